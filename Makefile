@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run test test-system lint format bench constraints
+
+run: .venv/.has-service  ## Install and serve. Flags go in ARGS: make run ARGS="--port 9000"
+	$(BIN)/throughzero serve $(ARGS)
+
+test: .venv/.has-test  ## Install and test; needs only Python
+	$(BIN)/pytest $(ARGS)
+
+test-system: .venv/.has-test  ## Tests that install packages or drive other programs
+	$(BIN)/pytest -m system $(ARGS)
+
+lint: .venv/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+format: .venv/.has-lint
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+bench: .venv/.has-bench  ## Every benchmark, or some: make bench ARGS="core http"
+	$(BIN)/python -m benchmarks $(ARGS)
+
+constraints:  ## Pin the newest versions of everything
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet ".[test,lint,bench]"
+	build/pins/bin/python -m pip freeze --exclude throughzero > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.has-service: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv"
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[$*]"
+	@touch $@ .venv/.has-service

@@ -1,0 +1,100 @@
+"""What a model must supply, and what it gets for free."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from pricing.models.normal_vol import normal_vol
+from pricing.models.solver import solve_vol
+from pricing.numerics.arrays import Flags, Floats
+from pricing.numerics.leftovers import not_finite
+from pricing.status import Status
+
+
+class Partials(NamedTuple):
+    """The undiscounted out-of-the-money option and its derivatives. At the money, the call."""
+
+    value: Floats
+    delta: Floats
+    gamma: Floats
+    vega: Floats
+    vanna: Floats
+    volga: Floats
+    ageing: Floats
+    """The derivative in expiry."""
+
+    @classmethod
+    def empty(cls, rows: int) -> "Partials":
+        return cls(*(np.empty(rows) for _ in cls._fields))
+
+
+class Model(ABC):
+    """A model of the forward at expiry: a shape, whose level is the column `vol`.
+
+    It knows only undiscounted time value, which calls and puts share. Its methods take contiguous
+    arrays of one length, and answer NaN where they cannot answer. Spot, discounting, row status
+    and the limits at zero vol or time belong to the callers.
+    """
+
+    name: ClassVar[str]
+    failure: ClassVar[Status] = Status.NOT_FINITE
+    """The status of a row inside the domain whose time value is NaN."""
+    has_peak: ClassVar[bool] = False
+    """Whether the price can fall as vol rises. An infinite implied vol then means "too dear"."""
+
+    @property
+    def floor(self) -> float:
+        """The price that the underlying cannot go below."""
+        return -math.inf
+
+    def in_domain(self, forward: Floats, strike: Floats) -> Flags:
+        """Rows that have a price."""
+        return ~(forward <= self.floor) | (self.floor == -math.inf)
+
+    def largest_time_value(self, forward: Floats, strike: Floats) -> Floats:
+        """The limit of the time value as vol grows."""
+        return np.minimum(forward, strike) - self.floor
+
+    @abstractmethod
+    def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        """The undiscounted value of the out-of-the-money option."""
+
+    @abstractmethod
+    def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
+        """Derivatives with the shape held fixed."""
+
+    def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        """`partials(...).delta`, which risk arrays need seven times without the rest."""
+        return self.partials(forward, strike, expiry, vol).delta
+
+    @abstractmethod
+    def implied_vol(
+        self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
+    ) -> Floats:
+        """The vol that gives each time value; NaN unless that is positive."""
+
+    def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
+        """Roughly the vol that matches a normal vol; where the bracketed solver starts."""
+        return normal if self.floor == -math.inf else normal / (forward - self.floor)
+
+    @np.errstate(all="ignore")
+    def solve_remaining(
+        self, vol: Floats, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
+    ) -> Floats:
+        """Fill in, by the bracketed solver, the rows of `vol` that are NaN and could have a vol."""
+        rows = not_finite(vol)
+        if len(rows):
+            largest = self.largest_time_value(forward[rows], strike[rows])
+            rows = rows[(time_value[rows] > 0) & (time_value[rows] < largest)]
+        if len(rows):
+            forward, strike, expiry = forward[rows], strike[rows], expiry[rows]
+            target = time_value[rows]
+            vol[rows] = solve_vol(
+                lambda at, level: self.time_value(forward[at], strike[at], expiry[at], level),
+                target=target,
+                distance=np.abs(forward - strike),
+                guess=self.vol_guess(forward, strike, normal_vol(forward, strike, expiry, target)),
+            )
+        return vol

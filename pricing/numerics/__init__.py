@@ -1,0 +1,1 @@
+"""Compiled building blocks: elementary functions, the normal distribution, root finding."""

@@ -1,0 +1,16 @@
+"""Array types. A kernel's one signature is read from these annotations."""
+
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Bytes: TypeAlias = NDArray[np.uint8]
+# What a kernel may write to.
+Output: TypeAlias = Annotated[Floats, "written"]
+OutputTable: TypeAlias = Annotated[Floats, "written", "two dimensions"]
+OutputIndices: TypeAlias = Annotated[Indices, "written"]
+Table: TypeAlias = Annotated[Floats, "two dimensions"]

@@ -1,0 +1,23 @@
+"""Finding the rare rows that a fast pass leaves for a careful one."""
+
+import math
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats, Indices
+from pricing.numerics.compiler import kernel
+
+_NO_ROWS = np.empty(0, dtype=np.intp)
+
+
+@kernel
+def count_not_finite(values: Floats) -> int:
+    count = 0
+    for row in range(len(values)):
+        count += 0 if abs(values[row]) < math.inf else 1
+    return count
+
+
+def not_finite(values: Floats) -> Indices:
+    """Positions of the NaNs and infinities in a contiguous array."""
+    return (~np.isfinite(values)).nonzero()[0] if count_not_finite(values) else _NO_ROWS

@@ -1,0 +1,84 @@
+"""Discounted prices, and the status of rows that have none."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricing.columns import require_not_negative
+from pricing.models.base import Model
+from pricing.numerics.arrays import Bytes, Flags, Floats, Output
+from pricing.numerics.compiler import kernel
+from pricing.numerics.leftovers import not_finite
+from pricing.options import Options, intrinsic_value
+from pricing.status import RowResult, Status, all_ok, first_that_applies
+
+
+@dataclass(kw_only=True)
+class PriceResult(RowResult):
+    price: Floats
+
+
+@kernel
+def _discount(
+    forward: Floats,
+    strike: Floats,
+    expiry: Floats,
+    is_call: Flags,
+    discount_factor: Floats,
+    vol: Floats,
+    floor: float,
+    value: Output,
+) -> int:
+    """Turn time values into prices, in place, and count those that are not finite.
+
+    With no vol or no time left, time value is 0.
+    """
+    failures = 0
+    for row in range(len(value)):
+        level, years = vol[row], expiry[row]
+        time_value = 0.0 if (level == 0.0) | (years == 0.0) else value[row]
+        intrinsic = intrinsic_value(forward[row], strike[row], is_call[row])
+        valid = (level >= 0.0) & (years >= 0.0) & (forward[row] > floor)
+        result = discount_factor[row] * (intrinsic + time_value) if valid else math.nan
+        value[row] = result
+        failures += 0 if abs(result) < math.inf else 1
+    return failures
+
+
+def obstacles(model: Model, options: Options, vol: Floats) -> Bytes:
+    """Why each row cannot be priced at all; OK where nothing stands in the way."""
+    return first_that_applies(
+        (np.isnan(vol) | options.missing(), Status.MISSING_VALUE),
+        (options.expiry < 0, Status.EXPIRED),
+        (~np.isfinite(options.forward), Status.NOT_FINITE),
+        (~model.in_domain(options.forward, options.strike), Status.OUTSIDE_MODEL_DOMAIN),
+    )
+
+
+def _explain(model: Model, options: Options, vol: Floats, value: Floats) -> Bytes:
+    """The status of rows whose value is not finite."""
+    known = obstacles(model, options, vol)
+    return first_that_applies(
+        (known > 0, known), (np.isnan(value), model.failure), (np.isinf(value), Status.NOT_FINITE)
+    )
+
+
+def aligned_price(model: Model, options: Options, vol: Floats) -> PriceResult:
+    """`price`, for a `vol` that already has one value a row."""
+    terms = options.forward, options.strike, options.expiry
+    value = model.time_value(*terms, vol)
+    status = all_ok(len(value))
+    if _discount(*terms, options.is_call, options.discount_factor, vol, model.floor, value):
+        require_not_negative("vol", vol)
+        rows = not_finite(value)
+        status[rows] = _explain(model, options.take(rows), vol[rows], value[rows])
+        value[rows] = np.nan
+    return PriceResult(price=value, status_number=status)
+
+
+def price(model: Model, options: Options, *, vol: ArrayLike) -> PriceResult:
+    """Discounted prices. `vol` is a column, in the model's own units."""
+    options, (level,) = options.align(vol=vol)
+    return aligned_price(model, options, level)

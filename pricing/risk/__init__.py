@@ -1,0 +1,1 @@
+"""SPAN-style scenarios and risk arrays."""

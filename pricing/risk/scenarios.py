@@ -1,0 +1,67 @@
+"""The scan and its 16 scenarios: Choi et al. (2022), section 5.3."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from pricing import columns
+
+SCENARIO_COUNT = 16
+PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
+# The weight in composite delta of each of the price moves above.
+DELTA_WEIGHTS = (0.270, 0.217, 0.217, 0.111, 0.111, 0.037, 0.037)
+
+
+class Scenario(NamedTuple):
+    price_move: float
+    """In price ranges."""
+    vol_move: float
+    """In vol ranges."""
+    weight: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan:
+    """How far the scenarios move price and vol. The four ranges are columns.
+
+    Give `price_range` in price units or `price_range_relative` as a fraction of the underlying's
+    absolute value; and `vol_range` in vol units or `vol_range_relative` as a fraction of vol.
+    The two extreme scenarios move `extreme_multiple` price ranges and `extreme_vol_move` vol
+    ranges, and count `extreme_cover` of their loss. `lookahead` is years of decay.
+    """
+
+    price_range: ArrayLike | None = None
+    price_range_relative: ArrayLike | None = None
+    vol_range: ArrayLike | None = None
+    vol_range_relative: ArrayLike | None = None
+    extreme_multiple: float = 3.0
+    extreme_cover: float = 0.33
+    extreme_vol_move: float = 0.0
+    lookahead: float = 0.0
+
+    def __post_init__(self) -> None:
+        columns.exactly_one(
+            price_range=self.price_range, price_range_relative=self.price_range_relative
+        )
+        columns.exactly_one(vol_range=self.vol_range, vol_range_relative=self.vol_range_relative)
+        for name, values in self.ranges().items():
+            columns.require_not_negative(name, columns.as_numbers(name, values))
+        multiple, cover = self.extreme_multiple, self.extreme_cover
+        columns.require_parameter("extreme_multiple", multiple, multiple >= 0, "0 or more")
+        columns.require_parameter("extreme_cover", cover, 0 <= cover <= 1, "from 0 to 1")
+        columns.require_parameter("extreme_vol_move", self.extreme_vol_move)
+        columns.require_parameter("lookahead", self.lookahead, self.lookahead >= 0, "0 or more")
+
+    def ranges(self) -> dict[str, ArrayLike]:
+        """The price range and then the vol range, under the names that they were given by."""
+        names = "price_range", "price_range_relative", "vol_range", "vol_range_relative"
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def scenarios(self) -> list[Scenario]:
+        """The scenarios in the clearing houses' order."""
+        ordinary = [Scenario(move, vol, 1.0) for move in PRICE_MOVES for vol in (1.0, -1.0)]
+        return ordinary + [
+            Scenario(side * self.extreme_multiple, self.extreme_vol_move, self.extreme_cover)
+            for side in (1.0, -1.0)
+        ]

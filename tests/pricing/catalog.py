@@ -1,0 +1,17 @@
+"""One instance of each model, with a vol that is sensible at a forward of 40."""
+
+import pricing
+from tests import reference
+
+CLOSED_FORM = [
+    (pricing.Bachelier(), 18.0, reference.bachelier),
+    (pricing.Black(), 0.45, reference.black),
+    (pricing.Displaced(beta=0.3, anchor=50), 0.4, reference.displaced(0.3, 50)),
+    (pricing.Arcsinh(scale=25), 0.7, reference.arcsinh(25)),
+    (pricing.Arcsinh(), 1.9, reference.arcsinh(1)),
+]
+EVERY_MODEL = [
+    *((model, vol) for model, vol, _ in CLOSED_FORM),
+    (pricing.Black(shift=3), 0.4),
+    (pricing.Displaced(beta=0, anchor=50), 0.4),
+]
