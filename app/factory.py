@@ -1,0 +1,58 @@
+"""Builds the ASGI application."""
+
+import functools
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi.routing import APIRoute
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+import pricing
+from app import __version__
+from app.openapi import describe
+from app.operations import Operations, operations_of
+from app.problems import routing_problem
+from app.routes import core, risk, service
+from app.settings import Settings
+from schemas.service import ModelsReply
+
+ROUTERS = (core.router, risk.router, service.router)
+OPERATIONS = operations_of(
+    route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)
+)
+
+
+@asynccontextmanager
+async def _lifespan(_app: FastAPI) -> AsyncIterator[None]:
+    pricing.warm_up()
+    # The collector need never again walk what start-up made; a walk would stall requests.
+    gc.collect()
+    gc.freeze()
+    yield
+
+
+def create_api(settings: Settings) -> FastAPI:
+    """The routes and their OpenAPI document."""
+    app = FastAPI(
+        title="Throughzero",
+        version=__version__,
+        lifespan=_lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers={HTTPException: routing_problem},
+    )
+    app.state.models = ModelsReply.of(settings)
+    for router in ROUTERS:
+        app.include_router(router)
+    app.openapi = functools.cache(lambda: describe(app, OPERATIONS))  # type: ignore[method-assign]
+    return app
+
+
+def create_app(settings: Settings | None = None) -> ASGIApp:
+    """The service, with settings from the environment unless they are given."""
+    settings = settings or Settings()
+    return Operations(create_api(settings), OPERATIONS, settings)

@@ -1,0 +1,76 @@
+"""The OpenAPI document, finished for client generators."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+
+from app.operations import Operation
+from app.problems import MEDIA_TYPE
+from schemas.problem import Problem
+
+DESCRIPTION = """Option prices, greeks, implied vols and risk where prices can reach and cross zero.
+
+A *column* is one value, which applies to every row, or an array with one value a row. Results are
+arrays in row order. A row with no answer holds `null` and is listed in `errors`; it never fails
+its neighbours. A request that is wrong whatever the market gets a 422 and a problem document."""
+REFUSALS = {
+    "408": "The body stopped arriving.",
+    "413": "The body is over the size limit.",
+    "422": "The request is wrong whatever the market, or is over a limit.",
+    "503": "Too many heavy requests are waiting. Try again after `Retry-After` seconds.",
+}
+REFERENCE = "#/components/schemas/{model}"
+
+
+def _problem(description: str) -> dict[str, Any]:
+    schema = {"$ref": REFERENCE.format(model="Problem")}
+    return {"description": description, "content": {MEDIA_TYPE: {"schema": schema}}}
+
+
+def _tidy(field: dict[str, Any]) -> None:
+    """Drop what makes generated types clumsy: titles, nested unions, and null for "left out"."""
+    field.pop("title", None)
+    if field.get("default", ...) is None:
+        del field["default"]
+    if "anyOf" not in field:
+        return
+    branches = [inner for branch in field.pop("anyOf") for inner in branch.get("anyOf", [branch])]
+    field.update(branches[0] if len(branches) == 1 else {"anyOf": branches})
+
+
+def _tidy_schema(schema: dict[str, Any]) -> None:
+    for name, field in schema.get("properties", {}).items():
+        if name not in schema.get("required", ()) and "anyOf" in field:
+            field["anyOf"] = [branch for branch in field["anyOf"] if branch != {"type": "null"}]
+        _tidy(field)
+
+
+def describe(app: FastAPI, operations: Mapping[str, Operation]) -> dict[str, Any]:
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=DESCRIPTION,
+        routes=app.routes,
+        license_info={"name": "MIT", "identifier": "MIT"},
+        separate_input_output_schemas=False,
+    )
+    schemas = document["components"]["schemas"]
+    problem = Problem.model_json_schema(ref_template=REFERENCE)
+    schemas |= problem.pop("$defs") | {"Problem": problem}
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    for schema in schemas.values():
+        _tidy_schema(schema)
+    for path, operation in operations.items():
+        post = document["paths"][path]["post"]
+        post["responses"] |= {status: _problem(text) for status, text in REFUSALS.items()}
+        post["responses"]["503"]["headers"] = {
+            "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
+        }
+        for content in post["requestBody"]["content"].values():
+            content["examples"] = {
+                title: {"value": body} for title, body in operation.request.examples.items()
+            }
+    return document

@@ -1,0 +1,87 @@
+"""The fast path of the POST routes: parse, admit, compute, write.
+
+FastAPI declares these routes, so that the OpenAPI document is complete, and answers everything
+else. Its own request handling would cost more than the pricing does.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, get_type_hints
+
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.decoding import decode_json
+from app.encoding import encode
+from app.pool import HeavyPool, Ticket
+from app.problems import as_refusal
+from app.settings import Settings
+from app.transfer import Upload, send_json
+from schemas.base import Reply, Request
+
+# Work estimated at less than this is done on the event loop. The estimates are generous.
+INLINE_SECONDS = 0.005
+
+
+@dataclass(frozen=True)
+class Operation:
+    endpoint: Callable[[Any], Reply]
+    request: type[Request]
+
+    def read(self, body: bytes, settings: Settings) -> tuple[Request, float]:
+        """The validated request, and its estimated seconds of work."""
+        request = self.request.model_validate(decode_json(body, settings))
+        return request, request.admit(settings)
+
+
+def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
+    return {
+        route.path: Operation(route.endpoint, get_type_hints(route.endpoint)["request"])
+        for route in routes
+        if "POST" in (route.methods or ())
+    }
+
+
+def route_path(scope: Scope) -> str:
+    """The path without the prefix that the service is mounted under."""
+    return str(scope["path"].removeprefix(scope.get("root_path", "")))
+
+
+class Operations:
+    """ASGI middleware that serves the operations and passes on the rest."""
+
+    def __init__(self, app: ASGIApp, operations: dict[str, Operation], settings: Settings) -> None:
+        self._app, self._operations, self._settings = app, operations, settings
+        self._pool = HeavyPool(settings.heavy_threads, settings.heavy_queue)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_post = scope.get("method") == "POST"
+        operation = self._operations.get(route_path(scope)) if is_post else None
+        if operation is None:
+            await self._app(scope, receive, send)
+            return
+        upload, ticket = Upload(scope, receive), Ticket(self._pool)
+        try:
+            pieces = await self._answer(operation, upload, ticket)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            ticket.release()
+            await upload.refuse(as_refusal(error, operation.request), send)
+        else:
+            await send_json(pieces, send, self._settings)
+        finally:
+            ticket.release()
+
+    async def _answer(self, operation: Operation, upload: Upload, ticket: Ticket) -> list[bytes]:
+        settings = self._settings
+        body = await upload.read(settings, ticket)
+        if ticket.held:
+            return await ticket.run(
+                lambda: encode(operation.endpoint(operation.read(body, settings)[0]))
+            )
+        request, seconds = operation.read(body, settings)
+        if seconds > INLINE_SECONDS:
+            return await ticket.run(lambda: encode(operation.endpoint(request)))
+        return encode(operation.endpoint(request))

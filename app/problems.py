@@ -1,0 +1,61 @@
+"""Every refusal becomes a problem document here."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from pydantic import BaseModel, ValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from app.encoding import encode
+from pricing import InvalidInputError
+from schemas.faults import faults_of
+from schemas.problem import Fault, Problem
+
+MEDIA_TYPE = "application/problem+json"
+logger = logging.getLogger("throughzero")
+
+
+class RefusalError(Exception):
+    """A request that the service will not answer."""
+
+    def __init__(
+        self, status: int, faults: str | list[Fault], headers: Mapping[str, str] | None = None
+    ) -> None:
+        self.status = status
+        self.faults = [Fault(message=faults)] if isinstance(faults, str) else faults
+        self.headers = headers
+
+    def response(self) -> Response:
+        problem = Problem(
+            type="about:blank",
+            title=HTTPStatus(self.status).phrase,
+            status=self.status,
+            detail="; ".join(fault.message for fault in self.faults[:3]),
+            faults=self.faults,
+        )
+        return Response(b"".join(encode(problem)), self.status, self.headers, MEDIA_TYPE)
+
+
+def as_refusal(error: Exception, request: type[BaseModel]) -> RefusalError:
+    if isinstance(error, RefusalError):
+        return error
+    if isinstance(error, ValidationError) and error.title == request.__name__:
+        return RefusalError(422, faults_of(error, request))
+    if isinstance(error, InvalidInputError):
+        return RefusalError(422, [Fault(message=str(error), field=error.field, row=error.row)])
+    if isinstance(error, MemoryError):
+        message = "the server is short of memory; try again, or send fewer rows"
+        return RefusalError(503, message, {"Retry-After": "5"})
+    logger.error("a request failed", exc_info=error)
+    return RefusalError(500, "the service failed on this request; its log has the cause")
+
+
+async def routing_problem(_request: Request, error: Exception) -> Response:
+    """The router's own 404 and 405."""
+    assert isinstance(error, HTTPException)
+    allowed = (error.headers or {}).get("Allow")
+    message = f"this route takes {allowed}" if allowed else "there is no such route; see /docs"
+    return RefusalError(error.status_code, message, error.headers).response()

@@ -1,0 +1,1 @@
+"""Routes: each hands a validated request to the core, and its result to a reply."""

@@ -1,0 +1,36 @@
+"""Prices, greeks and implied vols."""
+
+from fastapi import APIRouter
+
+import pricing
+from schemas.core import (
+    GreeksReply,
+    GreeksRequest,
+    ImpliedVolRequest,
+    PriceReply,
+    PriceRequest,
+    VolReply,
+)
+
+router = APIRouter(prefix="/v1", tags=["pricing"])
+
+
+@router.post("/price")
+def price(request: PriceRequest) -> PriceReply:
+    """Price options on a forward or a spot of any sign."""
+    result = pricing.price(request.model.to_model(), request.to_options(), vol=request.vol)
+    return PriceReply.of(result)
+
+
+@router.post("/greeks")
+def greeks(request: GreeksRequest) -> GreeksReply:
+    """Give the price and its derivatives, against the underlying that was given."""
+    model, options = request.model.to_model(), request.to_options()
+    return GreeksReply.of(pricing.greeks(model, options, vol=request.vol, units=request.units))
+
+
+@router.post("/implied-vol")
+def implied_vol(request: ImpliedVolRequest) -> VolReply:
+    """Find the volatility that reproduces each price."""
+    model, options = request.model.to_model(), request.to_options()
+    return VolReply.of(pricing.implied_vol(model, options, price=request.price))

@@ -1,0 +1,24 @@
+"""Risk arrays."""
+
+from fastapi import APIRouter
+
+import pricing
+from schemas.risk import RiskArraysReply, RiskArraysRequest
+
+router = APIRouter(prefix="/v1", tags=["risk"])
+
+
+@router.post("/risk-arrays")
+def risk_arrays(request: RiskArraysRequest) -> RiskArraysReply:
+    """Give each option's loss in the 16 SPAN-style scenarios.
+
+    SPAN is a trademark of CME. This is not an exchange's margin figure.
+    """
+    result = pricing.risk_arrays(
+        request.model.to_model(),
+        request.to_options(),
+        vol=request.vol,
+        scan=request.scan.to_scan(),
+        contract_size=request.size(),
+    )
+    return RiskArraysReply.of(result)

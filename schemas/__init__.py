@@ -1,0 +1,1 @@
+"""Requests and replies: validated once, turned into arrays once."""

@@ -1,0 +1,131 @@
+"""Field types that arrive as one value or a list, and leave validation as NumPy arrays."""
+
+import dataclasses
+import datetime
+import functools
+import struct
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    FailFast,
+    Field,
+    GetPydanticSchema,
+    PlainValidator,
+    TypeAdapter,
+    WithJsonSchema,
+)
+from pydantic_core import PydanticCustomError, core_schema
+from typing_extensions import TypeAliasType
+
+from pricing.numerics.arrays import Flags, Floats, Indices
+
+_IS_CALL = {"call": True, "put": False}
+_STRICT = ConfigDict(strict=True, allow_inf_nan=False)
+
+
+def _list_of(item: Any) -> Any:
+    # Stopping at the first fault keeps a million bad values to one short reply.
+    return Annotated[list[item], FailFast()]
+
+
+def column(item: Any, convert: Callable[[list[Any]], Any]) -> PlainValidator:
+    """One `item` or a list of them, as one value or as an array.
+
+    The branch is chosen by the JSON type, so a fault is reported once and not once a branch.
+    """
+    one = TypeAdapter(item, config=_STRICT).validator.validate_python
+    many = TypeAdapter(_list_of(item), config=_STRICT).validator.validate_python
+
+    def validate(value: Any) -> Any:
+        if type(value) is list:
+            return convert(many(value))
+        single = one(value)
+        return single if type(single) is float else convert([single])[0]
+
+    return PlainValidator(validate, json_schema_input_type=item | list[item])
+
+
+def _numbers(values: list[Any]) -> Floats:
+    try:
+        # Several times quicker than np.array, which must inspect every item twice.
+        return np.frombuffer(struct.pack(f"{len(values)}d", *values))
+    except struct.error:  # A null, which NumPy turns into NaN.
+        return np.array(values, dtype=np.float64)
+
+
+def _is_call(kinds: list[str]) -> Flags:
+    return np.frombuffer(bytes(map(_IS_CALL.__getitem__, kinds)), np.bool_)
+
+
+def _option_types() -> PlainValidator:
+    """The lookup checks each word as it converts it; pydantic is left to describe a wrong one."""
+    checked = column(OptionType, _is_call)
+
+    def validate(value: Any) -> Any:
+        try:
+            return _is_call(value) if type(value) is list else _IS_CALL[value]
+        except (KeyError, TypeError):
+            return checked.func(value)  # type: ignore[call-arg]
+
+    return dataclasses.replace(checked, func=validate)
+
+
+def series(item: Any) -> PlainValidator:
+    """A list of numbers that is not a column: one value cannot stand for it."""
+    many = TypeAdapter(_list_of(item), config=_STRICT).validator.validate_python
+    return PlainValidator(lambda value: _numbers(many(value)), json_schema_input_type=list[item])
+
+
+def labels(values: list[str]) -> NDArray[np.object_]:
+    return np.array(values, dtype=object)
+
+
+@functools.lru_cache(maxsize=4096)
+def _day_number(text: str) -> int:
+    try:
+        return (datetime.date.fromisoformat(text) - datetime.date(1970, 1, 1)).days
+    except ValueError:
+        raise PydanticCustomError("date", "must be a real date, written as 2020-05-14") from None
+
+
+_Day = Annotated[
+    str,
+    Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"),
+    AfterValidator(_day_number),
+    WithJsonSchema({"type": "string", "format": "date"}),
+]
+_NotNegative = Annotated[float, Field(ge=0)]
+_Positive = Annotated[float, Field(gt=0)]
+OptionType = TypeAliasType("OptionType", Literal["call", "put"])
+
+Date = Annotated[_Day, AfterValidator(lambda day: np.datetime64(day, "D"))]
+Column = Annotated[Floats, column(float, _numbers)]
+NotNegativeColumn = Annotated[Floats, column(_NotNegative, _numbers)]
+PositiveColumn = Annotated[Floats, column(_Positive, _numbers)]
+PriceColumn = Annotated[Floats, column(float | None, _numbers)]
+VolColumn = Annotated[Floats, column(_NotNegative | None, _numbers)]
+DateColumn = Annotated[
+    NDArray[np.datetime64], column(_Day, lambda days: np.array(days).astype("datetime64[D]"))
+]
+IsCallColumn = Annotated[
+    Flags,
+    _option_types(),
+]
+
+
+def written_as(shape: Any) -> GetPydanticSchema:
+    """Marks an array in a reply: it is not checked, and OpenAPI describes it as `shape`."""
+    return GetPydanticSchema(
+        lambda _source, _handler: core_schema.any_schema(),
+        lambda _schema, handler: handler(TypeAdapter(shape).core_schema),
+    )
+
+
+Results = Annotated[Floats, written_as(list[float | None])]
+ResultTable = Annotated[Floats, written_as(list[list[float | None]])]
+RowNumbers = Annotated[Indices, written_as(list[int])]

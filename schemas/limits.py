@@ -1,0 +1,38 @@
+"""How much one request may ask for."""
+
+import math
+
+from pydantic import BaseModel, Field
+
+from pricing import InvalidInputError
+
+
+class Limits(BaseModel):
+    max_body_bytes: int = Field(default=64 * 2**20, gt=0, description="Largest request body.")
+    max_nesting: int = Field(default=8, gt=0, le=200, description="Deepest nesting of JSON.")
+    max_rows: int = Field(default=1_000_000, gt=0, description="Most rows in a request.")
+    max_risk_rows: int = Field(
+        default=100_000, gt=0, description="Most rows of risk arrays or margin."
+    )
+    max_work_seconds: float = Field(
+        default=20.0,
+        gt=0,
+        le=86_400,
+        description="Most estimated work in a request; it sets the row limits of slower models.",
+    )
+
+    def affordable(self, microseconds_each: float, cap: int) -> int:
+        """How many items of this cost fit in one request, rounded down to one digit."""
+        count = max(int(self.max_work_seconds * 1e6 / microseconds_each), 1)
+        if count >= cap:
+            return cap
+        unit = int(10 ** int(math.log10(count)))
+        return count // unit * unit
+
+
+def require_within(count: int, limit: int, what: str, field: str | None = None) -> None:
+    if count > limit:
+        raise InvalidInputError(
+            f"{count:,} {what} are over the limit of {limit:,}; ask for fewer in each request",
+            field=field,
+        )

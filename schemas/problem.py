@@ -1,0 +1,29 @@
+"""The body of every reply that is not a 200: an RFC 9457 problem document."""
+
+from schemas.base import Reply
+
+
+class Fault(Reply):
+    """One thing that is wrong with a request."""
+
+    message: str
+    """What is wrong, and how to mend it."""
+    field: str | None = None
+    """The field at fault, such as `scan.price_range`; absent if it is not one field."""
+    row: int | None = None
+    """The first row at fault, counted from 0; absent if the field is not an array."""
+
+
+class Problem(Reply):
+    """An RFC 9457 problem document."""
+
+    type: str
+    """`about:blank`: the status says what kind of problem this is."""
+    title: str
+    """The name of the HTTP status."""
+    status: int
+    """The HTTP status."""
+    detail: str
+    """The first faults, in a sentence that can be shown to a user."""
+    faults: list[Fault]
+    """At most 20 faults, each given once."""

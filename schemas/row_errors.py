@@ -1,0 +1,61 @@
+"""Rows that have no answer, grouped by cause."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from pricing import Status
+from pricing.status import RowResult
+from schemas.base import Reply
+from schemas.columns import RowNumbers
+
+MESSAGES = {
+    Status.MISSING_VALUE: "The price or vol is null.",
+    Status.EXPIRED: "The option has expired: expiry is negative, or zero where a vol is sought.",
+    Status.OUTSIDE_MODEL_DOMAIN: (
+        "The forward or the strike, today or in a scenario, is at or below the lowest price that "
+        "this model allows. Use bachelier or arcsinh, which take any sign, or a larger shift."
+    ),
+    Status.BELOW_INTRINSIC: (
+        "The price is below intrinsic value, so no vol gives it. Check the forward, the option "
+        "type and the discounting."
+    ),
+    Status.ABOVE_MAXIMUM: "The price is above the most that this model gives at any vol.",
+    Status.NOT_FINITE: (
+        "A result is infinite, like gamma at the money at expiry, or it overflows. The row's "
+        "other results stand."
+    ),
+    Status.APPROXIMATION_INVALID: (
+        "The model's expansion gives a vol at or below zero here. Use a shorter expiry or a "
+        "smaller nu, or nsvh, which is exact."
+    ),
+    Status.NOT_CONVERGED: "The solver found no vol that reproduces this price.",
+}
+RowErrorCode = StrEnum("RowErrorCode", [status.name for status in MESSAGES])  # type: ignore[misc]
+
+
+class RowError(Reply):
+    """The rows that lack a result for one reason."""
+
+    code: RowErrorCode
+    """The reason, for programs."""
+    message: str
+    """The reason, for people."""
+    rows: RowNumbers
+    """Row numbers, counted from 0."""
+
+
+class RowsReply(Reply):
+    errors: list[RowError]
+    """One entry for each reason that a result is null; empty if every row has its answer."""
+
+
+def row_errors(result: RowResult) -> list[RowError]:
+    numbers = result.status_number
+    if not np.count_nonzero(numbers):
+        return []
+    return [
+        RowError(code=RowErrorCode(status.code), message=message, rows=rows)
+        for status, message in MESSAGES.items()
+        if len(rows := np.flatnonzero(numbers == status))
+    ]

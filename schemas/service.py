@@ -1,0 +1,97 @@
+"""What the service says of itself: its health and its models."""
+
+from typing import Any, Self, get_args
+
+from schemas.base import Reply
+from schemas.limits import Limits
+from schemas.models import MODEL_SCHEMAS, ModelSchema
+from schemas.workload import PRICES_PER_ROW, row_limit
+
+
+class HealthReply(Reply):
+    status: str
+    """`ok`: the kernels are loaded and requests are being served."""
+    version: str
+    """The release of Throughzero."""
+
+
+class ModelParameter(Reply):
+    """One field of a `model`."""
+
+    name: str
+    """The field's name."""
+    description: str
+    """Its meaning and units."""
+    range: str
+    """The values that it may take, as an interval."""
+    default: float | None = None
+    """Its value if left out; absent if the parameter is required."""
+
+    @classmethod
+    def of(cls, name: str, schema: dict[str, Any]) -> Self:
+        low = f"[{schema['minimum']:g}" if "minimum" in schema else None
+        high = f"{schema['maximum']:g}]" if "maximum" in schema else None
+        low = low or f"({schema.get('exclusiveMinimum', float('-inf')):g}"
+        high = high or f"{schema.get('exclusiveMaximum', float('inf')):g})"
+        description, default = schema["description"], schema.get("default")
+        return cls(name=name, description=description, range=f"{low}, {high}", default=default)
+
+
+class RowLimits(Reply):
+    """The most rows in one request, on this server."""
+
+    price: int
+    """Rows of `/v1/price`."""
+    greeks: int
+    """Rows of `/v1/greeks`."""
+    implied_vol: int
+    """Rows of `/v1/implied-vol`."""
+    risk_arrays: int
+    """Rows of `/v1/risk-arrays`."""
+
+    @classmethod
+    def of(cls, limits: Limits, microseconds: float) -> Self:
+        return cls(**{job: row_limit(limits, job, microseconds) for job in PRICES_PER_ROW})
+
+
+class ModelDescription(Reply):
+    """One model."""
+
+    name: str
+    """The value of `model.name` that selects it."""
+    aliases: list[str]
+    """Other names that select it."""
+    description: str
+    """What it assumes."""
+    vol_units: str
+    """What the column `vol` means under it."""
+    domain: str
+    """Where it has a price."""
+    parameters: list[ModelParameter]
+    """Its shape."""
+    row_limits: RowLimits
+    """The most rows in one request."""
+
+    @classmethod
+    def of(cls, model: type[ModelSchema], limits: Limits) -> Self:
+        schema = model.model_json_schema()
+        name, *aliases = get_args(model.model_fields["name"].annotation)
+        shape = {key: value for key, value in schema["properties"].items() if key != "name"}
+        return cls(
+            name=name,
+            aliases=aliases,
+            description=schema["description"],
+            vol_units=model.vol_units,
+            domain=model.domain,
+            parameters=[ModelParameter.of(key, value) for key, value in shape.items()],
+            row_limits=RowLimits.of(limits, model.microseconds),
+        )
+
+
+class ModelsReply(Reply):
+    models: list[ModelDescription]
+    """Every model that `model` accepts."""
+
+    @classmethod
+    def of(cls, limits: Limits) -> Self:
+        return cls(models=[ModelDescription.of(model, limits) for model in MODEL_SCHEMAS])

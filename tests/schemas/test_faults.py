@@ -1,0 +1,66 @@
+"""Bad requests, and what the service says of them."""
+
+import json
+
+import pytest
+
+from schemas.core import APRIL_2020
+
+GOOD = APRIL_2020 | {"vol": 66}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"vol": [1, -2, 3]}, "vol[1] must be 0 or more, not -2"),
+        ({"strike": True}, "strike must be a number, not true"),
+        ({"strike": [1, "5", 3]}, 'strike[1] must be a number, not "5"'),
+        ({"strike": [1, None, 3]}, "strike[1] must be a number, not null"),
+        ({"rates": 0.1}, "rates is not a field here; did you mean rate?"),
+        ({"option_type": "C"}, "option_type must be 'call' or 'put'"),
+        ({"model": {"name": "heston"}}, "model must have a name from 'bachelier'"),
+        ({"model": "black"}, "model must be an object"),
+        ({"model": {"name": "displaced", "beta": 2, "anchor": 1}}, "model.beta must be 1 or less"),
+        ({"model": {"name": "displaced", "beta": 0, "anchor": 0}}, "anchor must be"),
+        ({"expiry": "2020-05-14"}, "dates go in expiry_date"),
+        ({"expiry": None, "expiry_date": "2020-05-14"}, "valuation_date is required"),
+        ({"expiry_date": "2020-02-30"}, "expiry_date must be a real date"),
+        ({"option_type": ["put"]}, "strike has 3, option_type has 1"),
+        ({"spot": 1}, "exactly one of forward and spot"),
+    ],
+)
+def test_a_fault_is_named_once_with_its_mend(client, change, message):
+    reply = client.post("/v1/price", json=GOOD | change)
+    assert (reply.status_code, reply.headers["content-type"]) == (422, "application/problem+json")
+    (fault,) = reply.json()["faults"]
+    assert message in fault["message"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [b"", b"{", b"[]", b"null", b'{"vol": NaN}', b'{"vol": 1e999}', b"\xff\xfe{}", b'"\\ud800"'],
+)
+def test_what_is_not_a_json_object_is_a_422(client, body):
+    assert client.post("/v1/price", content=body).status_code == 422
+
+
+def test_a_field_given_twice_is_not_dropped_in_silence(client):
+    body = json.dumps(GOOD)[:-1] + ', "vol": 1}'
+    assert client.post("/v1/price", content=body).json()["detail"] == "vol is given twice"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"strike": ["x"] * 200_000},
+        {f"field{number}" * 30: 1 for number in range(2_000)},
+        {"model": {"name": "x" * 1_000_000}},
+        {"model": {"name": list(range(100_000))}},
+    ],
+    ids=["values", "fields", "name", "array as a name"],
+)
+def test_bulk_input_is_never_echoed(client, change):
+    reply = client.post("/v1/price", json=GOOD | change)
+    assert reply.status_code == 422
+    assert len(reply.json()["faults"]) <= 20
+    assert len(reply.content) < 5_000
