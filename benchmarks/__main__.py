@@ -1,0 +1,11 @@
+"""python -m benchmarks [NAME...]"""
+
+import argparse
+import importlib
+
+STANDARD = ["core", "service", "startup", "accuracy"]
+
+parser = argparse.ArgumentParser(prog="make bench")
+parser.add_argument("names", nargs="*", help=f"any of {', '.join(STANDARD)}")
+for name in parser.parse_args().names or STANDARD:
+    importlib.import_module(f"benchmarks.{name}").main()

@@ -1,0 +1,35 @@
+"""A made-up book of out-of-the-money options, in which every column varies by row."""
+
+import numpy as np
+
+import pricing
+
+RATE = 0.02
+
+
+class Book:
+    def __init__(self, rows: int) -> None:
+        random = np.random.default_rng(0)
+        self.forward = random.uniform(40, 60, rows)
+        self.expiry = random.uniform(0.1, 2, rows)
+        self.black_vol = random.uniform(0.2, 0.6, rows)
+        self.normal_vol = self.black_vol * self.forward
+        reach = random.uniform(-2, 2, rows) * self.black_vol * np.sqrt(self.expiry)
+        self.strike = self.forward * np.exp(reach)
+        self.is_call = self.strike > self.forward
+        self.sign = np.where(self.is_call, 1, -1)
+        self.flag = np.where(self.is_call, "c", "p")
+
+    def options(self) -> pricing.Options:
+        return pricing.Options(
+            forward=self.forward,
+            strike=self.strike,
+            expiry=self.expiry,
+            is_call=self.is_call,
+            rate=RATE,
+        )
+
+    @property
+    def peer_terms(self) -> tuple[np.ndarray, ...]:
+        """The arguments of PyFENG's methods."""
+        return self.strike, self.forward, self.expiry, self.sign
