@@ -8,10 +8,10 @@ RATE = 0.02
 
 
 class Book:
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, one_expiry: bool = False) -> None:
         random = np.random.default_rng(0)
         self.forward = random.uniform(40, 60, rows)
-        self.expiry = random.uniform(0.1, 2, rows)
+        self.expiry = 1.0 if one_expiry else random.uniform(0.1, 2, rows)
         self.black_vol = random.uniform(0.2, 0.6, rows)
         self.normal_vol = self.black_vol * self.forward
         reach = random.uniform(-2, 2, rows) * self.black_vol * np.sqrt(self.expiry)

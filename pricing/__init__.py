@@ -3,13 +3,22 @@
 Results hold NaN where there is no answer, and a `status` array that says why.
 """
 
+from pricing.conversion import convert_vol
 from pricing.errors import InvalidInputError
+from pricing.exotics.asian import AsianResult, asian_price
+from pricing.exotics.barrier import barrier_price
+from pricing.exotics.basket import BasketResult, basket_price
+from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
 from pricing.inversion import VolResult, implied_vol
+from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
+from pricing.models.cev import Cev
 from pricing.models.displaced import Displaced
+from pricing.models.nsvh import Nsvh
+from pricing.models.sabr import Sabr
 from pricing.options import Options, year_fraction
 from pricing.prices import PriceResult, price
 from pricing.risk.arrays import RiskArrays, risk_arrays
@@ -19,21 +28,34 @@ from pricing.status import Status
 from pricing.warmup import warm_up
 
 __all__ = [
+    "Additive",
     "Arcsinh",
+    "AsianResult",
     "Bachelier",
+    "BasketResult",
     "Black",
+    "Cev",
     "Displaced",
     "GreeksResult",
     "InvalidInputError",
     "Model",
+    "MonteCarloResult",
+    "Nsvh",
     "Options",
+    "Payoff",
     "PriceResult",
     "RiskArrays",
+    "Sabr",
     "Scan",
     "Status",
     "VolResult",
+    "asian_price",
+    "barrier_price",
+    "basket_price",
+    "convert_vol",
     "greeks",
     "implied_vol",
+    "monte_carlo",
     "price",
     "risk_arrays",
     "warm_up",

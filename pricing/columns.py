@@ -40,6 +40,13 @@ def as_numbers(name: str, values: ArrayLike) -> Floats:
     raise InvalidInputError(f"{name} must hold numbers, not {array.dtype.name}", field=name)
 
 
+def as_series(name: str, values: ArrayLike) -> Floats:
+    """A list of finite numbers that is not a column, such as the times of a path."""
+    series = np.atleast_1d(as_numbers(name, values))
+    require_finite(name, series)
+    return series
+
+
 def as_flags(name: str, values: ArrayLike) -> Flags:
     array = as_array(name, values)
     # "put" and -1 are both truthy, so nothing is converted.

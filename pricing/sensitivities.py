@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from pricing.columns import require_not_negative
 from pricing.errors import InvalidInputError
-from pricing.models.base import Model, Partials
+from pricing.models.base import Model
+from pricing.models.partials import Partials
 from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import not_finite

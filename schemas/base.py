@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from pricing.columns import common_length
 from schemas.limits import Limits
 
 
@@ -22,6 +23,10 @@ class Strict(BaseModel):
     def arrays(self) -> dict[str, Any]:
         array = np.ndarray
         return {name: value for name, value in self.__dict__.items() if type(value) is array}
+
+    def require_equal_lengths(self) -> None:
+        """The core checks this too, but here the message has the request's own field names."""
+        common_length(self.arrays())
 
     def rows(self) -> int:
         """The length of the longest array among the fields; 1 if there is none."""

@@ -104,6 +104,8 @@ _Positive = Annotated[float, Field(gt=0)]
 OptionType = TypeAliasType("OptionType", Literal["call", "put"])
 
 Date = Annotated[_Day, AfterValidator(lambda day: np.datetime64(day, "D"))]
+Series = Annotated[Floats, series(float)]
+NotNegativeSeries = Annotated[Floats, series(_NotNegative)]
 Column = Annotated[Floats, column(float, _numbers)]
 NotNegativeColumn = Annotated[Floats, column(_NotNegative, _numbers)]
 PositiveColumn = Annotated[Floats, column(_Positive, _numbers)]

@@ -1,17 +1,18 @@
-"""Prices, greeks and implied vols."""
+"""Prices, greeks, implied vols and vol conversion."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 from typing_extensions import TypeAliasType
 
-import pricing
 from schemas.base import Strict
 from schemas.columns import PriceColumn, Results, VolColumn
-from schemas.options import OptionColumns
-from schemas.row_errors import RowsReply, row_errors
+from schemas.models import Model
+from schemas.options import ContractColumns, OptionColumns
+from schemas.row_errors import RowsReply
 from schemas.workload import ModelRequest
 
 Units = TypeAliasType("Units", Literal["raw", "desk"])
+ConversionMethod = TypeAliasType("ConversionMethod", Literal["exact", "approximate"])
 APRIL_2020: dict[str, Any] = {
     "model": {"name": "bachelier"},
     "forward": -37.63,
@@ -49,10 +50,6 @@ class PriceReply(RowsReply):
     price: Results
     """Discounted, in price units."""
 
-    @classmethod
-    def of(cls, result: pricing.PriceResult) -> Self:
-        return cls(price=result.price, errors=row_errors(result))
-
 
 class GreeksRequest(PriceRequest):
     """Options and their vols, and the units of the greeks."""
@@ -84,11 +81,6 @@ class GreeksReply(RowsReply):
     units: Units
     """The units that were asked for."""
 
-    @classmethod
-    def of(cls, result: pricing.GreeksResult) -> Self:
-        shared = {name: value for name, value in vars(result).items() if name in cls.model_fields}
-        return cls(**shared, errors=row_errors(result))
-
 
 class ImpliedVolRequest(OptionColumns, ModelRequest):
     """Options and their prices. Each column is one value, or an array with one value a row."""
@@ -100,10 +92,31 @@ class ImpliedVolRequest(OptionColumns, ModelRequest):
     """Discounted, in price units. A null makes its row a `missing_value`."""
 
 
+class ConvertVolRequest(Vols, ContractColumns, ModelRequest):
+    """Vols under one model, and the model to restate them in."""
+
+    job = "implied_vol"
+    examples: ClassVar = {
+        "A SABR smile as normal vols": {
+            "model": {"name": "sabr", "beta": 0, "rho": -0.3, "nu": 0.7},
+            "to": {"name": "bachelier"},
+            "vol": 25,
+            "forward": 5,
+            "strike": [-10, 5, 20],
+            "expiry": 0.5,
+        }
+    }
+
+    to: Model
+    """The model whose vols are wanted."""
+    method: ConversionMethod = "exact"
+    """`exact` matches prices. `approximate` uses Choi et al.'s closed formulas, which exist among
+    bachelier, black and displaced, and from sabr to those."""
+
+    def microseconds(self) -> float:
+        return self.to.microseconds + self.model.microseconds / 10
+
+
 class VolReply(RowsReply):
     vol: Results
     """In the model's own units; see `GET /v1/models`."""
-
-    @classmethod
-    def of(cls, result: pricing.VolResult) -> Self:
-        return cls(vol=result.vol, errors=row_errors(result))

@@ -51,11 +51,11 @@ def _field_names(request: type[BaseModel]) -> list[str]:
 
 
 def _place(location: tuple[int | str, ...]) -> str:
-    place, previous = "", None
-    for part in location:
-        if previous not in TAGGED_UNIONS:
+    place = ""
+    for position, part in enumerate(location):
+        is_branch = 0 < position < len(location) - 1 and location[position - 1] in TAGGED_UNIONS
+        if not is_branch:
             place += f"[{part}]" if isinstance(part, int) else f".{shorten(part)}"
-        previous = None if previous in TAGGED_UNIONS else part
     return place.lstrip(".")
 
 

@@ -14,6 +14,9 @@ class Limits(BaseModel):
     max_risk_rows: int = Field(
         default=100_000, gt=0, description="Most rows of risk arrays or margin."
     )
+    max_paths: int = Field(default=10_000_000, gt=1, description="Most Monte Carlo paths.")
+    max_steps: int = Field(default=1_000, gt=0, description="Most Monte Carlo times.")
+    max_assets: int = Field(default=500, gt=0, description="Most assets in a basket.")
     max_work_seconds: float = Field(
         default=20.0,
         gt=0,

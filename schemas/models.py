@@ -6,9 +6,12 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.models.additive import LARGEST_ETA, LARGEST_K
 from schemas.base import Strict
 
 Shift = Annotated[float, Field(description="Added to forward and strike, in price units.")]
+Rho = Annotated[float, Field(gt=-1, lt=1, description="The correlation of price and vol.")]
+Nu = Annotated[float, Field(ge=0, description="The vol of vol, a decimal per √year.")]
 
 
 class ModelSchema(Strict):
@@ -71,6 +74,69 @@ class ArcsinhModel(ModelSchema):
     """The size of the normal zone around zero, in price units. 1 is the paper's formula."""
 
 
-AnyModel = BachelierModel | BlackModel | DisplacedModel | ArcsinhModel
+class CevModel(ModelSchema):
+    """Constant elasticity of variance: dF = vol·(F + shift)^beta·dW, absorbed at −shift."""
+
+    builds = pricing.Cev
+    vol_units = "σ_CEV, price units^(1 − beta) per √year"
+    domain = BlackModel.domain
+    microseconds = 1.0
+
+    name: Literal["cev"]
+    """Selects this model."""
+    beta: float = Field(gt=0, lt=1)
+    """The elasticity; no units."""
+    shift: Shift = 0.0
+
+
+class SabrModel(ModelSchema):
+    """SABR, by Hagan's normal vol."""
+
+    builds = pricing.Sabr
+    vol_units = "σ₀, often called alpha: price units^(1 − beta) per √year"
+    domain = "At beta 0, any forward and strike. Otherwise both above −shift."
+    microseconds = 0.2
+
+    name: Literal["sabr"]
+    """Selects this model."""
+    beta: float = Field(ge=0, le=1)
+    """The backbone; no units. 0 is normal, and 1 lognormal."""
+    rho: Rho
+    nu: Nu
+    shift: Shift = 0.0
+
+
+class NsvhModel(ModelSchema):
+    """Hyperbolic normal stochastic vol: an exact, arbitrage-free cousin of SABR at beta 0."""
+
+    builds = pricing.Nsvh
+    vol_units = "σ₀, price units per √year"
+    microseconds = 0.2
+
+    name: Literal["nsvh"]
+    """Selects this model."""
+    rho: Rho
+    nu: Nu
+
+
+class AdditiveModel(ModelSchema):
+    """Baviera and Massaria's additive Bachelier model: one smile shape for every expiry."""
+
+    builds = pricing.Additive
+    vol_units = "σ_t, price units per √year"
+    microseconds = 15.0
+
+    name: Literal["additive"]
+    """Selects this model."""
+    eta: float = Field(ge=-LARGEST_ETA, le=LARGEST_ETA)
+    """The skew; no units. Above 0, low strikes have the higher vols."""
+    k: float = Field(ge=0, le=LARGEST_K)
+    """The curvature; no units. 0 is Bachelier."""
+    alpha: float = Field(default=0.5, ge=0, lt=1)
+    """The family; no units. 0 is variance gamma, and 0.5 normal inverse Gaussian."""
+
+
+FlatModel = BachelierModel | BlackModel | DisplacedModel
+AnyModel = FlatModel | ArcsinhModel | CevModel | SabrModel | NsvhModel | AdditiveModel
 Model = TypeAliasType("Model", Annotated[AnyModel, Field(discriminator="name")])
 MODEL_SCHEMAS: tuple[type[ModelSchema], ...] = get_args(AnyModel)

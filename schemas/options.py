@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 import pricing
 from pricing import columns
 from schemas.base import Strict
@@ -13,9 +15,6 @@ class Discounting(Strict):
     """Continuous, as a decimal per year. With no rate or discount factor, nothing is discounted."""
     discount_factor: PositiveColumn | None = None
     """Today's value of 1 paid at expiry; in place of `rate`."""
-
-    def discounting(self) -> dict[str, Any]:
-        return self.given("rate", "discount_factor")
 
 
 class Expiries(Strict):
@@ -60,22 +59,26 @@ class Underlying(Strict):
     dividend_yield: Column | None = None
     """With `spot`: a continuous dividend or convenience yield, as a decimal per year."""
 
-    def underlying(self) -> dict[str, Any]:
-        return self.given("forward", "spot", "dividend_yield")
+
+class ContractColumns(Discounting, Expiries, Strikes, Underlying):
+    def options(self, is_call: Any) -> pricing.Options:
+        self.require_equal_lengths()
+        given = self.given("forward", "spot", "dividend_yield", "rate", "discount_factor")
+        return pricing.Options(strike=self.strike, expiry=self.years(), is_call=is_call, **given)
 
 
-def require_equal_lengths(request: Strict) -> None:
-    """Checked here so that the message uses the request's own field names."""
-    columns.common_length(request.arrays())
+class StrikeColumns(Discounting, Payoffs):
+    """Strikes on an underlying that the rest of the request describes."""
+
+    def terms(self) -> dict[str, Any]:
+        given = self.given("strike", "option_type", "rate", "discount_factor")
+        columns.common_length({name: np.asarray(value) for name, value in given.items()})
+        return {"is_call": given.pop("option_type"), **given}
+
+    def strikes(self) -> int:
+        return max(np.size(value) for value in self.terms().values())
 
 
-class OptionColumns(Discounting, Expiries, Payoffs, Underlying):
+class OptionColumns(Payoffs, ContractColumns):
     def to_options(self) -> pricing.Options:
-        require_equal_lengths(self)
-        return pricing.Options(
-            strike=self.strike,
-            expiry=self.years(),
-            is_call=self.option_type,
-            **self.underlying(),
-            **self.discounting(),
-        )
+        return self.options(self.option_type)

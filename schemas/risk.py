@@ -1,15 +1,15 @@
 """Risk arrays."""
 
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 import pricing
 from schemas.base import Reply, Strict
 from schemas.columns import NotNegativeColumn, PositiveColumn, Results, ResultTable
 from schemas.core import APRIL_2020, PriceRequest
-from schemas.row_errors import RowsReply, row_errors
+from schemas.row_errors import RowsReply
 
 
 class Scan(Strict):
@@ -60,6 +60,8 @@ class RiskArraysRequest(PriceRequest):
 class Scenario(Reply):
     """One column of `loss`."""
 
+    model_config = ConfigDict(from_attributes=True)
+
     number: int
     """From 1 to 16."""
     price_move: float
@@ -81,17 +83,3 @@ class RiskArraysReply(RowsReply):
     """The weighted mean of delta over the price moves; per unit, not per contract."""
     scenarios: list[Scenario]
     """What each column of `loss` stands for."""
-
-    @classmethod
-    def of(cls, result: pricing.RiskArrays) -> Self:
-        return cls(
-            loss=result.loss,
-            scan_risk_long=result.scan_risk_long,
-            scan_risk_short=result.scan_risk_short,
-            composite_delta=result.composite_delta,
-            scenarios=[
-                Scenario(number=number, **scenario._asdict())
-                for number, scenario in enumerate(result.scenarios, start=1)
-            ],
-            errors=row_errors(result),
-        )

@@ -1,6 +1,7 @@
 """Rows that have no answer, grouped by cause."""
 
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 
@@ -29,7 +30,10 @@ MESSAGES = {
         "The model's expansion gives a vol at or below zero here. Use a shorter expiry or a "
         "smaller nu, or nsvh, which is exact."
     ),
-    Status.NOT_CONVERGED: "The solver found no vol that reproduces this price.",
+    Status.NOT_CONVERGED: (
+        "The solver found no vol that reproduces this price, or the time value is too small for "
+        "a double to hold."
+    ),
 }
 RowErrorCode = StrEnum("RowErrorCode", [status.name for status in MESSAGES])  # type: ignore[misc]
 
@@ -48,6 +52,11 @@ class RowError(Reply):
 class RowsReply(Reply):
     errors: list[RowError]
     """One entry for each reason that a result is null; empty if every row has its answer."""
+
+    @classmethod
+    def of(cls, result: RowResult) -> Self:
+        """The reply whose fields are the result's fields of the same names."""
+        return cls(**vars(result), errors=row_errors(result))
 
 
 def row_errors(result: RowResult) -> list[RowError]:

@@ -41,6 +41,63 @@ def arcsinh(scale):
     return formula
 
 
+@mp.workdps(200)
+def sabr_vol(beta, rho, nu, forward, strike, expiry, vol):
+    beta, rho, nu = map(mp.mpf, (beta, rho, nu))
+    # The printed formula is 0 / 0 at the money.
+    strike = strike + mp.mpf("1e-22") if abs(strike - forward) < 1e-22 else strike
+    correction, z, size = (2 - 3 * rho**2) * nu**2 / 24, nu * (strike - forward) / vol, vol
+    if beta:
+        k, alpha = strike / forward, vol / forward ** (1 - beta)
+        q = (k ** (1 - beta) - 1) / (1 - beta) if beta < 1 else mp.log(k)
+        correction += mp.log(q * k ** (beta / 2) / (k - 1)) * alpha**2 / q**2
+        correction += rho / 4 * (k**beta - 1) / (k - 1) * alpha * nu
+        z, size = nu * q / alpha, vol * forward**beta * (k - 1) / q
+    smile = z / mp.log((mp.sqrt(1 + 2 * rho * z + z * z) + z + rho) / (1 + rho)) if z else 1
+    return size * smile * (1 + correction * expiry)
+
+
+def sabr(beta, rho, nu):
+    def formula(forward, strike, expiry, vol, sign):
+        normal = sabr_vol(beta, rho, nu, forward, strike, expiry, vol)
+        return bachelier(forward, strike, expiry, normal, sign)
+
+    return formula
+
+
+def nsvh(rho, nu):
+    rho, nu = mp.mpf(rho), mp.mpf(nu)
+
+    def formula(forward, strike, expiry, vol, sign):
+        w, root = nu * mp.sqrt(expiry), mp.sqrt(1 - rho**2)
+        growth = mp.exp(w * w / 2)
+        d = (mp.atanh(rho) + mp.asinh((nu * (forward - strike) / vol - rho * growth) / root)) / w
+        terms = (1 + rho) * mp.ncdf(d + w) - (1 - rho) * mp.ncdf(d - w) - 2 * rho * mp.ncdf(d)
+        return sign * (forward - strike) * mp.ncdf(sign * d) + vol / (2 * nu) * growth * terms
+
+    return formula
+
+
+def cev(beta):
+    """Eq. 9, with each noncentral chi-squared law as its Poisson mixture."""
+    rest = 1 - mp.mpf(beta)
+
+    def chi_squared(x, degrees, centre, upper):
+        ends = (x / 2, mp.inf) if upper else (0, x / 2)
+        weight, total = mp.exp(-centre / 2), 0
+        for j in range(int(max(x, centre) / 2 + 12 * mp.sqrt(x + centre) + 30)):
+            total += weight * mp.gammainc(degrees / 2 + j, *ends, regularized=True)
+            weight *= centre / 2 / (j + 1)
+        return total
+
+    def formula(forward, strike, expiry, vol, sign):
+        x, y = (level ** (2 * rest) / (rest * vol) ** 2 / expiry for level in (forward, strike))
+        first = forward * chi_squared(y, 2 + 1 / rest, x, sign > 0)
+        return sign * (first - strike * chi_squared(x, 1 / rest, y, sign < 0))
+
+    return formula
+
+
 def exact(formula, *values):
     return formula(*(mp.mpf(float(value)) for value in values))
 

@@ -1,9 +1,10 @@
-"""Prices, greeks and implied vols."""
+"""Prices, greeks, implied vols and vol conversion."""
 
 from fastapi import APIRouter
 
 import pricing
 from schemas.core import (
+    ConvertVolRequest,
     GreeksReply,
     GreeksRequest,
     ImpliedVolRequest,
@@ -34,3 +35,16 @@ def implied_vol(request: ImpliedVolRequest) -> VolReply:
     """Find the volatility that reproduces each price."""
     model, options = request.model.to_model(), request.to_options()
     return VolReply.of(pricing.implied_vol(model, options, price=request.price))
+
+
+@router.post("/convert-vol")
+def convert_vol(request: ConvertVolRequest) -> VolReply:
+    """Restate vols in another model. From a smile model, this gives its smile."""
+    result = pricing.convert_vol(
+        request.model.to_model(),
+        request.options(is_call=True),
+        vol=request.vol,
+        to=request.to.to_model(),
+        method=request.method,
+    )
+    return VolReply.of(result)

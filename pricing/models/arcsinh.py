@@ -12,9 +12,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from pricing.columns import require_parameter
-from pricing.models.base import Model, Partials
+from pricing.models.base import Model
 from pricing.models.black_vol import lognormal_deviation, settled_vols
 from pricing.models.normal_vol import explicit_normal_vol
+from pricing.models.partials import Partials
 from pricing.models.sinh_normal import asinh_gap, cosh_of_asinh, sinh_call
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel

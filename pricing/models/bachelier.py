@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from pricing.errors import InvalidInputError
-from pricing.models.base import Model, Partials
+from pricing.models.base import Model
 from pricing.models.normal_vol import METHODS, Method, normal_vol
+from pricing.models.partials import Partials
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_most

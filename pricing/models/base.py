@@ -2,32 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from pricing.models.normal_vol import normal_vol
+from pricing.models.partials import Differences, Partials
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.leftovers import not_finite
 from pricing.status import Status
-
-
-class Partials(NamedTuple):
-    """The undiscounted out-of-the-money option and its derivatives. At the money, the call."""
-
-    value: Floats
-    delta: Floats
-    gamma: Floats
-    vega: Floats
-    vanna: Floats
-    volga: Floats
-    ageing: Floats
-    """The derivative in expiry."""
-
-    @classmethod
-    def empty(cls, rows: int) -> "Partials":
-        return cls(*(np.empty(rows) for _ in cls._fields))
 
 
 class Model(ABC):
@@ -61,19 +45,20 @@ class Model(ABC):
     def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
         """The undiscounted value of the out-of-the-money option."""
 
-    @abstractmethod
     def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
-        """Derivatives with the shape held fixed."""
+        """Derivatives with the shape held fixed; by differences, unless a model knows better."""
+        return Differences(self.time_value, self.floor, forward, strike, expiry, vol).partials()
 
     def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
         """`partials(...).delta`, which risk arrays need seven times without the rest."""
-        return self.partials(forward, strike, expiry, vol).delta
+        return Differences(self.time_value, self.floor, forward, strike, expiry, vol).delta()
 
-    @abstractmethod
     def implied_vol(
         self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
     ) -> Floats:
         """The vol that gives each time value; NaN unless that is positive."""
+        unknown = np.full(len(forward), np.nan)
+        return self.solve_remaining(unknown, forward, strike, expiry, time_value)
 
     def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
         """Roughly the vol that matches a normal vol; where the bracketed solver starts."""

@@ -7,9 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from pricing.columns import require_parameter
+from pricing.errors import InvalidInputError
 from pricing.models.bachelier import Bachelier
-from pricing.models.base import Model, Partials
+from pricing.models.base import Model
 from pricing.models.black import Black
+from pricing.models.partials import Partials
 from pricing.numerics.arrays import Floats
 
 # Below this, beta changes no digit of Bachelier's answer, and the shift would soon overflow.
@@ -69,3 +71,14 @@ class Displaced(Model):
         self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
     ) -> Floats:
         return self.equivalent.implied_vol(forward, strike, expiry, time_value) / self.vol_factor
+
+
+def plain_equivalent(model: Model) -> tuple[Bachelier | Black, float]:
+    """A Bachelier, Black or displaced model as one of the first two, and the factor on its vol."""
+    if isinstance(model, Displaced):
+        return model.equivalent, model.vol_factor
+    if isinstance(model, Bachelier | Black):
+        return model, 1.0
+    raise InvalidInputError(
+        f"model must be bachelier, black or displaced here, not {model.name}", field="model"
+    )

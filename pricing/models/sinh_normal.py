@@ -25,18 +25,29 @@ def exp_of_asinh(x: float, cosh: float) -> float:
 
 
 @inline
+def gap_from(
+    cosh: float, exponential: float, strike: float, difference: float
+) -> tuple[float, float]:
+    """asinh(strike) - alpha and exp(asinh(strike)), given cosh and exp of alpha."""
+    strike_cosh = cosh_of_asinh(strike)
+    at_strike = exp_of_asinh(strike, strike_cosh)
+    rise = difference * ((exponential + at_strike) / (cosh + strike_cosh))
+    return log_ratio_near(at_strike, exponential, rise), at_strike
+
+
+@inline
 def asinh_gap(centre: float, strike: float, difference: float) -> tuple[float, float, float]:
     """asinh(strike) - asinh(centre), given strike - centre; and the exponential of each asinh."""
-    centre_cosh, strike_cosh = cosh_of_asinh(centre), cosh_of_asinh(strike)
-    at_centre, at_strike = exp_of_asinh(centre, centre_cosh), exp_of_asinh(strike, strike_cosh)
-    rise = difference * ((at_centre + at_strike) / (centre_cosh + strike_cosh))
-    return log_ratio_near(at_strike, at_centre, rise), at_centre, at_strike
+    centre_cosh = cosh_of_asinh(centre)
+    at_centre = exp_of_asinh(centre, centre_cosh)
+    gap, at_strike = gap_from(centre_cosh, at_centre, strike, difference)
+    return gap, at_centre, at_strike
 
 
 @inline
 def sinh_call(depth: float, deviation: float, at_strike: float, upper_forward: float) -> float:
     """The call; `at_strike` is exp(y) and `upper_forward` is exp(alpha + v^2 / 2)."""
-    below = depth - deviation
-    weight = at_strike * mills_drop(below, deviation) + mills_drop(depth, deviation) / at_strike
+    below, mirror = depth - deviation, 1.0 / at_strike
+    weight = at_strike * mills_drop(below, deviation) + mirror * mills_drop(depth, deviation)
     value = times_density(weight, depth) + (upper_forward if below < REFLECTION else 0.0)
-    return 0.5 * (value - (at_strike - 1.0 / at_strike if depth < REFLECTION else 0.0))
+    return 0.5 * (value - (at_strike - mirror if depth < REFLECTION else 0.0))

@@ -37,6 +37,11 @@ def inline(function: Helper) -> Helper:
     return cast(Helper, compile_helper(function))
 
 
+def in_python(helper: Helper) -> Helper:
+    """An `inline` helper as plain Python; for those that call no other helper."""
+    return cast(Helper, helper.py_func)  # type: ignore[attr-defined]
+
+
 class Kernel(Generic[Parameters, Returned]):
     """A compiled loop over contiguous arrays. It checks nothing: its callers do."""
 

@@ -14,6 +14,7 @@ DELTA_WEIGHTS = (0.270, 0.217, 0.217, 0.111, 0.111, 0.037, 0.037)
 
 
 class Scenario(NamedTuple):
+    number: int
     price_move: float
     """In price ranges."""
     vol_move: float
@@ -60,8 +61,7 @@ class Scan:
 
     def scenarios(self) -> list[Scenario]:
         """The scenarios in the clearing houses' order."""
-        ordinary = [Scenario(move, vol, 1.0) for move in PRICE_MOVES for vol in (1.0, -1.0)]
-        return ordinary + [
-            Scenario(side * self.extreme_multiple, self.extreme_vol_move, self.extreme_cover)
-            for side in (1.0, -1.0)
-        ]
+        moves = [(move, vol, 1.0) for move in PRICE_MOVES for vol in (1.0, -1.0)]
+        for side in (1.0, -1.0):
+            moves.append((side * self.extreme_multiple, self.extreme_vol_move, self.extreme_cover))
+        return [Scenario(number, *move) for number, move in enumerate(moves, start=1)]

@@ -14,4 +14,10 @@ EVERY_MODEL = [
     *((model, vol) for model, vol, _ in CLOSED_FORM),
     (pricing.Black(shift=3), 0.4),
     (pricing.Displaced(beta=0, anchor=50), 0.4),
+    (pricing.Cev(beta=0.6, shift=1), 2.0),
+    (pricing.Sabr(beta=0, rho=-0.3, nu=0.7), 18.0),
+    (pricing.Sabr(beta=0.7, rho=0.3, nu=0.5), 1.3),
+    (pricing.Nsvh(rho=-0.3, nu=0.6), 18.0),
+    (pricing.Additive(eta=-0.2, k=0.8), 18.0),
+    (pricing.Additive(eta=0.3, k=1.5, alpha=0), 18.0),
 ]

@@ -1,0 +1,60 @@
+"""Barrier, basket, Asian and Monte Carlo prices."""
+
+from fastapi import APIRouter
+
+import pricing
+from schemas.core import PriceReply
+from schemas.exotics import (
+    AsianReply,
+    AsianRequest,
+    BarrierRequest,
+    BasketReply,
+    BasketRequest,
+    MonteCarloReply,
+    MonteCarloRequest,
+)
+
+router = APIRouter(prefix="/v1", tags=["exotics"])
+
+
+@router.post("/barrier")
+def barrier(request: BarrierRequest) -> PriceReply:
+    """Price the eight kinds of barrier option, for any order of strike and barrier."""
+    result = pricing.barrier_price(
+        request.model.to_model(),
+        request.to_options(),
+        **request.given("vol", "barrier", "barrier_type"),
+    )
+    return PriceReply.of(result)
+
+
+@router.post("/basket")
+def basket(request: BasketRequest) -> BasketReply:
+    """Price basket and spread options on correlated normal forwards."""
+    assets = request.given("forwards", "weights", "vols", "correlation")
+    return BasketReply.of(pricing.basket_price(**assets, expiry=request.years(), **request.terms()))
+
+
+@router.post("/asian")
+def asian(request: AsianRequest) -> AsianReply:
+    """Price options on a discrete, part-fixed or continuous average."""
+    result = pricing.asian_price(
+        forward=request.forward,
+        vol=request.vol,
+        expiry=request.years(),
+        **request.terms(),
+        **request.averaging(),
+    )
+    return AsianReply.of(result)
+
+
+@router.post("/monte-carlo")
+def monte_carlo(request: MonteCarloRequest) -> MonteCarloReply:
+    """Price European, Asian and discrete barrier payoffs on additive Bachelier paths."""
+    result = pricing.monte_carlo(
+        request.to_model(),
+        payoff=pricing.Payoff(**vars(request.payoff)),
+        **request.given("forward", "times", "vols", "paths", "seed"),
+        **request.terms(),
+    )
+    return MonteCarloReply.of(result)

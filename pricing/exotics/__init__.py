@@ -1,0 +1,1 @@
+"""Barrier, basket and Asian options, and Monte Carlo paths."""

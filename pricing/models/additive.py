@@ -1,0 +1,125 @@
+"""The additive Bachelier model of Baviera and Massaria."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from pricing.columns import require_parameter
+from pricing.errors import InvalidInputError
+from pricing.models import additive_mixture
+from pricing.models.additive_fourier import (
+    DENSITY,
+    NEGLIGIBLE_K,
+    TAIL,
+    VALUE,
+    Law,
+    critical_moment,
+    upper_law,
+)
+from pricing.models.base import Model
+from pricing.models.partials import Partials
+from pricing.numerics.arrays import Floats
+from pricing.numerics.compiler import in_python
+from pricing.numerics.normal import ROOT_TWO_PI
+
+LARGEST_ETA = 100.0
+LARGEST_K = 1000.0
+
+
+class AtTheMoney(NamedTuple):
+    """Proposition 2.9. With y = (K - F) / (vol sqrt(T)), the normal implied vol is
+    vol * (level + skew * y + curvature * y^2 / 2) near the money."""
+
+    level: float
+    skew: float
+    curvature: float
+
+
+class WingSlopes(NamedTuple):
+    """Proposition 2.10: the limits of (normal implied vol / vol)^2 / |y|."""
+
+    left: float
+    right: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Additive(Model):
+    """One smile for all expiries: `eta` sets its skew and `k` its curvature.
+
+    `vol` is sigma_t, in price units per root year. `alpha` 0 is variance gamma, and 1/2 normal
+    inverse Gaussian. `formula` picks the paper's eq. 8, "fourier", or its eq. 9, "mixture", which
+    is slower and serves as a check; greeks always come from eq. 8.
+    """
+
+    name: ClassVar[str] = "additive"
+    eta: float
+    k: float
+    alpha: float = 0.5
+    formula: Literal["fourier", "mixture"] = "fourier"
+
+    def __post_init__(self) -> None:
+        require_parameter("eta", self.eta, abs(self.eta) <= LARGEST_ETA, "from -100 to 100")
+        require_parameter("k", self.k, 0 <= self.k <= LARGEST_K, "from 0 to 1000")
+        require_parameter("alpha", self.alpha, 0 <= self.alpha < 1, "0 or more, and below 1")
+        if self.formula not in ("fourier", "mixture"):
+            raise InvalidInputError("formula must be 'fourier' or 'mixture'", field="formula")
+        if self.formula == "mixture":
+            largest, smallest = additive_mixture.LARGEST_ALPHA, additive_mixture.SMALLEST_K
+            require_parameter("alpha", self.alpha, self.alpha <= largest, f"at most {largest} here")
+            require_parameter("k", self.k, self.k >= smallest, f"at least {smallest} here")
+
+    @np.errstate(all="ignore")
+    def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        side, depth, deviation = _moneyness(forward, strike, expiry, vol)
+        if self.formula == "mixture":
+            value = additive_mixture.mixture_value(depth, side * self.eta, self.k, self.alpha)
+            return deviation * value
+        return deviation * self._law(side, depth, VALUE).value
+
+    @np.errstate(all="ignore")
+    def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
+        """Analytic: the value is the deviation times a function of the depth alone."""
+        side, depth, deviation = _moneyness(forward, strike, expiry, vol)
+        value, tail, density = self._law(side, depth, DENSITY)
+        root_time = np.sqrt(expiry)
+        vega = (value + depth * tail) * root_time
+        moment = np.where(depth == 0, 0.0, depth * density)
+        return Partials(
+            value=deviation * value,
+            delta=side * tail,
+            gamma=density / deviation,
+            vega=vega,
+            vanna=side * moment / vol,
+            volga=depth * moment * root_time / vol,
+            ageing=0.5 * vega * vol / expiry,
+        )
+
+    @np.errstate(all="ignore")
+    def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        side, depth, _ = _moneyness(forward, strike, expiry, vol)
+        return side * self._law(side, depth, TAIL).tail
+
+    def at_the_money(self) -> AtTheMoney:
+        value, tail, density = (
+            float(each[0]) for each in self._law(np.ones(1), np.zeros(1), DENSITY)
+        )
+        level = ROOT_TWO_PI * value
+        return AtTheMoney(level, ROOT_TWO_PI * (0.5 - tail), ROOT_TWO_PI * density - 1 / level)
+
+    def wing_slopes(self) -> WingSlopes:
+        rate = (1 - self.alpha) / max(self.k, NEGLIGIBLE_K)
+        moment = in_python(critical_moment)
+        return WingSlopes(0.5 / moment(-self.eta, rate), 0.5 / moment(self.eta, rate))
+
+    def _law(self, side: Floats, depth: Floats, needed: int) -> Law:
+        return upper_law(depth, side * self.eta, self.k, self.alpha, needed)
+
+
+def _moneyness(
+    forward: Floats, strike: Floats, expiry: Floats, vol: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """1 for a call or -1 for a put, the distance in deviations, and the deviation."""
+    deviation = vol * np.sqrt(expiry)
+    depth = np.minimum(np.abs(strike - forward) / deviation, 1e150)
+    return np.where(forward > strike, -1.0, 1.0), depth, deviation

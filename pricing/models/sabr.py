@@ -1,0 +1,213 @@
+"""SABR, as Hagan's normal vol fed to Bachelier: Choi et al. (2022), eq. 10 and 22."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pricing.columns import require_parameter, spread
+from pricing.models.bachelier import Bachelier
+from pricing.models.base import Model
+from pricing.models.normal_vol import normal_vol
+from pricing.models.solver import solve_vol
+from pricing.numerics.arrays import Flags, Floats, Indices, Output
+from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.elementary import exp, expm1, log_ratio, log_ratio_near
+from pricing.numerics.intrinsics import polynomial
+from pricing.status import Status
+
+# ln(sinh(L / 2) / (L / 2)) / L^2, in powers of L^2.
+LOG_SINH_SERIES = (1 / 24, -1 / 2880, 1 / 181440, -1 / 9676800, 1 / 479001600)
+NEAR_THE_MONEY = 0.2
+SCAN_POINTS = 32
+
+
+@inline
+def _relative_growth(x: float) -> float:
+    """(exp(x) - 1) / x."""
+    return expm1(x) / x if abs(x) > 1e-100 else 1.0
+
+
+@kernel
+def _backbone(
+    forward: Floats,
+    strike: Floats,
+    beta: float,
+    shift: float,
+    distance: Output,
+    scale: Output,
+    quadratic: Output,
+    linear: Output,
+) -> None:
+    """The parts of eq. 10 that depend on neither vol, rho nor nu, with no 0 / 0 at the money.
+
+    The normal vol is vol * scale * H(nu * distance / vol)
+    * (1 + T (quadratic vol^2 + linear rho nu vol + (2 - 3 rho^2) nu^2 / 24)).
+    """
+    rest = 1.0 - beta
+    for row in range(len(scale)):
+        shifted = forward[row] + shift
+        distance[row] = log_ratio_near(strike[row] + shift, shifted, strike[row] - forward[row])
+        scale[row] = log_ratio(shifted, 1.0)
+    for row in range(len(scale)):
+        scale[row] = exp(rest * scale[row])
+        quadratic[row] = _relative_growth(rest * distance[row])
+        linear[row] = _relative_growth(beta * distance[row])
+    for row in range(len(scale)):
+        log_k, power, integral = distance[row], scale[row], quadratic[row]
+        shifted, square = forward[row] + shift, log_k * log_k
+        # The paper's q and k - 1, each over ln k, are `integral` and 1 / `inverse_rise`.
+        inverse_rise = log_k * shifted / (strike[row] - forward[row]) if square > 0.0 else 1.0
+        series = rest * rest * polynomial(LOG_SINH_SERIES, rest * rest * square)
+        series -= polynomial(LOG_SINH_SERIES, square)
+        direct = (log_ratio(integral * inverse_rise, 1.0) + 0.5 * beta * log_k) / square
+        inverse = 1.0 / (power * integral)
+        distance[row] = power * integral * log_k
+        scale[row] = shifted * inverse / inverse_rise
+        quadratic[row] = (series if abs(log_k) < NEAR_THE_MONEY else direct) * inverse * inverse
+        linear[row] *= 0.25 * beta * inverse_rise * integral * inverse
+
+
+@kernel
+def _normal_vols(
+    distance: Floats,
+    scale: Floats,
+    quadratic: Floats,
+    linear: Floats,
+    expiry: Floats,
+    vol: Floats,
+    rho: float,
+    nu: float,
+    out: Output,
+) -> None:
+    """The normal vol; NaN where the expansion gives none above zero."""
+    uncorrelated = (1.0 - rho) * (1.0 + rho)
+    constant = (2.0 - 3.0 * rho * rho) * nu * nu / 24.0
+    for row in range(len(out)):
+        level = vol[row]
+        z = nu * distance[row] / level
+        # H is unchanged when z and rho both change sign. Taking z + rho >= 0 stops cancellation.
+        z, tilt = (z, rho) if z + rho >= 0.0 else (-z, -rho)
+        root = math.sqrt((z + tilt) * (z + tilt) + uncorrelated) if z < 1e150 else z
+        top, bottom = root + (z + tilt), 1.0 + tilt
+        chi = log_ratio_near(top, bottom, z * ((top + bottom) / (root + 1.0)))
+        smile = z / chi if abs(z) > 1e-100 else 1.0
+        drift = (quadratic[row] * level + linear[row] * rho * nu) * level + constant
+        normal = level * scale[row] * smile * (1.0 + expiry[row] * drift)
+        out[row] = normal if normal > 0.0 else math.nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sabr(Model):
+    """`vol` is sigma_0, often called alpha, in price units^(1 - beta) per root year.
+
+    At beta 0, forward and strike may have any sign. Above it, both must be above -shift.
+    """
+
+    name: ClassVar[str] = "sabr"
+    failure: ClassVar[Status] = Status.APPROXIMATION_INVALID
+    has_peak: ClassVar[bool] = True
+    beta: float
+    rho: float
+    nu: float
+    shift: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_parameter("beta", self.beta, 0 <= self.beta <= 1, "from 0 to 1")
+        require_parameter("rho", self.rho, -1 < self.rho < 1, "strictly between -1 and 1")
+        require_parameter("nu", self.nu, self.nu >= 0, "0 or more")
+        require_parameter("shift", self.shift)
+
+    @property
+    def floor(self) -> float:
+        return 0.0 - self.shift if self.beta else -math.inf
+
+    def in_domain(self, forward: Floats, strike: Floats) -> Flags:
+        return super().in_domain(np.minimum(forward, strike), strike)
+
+    def largest_time_value(self, forward: Floats, strike: Floats) -> Floats:
+        # The expansion does not feel the floor, so the floor does not bound its prices.
+        return np.full(len(forward), np.inf)
+
+    def normal_vol(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        """The smile, in price units per root year; NaN where the expansion fails."""
+        return _normal_vols.fill(*self._backbone(forward, strike), expiry, vol, self.rho, self.nu)
+
+    def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        normal = self.normal_vol(forward, strike, expiry, vol)
+        return Bachelier().time_value(forward, strike, expiry, normal)
+
+    @np.errstate(all="ignore")
+    def implied_vol(
+        self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
+    ) -> Floats:
+        """The lower of the two levels that give a price; infinity above the peak between them."""
+        target = normal_vol(forward, strike, expiry, time_value)
+        terms = np.array([*self._backbone(forward, strike), expiry])
+
+        def smile(rows: Flags | Indices, vol: Floats) -> Floats:
+            columns = map(np.ascontiguousarray, terms[:, rows])
+            return np.fmax(_normal_vols.fill(*columns, vol, self.rho, self.nu), 0.0)
+
+        low, high = self._working_range(terms[2], terms[3], expiry)
+        bounded = (high < np.inf) & (target > 0)
+        ceiling, peak = np.full(len(target), np.inf), np.where(high > 0, np.inf, 0.0)
+        if bounded.any():
+            ceiling[bounded], peak[bounded] = _first_to_reach(
+                target[bounded], low[bounded], high[bounded], lambda vol: smile(bounded, vol)
+            )
+        on_peak = np.abs(peak / target - 1) < 1e-14
+        vol = solve_vol(
+            smile,
+            target=np.where(peak > target, target, np.nan),
+            distance=np.zeros(len(target)),
+            guess=low + target / terms[1],
+            ceiling=ceiling,
+        )
+        return np.where(on_peak, ceiling, np.where(peak < target, np.inf, vol))
+
+    def _backbone(self, forward: Floats, strike: Floats) -> tuple[Floats, ...]:
+        rows = len(forward)
+        if self.beta == 0:
+            none = np.zeros(rows)
+            with np.errstate(all="ignore"):
+                return strike - forward, spread(np.array(1.0), rows), none, none
+        parts = tuple(np.empty((4, rows)))
+        _backbone(forward, strike, self.beta, self.shift, *parts)
+        return parts
+
+    def _working_range(
+        self, quadratic: Floats, linear: Floats, expiry: Floats
+    ) -> tuple[Floats, Floats]:
+        """The levels between which the expansion's last factor is positive; NaN if none."""
+        constant = 1 / expiry + (2 - 3 * self.rho * self.rho) * self.nu * self.nu / 24
+        if self.beta == 0:
+            return np.zeros(len(expiry)), np.where(constant > 0, np.inf, np.nan)
+        slope, bend = linear * self.rho * self.nu, np.abs(quadratic)
+        root = np.sqrt(slope * slope + 4 * bend * constant)
+        high = np.where(slope > 0, (slope + root) / (2 * bend), 2 * constant / (root - slope))
+        return np.maximum(-constant / (bend * high), 0.0), np.where(high > 0, high, np.nan)
+
+
+def _first_to_reach(
+    target: Floats, low: Floats, high: Floats, curve: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats]:
+    """A point with exactly one crossing of `target` before it, and the curve there; else the peak.
+
+    Each round scans for the first point above the target, then closes in on the highest one.
+    """
+    best, height = low.copy(), np.zeros(len(low))
+    for points in (SCAN_POINTS, *[6] * 16):
+        spacing = (high - low) / points
+        for number in range(1, points):
+            searching = height <= target
+            if not searching.any():
+                return best, height
+            point = low + number * spacing
+            value = curve(point)
+            better = searching & (value > height)
+            best, height = np.where(better, point, best), np.where(better, value, height)
+        low, high = np.maximum(best - spacing, 0.0), best + spacing
+    return best, height
