@@ -1,3 +1,8 @@
 """The HTTP service. `app.factory.create_app` builds it, and `app.cli` runs it."""
 
+import os
+
+# Requests run side by side already; BLAS threads would only fight them for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 __version__ = "0.1.0"

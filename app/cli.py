@@ -1,69 +1,97 @@
-"""The `throughzero` command."""
+"""The `throughzero` command: its flags, and which function each subcommand runs."""
 
 import argparse
 import json
-import logging
-import os
-import sys
 from collections.abc import Sequence
 
-from pydantic import ValidationError
-
+import pricing
 from app import __version__
-from app.server import prepare_kernels, serve
+from app.commands import calibrate, serve
+from app.factory import create_api
 from app.settings import PREFIX, Settings
+from schemas.chains import ChainRequest
 
 
-def _serve(arguments: argparse.Namespace) -> int:
-    # Flags travel by the environment, which is where worker processes look.
-    for name in Settings.model_fields:
-        if (value := getattr(arguments, name, None)) is not None:
-            os.environ[PREFIX + name.upper()] = value
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _held(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
     try:
-        settings = Settings()
-    except ValidationError as failure:
-        for error in failure.errors():
-            name = str(error["loc"][0])
-            flag, variable = name.replace("_", "-"), PREFIX + name.upper()
-            print(f"throughzero: --{flag} or {variable}: {error['msg']}", file=sys.stderr)
-        return 2
-    serve(settings)
-    return 0
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError("write it as NAME=NUMBER, such as beta=0.5") from None
 
 
-def _compile(_arguments: argparse.Namespace) -> int:
-    logging.basicConfig(level=logging.INFO, format="%(message)s")
-    prepare_kernels()
-    return 0
-
-
-def _openapi(_arguments: argparse.Namespace) -> int:
-    from app.factory import create_api  # FastAPI is slow to import
-
+def _print_openapi(_arguments: argparse.Namespace) -> int:
     print(json.dumps(create_api(Settings.model_construct()).openapi(), indent=2))
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="throughzero", description="Option pricing through zero.")
-    parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    serving = commands.add_parser(
-        "serve",
-        help="start the HTTP service",
-        epilog=f"Every flag is also an environment variable: --max-rows is {PREFIX}MAX_ROWS.",
-    )
-    serving.set_defaults(run=_serve)
+def _print_sample(_arguments: argparse.Namespace) -> int:
+    print(pricing.sample_chain(), end="")
+    return 0
+
+
+def _serve_flags(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = f"Every flag is also an environment variable: --max-rows is {PREFIX}MAX_ROWS."
     for name, field in Settings.model_fields.items():
-        help_text = f"{field.description} Default: {field.default or 'none'}."
-        serving.add_argument("--" + name.replace("_", "-"), metavar="VALUE", help=help_text)
-    commands.add_parser(
-        "compile", help="compile the kernels ahead of the first start"
-    ).set_defaults(run=_compile)
-    commands.add_parser("openapi", help="print the OpenAPI document").set_defaults(run=_openapi)
-    return parser
+        default = "none" if field.default in ("", None) else field.default
+        parser.add_argument(
+            _flag(name), metavar="VALUE", help=f"{field.description} Default: {default}."
+        )
+
+
+def _calibrate_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a CSV option chain, or - for standard input")
+    add("--fit", choices=["smile", "surface", "density"], default="smile", help="default: smile")
+    add("--model", metavar="NAME", help="the smile's model; default: sabr with beta held at 0")
+    add(
+        "--hold",
+        type=_held,
+        action="append",
+        default=[],
+        metavar="NAME=NUMBER",
+        help="hold a parameter",
+    )
+    add("--match-atm", action="store_true", help="match the at-the-money price exactly")
+    add(
+        "--moneyness-limit",
+        type=float,
+        metavar="PRICE",
+        help="use only strikes this near the forward",
+    )
+    add("--rate", type=float, help="a continuous rate, in place of parity's")
+    add(
+        "--json",
+        nargs="?",
+        const="-",
+        metavar="PATH",
+        help="write the full result, to standard output or PATH",
+    )
+    for name, field in ChainRequest.model_fields.items():
+        add(_flag(name), metavar="VALUE", help=field.description)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
-    return int(arguments.run(arguments))
+    parser = argparse.ArgumentParser(prog="throughzero", description="Option pricing through zero.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary, run, add_flags in (
+        ("serve", "start the HTTP service", serve.run, _serve_flags),
+        ("calibrate", "fit a chain file, with no server", calibrate.run, _calibrate_flags),
+        ("sample-chain", "print a chain file of made-up quotes", _print_sample, None),
+        ("compile", "compile the kernels ahead of the first start", serve.compile_kernels, None),
+        ("openapi", "print the OpenAPI document", _print_openapi, None),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        command.set_defaults(run=run)
+        if add_flags:
+            add_flags(command)
+    arguments = parser.parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except KeyboardInterrupt:
+        return 130

@@ -8,6 +8,7 @@ import contextlib
 import json
 import secrets
 from typing import Any
+from urllib.parse import parse_qsl
 
 import orjson
 
@@ -96,3 +97,9 @@ def decode_json(body: bytes, limits: Limits) -> Any:
         with contextlib.suppress(json.JSONDecodeError):
             json.loads(text, object_pairs_hook=_refuse_repeats, parse_int=float)
     return _restore(document, arrays) if arrays else document
+
+
+def decode_query(query: bytes) -> dict[str, str]:
+    pairs = parse_qsl(query.decode("latin-1"))
+    _refuse_repeats(pairs)
+    return dict(pairs)

@@ -15,11 +15,11 @@ from app import __version__
 from app.openapi import describe
 from app.operations import Operations, operations_of
 from app.problems import routing_problem
-from app.routes import core, exotics, risk, service
+from app.routes import calibration, core, exotics, risk, service
 from app.settings import Settings
 from schemas.service import ModelsReply
 
-ROUTERS = (core.router, exotics.router, risk.router, service.router)
+ROUTERS = (core.router, exotics.router, risk.router, calibration.router, service.router)
 OPERATIONS = operations_of(
     route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)
 )

@@ -12,13 +12,14 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.decoding import decode_json
+from app.decoding import decode_json, decode_query
 from app.encoding import encode
 from app.pool import HeavyPool, Ticket
 from app.problems import as_refusal
 from app.settings import Settings
 from app.transfer import Upload, send_json
 from schemas.base import Reply, Request
+from schemas.chains import ChainRequest
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005
@@ -29,9 +30,13 @@ class Operation:
     endpoint: Callable[[Any], Reply]
     request: type[Request]
 
-    def read(self, body: bytes, settings: Settings) -> tuple[Request, float]:
+    def read(self, body: bytes, query: bytes, settings: Settings) -> tuple[Request, float]:
         """The validated request, and its estimated seconds of work."""
-        request = self.request.model_validate(decode_json(body, settings))
+        request: Request
+        if self.request is ChainRequest:
+            request = ChainRequest.model_validate(decode_query(query)).attach(body)
+        else:
+            request = self.request.model_validate(decode_json(body, settings))
         return request, request.admit(settings)
 
 
@@ -79,9 +84,9 @@ class Operations:
         body = await upload.read(settings, ticket)
         if ticket.held:
             return await ticket.run(
-                lambda: encode(operation.endpoint(operation.read(body, settings)[0]))
+                lambda: encode(operation.endpoint(operation.read(body, upload.query, settings)[0]))
             )
-        request, seconds = operation.read(body, settings)
+        request, seconds = operation.read(body, upload.query, settings)
         if seconds > INLINE_SECONDS:
             return await ticket.run(lambda: encode(operation.endpoint(request)))
         return encode(operation.endpoint(request))

@@ -28,6 +28,7 @@ class Upload:
     def __init__(self, scope: Scope, receive: Receive) -> None:
         self._scope, self._receive = scope, receive
         self._more = True
+        self.query: bytes = scope["query_string"]
 
     async def _next(self) -> bytes:
         message = await self._receive()

@@ -3,6 +3,15 @@
 Results hold NaN where there is no answer, and a `status` array that says why.
 """
 
+from pricing.calibration.density import DensityFit, calibrate_density
+from pricing.calibration.forwards import ForwardCurve, calibrate_forwards
+from pricing.calibration.history import HistoricalVol, historical_vol
+from pricing.calibration.quotes import Quotes
+from pricing.calibration.smile import SmileFit, calibrate_smile
+from pricing.calibration.surface import SurfaceFit, calibrate_surface
+from pricing.chains.chain import Chain
+from pricing.chains.reader import read_chain
+from pricing.chains.sample import sample_chain
 from pricing.conversion import convert_vol
 from pricing.errors import InvalidInputError
 from pricing.exotics.asian import AsianResult, asian_price
@@ -35,8 +44,12 @@ __all__ = [
     "BasketResult",
     "Black",
     "Cev",
+    "Chain",
+    "DensityFit",
     "Displaced",
+    "ForwardCurve",
     "GreeksResult",
+    "HistoricalVol",
     "InvalidInputError",
     "Model",
     "MonteCarloResult",
@@ -44,20 +57,30 @@ __all__ = [
     "Options",
     "Payoff",
     "PriceResult",
+    "Quotes",
     "RiskArrays",
     "Sabr",
     "Scan",
+    "SmileFit",
     "Status",
+    "SurfaceFit",
     "VolResult",
     "asian_price",
     "barrier_price",
     "basket_price",
+    "calibrate_density",
+    "calibrate_forwards",
+    "calibrate_smile",
+    "calibrate_surface",
     "convert_vol",
     "greeks",
+    "historical_vol",
     "implied_vol",
     "monte_carlo",
     "price",
+    "read_chain",
     "risk_arrays",
+    "sample_chain",
     "warm_up",
     "year_fraction",
 ]

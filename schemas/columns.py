@@ -105,6 +105,7 @@ OptionType = TypeAliasType("OptionType", Literal["call", "put"])
 
 Date = Annotated[_Day, AfterValidator(lambda day: np.datetime64(day, "D"))]
 Series = Annotated[Floats, series(float)]
+PriceSeries = Annotated[Floats, series(float | None)]
 NotNegativeSeries = Annotated[Floats, series(_NotNegative)]
 Column = Annotated[Floats, column(float, _numbers)]
 NotNegativeColumn = Annotated[Floats, column(_NotNegative, _numbers)]
@@ -128,6 +129,8 @@ def written_as(shape: Any) -> GetPydanticSchema:
     )
 
 
+Numbers = Annotated[Floats, written_as(list[float])]
+Counts = Annotated[Indices, written_as(list[int])]
 Results = Annotated[Floats, written_as(list[float | None])]
 ResultTable = Annotated[Floats, written_as(list[list[float | None]])]
 RowNumbers = Annotated[Indices, written_as(list[int])]

@@ -5,6 +5,7 @@ import math
 from pydantic import BaseModel, Field
 
 from pricing import InvalidInputError
+from pricing.chains.reader import MOST_LINES
 
 
 class Limits(BaseModel):
@@ -17,6 +18,16 @@ class Limits(BaseModel):
     max_paths: int = Field(default=10_000_000, gt=1, description="Most Monte Carlo paths.")
     max_steps: int = Field(default=1_000, gt=0, description="Most Monte Carlo times.")
     max_assets: int = Field(default=500, gt=0, description="Most assets in a basket.")
+    max_expiries: int = Field(default=200, gt=0, description="Most expiries in a calibration.")
+    max_grid_points: int = Field(
+        default=5_000, gt=0, description="Most points in a density's grid."
+    )
+    max_singular_values: int = Field(
+        default=300, gt=0, description="Most singular values in a density."
+    )
+    max_chain_lines: int = Field(
+        default=MOST_LINES, gt=0, description="Most lines in a chain file."
+    )
     max_work_seconds: float = Field(
         default=20.0,
         gt=0,

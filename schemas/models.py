@@ -140,3 +140,9 @@ FlatModel = BachelierModel | BlackModel | DisplacedModel
 AnyModel = FlatModel | ArcsinhModel | CevModel | SabrModel | NsvhModel | AdditiveModel
 Model = TypeAliasType("Model", Annotated[AnyModel, Field(discriminator="name")])
 MODEL_SCHEMAS: tuple[type[ModelSchema], ...] = get_args(AnyModel)
+
+
+def schema_of(model: pricing.Model) -> ModelSchema:
+    """A fitted model, in the form that requests take."""
+    schema = next(each for each in MODEL_SCHEMAS if each.builds is type(model))
+    return schema(**{name: getattr(model, name) for name in schema.model_fields})

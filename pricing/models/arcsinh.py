@@ -242,7 +242,7 @@ class Arcsinh(Model):
         return self.solve_remaining(vol, forward, strike, expiry, time_value)
 
     def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
-        return np.minimum(normal / np.hypot(self.scale, 0.5 * (forward + strike)), 1.0)
+        return np.arcsinh(normal / np.hypot(self.scale, 0.5 * (forward + strike)))
 
     def _locate(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> _Location:
         where = _Location(*np.empty((5, len(forward))))

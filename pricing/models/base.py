@@ -61,7 +61,7 @@ class Model(ABC):
         return self.solve_remaining(unknown, forward, strike, expiry, time_value)
 
     def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
-        """Roughly the vol that matches a normal vol; where the bracketed solver starts."""
+        """Roughly the vol that matches a normal vol; where solvers and fits start."""
         return normal if self.floor == -math.inf else normal / (forward - self.floor)
 
     @np.errstate(all="ignore")

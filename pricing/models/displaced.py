@@ -72,6 +72,9 @@ class Displaced(Model):
     ) -> Floats:
         return self.equivalent.implied_vol(forward, strike, expiry, time_value) / self.vol_factor
 
+    def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
+        return self.equivalent.vol_guess(forward, strike, normal) / self.vol_factor
+
 
 def plain_equivalent(model: Model) -> tuple[Bachelier | Black, float]:
     """A Bachelier, Black or displaced model as one of the first two, and the factor on its vol."""

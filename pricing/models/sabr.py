@@ -139,6 +139,9 @@ class Sabr(Model):
         normal = self.normal_vol(forward, strike, expiry, vol)
         return Bachelier().time_value(forward, strike, expiry, normal)
 
+    def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
+        return normal / (forward + self.shift) ** self.beta if self.beta else normal
+
     @np.errstate(all="ignore")
     def implied_vol(
         self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats

@@ -1,0 +1,1 @@
+"""What the `throughzero` command does."""

@@ -1,0 +1,86 @@
+"""From a chain file to forwards, smiles, surfaces and densities."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import Response
+
+import pricing
+from schemas.calibration import (
+    ForwardsReply,
+    ForwardsRequest,
+    HistoricalVolReply,
+    HistoricalVolRequest,
+    SmileReply,
+    SmileRequest,
+    SurfaceReply,
+    SurfaceRequest,
+)
+from schemas.chains import ChainReply, ChainRequest
+from schemas.density import DensityReply, DensityRequest
+
+router = APIRouter(prefix="/v1", tags=["calibration"])
+FILE_BODY = {
+    "required": True,
+    "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}},
+}
+
+
+class CsvResponse(Response):
+    media_type = "text/csv"
+
+
+@router.post("/calibrate/forwards")
+def calibrate_forwards(request: ForwardsRequest) -> ForwardsReply:
+    """Find each expiry's forward and discount factor by put-call parity."""
+    return ForwardsReply.of_curve(pricing.calibrate_forwards(request.to_quotes()))
+
+
+@router.post("/calibrate/smile")
+def calibrate_smile(request: SmileRequest) -> SmileReply:
+    """Fit a model to one expiry. A poor fit is returned with its `rmse`, not refused."""
+    fit = pricing.calibrate_smile(
+        request.model.full.builds,
+        request.to_quotes(),
+        held=request.model.held(),
+        match_atm=request.match_atm,
+        moneyness_limit=request.moneyness_limit,
+    )
+    return SmileReply.of_smile(fit)
+
+
+@router.post("/calibrate/surface")
+def calibrate_surface(request: SurfaceRequest) -> SurfaceReply:
+    """Fit the additive Bachelier model to every expiry at once, exactly at the money."""
+    fit = pricing.calibrate_surface(
+        request.to_quotes(),
+        moneyness_limit=request.moneyness_limit,
+        compare=request.compare,
+        **request.model.held(),
+    )
+    return SurfaceReply.of_surface(fit)
+
+
+@router.post("/calibrate/density")
+def calibrate_density(request: DensityRequest) -> DensityReply:
+    """Fit an arbitrage-free density to one expiry, and price any strikes from it."""
+    fit = pricing.calibrate_density(request.to_quotes(), **request.settings())
+    return DensityReply.of_density(fit, fit.smile(request.output_strike))
+
+
+@router.post("/historical-vol")
+def historical_vol(request: HistoricalVolRequest) -> HistoricalVolReply:
+    """Estimate a vol from a price history, which may cross zero."""
+    return HistoricalVolReply.of(pricing.historical_vol(**vars(request)))
+
+
+@router.post("/chains/read", openapi_extra={"requestBody": FILE_BODY})
+def read_chain(request: Annotated[ChainRequest, Query()]) -> ChainReply:
+    """Read a CSV option chain, long form or two-sided, into quotes for the calibration routes."""
+    return ChainReply.of(pricing.read_chain(**request.arguments()))
+
+
+@router.get("/chains/sample", response_class=CsvResponse)
+async def sample_chain() -> str:
+    """Give a chain file of made-up quotes, for trying the calibration routes."""
+    return pricing.sample_chain()

@@ -1,0 +1,34 @@
+"""Several expiries' quotes, laid end to end."""
+
+import numpy as np
+
+from pricing.calibration.market import Slice, root_mean_square
+from pricing.numerics.arrays import Floats
+from pricing.numerics.normal import PEAK
+
+
+class Panel:
+    def __init__(self, slices: list[Slice]) -> None:
+        self.slices = slices
+        self._counts = [len(part.rows) for part in slices]
+        forward, strike, expiry = map(np.concatenate, zip(*(p.terms for p in slices), strict=True))
+        self.terms: tuple[Floats, Floats, Floats] = forward, strike, expiry
+        self._time_value = np.concatenate([part.time_value for part in slices])
+        self._discount = self.by_row(np.array([part.discount_factor for part in slices]))
+        weight = np.concatenate([part.weight for part in slices])
+        usual_price = PEAK * np.mean([part.deviation for part in slices])
+        self._scale = np.sqrt(weight / weight.mean()) / usual_price
+
+    def by_row(self, by_slice: Floats) -> Floats:
+        return np.repeat(by_slice, self._counts)
+
+    def errors(self, time_value: Floats) -> Floats:
+        """Fitted less quoted, in discounted price units."""
+        return self._discount * (time_value - self._time_value)
+
+    def scaled_errors(self, time_value: Floats) -> Floats:
+        """The errors that a fit minimises: weighted, and free of units."""
+        return np.asarray(self._scale * self.errors(time_value))
+
+    def rmse_by_slice(self, errors: Floats) -> Floats:
+        return np.array(list(map(root_mean_square, np.split(errors, np.cumsum(self._counts)[:-1]))))

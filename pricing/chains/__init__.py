@@ -1,0 +1,1 @@
+"""Option-chain files, as people download and save them."""

@@ -1,0 +1,44 @@
+"""What the lines that hold no quotes say about those that do: titles and section headings."""
+
+import re
+from typing import NamedTuple
+
+from pricing.chains.dates import read_date
+from pricing.chains.headings import side_of
+
+LONGEST_NOTE = 300
+_DATE = (
+    r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{8}"
+    r"|\d{1,2}(?:st|nd|rd|th)?[-/. ]*[a-z]{3,9}[-/., ]*\d{2,4}"
+    r"|[a-z]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? +\d{4})"
+)
+_BETWEEN = r"[ :=,]*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_EXPIRY = re.compile(
+    rf"\b(?:expir[a-z]*|exp|maturity)[ _.]*(?:date|on)?{_BETWEEN}{_DATE}", re.IGNORECASE
+)
+# A bare "date" counts only where it opens the line: "export date" is not the quotes' date.
+_VALUATION = re.compile(
+    rf"(?:^\W*date|\bas o[fn]|\b(?:valuation|value|trade|business|quote)[ _]date){_BETWEEN}{_DATE}",
+    re.IGNORECASE,
+)
+
+
+class Note(NamedTuple):
+    valuation_date: str | None
+    expiry_date: str | None
+    is_call: bool | None
+
+
+def read_note(cells: list[str], is_title: bool) -> Note:
+    text = " ".join(filter(None, cells))[:LONGEST_NOTE]
+    valuation, expiry = (
+        match[1] if (match := each.search(text)) else None for each in (_VALUATION, _EXPIRY)
+    )
+    # Between quotes, a date alone on its line heads an expiry.
+    if not is_title and not text.isdigit() and (read_date(text, "dmy") or read_date(text, "mdy")):
+        expiry = text
+    words = text.split()
+    both = len({side_of(word) for word in words if len(word) > 2} - {None}) > 1
+    return Note(
+        valuation, expiry, side_of(words[0]) if words and len(words[0]) > 2 and not both else None
+    )

@@ -1,0 +1,83 @@
+"""Numbers as files spell them: grouped, signed, with a currency, with either decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from pricing.errors import InvalidInputError
+
+DecimalMark = Literal["point", "comma"]
+NONE_MARKS = frozenset(
+    {"", "-", "--", "---", "–", "—", "−", ".", "..", "?", "*", "\\n", "<na>", "(null)"}
+    | {"na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "nd", "n/d", "missing", "k.a."}
+    | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!"}
+)
+LONGEST_NUMBER = 40
+_CURRENCY = re.compile(r"US\$|USD|EUR|GBP|INR|JPY|CHF|Rs\.?|[$€£¥₹]")
+_DASHES = str.maketrans("−–—’", "---'")
+
+
+def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
+    # Groups of three, or the Indian twos and a three.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{grouping}]\d{{2,3}})*[{grouping}]\d{{3}}"
+    digits = rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
+    return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {"point": _pattern(".", ", '_"), "comma": _pattern(",", ". '_")}
+_PLAIN = {"point": str.maketrans("", "", ", '_"), "comma": str.maketrans(",", ".", ". '_")}
+
+
+def is_none(cell: str) -> bool:
+    return cell.casefold() in NONE_MARKS
+
+
+def _bare(cell: str) -> str:
+    text = _CURRENCY.sub("", cell.translate(_DASHES)).strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):
+        text = "-" + text[:-1].strip()
+    # Exchanges flag a price as a bid, an ask or a settlement with a last letter.
+    return text.replace("- ", "-").rstrip("ABs*")
+
+
+def _read_with(cell: str, mark: DecimalMark) -> float | None:
+    if len(cell) > LONGEST_NUMBER or not _PATTERNS[mark].fullmatch(text := _bare(cell)):
+        return None
+    value = float(text.translate(_PLAIN[mark]))
+    return value if math.isfinite(value) else None
+
+
+def read_number(cell: str, mark: DecimalMark) -> float | None:
+    """The number; NaN for a mark that means "none"; None if it is neither.
+
+    `mark` decides only for cells such as 1,234, which can be read both ways.
+    """
+    if is_none(cell):
+        return math.nan
+    value = _read_with(cell, mark)
+    return _read_with(cell, "comma" if mark == "point" else "point") if value is None else value
+
+
+def find_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
+    """The mark that these (line, cell) pairs show. A 1,234 that they do not settle is refused."""
+    points = commas = 0
+    doubtful: tuple[int, str] | None = None
+    for line, cell in cells:
+        if "," in cell or "." in cell:
+            as_point, as_comma = _read_with(cell, "point"), _read_with(cell, "comma")
+            points += as_comma is None and as_point is not None
+            commas += as_point is None and as_comma is not None
+            both = as_point is not None and as_comma is not None
+            # Between commas, a point is never a thousands mark.
+            if both and doubtful is None and (delimiter != "," or "," in cell):
+                doubtful = line, cell
+    if doubtful is not None and bool(points) == bool(commas):
+        raise InvalidInputError(
+            f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands mark, and "
+            "the other numbers do not say which; set decimal_mark to 'point' or 'comma'",
+            field="decimal_mark",
+        )
+    return "comma" if commas > points else "point"

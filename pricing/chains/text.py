@@ -1,0 +1,97 @@
+"""From bytes to rows of cells."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pricing.errors import InvalidInputError
+
+DELIMITERS = ",;\t| "
+LONGEST_LINE = 20_000
+# A quoted cell may hold line breaks, but a stray quote must not swallow the file.
+MOST_LINES_IN_A_ROW = 8
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "an Excel workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF": "a PDF",
+}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x00\x1a"))
+
+
+class Row(NamedTuple):
+    line: int
+    """Counted from 1."""
+    cells: list[str]
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # With no mark, UTF-16 shows itself by the zero byte in each ASCII character.
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > min(len(data), 2000) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InvalidInputError(f"the file is {kind}; save or unpack it as CSV")
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
+    except UnicodeDecodeError:
+        # Digits and the usual headings are the same in every legacy code page.
+        mostly_utf8 = data.startswith(codecs.BOM_UTF8)
+        return data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
+
+
+def split_lines(text: str, most: int) -> list[str]:
+    text = re.sub("\r+\n|\r", "\n", text.translate(_INVISIBLE)).rstrip("\n")
+    if (count := text.count("\n") + 1) > most:
+        raise InvalidInputError(f"{count:,} lines are over the limit of {most:,}; split the file")
+    return text.split("\n")
+
+
+def _clean(cell: str) -> str:
+    cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip()
+    # Spreadsheets protect text as ="text" or 'text.
+    return cell.removeprefix("=").strip("\"'").strip()
+
+
+def _cells(text: str, delimiter: str, strict: bool) -> list[str] | None:
+    reader = csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=strict)
+    try:
+        return [_clean(cell) for cell in next(reader, [])]
+    except csv.Error:
+        return None
+
+
+def split_rows(lines: list[str], delimiter: str, start: int = 0) -> Iterator[Row]:
+    """The rows from line index `start` on. An overlong line has one cell, its start."""
+    index = start
+    while index < len(lines):
+        line, span = lines[index], 1
+        cells = None if len(line) <= LONGEST_LINE else [line[:50]]
+        if cells is None and line.count('"') % 2:
+            joined = line
+            for extra, following in enumerate(lines[index + 1 : index + MOST_LINES_IN_A_ROW], 2):
+                joined += " " + following[:LONGEST_LINE]
+                if joined.count('"') % 2 == 0:
+                    cells = _cells(joined, delimiter, strict=True)
+                    span = extra if cells else 1
+                    break
+        yield Row(index + 1, cells or _cells(line, delimiter, strict=False) or [])
+        index += span

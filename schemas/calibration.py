@@ -1,0 +1,282 @@
+"""Forwards, smiles, surfaces and historical vol."""
+
+import functools
+import operator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, create_model
+from typing_extensions import TypeAliasType
+
+import pricing
+from pricing.calibration import comparisons, history
+from schemas.base import Reply, Request, Strict
+from schemas.columns import Counts, Numbers, PriceSeries, Results, RowNumbers
+from schemas.limits import Limits
+from schemas.models import MODEL_SCHEMAS, AdditiveModel, Model, ModelSchema, schema_of
+from schemas.quotes import FitReply, FitRequest, QuotesRequest, example_quotes
+from schemas.row_errors import RowsReply
+
+Transform = TypeAliasType("Transform", history.Transform)
+# The most times that a smile fit prices its quotes.
+PRICES_PER_FIT = 300
+
+
+class FitModel(Strict):
+    """A model whose given parameters are held, and whose missing ones are fitted."""
+
+    full: ClassVar[type[ModelSchema]]
+
+    def held(self) -> dict[str, float]:
+        return self.given(*(name for name in self.__dict__ if name != "name"))
+
+
+def _to_fit(full: type[ModelSchema]) -> type[FitModel]:
+    """The model's schema with every parameter optional."""
+    fields: dict[str, Any] = {
+        "name": (full.model_fields["name"].annotation, full.model_fields["name"])
+    }
+    for name, field in full.model_fields.items():
+        if name != "name":
+            left_out = f"stays at {field.default:g}" if name in ("shift", "alpha") else "is fitted"
+            described = Field(
+                default=None, description=f"{field.description} Left out, it {left_out}."
+            )
+            fields[name] = (Annotated[float, Field(), *field.metadata] | None, described)
+    partial = create_model(
+        f"{full.__name__}ToFit", __base__=FitModel, __doc__=full.__doc__, **fields
+    )
+    partial.full = full
+    return partial
+
+
+_TO_FIT = {full: _to_fit(full) for full in MODEL_SCHEMAS}
+if TYPE_CHECKING:
+    ModelToFit = FitModel
+    AdditiveModelToFit = FitModel
+else:
+    AdditiveModelToFit = _TO_FIT[AdditiveModel]
+    ModelToFit = TypeAliasType(
+        "ModelToFit",
+        Annotated[functools.reduce(operator.or_, _TO_FIT.values()), Field(discriminator="name")],
+    )
+
+
+class ForwardsRequest(QuotesRequest):
+    """Calls and puts of any expiries."""
+
+    examples: ClassVar = {"Made-up quotes of two expiries": example_quotes((0.25, 0.5))}
+
+    def admit(self, limits: Limits) -> float:
+        return self.work(limits, 2, 5e-4)
+
+
+class ExpiryError(Reply):
+    """The expiries that have no forward."""
+
+    code: Literal["too_few_pairs"]
+    """The reason, for programs."""
+    message: str
+    """The reason, for people."""
+    rows: RowNumbers
+    """Positions in this reply's arrays, counted from 0."""
+
+
+class ForwardsReply(FitReply):
+    expiry: Numbers
+    """Rising, in years."""
+    forward: Results
+    """In price units."""
+    discount_factor: Results
+    """Today's value of 1 paid at expiry."""
+    rate: Results
+    """Continuous, as a decimal per year."""
+    pairs: Counts
+    """How many call-put pairs the fit rests on."""
+    rmse: Results
+    """Of call less put over those pairs, in price units."""
+    errors: list[ExpiryError]
+    """Explains every null."""
+
+    @classmethod
+    def of_curve(cls, curve: pricing.ForwardCurve) -> Self:
+        rows = np.flatnonzero(np.isnan(curve.forward + curve.discount_factor))
+        message = (
+            "This expiry needs call-put pairs at 2 strikes (1 if a rate or a forward is given), "
+            "with call − put falling as the strike rises."
+        )
+        errors = (
+            [ExpiryError(code="too_few_pairs", message=message, rows=rows)] if len(rows) else []
+        )
+        return cls.of(curve, errors=errors)
+
+
+class SmileRequest(FitRequest):
+    """Quotes of one expiry, and the model to fit to them."""
+
+    examples: ClassVar = {
+        "SABR at beta 0, on made-up quotes": {"model": {"name": "sabr", "beta": 0}}
+        | example_quotes((0.5,))
+    }
+
+    model: ModelToFit
+    """Parameters that are given are held, and those left out are fitted."""
+    match_atm: bool = False
+    """Whether to fix the vol so that the at-the-money price is the market's."""
+
+    def admit(self, limits: Limits) -> float:
+        cost = self.model.full.microseconds
+        return self.work(
+            limits, 2 + PRICES_PER_FIT * min(cost, 3.0), 0.05 if self.match_atm else 0.002
+        )
+
+
+class ExpiryFitReply(FitReply):
+    expiry: float
+    """In years."""
+    forward: float
+    """In price units."""
+    discount_factor: float
+    """Today's value of 1 paid at expiry."""
+    fitted_price: Results
+    """The fit's discounted price of every quote, used or not."""
+    rmse: float
+    """Over the quotes used, unweighted, in price units."""
+
+
+class SmileReply(ExpiryFitReply):
+    model: Model
+    """Ready for `/v1/price`."""
+    vol: float
+    """The model's level, in its own units."""
+    converged: bool
+    """False if the search stopped at its limit; the best fit so far is given."""
+
+    @classmethod
+    def of_smile(cls, fit: pricing.SmileFit) -> Self:
+        return cls.of(fit, model=schema_of(fit.model))
+
+
+class SurfaceRequest(FitRequest):
+    """Quotes of any expiries, for the additive Bachelier cascade."""
+
+    examples: ClassVar = {
+        "Made-up quotes of two expiries": {"model": {"name": "additive"}}
+        | example_quotes((0.25, 0.5))
+    }
+
+    model: AdditiveModelToFit
+    """`eta` and `k` are held if given, and fitted if left out."""
+    compare: bool = False
+    """Whether to add the paper's three comparison fits."""
+
+    def admit(self, limits: Limits) -> float:
+        return self.work(limits, 2500, 0.05) if self.compare else self.work(limits, 900, 0.005)
+
+
+class SurfaceSlices(Reply):
+    """Columns, by rising expiry."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    expiry: Numbers
+    """In years."""
+    forward: Numbers
+    """In price units."""
+    discount_factor: Numbers
+    """Today's value of 1 paid at expiry."""
+    atm_vol: Numbers
+    """The market's normal vol at the forward, in price units per √year; matched exactly."""
+    vol: Numbers
+    """σ_t, ready for `/v1/price`, in price units per √year."""
+    rmse: Numbers
+    """In price units."""
+
+
+class Comparison(Reply):
+    """Another fit to the same quotes. A parameter has one value, or one for each expiry."""
+
+    vol: Numbers
+    """The level σ, in price units per √year (logistic: per year^hurst)."""
+    eta: Numbers | None = None
+    """The skew; absent from the logistic fit."""
+    k: Numbers | None = None
+    """The curvature; absent from the logistic fit."""
+    hurst: Numbers | None = None
+    """The power of time in the logistic fit's width; no units."""
+    rmse: float
+    """Over all the quotes used, in price units."""
+    slice_rmse: Numbers
+    """By rising expiry, in price units."""
+    converged: bool
+    """False if a search stopped at its limit."""
+
+
+class Comparisons(Reply):
+    """The comparison fits of Baviera and Massaria, section 4.3."""
+
+    levy: Comparison
+    """Lévy Bachelier, eq. 23."""
+    slice_by_slice: Comparison
+    """The same, fitted to each expiry alone, in the additive model's parameters."""
+    logistic: Comparison
+    """Carr and Torricelli's additive logistic."""
+
+    @classmethod
+    def of(cls, found: comparisons.Comparisons) -> Self:
+        return cls(
+            **{
+                name: Comparison(**vars(each), **each.parameters)
+                for name, each in vars(found).items()
+            }
+        )
+
+
+class SurfaceReply(FitReply):
+    model: AdditiveModel
+    """Ready for `/v1/price`, with each expiry's `slices.vol`."""
+    slices: SurfaceSlices
+    """Each expiry's forward, level and error."""
+    fitted_price: Results
+    """The fit's discounted price of every quote, used or not."""
+    rmse: float
+    """Over the quotes used, unweighted, in price units."""
+    converged: bool
+    """False if the search stopped at its limit; the best fit so far is given."""
+    comparisons: Comparisons | None = None
+    """Present if `compare` was set."""
+
+    @classmethod
+    def of_surface(cls, fit: pricing.SurfaceFit) -> Self:
+        compared = fit.comparisons and Comparisons.of(fit.comparisons)
+        return cls.of(fit, model=schema_of(fit.model), comparisons=compared)
+
+
+class HistoricalVolRequest(Request):
+    """A price history."""
+
+    examples: ClassVar = {
+        "WTI through 20 April 2020": {
+            "price": [18.27, -37.63, 10.01, 13.78],
+            "transform": "arcsinh",
+        }
+    }
+
+    price: PriceSeries
+    """Oldest first, in price units. The two returns beside a null are not counted."""
+    transform: Transform
+    """Returns are differences of asinh(price / scale), of ln(price), or of the price itself."""
+    scale: float = Field(default=1.0, gt=0)
+    """The arcsinh model's scale, in price units."""
+    periods_per_year: float = Field(default=252.0, gt=0)
+    """How many returns make a year."""
+
+    def admit(self, limits: Limits) -> float:
+        return self.rows() * 1e-7
+
+
+class HistoricalVolReply(RowsReply):
+    vol: float
+    """Per √year, from the sample standard deviation: the vol of arcsinh, black or bachelier."""
+    returns: Results
+    """One fewer than the prices, in the units of the transform."""

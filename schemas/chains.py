@@ -1,0 +1,135 @@
+"""Chain files."""
+
+import datetime
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, PrivateAttr
+from typing_extensions import TypeAliasType
+
+import pricing
+from pricing.chains import dates, numbers
+from schemas.base import Reply, Request
+from schemas.columns import Date, Numbers, OptionType, Results, written_as
+from schemas.limits import Limits
+
+DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
+DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)
+EXAMPLE = """Made-up sample data
+date,expiry,strike,call,put
+2030-04-22,2030-10-17,-5,9.31,2.31
+2030-04-22,2030-10-17,0,6.01,4.01
+2030-04-22,2030-10-17,5,3.60,6.60
+"""
+
+
+class ChainRequest(Request):
+    """A CSV file as the body, with these fields in the query string."""
+
+    examples: ClassVar[dict[str, Any]] = {"Calls and puts side by side": EXAMPLE}
+
+    valuation_date: Date | None = None
+    """An ISO date, for a file that has none; it also chooses among several."""
+    expiry_date: Date | None = None
+    """An ISO date, for a file that has none; it also chooses among several."""
+    product: str | None = Field(default=None, max_length=40, min_length=1)
+    """Read only this product's quotes."""
+    date_order: DateOrder | None = None
+    """How to read a date such as 03/04/2020, where the file does not show it."""
+    decimal_mark: DecimalMark | None = None
+    """How to read a number such as 1,234, where the file does not show it."""
+
+    _file: bytes = PrivateAttr(b"")
+    _most_lines: int = PrivateAttr(Limits().max_chain_lines)
+
+    def attach(self, file: bytes) -> Self:
+        self._file = file
+        return self
+
+    def admit(self, limits: Limits) -> float:
+        self._most_lines = limits.max_chain_lines
+        return 0.1 + len(self._file) * 1e-6
+
+    def arguments(self) -> dict[str, Any]:
+        given = {
+            name: day.item() for name, day in self.given("valuation_date", "expiry_date").items()
+        }
+        given |= self.given("product", "date_order", "decimal_mark")
+        return given | {"data": self._file, "most_lines": self._most_lines}
+
+
+class ChainQuotes(Reply):
+    """Columns in file order. With `valuation_date`, this is a valid calibration request."""
+
+    expiry_date: Annotated[np.ndarray, written_as(list[datetime.date])] | None = None
+    """ISO dates; absent if neither the file nor the query has any."""
+    strike: Numbers
+    """In price units."""
+    option_type: Annotated[np.ndarray, written_as(list[OptionType])]
+    """On a two-sided line, the call comes first."""
+    price: Results
+    """The settlement or price, else the mid where an ask is quoted, else null; in price units."""
+    bid: Results | None = None
+    """In price units; absent if the file has no such column."""
+    ask: Results | None = None
+    """In price units; absent if the file has no such column."""
+    forward: Results | None = None
+    """The future's price, in price units; absent if the file has no such column."""
+
+
+class ColumnSources(Reply):
+    """Where in the file each field was found; absent if nowhere."""
+
+    valuation_date: str | None = None
+    """The source of the valuation date."""
+    expiry_date: str | None = None
+    """The source of the expiry dates."""
+    strike: str
+    """The source of the strikes."""
+    option_type: str | None = None
+    """The source of the option types."""
+    price: str
+    """The source of the prices."""
+    bid: str | None = None
+    """The source of the bids."""
+    ask: str | None = None
+    """The source of the asks."""
+    forward: str | None = None
+    """The source of the forwards."""
+    product: str | None = None
+    """The source of the products' names."""
+
+
+class SkippedLine(Reply):
+    """A line, or one side of a line, that gave no quote."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    line: int
+    """Counted from 1."""
+    reason: str
+    """Why."""
+
+
+class ChainReply(Reply):
+    valuation_date: datetime.date | None = None
+    """Absent if neither the file nor the query has one."""
+    quotes: ChainQuotes
+    """What the file holds."""
+    columns: ColumnSources
+    """How the columns were read."""
+    products: list[str]
+    """The products named in the file, at most 20."""
+    skipped: list[SkippedLine]
+    """Every line but the header that gave no quote."""
+    warnings: list[str]
+    """What stands between these quotes and a fit."""
+
+    @classmethod
+    def of(cls, chain: pricing.Chain) -> Self:
+        fields: dict[str, Any] = dict(
+            vars(chain), option_type=np.where(chain.is_call, "call", "put")
+        )
+        for name in ("valuation_date", "expiry_date"):
+            fields[name] = None if fields[name] is None else np.datetime_as_string(fields[name])
+        return cls(**fields, quotes=ChainQuotes(**fields))

@@ -1,0 +1,114 @@
+"""What the calibration routes share: quotes in, and the list of those left out."""
+
+from enum import StrEnum
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field
+
+import pricing
+from pricing.calibration.quotes import Exclusion, Fit
+from schemas.base import Reply, Request
+from schemas.columns import Column, NotNegativeColumn, PriceColumn, RowNumbers
+from schemas.limits import Limits, require_within
+from schemas.options import Discounting, Expiries, Payoffs
+
+MESSAGES = {
+    Exclusion.MISSING_VALUE: "The price is null.",
+    Exclusion.EXPIRED: "No time is left to expiry.",
+    Exclusion.CROSSED: "The bid is above the ask.",
+    Exclusion.BELOW_INTRINSIC: "The price is below intrinsic value.",
+    Exclusion.ZERO_WEIGHT: "Its weight is 0.",
+    Exclusion.DUPLICATE: "An earlier row has the same option at the same price.",
+    Exclusion.NO_FORWARD: "Its expiry has too few call-put pairs to give a forward.",
+    Exclusion.IN_THE_MONEY: "The out-of-the-money quote at its strike is used instead.",
+    Exclusion.BEYOND_MONEYNESS_LIMIT: "Its strike is beyond moneyness_limit from the forward.",
+    Exclusion.OUTSIDE_MODEL_DOMAIN: "Its strike is at or below the lowest price the model allows.",
+    Exclusion.NO_TIME_VALUE: "No usable quote of its expiry has any time value.",
+    Exclusion.UNPAIRED: "It forms no call-put pair that bears on the fit.",
+    Exclusion.PARITY_OUTLIER: "Its pair lies far off the others' parity line, and may be stale.",
+}
+ExclusionCode = StrEnum("ExclusionCode", [each.name for each in MESSAGES])  # type: ignore[misc]
+
+
+def example_quotes(expiries: tuple[float, ...]) -> dict[str, Any]:
+    """Made-up calls and puts on a forward of 2, rounded to the cent."""
+    grids = np.meshgrid(expiries, [-10.0, -5.0, 0.0, 5.0, 10.0, 15.0], [True, False], indexing="ij")
+    expiry, strike, is_call = (grid.ravel() for grid in grids)
+    # A logistic law needs no compiled kernel, so that importing this stays instant.
+    width = 8 * np.sqrt(expiry)
+    price = width * np.log1p(np.exp(np.where(is_call, 2 - strike, strike - 2) / width))
+    return {
+        "expiry": expiry.tolist() if len(expiries) > 1 else expiries[0],
+        "strike": strike.tolist(),
+        "option_type": np.where(is_call, "call", "put").tolist(),
+        "price": price.round(2).tolist(),
+    }
+
+
+class QuotesRequest(Discounting, Expiries, Payoffs, Request):
+    price: PriceColumn
+    """Discounted, in price units. A null leaves its quote out."""
+    bid: PriceColumn | None = None
+    """In price units. With `ask`, it reveals crossed quotes and weights the parity fit."""
+    ask: PriceColumn | None = None
+    """In price units; 0 or null where there is none."""
+    weight: NotNegativeColumn | None = None
+    """Multiplies each quote's squared price error in a smile, surface or density fit."""
+    forward: PriceColumn | None = None
+    """In price units; the same for every row of an expiry. Left out, it comes from parity."""
+    spot: Column | None = None
+    """In price units; in place of `forward`."""
+    dividend_yield: Column | None = None
+    """With `spot`: a continuous yield, as a decimal per year."""
+
+    def to_quotes(self) -> pricing.Quotes:
+        self.require_equal_lengths()
+        given = self.given("strike", "bid", "ask", "weight", "forward", "spot", "dividend_yield")
+        return pricing.Quotes(
+            price=self.price,
+            expiry=self.years(),
+            is_call=self.option_type,
+            **given,
+            **self.given("rate", "discount_factor"),
+        )
+
+    def work(self, limits: Limits, microseconds_a_quote: float, seconds_an_expiry: float) -> float:
+        rows = self.rows()
+        require_within(rows, limits.affordable(microseconds_a_quote, limits.max_rows), "quotes")
+        expiries = len(np.unique(self.years()))
+        require_within(expiries, limits.max_expiries, "expiries", "expiry")
+        return rows * microseconds_a_quote * 1e-6 + expiries * seconds_an_expiry
+
+
+class FitRequest(QuotesRequest):
+    moneyness_limit: float | None = Field(default=None, gt=0)
+    """Use only strikes within this many price units of the forward."""
+
+
+class ExcludedQuotes(Reply):
+    """The quotes left out for one reason."""
+
+    code: ExclusionCode
+    """The reason, for programs."""
+    message: str
+    """The reason, for people."""
+    rows: RowNumbers
+    """Row numbers in the request, counted from 0."""
+
+
+class FitReply(Reply):
+    excluded: list[ExcludedQuotes]
+    """The quotes that were left out, and why. This explains every null in `fitted_price`."""
+    warnings: list[str]
+    """What a desk should know before it uses the fit."""
+
+    @classmethod
+    def of(cls, fit: Fit, **replaced: Any) -> Self:
+        excluded = [
+            ExcludedQuotes(
+                code=ExclusionCode(code), message=MESSAGES[Exclusion[code.upper()]], rows=rows
+            )
+            for code, rows in fit.excluded.items()
+        ]
+        return cls(**vars(fit) | replaced, excluded=excluded)

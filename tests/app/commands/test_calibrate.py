@@ -1,0 +1,63 @@
+import json
+
+import pytest
+
+import pricing
+from app.cli import main
+from pricing.chains import sample
+
+
+@pytest.fixture
+def chain_file(tmp_path):
+    path = tmp_path / "chain.csv"
+    path.write_text(pricing.sample_chain())
+    return str(path)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [[], ["--model", "nsvh", "--hold", "rho=-0.2"], ["--fit", "surface"], ["--fit", "density"]],
+)
+def test_it_prints_a_line_for_each_expiry(chain_file, capsys, flags):
+    assert main(["calibrate", chain_file, *flags]) == 0
+    output = capsys.readouterr().out
+    table = [line.split() for line in output.splitlines() if line.startswith("203")]
+    assert [(row[0], round(float(row[1]), 2)) for row in table] == [
+        each[:2] for each in sample.EXPIRIES
+    ]
+    assert "1 missing_value, 1 crossed" in output
+
+
+def test_its_json_is_what_the_service_answers(chain_file, capsys, client):
+    assert main(["calibrate", chain_file, "--fit", "surface", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    chain = client.post("/v1/chains/read", content=client.get("/v1/chains/sample").text).json()
+    body = chain["quotes"] | {
+        "valuation_date": chain["valuation_date"],
+        "model": {"name": "additive"},
+    }
+    assert result == {
+        "chain": chain,
+        "surface": client.post("/v1/calibrate/surface", json=body).json(),
+    }
+    assert result["surface"]["model"]["eta"] == pytest.approx(sample.MODEL.eta, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "words"),
+    [
+        (None, [], "No such file"),
+        ("type,strike,price\nC,1,2", [], "--valuation-date"),
+        (pricing.sample_chain(), ["--model", "heston"], "bachelier"),
+        ("type,strike,price\n\x1b[31m,1,2\nC,x\x1b1,2", [], "not"),
+    ],
+    ids=range(4),
+)
+def test_a_failure_is_one_plain_line(tmp_path, capsys, text, flags, words):
+    path = tmp_path / "chain.csv"
+    if text:
+        path.write_text(text)
+    assert main(["calibrate", str(path), *flags]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line
+    assert line.isprintable()
