@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-STANDARD = ["core", "smiles", "calibration", "service", "startup", "accuracy"]
+STANDARD = ["core", "smiles", "calibration", "american", "service", "startup", "accuracy"]
 
 parser = argparse.ArgumentParser(prog="make bench")
 parser.add_argument("names", nargs="*", help=f"any of {', '.join(STANDARD)}")

@@ -31,6 +31,7 @@ from pricing.models.sabr import Sabr
 from pricing.options import Options, year_fraction
 from pricing.prices import PriceResult, price
 from pricing.risk.arrays import RiskArrays, risk_arrays
+from pricing.risk.margin import Commodity, FuturePositions, Margin, OptionPositions, margin
 from pricing.risk.scenarios import Scan
 from pricing.sensitivities import GreeksResult, greeks
 from pricing.status import Status
@@ -45,15 +46,19 @@ __all__ = [
     "Black",
     "Cev",
     "Chain",
+    "Commodity",
     "DensityFit",
     "Displaced",
     "ForwardCurve",
+    "FuturePositions",
     "GreeksResult",
     "HistoricalVol",
     "InvalidInputError",
+    "Margin",
     "Model",
     "MonteCarloResult",
     "Nsvh",
+    "OptionPositions",
     "Options",
     "Payoff",
     "PriceResult",
@@ -76,6 +81,7 @@ __all__ = [
     "greeks",
     "historical_vol",
     "implied_vol",
+    "margin",
     "monte_carlo",
     "price",
     "read_chain",

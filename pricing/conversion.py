@@ -71,6 +71,8 @@ def convert_vol(
     """
     if method not in ("exact", "approximate"):
         raise InvalidInputError("method must be 'exact' or 'approximate'", field="method")
+    if options.is_american:
+        raise InvalidInputError("vols are converted for european exercise only", field="exercise")
     if method == "approximate":
         _require_approximation(model, to)
     options, (level,) = options.align(vol=vol)

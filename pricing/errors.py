@@ -1,5 +1,8 @@
 """The one exception of the package."""
 
+import contextlib
+from collections.abc import Iterator
+
 
 class InvalidInputError(ValueError):
     """Input that is wrong whatever the market. A row that merely has no answer gets a status."""
@@ -8,3 +11,13 @@ class InvalidInputError(ValueError):
         super().__init__(message)
         self.field = field
         self.row = row
+
+
+@contextlib.contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say which part of a nested request an error is in."""
+    try:
+        yield
+    except InvalidInputError as error:
+        field = f"{place}.{error.field}" if error.field else place
+        raise InvalidInputError(f"{place}: {error}", field=field, row=error.row) from None

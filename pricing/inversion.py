@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.american.premium import require_american_terms
+from pricing.american.vols import american_vols
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Output
 from pricing.numerics.compiler import kernel
@@ -42,10 +44,10 @@ def _time_values(
         out[row] = (0.0 if on_bound else value) if expiry[row] > 0.0 else math.nan
 
 
-def time_values(options: Options, price: Floats) -> Floats:
+def time_values(options: Options, price: Floats, discount_factor: Floats) -> Floats:
     """Undiscounted time value: 0 within rounding of intrinsic value, NaN with no time left."""
     terms = options.forward, options.strike, options.expiry, options.is_call
-    return _time_values.fill(price, *terms, options.discount_factor)
+    return _time_values.fill(price, *terms, discount_factor)
 
 
 def vol_obstacles(model: Model, options: Options, price: Floats) -> Bytes:
@@ -99,4 +101,13 @@ def vols_of_time_values(model: Model, options: Options, price: Floats, value: Fl
 def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResult:
     """The vol, in the model's own units, that reproduces each discounted price."""
     options, (quoted,) = options.align(price=price)
-    return vols_of_time_values(model, options, quoted, time_values(options, quoted))
+    value = time_values(options, quoted, options.discount_factor)
+    result = vols_of_time_values(model, options, quoted, value)
+    if options.is_american:
+        require_american_terms(model, options)
+        early = (options.discount_factor < 1) & (vol_obstacles(model, options, quoted) == 0)
+        rows = np.flatnonzero(early)
+        held = options.take(rows)
+        excess = time_values(held, quoted[rows], np.ones(len(rows)))
+        result.vol[rows], result.status_number[rows] = american_vols(model, held, excess)
+    return result

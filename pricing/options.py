@@ -1,6 +1,6 @@
 """The terms of a set of options: underlying, strike, expiry and discounting."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,7 @@ from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import NEAR_ZERO, at_least, exp, expm1_near_zero
 
+Exercise = Literal["european", "american"]
 DAYS_PER_YEAR = 365.0
 _ONE = np.array(1.0)
 
@@ -63,7 +64,8 @@ class Options:
 
     Give `forward`, or `spot` with an optional `dividend_yield`; either may have any sign, as may
     `strike`. `expiry` is in years. Give a continuous `rate` or a `discount_factor`; with neither,
-    nothing is discounted. A NaN makes its row a `missing_value`. Arrays are not copied.
+    nothing is discounted. `exercise` is one value for all rows. A NaN makes its row a
+    `missing_value`. Arrays are not copied.
     """
 
     forward: Floats
@@ -86,7 +88,11 @@ class Options:
         dividend_yield: ArrayLike | None = None,
         rate: ArrayLike | None = None,
         discount_factor: ArrayLike | None = None,
+        exercise: Exercise = "european",
     ) -> None:
+        if exercise not in ("european", "american"):
+            raise InvalidInputError("exercise must be 'european' or 'american'", field="exercise")
+        self.is_american = exercise == "american"
         if (forward is None) == (spot is None):
             raise InvalidInputError("give exactly one of forward and spot")
         if rate is not None and discount_factor is not None:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.american.values import raise_prices
 from pricing.columns import require_not_negative
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Output
 from pricing.numerics.compiler import kernel
-from pricing.numerics.leftovers import not_finite
+from pricing.numerics.leftovers import count_not_finite, not_finite
 from pricing.options import Options, intrinsic_value
 from pricing.status import RowResult, Status, all_ok, first_that_applies
 
@@ -57,11 +58,18 @@ def obstacles(model: Model, options: Options, vol: Floats) -> Bytes:
     )
 
 
+def failure_of(model: Model, options: Options) -> Status:
+    """The status of a row that has no price though nothing is wrong with it."""
+    return Status.NOT_CONVERGED if options.is_american else model.failure
+
+
 def _explain(model: Model, options: Options, vol: Floats, value: Floats) -> Bytes:
     """The status of rows whose value is not finite."""
     known = obstacles(model, options, vol)
     return first_that_applies(
-        (known > 0, known), (np.isnan(value), model.failure), (np.isinf(value), Status.NOT_FINITE)
+        (known > 0, known),
+        (np.isnan(value), failure_of(model, options)),
+        (np.isinf(value), Status.NOT_FINITE),
     )
 
 
@@ -70,7 +78,11 @@ def aligned_price(model: Model, options: Options, vol: Floats) -> PriceResult:
     terms = options.forward, options.strike, options.expiry
     value = model.time_value(*terms, vol)
     status = all_ok(len(value))
-    if _discount(*terms, options.is_call, options.discount_factor, vol, model.floor, value):
+    failures = _discount(*terms, options.is_call, options.discount_factor, vol, model.floor, value)
+    if options.is_american:
+        raise_prices(model, options, vol, value)
+        failures = count_not_finite(value)
+    if failures:
         require_not_negative("vol", vol)
         rows = not_finite(value)
         status[rows] = _explain(model, options.take(rows), vol[rows], value[rows])

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.american.values import raise_deltas, raise_greeks
 from pricing.columns import require_not_negative
 from pricing.errors import InvalidInputError
 from pricing.models.base import Model
@@ -15,7 +16,7 @@ from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import not_finite
 from pricing.options import DAYS_PER_YEAR, Options, intrinsic_value
-from pricing.prices import obstacles
+from pricing.prices import aligned_price, failure_of, obstacles
 from pricing.status import RowResult, Status, all_ok, first_that_applies
 
 Units = Literal["raw", "desk"]
@@ -104,7 +105,13 @@ def add_deltas(model: Model, options: Options, vol: Floats, weight: float, total
     if options.growth is not None:
         factor = factor * options.growth
     delta = model.delta(*terms, vol)
-    _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, weight, total)
+    if not options.is_american:
+        _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, weight, total)
+        return
+    own = np.zeros(len(total))
+    _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, 1.0, own)
+    raise_deltas(model, options, vol, aligned_price(model, options, vol).price, own)
+    total += weight * own
 
 
 def _limits(model: Model, options: Options, vol: Floats) -> Partials:
@@ -206,6 +213,8 @@ def greeks(model: Model, options: Options, *, vol: ArrayLike, units: Units = "ra
         raise InvalidInputError(f"units must be 'raw' or 'desk', not {units!r}", field="units")
     options, (level,) = options.align(vol=vol)
     columns = _european_greeks(model, options, level)
+    if options.is_american:
+        raise_greeks(model, options, level, columns)
     if units == "desk":
         for name, factor in DESK_FACTORS.items():
             columns[name] *= factor
@@ -216,7 +225,9 @@ def greeks(model: Model, options: Options, *, vol: ArrayLike, units: Units = "ra
         known = obstacles(model, options.take(rows), level[rows])
         unpriced = np.isnan(columns["price"][rows])
         status[rows] = first_that_applies(
-            (known > 0, known), (unpriced, model.failure), (~unpriced, Status.NOT_FINITE)
+            (known > 0, known),
+            (unpriced, failure_of(model, options)),
+            (~unpriced, Status.NOT_FINITE),
         )
         for column in columns.values():
             column[rows[(known > 0) | unpriced]] = np.nan

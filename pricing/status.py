@@ -21,6 +21,7 @@ class Status(IntEnum):
     NOT_FINITE = 6
     APPROXIMATION_INVALID = 7
     NOT_CONVERGED = 8
+    EXERCISE_REGION = 9
 
     @property
     def code(self) -> str:

@@ -18,6 +18,7 @@ class Limits(BaseModel):
     max_paths: int = Field(default=10_000_000, gt=1, description="Most Monte Carlo paths.")
     max_steps: int = Field(default=1_000, gt=0, description="Most Monte Carlo times.")
     max_assets: int = Field(default=500, gt=0, description="Most assets in a basket.")
+    max_commodities: int = Field(default=500, gt=0, description="Most commodities in a book.")
     max_expiries: int = Field(default=200, gt=0, description="Most expiries in a calibration.")
     max_grid_points: int = Field(
         default=5_000, gt=0, description="Most points in a density's grid."

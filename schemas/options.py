@@ -3,11 +3,14 @@
 from typing import Any
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 import pricing
-from pricing import columns
+from pricing import columns, options
 from schemas.base import Strict
 from schemas.columns import Column, Date, DateColumn, IsCallColumn, PositiveColumn
+
+Exercise = TypeAliasType("Exercise", options.Exercise)
 
 
 class Discounting(Strict):
@@ -61,10 +64,12 @@ class Underlying(Strict):
 
 
 class ContractColumns(Discounting, Expiries, Strikes, Underlying):
-    def options(self, is_call: Any) -> pricing.Options:
+    def options(self, is_call: Any, exercise: Exercise = "european") -> pricing.Options:
         self.require_equal_lengths()
         given = self.given("forward", "spot", "dividend_yield", "rate", "discount_factor")
-        return pricing.Options(strike=self.strike, expiry=self.years(), is_call=is_call, **given)
+        return pricing.Options(
+            strike=self.strike, expiry=self.years(), is_call=is_call, exercise=exercise, **given
+        )
 
 
 class StrikeColumns(Discounting, Payoffs):
@@ -80,5 +85,8 @@ class StrikeColumns(Discounting, Payoffs):
 
 
 class OptionColumns(Payoffs, ContractColumns):
+    exercise: Exercise = "european"
+    """One value for all rows. `american` applies to bachelier and black on a `forward`."""
+
     def to_options(self) -> pricing.Options:
-        return self.options(self.option_type)
+        return self.options(self.option_type, self.exercise)

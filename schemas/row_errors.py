@@ -31,8 +31,12 @@ MESSAGES = {
         "smaller nu, or nsvh, which is exact."
     ),
     Status.NOT_CONVERGED: (
-        "The solver found no vol that reproduces this price, or the time value is too small for "
-        "a double to hold."
+        "A solver gave up: no vol was found, the time value is too small for a double to hold, or "
+        "an American option has rate × expiry above 15 or a Black vol·√T above 25."
+    ),
+    Status.EXERCISE_REGION: (
+        "The American price is its intrinsic value. Every vol low enough to make immediate "
+        "exercise best gives that price, so it does not determine one."
     ),
 }
 RowErrorCode = StrEnum("RowErrorCode", [status.name for status in MESSAGES])  # type: ignore[misc]

@@ -2,10 +2,11 @@
 
 from typing import Any, Self, get_args
 
+from pricing.american.premium import AMERICAN_MODELS
 from schemas.base import Reply
 from schemas.limits import Limits
 from schemas.models import MODEL_SCHEMAS, ModelSchema
-from schemas.workload import PRICES_PER_ROW, row_limit
+from schemas.workload import AMERICAN_MICROSECONDS, PRICES_PER_ROW, row_limit
 
 
 class HealthReply(Reply):
@@ -71,12 +72,15 @@ class ModelDescription(Reply):
     """Its shape."""
     row_limits: RowLimits
     """The most rows in one request."""
+    american_row_limits: RowLimits | None = None
+    """The same with American exercise; absent if the model does not offer it."""
 
     @classmethod
     def of(cls, model: type[ModelSchema], limits: Limits) -> Self:
         schema = model.model_json_schema()
         name, *aliases = get_args(model.model_fields["name"].annotation)
         shape = {key: value for key, value in schema["properties"].items() if key != "name"}
+        american = issubclass(model.builds, AMERICAN_MODELS)
         return cls(
             name=name,
             aliases=aliases,
@@ -85,6 +89,7 @@ class ModelDescription(Reply):
             domain=model.domain,
             parameters=[ModelParameter.of(key, value) for key, value in shape.items()],
             row_limits=RowLimits.of(limits, model.microseconds),
+            american_row_limits=RowLimits.of(limits, AMERICAN_MICROSECONDS) if american else None,
         )
 
 

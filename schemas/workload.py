@@ -4,11 +4,16 @@ from typing import ClassVar, Literal
 
 from schemas.base import Request
 from schemas.limits import Limits, require_within
-from schemas.models import Model
+from schemas.models import Model, ModelSchema
 
 Job = Literal["price", "greeks", "implied_vol", "risk_arrays"]
 # The most prices that a row of each job takes.
-PRICES_PER_ROW: dict[Job, int] = {"price": 1, "greeks": 20, "implied_vol": 40, "risk_arrays": 60}
+PRICES_PER_ROW: dict[Job, int] = {"price": 1, "greeks": 20, "implied_vol": 40, "risk_arrays": 50}
+AMERICAN_MICROSECONDS = 4.0
+
+
+def cost_of(model: ModelSchema, exercise: str) -> float:
+    return max(model.microseconds, AMERICAN_MICROSECONDS if exercise == "american" else 0.0)
 
 
 def row_limit(limits: Limits, job: Job, microseconds: float) -> int:
@@ -24,7 +29,7 @@ class ModelRequest(Request):
 
     def microseconds(self) -> float:
         """The cost of one price."""
-        return self.model.microseconds
+        return cost_of(self.model, getattr(self, "exercise", "european"))
 
     def admit(self, limits: Limits) -> float:
         rows, cost = self.rows(), self.microseconds()

@@ -1,8 +1,9 @@
-"""Risk arrays."""
+"""Risk arrays and margin."""
 
 from fastapi import APIRouter
 
 import pricing
+from schemas.margin import MarginReply, MarginRequest
 from schemas.risk import RiskArraysReply, RiskArraysRequest
 
 router = APIRouter(prefix="/v1", tags=["risk"])
@@ -22,3 +23,14 @@ def risk_arrays(request: RiskArraysRequest) -> RiskArraysReply:
         contract_size=request.size(),
     )
     return RiskArraysReply.of(result)
+
+
+@router.post("/margin")
+def margin(request: MarginRequest) -> MarginReply:
+    """Give a SPAN-style requirement for a book of options and futures.
+
+    SPAN is a trademark of CME. This is not an exchange's margin figure.
+    """
+    return MarginReply.model_validate(
+        pricing.margin(request.to_commodities()), from_attributes=True
+    )

@@ -81,12 +81,13 @@ class DensityFit(Fit):
             self.discount_factor * payoff_sums(self.grid, mass, strike, np.array(side))
             for side in (True, False)
         )
-        terms = {
-            "forward": self.forward,
-            "expiry": self.expiry,
-            "discount_factor": self.discount_factor,
-        }
-        options = Options(**terms, strike=strike, is_call=strike >= self.forward)
+        options = Options(
+            forward=self.forward,
+            expiry=self.expiry,
+            discount_factor=self.discount_factor,
+            strike=strike,
+            is_call=strike >= self.forward,
+        )
         outside = np.where(options.is_call, call, put)
         return DensitySmile(
             strike=strike,

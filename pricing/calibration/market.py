@@ -130,7 +130,7 @@ class Market:
         options = Options(
             forward=forward, strike=strike, expiry=expiry, is_call=is_call, discount_factor=discount
         )
-        value = time_values(options, quotes.price[rows])
+        value = time_values(options, quotes.price[rows], options.discount_factor)
         reasons = np.where(value < 0, Exclusion.BELOW_INTRINSIC.value, 0)
         twins = np.flatnonzero((strike[1:] == strike[:-1]) & (value[1:] >= 0) & (value[:-1] >= 0))
         reasons[twins + (strike[twins] < forward)] = Exclusion.IN_THE_MONEY

@@ -86,6 +86,8 @@ def barrier_price(
     """Discounted prices, with no rebate. A forward on or past the barrier has breached it."""
     if options.spot is not None:
         raise InvalidInputError("a barrier option needs a forward, not a spot", field="spot")
+    if options.is_american:
+        raise InvalidInputError("a barrier option has european exercise", field="exercise")
     plain, factor = plain_equivalent(model)
     options, (level, barrier, kind) = options.align(
         vol=vol, barrier=barrier, barrier_type=barrier_numbers(barrier_type)

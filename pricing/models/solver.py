@@ -21,12 +21,14 @@ def solve_vol(
     distance: Floats,
     guess: Floats,
     ceiling: Floats | None = None,
+    accept_jumps: bool = False,
 ) -> Floats:
     """The vol at which a rising `value_at(rows, vol)` meets `target`; NaN where none is found.
 
     It takes secant steps on ln(normal implied vol) against ln(vol), a line of slope near 1 under
     every model, and bisects when a step leaves the bracket. `distance` is |F - K|. A value of 0
-    counts as too low, and a NaN as too high.
+    counts as too low, and a NaN as too high. With `accept_jumps`, a target that the value steps
+    over, as it can by a hair at an exercise boundary, gets the vol of that step.
     """
 
     def straightened(rows: Indices, value: Floats) -> Floats:
@@ -52,9 +54,11 @@ def solve_vol(
         stalled = np.abs(miss) > 0.7 * np.abs(last_miss)
         pinned = high - low <= TOLERANCE * low
         found = (np.abs(miss) <= TOLERANCE) | ((stalled | pinned) & (np.abs(miss) < NOISE))
-        # Next to an exercise boundary the miss is steep, but the bracket still fixes the vol.
-        found |= pinned & (np.abs(miss) < 0.1)
         answer[rows[found]] = vol[found]
+        if len(stuck := np.flatnonzero(pinned & ~found)):
+            above = value_at(rows[stuck], high[stuck]) / target[rows[stuck]]
+            close = np.isfinite(above) if accept_jumps else above < 1.01
+            answer[rows[stuck[close]]] = high[stuck[close]]
 
         enclosed = (low > 0) & (high < np.inf)
         reach = 2.0 * stride

@@ -20,6 +20,7 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 _NUMBA_TYPES: dict[Any, Any] = {
     arrays.Floats: types.Array(types.float64, 1, "C", readonly=True),
     arrays.Flags: types.Array(types.boolean, 1, "C", readonly=True),
+    arrays.Indices: types.Array(types.intp, 1, "C", readonly=True),
     arrays.Bytes: types.Array(types.uint8, 1, "C", readonly=True),
     arrays.Table: types.Array(types.float64, 2, "C", readonly=True),
     arrays.Output: types.float64[::1],

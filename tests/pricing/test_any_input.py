@@ -13,12 +13,12 @@ LEVELS = [-1.7e308, -37.63, -5e-324, 0.0, 1e-300, 1e-9, 40.0, 40.00000000000001,
 SIZES = [0.0, 5e-324, 1e-160, 0.3, 30.0, 1e160, 1.7e308]
 
 
-def extremes(underlying):
+def extremes(underlying, **more):
     grid = np.array(list(itertools.product(LEVELS, LEVELS, [-1.0, *SIZES], SIZES)))
     level, strike, expiry, amount = grid.T
     random = np.random.default_rng(3)
     options = pricing.Options(
-        **{underlying: level},
+        **{underlying: level} | more,
         strike=strike,
         expiry=expiry,
         is_call=random.random(len(grid)) < 0.5,

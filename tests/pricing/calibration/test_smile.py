@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -30,7 +32,9 @@ def test_a_fit_recovers_the_parameters_behind_its_quotes(model, vol, held, strik
     fit = pricing.calibrate_smile(type(model), quotes, held=held)
     assert fit.converged
     shape = {
-        name: value for name, value in vars(model).items() if name not in ("method", "formula")
+        name: value
+        for name, value in dataclasses.asdict(model).items()
+        if not isinstance(value, str)
     }
     assert {name: getattr(fit.model, name) for name in shape} == pytest.approx(shape, rel=1e-6)
     assert fit.vol == pytest.approx(vol, rel=1e-6)

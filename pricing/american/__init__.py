@@ -1,0 +1,1 @@
+"""American exercise on a forward, under Bachelier and Black."""

@@ -1,0 +1,87 @@
+"""European prices and greeks, raised to American ones."""
+
+import numpy as np
+
+from pricing.american.premium import EarlyExercise
+from pricing.models.base import Model
+from pricing.numerics.arrays import Flags, Floats
+from pricing.options import Options
+
+# Relative to the deviation, the vol and the rate. The premium is a smooth formula, with a fixed
+# number of iterations, so differences this small carry no grid noise.
+BUMP = 2e-4
+
+
+@np.errstate(all="ignore")
+def raise_prices(model: Model, options: Options, vol: Floats, price: Floats) -> None:
+    """Turn European prices into American ones, in place."""
+    early, intrinsic = EarlyExercise.of(model, options, vol), options.intrinsic()
+    premium, inside = early.premium()
+    held = price[early.rows] + np.maximum(premium, 0.0)
+    price[early.rows] = np.where(inside, price[early.rows], held)
+    np.maximum(price, intrinsic, out=price)
+
+
+def _exercised(options: Options, price: Floats) -> Flags:
+    """The options that are best exercised at once."""
+    return np.asarray((price == options.intrinsic()) & (price > 0) & (options.discount_factor < 1))
+
+
+def _forward_step(early: EarlyExercise) -> Floats:
+    reach = np.minimum(early.local_vol * np.sqrt(early.expiry), early.forward - early.floor)
+    return np.asarray((early.forward + BUMP * reach) - early.forward)
+
+
+def _unless_flat(change: Floats, step: Floats) -> Floats:
+    """A difference quotient; 0 where the premium is too far away to have moved at all."""
+    return np.where(change == 0, 0.0, change / step)
+
+
+@np.errstate(all="ignore")
+def raise_deltas(model: Model, options: Options, vol: Floats, price: Floats, delta: Floats) -> None:
+    """Turn European deltas into American ones, in place, given the American prices."""
+    exercised = _exercised(options, price)
+    early = EarlyExercise.of(model, options, np.where(exercised, 0.0, vol))
+    step = _forward_step(early)
+    up, down = early.bumped(
+        [early.forward + step, early.forward - step], [early.vol] * 2, [early.rate] * 2
+    )
+    delta[early.rows] += _unless_flat(up - down, 2 * step)
+    delta[exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
+
+
+@np.errstate(all="ignore")
+def raise_greeks(model: Model, options: Options, vol: Floats, greeks: dict[str, Floats]) -> None:
+    """Turn European greeks into American ones, in place."""
+    raise_prices(model, options, vol, greeks["price"])
+    exercised = _exercised(options, greeks["price"])
+    early = EarlyExercise.of(model, options, np.where(exercised, 0.0, vol))
+    step, vol_step = _forward_step(early), BUMP * early.vol
+    moves = [(forward, level, 0) for level in (-1, 0, 1) for forward in (-1, 0, 1)] + [
+        (0, 0, -1),
+        (0, 0, 1),
+    ]
+    values = early.bumped(
+        [early.forward + move[0] * step for move in moves],
+        [early.vol + move[1] * vol_step for move in moves],
+        [early.rate * (1 + move[2] * BUMP) for move in moves],
+    )
+    low, middle, high = values[0:3], values[3:6], values[6:9]
+    vega = _unless_flat(high[1] - low[1], 2 * vol_step)
+    rho = (values[10] - values[9]) / (2 * BUMP * early.rate)
+    # The premium depends on time only through vol² T and rate T, and obeys the pricing equation.
+    # That gives gamma with no second difference, right up to the boundary.
+    ageing = (0.5 * early.vol * vega + early.rate * rho) / early.expiry
+    extra = {
+        "delta": _unless_flat(middle[2] - middle[0], 2 * step),
+        "gamma": _unless_flat(2 * (ageing + early.rate * middle[1]), early.local_vol**2),
+        "vega": vega,
+        "theta": -ageing,
+        "rho": rho,
+        "vanna": _unless_flat(high[2] - high[0] - low[2] + low[0], 4 * step * vol_step),
+        "volga": _unless_flat(high[1] - 2 * middle[1] + low[1], vol_step**2),
+    }
+    for name, column in extra.items():
+        greeks[name][early.rows] += column
+        greeks[name][exercised] = 0.0
+    greeks["delta"][exercised] = np.where(options.is_call[exercised], 1.0, -1.0)

@@ -1,0 +1,167 @@
+"""Margin for a book."""
+
+from typing import Annotated, Any, ClassVar
+
+from numpy.typing import NDArray
+from pydantic import FailFast, Field
+
+import pricing
+from pricing.errors import within
+from schemas.base import Reply, Request, Strict
+from schemas.columns import Column, Numbers, column, labels
+from schemas.core import Vols
+from schemas.limits import Limits, require_within
+from schemas.models import Model
+from schemas.options import OptionColumns
+from schemas.risk import Scan
+from schemas.workload import PRICES_PER_ROW, cost_of, row_limit
+
+Label = Annotated[str, Field(min_length=1, max_length=64)]
+SECONDS_PER_COMMODITY = 1e-3
+
+
+class Holdings(Strict):
+    quantity: Column
+    """In contracts; negative if short."""
+    month: Annotated[NDArray[Any], column(Label, labels)]
+    """The underlying future's month, such as `2020-06`. Deltas net within equal labels."""
+
+
+class OptionPositions(Holdings, Vols, OptionColumns):
+    """Options, as for `/v1/price`, with their quantities and months."""
+
+    model: Model
+    """The model's name and shape."""
+
+    def to_positions(self) -> pricing.OptionPositions:
+        held = self.given("vol", "quantity", "month")
+        return pricing.OptionPositions(
+            model=self.model.to_model(), options=self.to_options(), **held
+        )
+
+
+class FuturePositions(Holdings):
+    """Futures, as columns."""
+
+    forward: Column
+    """The futures price, in price units; any sign."""
+
+
+class Commodity(Strict):
+    """Positions that offset one another."""
+
+    name: Label
+    """Echoed in the reply; different for each commodity."""
+    contract_size: float = Field(gt=0)
+    """Units of the underlying in one contract."""
+    scan: Scan
+    """The sizes of the moves. With both options and futures, the price range is one value."""
+    options: OptionPositions | None = None
+    """The option positions, if any."""
+    futures: FuturePositions | None = None
+    """The futures positions, if any."""
+    calendar_spread_rate: float = Field(default=0.0, ge=0)
+    """Money per contract of delta that is long in one month and short in another."""
+    short_option_rate: float = Field(default=0.0, ge=0)
+    """The least risk of each short option contract, in money."""
+
+    def to_commodity(self) -> pricing.Commodity:
+        return pricing.Commodity(
+            scan=self.scan.to_scan(),
+            options=self.options.to_positions() if self.options else None,
+            futures=pricing.FuturePositions(**vars(self.futures)) if self.futures else None,
+            **self.given("name", "contract_size", "calendar_spread_rate", "short_option_rate"),
+        )
+
+
+class MarginRequest(Request):
+    """A book."""
+
+    examples: ClassVar = {
+        "Short puts, part hedged in a later month": {
+            "commodities": [
+                {
+                    "name": "CL",
+                    "contract_size": 1000,
+                    "scan": {"price_range": 6, "vol_range": 10},
+                    "options": {
+                        "model": {"name": "bachelier"},
+                        "forward": 0,
+                        "strike": 0,
+                        "expiry": 0.25,
+                        "option_type": "put",
+                        "vol": 20,
+                        "quantity": -10,
+                        "month": "2020-06",
+                    },
+                    "futures": {"forward": 12, "quantity": -3, "month": "2020-09"},
+                    "calendar_spread_rate": 400,
+                    "short_option_rate": 50,
+                }
+            ]
+        }
+    }
+
+    commodities: Annotated[list[Commodity], FailFast()]
+    """Each is margined alone, with no credit between them."""
+
+    def to_commodities(self) -> list[pricing.Commodity]:
+        found = []
+        for number, commodity in enumerate(self.commodities):
+            with within(f"commodities[{number}]"):
+                found.append(commodity.to_commodity())
+        return found
+
+    def admit(self, limits: Limits) -> float:
+        require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
+        positions, share, seconds = 0, 0.0, len(self.commodities) * SECONDS_PER_COMMODITY
+        for commodity in self.commodities:
+            for held in (commodity.options, commodity.futures):
+                scanned = (
+                    commodity.scan.rows() if held is (commodity.options or commodity.futures) else 0
+                )
+                rows = max(held.rows(), scanned) if held else 0
+                positions += rows
+                if isinstance(held, OptionPositions):
+                    cost = cost_of(held.model, held.exercise)
+                    limit = row_limit(limits, "risk_arrays", cost)
+                    require_within(rows, limit, f"positions under {held.model.name}", "commodities")
+                    share += rows / limit
+                    seconds += rows * cost * PRICES_PER_ROW["risk_arrays"] * 1e-6
+        require_within(
+            positions, min(limits.max_risk_rows, limits.max_rows), "positions", "commodities"
+        )
+        require_within(
+            round(100 * share), 100, "percent of the models' row limits together", "commodities"
+        )
+        return seconds
+
+
+class CommodityMargin(Reply):
+    """One commodity's figures, in money: price units × contract size."""
+
+    name: str
+    """As given."""
+    loss: Numbers
+    """The loss of all its positions in each of the 16 scenarios, in money."""
+    scan_risk: float
+    """The worst of those losses, and at least 0."""
+    worst_scenario: int
+    """The number of the worst scenario, from 1 to 16."""
+    calendar_charge: float
+    """The rate × the smaller of the summed long and summed short net deltas by month."""
+    short_option_minimum: float
+    """The rate × the number of short option contracts."""
+    risk: float
+    """The larger of scan risk plus calendar charge, and the short option minimum."""
+    net_option_value: float
+    """The options' model value, in money; negative if short."""
+    requirement: float
+    """Risk less net option value, in money. It is negative if long options are worth more."""
+
+
+class MarginReply(Reply):
+    requirement: float
+    """The sum over the commodities, in money."""
+    commodities: list[CommodityMargin]
+    """In the order given."""
