@@ -66,10 +66,12 @@ def _set_arrays_aside(body: bytes, cuts: list[int]) -> tuple[bytes, dict[str, li
 
 def _count_keys(value: Any) -> int:
     if type(value) is dict:
-        return len(value) + sum([_count_keys(each) for each in value.values()])
-    if type(value) is list and value and type(value[0]) is dict:
-        return sum(map(_count_keys, value))
-    return 0
+        count = len(value)
+        for each in value.values():
+            if type(each) is dict or (type(each) is list and each and type(each[0]) is dict):
+                count += _count_keys(each)
+        return count
+    return sum(map(_count_keys, value)) if type(value) is list else 0
 
 
 def _refuse_repeats(pairs: list[tuple[str, Any]]) -> None:
@@ -89,7 +91,7 @@ def _check(shape: Outline, limits: Limits) -> None:
 
 
 def decode_json(body: bytes, limits: Limits) -> Any:
-    shape = outline(body)
+    shape = outline(body, limits.max_nesting, limits.max_rows)
     _check(shape, limits)
     text, arrays = _set_arrays_aside(body, shape.cuts) if shape.cuts else (body, {})
     document = _parse(text, None if arrays else 0)

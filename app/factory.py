@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -12,6 +13,8 @@ from starlette.types import ASGIApp
 
 import pricing
 from app import __version__
+from app.access import AllowedOrigins, ApiKeys
+from app.observation import Observation
 from app.openapi import describe
 from app.operations import Operations, operations_of
 from app.problems import routing_problem
@@ -20,9 +23,10 @@ from app.settings import Settings
 from schemas.service import ModelsReply
 
 ROUTERS = (core.router, exotics.router, risk.router, calibration.router, service.router)
-OPERATIONS = operations_of(
-    route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)
-)
+ROUTES = [route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
+OPERATIONS = operations_of(ROUTES)
+# A small request gives up the GIL several times, and waits this long for a heavy one each time.
+SWITCH_SECONDS = 0.0002
 
 
 @asynccontextmanager
@@ -31,6 +35,8 @@ async def _lifespan(_app: FastAPI) -> AsyncIterator[None]:
     # The collector need never again walk what start-up made; a walk would stall requests.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(20_000)
+    sys.setswitchinterval(SWITCH_SECONDS)
     yield
 
 
@@ -48,11 +54,16 @@ def create_api(settings: Settings) -> FastAPI:
     app.state.models = ModelsReply.of(settings)
     for router in ROUTERS:
         app.include_router(router)
-    app.openapi = functools.cache(lambda: describe(app, OPERATIONS))  # type: ignore[method-assign]
+    app.openapi = functools.cache(lambda: describe(app, OPERATIONS, settings))  # type: ignore[method-assign]
     return app
 
 
 def create_app(settings: Settings | None = None) -> ASGIApp:
     """The service, with settings from the environment unless they are given."""
     settings = settings or Settings()
-    return Operations(create_api(settings), OPERATIONS, settings)
+    app: ASGIApp = Operations(create_api(settings), OPERATIONS, settings)
+    if keys := settings.accepted_keys():
+        app = ApiKeys(app, keys)
+    if origins := settings.origins():
+        app = AllowedOrigins(app, origins)
+    return Observation(app, [route.path for route in ROUTES], settings.log_requests)

@@ -6,8 +6,10 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
+from app.access import OPEN_PATHS
 from app.operations import Operation
 from app.problems import MEDIA_TYPE
+from app.settings import Settings
 from schemas.problem import Problem
 
 DESCRIPTION = """Option prices, greeks, implied vols and risk where prices can reach and cross zero.
@@ -21,6 +23,7 @@ REFUSALS = {
     "422": "The request is wrong whatever the market, or is over a limit.",
     "503": "Too many heavy requests are waiting. Try again after `Retry-After` seconds.",
 }
+KEY_NOTE = "One of the server's API keys, if it has any; either scheme will do."
 REFERENCE = "#/components/schemas/{model}"
 
 
@@ -47,7 +50,23 @@ def _tidy_schema(schema: dict[str, Any]) -> None:
         _tidy(field)
 
 
-def describe(app: FastAPI, operations: Mapping[str, Operation]) -> dict[str, Any]:
+def _add_security(document: dict[str, Any], required: bool) -> None:
+    document["components"]["securitySchemes"] = {
+        "ApiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": KEY_NOTE},
+        "Bearer": {"type": "http", "scheme": "bearer", "description": KEY_NOTE},
+    }
+    document["security"] = [{"ApiKey": []}, {"Bearer": []}, *([] if required else [{}])]
+    for path, item in document["paths"].items():
+        for operation in item.values():
+            if path in OPEN_PATHS:
+                operation["security"] = []
+            else:
+                operation["responses"]["401"] = _problem("The API key is missing or wrong.")
+
+
+def describe(
+    app: FastAPI, operations: Mapping[str, Operation], settings: Settings
+) -> dict[str, Any]:
     document = get_openapi(
         title=app.title,
         version=app.version,
@@ -69,8 +88,11 @@ def describe(app: FastAPI, operations: Mapping[str, Operation]) -> dict[str, Any
         post["responses"]["503"]["headers"] = {
             "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
         }
+        for parameter in post.get("parameters", ()):
+            _tidy_schema({"properties": {parameter["name"]: parameter["schema"]}})
         for content in post["requestBody"]["content"].values():
             content["examples"] = {
                 title: {"value": body} for title, body in operation.request.examples.items()
             }
+    _add_security(document, required=bool(settings.accepted_keys()))
     return document

@@ -6,7 +6,7 @@ else. Its own request handling would cost more than the pricing does.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
@@ -17,12 +17,18 @@ from app.encoding import encode
 from app.pool import HeavyPool, Ticket
 from app.problems import as_refusal
 from app.settings import Settings
-from app.transfer import Upload, send_json
+from app.transfer import Upload, route_path, send_json
 from schemas.base import Reply, Request
 from schemas.chains import ChainRequest
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005
+
+
+class Answer(NamedTuple):
+    pieces: list[bytes]
+    rows: int
+    row_errors: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,11 @@ class Operation:
             request = self.request.model_validate(decode_json(body, settings))
         return request, request.admit(settings)
 
+    def answer(self, request: Request) -> Answer:
+        reply = self.endpoint(request)
+        errors = {str(error.code): len(error.rows) for error in vars(reply).get("errors", ())}
+        return Answer(encode(reply), request.rows(), errors)
+
 
 def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
     return {
@@ -46,11 +57,6 @@ def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
         for route in routes
         if "POST" in (route.methods or ())
     }
-
-
-def route_path(scope: Scope) -> str:
-    """The path without the prefix that the service is mounted under."""
-    return str(scope["path"].removeprefix(scope.get("root_path", "")))
 
 
 class Operations:
@@ -68,25 +74,27 @@ class Operations:
             return
         upload, ticket = Upload(scope, receive), Ticket(self._pool)
         try:
-            pieces = await self._answer(operation, upload, ticket)
+            pieces, scope["rows"], scope["row_errors"] = await self._answer(
+                operation, upload, ticket
+            )
         except ClientDisconnect:
-            pass
+            return
         except Exception as error:
-            ticket.release()
-            await upload.refuse(as_refusal(error, operation.request), send)
+            refusal = as_refusal(error, operation.request, scope.get("request_id"))
         else:
             await send_json(pieces, send, self._settings)
+            return
         finally:
             ticket.release()
+        await upload.refuse(refusal, send)
 
-    async def _answer(self, operation: Operation, upload: Upload, ticket: Ticket) -> list[bytes]:
-        settings = self._settings
-        body = await upload.read(settings, ticket)
+    async def _answer(self, operation: Operation, upload: Upload, ticket: Ticket) -> Answer:
+        body, settings = await upload.read(self._settings, ticket), self._settings
         if ticket.held:
             return await ticket.run(
-                lambda: encode(operation.endpoint(operation.read(body, upload.query, settings)[0]))
+                lambda: operation.answer(operation.read(body, upload.query, settings)[0])
             )
         request, seconds = operation.read(body, upload.query, settings)
         if seconds > INLINE_SECONDS:
-            return await ticket.run(lambda: encode(operation.endpoint(request)))
-        return encode(operation.endpoint(request))
+            return await ticket.run(lambda: operation.answer(request))
+        return operation.answer(request)

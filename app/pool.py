@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from app import metrics
 from app.problems import RefusalError
 
 Result = TypeVar("Result")
@@ -35,12 +36,19 @@ class Ticket:
             raise RefusalError(503, message, {"Retry-After": "1"})
         self._pool.admitted += 1
         self.held = True
+        metrics.HEAVY_REQUESTS.inc()
 
     def release(self) -> None:
         if self.held:
             self._pool.admitted -= 1
             self.held = False
+            metrics.HEAVY_REQUESTS.dec()
 
     async def run(self, work: Callable[[], Result]) -> Result:
+        def start() -> Result:
+            metrics.QUEUE_DEPTH.dec()
+            return work()
+
         self.take()
-        return await asyncio.get_running_loop().run_in_executor(self._pool.executor, work)
+        metrics.QUEUE_DEPTH.inc()
+        return await asyncio.get_running_loop().run_in_executor(self._pool.executor, start)

@@ -39,9 +39,10 @@ class RefusalError(Exception):
         return Response(b"".join(encode(problem)), self.status, self.headers, MEDIA_TYPE)
 
 
-def as_refusal(error: Exception, request: type[BaseModel]) -> RefusalError:
+def as_refusal(error: Exception, request: type[BaseModel], request_id: str | None) -> RefusalError:
     if isinstance(error, RefusalError):
-        return error
+        # Its traceback would keep the request's memory alive.
+        return error.with_traceback(None)
     if isinstance(error, ValidationError) and error.title == request.__name__:
         return RefusalError(422, faults_of(error, request))
     if isinstance(error, InvalidInputError):
@@ -49,7 +50,7 @@ def as_refusal(error: Exception, request: type[BaseModel]) -> RefusalError:
     if isinstance(error, MemoryError):
         message = "the server is short of memory; try again, or send fewer rows"
         return RefusalError(503, message, {"Retry-After": "5"})
-    logger.error("a request failed", exc_info=error)
+    logger.error("a request failed", exc_info=error, extra={"request_id": request_id})
     return RefusalError(500, "the service failed on this request; its log has the cause")
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
@@ -13,6 +14,8 @@ from app.settings import Settings
 # A body larger than this takes over a millisecond to parse, which makes its request heavy.
 INLINE_BYTES = 131_072
 DRAIN_SECONDS = 5.0
+# The server sets this in the scope once the last byte has come; no timer is needed then.
+BODY_IS_HERE = "body_is_here"
 
 
 def header(scope: Scope, name: bytes) -> bytes | None:
@@ -20,6 +23,11 @@ def header(scope: Scope, name: bytes) -> bytes | None:
         if key == name:
             return bytes(value)
     return None
+
+
+def route_path(scope: Scope) -> str:
+    """The path without the prefix that the service is mounted under."""
+    return str(scope["path"].removeprefix(scope.get("root_path", "")))
 
 
 class Upload:
@@ -38,21 +46,32 @@ class Upload:
         return bytes(message.get("body", b""))
 
     async def read(self, settings: Settings, ticket: Ticket) -> bytes:
-        declared = header(self._scope, b"content-length") or b""
-        _weigh(int(declared) if declared.isdigit() else 0, settings, ticket)
-        chunks, size, clock = [], 0, asyncio.get_running_loop().time
-        deadline = clock() + settings.transfer_seconds
+        chunks, size = [], 0
+        deadline = time.monotonic() + settings.transfer_seconds
+        if BODY_IS_HERE not in self._scope:
+            declared = header(self._scope, b"content-length") or b""
+            _weigh(int(declared[:30]) if declared.isdigit() else 0, settings, ticket)
+        while self._more:
+            if BODY_IS_HERE in self._scope:
+                chunks.append(await self._next())
+            else:
+                chunks.append(
+                    await self._next_within(
+                        min(settings.stall_seconds, deadline - time.monotonic())
+                    )
+                )
+            size += len(chunks[-1])
+            _weigh(size, settings, ticket)
+        return b"".join(chunks)
+
+    async def _next_within(self, seconds: float) -> bytes:
         try:
-            while self._more:
-                async with asyncio.timeout_at(min(clock() + settings.stall_seconds, deadline)):
-                    chunks.append(await self._next())
-                size += len(chunks[-1])
-                _weigh(size, settings, ticket)
+            async with asyncio.timeout(seconds):
+                return await self._next()
         except TimeoutError:
             self._more = False
             message = "the body stopped arriving, or took too long; send it again"
             raise RefusalError(408, message, {"Connection": "close"}) from None
-        return b"".join(chunks)
 
     async def refuse(self, refusal: RefusalError, send: Send) -> None:
         """Answer at once, then discard the rest of the body for a moment.

@@ -29,8 +29,12 @@ class Strict(BaseModel):
         common_length(self.arrays())
 
     def rows(self) -> int:
-        """The length of the longest array among the fields; 1 if there is none."""
-        return max(map(len, self.arrays().values()), default=1)
+        """The length of the longest array among the fields, and at least 1."""
+        longest, array = 1, np.ndarray
+        for value in self.__dict__.values():
+            if type(value) is array and len(value) > longest:
+                longest = len(value)
+        return longest
 
 
 class Request(Strict):

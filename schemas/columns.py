@@ -24,7 +24,7 @@ from typing_extensions import TypeAliasType
 
 from pricing.numerics.arrays import Flags, Floats, Indices
 
-_IS_CALL = {"call": True, "put": False}
+_FLAG_BYTES = bytes.maketrans(b"cp", b"\1\0")
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
 
 
@@ -59,18 +59,25 @@ def _numbers(values: list[Any]) -> Floats:
 
 
 def _is_call(kinds: list[str]) -> Flags:
-    return np.frombuffer(bytes(map(_IS_CALL.__getitem__, kinds)), np.bool_)
+    """Raises unless every word is "call" or "put". One long text is the quickest to check."""
+    text = ",".join([*kinds, ""]).encode()
+    flags = text.translate(_FLAG_BYTES, delete=b"alut,")
+    if len(flags) != len(kinds) or 5 * text.count(b"call,") + 4 * text.count(b"put,") != len(text):
+        raise ValueError("not an option type")
+    return np.frombuffer(flags, np.bool_)
 
 
 def _option_types() -> PlainValidator:
-    """The lookup checks each word as it converts it; pydantic is left to describe a wrong one."""
+    """A good array is checked as it is converted; pydantic is left to describe a bad one."""
     checked = column(OptionType, _is_call)
 
     def validate(value: Any) -> Any:
-        try:
-            return _is_call(value) if type(value) is list else _IS_CALL[value]
-        except (KeyError, TypeError):
-            return checked.func(value)  # type: ignore[call-arg]
+        if type(value) is list:
+            try:
+                return _is_call(value)
+            except (TypeError, ValueError):
+                pass
+        return checked.func(value)  # type: ignore[call-arg]
 
     return dataclasses.replace(checked, func=validate)
 

@@ -10,7 +10,7 @@ from pricing.chains.reader import MOST_LINES
 
 class Limits(BaseModel):
     max_body_bytes: int = Field(default=64 * 2**20, gt=0, description="Largest request body.")
-    max_nesting: int = Field(default=8, gt=0, le=200, description="Deepest nesting of JSON.")
+    max_nesting: int = Field(default=16, gt=0, le=200, description="Deepest nesting of JSON.")
     max_rows: int = Field(default=1_000_000, gt=0, description="Most rows in a request.")
     max_risk_rows: int = Field(
         default=100_000, gt=0, description="Most rows of risk arrays or margin."

@@ -112,6 +112,10 @@ class MarginRequest(Request):
                 found.append(commodity.to_commodity())
         return found
 
+    def rows(self) -> int:
+        books = (held for each in self.commodities for held in (each.options, each.futures))
+        return sum(held.rows() for held in books if held)
+
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
         positions, share, seconds = 0, 0.0, len(self.commodities) * SECONDS_PER_COMMODITY

@@ -65,11 +65,14 @@ class Underlying(Strict):
 
 class ContractColumns(Discounting, Expiries, Strikes, Underlying):
     def options(self, is_call: Any, exercise: Exercise = "european") -> pricing.Options:
-        self.require_equal_lengths()
         given = self.given("forward", "spot", "dividend_yield", "rate", "discount_factor")
-        return pricing.Options(
-            strike=self.strike, expiry=self.years(), is_call=is_call, exercise=exercise, **given
-        )
+        try:
+            return pricing.Options(
+                strike=self.strike, expiry=self.years(), is_call=is_call, exercise=exercise, **given
+            )
+        except pricing.InvalidInputError:
+            self.require_equal_lengths()
+            raise
 
 
 class StrikeColumns(Discounting, Payoffs):

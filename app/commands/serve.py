@@ -1,18 +1,23 @@
 """`throughzero serve` and `throughzero compile`."""
 
 import argparse
-import logging
+import contextlib
+import logging.config
 import os
 import sys
+import tempfile
 
 import uvicorn
 from pydantic import ValidationError
 
 import pricing
+from app import logs, metrics
 from app.connection import Connection
 from app.settings import PREFIX, Settings
 from pricing.numerics.cache import cache_directory, cache_is_writable
 
+# A worker that cannot use the cache compiles before it answers its supervisor.
+WORKER_START_SECONDS = 60
 logger = logging.getLogger("throughzero")
 
 
@@ -25,7 +30,7 @@ def _announce_compilation(count: int) -> None:
 
 
 def compile_kernels(_arguments: argparse.Namespace) -> int:
-    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    logging.config.dictConfig(logs.CONFIGURATION)
     pricing.warm_up(_announce_compilation)
     return 0
 
@@ -45,10 +50,7 @@ def _settings(arguments: argparse.Namespace) -> Settings | None:
         return None
 
 
-def run(arguments: argparse.Namespace) -> int:
-    if (settings := _settings(arguments)) is None:
-        return 2
-    compile_kernels(arguments)
+def _serve(settings: Settings) -> None:
     uvicorn.run(
         "app.factory:create_app",
         factory=True,
@@ -58,7 +60,28 @@ def run(arguments: argparse.Namespace) -> int:
         http=Connection,
         ws="none",
         proxy_headers=False,
-        access_log=False,
         server_header=False,
+        access_log=False,
+        log_config=logs.CONFIGURATION,
+        timeout_keep_alive=settings.idle_seconds,
+        timeout_lame_duck=settings.drain_seconds,
+        timeout_graceful_shutdown=settings.shutdown_seconds,
+        timeout_worker_healthcheck=WORKER_START_SECONDS,
     )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if (settings := _settings(arguments)) is None:
+        return 2
+    compile_kernels(arguments)
+    with contextlib.ExitStack() as stack:
+        if settings.workers > 1 and metrics.SHARED_FOLDER not in os.environ:
+            try:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="throughzero-"))
+            except OSError:
+                logger.error("several workers share their metrics through files; set TMPDIR")
+                return 2
+            os.environ[metrics.SHARED_FOLDER] = folder
+        logger.info("API keys are %s", "required" if settings.accepted_keys() else "not required")
+        _serve(settings)
     return 0

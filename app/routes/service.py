@@ -1,8 +1,10 @@
 """What the service says of itself."""
 
 from fastapi import APIRouter, Request
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from app import __version__
+from app import __version__, metrics
 from schemas.service import HealthReply, ModelsReply
 
 router = APIRouter(tags=["service"])
@@ -19,3 +21,9 @@ async def list_models(request: Request) -> ModelsReply:
     """Describe each model: its parameters, its vol, its domain and its row limits."""
     models: ModelsReply = request.app.state.models
     return models
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def read_metrics() -> PlainTextResponse:
+    """Give latency, rows, row errors and queue depth in Prometheus's format, over all workers."""
+    return PlainTextResponse(metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

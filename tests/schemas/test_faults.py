@@ -18,6 +18,7 @@ GOOD = APRIL_2020 | {"vol": 66}
         ({"strike": [1, None, 3]}, "strike[1] must be a number, not null"),
         ({"rates": 0.1}, "rates is not a field here; did you mean rate?"),
         ({"option_type": "C"}, "option_type must be 'call' or 'put'"),
+        ({"option_type": ["put", "call,put", ""]}, "option_type[1] must be 'call' or 'put'"),
         ({"model": {"name": "heston"}}, "model must have a name from 'bachelier'"),
         ({"model": "black"}, "model must be an object"),
         ({"model": {"name": "displaced", "beta": 2, "anchor": 1}}, "model.beta must be 1 or less"),

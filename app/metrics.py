@@ -1,0 +1,62 @@
+"""Prometheus metrics. With several workers they pass through files, so any worker has the total."""
+
+import contextlib
+import functools
+import os
+from pathlib import Path
+
+from prometheus_client import (
+    REGISTRY,
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    generate_latest,
+    multiprocess,
+)
+
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+_LATENCY = Histogram(
+    "throughzero_request_duration_seconds",
+    "Time from a request's headers to the end of its reply.",
+    ["route", "status"],
+    buckets=BUCKETS,
+)
+_ROWS = Counter("throughzero_rows", "Rows in requests that were answered.", ["route"])
+_ROW_ERRORS = Counter("throughzero_row_errors", "Rows that had no answer.", ["code"])
+HEAVY_REQUESTS = Gauge(
+    "throughzero_heavy_requests",
+    "Heavy requests admitted: uploading, waiting, running or replying.",
+    multiprocess_mode="livesum",
+)
+QUEUE_DEPTH = Gauge(
+    "throughzero_queue_depth", "Heavy requests waiting for a thread.", multiprocess_mode="livesum"
+)
+
+# Looking up a label costs more than recording under it. Callers pass only known routes and codes.
+latency = functools.cache(_LATENCY.labels)
+rows = functools.cache(_ROWS.labels)
+row_errors = functools.cache(_ROW_ERRORS.labels)
+
+
+def _forget_dead_workers(folder: Path) -> None:
+    """A worker that was killed leaves its last gauge values behind."""
+    for file in folder.glob("gauge_live*.db"):
+        process = int(file.stem.rpartition("_")[2])
+        try:
+            os.kill(process, 0)
+        except OSError:
+            with contextlib.suppress(FileNotFoundError):
+                multiprocess.mark_process_dead(process)  # type: ignore[no-untyped-call]
+
+
+def exposition() -> bytes:
+    if SHARED_FOLDER not in os.environ:
+        return generate_latest(REGISTRY)
+    if os.name == "posix":
+        _forget_dead_workers(Path(os.environ[SHARED_FOLDER]))
+    registry = CollectorRegistry()
+    multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    return generate_latest(registry)
