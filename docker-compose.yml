@@ -1,7 +1,38 @@
+x-locked-down: &locked-down
+  read_only: true
+  tmpfs:
+    - /tmp
+  cap_drop:
+    - ALL
+  security_opt:
+    - no-new-privileges:true
+  restart: unless-stopped
+
 services:
   throughzero:
+    <<: *locked-down
     build: .
+    environment:
+      # Passed on from the shell, if they are set there.
+      - THROUGHZERO_API_KEYS
+      - THROUGHZERO_CORS_ORIGINS
+    stop_grace_period: 45s
+    deploy:
+      replicas: 2
+      resources:
+        limits:
+          memory: 3g
+
+  nginx:
+    <<: *locked-down
+    image: nginx:1.28.0-alpine
+    user: "101:101"
+    entrypoint: ["nginx", "-p", "/tmp", "-e", "stderr", "-c", "/etc/throughzero/nginx.conf"]
+    volumes:
+      - ./deploy/nginx:/etc/throughzero:ro
     ports:
       - "127.0.0.1:8000:8000"
-    read_only: true
-    restart: unless-stopped
+    depends_on:
+      throughzero:
+        condition: service_healthy
+        restart: true

@@ -38,6 +38,13 @@ class Server:
     def client(self, **options):
         return httpx.Client(base_url=self.url, trust_env=False, timeout=60, **options)
 
+    def wait_for_log(self, text, count=1):
+        for _ in range(1000):
+            if self.log.read_text().count(text) >= count:
+                return
+            time.sleep(0.02)
+        raise TimeoutError(f"{text!r} was not logged")
+
     def megabytes(self, measure="VmRSS"):
         """Resident memory now, or with "VmHWM" at its peak. Linux only."""
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
@@ -58,7 +65,7 @@ def _wait_until_healthy(server):
 @contextlib.contextmanager
 def running(command, port, **options):
     """Start `command`, wait for /health on `port`, and stop it afterwards."""
-    with tempfile.NamedTemporaryFile("w") as log:
+    with tempfile.NamedTemporaryFile("a") as log:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=log, stderr=log, **({"cwd": ROOT} | options))
         server = Server(process, port, Path(log.name))

@@ -20,9 +20,13 @@ from schemas.chains import ChainReply, ChainRequest
 from schemas.density import DensityReply, DensityRequest
 
 router = APIRouter(prefix="/v1", tags=["calibration"])
+# Some client generators can send a file only as an octet stream.
 FILE_BODY = {
     "required": True,
-    "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}},
+    "content": {
+        kind: {"schema": {"type": "string", "format": "binary"}}
+        for kind in ("text/csv", "application/octet-stream")
+    },
 }
 
 

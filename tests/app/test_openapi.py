@@ -1,7 +1,10 @@
+import json
+
 import pytest
 
 from app.factory import create_api
 from app.settings import Settings
+from tests.servers import ROOT
 
 DOCUMENT = create_api(Settings()).openapi()
 EXAMPLES = [
@@ -33,3 +36,7 @@ def test_every_field_has_a_description():
 def test_every_post_route_has_an_example():
     posts = {path for path, item in DOCUMENT["paths"].items() if "post" in item}
     assert posts == {example.values[0] for example in EXAMPLES}
+
+
+def test_the_committed_document_is_current():
+    assert json.loads((ROOT / "openapi.json").read_text()) == DOCUMENT, "run `make openapi`"

@@ -1,0 +1,114 @@
+"""Seeded mutations of working requests and chain files.
+
+`python -m tests.mutation requests|chains COUNT SEED` runs many more than the tests do.
+"""
+
+import copy
+import random
+import sys
+import time
+import warnings
+
+import jsonschema
+import orjson
+from pydantic import ValidationError
+
+import pricing
+from app.factory import OPERATIONS, create_api
+from app.settings import Settings
+from tests.pricing.chains.test_reader import FILES
+
+SETTINGS = Settings.model_construct()
+DOCUMENT = create_api(SETTINGS).openapi()
+NUMBERS = [0, -1, 1, 0.5, 2, 1e-9, 1 - 1e-16, 5e-324, 1e-300, 1e9, 1e90, -1e90, 1e160, 1.7e308, -1.7e308]
+MODELS = [
+    {"name": "bachelier"},
+    {"name": "black", "shift": 60},
+    {"name": "displaced", "beta": 0.3, "anchor": 50},
+    {"name": "arcsinh", "scale": 3},
+    {"name": "cev", "beta": 0.5, "shift": 60},
+    {"name": "sabr", "beta": 0.5, "rho": 0.2, "nu": 0.5, "shift": 60},
+    {"name": "nsvh", "rho": 0.2, "nu": 0.5},
+    {"name": "additive", "eta": 0.2, "k": 0.5, "alpha": 0.3},
+]
+WORDS = {"exercise": "american", "method": "approximate", "transform": "log", "match_forward": False}
+WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_values": 4}
+PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]
+PIECES += [b"9" * 50, b"0001-01-01", b"Expiry: 1/2/2020", b"bid,ask", b"A200230C00000001", b"\n\n"]
+
+
+def _fields(path):
+    reference = DOCUMENT["paths"][path]["post"]["requestBody"]["content"]["application/json"]
+    return list(DOCUMENT["components"]["schemas"][reference["schema"]["$ref"].split("/")[-1]]["properties"])
+
+
+def _change_a_value(holder, chance):
+    key = chance.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+    value, roll = holder[key], chance.random()
+    if isinstance(value, list) and value and isinstance(value[0], int | float) and roll < 0.4:
+        factor = chance.choice(NUMBERS[:13])
+        holder[key] = [each and max(min(each * factor, 1e308), -1e308) for each in value]
+    elif isinstance(value, dict | list) and value and roll < 0.9:
+        _change_a_value(value, chance)
+    elif not isinstance(value, str):
+        holder[key] = chance.choice([*NUMBERS, None, []])
+
+
+def mutated_request(chance):
+    path = chance.choice([path for path in OPERATIONS if "chains" not in path])
+    body = copy.deepcopy(chance.choice(list(OPERATIONS[path].request.examples.values())))
+    fields = _fields(path)
+    for name in ("model", "to"):
+        if name in body and body[name]["name"] != "additive":
+            model = chance.choice(MODELS)
+            kept = [key for key in model if key == "name" or "calibrate" not in path or chance.random() < 0.4]
+            body[name] = {key: model[key] for key in kept}
+    for _ in range(chance.randint(1, 3)):
+        name = chance.choice(fields)
+        if name in WORDS or (name not in body and chance.random() < 0.5):
+            body[name] = WORDS.get(name, chance.choice(NUMBERS))
+        else:
+            _change_a_value(body, chance)
+    return path, orjson.dumps(body)
+
+
+def mutated_chain(chance):
+    data = bytearray(chance.choice(list(FILES.values())).encode())
+    for _ in range(chance.randint(1, 6)):
+        start, other = chance.randint(0, len(data)), chance.randint(0, len(data))
+        piece = chance.choice([*PIECES, b"", b"", data[other : other + chance.randint(1, 60)]])
+        data[start : start + chance.choice([0, 0, 1, 3, 12])] = [piece] if isinstance(piece, int) else piece
+    return "/v1/chains/read", bytes(data)
+
+
+def is_answered(path, body):
+    """False for a clean refusal. Anything but that or a reply within the schema raises."""
+    operation = OPERATIONS[path]
+    try:
+        request, _ = operation.read(body, b"", SETTINGS)
+    except (pricing.InvalidInputError, ValidationError):
+        return False
+    try:
+        reply = orjson.loads(b"".join(operation.answer(request).pieces))
+    except pricing.InvalidInputError:
+        return False
+    schema = DOCUMENT["paths"][path]["post"]["responses"]["200"]["content"]["application/json"]["schema"]
+    jsonschema.Draft202012Validator(schema | {"components": DOCUMENT["components"]}).validate(reply)
+    return True
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    mutate, chance = {"requests": mutated_request, "chains": mutated_chain}[sys.argv[1]], random.Random(sys.argv[3])
+    answered, seen = 0, set()
+    for _ in range(int(sys.argv[2])):
+        case, started = mutate(chance), time.perf_counter()
+        try:
+            answered += is_answered(*case)
+            if time.perf_counter() - started > 10:
+                raise TimeoutError
+        except Exception as error:
+            if (kind := (case[0], repr(error)[:90])) not in seen:
+                seen.add(kind)
+                print(kind, case[1])
+    print(f"{answered} answered, {len(seen)} kinds of failure")
