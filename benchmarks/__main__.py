@@ -4,8 +4,10 @@ import argparse
 import importlib
 
 STANDARD = ["core", "smiles", "calibration", "american", "service", "startup", "accuracy"]
+# These take minutes each, and run only when named.
+LONG = ["limits", "soak", "failover"]
 
 parser = argparse.ArgumentParser(prog="make bench")
-parser.add_argument("names", nargs="*", help=f"any of {', '.join(STANDARD)}")
+parser.add_argument("names", nargs="*", help=f"any of {', '.join(STANDARD + LONG)}")
 for name in parser.parse_args().names or STANDARD:
     importlib.import_module(f"benchmarks.{name}").main()

@@ -11,7 +11,7 @@ import pricing
 from pricing.chains import dates, numbers
 from schemas.base import Reply, Request
 from schemas.columns import Date, Numbers, OptionType, Results, written_as
-from schemas.limits import Limits
+from schemas.limits import Limits, require_within
 
 DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
 DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)
@@ -47,6 +47,7 @@ class ChainRequest(Request):
         return self
 
     def admit(self, limits: Limits) -> float:
+        require_within(len(self._file), limits.max_chain_bytes, "bytes of chain file")
         self._most_lines = limits.max_chain_lines
         return 0.1 + len(self._file) * 1e-6
 

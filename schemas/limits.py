@@ -24,8 +24,9 @@ class Limits(BaseModel):
         default=5_000, gt=0, description="Most points in a density's grid."
     )
     max_singular_values: int = Field(
-        default=300, gt=0, description="Most singular values in a density."
+        default=200, gt=0, description="Most singular values in a density."
     )
+    max_chain_bytes: int = Field(default=16 * 2**20, gt=0, description="Largest chain file.")
     max_chain_lines: int = Field(
         default=MOST_LINES, gt=0, description="Most lines in a chain file."
     )

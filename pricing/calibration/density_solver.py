@@ -1,5 +1,7 @@
 """Guterding's sparse model as a quadratic programme: eq. 17 under eq. 18 and 19."""
 
+import threading
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,9 @@ DEVIATIONS_PER_UNIT = 10.0
 GRID_LENGTH = 2.0
 # The solver's tolerances are absolute, and squared price errors are tiny.
 OBJECTIVE_SCALE = 1e6
+# PIQP holds the GIL. One solve at a time, with a pause after each, lets other threads run between.
+BREATH_SECONDS = 0.002
+_ONE_SOLVE_AT_A_TIME = threading.Lock()
 
 
 class Trial(NamedTuple):
@@ -121,7 +126,9 @@ class DensityProblem:
     def solve(self, regularization: float) -> Trial | None:
         """The fit at this lambda, or None if the solver finds no density."""
         self._solver.update(c=self._linear_cost(regularization))
-        self._solver.solve()
+        with _ONE_SOLVE_AT_A_TIME:
+            self._solver.solve()
+            time.sleep(BREATH_SECONDS)
         positive, negative = np.split(np.array(self._solver.result.x), 2)
         mass = self._basis @ (positive - negative)
         if not (abs(mass.sum() - 1) < 1e-4 and mass[mass < 0].sum() > -1e-4):

@@ -25,7 +25,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
 }
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x00\x1a"))
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x00\x1a]+")
 
 
 class Row(NamedTuple):
@@ -59,7 +59,10 @@ def decode(data: bytes) -> str:
 
 
 def split_lines(text: str, most: int) -> list[str]:
-    text = re.sub("\r+\n|\r", "\n", text.translate(_INVISIBLE)).rstrip("\n")
+    text = _INVISIBLE.sub("", text)
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
+    text = text.rstrip("\n")
     if (count := text.count("\n") + 1) > most:
         raise InvalidInputError(f"{count:,} lines are over the limit of {most:,}; split the file")
     return text.split("\n")
