@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test test-system lint format bench constraints
+.PHONY: run test test-system lint format bench openapi constraints
 
 run: .venv/.has-service  ## Install and serve. Flags go in ARGS: make run ARGS="--port 9000"
 	$(BIN)/throughzero serve $(ARGS)
@@ -10,7 +10,7 @@ run: .venv/.has-service  ## Install and serve. Flags go in ARGS: make run ARGS="
 test: .venv/.has-test  ## Install and test; needs only Python
 	$(BIN)/pytest $(ARGS)
 
-test-system: .venv/.has-test  ## Tests that install packages or drive other programs
+test-system: .venv/.has-system  ## Also needs chromium, curl, nginx, npm and wrk
 	$(BIN)/pytest -m system $(ARGS)
 
 lint: .venv/.has-lint
@@ -20,6 +20,7 @@ lint: .venv/.has-lint
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+	$(BIN)/kubernetes-validate --strict deploy/kubernetes/*.yaml
 
 format: .venv/.has-lint
 	$(BIN)/ruff check --fix-only .
@@ -28,9 +29,12 @@ format: .venv/.has-lint
 bench: .venv/.has-bench  ## Every benchmark, or some: make bench ARGS="core http"
 	$(BIN)/python -m benchmarks $(ARGS)
 
+openapi: .venv/.has-service  ## Rewrite openapi.json
+	$(BIN)/throughzero openapi > openapi.json
+
 constraints:  ## Pin the newest versions of everything
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/python -m pip install --quiet ".[test,lint,bench]"
+	build/pins/bin/python -m pip install --quiet ".[system,lint,bench]"
 	build/pins/bin/python -m pip freeze --exclude throughzero > constraints.txt
 
 $(BIN)/python:

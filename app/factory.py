@@ -17,6 +17,7 @@ from app.access import AllowedOrigins, ApiKeys
 from app.observation import Observation
 from app.openapi import describe
 from app.operations import Operations, operations_of
+from app.pages import page_routes
 from app.problems import routing_problem
 from app.routes import calibration, core, exotics, risk, service
 from app.settings import Settings
@@ -46,6 +47,7 @@ def create_api(settings: Settings) -> FastAPI:
         title="Throughzero",
         version=__version__,
         lifespan=_lifespan,
+        docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
@@ -54,6 +56,7 @@ def create_api(settings: Settings) -> FastAPI:
     app.state.models = ModelsReply.of(settings)
     for router in ROUTERS:
         app.include_router(router)
+    app.router.routes += page_routes(settings.workbench)
     app.openapi = functools.cache(lambda: describe(app, OPERATIONS, settings))  # type: ignore[method-assign]
     return app
 

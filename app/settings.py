@@ -33,6 +33,7 @@ class Settings(BaseSettings, Limits):
     cors_origins: str = Field(
         default="", description="Origins of pages that may call, separated by commas."
     )
+    workbench: bool = Field(default=True, description="Whether to serve the page at /.")
     log_requests: bool = Field(default=True, description="Whether to log a line for each request.")
     drain_seconds: int = Field(
         default=0, ge=0, description="How long to go on accepting after SIGTERM."

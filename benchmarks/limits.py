@@ -38,10 +38,23 @@ def rows_of(model: dict, rows: int, route: str, vol: float, **more: object) -> t
 
 
 def quotes_of(rows: int, expiries: int, **more: object) -> bytes:
-    strike, expiry = (g.ravel() for g in np.meshgrid(np.linspace(-10, 60, rows // expiries), np.linspace(0.5, 2, expiries)))
+    strike, expiry = (
+        g.ravel()
+        for g in np.meshgrid(np.linspace(-10, 60, rows // expiries), np.linspace(0.5, 2, expiries))
+    )
     options = pricing.Options(forward=20, strike=strike, expiry=expiry, is_call=True)
     price = pricing.price(pricing.Nsvh(rho=0.6, nu=1.5), options, vol=18).price.round(2)
-    return dumps({"forward": 20, "rate": 0, "strike": strike, "expiry": expiry, "option_type": "call", "price": price} | more)
+    return dumps(
+        {
+            "forward": 20,
+            "rate": 0,
+            "strike": strike,
+            "expiry": expiry,
+            "option_type": "call",
+            "price": price,
+        }
+        | more
+    )
 
 
 def admitted(models: dict[str, dict]) -> Iterator[tuple[str, str, bytes]]:
@@ -58,20 +71,44 @@ def admitted(models: dict[str, dict]) -> Iterator[tuple[str, str, bytes]]:
             terms = {"forward": Book(rows).strike.round(3)} if "forward" in more else more
             level = 48.0 if "rate" in more and route == "implied-vol" else vol
             yield f"{rows:,} rows of {label}", *rows_of(model, rows, route, level, **terms)
-    path = {"model": ADDITIVE, "forward": 20, "strike": 20, "option_type": "call", "payoff": {"type": "asian"}}
+    path = {
+        "model": ADDITIVE,
+        "forward": 20,
+        "strike": 20,
+        "option_type": "call",
+        "payoff": {"type": "asian"},
+    }
     path |= {"times": np.linspace(0.001, 1, 1000), "vols": np.full(1000, 20.0), "paths": 900_000}
     yield "900,000 paths of 1,000 steps", "monte-carlo", dumps(path)
     surface = {"model": {"name": "additive", "alpha": 0}}
     yield "20,000 quotes", "calibrate/surface", quotes_of(20_000, 200, **surface)
-    yield "8,000 quotes, compared", "calibrate/surface", quotes_of(8_000, 200, **surface, compare=True)
+    yield (
+        "8,000 quotes, compared",
+        "calibrate/surface",
+        quotes_of(8_000, 200, **surface, compare=True),
+    )
     yield "300,000 quotes, SABR", "calibrate/smile", quotes_of(300_000, 1, model={"name": "sabr"})
-    yield "50,000 quotes, largest grid", "calibrate/density", quotes_of(50_000, 1, grid_points=5000, singular_values=200)
+    yield (
+        "50,000 quotes, largest grid",
+        "calibrate/density",
+        quotes_of(50_000, 1, grid_points=5000, singular_values=200),
+    )
     lines = (f"2020-05-14,{n}.5,1.{n},2.{n},3.{n},4.{n}" + f",{n}" * 20 for n in range(99_999))
-    yield "100,000 wide lines", "chains/read", "\n".join(["expiry,strike,call bid,call ask,put bid,put ask" + ",x" * 20, *lines]).encode()
+    yield (
+        "100,000 wide lines",
+        "chains/read",
+        "\n".join(["expiry,strike,call bid,call ask,put bid,put ask" + ",x" * 20, *lines]).encode(),
+    )
 
 
 def refused() -> Iterator[tuple[str, str, bytes]]:
-    good = {"model": {"name": "bachelier"}, "forward": 1, "expiry": 1, "option_type": "put", "vol": 1}
+    good = {
+        "model": {"name": "bachelier"},
+        "forward": 1,
+        "expiry": 1,
+        "option_type": "put",
+        "vol": 1,
+    }
     yield "1,000,000 bad values", "price", dumps(good | {"strike": ["x"] * 1_000_000})
     yield "30,000,000 rows", "price", dumps(good | {"strike": np.ones(30_000_000, dtype=np.int8)})
     yield "20,000,000 nested arrays", "price", b"[" * 20_000_000
@@ -109,13 +146,18 @@ def send(server: Server, route: str, body: bytes) -> tuple[int, int]:
 def beside_heavy(server: Server) -> None:
     heavy = [("greeks", greeks_body(1_000_000)), ("calibrate/density", quotes_of(200, 1))] * 6
     path, chain = chain_requests()["Bachelier price"]
-    with polling(server, "/health") as health, polling(server, path, chain) as small, ThreadPoolExecutor(4) as pool:
+    with (
+        polling(server, "/health") as health,
+        polling(server, path, chain) as small,
+        ThreadPoolExecutor(4) as pool,
+    ):
         assert {status for status, _ in pool.map(lambda each: send(server, *each), heavy)} == {200}
     rows = [
         (name, *(f"{1e3 * np.percentile(waits, share):.0f}" for share in (50, 99, 100)))
         for name, waits in (("`/health`", health), ("200 Bachelier prices", small))
     ]
-    title = f"Beside million-row greeks and densities, four at a time (peak {server.megabytes('VmHWM'):,.0f} MB)"
+    peak = server.megabytes("VmHWM")
+    title = f"Beside million-row greeks and densities, four at a time (peak {peak:,.0f} MB)"
     print_table(title, ("Request", "p50 ms", "p99 ms", "Worst ms"), rows)
 
 
@@ -129,7 +171,9 @@ def main() -> None:
                 started = time.perf_counter()
                 status, size = send(server, route, body)
                 seconds = time.perf_counter() - started
-            table.append((f"`{route}`", label, status, f"{seconds:.1f}", f"{size:,}", f"{max(waits):.2f}"))
+            table.append(
+                (f"`{route}`", label, status, f"{seconds:.1f}", f"{size:,}", f"{max(waits):.2f}")
+            )
         header = "Route", "Request", "Status", "Seconds", "Reply bytes", "Slowest `/health`, s"
         print_table(f"At the limits, within {CAP_GIGABYTES} GB of address space", header, table)
         beside_heavy(server)

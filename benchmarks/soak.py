@@ -28,4 +28,6 @@ def main() -> None:
             sent += run.requests
             table.append((f"{sent:,}", f"{server.megabytes():.0f}", f"{run.per_second:,.0f}"))
         failed = server.log.read_text().count('"status":5')
-    print_table(f"Soak, with {failed} server errors", ("Requests", "Resident MB", "A second"), table)
+    print_table(
+        f"Soak, with {failed} server errors", ("Requests", "Resident MB", "A second"), table
+    )

@@ -24,9 +24,9 @@ class Strict(BaseModel):
         array = np.ndarray
         return {name: value for name, value in self.__dict__.items() if type(value) is array}
 
-    def require_equal_lengths(self) -> None:
-        """The core checks this too, but here the message has the request's own field names."""
-        common_length(self.arrays())
+    def equal_rows(self) -> int:
+        """The length that the arrays must share. The core checks too, but under its own names."""
+        return common_length(self.arrays()) or 1
 
     def rows(self) -> int:
         """The length of the longest array among the fields, and at least 1."""

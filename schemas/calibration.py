@@ -1,65 +1,24 @@
 """Forwards, smiles, surfaces and historical vol."""
 
-import functools
-import operator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, create_model
+from pydantic import ConfigDict, Field
 from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.calibration import comparisons, history
-from schemas.base import Reply, Request, Strict
+from schemas.base import Reply, Request
 from schemas.columns import Counts, Numbers, PriceSeries, Results, RowNumbers
+from schemas.fit_models import AdditiveModelToFit, ModelToFit
 from schemas.limits import Limits
-from schemas.models import MODEL_SCHEMAS, AdditiveModel, Model, ModelSchema, schema_of
+from schemas.models import AdditiveModel, Model, schema_of
 from schemas.quotes import FitReply, FitRequest, QuotesRequest, example_quotes
 from schemas.row_errors import RowsReply
 
 Transform = TypeAliasType("Transform", history.Transform)
 # The most times that a smile fit prices its quotes.
 PRICES_PER_FIT = 300
-
-
-class FitModel(Strict):
-    """A model whose given parameters are held, and whose missing ones are fitted."""
-
-    full: ClassVar[type[ModelSchema]]
-
-    def held(self) -> dict[str, float]:
-        return self.given(*(name for name in self.__dict__ if name != "name"))
-
-
-def _to_fit(full: type[ModelSchema]) -> type[FitModel]:
-    """The model's schema with every parameter optional."""
-    fields: dict[str, Any] = {
-        "name": (full.model_fields["name"].annotation, full.model_fields["name"])
-    }
-    for name, field in full.model_fields.items():
-        if name != "name":
-            left_out = f"stays at {field.default:g}" if name in ("shift", "alpha") else "is fitted"
-            described = Field(
-                default=None, description=f"{field.description} Left out, it {left_out}."
-            )
-            fields[name] = (Annotated[float, Field(), *field.metadata] | None, described)
-    partial = create_model(
-        f"{full.__name__}ToFit", __base__=FitModel, __doc__=full.__doc__, **fields
-    )
-    partial.full = full
-    return partial
-
-
-_TO_FIT = {full: _to_fit(full) for full in MODEL_SCHEMAS}
-if TYPE_CHECKING:
-    ModelToFit = FitModel
-    AdditiveModelToFit = FitModel
-else:
-    AdditiveModelToFit = _TO_FIT[AdditiveModel]
-    ModelToFit = TypeAliasType(
-        "ModelToFit",
-        Annotated[functools.reduce(operator.or_, _TO_FIT.values()), Field(discriminator="name")],
-    )
 
 
 class ForwardsRequest(QuotesRequest):

@@ -60,11 +60,10 @@ class BarrierRequest(Vols, Expiries, StrikeColumns, Request):
     """Which way the barrier lies, and what a breach does."""
 
     def to_options(self) -> pricing.Options:
-        self.require_equal_lengths()
         return pricing.Options(forward=self.forward, expiry=self.years(), **self.terms())
 
     def admit(self, limits: Limits) -> float:
-        return self.rows() * ROW_COST
+        return self.equal_rows() * ROW_COST
 
 
 class BasketRequest(OneExpiry, StrikeColumns, Request):

@@ -34,6 +34,7 @@ class OptionPositions(Holdings, Vols, OptionColumns):
     """The model's name and shape."""
 
     def to_positions(self) -> pricing.OptionPositions:
+        self.equal_rows()
         held = self.given("vol", "quantity", "month")
         return pricing.OptionPositions(
             model=self.model.to_model(), options=self.to_options(), **held

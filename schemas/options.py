@@ -66,13 +66,9 @@ class Underlying(Strict):
 class ContractColumns(Discounting, Expiries, Strikes, Underlying):
     def options(self, is_call: Any, exercise: Exercise = "european") -> pricing.Options:
         given = self.given("forward", "spot", "dividend_yield", "rate", "discount_factor")
-        try:
-            return pricing.Options(
-                strike=self.strike, expiry=self.years(), is_call=is_call, exercise=exercise, **given
-            )
-        except pricing.InvalidInputError:
-            self.require_equal_lengths()
-            raise
+        return pricing.Options(
+            strike=self.strike, expiry=self.years(), is_call=is_call, exercise=exercise, **given
+        )
 
 
 class StrikeColumns(Discounting, Payoffs):

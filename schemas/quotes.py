@@ -63,7 +63,6 @@ class QuotesRequest(Discounting, Expiries, Payoffs, Request):
     """With `spot`: a continuous yield, as a decimal per year."""
 
     def to_quotes(self) -> pricing.Quotes:
-        self.require_equal_lengths()
         given = self.given("strike", "bid", "ask", "weight", "forward", "spot", "dividend_yield")
         return pricing.Quotes(
             price=self.price,
@@ -74,7 +73,7 @@ class QuotesRequest(Discounting, Expiries, Payoffs, Request):
         )
 
     def work(self, limits: Limits, microseconds_a_quote: float, seconds_an_expiry: float) -> float:
-        rows = self.rows()
+        rows = self.equal_rows()
         require_within(rows, limits.affordable(microseconds_a_quote, limits.max_rows), "quotes")
         expiries = len(np.unique(self.years()))
         require_within(expiries, limits.max_expiries, "expiries", "expiry")

@@ -50,8 +50,10 @@ class RiskArraysRequest(PriceRequest):
     contract_size: PositiveColumn | None = None
     """Units of the underlying in one contract; 1 if left out."""
 
-    def rows(self) -> int:
-        return max(super().rows(), self.scan.rows())
+    def arrays(self) -> dict[str, np.ndarray]:
+        return super().arrays() | {
+            f"scan.{name}": each for name, each in self.scan.arrays().items()
+        }
 
     def size(self) -> np.ndarray:
         return np.array(1.0) if self.contract_size is None else self.contract_size

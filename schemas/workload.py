@@ -32,6 +32,6 @@ class ModelRequest(Request):
         return cost_of(self.model, getattr(self, "exercise", "european"))
 
     def admit(self, limits: Limits) -> float:
-        rows, cost = self.rows(), self.microseconds()
+        rows, cost = self.equal_rows(), self.microseconds()
         require_within(rows, row_limit(limits, self.job, cost), f"rows of {self.model.name}")
         return rows * cost * PRICES_PER_ROW[self.job] * 1e-6

@@ -20,7 +20,23 @@ from tests.pricing.chains.test_reader import FILES
 
 SETTINGS = Settings.model_construct()
 DOCUMENT = create_api(SETTINGS).openapi()
-NUMBERS = [0, -1, 1, 0.5, 2, 1e-9, 1 - 1e-16, 5e-324, 1e-300, 1e9, 1e90, -1e90, 1e160, 1.7e308, -1.7e308]
+NUMBERS = [
+    0,
+    -1,
+    1,
+    0.5,
+    2,
+    1e-9,
+    1 - 1e-16,
+    5e-324,
+    1e-300,
+    1e9,
+    1e90,
+    -1e90,
+    1e160,
+    1.7e308,
+    -1.7e308,
+]
 MODELS = [
     {"name": "bachelier"},
     {"name": "black", "shift": 60},
@@ -31,7 +47,12 @@ MODELS = [
     {"name": "nsvh", "rho": 0.2, "nu": 0.5},
     {"name": "additive", "eta": 0.2, "k": 0.5, "alpha": 0.3},
 ]
-WORDS = {"exercise": "american", "method": "approximate", "transform": "log", "match_forward": False}
+WORDS = {
+    "exercise": "american",
+    "method": "approximate",
+    "transform": "log",
+    "match_forward": False,
+}
 WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_values": 4}
 PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]
 PIECES += [b"9" * 50, b"0001-01-01", b"Expiry: 1/2/2020", b"bid,ask", b"A200230C00000001", b"\n\n"]
@@ -39,7 +60,9 @@ PIECES += [b"9" * 50, b"0001-01-01", b"Expiry: 1/2/2020", b"bid,ask", b"A200230C
 
 def _fields(path):
     reference = DOCUMENT["paths"][path]["post"]["requestBody"]["content"]["application/json"]
-    return list(DOCUMENT["components"]["schemas"][reference["schema"]["$ref"].split("/")[-1]]["properties"])
+    return list(
+        DOCUMENT["components"]["schemas"][reference["schema"]["$ref"].split("/")[-1]]["properties"]
+    )
 
 
 def _change_a_value(holder, chance):
@@ -61,7 +84,11 @@ def mutated_request(chance):
     for name in ("model", "to"):
         if name in body and body[name]["name"] != "additive":
             model = chance.choice(MODELS)
-            kept = [key for key in model if key == "name" or "calibrate" not in path or chance.random() < 0.4]
+            kept = [
+                key
+                for key in model
+                if key == "name" or "calibrate" not in path or chance.random() < 0.4
+            ]
             body[name] = {key: model[key] for key in kept}
     for _ in range(chance.randint(1, 3)):
         name = chance.choice(fields)
@@ -77,7 +104,9 @@ def mutated_chain(chance):
     for _ in range(chance.randint(1, 6)):
         start, other = chance.randint(0, len(data)), chance.randint(0, len(data))
         piece = chance.choice([*PIECES, b"", b"", data[other : other + chance.randint(1, 60)]])
-        data[start : start + chance.choice([0, 0, 1, 3, 12])] = [piece] if isinstance(piece, int) else piece
+        data[start : start + chance.choice([0, 0, 1, 3, 12])] = (
+            [piece] if isinstance(piece, int) else piece
+        )
     return "/v1/chains/read", bytes(data)
 
 
@@ -92,14 +121,19 @@ def is_answered(path, body):
         reply = orjson.loads(b"".join(operation.answer(request).pieces))
     except pricing.InvalidInputError:
         return False
-    schema = DOCUMENT["paths"][path]["post"]["responses"]["200"]["content"]["application/json"]["schema"]
+    schema = DOCUMENT["paths"][path]["post"]["responses"]["200"]["content"]["application/json"][
+        "schema"
+    ]
     jsonschema.Draft202012Validator(schema | {"components": DOCUMENT["components"]}).validate(reply)
     return True
 
 
 if __name__ == "__main__":
     warnings.simplefilter("error")
-    mutate, chance = {"requests": mutated_request, "chains": mutated_chain}[sys.argv[1]], random.Random(sys.argv[3])
+    mutate, chance = (
+        {"requests": mutated_request, "chains": mutated_chain}[sys.argv[1]],
+        random.Random(sys.argv[3]),
+    )
     answered, seen = 0, set()
     for _ in range(int(sys.argv[2])):
         case, started = mutate(chance), time.perf_counter()

@@ -28,6 +28,7 @@ SMALL = {
     "heavy_queue": 1,
     "stall_seconds": 1.5,
     "idle_seconds": 1,
+    "workbench": False,
 }
 
 
@@ -135,3 +136,9 @@ def test_concurrent_requests_give_the_bits_of_serial_ones(client):
     serial = list(map(send, EXAMPLES))
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(send, EXAMPLES * 6)) == serial * 6
+
+
+def test_a_setting_turns_the_workbench_off_and_leaves_the_docs(small):
+    with small.client() as client:
+        paths = "/", "/assets/workbench/main.js", "/docs"
+        assert [client.get(path).status_code for path in paths] == [404, 404, 200]

@@ -27,6 +27,7 @@ GOOD = APRIL_2020 | {"vol": 66}
         ({"expiry": None, "expiry_date": "2020-05-14"}, "valuation_date is required"),
         ({"expiry_date": "2020-02-30"}, "expiry_date must be a real date"),
         ({"option_type": ["put"]}, "strike has 3, option_type has 1"),
+        ({"strike": 1, "option_type": ["put"], "vol": [1, 2]}, "option_type has 1, vol has 2"),
         ({"spot": 1}, "exactly one of forward and spot"),
     ],
 )

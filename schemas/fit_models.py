@@ -1,0 +1,51 @@
+"""The `model` field of a fit, derived from each model's own schema."""
+
+import functools
+import operator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import Field, create_model
+from typing_extensions import TypeAliasType
+
+from schemas.base import Strict
+from schemas.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema
+
+
+class FitModel(Strict):
+    """A model whose given parameters are held, and whose missing ones are fitted."""
+
+    full: ClassVar[type[ModelSchema]]
+
+    def held(self) -> dict[str, float]:
+        return self.given(*(name for name in self.__dict__ if name != "name"))
+
+
+def _to_fit(full: type[ModelSchema]) -> type[FitModel]:
+    """The model's schema with every parameter optional."""
+    fields: dict[str, Any] = {
+        "name": (full.model_fields["name"].annotation, full.model_fields["name"])
+    }
+    for name, field in full.model_fields.items():
+        if name != "name":
+            left_out = f"stays at {field.default:g}" if name in ("shift", "alpha") else "is fitted"
+            described = Field(
+                default=None, description=f"{field.description} Left out, it {left_out}."
+            )
+            fields[name] = (Annotated[float, Field(), *field.metadata] | None, described)
+    partial = create_model(
+        f"{full.__name__}ToFit", __base__=FitModel, __doc__=full.__doc__, **fields
+    )
+    partial.full = full
+    return partial
+
+
+_TO_FIT = {full: _to_fit(full) for full in MODEL_SCHEMAS}
+if TYPE_CHECKING:
+    ModelToFit = FitModel
+    AdditiveModelToFit = FitModel
+else:
+    AdditiveModelToFit = _TO_FIT[AdditiveModel]
+    ModelToFit = TypeAliasType(
+        "ModelToFit",
+        Annotated[functools.reduce(operator.or_, _TO_FIT.values()), Field(discriminator="name")],
+    )

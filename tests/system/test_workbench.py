@@ -1,0 +1,151 @@
+"""The pages, in Chromium. Any script error, or request to another host, fails a test."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+
+import pricing
+from tests.servers import ROOT, throughzero
+
+pytestmark = pytest.mark.system
+WTI = ROOT.parent / "shared/data/wti/wti_chain_2020-04-21.csv"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def playwright():
+    # Imported here because plain `make test` collects this file without it.
+    from playwright import sync_api
+
+    sync_api.expect.set_options(timeout=30_000)
+    return sync_api
+
+
+@pytest.fixture(scope="module")
+def browser(playwright):
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def expect(playwright):
+    return playwright.expect
+
+
+@pytest.fixture
+def page(browser):
+    page, problems = browser.new_page(), []
+    local = ("http://127.0.0.1:", "data:", "blob:")
+    page.on("pageerror", problems.append)
+    page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
+    page.on("console", lambda note: "Security Policy" in note.text and problems.append(note.text))
+    yield page
+    page.close()
+    assert problems == []
+
+
+def upload(page, name, text):
+    page.get_by_label("Chain file").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    )
+
+
+def test_it_opens_on_april_2020_with_black_ending_at_zero(page, server, expect):
+    page.goto(server.url)
+    expect(page.get_by_text("Black ends here")).to_be_visible()
+    traces = page.locator("#price-view .chart").evaluate("node => node.data.slice(0, 3)")
+    lowest = {
+        t["name"]: min(x for x, y in zip(t["x"], t["y"], strict=True) if y is not None)
+        for t in traces
+    }
+    assert lowest["Bachelier"] == lowest["Arcsinh"] < -37.63
+    assert 0 < lowest["Black"] < 0.001
+
+
+def test_the_curl_command_gives_the_number_on_the_card(page, server, expect):
+    page.goto(server.url)
+    command = page.locator("#price-view pre").first.inner_text()
+    (price,) = json.loads(subprocess.check_output(command + " -s --noproxy '*'", shell=True))[
+        "price"
+    ]
+    expect(page.locator("#price-view .card strong").first).to_have_text(f"{price:.3f}")
+
+
+def test_an_error_appears_beside_its_field_and_goes_when_mended(page, server, expect):
+    page.goto(server.url)
+    scale = page.locator("#price-view [name=scale]")
+    scale.fill("-1")
+    expect(scale).to_have_accessible_description("model.scale must be above 0, not -1")
+    scale.fill("5")
+    expect(page.locator("#price-view .error")).to_have_count(0)
+
+
+def test_the_risk_view_is_reached_by_keyboard_and_fits_a_narrow_window(page, server, expect):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(server.url)
+    for key in ("Tab", "Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#risk-view .chart").get_by_text("worst")).to_be_visible()
+    expect(page.get_by_text("no price in scenario 16")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_sample_shows_mass_below_zero_and_its_bad_quotes(page, server, expect):
+    page.goto(f"{server.url}/#smile")
+    expect(page.get_by_text("% below zero")).to_be_visible()
+    expect(page.get_by_text("The bid is above the ask. −5 put")).to_be_visible()
+    page.locator("#smile-view [name=expiry]").select_option("2031-04-16")
+    expect(page.locator("#smile-view .card strong").first).to_have_text("27")
+
+
+@pytest.mark.skipif(not WTI.exists(), reason="real quotes are not part of the repository")
+def test_a_real_wti_chain_can_be_uploaded(page, server, expect):
+    page.goto(f"{server.url}/#smile")
+    page.get_by_label("Chain file").set_input_files(WTI)
+    expect(page.locator("#smile-view .card strong").first).to_have_text("11.569")
+    expect(page.get_by_text("% below zero")).to_be_visible()
+    expect(page.locator("#smile-view [name=expiry] option")).to_have_count(9)
+
+
+def test_a_files_text_is_only_ever_text(page, server, expect):
+    markup = "<img src=x onerror=boom()>"
+    page.goto(f"{server.url}/#smile")
+    upload(
+        page,
+        f"it's {markup}.csv",
+        pricing.sample_chain() + f"2030-04-22,2030-05-16,{markup},1,1,1,1",
+    )
+    expect(page.locator("#smile-view .status")).to_contain_text(markup)
+    expect(page.locator("#smile-view .notes")).to_contain_text(markup)
+    assert page.locator("main img").count() == 0
+    command = page.locator("#smile-view pre").first.inner_text()
+    words = subprocess.check_output(
+        command.replace("curl", "printf '%s\\n'", 1), shell=True, text=True
+    )
+    assert words.splitlines()[-1] == f"@it's {markup}.csv"
+
+
+def test_a_file_with_no_date_asks_for_it_beside_the_field(page, server, expect):
+    page.goto(f"{server.url}/#smile")
+    upload(page, "undated.csv", pricing.sample_chain().replace("valuation_date", "other"))
+    date = page.locator("[name=valuation_date]")
+    expect(date).to_have_accessible_description("The file has no such date. Enter it here.")
+    date.fill("2030-04-23")
+    date.press("Tab")
+    expect(page.locator("#smile-view .status")).to_contain_text("on 2030-04-23")
+
+
+def test_it_works_with_an_api_key(page, expect):
+    with throughzero(api_keys="secret") as guarded:
+        page.goto(guarded.url)
+        expect(page.get_by_label("API key")).to_be_focused()
+        page.keyboard.type("secret\n")
+        expect(page.get_by_text("Black ends here")).to_be_visible()
+        assert "secret" not in page.locator("#price-view").inner_text()
+
+
+def test_swagger_ui_loads_from_this_host(page, server, expect):
+    page.goto(f"{server.url}/docs")
+    expect(page.get_by_text("/v1/risk-arrays")).to_be_visible()
