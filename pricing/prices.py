@@ -10,7 +10,7 @@ from pricing.american.values import raise_prices
 from pricing.columns import require_not_negative
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Output
-from pricing.numerics.compiler import kernel
+from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import count_not_finite, not_finite
 from pricing.options import Options, intrinsic_value
 from pricing.status import RowResult, Status, all_ok, first_that_applies
@@ -19,6 +19,23 @@ from pricing.status import RowResult, Status, all_ok, first_that_applies
 @dataclass(kw_only=True)
 class PriceResult(RowResult):
     price: Floats
+
+
+@inline
+def present_value(
+    forward: float,
+    strike: float,
+    expiry: float,
+    is_call: bool,
+    discount_factor: float,
+    vol: float,
+    floor: float,
+    time_value: float,
+) -> float:
+    """The European price. With no vol or no time left, time value is 0."""
+    time_value = 0.0 if (vol == 0.0) | (expiry == 0.0) else time_value
+    price = discount_factor * (intrinsic_value(forward, strike, is_call) + time_value)
+    return price if (vol >= 0.0) & (expiry >= 0.0) & (forward > floor) else math.nan
 
 
 @kernel
@@ -32,17 +49,11 @@ def _discount(
     floor: float,
     value: Output,
 ) -> int:
-    """Turn time values into prices, in place, and count those that are not finite.
-
-    With no vol or no time left, time value is 0.
-    """
+    """Turn time values into prices, in place, and count those that are not finite."""
     failures = 0
     for row in range(len(value)):
-        level, years = vol[row], expiry[row]
-        time_value = 0.0 if (level == 0.0) | (years == 0.0) else value[row]
-        intrinsic = intrinsic_value(forward[row], strike[row], is_call[row])
-        valid = (level >= 0.0) & (years >= 0.0) & (forward[row] > floor)
-        result = discount_factor[row] * (intrinsic + time_value) if valid else math.nan
+        terms = forward[row], strike[row], expiry[row], is_call[row], discount_factor[row]
+        result = present_value(*terms, vol[row], floor, value[row])
         value[row] = result
         failures += 0 if abs(result) < math.inf else 1
     return failures

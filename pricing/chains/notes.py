@@ -14,14 +14,12 @@ _DATE = (
 )
 # Every repeat is bounded, so that no line can make the search slow.
 _BETWEEN = r"[ :=,]{0,4}+(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
-_EXPIRY = re.compile(
-    rf"\b(?:expir[a-z]{0, 6}|exp|maturity)[ _.]{0, 2}+(?:date|on)?{_BETWEEN}{_DATE}", re.IGNORECASE
-)
+_EXPIRY_LABEL = r"\b(?:expir[a-z]{0,6}|exp|maturity)[ _.]{0,2}+(?:date|on)?"
 # A bare "date" counts only where it opens the line: "export date" is not the quotes' date.
-_VALUATION = re.compile(
-    rf"(?:^\W{0, 4}date|\bas o[fn]|\b(?:valuation|value|trade|business|quote)[ _]date)"
-    rf"{_BETWEEN}{_DATE}",
-    re.IGNORECASE,
+_VALUATION_LABEL = r"(?:^\W{0,4}date|\bas o[fn]|\b(?:valuation|value|trade|business|quote)[ _]date)"
+_VALUATION, _EXPIRY = (
+    re.compile(label + _BETWEEN + _DATE, re.IGNORECASE)
+    for label in (_VALUATION_LABEL, _EXPIRY_LABEL)
 )
 
 

@@ -15,6 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+from numba.core.registry import cpu_target
+
+_DAMAGED = (OSError, EOFError, pickle.UnpicklingError)
 
 
 def cache_directory() -> Path:
@@ -70,16 +73,24 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     _impl_class = _Storage
 
+    def holds(self, signature: Any) -> bool:
+        """Whether there is code for this CPU, without the cost of linking it."""
+        try:
+            key = self._index_key(signature, cpu_target.target_context.codegen())
+            return self._cache_file.load(key) is not None
+        except _DAMAGED:
+            return False
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
+        except _DAMAGED:
             with contextlib.suppress(OSError):
                 self.flush()
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+        with contextlib.suppress(*_DAMAGED):
             super().save_overload(signature, compiled)
 
 

@@ -75,10 +75,7 @@ class Kernel(Generic[Parameters, Returned]):
 
     def is_ready(self) -> bool:
         """Whether the kernel can run without being compiled."""
-        if self._compiled is not None:
-            return True
-        context = numba.core.registry.cpu_target.target_context
-        return KernelCache(self.py_func).load_overload(self._signature(), context) is not None
+        return self._compiled is not None or KernelCache(self.py_func).holds(self._signature())
 
     def _signature(self) -> tuple[Any, ...]:
         annotations = self.py_func.__annotations__.items()

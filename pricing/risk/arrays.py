@@ -1,19 +1,21 @@
 """SPAN-style risk arrays: what one long contract loses in each scenario."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing import columns
 from pricing.models.base import Model
-from pricing.numerics.arrays import Floats, Output
+from pricing.numerics.arrays import Bytes, Flags, Floats, Indices, Output, Table
 from pricing.numerics.compiler import inline, kernel
-from pricing.numerics.elementary import at_least
+from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
 from pricing.options import Options
-from pricing.prices import aligned_price
+from pricing.prices import aligned_price, present_value
 from pricing.risk.scenarios import DELTA_WEIGHTS, SCENARIO_COUNT, Scan, Scenario
 from pricing.sensitivities import add_deltas
 from pricing.status import RowResult, Status, first_that_applies
@@ -39,37 +41,92 @@ def _moved(start: Floats, size: Floats, multiple: float, floor: float, out: Outp
 
 
 @inline
-def _worse(worst: float, first: float, second: float) -> float:
-    """The largest of three losses; NaN if any is."""
-    larger = at_least(first, second) + 0.0 * second
-    return at_least(larger, worst) + 0.0 * worst
+def _loss(size: float, today: float, european: float, least: float) -> float:
+    """`least` is the American price, or else 0. An overflow, or no American price, gives NaN."""
+    amount = size * (today - at_least(european, least))
+    return amount + 0.0 * (amount + least)
 
 
 @kernel
 def _record_losses(
+    strike: Floats,
+    expiry: Floats,
+    is_call: Flags,
+    discount_factor: Floats,
     today: Floats,
-    first_value: Floats,
-    second_value: Floats,
     contract_size: Floats,
+    floor: float,
     weight: float,
-    first_loss: Output,
-    second_loss: Output,
-    long_risk: Output,
-    short_risk: Output,
+    forward: Floats,
+    vol: Floats,
+    value: Floats,
+    least: Floats,
+    next_forward: Floats,
+    next_vol: Floats,
+    next_value: Floats,
+    next_least: Floats,
+    loss: Output,
+    next_loss: Output,
 ) -> None:
-    """Write the losses of a pair of scenarios, and raise the scan risks to them."""
-    for row in range(len(today)):
-        first = weight * contract_size[row] * (today[row] - first_value[row])
-        second = weight * contract_size[row] * (today[row] - second_value[row])
-        # This turns an overflow into NaN.
-        first, second = first + 0.0 * first, second + 0.0 * second
-        first_loss[row], second_loss[row] = first, second
-        long_risk[row] = _worse(long_risk[row], first, second)
-        short_risk[row] = _worse(short_risk[row], 0.0 - first, 0.0 - second)
+    """Two scenarios' losses at once, since reading the shared columns is most of the cost."""
+    for row in range(len(loss)):
+        terms = strike[row], expiry[row], is_call[row], discount_factor[row]
+        size, before = weight * contract_size[row], today[row]
+        first = present_value(forward[row], *terms, vol[row], floor, value[row])
+        second = present_value(next_forward[row], *terms, next_vol[row], floor, next_value[row])
+        loss[row] = _loss(size, before, first, least[row])
+        next_loss[row] = _loss(size, before, second, next_least[row])
 
 
-def _shifted(start: Floats, size: Floats, multiple: float, floor: float = -math.inf) -> Floats:
-    return _moved.fill(start, size, multiple, floor)
+@kernel
+def _scan_risks(loss: Table, long_risk: Output, short_risk: Output) -> None:
+    """The worst loss of each side, and at least 0; NaN if any scenario is."""
+    for row in range(len(long_risk)):
+        highest = lowest = unknown = 0.0
+        for scenario in range(SCENARIO_COUNT):
+            amount = loss[scenario, row]
+            highest, lowest = at_least(highest, amount), at_most(lowest, amount)
+            unknown += 0.0 * amount
+        long_risk[row], short_risk[row] = highest + unknown, unknown - lowest
+
+
+@dataclass
+class _Shocks:
+    """The options after the look-ahead, and the sizes of their moves."""
+
+    options: Options
+    vol: Floats
+    price_range: Floats
+    vol_range: Floats
+
+    def take(self, rows: Indices) -> "_Shocks":
+        return _Shocks(
+            self.options.take(rows), self.vol[rows], self.price_range[rows], self.vol_range[rows]
+        )
+
+    def under(self, scenarios: list[Scenario]) -> Iterator[tuple[Scenario, Options, Floats]]:
+        """Each scenario's options and vols. Neighbours that share a move share its arrays."""
+        vols, options, move = {0.0: self.vol}, self.options, 0.0
+        for scenario in scenarios:
+            if scenario.vol_move not in vols:
+                vols[scenario.vol_move] = _moved.fill(
+                    self.vol, self.vol_range, scenario.vol_move, 0.0
+                )
+            if scenario.price_move != move:
+                move = scenario.price_move
+                level = _moved.fill(self.options.underlying, self.price_range, move, -math.inf)
+                options = self.options.with_underlying(level)
+            yield scenario, options, vols[scenario.vol_move]
+
+
+def _first_failure(model: Model, shocks: _Shocks, scenarios: list[Scenario]) -> Bytes:
+    """For rows that have a price today but lack some result: why."""
+    found = [
+        aligned_price(model, moved, vol).status_number for _, moved, vol in shocks.under(scenarios)
+    ]
+    return first_that_applies(
+        *((each > 0, each) for each in found), (found[0] == 0, Status.NOT_FINITE)
+    )
 
 
 @np.errstate(all="ignore")
@@ -84,42 +141,35 @@ def risk_arrays(
         vol=vol, contract_size=contract_size, **scan.ranges()
     )
     columns.require("contract_size", size, ~(size > 0), "above 0")
-    today = aligned_price(model, options, level)
-    if scan.price_range is None:
-        price_range = price_range * np.abs(options.underlying)
-    if scan.vol_range is None:
-        vol_range = vol_range * level
-    later = options.later(scan.lookahead) if scan.lookahead else options
-    scenarios = scan.scenarios()
-    vols = {move: _shifted(level, vol_range, move, 0.0) for move in {s.vol_move for s in scenarios}}
+    today, scenarios, rows = aligned_price(model, options, level), scan.scenarios(), len(options)
+    shocks = _Shocks(
+        options.later(scan.lookahead) if scan.lookahead else options,
+        level,
+        price_range * np.abs(options.underlying) if scan.price_range is None else price_range,
+        vol_range * level if scan.vol_range is None else vol_range,
+    )
+    loss, delta, nothing = np.empty((SCENARIO_COUNT, rows)), np.zeros(rows), np.zeros(rows)
+    later = shocks.options
+    shared = later.strike, later.expiry, later.is_call, later.discount_factor, today.price, size
+    pair: list[Any] = []
+    for scenario, moved, shocked in shocks.under(scenarios):
+        value = model.time_value(moved.forward, moved.strike, moved.expiry, shocked)
+        least = aligned_price(model, moved, shocked).price if options.is_american else nothing
+        pair += moved.forward, shocked, value, least
+        if scenario.number in DELTA_WEIGHTS:
+            add_deltas(model, moved, level, DELTA_WEIGHTS[scenario.number], delta)
+        if scenario.number % 2 == 0:
+            pair += loss[scenario.number - 2], loss[scenario.number - 1]
+            _record_losses(*shared, model.floor, scenario.weight, *pair)
+            pair = []
 
-    def moved_by(price_move: float) -> Options:
-        if not price_move:
-            return later
-        return later.with_underlying(_shifted(later.underlying, price_range, price_move))
-
-    loss = np.empty((SCENARIO_COUNT, len(options)))
-    long_risk, short_risk, delta = np.zeros((3, len(options)))
-    statuses = [today.status_number]
-    for pair, (one, other) in enumerate(zip(scenarios[::2], scenarios[1::2], strict=True)):
-        moved = moved_by(one.price_move)
-        first = aligned_price(model, moved, vols[one.vol_move])
-        if pair < len(DELTA_WEIGHTS):
-            add_deltas(model, moved, level, DELTA_WEIGHTS[pair], delta)
-        else:
-            moved = moved_by(other.price_move)
-        second = aligned_price(model, moved, vols[other.vol_move])
-        statuses += first.status_number, second.status_number
-        outputs = loss[2 * pair], loss[2 * pair + 1], long_risk, short_risk
-        _record_losses(today.price, first.price, second.price, size, one.weight, *outputs)
-
+    long_risk, short_risk = np.empty((2, rows))
+    _scan_risks(loss, long_risk, short_risk)
     status = today.status_number
     if count_not_finite(long_risk) or count_not_finite(delta):
         delta[(status > 0) | ~np.isfinite(delta)] = np.nan
-        status = first_that_applies(
-            *((each > 0, each) for each in statuses),
-            (np.isnan(long_risk) | np.isnan(delta), Status.NOT_FINITE),
-        )
+        failed = np.flatnonzero((np.isnan(long_risk) | np.isnan(delta)) & (status == 0))
+        status[failed] = _first_failure(model, shocks.take(failed), scenarios)
     return RiskArrays(
         loss=loss.T,
         scan_risk_long=long_risk,

@@ -9,8 +9,8 @@ from pricing import columns
 
 SCENARIO_COUNT = 16
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
-# The weight in composite delta of each of the price moves above.
-DELTA_WEIGHTS = (0.270, 0.217, 0.217, 0.111, 0.111, 0.037, 0.037)
+# The weight in composite delta of each price move, by the first scenario that makes it.
+DELTA_WEIGHTS = {1: 0.270, 3: 0.217, 5: 0.217, 7: 0.111, 9: 0.111, 11: 0.037, 13: 0.037}
 
 
 class Scenario(NamedTuple):
