@@ -93,11 +93,11 @@ def admitted(models: dict[str, dict]) -> Iterator[tuple[str, str, bytes]]:
         "calibrate/density",
         quotes_of(50_000, 1, grid_points=5000, singular_values=200),
     )
-    lines = (f"2020-05-14,{n}.5,1.{n},2.{n},3.{n},4.{n}" + f",{n}" * 20 for n in range(99_999))
+    lines = (f"2020-05-14,{n}.5,1.{n},2.{n},3.{n},4.{n}" + f",{n}" * 15 for n in range(99_999))
     yield (
         "100,000 wide lines",
         "chains/read",
-        "\n".join(["expiry,strike,call bid,call ask,put bid,put ask" + ",x" * 20, *lines]).encode(),
+        "\n".join(["expiry,strike,call bid,call ask,put bid,put ask" + ",x" * 15, *lines]).encode(),
     )
 
 

@@ -36,4 +36,5 @@ def at_least(ratio: float, target: float) -> str:
 
 
 def at_most(ratio: float, target: float) -> str:
-    return f"{ratio:,.1f} (at most {target:,g}{'' if ratio <= target else ', MISSED'})"
+    shown = f"{ratio:.1f}" if ratio < 100 else f"{ratio:,.0f}"
+    return f"{shown} (at most {target:,g}{'' if ratio <= target else ', MISSED'})"

@@ -15,13 +15,16 @@ init = function()
     table.insert(requests, wrk.format("POST", each[1], {%s}, each[2]))
   end
 end
-request = function() turn = turn %% #requests + 1; return requests[turn] end
+%s
 done = function(summary, latency)
   local e = summary.errors
   print(summary.requests, summary.duration, latency:percentile(50), latency:percentile(99),
         e.connect + e.read + e.write + e.timeout + e.status)
 end
 """
+ROTATE = "request = function() turn = turn % #requests + 1; return requests[turn] end"
+# With no function to call for each request, wrk leaves more of the machine to the server.
+REPEAT = 'wrk.method = "POST"; wrk.path, wrk.body = unpack(%s); wrk.headers = {%s}'
 
 
 class Load(NamedTuple):
@@ -47,7 +50,9 @@ def load(
     named = ", ".join(f'["{name}"]="{value}"' for name, value in fields.items())
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder) / "load.lua"
-        script.write_text(SCRIPT % (listed, named))
+        script.write_text(
+            SCRIPT % (listed, named, ROTATE if len(requests) > 1 else REPEAT % (listed, named))
+        )
         options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "20s", "-s", script]
         output = subprocess.check_output(["wrk", *options, f"http://127.0.0.1:{port}"], text=True)
     count, microseconds, p50, p99, failures = map(float, output.splitlines()[-1].split())

@@ -76,10 +76,12 @@ def spread(column: NDArray[Any], rows: int) -> NDArray[Any]:
     """The column as an array of `rows` values."""
     if column.ndim:
         return column
-    if column.dtype is not _DOUBLE:
-        return np.full(rows, column)
-    out = np.empty(rows)
-    _repeat(column.item(), out)
+    out = np.empty(rows, column.dtype)
+    # NumPy starts sooner, and the kernel runs faster.
+    if rows < 2000 or column.dtype is not _DOUBLE:
+        out.fill(column.item())
+    else:
+        _repeat(column.item(), out)
     return out
 
 

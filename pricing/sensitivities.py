@@ -16,7 +16,7 @@ from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import not_finite
 from pricing.options import DAYS_PER_YEAR, Options, intrinsic_value
-from pricing.prices import aligned_price, failure_of, obstacles
+from pricing.prices import failure_of, obstacles
 from pricing.status import RowResult, Status, all_ok, first_that_applies
 
 Units = Literal["raw", "desk"]
@@ -110,7 +110,7 @@ def add_deltas(model: Model, options: Options, vol: Floats, weight: float, total
         return
     own = np.zeros(len(total))
     _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, 1.0, own)
-    raise_deltas(model, options, vol, aligned_price(model, options, vol).price, own)
+    raise_deltas(model, options, vol, own)
     total += weight * own
 
 

@@ -138,8 +138,8 @@ class EarlyExercise:
                 value[at], exercised[at] = found
         return Premium(unit * value, exercised)
 
-    def bumped(self, forward: list[Floats], vol: list[Floats], rate: list[Floats]) -> Floats:
-        """The fine premium at each of several moves. They share boundaries wherever they can."""
+    def bumped(self, forward: list[Floats], vol: list[Floats], rate: list[Floats]) -> Premium:
+        """The fine premium, with a row for each move. Moves share boundaries where they can."""
 
         def stacked(columns: list[Floats]) -> Floats:
             return np.column_stack(columns).ravel()
@@ -151,4 +151,5 @@ class EarlyExercise:
         moved = replace(
             self, forward=stacked(forward), vol=stacked(vol), rate=stacked(rate), **same
         )
-        return moved.premium(fine=True).value.reshape(-1, len(vol)).T
+        value, exercised = moved.premium(fine=True)
+        return Premium(value.reshape(-1, len(vol)).T, exercised.reshape(-1, len(vol)).T)

@@ -38,15 +38,17 @@ def _unless_flat(change: Floats, step: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def raise_deltas(model: Model, options: Options, vol: Floats, price: Floats, delta: Floats) -> None:
-    """Turn European deltas into American ones, in place, given the American prices."""
-    exercised = _exercised(options, price)
-    early = EarlyExercise.of(model, options, np.where(exercised, 0.0, vol))
+def raise_deltas(model: Model, options: Options, vol: Floats, delta: Floats) -> None:
+    """Turn European deltas into American ones, in place."""
+    early = EarlyExercise.of(model, options, vol)
     step = _forward_step(early)
-    up, down = early.bumped(
-        [early.forward + step, early.forward - step], [early.vol] * 2, [early.rate] * 2
-    )
+    moved = [early.forward + step, early.forward - step]
+    (up, down), inside = early.bumped(moved, [early.vol] * 2, [early.rate] * 2)
     delta[early.rows] += _unless_flat(up - down, 2 * step)
+    exercised = _exercised(options, options.intrinsic()) & (
+        (vol == 0) | (options.strike <= model.floor)
+    )
+    exercised[early.rows] = inside.all(axis=0)
     delta[exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
 
 
@@ -61,7 +63,7 @@ def raise_greeks(model: Model, options: Options, vol: Floats, greeks: dict[str, 
         (0, 0, -1),
         (0, 0, 1),
     ]
-    values = early.bumped(
+    values, _ = early.bumped(
         [early.forward + move[0] * step for move in moves],
         [early.vol + move[1] * vol_step for move in moves],
         [early.rate * (1 + move[2] * BUMP) for move in moves],

@@ -44,7 +44,7 @@ def test_the_examples_on_a_page_work(page, server, tmp_path):
     for (language, code), (next_language, shown) in zip(
         blocks, [*blocks[1:], ("", "")], strict=True
     ):
-        if language == "python" and "import pricing" in code:
+        if language == "python":
             output = subprocess.check_output([sys.executable, "-c", code], **options)
         elif language == "sh" and code.startswith(RUNNABLE):
             output = subprocess.check_output(["bash", "-ec", code], **options)
