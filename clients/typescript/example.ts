@@ -1,6 +1,6 @@
 // Calls Throughzero through generated types: node example.js http://127.0.0.1:8000
 import createClient from "openapi-fetch";
-import type { paths } from "./throughzero.js";
+import type { components, paths } from "./throughzero.js";
 
 const client = createClient<paths>({ baseUrl: process.argv[2] });
 const puts = {
@@ -42,5 +42,4 @@ const refused = await client.POST("/v1/price", { body: { ...puts, model: normal,
 console.log("problem", refused.error?.faults[0].field);
 
 // @ts-expect-error SABR needs its shape, and the types know it.
-export const incomplete = () =>
-  client.POST("/v1/price", { body: { ...puts, model: { name: "sabr" }, vol: 1 } });
+export const incomplete: components["schemas"]["Model"] = { name: "sabr" };
