@@ -89,12 +89,13 @@ class Operations:
         await upload.refuse(refusal, send)
 
     async def _answer(self, operation: Operation, upload: Upload, ticket: Ticket) -> Answer:
-        body, settings = await upload.read(self._settings, ticket), self._settings
+        def read() -> tuple[Request, float]:
+            return operation.read(upload.take_body(), upload.query, self._settings)
+
+        await upload.read(self._settings, ticket)
         if ticket.held:
-            return await ticket.run(
-                lambda: operation.answer(operation.read(body, upload.query, settings)[0])
-            )
-        request, seconds = operation.read(body, upload.query, settings)
+            return await ticket.run(lambda: operation.answer(read()[0]))
+        request, seconds = read()
         if seconds > INLINE_SECONDS:
             return await ticket.run(lambda: operation.answer(request))
         return operation.answer(request)

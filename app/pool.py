@@ -1,6 +1,8 @@
 """The bounded pool that keeps heavy requests off the event loop."""
 
 import asyncio
+import ctypes
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -9,6 +11,8 @@ from app import metrics
 from app.problems import RefusalError
 
 Result = TypeVar("Result")
+LARGE_BYTES = 8 * 2**20
+_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 class HeavyPool:
@@ -16,6 +20,13 @@ class HeavyPool:
         self.executor = ThreadPoolExecutor(threads, thread_name_prefix="heavy")
         self.capacity = threads + queue
         self.admitted = 0
+        self.largest_body = 0
+
+    def tidy(self) -> None:
+        """After large requests, hand freed memory back, which glibc would otherwise keep."""
+        if self.admitted == 0 and self.largest_body > LARGE_BYTES and _TRIM is not None:
+            self.largest_body = 0
+            self.executor.submit(_TRIM, 0)
 
 
 class Ticket:
@@ -28,7 +39,8 @@ class Ticket:
         self._pool = pool
         self.held = False
 
-    def take(self) -> None:
+    def take(self, body_bytes: int = 0) -> None:
+        self._pool.largest_body = max(self._pool.largest_body, body_bytes)
         if self.held:
             return
         if self._pool.admitted >= self._pool.capacity:
@@ -43,6 +55,7 @@ class Ticket:
             self._pool.admitted -= 1
             self.held = False
             metrics.HEAVY_REQUESTS.dec()
+            self._pool.tidy()
 
     async def run(self, work: Callable[[], Result]) -> Result:
         def start() -> Result:

@@ -36,6 +36,7 @@ class Upload:
     def __init__(self, scope: Scope, receive: Receive) -> None:
         self._scope, self._receive = scope, receive
         self._more = True
+        self._chunks: list[bytes] = []
         self.query: bytes = scope["query_string"]
 
     async def _next(self) -> bytes:
@@ -45,8 +46,13 @@ class Upload:
         self._more = message.get("more_body", False)
         return bytes(message.get("body", b""))
 
-    async def read(self, settings: Settings, ticket: Ticket) -> bytes:
-        chunks, size = [], 0
+    def take_body(self) -> bytes:
+        """Joining a large body is work for the pool, so `read` leaves it in pieces."""
+        chunks, self._chunks = self._chunks, []
+        return b"".join(chunks)
+
+    async def read(self, settings: Settings, ticket: Ticket) -> None:
+        chunks, size = self._chunks, 0
         deadline = time.monotonic() + settings.transfer_seconds
         if BODY_IS_HERE not in self._scope:
             declared = header(self._scope, b"content-length") or b""
@@ -62,7 +68,6 @@ class Upload:
                 )
             size += len(chunks[-1])
             _weigh(size, settings, ticket)
-        return b"".join(chunks)
 
     async def _next_within(self, seconds: float) -> bytes:
         try:
@@ -78,6 +83,7 @@ class Upload:
 
         A client that is still sending would otherwise see a reset, and never the reason.
         """
+        self._chunks.clear()
         response = refusal.response()
         start = {"status": response.status_code, "headers": response.raw_headers}
         await send({"type": "http.response.start", **start})
@@ -95,7 +101,7 @@ def _weigh(size: int, settings: Settings, ticket: Ticket) -> None:
         limit = f"{settings.max_body_bytes:,}"
         raise RefusalError(413, f"the body is over the limit of {limit} bytes; send fewer rows")
     if size > INLINE_BYTES:
-        ticket.take()
+        ticket.take(size)
 
 
 async def send_json(pieces: list[bytes], send: Send, settings: Settings) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     ConfigDict,
     FailFast,
     Field,
@@ -110,6 +111,12 @@ _NotNegative = Annotated[float, Field(ge=0)]
 _Positive = Annotated[float, Field(gt=0)]
 OptionType = TypeAliasType("OptionType", Literal["call", "put"])
 
+# JSON does not tell 100000 from 1e5.
+WHOLE = BeforeValidator(
+    lambda value: (
+        int(value) if type(value) is float and value.is_integer() and abs(value) < 2**63 else value
+    )
+)
 Date = Annotated[_Day, AfterValidator(lambda day: np.datetime64(day, "D"))]
 Series = Annotated[Floats, series(float)]
 PriceSeries = Annotated[Floats, series(float | None)]

@@ -1,6 +1,6 @@
 """The arbitrage-free density."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field
@@ -12,7 +12,7 @@ from pricing.calibration.density import DensitySmile as Smile
 from pricing.status import RowResult
 from schemas.base import Reply
 from schemas.calibration import ExpiryFitReply
-from schemas.columns import Column, Counts, Numbers, Results, RowNumbers
+from schemas.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers
 from schemas.limits import Limits, require_within
 from schemas.quotes import FitRequest, example_quotes
 from schemas.row_errors import RowsReply, row_errors
@@ -35,9 +35,11 @@ class DensityRequest(FitRequest):
     """The lowest price at expiry, in price units; it may be below zero."""
     grid_max: float | None = None
     """The highest price at expiry, in price units."""
-    grid_points: int = Field(default=density.GRID_POINTS, ge=density.LEAST_GRID_POINTS)
+    grid_points: Annotated[int, Field(ge=density.LEAST_GRID_POINTS), WHOLE] = density.GRID_POINTS
     """How many points the density has."""
-    singular_values: int = Field(default=density.SINGULAR_VALUES, ge=density.LEAST_SINGULAR_VALUES)
+    singular_values: Annotated[int, Field(ge=density.LEAST_SINGULAR_VALUES), WHOLE] = (
+        density.SINGULAR_VALUES
+    )
     """The most singular vectors that the density is built from."""
     regularization: float | None = Field(default=None, ge=0, le=1)
     """The paper's λ, free of units; larger is smoother. Left out, the elbow of a scan."""

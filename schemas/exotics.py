@@ -10,6 +10,7 @@ import pricing
 from pricing.exotics import barrier
 from schemas.base import Request, Strict
 from schemas.columns import (
+    WHOLE,
     Column,
     Date,
     NotNegativeSeries,
@@ -54,6 +55,8 @@ class BarrierRequest(Vols, Expiries, StrikeColumns, Request):
     """The model's name and shape."""
     forward: Column
     """The forward or futures price, in price units."""
+    exercise: Literal["european"] = "european"
+    """Barrier options have no other."""
     barrier: Column
     """In price units. A forward on or past it has already breached it."""
     barrier_type: Annotated[NDArray[Any], column(BarrierType, labels)]
@@ -204,9 +207,9 @@ class MonteCarloRequest(StrikeColumns, Request):
     """σ_t at each time, in price units per √year. vol² × time must not fall."""
     payoff: Payoff
     """What the options pay on."""
-    paths: int = Field(default=100_000, ge=2)
+    paths: Annotated[int, Field(ge=2), WHOLE] = 100_000
     """How many paths to draw."""
-    seed: int = Field(default=0, ge=0, lt=2**53)
+    seed: Annotated[int, Field(ge=0, lt=2**53), WHOLE] = 0
     """The same seed gives the same prices."""
 
     def to_model(self) -> pricing.Additive:

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from schemas.core import APRIL_2020
+from schemas.exotics import MonteCarloRequest
 
 GOOD = APRIL_2020 | {"vol": 66}
 
@@ -66,3 +67,9 @@ def test_bulk_input_is_never_echoed(client, change):
     assert reply.status_code == 422
     assert len(reply.json()["faults"]) <= 20
     assert len(reply.content) < 5_000
+
+
+@pytest.mark.parametrize(("paths", "status"), [(1e3, 200), (1000.5, 422), (1e300, 422)])
+def test_a_count_may_be_written_as_a_whole_float(client, paths, status):
+    (body,) = MonteCarloRequest.examples.values()
+    assert client.post("/v1/monte-carlo", json=body | {"paths": paths}).status_code == status

@@ -1,7 +1,7 @@
 // The model pickers, built from GET /v1/models.
 
 import { coloured, element } from "./elements.js";
-import { FieldError, number, numbers } from "./forms.js";
+import { FieldError, number, numbers, refresher } from "./forms.js";
 
 // Starting values that give about one price at the money for WTI in April 2020.
 const LOOKS = {
@@ -41,7 +41,7 @@ function picker({ name, description, vol_units, parameters }) {
 }
 
 // Fills the form's model list, and returns a function that reads the chosen models.
-export function modelPickers(form, catalogue) {
+function modelPickers(form, catalogue) {
   const order = Object.keys(LOOKS);
   const place = ({ name }) => (order.includes(name) ? order.indexOf(name) : order.length);
   const pickers = [...catalogue].sort((a, b) => place(a) - place(b)).map(picker);
@@ -57,3 +57,15 @@ export function modelPickers(form, catalogue) {
     }));
   };
 }
+
+// The `start` of a view that compares the chosen models, and redraws at every keystroke.
+export const comparingModels = (load, show) => (view, catalogue) => {
+  const form = view.querySelector("form");
+  const chosen = modelPickers(form, catalogue);
+  form.oninput = refresher(
+    view,
+    () => load(form, chosen),
+    (data) => show(view, data),
+  );
+  return form.oninput;
+};

@@ -3,8 +3,8 @@
 import { curl, post } from "./api.js";
 import { belowZero, draw, evenly, line, pointer, upright } from "./charts.js";
 import { card, figure, showCommands } from "./elements.js";
-import { blaming, numbers, refresher } from "./forms.js";
-import { modelPickers } from "./models.js";
+import { blaming, numbers } from "./forms.js";
+import { comparingModels } from "./models.js";
 
 async function load(form, chosen) {
   const terms = {
@@ -83,12 +83,4 @@ function show(view, { terms, forwards, measure, models }) {
   });
 }
 
-export function start(view, catalogue) {
-  const form = view.querySelector("form");
-  const chosen = modelPickers(form, catalogue);
-  return (form.oninput = refresher(
-    view,
-    () => load(form, chosen),
-    (data) => show(view, data),
-  ));
-}
+export const start = comparingModels(load, show);

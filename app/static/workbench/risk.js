@@ -3,8 +3,8 @@
 import { curl, post } from "./api.js";
 import { draw } from "./charts.js";
 import { card, figure, listing, showCommands } from "./elements.js";
-import { blaming, numbers, refresher } from "./forms.js";
-import { modelPickers } from "./models.js";
+import { blaming, numbers } from "./forms.js";
+import { comparingModels } from "./models.js";
 
 const THIRDS = { 0: "0", 1: "⅓", 2: "⅔" };
 const GROUP_WIDTH = 0.8;
@@ -131,12 +131,4 @@ function show(view, { side, models }) {
   });
 }
 
-export function start(view, catalogue) {
-  const form = view.querySelector("form");
-  const chosen = modelPickers(form, catalogue);
-  return (form.oninput = refresher(
-    view,
-    () => load(form, chosen),
-    (data) => show(view, data),
-  ));
-}
+export const start = comparingModels(load, show);
