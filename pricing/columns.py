@@ -49,8 +49,9 @@ def as_series(name: str, values: ArrayLike) -> Floats:
 
 def as_flags(name: str, values: ArrayLike) -> Flags:
     array = as_array(name, values)
-    # "put" and -1 are both truthy, so nothing is converted.
-    if array.dtype.kind != "b" and array.size:
+    # "put" and -1 are both truthy, so nothing but 0 and 1 is converted.
+    kind = array.dtype.kind
+    if kind != "b" and array.size and not (kind in "iu" and np.isin(array, (0, 1)).all()):
         raise InvalidInputError(f"{name} must hold True or False values", field=name)
     return np.asarray(array, dtype=np.bool_, order="C")
 

@@ -30,7 +30,8 @@ SPELLINGS = {
     "expiry_date": (
         "expirydate expirationdate expiry expiration expdate exdate expiredate expirydt xprydt "
         "expirationdt exp expires expire maturitydate maturity verfall verfallstag verfallsdatum "
-        "falligkeit echeance dateecheance dateexpiration vencimiento scadenza lasttradingday"
+        "falligkeit echeance dateecheance dateexpiration vencimiento scadenza lasttradingday "
+        "expirdate expdt dateexpiry datematurity expiryday expirationday"
     ),
     "valuation_date": (
         "valuationdate valuedate valdate quotedate tradedate businessdate asofdate asdate asof as "
@@ -49,6 +50,12 @@ _ROLES = {
     for role, spellings in SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split())
 }
+# A unit in brackets, or the ".1" of a repeated heading. "Bid (size)" and "Bid (puts)" keep theirs.
+_ASIDE = re.compile(
+    r"\.\d$|[(\[](?![^)\]]*(?:%|call|put|\biv|vol|size|qty|ch(?:an)?g|days|years|time|pr(?:ev|ior)))"
+    r"[^)\]]*[)\]]",
+    re.IGNORECASE,
+)
 # For headings saved with no gaps between their words, such as STRIKEPRICE or callbid.
 _RUN_TOGETHER = re.compile(r"(call|put)?(?:option|best)?(.*?)(?:price|preis|kurs)?")
 
@@ -68,10 +75,7 @@ def side_of(word: str) -> bool | None:
 
 def _words(heading: str) -> list[str]:
     text = without_accents(heading).replace("'", "")
-    text = (
-        re.sub(r"\.\d$|[(\[](?!calls?\b|puts?\b)[^)\]]*[)\]]", "", text, flags=re.IGNORECASE)
-        or text
-    )
+    text = _ASIDE.sub("", text) or text
     return re.findall("[a-z0-9%]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import pricing
 from pricing.chains.dates import read_date
+from pricing.chains.headings import meaning_of
 from pricing.chains.numbers import read_number
 
 QUOTES = [(-2.5, True, 1203.5), (-2.5, False, 0.25), (1250.0, True, 4.75), (1250.0, False, 51.0)]
@@ -194,3 +195,21 @@ def test_no_part_of_a_date_is_guessed(cell):
 )
 def test_number_spellings(cell, value):
     assert read_number(cell, "point") == value
+
+
+@pytest.mark.parametrize(
+    ("heading", "role"),
+    [
+        ("Bid (USD/bbl)", "bid"),
+        ("[C_ASK]", "ask"),
+        ("cBidPx", "bid"),
+        ("STRIKEPRICE", "strike"),
+        ("Date of expiry", "expiry_date"),
+        ("Bid (IV)", None),
+        ("Bid Size", None),
+        ("Expiry (days)", None),
+        ("Underlying Price", None),
+    ],
+)
+def test_headings_are_read_by_meaning(heading, role):
+    assert getattr(meaning_of(heading), "role", None) == role
