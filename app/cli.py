@@ -45,7 +45,7 @@ def _serve_flags(parser: argparse.ArgumentParser) -> None:
 
 def _calibrate_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a CSV option chain, or - for standard input")
+    add("file", nargs="?", metavar="FILE", help="a CSV option chain, or - for standard input")
     add("--fit", choices=["smile", "surface", "density"], default="smile", help="default: smile")
     add("--model", metavar="NAME", help="the smile's model; default: sabr with beta held at 0")
     add(

@@ -129,6 +129,12 @@ def _calibrate(arguments: argparse.Namespace) -> tuple[Document, list[str]]:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    # In `calibrate --json chain.csv`, the parser takes the chain for the flag's optional path.
+    if arguments.file is None and arguments.json not in (None, "-"):
+        arguments.file, arguments.json = arguments.json, "-"
+    if arguments.file is None:
+        print("throughzero: name a chain FILE to calibrate", file=sys.stderr)
+        return 2
     try:
         result, lines = _calibrate(arguments)
         text = orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE)

@@ -61,3 +61,8 @@ def test_a_failure_is_one_plain_line(tmp_path, capsys, text, flags, words):
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert line.isprintable()
+
+
+def test_the_json_flag_may_come_before_the_file(chain_file, capsys):
+    assert main(["calibrate", "--json", chain_file]) == 0
+    assert len(json.loads(capsys.readouterr().out)["fits"]) == len(sample.EXPIRIES)
