@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_ARGS)
 
 .PHONY: run test test-system lint format bench openapi constraints
 
@@ -46,6 +46,7 @@ $(BIN)/python:
 	$(INSTALL) -e .
 	@touch $@
 
+# Extras may be listed with commas, for one install.
 .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
-	@touch $@ .venv/.has-service
+	@for each in service $* $$(echo $* | tr , ' '); do touch .venv/.has-$$each; done

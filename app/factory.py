@@ -36,7 +36,6 @@ async def _lifespan(_app: FastAPI) -> AsyncIterator[None]:
     # The collector need never again walk what start-up made; a walk would stall requests.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000)
     sys.setswitchinterval(SWITCH_SECONDS)
     yield
 

@@ -14,7 +14,7 @@ import numpy as np
 from pricing.columns import require_parameter
 from pricing.models.base import Model
 from pricing.models.black_vol import lognormal_deviation, settled_vols
-from pricing.models.normal_vol import explicit_normal_vol
+from pricing.models.normal_vol import normal_deviation
 from pricing.models.partials import Partials
 from pricing.models.sinh_normal import asinh_gap, cosh_of_asinh, sinh_call
 from pricing.numerics.arrays import Floats, Output
@@ -158,7 +158,7 @@ def _guess(forward: Floats, strike: Floats, value: Floats, scale: float, out: Ou
         mean, level, share = side * forward[row], side * strike[row], value[row] / scale
         gap = asinh_gap(mean, level, abs(forward[row] - strike[row]) / scale)[0]
         size = math.sqrt(cosh_of_asinh(mean)) * math.sqrt(cosh_of_asinh(level))
-        normal = explicit_normal_vol(gap, at_least(share / size, 1e-299 * gap), 1.0)
+        normal = normal_deviation(gap, at_least(share / size, 1e-299 * gap))
         # At a large vol the call is nearly half of exp(alpha + v^2 / 2).
         most = math.sqrt(log_ratio(1.0 + 4.0 * share * abs(share - mean), 1.0)) + 1.0
         skewed = lognormal_deviation(gap, normal) if mean * level > 1.0 else normal

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pricing.models.normal_vol import explicit_normal_vol
+from pricing.models.normal_vol import normal_deviation
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, log_ratio, log_ratio_near
@@ -57,7 +57,7 @@ def _guess(
         floored = at_least(value[row] / mean, 1e-299 * moneyness[row])
         deviation[row] = floored if value[row] > 0.0 else math.nan
     for row in range(len(lower)):
-        deviation[row] = explicit_normal_vol(moneyness[row], deviation[row], 1.0)
+        deviation[row] = normal_deviation(moneyness[row], deviation[row])
     for row in range(len(lower)):
         x, share = moneyness[row], value[row] / lower[row]
         # Near the maximum, 1 - share is about N(depth) (1 + tail); Polya's formula inverts N.

@@ -36,9 +36,16 @@ def _terms(ratio: tuple[Coefficients, Coefficients], x: float) -> tuple[float, f
 
 
 @inline
-def _vol(distance: float, value: float, root_time: float, centre: tuple[float, float]) -> float:
-    """Le Floc'h (2026), given the centre's two terms. NaN past the fit, at a ratio of 1e-300."""
-    depth = log(CENTRE_EDGE * (distance / value)) * TAIL_SCALE
+def _depth(distance: float, value: float) -> float:
+    """The tails' variable: 0 at the centre's edge, and 1 at a ratio of 1e-300."""
+    return log(CENTRE_EDGE * (distance / value)) * TAIL_SCALE
+
+
+@inline
+def _vol(
+    distance: float, value: float, root_time: float, depth: float, centre: tuple[float, float]
+) -> float:
+    """Le Floc'h (2026), given the centre's two terms. NaN past the fit, at a depth of 1."""
     tail = _terms(TAIL_1, depth)
     tail = tail if depth < 0.011 else _terms(TAIL_2, depth)
     tail = tail if depth < 0.105 else _terms(TAIL_3, depth)
@@ -50,26 +57,36 @@ def _vol(distance: float, value: float, root_time: float, centre: tuple[float, f
 
 
 @inline
-def explicit_normal_vol(distance: float, value: float, root_time: float) -> float:
-    """LFK-2026: one ratio of polynomials for the centre."""
-    return _vol(distance, value, root_time, _terms(CENTRE, distance / value))
+def normal_deviation(distance: float, value: float) -> float:
+    return _vol(distance, value, 1.0, _depth(distance, value), _terms(CENTRE, distance / value))
+
+
+@inline
+def _fill_depths(forward: Floats, strike: Floats, value: Floats, out: Output) -> None:
+    """A pass of its own: the processor overlaps the rows of two short loops better than of one."""
+    for row in range(len(out)):
+        out[row] = _depth(abs(forward[row] - strike[row]), value[row])
 
 
 @kernel
 def _lfk2026(forward: Floats, strike: Floats, expiry: Floats, value: Floats, out: Output) -> None:
+    """LFK-2026: one ratio of polynomials for the centre."""
+    _fill_depths(forward, strike, value, out)
     for row in range(len(out)):
         distance = abs(forward[row] - strike[row])
-        out[row] = explicit_normal_vol(distance, value[row], math.sqrt(expiry[row]))
+        centre = _terms(CENTRE, distance / value[row])
+        out[row] = _vol(distance, value[row], math.sqrt(expiry[row]), out[row], centre)
 
 
 @kernel
 def _lfk2026c(forward: Floats, strike: Floats, expiry: Floats, value: Floats, out: Output) -> None:
     """LFK-2026C: the centre in two pieces of lower degree."""
+    _fill_depths(forward, strike, value, out)
     for row in range(len(out)):
         distance = abs(forward[row] - strike[row])
         ratio = distance / value[row]
         centre = _terms(CENTRE_LOW, ratio) if ratio < 0.2 else _terms(CENTRE_HIGH, ratio)
-        out[row] = _vol(distance, value[row], math.sqrt(expiry[row]), centre)
+        out[row] = _vol(distance, value[row], math.sqrt(expiry[row]), out[row], centre)
 
 
 @kernel

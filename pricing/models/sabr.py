@@ -14,7 +14,7 @@ from pricing.models.normal_vol import normal_vol
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
-from pricing.numerics.elementary import exp, expm1, log_ratio, log_ratio_near
+from pricing.numerics.elementary import SMALLEST_NORMAL, exp, expm1, log, log_ratio, log_ratio_near
 from pricing.numerics.intrinsics import polynomial
 from pricing.status import Status
 
@@ -62,7 +62,9 @@ def _backbone(
         inverse_rise = log_k * shifted / (strike[row] - forward[row]) if square > 0.0 else 1.0
         series = rest * rest * polynomial(LOG_SINH_SERIES, rest * rest * square)
         series -= polynomial(LOG_SINH_SERIES, square)
-        direct = (log_ratio(integral * inverse_rise, 1.0) + 0.5 * beta * log_k) / square
+        share = integral * inverse_rise
+        log_share = log(share) if share >= SMALLEST_NORMAL else math.nan
+        direct = (log_share + 0.5 * beta * log_k) / square
         inverse = 1.0 / (power * integral)
         distance[row] = power * integral * log_k
         scale[row] = shifted * inverse / inverse_rise
@@ -85,15 +87,19 @@ def _normal_vols(
     """The normal vol; NaN where the expansion gives none above zero."""
     uncorrelated = (1.0 - rho) * (1.0 + rho)
     constant = (2.0 - 3.0 * rho * rho) * nu * nu / 24.0
+    moneyness = np.empty(len(out))
     for row in range(len(out)):
-        level = vol[row]
-        z = nu * distance[row] / level
+        z = moneyness[row] = nu * distance[row] / vol[row]
+        out[row] = math.sqrt((z + rho) * (z + rho) + uncorrelated) if abs(z) < 1e150 else abs(z)
+    for row in range(len(out)):
+        z, root = moneyness[row], out[row]
         # H is unchanged when z and rho both change sign. Taking z + rho >= 0 stops cancellation.
         z, tilt = (z, rho) if z + rho >= 0.0 else (-z, -rho)
-        root = math.sqrt((z + tilt) * (z + tilt) + uncorrelated) if z < 1e150 else z
         top, bottom = root + (z + tilt), 1.0 + tilt
-        chi = log_ratio_near(top, bottom, z * ((top + bottom) / (root + 1.0)))
-        smile = z / chi if abs(z) > 1e-100 else 1.0
+        out[row] = log_ratio_near(top, bottom, z * ((top + bottom) / (root + 1.0)))
+    for row in range(len(out)):
+        level, z, chi = vol[row], moneyness[row], out[row]
+        smile = abs(z / chi) if abs(z) > 1e-100 else 1.0
         drift = (quadratic[row] * level + linear[row] * rho * nu) * level + constant
         normal = level * scale[row] * smile * (1.0 + expiry[row] * drift)
         out[row] = normal if normal > 0.0 else math.nan
