@@ -5,7 +5,7 @@ import os
 
 # Requests run side by side already; BLAS threads would only fight them for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Little here is cyclic garbage. Set before the imports, this also takes a tenth off start-up.
+# Little here is cyclic garbage. Set before the imports, this also shortens start-up.
 gc.set_threshold(20_000)
 
 __version__ = "0.1.0"

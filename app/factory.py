@@ -34,7 +34,6 @@ SWITCH_SECONDS = 0.0002
 async def _lifespan(_app: FastAPI) -> AsyncIterator[None]:
     pricing.warm_up()
     # The collector need never again walk what start-up made; a walk would stall requests.
-    gc.collect()
     gc.freeze()
     sys.setswitchinterval(SWITCH_SECONDS)
     yield

@@ -4,7 +4,7 @@ import functools
 import operator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from pydantic import Field, create_model
+from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
 
 from schemas.base import Strict
@@ -14,6 +14,8 @@ from schemas.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema
 class FitModel(Strict):
     """A model whose given parameters are held, and whose missing ones are fitted."""
 
+    # Generated classes have no source, and searching for it slows start-up.
+    model_config = ConfigDict(use_attribute_docstrings=False)
     full: ClassVar[type[ModelSchema]]
 
     def held(self) -> dict[str, float]:

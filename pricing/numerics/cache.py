@@ -16,6 +16,7 @@ from typing import Any
 
 from numba.core import caching
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 _DAMAGED = (OSError, EOFError, pickle.UnpicklingError)
 
@@ -82,8 +83,10 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             return False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Cached code needs numba's runtime, but not the whole compiler that numba would load here.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except _DAMAGED:
             with contextlib.suppress(OSError):
                 self.flush()
