@@ -10,6 +10,7 @@ from benchmarks.wrk import load
 from tests.servers import free_port, running, throughzero
 
 KEY = "benchmark"
+TURNS = 21
 
 
 def chain_requests() -> dict[str, tuple[str, dict[str, object]]]:
@@ -42,14 +43,16 @@ def main() -> None:
         for name, request in chain_requests().items():
             turns = [
                 [
-                    load(each.port, [request], 2, headers={"X-API-Key": KEY})
+                    load(each.port, [request], 1, headers={"X-API-Key": KEY})
                     for each in (ours, plain)
                 ]
-                for _ in range(4)
+                for _ in range(TURNS)
             ]
             assert not any(run.failures for turn in turns for run in turn)
-            best = [max(runs, key=lambda run: run.per_second) for runs in zip(*turns, strict=True)]
-            cells = [f"{run.per_second:,.0f} ({run.p50_ms:.1f}, {run.p99_ms:.1f})" for run in best]
-            table.append((name, *cells, at_least(best[0].per_second / best[1].per_second, 2)))
+            # The median turn: one lucky second for either side does not move it.
+            turns.sort(key=lambda turn: turn[0].per_second / turn[1].per_second)
+            pair = turns[TURNS // 2]
+            cells = [f"{run.per_second:,.0f} ({run.p50_ms:.1f}, {run.p99_ms:.1f})" for run in pair]
+            table.append((name, *cells, at_least(pair[0].per_second / pair[1].per_second, 2)))
     header = "Job", "Ours a second (p50, p99 ms)", "FastAPI with PyFENG", "Ratio"
     print_table("Over HTTP, 8 connections, with keys, CORS, logs and metrics on", header, table)
