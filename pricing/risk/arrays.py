@@ -1,7 +1,5 @@
 """SPAN-style risk arrays: what one long contract loses in each scenario."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from pricing import columns
 from pricing.models.base import Model
-from pricing.numerics.arrays import Bytes, Flags, Floats, Indices, Output, Table
+from pricing.numerics.arrays import Bytes, Flags, Floats, Output, Table
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
 from pricing.options import Options
 from pricing.prices import aligned_price, present_value
-from pricing.risk.scenarios import DELTA_WEIGHTS, SCENARIO_COUNT, Scan, Scenario
-from pricing.sensitivities import add_deltas
+from pricing.risk.scenarios import SCENARIO_COUNT, Scan, Scenario
+from pricing.risk.shocks import Shocks
 from pricing.status import RowResult, Status, first_that_applies
 
 
@@ -32,12 +30,6 @@ class RiskArrays(RowResult):
     price: Floats
     """Today's value of one unit."""
     scenarios: list[Scenario]
-
-
-@kernel
-def _moved(start: Floats, size: Floats, multiple: float, floor: float, out: Output) -> None:
-    for row in range(len(out)):
-        out[row] = at_least(start[row] + multiple * size[row], floor)
 
 
 @inline
@@ -90,42 +82,10 @@ def _scan_risks(loss: Table, long_risk: Output, short_risk: Output) -> None:
         long_risk[row], short_risk[row] = highest + unknown, unknown - lowest
 
 
-@dataclass
-class _Shocks:
-    """The options after the look-ahead, and the sizes of their moves."""
-
-    options: Options
-    vol: Floats
-    price_range: Floats
-    vol_range: Floats
-
-    def take(self, rows: Indices) -> "_Shocks":
-        return _Shocks(
-            self.options.take(rows), self.vol[rows], self.price_range[rows], self.vol_range[rows]
-        )
-
-    def under(self, scenarios: list[Scenario]) -> Iterator[tuple[Scenario, Options, Floats]]:
-        """Each scenario's options and vols. Neighbours that share a move share its arrays."""
-        vols, options, move = {0.0: self.vol}, self.options, 0.0
-        for scenario in scenarios:
-            if scenario.vol_move not in vols:
-                vols[scenario.vol_move] = _moved.fill(
-                    self.vol, self.vol_range, scenario.vol_move, 0.0
-                )
-            if scenario.price_move != move:
-                move = scenario.price_move
-                level = _moved.fill(self.options.underlying, self.price_range, move, -math.inf)
-                options = self.options.with_underlying(level)
-            yield scenario, options, vols[scenario.vol_move]
-
-
-def _first_failure(model: Model, shocks: _Shocks, scenarios: list[Scenario]) -> Bytes:
-    """For rows that have a price today but lack some result: why."""
-    found = [
-        aligned_price(model, moved, vol).status_number for _, moved, vol in shocks.under(scenarios)
-    ]
+def _first_failure(statuses: Bytes) -> Bytes:
+    """For rows that have a price today but lack some result: why, given each scenario's status."""
     return first_that_applies(
-        *((each > 0, each) for each in found), (found[0] == 0, Status.NOT_FINITE)
+        *((each > 0, each) for each in statuses), (statuses[0] == 0, Status.NOT_FINITE)
     )
 
 
@@ -142,22 +102,21 @@ def risk_arrays(
     )
     columns.require("contract_size", size, ~(size > 0), "above 0")
     today, scenarios, rows = aligned_price(model, options, level), scan.scenarios(), len(options)
-    shocks = _Shocks(
+    shocks = Shocks(
         options.later(scan.lookahead) if scan.lookahead else options,
         level,
         price_range * np.abs(options.underlying) if scan.price_range is None else price_range,
         vol_range * level if scan.vol_range is None else vol_range,
     )
-    loss, delta, nothing = np.empty((SCENARIO_COUNT, rows)), np.zeros(rows), np.zeros(rows)
+    loss, nothing = np.empty((SCENARIO_COUNT, rows)), np.zeros(rows)
+    american = shocks.prices(model, scenarios) if options.is_american else None
     later = shocks.options
     shared = later.strike, later.expiry, later.is_call, later.discount_factor, today.price, size
     pair: list[Any] = []
     for scenario, moved, shocked in shocks.under(scenarios):
         value = model.time_value(moved.forward, moved.strike, moved.expiry, shocked)
-        least = aligned_price(model, moved, shocked).price if options.is_american else nothing
+        least = american[0][scenario.number - 1] if american else nothing
         pair += moved.forward, shocked, value, least
-        if scenario.number in DELTA_WEIGHTS:
-            add_deltas(model, moved, level, DELTA_WEIGHTS[scenario.number], delta)
         if scenario.number % 2 == 0:
             pair += loss[scenario.number - 2], loss[scenario.number - 1]
             _record_losses(*shared, model.floor, scenario.weight, *pair)
@@ -165,11 +124,13 @@ def risk_arrays(
 
     long_risk, short_risk = np.empty((2, rows))
     _scan_risks(loss, long_risk, short_risk)
-    status = today.status_number
+    status, delta = today.status_number, shocks.composite_delta(model, scenarios)
     if count_not_finite(long_risk) or count_not_finite(delta):
         delta[(status > 0) | ~np.isfinite(delta)] = np.nan
         failed = np.flatnonzero((np.isnan(long_risk) | np.isnan(delta)) & (status == 0))
-        status[failed] = _first_failure(model, shocks.take(failed), scenarios)
+        status[failed] = _first_failure(
+            american[1][:, failed] if american else shocks.take(failed).prices(model, scenarios)[1]
+        )
     return RiskArrays(
         loss=loss.T,
         scan_risk_long=long_risk,

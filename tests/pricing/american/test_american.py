@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
+from pricing.risk.shocks import BLOCK
 from tests.lattice import american_put
 from tests.pricing.test_any_input import assert_nans_are_explained, extremes
 
@@ -157,6 +158,24 @@ def test_risk_arrays_use_american_prices_and_deltas(model, vol):
     assert found.loss[0, 12] == pytest.approx(moved.price[3] - moved.price[0])
     weights = [0.037, 0.111, 0.217, 0.270, 0.217, 0.111, 0.037]
     assert found.composite_delta[0] == pytest.approx(weights @ moved.delta, rel=1e-12)
+
+
+def test_each_row_of_a_long_book_gets_its_own_scenario_prices_and_status():
+    random = np.random.default_rng(0)
+    forward, vol = random.uniform([[10], [0.2]], [[60], [0.8]], (2, BLOCK + 3))
+
+    def priced(move=0.0, vol_move=0.0):
+        options = american(forward=forward + 5 * move, strike=40, is_call=False)
+        return pricing.price(pricing.Black(), options, vol=vol + 0.1 * vol_move)
+
+    options = american(forward=forward, strike=40, is_call=False)
+    scan = pricing.Scan(price_range=5, vol_range=0.1)
+    found = pricing.risk_arrays(pricing.Black(), options, vol=vol, scan=scan)
+    today = priced().price
+    for each in found.scenarios:
+        loss = each.weight * (today - priced(each.price_move, each.vol_move).price)
+        np.testing.assert_allclose(found.loss[:, each.number - 1], loss, atol=1e-12)
+    assert list(found.status) == ["ok" if f > 15 else "outside_model_domain" for f in forward]
 
 
 @MODELS
