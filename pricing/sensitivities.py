@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.american.values import raise_deltas, raise_greeks
+from pricing.american.values import raise_greeks
 from pricing.columns import require_not_negative
 from pricing.errors import InvalidInputError
 from pricing.models.base import Model
@@ -99,19 +99,13 @@ def _add_deltas(
 
 
 def add_deltas(model: Model, options: Options, vol: Floats, weight: float, total: Floats) -> None:
-    """Add `weight` times delta to `total`, without the cost of the other greeks."""
+    """Add `weight` times the European delta to `total`, without the cost of the other greeks."""
     terms = options.forward, options.strike, options.expiry
     factor = options.discount_factor
     if options.growth is not None:
         factor = factor * options.growth
     delta = model.delta(*terms, vol)
-    if not options.is_american:
-        _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, weight, total)
-        return
-    own = np.zeros(len(total))
-    _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, 1.0, own)
-    raise_deltas(model, options, vol, own)
-    total += weight * own
+    _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, weight, total)
 
 
 def _limits(model: Model, options: Options, vol: Floats) -> Partials:

@@ -1,7 +1,6 @@
 """SPAN-style risk arrays: what one long contract loses in each scenario."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,10 +32,10 @@ class RiskArrays(RowResult):
 
 
 @inline
-def _loss(size: float, today: float, european: float, least: float) -> float:
-    """`least` is the American price, or else 0. An overflow, or no American price, gives NaN."""
-    amount = size * (today - at_least(european, least))
-    return amount + 0.0 * (amount + least)
+def _loss(size: float, today: float, price: float) -> float:
+    """An overflow gives NaN."""
+    amount = size * (today - price)
+    return amount + 0.0 * amount
 
 
 @kernel
@@ -52,11 +51,9 @@ def _record_losses(
     forward: Floats,
     vol: Floats,
     value: Floats,
-    least: Floats,
     next_forward: Floats,
     next_vol: Floats,
     next_value: Floats,
-    next_least: Floats,
     loss: Output,
     next_loss: Output,
 ) -> None:
@@ -66,8 +63,8 @@ def _record_losses(
         size, before = weight * contract_size[row], today[row]
         first = present_value(forward[row], *terms, vol[row], floor, value[row])
         second = present_value(next_forward[row], *terms, next_vol[row], floor, next_value[row])
-        loss[row] = _loss(size, before, first, least[row])
-        next_loss[row] = _loss(size, before, second, next_least[row])
+        loss[row] = _loss(size, before, first)
+        next_loss[row] = _loss(size, before, second)
 
 
 @kernel
@@ -80,6 +77,21 @@ def _scan_risks(loss: Table, long_risk: Output, short_risk: Output) -> None:
             highest, lowest = at_least(highest, amount), at_most(lowest, amount)
             unknown += 0.0 * amount
         long_risk[row], short_risk[row] = highest + unknown, unknown - lowest
+
+
+def _european_losses(
+    model: Model, shocks: Shocks, scenarios: list[Scenario], today: Floats, size: Floats
+) -> Table:
+    later, loss = shocks.options, np.empty((SCENARIO_COUNT, len(today)))
+    shared = later.strike, later.expiry, later.is_call, later.discount_factor, today, size
+    pair: list[Floats] = []
+    for scenario, moved, vol in shocks.under(scenarios):
+        pair += moved.forward, vol, model.time_value(moved.forward, moved.strike, moved.expiry, vol)
+        if scenario.number % 2 == 0:
+            pair += loss[scenario.number - 2], loss[scenario.number - 1]
+            _record_losses(*shared, model.floor, scenario.weight, *pair)
+            pair = []
+    return loss
 
 
 def _first_failure(statuses: Bytes) -> Bytes:
@@ -108,19 +120,13 @@ def risk_arrays(
         price_range * np.abs(options.underlying) if scan.price_range is None else price_range,
         vol_range * level if scan.vol_range is None else vol_range,
     )
-    loss, nothing = np.empty((SCENARIO_COUNT, rows)), np.zeros(rows)
-    american = shocks.prices(model, scenarios) if options.is_american else None
-    later = shocks.options
-    shared = later.strike, later.expiry, later.is_call, later.discount_factor, today.price, size
-    pair: list[Any] = []
-    for scenario, moved, shocked in shocks.under(scenarios):
-        value = model.time_value(moved.forward, moved.strike, moved.expiry, shocked)
-        least = american[0][scenario.number - 1] if american else nothing
-        pair += moved.forward, shocked, value, least
-        if scenario.number % 2 == 0:
-            pair += loss[scenario.number - 2], loss[scenario.number - 1]
-            _record_losses(*shared, model.floor, scenario.weight, *pair)
-            pair = []
+    if options.is_american:
+        prices, statuses = shocks.prices(model, scenarios)
+        sizes = np.outer([each.weight for each in scenarios], size)
+        loss = sizes * (today.price - prices)
+        loss[np.isinf(loss)] = np.nan
+    else:
+        loss, statuses = _european_losses(model, shocks, scenarios, today.price, size), None
 
     long_risk, short_risk = np.empty((2, rows))
     _scan_risks(loss, long_risk, short_risk)
@@ -129,7 +135,9 @@ def risk_arrays(
         delta[(status > 0) | ~np.isfinite(delta)] = np.nan
         failed = np.flatnonzero((np.isnan(long_risk) | np.isnan(delta)) & (status == 0))
         status[failed] = _first_failure(
-            american[1][:, failed] if american else shocks.take(failed).prices(model, scenarios)[1]
+            shocks.take(failed).prices(model, scenarios)[1]
+            if statuses is None
+            else statuses[:, failed]
         )
     return RiskArrays(
         loss=loss.T,

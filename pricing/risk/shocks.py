@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing.american.values import raise_deltas
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Floats, Indices, Output, Table
 from pricing.numerics.compiler import kernel
@@ -84,8 +85,9 @@ class Shocks:
                 add_deltas(model, options, self.vol, DELTA_WEIGHTS[move.number], total)
             return total
         for rows, options, _ in self._stacked(moves):
-            deltas = np.zeros((len(moves), len(rows)))
-            add_deltas(model, options, np.tile(self.vol[rows], len(moves)), 1.0, deltas.ravel())
-            for move, delta in zip(moves, deltas, strict=True):
+            vol, deltas = np.tile(self.vol[rows], len(moves)), np.zeros(len(options))
+            add_deltas(model, options, vol, 1.0, deltas)
+            raise_deltas(model, options, vol, deltas)
+            for move, delta in zip(moves, deltas.reshape(-1, len(rows)), strict=True):
                 total[rows] += DELTA_WEIGHTS[move.number] * delta
         return total
