@@ -26,7 +26,7 @@ format: .venv/.has-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-bench: .venv/.has-bench  ## Every benchmark, or some: make bench ARGS="core http"
+bench: .venv/.has-bench  ## Every benchmark, or some: make bench ARGS="core service"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 openapi: .venv/.has-service  ## Rewrite openapi.json

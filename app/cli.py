@@ -6,14 +6,10 @@ from collections.abc import Sequence
 
 import pricing
 from app import __version__
-from app.commands import calibrate, serve
+from app.commands import calibrate, flag_of, serve
 from app.factory import create_api
 from app.settings import PREFIX, Settings
 from schemas.chains import ChainRequest
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _held(text: str) -> tuple[str, float]:
@@ -39,7 +35,7 @@ def _serve_flags(parser: argparse.ArgumentParser) -> None:
     for name, field in Settings.model_fields.items():
         default = "none" if field.default in ("", None) else field.default
         parser.add_argument(
-            _flag(name), metavar="VALUE", help=f"{field.description} Default: {default}."
+            flag_of(name), metavar="VALUE", help=f"{field.description} Default: {default}."
         )
 
 
@@ -72,7 +68,7 @@ def _calibrate_flags(parser: argparse.ArgumentParser) -> None:
         help="write the full result, to standard output or PATH",
     )
     for name, field in ChainRequest.model_fields.items():
-        add(_flag(name), metavar="VALUE", help=field.description)
+        add(flag_of(name), metavar="VALUE", help=field.description)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

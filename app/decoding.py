@@ -14,7 +14,7 @@ import orjson
 
 from app.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
-from schemas.faults import shorten
+from pricing.errors import shorten
 from schemas.limits import Limits, require_within
 
 MOST_FIELDS = 50_000

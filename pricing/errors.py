@@ -1,7 +1,9 @@
-"""The one exception of the package."""
+"""The one exception of the package, and helpers for its messages."""
 
 import contextlib
 from collections.abc import Iterator
+
+LONGEST_QUOTE = 40
 
 
 class InvalidInputError(ValueError):
@@ -11,6 +13,10 @@ class InvalidInputError(ValueError):
         super().__init__(message)
         self.field = field
         self.row = row
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"
 
 
 @contextlib.contextmanager

@@ -212,9 +212,6 @@ class MonteCarloRequest(StrikeColumns, Request):
     seed: Annotated[int, Field(ge=0, lt=2**53), WHOLE] = 0
     """The same seed gives the same prices."""
 
-    def to_model(self) -> pricing.Additive:
-        return pricing.Additive(**self.model.given("eta", "k", "alpha"))
-
     def admit(self, limits: Limits) -> float:
         steps = len(self.times)
         require_within(steps, limits.max_steps, "times", "times")

@@ -9,10 +9,10 @@ import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from pricing.errors import shorten
 from schemas.problem import Fault
 
 MOST_FAULTS = 20
-LONGEST_QUOTE = 40
 # pydantic puts the chosen branch of these unions into an error's location.
 TAGGED_UNIONS = ("model", "to", "payoff")
 RULES = {
@@ -31,10 +31,6 @@ RULES = {
     "literal_error": "must be {expected}",
     "string_pattern_mismatch": "must be a date written as 2020-05-14",
 }
-
-
-def shorten(text: str) -> str:
-    return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"
 
 
 def _quote(value: Any) -> str:

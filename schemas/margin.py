@@ -121,18 +121,16 @@ class MarginRequest(Request):
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
         positions, share, seconds = 0, 0.0, len(self.commodities) * SECONDS_PER_COMMODITY
         for commodity in self.commodities:
-            for held in (commodity.options, commodity.futures):
-                scanned = (
-                    commodity.scan.rows() if held is (commodity.options or commodity.futures) else 0
-                )
-                rows = max(held.rows(), scanned) if held else 0
+            options, futures, scanned = commodity.options, commodity.futures, commodity.scan.rows()
+            if futures:
+                positions += futures.rows() if options else max(futures.rows(), scanned)
+            if options:
+                rows, cost = max(options.rows(), scanned), cost_of(options.model, options.exercise)
+                limit = row_limit(limits, "risk_arrays", cost)
+                require_within(rows, limit, f"positions under {options.model.name}", "commodities")
                 positions += rows
-                if isinstance(held, OptionPositions):
-                    cost = cost_of(held.model, held.exercise)
-                    limit = row_limit(limits, "risk_arrays", cost)
-                    require_within(rows, limit, f"positions under {held.model.name}", "commodities")
-                    share += rows / limit
-                    seconds += rows * cost * PRICES_PER_ROW["risk_arrays"] * 1e-6
+                share += rows / limit
+                seconds += rows * cost * PRICES_PER_ROW["risk_arrays"] * 1e-6
         require_within(
             positions, min(limits.max_risk_rows, limits.max_rows), "positions", "commodities"
         )

@@ -1,1 +1,5 @@
 """What the `throughzero` command does."""
+
+
+def flag_of(field: str) -> str:
+    return "--" + field.replace("_", "-")

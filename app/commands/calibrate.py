@@ -12,6 +12,7 @@ import orjson
 from pydantic import ValidationError
 
 import pricing
+from app.commands import flag_of
 from app.commands.table import describe_fits, describe_surface, printable
 from app.encoding import encode
 from app.routes import calibration as routes
@@ -144,11 +145,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"throughzero: {error.filename}: {error.strerror}", file=sys.stderr)
         return 1
     except pricing.InvalidInputError as error:
-        flag = (
-            f" (--{error.field.replace('_', '-')})"
-            if error.field in ChainRequest.model_fields
-            else ""
-        )
+        field = error.field or ""
+        flag = f" ({flag_of(field)})" if field in ChainRequest.model_fields else ""
         print(printable(f"throughzero: {error}{flag}"), file=sys.stderr)
         return 1
     print(

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 import pricing
 from app import logs, metrics
+from app.commands import flag_of
 from app.connection import Connection
 from app.settings import PREFIX, Settings
 from pricing.numerics.cache import cache_directory, cache_is_writable
@@ -45,8 +46,8 @@ def _settings(arguments: argparse.Namespace) -> Settings | None:
     except ValidationError as failure:
         for error in failure.errors():
             name = str(error["loc"][0])
-            flag, variable = name.replace("_", "-"), PREFIX + name.upper()
-            print(f"throughzero: --{flag} or {variable}: {error['msg']}", file=sys.stderr)
+            flag, variable = flag_of(name), PREFIX + name.upper()
+            print(f"throughzero: {flag} or {variable}: {error['msg']}", file=sys.stderr)
         return None
 
 

@@ -52,7 +52,7 @@ def asian(request: AsianRequest) -> AsianReply:
 def monte_carlo(request: MonteCarloRequest) -> MonteCarloReply:
     """Price European, Asian and discrete barrier payoffs on additive Bachelier paths."""
     result = pricing.monte_carlo(
-        request.to_model(),
+        request.model.to_model(),
         payoff=pricing.Payoff(**vars(request.payoff)),
         **request.given("forward", "times", "vols", "paths", "seed"),
         **request.terms(),

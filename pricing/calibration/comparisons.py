@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.calibration.least_squares import Range, minimise
-from pricing.calibration.market import root_mean_square
+from pricing.calibration.least_squares import Range, minimise, root_mean_square
 from pricing.calibration.panel import Panel
 from pricing.calibration.shapes import ADDITIVE
 from pricing.calibration.smile import fit_slice

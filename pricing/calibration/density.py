@@ -9,7 +9,8 @@ from pricing import columns
 from pricing.calibration.arbitrage import find_arbitrage
 from pricing.calibration.density_grid import grid_ends, make_grid, trapezoid_weights
 from pricing.calibration.density_solver import DensityProblem, Trial, payoff_sums
-from pricing.calibration.market import Slice, one_expiry, root_mean_square
+from pricing.calibration.least_squares import root_mean_square
+from pricing.calibration.market import Slice, one_expiry
 from pricing.calibration.quotes import LARGEST_NUMBER, Fit, Quotes, tick_size
 from pricing.errors import InvalidInputError
 from pricing.inversion import VolResult, implied_vol

@@ -47,6 +47,10 @@ class Solution(NamedTuple):
     converged: bool
 
 
+def root_mean_square(errors: Floats) -> float:
+    return math.sqrt(errors @ errors / len(errors))
+
+
 def minimise(
     errors: Callable[[list[float]], Floats],
     ranges: Sequence[Range],
@@ -77,7 +81,7 @@ def minimise(
             diag=np.ones(len(point)),
         )
         misses = details["fvec"]
-        if (cost := math.sqrt(misses @ misses / len(misses))) < least:
+        if (cost := root_mean_square(misses)) < least:
             best, least = Solution(values_of(found), outcome != 5 and PENALTY not in misses), cost
         if best.converged and least < POOR_FIT:
             break

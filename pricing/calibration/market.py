@@ -67,19 +67,11 @@ class Slice:
     def deviation(self) -> float:
         return self.atm_vol * math.sqrt(self.expiry)
 
-    def errors(self, fitted_time_value: Floats) -> Floats:
-        """Fitted less quoted, in discounted price units."""
-        return self.discount_factor * (fitted_time_value - self.time_value)
-
     def keeping(self, kept: Flags) -> "Slice":
         columns = {
             name: getattr(self, name)[kept] for name in ("rows", "strike", "time_value", "weight")
         }
         return replace(self, **columns)
-
-
-def root_mean_square(errors: Floats) -> float:
-    return math.sqrt(errors @ errors / len(errors))
 
 
 class Market:

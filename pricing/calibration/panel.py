@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pricing.calibration.market import Slice, root_mean_square
+from pricing.calibration.least_squares import root_mean_square
+from pricing.calibration.market import Slice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.normal import PEAK
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pricing.calibration.least_squares import Range, minimise
-from pricing.calibration.market import Market, Slice, one_expiry, root_mean_square
+from pricing.calibration.least_squares import Range, minimise, root_mean_square
+from pricing.calibration.market import Market, Slice, one_expiry
 from pricing.calibration.quotes import Exclusion, Fit, Quotes
 from pricing.calibration.shapes import SHAPES, Free, split_shape
 from pricing.errors import InvalidInputError

@@ -12,8 +12,8 @@ import numpy as np
 
 from pricing.calibration.comparisons import Comparisons, compare_fits
 from pricing.calibration.forwards import typical_rate
-from pricing.calibration.least_squares import minimise
-from pricing.calibration.market import Market, Slice, root_mean_square
+from pricing.calibration.least_squares import minimise, root_mean_square
+from pricing.calibration.market import Market, Slice
 from pricing.calibration.panel import Panel
 from pricing.calibration.quotes import Fit, Quotes
 from pricing.calibration.shapes import ADDITIVE, split_shape

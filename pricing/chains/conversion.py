@@ -3,13 +3,12 @@
 import datetime
 import functools
 import math
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pricing.chains.chain import Skipped
 from pricing.chains.dates import DateOrder, find_date_order, read_date
 from pricing.chains.headings import side_of
-from pricing.chains.layout import PRICE_ROLES, Header
+from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header
 from pricing.chains.numbers import DecimalMark, find_decimal_mark, read_number
 from pricing.chains.records import Record, Records, quoted
 from pricing.errors import InvalidInputError
@@ -34,22 +33,16 @@ class _UnreadableError(Exception):
     """Its message is the reason that a quote is skipped."""
 
 
-@dataclass
 class _Converter:
     """Turns records into quotes, once the file's decimal mark and date order are known."""
 
-    mark: DecimalMark
-    order: DateOrder
-    _numbers: dict[str, float | None] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self._read_date = functools.cache(functools.partial(read_date, order=self.order))
+    def __init__(self, mark: DecimalMark, order: DateOrder) -> None:
+        self._read_number = functools.cache(functools.partial(read_number, mark=mark))
+        self._read_date = functools.cache(functools.partial(read_date, order=order))
 
     def _number(self, cells: dict[str, str], role: str) -> float:
         cell = cells.get(role, "")
-        if cell not in self._numbers:
-            self._numbers[cell] = read_number(cell, self.mark)
-        if (value := self._numbers[cell]) is None:
+        if (value := self._read_number(cell)) is None:
             raise _UnreadableError(f"{role} {quoted(cell)} is not a number")
         return value
 
@@ -67,9 +60,7 @@ class _Converter:
                 f"type {quoted(cells.get('option_type', ''))} is not call or put"
             )
         bid, ask, forward = (self._number(cells, role) for role in ("bid", "ask", "forward"))
-        stated = next(
-            (role for role in ("settlement", "price", "mid", "last") if role in cells), ""
-        )
+        stated = next((role for role in STATED_ROLES if role in cells), "")
         price = self._number(cells, stated)
         if math.isnan(price) and ask > 0:
             price = 0.5 * ask if math.isnan(bid) else 0.5 * bid + 0.5 * ask

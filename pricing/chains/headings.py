@@ -91,16 +91,9 @@ def meaning_of(heading: str) -> Meaning | None:
     rest = [word for word in words if side_of(word) is None]
     core = "".join(word for word in rest if word not in FILLER)
     if not core:
-        priced = bool(
-            {"price", "prices", "px", "preis", "kurs", "prix", "precio", "prezzo"} & {*rest}
-        )
-        return (
-            Meaning("price", -1, is_call)
-            if priced
-            else Meaning("side", 0, is_call)
-            if sides
-            else None
-        )
+        if {"price", "prices", "px", "preis", "kurs", "prix", "precio", "prezzo"} & {*rest}:
+            return Meaning("price", -1, is_call)
+        return Meaning("side", 0, is_call) if sides else None
     parts = _RUN_TOGETHER.fullmatch(core)
     if core not in _ROLES and parts:
         is_call, core = side_of(parts[1]) if parts[1] else is_call, parts[2]

@@ -13,6 +13,8 @@ from pricing.errors import InvalidInputError
 HEADER_WITHIN = 200
 SAMPLE_ROWS = 200
 PRICE_ROLES = ("settlement", "price", "bid", "ask", "mid", "last")
+# Those that state a price outright, best first.
+STATED_ROLES = ("settlement", "price", "mid", "last")
 # The OCC's option symbol: root, expiry, C or P, and strike.
 CONTRACT = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9.]{0,6}?) *([0-9]{6})([CP])[0-9]{8}")
 

@@ -9,7 +9,7 @@ import numpy as np
 from pricing.chains.chain import Chain, Skipped
 from pricing.chains.conversion import DATE_ROLES, Quote, convert
 from pricing.chains.dates import DateOrder
-from pricing.chains.layout import PRICE_ROLES, Header, Side, find_header, find_sides
+from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header, Side, find_header, find_sides
 from pricing.chains.numbers import DecimalMark
 from pricing.chains.records import Record, Records, quoted
 from pricing.chains.text import decode, split_lines, split_rows
@@ -70,9 +70,7 @@ def _sources(header: Header, sides: list[Side], first: Record) -> dict[str, str]
         )
     if sides[0].is_call is not None:
         sources["option_type"] = "the side of the line"
-    stated = [
-        sources.pop(role) for role in ("settlement", "price", "mid", "last") if role in sources
-    ]
+    stated = [sources.pop(role) for role in STATED_ROLES if role in sources]
     sources["price"] = stated[0] if stated else "the mid of bid and ask"
     return dict(sorted(sources.items()))
 

@@ -7,6 +7,7 @@ from pricing.chains.chain import Skipped
 from pricing.chains.layout import CONTRACT, Header, Side
 from pricing.chains.notes import read_note
 from pricing.chains.text import Row
+from pricing.errors import shorten
 
 
 class Record(NamedTuple):
@@ -16,7 +17,7 @@ class Record(NamedTuple):
 
 
 def quoted(cell: str) -> str:
-    return repr(cell if len(cell) <= 40 else cell[:40] + "…")
+    return repr(shorten(cell))
 
 
 def _looks_numeric(cell: str) -> bool:

@@ -1,5 +1,7 @@
 """A made-up chain file, for trying things out. It is priced by the additive model."""
 
+import functools
+
 import numpy as np
 
 from pricing.models.additive import Additive
@@ -19,6 +21,7 @@ EXPIRIES = (
 STRIKES = np.arange(-25.0, 61.0, 2.5)
 
 
+@functools.cache
 def sample_chain() -> str:
     """CSV text. One quote is missing and one is crossed, to show how fits report them."""
     lines = [

@@ -12,6 +12,7 @@ from pricing.errors import InvalidInputError
 from pricing.exotics.barrier import BarrierType, barrier_numbers
 from pricing.exotics.increments import add_increments, quantile_table
 from pricing.models.additive import Additive
+from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
 from pricing.options import Options
 from pricing.prices import PriceResult
@@ -113,7 +114,7 @@ def _payoff_sums(outcomes: Iterator[Floats], distance: Floats, is_call: Flags) -
 
 @np.errstate(all="ignore")
 def monte_carlo(
-    model: Additive,
+    model: Model,
     *,
     forward: float,
     times: ArrayLike,
@@ -128,7 +129,8 @@ def monte_carlo(
 ) -> MonteCarloResult:
     """Discounted prices and their standard errors; every row uses the same paths.
 
-    `vols` holds sigma_t at each of `times`, in years. The last time is the expiry.
+    `model` must be `Additive`. `vols` holds its sigma_t at each of `times`, in years. The last time
+    is the expiry.
     """
     if not isinstance(model, Additive):
         raise InvalidInputError("model must be additive here", field="model")
