@@ -28,13 +28,15 @@ from pricing.models.cev import Cev
 from pricing.models.displaced import Displaced
 from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
-from pricing.options import Options, year_fraction
+from pricing.options import Options
 from pricing.prices import PriceResult, price
 from pricing.risk.arrays import RiskArrays, risk_arrays
-from pricing.risk.margin import Commodity, FuturePositions, Margin, OptionPositions, margin
+from pricing.risk.margin import Commodity, Margin, margin
+from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions
 from pricing.risk.scenarios import Scan
 from pricing.sensitivities import GreeksResult, greeks
 from pricing.status import Status
+from pricing.times import year_fraction
 from pricing.warmup import warm_up
 
 __all__ = [
@@ -62,6 +64,7 @@ __all__ = [
     "Options",
     "Payoff",
     "PriceResult",
+    "PublishedPositions",
     "Quotes",
     "RiskArrays",
     "Sabr",

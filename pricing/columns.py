@@ -1,7 +1,8 @@
 """Columns: one value for every row, or an array with one value a row."""
 
+import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,30 +15,58 @@ from pricing.numerics.compiler import kernel
 _DOUBLE = np.dtype(np.float64)
 
 
-def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
+def unmasked(name: str, values: ArrayLike | None) -> NDArray[Any]:
+    """An array of any shape. A masked value becomes None."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except ValueError:
         raise InvalidInputError(f"{name} has rows of unequal length", field=name) from None
+
+
+def _require_flat(name: str, array: NDArray[Any]) -> None:
     if array.ndim > 1:
         raise InvalidInputError(
             f"{name} must be one value or a flat array, not of shape {array.shape}", field=name
         )
-    return array
 
 
-def as_numbers(name: str, values: ArrayLike) -> Floats:
-    """A column of doubles; None becomes NaN. A single value stays without a dimension."""
-    ready = type(values) is np.ndarray and values.dtype is _DOUBLE and values.strides == (8,)
-    if ready or type(values) is float:
-        return np.asarray(values)
-    array = as_array(name, values)
-    if array.dtype.kind in "fiuO":
-        try:
+def _as_column(name: str, array: NDArray[Any], grid: bool) -> NDArray[Any]:
+    if not grid:
+        _require_flat(name, array)
+    return array.reshape(()) if array.shape == (1,) else array
+
+
+def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    return _as_column(name, unmasked(name, values), grid=False)
+
+
+def is_null(value: object) -> bool:
+    """None, NaN, NaT, or pandas' NA, whose comparisons are neither true nor false."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:
+        return True
+
+
+def _doubles(name: str, array: NDArray[Any], kinds: str) -> Floats:
+    if array.dtype.kind in kinds:
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
             return np.asarray(array, dtype=np.float64, order="C")
-        except (TypeError, ValueError, OverflowError):
-            pass
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            values = [math.nan if is_null(each) else each for each in array.flat]
+            return np.array(values, dtype=np.float64).reshape(array.shape)
     raise InvalidInputError(f"{name} must hold numbers, not {array.dtype.name}", field=name)
+
+
+def as_numbers(name: str, values: ArrayLike | None, grid: bool = False) -> Floats:
+    """A column of doubles, with NaN for a null or masked value. One value has no dimension."""
+    if type(values) is float:
+        return np.array(values)
+    if type(values) is np.ndarray and values.dtype is _DOUBLE and values.strides == (8,):
+        return values if len(values) != 1 else values.reshape(())
+    return _as_column(name, _doubles(name, unmasked(name, values), "fiuO"), grid)
 
 
 def as_series(name: str, values: ArrayLike) -> Floats:
@@ -47,24 +76,54 @@ def as_series(name: str, values: ArrayLike) -> Floats:
     return series
 
 
-def as_flags(name: str, values: ArrayLike) -> Flags:
-    array = as_array(name, values)
+def as_flags(name: str, values: ArrayLike | None, grid: bool = False) -> tuple[Flags, Flags | None]:
+    """A column of booleans; and which of them are null, if any are."""
+    array = _as_column(name, unmasked(name, values), grid)
+    if array.dtype.kind == "b":
+        return np.asarray(array, order="C"), None
     # "put" and -1 are both truthy, so nothing but 0 and 1 is converted.
-    kind = array.dtype.kind
-    if kind != "b" and array.size and not (kind in "iu" and np.isin(array, (0, 1)).all()):
-        raise InvalidInputError(f"{name} must hold True or False values", field=name)
-    return np.asarray(array, dtype=np.bool_, order="C")
+    with contextlib.suppress(InvalidInputError):
+        if array.dtype.kind != "O" or not any(isinstance(each, str) for each in array.flat):
+            numbers = _doubles(name, array, "fiuO")
+            null = np.isnan(numbers)
+            if np.all((numbers == 0) | (numbers == 1) | null):
+                return np.asarray(numbers == 1), np.asarray(null) if null.any() else None
+    raise InvalidInputError(f"{name} must hold True or False values", field=name)
 
 
-def common_length(columns: Mapping[str, NDArray[Any]]) -> int | None:
-    """The length that the arrays share, or None if every column is a single value."""
-    distinct = {len(column) for column in columns.values() if column.ndim}
-    if len(distinct) > 1:
-        listed = ", ".join(f"{name} has {len(each)}" for name, each in columns.items() if each.ndim)
-        raise InvalidInputError(
-            f"arrays must have the same length, but {listed}; a single value applies to every row"
-        )
-    return distinct.pop() if distinct else None
+def _unequal(columns: Mapping[str, NDArray[Any]], rule: str) -> InvalidInputError:
+    sizes = {name: each.shape if each.ndim > 1 else each.size for name, each in columns.items()}
+    listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+    return InvalidInputError(f"arrays must have the same length, but {listed}{rule}")
+
+
+def common_shape(columns: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
+    """The shape that the columns broadcast to, as in NumPy; () if all are single values."""
+    shapes = {column.shape for column in columns.values() if column.ndim}
+    if len(shapes) < 2:
+        return shapes.pop() if shapes else ()
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        long = {name: column for name, column in columns.items() if column.size != 1}
+        raise _unequal(long, "; a single value applies to every row") from None
+
+
+def common_length(columns: Mapping[str, NDArray[Any]]) -> int:
+    """The number of rows that the columns make."""
+    return math.prod(common_shape(columns))
+
+
+def series_length(series: Mapping[str, NDArray[Any]]) -> int:
+    """The length of lists that pair off item by item, so that one value stands for no more."""
+    if len(lengths := set(map(len, series.values()))) > 1:
+        raise _unequal(series, "")
+    return lengths.pop()
+
+
+def flattened(column: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """A column of a grid, with one value a row; a single value stays single."""
+    return column.reshape(()) if column.size == 1 else np.broadcast_to(column, shape).ravel()
 
 
 @kernel
@@ -90,7 +149,7 @@ def require(name: str, values: Floats, wrong: Flags, rule: str) -> None:
     """Refuse a column if any row is `wrong`, quoting the first."""
     if wrong.any():
         row = int(wrong.argmax()) if wrong.ndim else None
-        place, value = (name, values) if row is None else (f"{name}[{row}]", values[row])
+        place, value = (name, values) if row is None else (f"{name}[{row}]", values.flat[row])
         raise InvalidInputError(f"{place} must be {rule}, not {float(value)}", field=name, row=row)
 
 
@@ -106,6 +165,12 @@ def require_parameter(name: str, value: float, holds: bool = True, rule: str = "
     """Refuse a single number that breaks its rule or is not finite."""
     if not (holds and math.isfinite(value)):
         raise InvalidInputError(f"{name} must be {rule}, not {value}", field=name)
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        listed = " or ".join(map(repr, choices))
+        raise InvalidInputError(f"{name} must be {listed}, not {value!r}", field=name)
 
 
 def exactly_one(**choices: object) -> None:

@@ -15,40 +15,60 @@ from pricing.models.displaced import Displaced, plain_equivalent
 from pricing.models.sabr import Sabr
 from pricing.numerics.arrays import Floats
 from pricing.options import Options
-from pricing.prices import obstacles
+from pricing.prices import input_warnings, obstacles
 from pricing.status import Status, first_that_applies
 
 Method = Literal["exact", "approximate"]
 # A time value below this has too few digits left to carry a vol.
 SMALLEST_TIME_VALUE = 1e-305
+LARGEST_ERROR = 0.01
 
 
 def _skew_terms(model: Black, options: Options) -> tuple[Floats, Floats]:
-    """sqrt(F K), and 1 + ln(K/F)^2 / 24, after the shift."""
+    """sqrt(F K) and ln(K / F), after the shift."""
     forward, strike = options.forward + model.shift, options.strike + model.shift
-    return np.sqrt(forward) * np.sqrt(strike), 1 + np.log(strike / forward) ** 2 / 24
+    return np.sqrt(forward) * np.sqrt(strike), np.log(strike / forward)
 
 
-def _to_normal(model: Model, options: Options, vol: Floats) -> Floats:
-    """Choi et al. (2022), eq. 17 and 19; for SABR, eq. 10."""
+def _as_plain(model: Model, options: Options, vol: Floats) -> tuple[Bachelier | Black, Floats]:
+    """The Bachelier or Black vols that a model stands for, with no approximation."""
     if isinstance(model, Sabr):
-        return model.normal_vol(options.forward, options.strike, options.expiry, vol)
+        return model.quoted_in, model.smile(options.forward, options.strike, options.expiry, vol)
     plain, factor = plain_equivalent(model)
-    vol = vol * factor
-    if isinstance(plain, Bachelier):
-        return vol
-    mean, skew = _skew_terms(plain, options)
-    return vol * mean * skew / (1 + vol * vol * options.expiry / 24)
+    return plain, vol * factor
 
 
-def _from_normal(model: Model, options: Options, normal: Floats) -> Floats:
-    """Eq. 18. After eq. 19, it is eq. 20."""
-    plain, factor = plain_equivalent(model)
-    if isinstance(plain, Bachelier):
-        return normal / factor
-    mean, skew = _skew_terms(plain, options)
-    leading = normal / mean
-    return leading * (1 + leading * leading * options.expiry / 24) / skew / factor
+def _by_formula(
+    source: Bachelier | Black, target: Bachelier | Black, options: Options, vol: Floats
+) -> tuple[Floats, Floats]:
+    """Choi et al. (2022), eq. 17 to 20; and their relative error far from the money.
+
+    There the exact factor is sinh(L / 2) / (L / 2), of which they keep 1 + L^2 / 24.
+    """
+    error = np.ones(len(vol))
+    if source.floor == target.floor:
+        return vol, error - 1
+    if isinstance(source, Black):
+        mean, log = _skew_terms(source, options)
+        skew = 1 + log * log / 24
+        vol = vol * mean * skew / (1 + vol * vol * options.expiry / 24)
+        error *= skew * 0.5 * log / np.sinh(0.5 * log)
+    if isinstance(target, Black):
+        mean, log = _skew_terms(target, options)
+        leading, skew = vol / mean, 1 + log * log / 24
+        vol = leading * (1 + leading * leading * options.expiry / 24) / skew
+        error /= skew * 0.5 * log / np.sinh(0.5 * log)
+    return vol, error - 1
+
+
+def _inaccuracy(error: Floats) -> list[str]:
+    if not len(rows := np.flatnonzero(error > LARGEST_ERROR)):
+        return []
+    worst = rows[error[rows].argmax()]
+    return [
+        f"The approximation is over 1% out on {len(rows):,} of the rows, and by "
+        f"{error[worst]:.0%} on row {worst}. Use method 'exact'."
+    ]
 
 
 def _require_approximation(model: Model, to: Model) -> None:
@@ -75,7 +95,7 @@ def convert_vol(
         raise InvalidInputError("vols are converted for european exercise only", field="exercise")
     if method == "approximate":
         _require_approximation(model, to)
-    options, (level,) = options.align(vol=vol)
+    options, (level,) = options.broadcast(vol=vol)
     require_not_negative("vol", level)
     known = obstacles(model, options, level)
     value = model.time_value(options.forward, options.strike, options.expiry, level)
@@ -84,9 +104,18 @@ def convert_vol(
     status, converted = found.status_number, found.vol
     moving = (level > 0) & (options.strike > model.floor)
     faint = moving & (value < SMALLEST_TIME_VALUE) & (status == 0)
-    if method == "approximate" or (isinstance(model, Sabr | Bachelier) and to == Bachelier()):
+    error = np.zeros(len(level))
+    if method == "approximate" or to == (model.quoted_in if isinstance(model, Sabr) else model):
         # These need no price, so they reach strikes whose time value underflows.
-        formula = _from_normal(to, options, _to_normal(model, options, level))
+        formula = level
+        if to != model:
+            (source, plain), (target, factor) = (
+                _as_plain(model, options, level),
+                plain_equivalent(to),
+            )
+            formula, far_error = _by_formula(source, target, options, plain)
+            formula = formula / factor
+            error = np.abs(np.where(faint, far_error, formula / converted - 1))
         converted, faint = np.where(moving, formula, converted), faint & False
     status = first_that_applies(
         (known > 0, known),
@@ -96,4 +125,9 @@ def convert_vol(
         (faint, Status.NOT_CONVERGED),
         (~np.isfinite(converted), Status.NOT_FINITE),
     )
-    return VolResult(vol=np.where(status == 0, converted, np.nan), status_number=status)
+    result = VolResult(
+        vol=np.where(status == 0, converted, np.nan),
+        status_number=status,
+        warnings=_inaccuracy(np.where((status == 0) & (method == "approximate"), error, 0.0)),
+    )
+    return result.finished(options.shape, input_warnings(model, options, level))

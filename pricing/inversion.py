@@ -100,7 +100,7 @@ def vols_of_time_values(model: Model, options: Options, price: Floats, value: Fl
 
 def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResult:
     """The vol, in the model's own units, that reproduces each discounted price."""
-    options, (quoted,) = options.align(price=price)
+    options, (quoted,) = options.broadcast(price=price)
     value = time_values(options, quoted, options.discount_factor)
     result = vols_of_time_values(model, options, quoted, value)
     if options.is_american:
@@ -110,4 +110,4 @@ def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResul
         held = options.take(rows)
         excess = time_values(held, quoted[rows], np.ones(len(rows)))
         result.vol[rows], result.status_number[rows] = american_vols(model, held, excess)
-    return result
+    return result.finished(options.shape, options.warnings)

@@ -13,6 +13,7 @@ from pricing.numerics.arrays import Bytes, Flags, Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import count_not_finite, not_finite
 from pricing.options import Options, intrinsic_value
+from pricing.plausibility import DECIMAL_VOL, unusual
 from pricing.status import RowResult, Status, all_ok, first_that_applies
 
 
@@ -101,7 +102,14 @@ def aligned_price(model: Model, options: Options, vol: Floats) -> PriceResult:
     return PriceResult(price=value, status_number=status)
 
 
+def input_warnings(model: Model, options: Options, vol: Floats) -> list[str]:
+    if model.vol_is_decimal:
+        return options.warnings + unusual("vol", vol, DECIMAL_VOL)
+    return options.warnings
+
+
 def price(model: Model, options: Options, *, vol: ArrayLike) -> PriceResult:
     """Discounted prices. `vol` is a column, in the model's own units."""
-    options, (level,) = options.align(vol=vol)
-    return aligned_price(model, options, level)
+    options, (level,) = options.broadcast(vol=vol)
+    result = aligned_price(model, options, level)
+    return result.finished(options.shape, input_warnings(model, options, level))

@@ -15,9 +15,10 @@ from pricing.models.partials import Partials
 from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import not_finite
-from pricing.options import DAYS_PER_YEAR, Options, intrinsic_value
-from pricing.prices import failure_of, obstacles
+from pricing.options import Options, intrinsic_value
+from pricing.prices import failure_of, input_warnings, obstacles
 from pricing.status import RowResult, Status, all_ok, first_that_applies
+from pricing.times import DAYS_PER_YEAR
 
 Units = Literal["raw", "desk"]
 DESK_FACTORS = {"vega": 0.01, "theta": 1 / DAYS_PER_YEAR, "rho": 0.01, "vanna": 0.01, "volga": 1e-4}
@@ -144,6 +145,8 @@ def _european_greeks(model: Model, options: Options, vol: Floats) -> dict[str, F
     )
     rate = options.rate
     rho = _time_greeks.fill(price, options.expiry, rate, factor, theta)
+    if options.has_annuity:
+        rho.fill(0.0)
     if options.growth is not None:
         # With the spot held fixed, time and the rate both move the forward.
         exposure = delta * options.forward
@@ -205,7 +208,7 @@ def greeks(model: Model, options: Options, *, vol: ArrayLike, units: Units = "ra
     """
     if units not in ("raw", "desk"):
         raise InvalidInputError(f"units must be 'raw' or 'desk', not {units!r}", field="units")
-    options, (level,) = options.align(vol=vol)
+    options, (level,) = options.broadcast(vol=vol)
     columns = _european_greeks(model, options, level)
     if options.is_american:
         raise_greeks(model, options, level, columns)
@@ -226,4 +229,5 @@ def greeks(model: Model, options: Options, *, vol: ArrayLike, units: Units = "ra
         for column in columns.values():
             column[rows[(known > 0) | unpriced]] = np.nan
             column[not_finite(column)] = np.nan
-    return GreeksResult(**columns, units=units, status_number=status)
+    result = GreeksResult(**columns, units=units, status_number=status, warnings=[])
+    return result.finished(options.shape, input_warnings(model, options, level))

@@ -1,7 +1,8 @@
 """Why a row has no answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,8 @@ class RowResult:
 
     status_number: Bytes
     """The `Status` of each row, as a byte."""
+    warnings: list[str] = field(default_factory=list)
+    """What a desk should know before it uses the numbers; empty for ordinary input."""
 
     @property
     def status(self) -> NDArray[np.object_]:
@@ -46,6 +49,29 @@ class RowResult:
     @property
     def ok(self) -> Flags:
         return np.logical_not(self.status_number)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The results by row, as flat arrays that pandas and polars take, with `status` in words.
+
+        A table such as `loss` becomes `loss_1`, `loss_2` and so on.
+        """
+        found: dict[str, NDArray[Any]] = {}
+        for name, values in self._arrays().items():
+            if values.ndim > self.status_number.ndim:
+                found |= {f"{name}_{n}": each for n, each in enumerate(values.T, start=1)}
+            elif name != "status_number":
+                found[name] = values.ravel()
+        return found | {"status": self.status.ravel()}
+
+    def finished(self, shape: tuple[int, ...], warnings: list[str]) -> Self:
+        """This result with the warnings about its input, and in the shape of its grid."""
+        self.warnings = warnings + self.warnings
+        if len(shape) > 1:
+            vars(self).update({name: each.reshape(shape) for name, each in self._arrays().items()})
+        return self
+
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        return {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
 
 
 def all_ok(rows: int) -> Bytes:

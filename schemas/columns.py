@@ -1,5 +1,6 @@
 """Field types that arrive as one value or a list, and leave validation as NumPy arrays."""
 
+import contextlib
 import dataclasses
 import datetime
 import functools
@@ -23,6 +24,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError, core_schema
 from typing_extensions import TypeAliasType
 
+from pricing import times
 from pricing.numerics.arrays import Flags, Floats, Indices
 
 _FLAG_BYTES = bytes.maketrans(b"cp", b"\1\0")
@@ -98,7 +100,7 @@ def _day_number(text: str) -> int:
     try:
         return (datetime.date.fromisoformat(text) - datetime.date(1970, 1, 1)).days
     except ValueError:
-        raise PydanticCustomError("date", "must be a real date, written as 2020-05-14") from None
+        raise PydanticCustomError("date", f"must be {times.DATE_RULE}") from None
 
 
 _Day = Annotated[
@@ -106,6 +108,23 @@ _Day = Annotated[
     Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"),
     AfterValidator(_day_number),
     WithJsonSchema({"type": "string", "format": "date"}),
+]
+
+
+@functools.lru_cache(maxsize=4096)
+def _microseconds(text: str) -> int:
+    with contextlib.suppress(ValueError):
+        moment = times.parse_moment(text)
+        if isinstance(moment, datetime.datetime) and moment.utcoffset() is not None:
+            return times.microseconds_of(moment)
+    raise PydanticCustomError("time", f"must be {times.TIME_RULE}")
+
+
+_Instant = Annotated[
+    str,
+    Field(max_length=40),
+    AfterValidator(_microseconds),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
 ]
 _NotNegative = Annotated[float, Field(ge=0)]
 _Positive = Annotated[float, Field(gt=0)]
@@ -118,6 +137,7 @@ WHOLE = BeforeValidator(
     )
 )
 Date = Annotated[_Day, AfterValidator(lambda day: np.datetime64(day, "D"))]
+Time = Annotated[_Instant, AfterValidator(lambda count: np.datetime64(count, "us"))]
 Series = Annotated[Floats, series(float)]
 PriceSeries = Annotated[Floats, series(float | None)]
 NotNegativeSeries = Annotated[Floats, series(_NotNegative)]
@@ -128,6 +148,14 @@ PriceColumn = Annotated[Floats, column(float | None, _numbers)]
 VolColumn = Annotated[Floats, column(_NotNegative | None, _numbers)]
 DateColumn = Annotated[
     NDArray[np.datetime64], column(_Day, lambda days: np.array(days).astype("datetime64[D]"))
+]
+TimeColumn = Annotated[
+    NDArray[np.datetime64], column(_Instant, lambda counts: np.array(counts, "datetime64[us]"))
+]
+# 1 for a call, 0 for a put, and NaN for a future.
+CallOrNullColumn = Annotated[
+    Floats,
+    column(OptionType | None, lambda kinds: _numbers([kind and kind == "call" for kind in kinds])),
 ]
 IsCallColumn = Annotated[
     Flags,

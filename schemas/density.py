@@ -111,7 +111,8 @@ class DensitySmile(RowsReply):
         normal, black = smile.normal_vol, smile.black_vol
         status = np.where(normal.ok, black.status_number, normal.status_number)
         vols = {"normal_vol": normal.vol, "black_vol": black.vol}
-        return cls(**vars(smile) | vols, errors=row_errors(RowResult(status_number=status)))
+        errors = row_errors(RowResult(status_number=status))
+        return cls(**vars(smile) | vols, errors=errors, warnings=[])
 
 
 class DensityReply(ExpiryFitReply):

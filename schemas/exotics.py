@@ -17,6 +17,7 @@ from schemas.columns import (
     Results,
     ResultTable,
     Series,
+    Time,
     VolColumn,
     column,
     labels,
@@ -38,9 +39,11 @@ MOST_DELTAS_PER_ROW = 8
 
 class OneExpiry(Expiries):
     expiry: float | None = None  # type: ignore[assignment]
-    """One time to expiry, in years. Give this or `expiry_date`."""
+    """One time to expiry, in years. Give this, `expiry_date` or `expiry_time`."""
     expiry_date: Date | None = None  # type: ignore[assignment]
     """One ISO date, counted Actual/365 from `valuation_date`."""
+    expiry_time: Time | None = None  # type: ignore[assignment]
+    """One RFC 3339 time with an offset, counted from `valuation_time` in years of 365 days."""
 
 
 class BarrierRequest(Vols, Expiries, StrikeColumns, Request):
@@ -63,7 +66,7 @@ class BarrierRequest(Vols, Expiries, StrikeColumns, Request):
     """Which way the barrier lies, and what a breach does."""
 
     def to_options(self) -> pricing.Options:
-        return pricing.Options(forward=self.forward, expiry=self.years(), **self.terms())
+        return pricing.Options(forward=self.forward, **self.timing(), **self.terms())
 
     def admit(self, limits: Limits) -> float:
         return self.equal_rows() * ROW_COST
@@ -165,7 +168,7 @@ class AsianPayoff(Strict):
 
 
 class BarrierPayoff(Strict):
-    """Pays on the last price, behind a barrier that is watched at `times` only."""
+    """Pays on the last price, behind a barrier that is watched today and at `times` only."""
 
     type: Literal["barrier"]
     """Selects this payoff."""

@@ -7,8 +7,9 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing import columns, options
+from pricing.times import Instants
 from schemas.base import Strict
-from schemas.columns import Column, Date, DateColumn, IsCallColumn, PositiveColumn
+from schemas.columns import Column, Date, DateColumn, IsCallColumn, PositiveColumn, Time, TimeColumn
 
 Exercise = TypeAliasType("Exercise", options.Exercise)
 
@@ -18,30 +19,31 @@ class Discounting(Strict):
     """Continuous, as a decimal per year. With no rate or discount factor, nothing is discounted."""
     discount_factor: PositiveColumn | None = None
     """Today's value of 1 paid at expiry; in place of `rate`."""
+    annuity: PositiveColumn | None = None
+    """A swaption's or caplet's, in years; in place of `rate`. The price is the annuity × the
+    undiscounted value. Theta and look-ahead hold it fixed, and rho is 0."""
+
+    def discounting(self) -> dict[str, Any]:
+        return self.given("rate", "discount_factor", "annuity")
 
 
 class Expiries(Strict):
     expiry: Column | None = None
-    """Time to expiry in years. Give this or `expiry_date`."""
+    """Time to expiry in years. Give this, `expiry_date` or `expiry_time`."""
     expiry_date: DateColumn | None = None
     """ISO dates, counted Actual/365 from `valuation_date`."""
     valuation_date: Date | None = None
     """One ISO date; required with `expiry_date`."""
+    expiry_time: TimeColumn | None = None
+    """RFC 3339 times with an offset, counted from `valuation_time` in years of 365 days."""
+    valuation_time: Time | None = None
+    """One RFC 3339 time with an offset; required with `expiry_time`."""
 
-    def years(self) -> Any:
-        columns.exactly_one(expiry=self.expiry, expiry_date=self.expiry_date)
-        if self.expiry_date is None:
-            if self.valuation_date is not None:
-                raise pricing.InvalidInputError(
-                    "valuation_date goes with expiry_date; expiry is already in years",
-                    field="valuation_date",
-                )
-            return self.expiry
-        if self.valuation_date is None:
-            raise pricing.InvalidInputError(
-                "valuation_date is required with expiry_date", field="valuation_date"
-            )
-        return pricing.year_fraction(self.valuation_date, self.expiry_date)
+    def timing(self) -> dict[str, Any]:
+        given = self.given("expiry", "expiry_date", "valuation_date")
+        for name, instants in self.given("expiry_time", "valuation_time").items():
+            given[name] = Instants(np.asarray(instants))
+        return given
 
 
 class Strikes(Strict):
@@ -65,9 +67,9 @@ class Underlying(Strict):
 
 class ContractColumns(Discounting, Expiries, Strikes, Underlying):
     def options(self, is_call: Any, exercise: Exercise = "european") -> pricing.Options:
-        given = self.given("forward", "spot", "dividend_yield", "rate", "discount_factor")
+        given = self.given("strike", "forward", "spot", "dividend_yield")
         return pricing.Options(
-            strike=self.strike, expiry=self.years(), is_call=is_call, exercise=exercise, **given
+            is_call=is_call, exercise=exercise, **given, **self.timing(), **self.discounting()
         )
 
 
@@ -75,7 +77,7 @@ class StrikeColumns(Discounting, Payoffs):
     """Strikes on an underlying that the rest of the request describes."""
 
     def terms(self) -> dict[str, Any]:
-        given = self.given("strike", "option_type", "rate", "discount_factor")
+        given = self.given("strike", "option_type") | self.discounting()
         columns.common_length({name: np.asarray(value) for name, value in given.items()})
         return {"is_call": given.pop("option_type"), **given}
 

@@ -27,8 +27,8 @@ MESSAGES = {
         "other results stand."
     ),
     Status.APPROXIMATION_INVALID: (
-        "The model's expansion gives a vol at or below zero here. Use a shorter expiry or a "
-        "smaller nu, or nsvh, which is exact."
+        "The model's expansion gives a vol at or below zero here, or a price above what arbitrage "
+        "allows. Use a shorter expiry or a smaller nu, or nsvh, which is exact."
     ),
     Status.NOT_CONVERGED: (
         "A solver gave up: no vol was found, the time value is too small for a double to hold, or "
@@ -56,6 +56,8 @@ class RowError(Reply):
 class RowsReply(Reply):
     errors: list[RowError]
     """One entry for each reason that a result is null; empty if every row has its answer."""
+    warnings: list[str]
+    """Input that looks mistaken, or results to be wary of; empty for ordinary requests."""
 
     @classmethod
     def of(cls, result: RowResult) -> Self:

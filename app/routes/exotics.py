@@ -32,7 +32,7 @@ def barrier(request: BarrierRequest) -> PriceReply:
 def basket(request: BasketRequest) -> BasketReply:
     """Price basket and spread options on correlated normal forwards."""
     assets = request.given("forwards", "weights", "vols", "correlation")
-    return BasketReply.of(pricing.basket_price(**assets, expiry=request.years(), **request.terms()))
+    return BasketReply.of(pricing.basket_price(**assets, **request.timing(), **request.terms()))
 
 
 @router.post("/asian")
@@ -41,7 +41,7 @@ def asian(request: AsianRequest) -> AsianReply:
     result = pricing.asian_price(
         forward=request.forward,
         vol=request.vol,
-        expiry=request.years(),
+        **request.timing(),
         **request.terms(),
         **request.averaging(),
     )

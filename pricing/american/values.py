@@ -4,7 +4,8 @@ import numpy as np
 
 from pricing.american.premium import EarlyExercise
 from pricing.models.base import Model
-from pricing.numerics.arrays import Flags, Floats
+from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.numerics.normal import PEAK
 from pricing.options import Options
 
 # Relative to the deviation, the vol and the rate. The premium is a smooth formula, with a fixed
@@ -24,7 +25,23 @@ def raise_prices(model: Model, options: Options, vol: Floats, price: Floats) -> 
 
 def _exercised(options: Options, price: Floats) -> Flags:
     """The options that are best exercised at once."""
-    return np.asarray((price == options.intrinsic()) & (price > 0) & (options.discount_factor < 1))
+    return np.asarray((price == options.intrinsic()) & (price > 0) & (options.rate > 0))
+
+
+def _still_at_the_money(options: Options, vol: Floats) -> tuple[Indices, Floats, Floats]:
+    """Rows at the money with no vol; their limiting delta, and their price over the European.
+
+    As vol vanishes either model becomes Bachelier's, whose shape depends on rate * expiry alone.
+    """
+    interest = options.rate * options.expiry
+    rows = np.flatnonzero((vol == 0) & (options.forward == options.strike) & (interest > 0))
+    one, factor = np.ones(len(rows)), options.discount_factor[rows]
+    unit = EarlyExercise(-np.inf, rows, 0 * one, 0 * one, one, one > 0, one, interest[rows])
+    moved = [-BUMP * one, 0 * one, BUMP * one]
+    (down, middle, up), _ = unit.bumped(moved, [one] * 3, [unit.rate] * 3)
+    call_delta = 0.5 * factor + (up - down) / (2 * BUMP)
+    delta = np.where(options.is_call[rows], call_delta, -call_delta)
+    return rows, delta, 1 + middle / (PEAK * factor)
 
 
 def _forward_step(early: EarlyExercise) -> Floats:
@@ -49,7 +66,10 @@ def raise_deltas(model: Model, options: Options, vol: Floats, delta: Floats) -> 
         (vol == 0) | (options.strike <= model.floor)
     )
     exercised[early.rows] = inside.all(axis=0)
+    exercised |= _exercised(options, options.intrinsic()) & (options.expiry == 0)
     delta[exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
+    still, limit, _ = _still_at_the_money(options, vol)
+    delta[still] = limit
 
 
 @np.errstate(all="ignore")
@@ -87,3 +107,7 @@ def raise_greeks(model: Model, options: Options, vol: Floats, greeks: dict[str, 
         greeks[name][early.rows] += column
         greeks[name][exercised] = 0.0
     greeks["delta"][exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
+    still, limit, rise = _still_at_the_money(options, vol)
+    greeks["delta"][still] = limit
+    greeks["vega"][still] *= rise
+    greeks["vanna"][still] *= rise

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pricing.calibration.quotes import Quotes
 from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Flags, Floats
-from pricing.options import year_fraction
+from pricing.times import year_fraction
 
 
 class Skipped(NamedTuple):

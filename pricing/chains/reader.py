@@ -12,7 +12,7 @@ from pricing.chains.dates import DateOrder
 from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header, Side, find_header, find_sides
 from pricing.chains.numbers import DecimalMark
 from pricing.chains.records import Record, Records, quoted
-from pricing.chains.text import decode, split_lines, split_rows
+from pricing.chains.text import Source, split_lines, split_rows, text_of
 from pricing.errors import InvalidInputError
 
 MOST_LINES = 100_000
@@ -91,7 +91,7 @@ def _warnings(quotes: list[Quote], products: list[str]) -> list[str]:
 
 
 def read_chain(
-    data: bytes | str,
+    data: Source,
     *,
     valuation_date: datetime.date | None = None,
     expiry_date: datetime.date | None = None,
@@ -100,17 +100,17 @@ def read_chain(
     decimal_mark: DecimalMark | None = None,
     most_lines: int = MOST_LINES,
 ) -> Chain:
-    """The quotes in a CSV file's contents. What is ambiguous is refused, with the mend.
+    """The quotes in a CSV file: its path, the open file, or its contents.
 
-    The two dates stand in where the file has none, and choose among several where it has them;
-    `product` chooses too.
+    What is ambiguous is refused, with the mend. The two dates stand in where the file has none,
+    and choose among several where it has them; `product` chooses too.
     """
     if date_order not in (None, *get_args(DateOrder)) or decimal_mark not in (
         None,
         *get_args(DecimalMark),
     ):
         raise InvalidInputError("date_order is dmy, mdy or ymd, and decimal_mark is point or comma")
-    lines = split_lines(decode(data) if isinstance(data, bytes) else data, most_lines)
+    lines = split_lines(text_of(data), most_lines)
     header = find_header(lines)
     body = list(split_rows(lines, header.delimiter, header.row.line - 1))[1:]
     sides = find_sides(header, body)

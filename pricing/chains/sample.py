@@ -5,8 +5,9 @@ import functools
 import numpy as np
 
 from pricing.models.additive import Additive
-from pricing.options import Options, year_fraction
+from pricing.options import Options
 from pricing.prices import price
+from pricing.times import year_fraction
 
 MODEL = Additive(eta=0.25, k=0.8)
 VALUATION_DATE = "2030-04-22"

@@ -2,13 +2,16 @@
 
 import codecs
 import csv
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
+from pathlib import Path
+from typing import IO, NamedTuple
 
-from pricing.errors import InvalidInputError
+from pricing.errors import InvalidInputError, shorten
 
+Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
 DELIMITERS = ",;\t| "
 LONGEST_LINE = 20_000
 # A quoted cell may hold line breaks, but a stray quote must not swallow the file.
@@ -56,6 +59,20 @@ def decode(data: bytes) -> str:
         # Digits and the usual headings are the same in every legacy code page.
         mostly_utf8 = data.startswith(codecs.BOM_UTF8)
         return data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
+
+
+def text_of(source: Source) -> str:
+    """A chain takes two lines at least, so a string of one line is a path."""
+    if isinstance(source, str) and not re.search("[\r\n]", source):
+        if not os.path.isfile(source):
+            raise InvalidInputError(f"no file is named {shorten(source)!r}, nor is that a chain")
+        source = Path(source)
+    if isinstance(source, os.PathLike):
+        source = Path(source).read_bytes()
+    elif not isinstance(source, str | bytes):
+        # The bytes under a text file, so that the encoding is found and not assumed.
+        source = getattr(source, "buffer", source).read()
+    return source if isinstance(source, str) else decode(bytes(source))
 
 
 def split_lines(text: str, most: int) -> list[str]:

@@ -1,7 +1,7 @@
 """Options on the average of a normal forward: Choi et al. (2022), section 7.1."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from pricing.exotics.normal_sum import price_and_delta
 from pricing.numerics.arrays import Floats
 from pricing.options import Options
 from pricing.prices import PriceResult
+from pricing.times import Dates, time_to_expiry
 
 
 @dataclass(kw_only=True)
@@ -60,14 +61,16 @@ def asian_price(
     forward: ArrayLike,
     vol: ArrayLike,
     strike: ArrayLike,
-    expiry: float,
+    expiry: float | None = None,
     is_call: ArrayLike,
     rate: ArrayLike | None = None,
     discount_factor: ArrayLike | None = None,
+    annuity: ArrayLike | None = None,
     fixing_times: ArrayLike | None = None,
     past_fixings: ArrayLike | None = None,
     average_start: float | None = None,
     past_average: float | None = None,
+    **dates: Unpack[Dates],
 ) -> AsianResult:
     """Options on an arithmetic mean, paid at `expiry`. `vol` is normal, and times are in years.
 
@@ -75,6 +78,10 @@ def asian_price(
     that has begun has a negative start and its `past_average`.
     """
     columns.exactly_one(fixing_times=fixing_times, average_start=average_start)
+    years, warnings = time_to_expiry(expiry, dates)
+    if (one := columns.as_numbers("expiry", years)).ndim:
+        raise InvalidInputError("an average has one expiry, not a column of them", field="expiry")
+    expiry = float(one)
     if fixing_times is not None and past_average is None:
         average = _discrete(fixing_times, past_fixings, expiry)
     elif average_start is not None and past_fixings is None:
@@ -90,9 +97,10 @@ def asian_price(
         is_call=is_call,
         rate=rate,
         discount_factor=discount_factor,
+        annuity=annuity,
     ).align(vol=vol)
     columns.require_not_negative("vol", level)
     on_average = options.with_underlying(average.fixed + average.share * options.forward)
     shrink = np.sqrt(average.years / expiry) if expiry > 0 else 0.0
     result, delta = price_and_delta(on_average, level * shrink)
-    return AsianResult(**vars(result), delta=average.share * delta)
+    return AsianResult(**vars(result), delta=average.share * delta).finished((), warnings)

@@ -19,7 +19,7 @@ from pricing.models.black import Black
 from pricing.models.displaced import plain_equivalent
 from pricing.numerics.arrays import Floats
 from pricing.options import Options
-from pricing.prices import PriceResult, aligned_price
+from pricing.prices import PriceResult, aligned_price, input_warnings
 from pricing.status import Status, first_that_applies
 
 BarrierType = Literal["down_and_out", "down_and_in", "up_and_out", "up_and_in"]
@@ -111,4 +111,5 @@ def barrier_price(
         (~np.isfinite(value), Status.NOT_FINITE),
     )
     price = np.where(status == 0, np.clip(value, 0.0, vanilla.price), np.nan)
-    return PriceResult(price=price, status_number=status)
+    warnings = input_warnings(model, options, level)
+    return PriceResult(price=price, status_number=status, warnings=warnings)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from pricing.numerics.arrays import Floats
 from pricing.options import Options
 from pricing.prices import PriceResult
 from pricing.status import Status
+from pricing.times import Dates
 
 # Room for the rounding in a matrix that was computed, not typed.
 ROUNDING = 1e-12
@@ -62,10 +64,12 @@ def basket_price(
     vols: ArrayLike,
     correlation: ArrayLike,
     strike: ArrayLike,
-    expiry: float,
+    expiry: float | None = None,
     is_call: ArrayLike,
     rate: ArrayLike | None = None,
     discount_factor: ArrayLike | None = None,
+    annuity: ArrayLike | None = None,
+    **dates: Unpack[Dates],
 ) -> BasketResult:
     """Options on sum(weights * forwards); `vols` are normal. A spread has weights 1 and -1.
 
@@ -75,7 +79,7 @@ def basket_price(
         name: columns.as_series(name, values)
         for name, values in {"forwards": forwards, "weights": weights, "vols": vols}.items()
     }
-    if not (count := columns.common_length(assets)):
+    if not (count := columns.series_length(assets)):
         raise InvalidInputError("forwards must hold at least one asset", field="forwards")
     columns.require_not_negative("vols", assets["vols"])
     matrix = _checked_correlation(correlation, count)
@@ -91,6 +95,8 @@ def basket_price(
         is_call=is_call,
         rate=rate,
         discount_factor=discount_factor,
+        annuity=annuity,
+        **dates,
     ).align(vol=vol)
     result, delta = price_and_delta(options, level)
     deltas = np.outer(delta, assets["weights"])

@@ -17,4 +17,5 @@ def price_and_delta(options: Options, vol: Floats) -> tuple[PriceResult, Floats]
     add_deltas(Bachelier(), options, vol, 1.0, delta)
     result.status_number[result.ok & ~np.isfinite(delta)] = Status.NOT_FINITE
     result.price[~result.ok] = delta[~result.ok] = np.nan
+    result.warnings += options.warnings
     return result, delta

@@ -199,6 +199,10 @@ class Arcsinh(Model):
     def __post_init__(self) -> None:
         require_parameter("scale", self.scale, self.scale > 0, "above 0")
 
+    @property
+    def vol_is_decimal(self) -> bool:
+        return True
+
     def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
         return self._value(self._locate(forward, strike, expiry, vol))
 

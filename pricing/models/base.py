@@ -29,6 +29,11 @@ class Model(ABC):
     """Whether the price can fall as vol rises. An infinite implied vol then means "too dear"."""
 
     @property
+    def vol_is_decimal(self) -> bool:
+        """Whether `vol` is a share of the price, which users may mistake for a percentage."""
+        return False
+
+    @property
     def floor(self) -> float:
         """The price that the underlying cannot go below."""
         return -math.inf

@@ -110,6 +110,10 @@ class Black(Model):
         require_parameter("shift", self.shift)
 
     @property
+    def vol_is_decimal(self) -> bool:
+        return True
+
+    @property
     def floor(self) -> float:
         return 0.0 - self.shift
 

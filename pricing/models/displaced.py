@@ -47,6 +47,10 @@ class Displaced(Model):
         return self.anchor if self.beta < NEGLIGIBLE_BETA else self.beta
 
     @property
+    def vol_is_decimal(self) -> bool:
+        return True
+
+    @property
     def floor(self) -> float:
         return self.equivalent.floor
 

@@ -1,9 +1,12 @@
+import datetime
+
 import numpy as np
 import pytest
 
 import pricing
 from schemas.core import APRIL_2020
 from tests import reference
+from tests.app.test_openapi import EXAMPLES
 
 
 def test_one_reply_can_feed_the_next_request(client):
@@ -76,3 +79,24 @@ def test_models_are_described_with_their_ranges(client):
         "[0, 1]",
         "(-inf, inf)",
     ]
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        each.values[::2]
+        for each in EXAMPLES
+        if "expiry" in each.values[2] and "chains" not in each.id
+    ],
+)
+def test_every_route_with_an_expiry_takes_times_and_an_annuity(client, path, body):
+    start = datetime.datetime(
+        2030, 3, 15, 10, tzinfo=datetime.timezone(datetime.timedelta(hours=-4))
+    )
+    ends = [
+        (start + datetime.timedelta(days=365 * t)).isoformat() for t in np.ravel(body["expiry"])
+    ]
+    timed = {"valuation_time": start.isoformat(), "expiry_time": ends if ends[1:] else ends[0]}
+    by_years = client.post(path, json=body | {"annuity": 1}).json()
+    assert client.post(path, json=body | timed | {"expiry": None, "annuity": 1}).json() == by_years
+    assert "warnings" in by_years

@@ -61,3 +61,14 @@ def test_an_approximation_that_does_not_exist_is_refused():
             to=pricing.Black(),
             method="approximate",
         )
+
+
+@pytest.mark.parametrize(
+    ("strike", "vol", "warned"), [(0.9, 0.3, 0), (0.01, 0.3, 1), (1e-4, 1e-3, 1)]
+)
+def test_an_approximation_that_is_over_one_percent_out_says_so(strike, vol, warned):
+    options = pricing.Options(forward=1, strike=strike, expiry=1, is_call=True)
+    terms = {"vol": vol, "to": pricing.Black(), "method": "approximate"}
+    found = pricing.convert_vol(pricing.Bachelier(), options, **terms)
+    assert found.ok.all()
+    assert ["exact" in warning for warning in found.warnings] == [True] * warned

@@ -204,3 +204,19 @@ def test_other_models_and_spots_are_refused():
         pricing.price(
             pricing.Black(), american(forward=None, spot=1, strike=1, is_call=True), vol=1
         )
+
+
+@pytest.mark.parametrize("model", [pricing.Bachelier(), pricing.Black()], ids=str)
+@pytest.mark.parametrize(("expiry", "vol"), [(1, 0), (0, 0.3)])
+def test_greeks_with_no_vol_or_time_are_their_own_limits(model, expiry, vol):
+    def greeks(expiry, vol):
+        terms = {"strike": [40, 60, 60, 50, 50], "is_call": [True, True, False, True, False]}
+        options = pricing.Options(
+            forward=50, expiry=expiry, rate=0.08, exercise="american", **terms
+        )
+        return pricing.greeks(model, options, vol=vol)
+
+    still, nearly = greeks(expiry, vol), greeks(expiry or 1e-12, vol or 1e-6)
+    for name in ("price", "delta", "vega", "rho", "vanna"):
+        np.testing.assert_allclose(getattr(still, name), getattr(nearly, name), atol=1e-3)
+    np.testing.assert_allclose(still.theta[:3], nearly.theta[:3], atol=1e-9)

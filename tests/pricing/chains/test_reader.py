@@ -1,6 +1,7 @@
 """One set of made-up quotes, saved in many ways."""
 
 import datetime
+import io
 
 import numpy as np
 import pytest
@@ -213,3 +214,13 @@ def test_number_spellings(cell, value):
 )
 def test_headings_are_read_by_meaning(heading, role):
     assert getattr(meaning_of(heading), "role", None) == role
+
+
+def test_a_chain_is_read_from_a_path_or_an_open_file(tmp_path):
+    path = tmp_path / "chain.csv"
+    path.write_text("type,strike,price\nC,1,2\n", encoding="utf-16")
+    with path.open("rb") as binary, path.open() as text:
+        for source in (path, str(path), binary, text, io.StringIO(path.read_text("utf-16"))):
+            assert pricing.read_chain(source).price.tolist() == [2]
+    with pytest.raises(pricing.InvalidInputError, match="no file is named"):
+        pricing.read_chain("nowhere.csv")
