@@ -18,7 +18,7 @@ class FitModel(Strict):
     model_config = ConfigDict(use_attribute_docstrings=False)
     full: ClassVar[type[ModelSchema]]
 
-    def held(self) -> dict[str, float]:
+    def held(self) -> dict[str, Any]:
         return self.given(*(name for name in self.__dict__ if name != "name"))
 
 
@@ -29,11 +29,12 @@ def _to_fit(full: type[ModelSchema]) -> type[FitModel]:
     }
     for name, field in full.model_fields.items():
         if name != "name":
-            left_out = f"stays at {field.default:g}" if name in ("shift", "alpha") else "is fitted"
+            is_convention = name in ("shift", "alpha", "formula")
+            left_out = f"stays at {field.default}" if is_convention else "is fitted"
             described = Field(
                 default=None, description=f"{field.description} Left out, it {left_out}."
             )
-            fields[name] = (Annotated[float, Field(), *field.metadata] | None, described)
+            fields[name] = (Annotated[field.annotation, Field(), *field.metadata] | None, described)
     partial = create_model(
         f"{full.__name__}ToFit", __base__=FitModel, __doc__=full.__doc__, **fields
     )

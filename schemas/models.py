@@ -6,9 +6,11 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.models import sabr
 from pricing.models.additive import LARGEST_ETA, LARGEST_K
 from schemas.base import Strict
 
+SabrFormula = TypeAliasType("SabrFormula", sabr.Formula)
 Shift = Annotated[float, Field(description="Added to forward and strike, in price units.")]
 Rho = Annotated[float, Field(gt=-1, lt=1, description="The correlation of price and vol.")]
 Nu = Annotated[float, Field(ge=0, description="The vol of vol, a decimal per √year.")]
@@ -90,11 +92,11 @@ class CevModel(ModelSchema):
 
 
 class SabrModel(ModelSchema):
-    """SABR, by Hagan's normal vol."""
+    """SABR, by either of Hagan's expansions."""
 
     builds = pricing.Sabr
     vol_units = "σ₀, often called alpha: price units^(1 − beta) per √year"
-    domain = "At beta 0, any forward and strike. Otherwise both above −shift."
+    domain = "Forward and strike above −shift; under the normal formula at beta 0, any."
     microseconds = 0.2
 
     name: Literal["sabr"]
@@ -104,6 +106,8 @@ class SabrModel(ModelSchema):
     rho: Rho
     nu: Nu
     shift: Shift = 0.0
+    formula: SabrFormula = "normal"
+    """Which of Hagan's expansions to use; parameters from other systems often mean `lognormal`."""
 
 
 class NsvhModel(ModelSchema):

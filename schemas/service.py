@@ -38,6 +38,19 @@ class ModelParameter(Reply):
         return cls(name=name, description=description, range=f"{low}, {high}", default=default)
 
 
+class ModelChoice(Reply):
+    """A field of a `model` that holds one of a few words."""
+
+    name: str
+    """The field's name."""
+    description: str
+    """What it chooses."""
+    values: list[str]
+    """The words that it may hold."""
+    default: str
+    """Its value if left out."""
+
+
 class RowLimits(Reply):
     """The most rows in one request, on this server."""
 
@@ -70,6 +83,8 @@ class ModelDescription(Reply):
     """Where it has a price."""
     parameters: list[ModelParameter]
     """Its shape."""
+    choices: list[ModelChoice]
+    """Its fields that hold a word."""
     row_limits: RowLimits
     """The most rows in one request."""
     american_row_limits: RowLimits | None = None
@@ -79,7 +94,15 @@ class ModelDescription(Reply):
     def of(cls, model: type[ModelSchema], limits: Limits) -> Self:
         schema = model.model_json_schema()
         name, *aliases = get_args(model.model_fields["name"].annotation)
-        shape = {key: value for key, value in schema["properties"].items() if key != "name"}
+        fields = {key: value for key, value in schema["properties"].items() if key != "name"}
+        shape = {key: value for key, value in fields.items() if "$ref" not in value}
+        choices = [
+            ModelChoice(
+                name=key, **value, values=schema["$defs"][value["$ref"].split("/")[-1]]["enum"]
+            )
+            for key, value in fields.items()
+            if "$ref" in value
+        ]
         american = issubclass(model.builds, AMERICAN_MODELS)
         return cls(
             name=name,
@@ -88,6 +111,7 @@ class ModelDescription(Reply):
             vol_units=model.vol_units,
             domain=model.domain,
             parameters=[ModelParameter.of(key, value) for key, value in shape.items()],
+            choices=choices,
             row_limits=RowLimits.of(limits, model.microseconds),
             american_row_limits=RowLimits.of(limits, AMERICAN_MICROSECONDS) if american else None,
         )

@@ -44,6 +44,7 @@ MODELS = [
     {"name": "arcsinh", "scale": 3},
     {"name": "cev", "beta": 0.5, "shift": 60},
     {"name": "sabr", "beta": 0.5, "rho": 0.2, "nu": 0.5, "shift": 60},
+    {"name": "sabr", "beta": 0.5, "rho": -0.4, "nu": 0.5, "shift": 60, "formula": "lognormal"},
     {"name": "nsvh", "rho": 0.2, "nu": 0.5},
     {"name": "additive", "eta": 0.2, "k": 0.5, "alpha": 0.3},
 ]

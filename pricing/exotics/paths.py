@@ -19,6 +19,7 @@ from pricing.prices import PriceResult
 from pricing.status import Status, first_that_applies
 
 BATCH = 16_384
+FEW_PATHS = 30
 # Total variances this close count as equal: it is what squaring a rounded vol can do.
 ROUNDING = 1e-12
 
@@ -47,7 +48,7 @@ class MonteCarloResult(PriceResult):
 
 
 def _deviations(times: Floats, vols: Floats) -> Floats:
-    if not columns.common_length({"times": times, "vols": vols}):
+    if not columns.series_length({"times": times, "vols": vols}):
         raise InvalidInputError("times must hold at least one time", field="times")
     columns.require("times", times, np.diff(times, prepend=0.0) <= 0, "above 0 and rising")
     columns.require_not_negative("vols", vols)
@@ -74,7 +75,8 @@ def _outcomes(
     for done in range(0, paths, BATCH):
         size = min(BATCH, paths - done)
         level, total, uniform = np.zeros((3, size))
-        extreme = np.full(size, np.inf if kind.startswith("down") else -np.inf)
+        # Today's price is watched too.
+        extreme = np.zeros(size)
         for table, each in zip(tables, deviation, strict=True):
             if table is not None:
                 add_increments(table, each, random.random(out=uniform), level)
@@ -91,7 +93,7 @@ def _outcomes(
 
 
 def _payoff_sums(outcomes: Iterator[Floats], distance: Floats, is_call: Flags) -> Floats:
-    """For each row, the sums of the payoff and of its square.
+    """For each row, how many paths pay, and the sums of the payoff and of its square.
 
     Outcomes are binned between the strikes, so more strikes cost almost nothing.
     """
@@ -107,9 +109,25 @@ def _payoff_sums(outcomes: Iterator[Floats], distance: Floats, is_call: Flags) -
     below = np.cumsum(moments, axis=1)[:, place]
     above = np.cumsum(moments[:, ::-1], axis=1)[:, ::-1][:, place + 1]
     count, first, second = np.where(is_call, above, below)
-    return np.array(
-        [np.abs(first - count * distance), second + distance * (count * distance - 2 * first)]
-    )
+    squares = second + distance * (count * distance - 2 * first)
+    return np.array([count, np.abs(first - count * distance), squares])
+
+
+def _warnings(payoff: Payoff, forward: float, paying: Floats, paths: int) -> list[str]:
+    found = []
+    if payoff.barrier is not None and payoff.barrier_type is not None:
+        side = 1 if payoff.barrier_type.startswith("down") else -1
+        if side * (forward - payoff.barrier) <= 0:
+            found.append("The forward is on or past the barrier, so every path has breached it.")
+            if payoff.barrier_type.endswith("out"):
+                return found
+    if len(thin := np.flatnonzero(paying < FEW_PATHS)):
+        found.append(
+            f"On {len(thin):,} of the rows fewer than {FEW_PATHS} paths pay (on row {thin[0]}, "
+            f"{paying[thin[0]]:.0f} of {paths:,}), so neither the price nor its standard error "
+            "can be relied on. Draw more paths."
+        )
+    return found
 
 
 @np.errstate(all="ignore")
@@ -123,6 +141,7 @@ def monte_carlo(
     is_call: ArrayLike,
     rate: ArrayLike | None = None,
     discount_factor: ArrayLike | None = None,
+    annuity: ArrayLike | None = None,
     payoff: Payoff | None = None,
     paths: int = 100_000,
     seed: int = 0,
@@ -139,20 +158,28 @@ def monte_carlo(
     columns.require_parameter("seed", seed, seed >= 0, "0 or more")
     times = columns.as_series("times", times)
     deviation = _deviations(times, columns.as_series("vols", vols))
-    options = Options(
+    options, _ = Options(
         forward=forward,
         strike=strike,
         expiry=times[-1],
         is_call=is_call,
         rate=rate,
         discount_factor=discount_factor,
-    )
-    outcomes = _outcomes(model, deviation, payoff or Payoff(), forward, paths, seed)
-    mean, square = _payoff_sums(outcomes, options.strike - forward, options.is_call) / paths
+        annuity=annuity,
+    ).align()
+    payoff = payoff or Payoff()
+    outcomes = _outcomes(model, deviation, payoff, forward, paths, seed)
+    paying, *sums = _payoff_sums(outcomes, options.strike - forward, options.is_call)
+    mean, square = (each / paths for each in sums)
     price = options.discount_factor * mean
     error = options.discount_factor * np.sqrt(np.maximum(square - mean * mean, 0.0) / (paths - 1))
     status = first_that_applies(
         (options.missing(), Status.MISSING_VALUE), (~np.isfinite(price + error), Status.NOT_FINITE)
     )
     price[status > 0] = error[status > 0] = np.nan
-    return MonteCarloResult(price=price, standard_error=error, status_number=status)
+    # With no vol at all, a price of 0 is exact.
+    paying[(status > 0) | (deviation[-1] == 0)] = np.inf
+    warnings = options.warnings + _warnings(payoff, forward, paying, paths)
+    return MonteCarloResult(
+        price=price, standard_error=error, status_number=status, warnings=warnings
+    )

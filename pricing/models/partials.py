@@ -45,8 +45,8 @@ class Differences:
         self._time_value = time_value
         self._forward, self._strike, self._expiry, self._vol = forward, strike, expiry, vol
         self._side = np.where(forward > strike, -1.0, 1.0)
-        self._value = time_value(forward, strike, expiry, vol)
-        deviation = normal_vol(forward, strike, np.ones(len(vol)), self._value)
+        self.value = time_value(forward, strike, expiry, vol)
+        deviation = normal_vol(forward, strike, np.ones(len(vol)), self.value)
         depth = np.abs(forward - strike) / deviation
         step = STEP * np.minimum(deviation / (1 + depth), forward - floor)
         self._step = (forward + step) - forward
@@ -65,14 +65,14 @@ class Differences:
     def _along(self, forward: int = 0, vol: int = 0, expiry: int = 0) -> tuple[Floats, Floats]:
         """The first and second derivatives in one direction, per step."""
         up, down, far_up, far_down = (
-            self._at(size * forward, size * vol, size * expiry) - self._value
+            self._at(size * forward, size * vol, size * expiry) - self.value
             for size in (1, -1, 2, -2)
         )
         first = (8 * (up - down) - (far_up - far_down)) / 12
         return first, (16 * (up + down) - (far_up + far_down)) / 12
 
     def _unless_worthless(self, derivative: Floats) -> Floats:
-        return np.where(self._value == 0, 0.0, derivative)
+        return np.where(self.value == 0, 0.0, derivative)
 
     @np.errstate(all="ignore")
     def delta(self) -> Floats:
@@ -92,4 +92,4 @@ class Differences:
             volga / vol_step / vol_step,
             self._along(expiry=1)[0] / (self._expiry * self._share),
         )
-        return Partials(self._value, *map(self._unless_worthless, derivatives))
+        return Partials(self.value, *map(self._unless_worthless, derivatives))

@@ -1,23 +1,38 @@
-"""SABR, as Hagan's normal vol fed to Bachelier: Choi et al. (2022), eq. 10 and 22."""
+"""SABR, by either of Hagan's expansions.
+
+The normal vol is Choi et al. (2022), eq. 10 and 22; the lognormal, Hagan et al. (2002), eq. 2.17.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from pricing.columns import require_parameter, spread
+from pricing.errors import InvalidInputError
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
+from pricing.models.black import Black
 from pricing.models.normal_vol import normal_vol
+from pricing.models.partials import Differences, Partials
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
-from pricing.numerics.elementary import SMALLEST_NORMAL, exp, expm1, log, log_ratio, log_ratio_near
+from pricing.numerics.elementary import (
+    SMALLEST_NORMAL,
+    at_most,
+    exp,
+    expm1,
+    log,
+    log_ratio,
+    log_ratio_near,
+)
 from pricing.numerics.intrinsics import polynomial
 from pricing.status import Status
 
+Formula = Literal["normal", "lognormal"]
 # ln(sinh(L / 2) / (L / 2)) / L^2, in powers of L^2.
 LOG_SINH_SERIES = (1 / 24, -1 / 2880, 1 / 181440, -1 / 9676800, 1 / 479001600)
 NEAR_THE_MONEY = 0.2
@@ -73,7 +88,31 @@ def _backbone(
 
 
 @kernel
-def _normal_vols(
+def _lognormal_backbone(
+    forward: Floats,
+    strike: Floats,
+    beta: float,
+    shift: float,
+    distance: Output,
+    scale: Output,
+    quadratic: Output,
+    linear: Output,
+) -> None:
+    """The same parts of eq. 2.17, which has the same form and gives a Black vol."""
+    rest = 1.0 - beta
+    for row in range(len(scale)):
+        shifted = forward[row] + shift
+        log_k = log_ratio_near(strike[row] + shift, shifted, strike[row] - forward[row])
+        power = exp(rest * (log_ratio(shifted, 1.0) + 0.5 * log_k))
+        square = rest * rest * log_k * log_k
+        distance[row] = power * log_k
+        scale[row] = 1.0 / (power * (1.0 + square / 24.0 + square * square / 1920.0))
+        quadratic[row] = rest * rest / (24.0 * power * power)
+        linear[row] = 0.25 * beta / power
+
+
+@kernel
+def _smile_vols(
     distance: Floats,
     scale: Floats,
     quadratic: Floats,
@@ -84,7 +123,7 @@ def _normal_vols(
     nu: float,
     out: Output,
 ) -> None:
-    """The normal vol; NaN where the expansion gives none above zero."""
+    """The expansion's vol; NaN where it gives none above zero."""
     uncorrelated = (1.0 - rho) * (1.0 + rho)
     constant = (2.0 - 3.0 * rho * rho) * nu * nu / 24.0
     moneyness = np.empty(len(out))
@@ -105,11 +144,20 @@ def _normal_vols(
         out[row] = normal if normal > 0.0 else math.nan
 
 
+@kernel
+def _void_above_bound(forward: Floats, strike: Floats, floor: float, value: Output) -> None:
+    """The expansion does not feel the floor, so it can price a put above its strike."""
+    for row in range(len(value)):
+        most = at_most(forward[row], strike[row]) - floor
+        value[row] = value[row] if value[row] <= most else math.nan
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sabr(Model):
     """`vol` is sigma_0, often called alpha, in price units^(1 - beta) per root year.
 
-    At beta 0, forward and strike may have any sign. Above it, both must be above -shift.
+    Under the normal `formula` at beta 0, forward and strike may have any sign. Otherwise both must
+    be above -shift.
     """
 
     name: ClassVar[str] = "sabr"
@@ -119,31 +167,59 @@ class Sabr(Model):
     rho: float
     nu: float
     shift: float = 0.0
+    formula: Formula = "normal"
 
     def __post_init__(self) -> None:
         require_parameter("beta", self.beta, 0 <= self.beta <= 1, "from 0 to 1")
         require_parameter("rho", self.rho, -1 < self.rho < 1, "strictly between -1 and 1")
         require_parameter("nu", self.nu, self.nu >= 0, "0 or more")
         require_parameter("shift", self.shift)
+        if self.formula not in ("normal", "lognormal"):
+            raise InvalidInputError("formula must be 'normal' or 'lognormal'", field="formula")
+
+    @property
+    def vol_is_decimal(self) -> bool:
+        return self.beta == 1
 
     @property
     def floor(self) -> float:
-        return 0.0 - self.shift if self.beta else -math.inf
+        return 0.0 - self.shift if self.beta or self.formula == "lognormal" else -math.inf
+
+    @property
+    def quoted_in(self) -> Bachelier | Black:
+        """The model whose vol the expansion gives."""
+        return Bachelier() if self.formula == "normal" else Black(shift=self.shift)
 
     def in_domain(self, forward: Floats, strike: Floats) -> Flags:
         return super().in_domain(np.minimum(forward, strike), strike)
 
-    def largest_time_value(self, forward: Floats, strike: Floats) -> Floats:
-        # The expansion does not feel the floor, so the floor does not bound its prices.
-        return np.full(len(forward), np.inf)
+    def smile(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        """The expansion's vol, under `quoted_in`; NaN where it gives none."""
+        return _smile_vols.fill(*self._backbone(forward, strike), expiry, vol, self.rho, self.nu)
 
     def normal_vol(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
         """The smile, in price units per root year; NaN where the expansion fails."""
-        return _normal_vols.fill(*self._backbone(forward, strike), expiry, vol, self.rho, self.nu)
+        if self.formula == "normal":
+            return self.smile(forward, strike, expiry, vol)
+        return normal_vol(forward, strike, expiry, self.time_value(forward, strike, expiry, vol))
 
     def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        normal = self.normal_vol(forward, strike, expiry, vol)
-        return Bachelier().time_value(forward, strike, expiry, normal)
+        value = self._expansion(forward, strike, expiry, vol)
+        if self.floor > -math.inf:
+            _void_above_bound(forward, strike, self.floor, value)
+        return value
+
+    def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
+        # The steps may cross the bound, so only the row itself is held to it.
+        out = Differences(self._expansion, self.floor, forward, strike, expiry, vol).partials()
+        _void_above_bound(forward, strike, self.floor, out.value)
+        return out
+
+    def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        around = Differences(self._expansion, self.floor, forward, strike, expiry, vol)
+        delta = around.delta()
+        _void_above_bound(forward, strike, self.floor, around.value)
+        return np.where(np.isnan(around.value), np.nan, delta)
 
     def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
         return normal / (forward + self.shift) ** self.beta if self.beta else normal
@@ -152,15 +228,18 @@ class Sabr(Model):
     def implied_vol(
         self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
     ) -> Floats:
-        """The lower of the two levels that give a price; infinity above the peak between them."""
-        target = normal_vol(forward, strike, expiry, time_value)
+        """The lowest level that gives a price; infinity above the most that any level gives."""
+        allowed = np.where(
+            time_value < self.largest_time_value(forward, strike), time_value, np.nan
+        )
+        target = self.quoted_in.implied_vol(forward, strike, expiry, allowed)
         terms = np.array([*self._backbone(forward, strike), expiry])
 
         def smile(rows: Flags | Indices, vol: Floats) -> Floats:
             columns = map(np.ascontiguousarray, terms[:, rows])
-            return np.fmax(_normal_vols.fill(*columns, vol, self.rho, self.nu), 0.0)
+            return np.fmax(_smile_vols.fill(*columns, vol, self.rho, self.nu), 0.0)
 
-        low, high = self._working_range(terms[2], terms[3], expiry)
+        low, high = self._search_range(terms[2], terms[3], expiry)
         bounded = (high < np.inf) & (target > 0)
         ceiling, peak = np.full(len(target), np.inf), np.where(high > 0, np.inf, 0.0)
         if bounded.any():
@@ -168,6 +247,8 @@ class Sabr(Model):
                 target[bounded], low[bounded], high[bounded], lambda vol: smile(bounded, vol)
             )
         on_peak = np.abs(peak / target - 1) < 1e-14
+        rises_again = (terms[2] > 0) & (peak < target) & ~on_peak
+        ceiling[rises_again] = peak[rises_again] = np.inf
         vol = solve_vol(
             smile,
             target=np.where(peak > target, target, np.nan),
@@ -177,24 +258,35 @@ class Sabr(Model):
         )
         return np.where(on_peak, ceiling, np.where(peak < target, np.inf, vol))
 
+    def _expansion(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        smile = self.smile(forward, strike, expiry, vol)
+        return self.quoted_in.time_value(forward, strike, expiry, smile)
+
     def _backbone(self, forward: Floats, strike: Floats) -> tuple[Floats, ...]:
         rows = len(forward)
-        if self.beta == 0:
+        if self.floor == -math.inf:
             none = np.zeros(rows)
             with np.errstate(all="ignore"):
                 return strike - forward, spread(np.array(1.0), rows), none, none
         parts = tuple(np.empty((4, rows)))
-        _backbone(forward, strike, self.beta, self.shift, *parts)
+        fill = _backbone if self.formula == "normal" else _lognormal_backbone
+        fill(forward, strike, self.beta, self.shift, *parts)
         return parts
 
-    def _working_range(
+    def _search_range(
         self, quadratic: Floats, linear: Floats, expiry: Floats
     ) -> tuple[Floats, Floats]:
-        """The levels between which the expansion's last factor is positive; NaN if none."""
+        """The levels between which the smile may have a peak; NaN if it is nowhere positive."""
         constant = 1 / expiry + (2 - 3 * self.rho * self.rho) * self.nu * self.nu / 24
-        if self.beta == 0:
+        if self.floor == -math.inf:
             return np.zeros(len(expiry)), np.where(constant > 0, np.inf, np.nan)
         slope, bend = linear * self.rho * self.nu, np.abs(quadratic)
+        if self.formula == "lognormal":
+            # The last factor opens upwards, so it falls only as far as its vertex or first root.
+            end = np.minimum(-0.5 * slope / bend, -2 * constant / slope)
+            high = np.where((slope < 0) & (constant > 0), end, np.inf)
+            never = (constant <= 0) & (slope <= 0) & (bend == 0)
+            return np.zeros(len(expiry)), np.where(never, np.nan, high)
         root = np.sqrt(slope * slope + 4 * bend * constant)
         high = np.where(slope > 0, (slope + root) / (2 * bend), 2 * constant / (root - slope))
         return np.maximum(-constant / (bend * high), 0.0), np.where(high > 0, high, np.nan)

@@ -17,6 +17,8 @@ EVERY_MODEL = [
     (pricing.Cev(beta=0.6, shift=1), 2.0),
     (pricing.Sabr(beta=0, rho=-0.3, nu=0.7), 18.0),
     (pricing.Sabr(beta=0.7, rho=0.3, nu=0.5), 1.3),
+    (pricing.Sabr(beta=0.5, rho=-0.6, nu=0.9, shift=2, formula="lognormal"), 2.5),
+    (pricing.Sabr(beta=1, rho=-0.5, nu=0.6, formula="lognormal"), 0.4),
     (pricing.Nsvh(rho=-0.3, nu=0.6), 18.0),
     (pricing.Additive(eta=-0.2, k=0.8), 18.0),
     (pricing.Additive(eta=0.3, k=1.5, alpha=0), 18.0),

@@ -95,3 +95,21 @@ def test_a_row_does_not_depend_on_its_neighbours(model, vol):
         alone = options.take(np.array([row]))
         assert pricing.price(model, alone, vol=vol).price[0] == prices[row]
         assert pricing.implied_vol(model, alone, price=prices[row]).vol[0] == vols[row]
+
+
+def test_no_ok_price_is_outside_the_bounds_that_arbitrage_sets(model, vol):
+    random, rows = np.random.default_rng(8), 4000
+    forward = random.uniform(1, 100, rows)
+    strike, is_call = forward * np.exp(2 * random.normal(size=rows)), random.random(rows) < 0.5
+    expiry, level = 10 ** random.uniform(-2, 1.5, rows), vol * 10 ** random.uniform(-1, 1.5, rows)
+    options = pricing.Options(forward=forward, strike=strike, expiry=expiry, is_call=is_call)
+    most = np.where(is_call, forward, strike) - model.floor
+    scan = pricing.Scan(price_range=0, vol_range=0)
+    for found in (
+        pricing.price(model, options, vol=level),
+        pricing.greeks(model, options, vol=level),
+        pricing.risk_arrays(model, options, vol=level, scan=scan),
+    ):
+        inside = (found.price >= options.intrinsic()) & (found.price <= most * (1 + 1e-15))
+        assert inside[found.ok].all()
+        assert found.ok.mean() > 0.4

@@ -93,3 +93,24 @@ def test_memory_does_not_grow_with_paths():
 def test_falling_total_variance_is_refused():
     with pytest.raises(pricing.InvalidInputError, match=r"vols\[1\].*total variance"):
         pricing.monte_carlo(MODEL, forward=1, times=[1, 2], vols=[10, 7], **STRIKES)
+
+
+@pytest.mark.parametrize(("side", "barrier"), [("down", 20), ("down", 23), ("up", 17)])
+def test_paths_that_start_past_the_barrier_have_breached_it(side, barrier):
+    def priced(**payoff):
+        return pricing.monte_carlo(
+            MODEL, **PATH, **STRIKES, payoff=pricing.Payoff(**payoff), paths=999
+        )
+
+    out, into = (
+        priced(type="barrier", barrier=barrier, barrier_type=f"{side}_and_{effect}")
+        for effect in ("out", "in")
+    )
+    assert not out.price.any()
+    np.testing.assert_array_equal(into.price, priced().price)
+    assert ["breached" in warning for warning in out.warnings] == [True]
+
+
+def test_a_row_that_few_paths_reach_is_warned_of():
+    found = pricing.monte_carlo(MODEL, **PATH, strike=[20, 400], is_call=True, paths=999)
+    assert "on row 1, 0 of 999" in found.warnings[0]

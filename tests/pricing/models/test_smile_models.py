@@ -1,5 +1,6 @@
 """CEV, SABR and NSVh against the printed formulas, and at their limits."""
 
+import mpmath as mp
 import numpy as np
 import pytest
 
@@ -32,9 +33,19 @@ def test_sabr_says_where_its_expansion_fails():
     assert found.status.tolist() == ["ok", "approximation_invalid", "outside_model_domain"]
 
 
-@pytest.mark.parametrize(("rho", "nu"), [(-0.5, 0.5), (0.95, 2.5)])
-def test_sabr_implied_vol_is_the_lower_of_two_and_none_above_the_peak(rho, nu):
-    model, options = pricing.Sabr(beta=1, rho=rho, nu=nu), out_of_the_money(40, 50, 10.0)
+def test_sabr_implied_vol_stops_at_the_bound_where_the_peak_is_above_it():
+    model, options = pricing.Sabr(beta=1, rho=0.95, nu=2.5), out_of_the_money(40, 50, 10.0)
+    found = pricing.implied_vol(model, options, price=[1e-3, 20, 39.9, 40.1])
+    np.testing.assert_allclose(price(model, options, found.vol[:3]), [1e-3, 20, 39.9], rtol=1e-9)
+    assert found.status[3] == "above_maximum"
+
+
+@pytest.mark.parametrize("formula", ["normal", "lognormal"])
+def test_sabr_implied_vol_is_the_lower_of_two_and_none_above_the_peak(formula):
+    model, options = (
+        pricing.Sabr(beta=1, rho=-0.5, nu=0.5, formula=formula),
+        out_of_the_money(40, 50, 10.0),
+    )
     levels = np.linspace(0.01, 10, 4000)
     prices = price(model, options, levels)
     peak = np.nanargmax(prices)
@@ -116,3 +127,33 @@ def test_cev_greeks_satisfy_its_pricing_equation():
     options = out_of_the_money(40, [5, 30, 40, 90], [2, 0.01, 1, 1])
     found = pricing.greeks(pricing.Cev(beta=0.5), options, vol=2.5)
     np.testing.assert_allclose(-found.theta, 0.5 * 2.5**2 * 40 * found.gamma, rtol=1e-6)
+
+
+def test_a_sabr_put_worth_more_than_its_strike_is_refused_in_every_function():
+    model, options = pricing.Sabr(beta=0.5, rho=-0.3, nu=1.2), out_of_the_money(20, [0.5, 20], 1.0)
+    assert reference.exact(reference.sabr(0.5, -0.3, 1.2), 20, 0.5, 1, 5, -1) > 0.5
+    for found in (
+        pricing.price(model, options, vol=5),
+        pricing.greeks(model, options, vol=5),
+        pricing.convert_vol(model, options, vol=5, to=pricing.Bachelier()),
+        pricing.risk_arrays(model, options, vol=5, scan=pricing.Scan(price_range=1, vol_range=0)),
+    ):
+        assert found.status.tolist() == ["approximation_invalid", "ok"]
+    assert pricing.implied_vol(model, options, price=[0.6, 5]).status[0] == "above_maximum"
+
+
+@pytest.mark.parametrize("beta", [0, 0.4, 1])
+@pytest.mark.parametrize("strike", [0.015, 0.03 + 1e-12, 0.05])
+def test_hagans_lognormal_vol_is_his_equation(beta, strike):
+    forward, expiry, rho, nu, vol = map(mp.mpf, (0.03, 5, -0.3, 0.4, 0.3 * 0.03 ** (1 - beta)))
+    log, power = mp.log(forward / strike), (forward * strike) ** ((1 - mp.mpf(beta)) / 2)
+    z, rest = nu / vol * power * log, (1 - mp.mpf(beta)) ** 2
+    chi = mp.log((mp.sqrt(1 - 2 * rho * z + z * z) + z - rho) / (1 - rho))
+    drift = rest * vol**2 / 24 / power**2 + rho * beta * nu * vol / 4 / power
+    truth = vol / power / (1 + rest * log**2 / 24 + rest**2 * log**4 / 1920) * z / chi
+    truth *= 1 + (drift + (2 - 3 * rho**2) * nu**2 / 24) * expiry
+    model = pricing.Sabr(beta=beta, rho=-0.3, nu=0.4, formula="lognormal")
+    options = out_of_the_money(0.03, strike, 5.0)
+    found = pricing.convert_vol(model, options, vol=float(vol), to=pricing.Black()).vol
+    assert found[0] == pytest.approx(float(truth), rel=1e-13)
+    assert price(model, options, float(vol)) == price(pricing.Black(), options, found)
