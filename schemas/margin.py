@@ -4,11 +4,23 @@ from typing import Annotated, Any, ClassVar
 
 from numpy.typing import NDArray
 from pydantic import FailFast, Field
+from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.errors import within
+from pricing.risk.margin import Premium as PremiumStyle
+from pricing.risk.margin import ShortOptionRule as Rule
 from schemas.base import Reply, Request, Strict
-from schemas.columns import Column, Numbers, column, labels
+from schemas.columns import (
+    CallOrNullColumn,
+    Column,
+    NotNegativeColumn,
+    Numbers,
+    Series,
+    VolColumn,
+    column,
+    labels,
+)
 from schemas.core import Vols
 from schemas.limits import Limits, require_within
 from schemas.models import Model
@@ -17,6 +29,8 @@ from schemas.risk import Scan
 from schemas.workload import PRICES_PER_ROW, cost_of, row_limit
 
 Label = Annotated[str, Field(min_length=1, max_length=64)]
+Premium = TypeAliasType("Premium", PremiumStyle)
+ShortOptionRule = TypeAliasType("ShortOptionRule", Rule)
 SECONDS_PER_COMMODITY = 1e-3
 
 
@@ -32,10 +46,12 @@ class OptionPositions(Holdings, Vols, OptionColumns):
 
     model: Model
     """The model's name and shape."""
+    price: NotNegativeColumn | None = None
+    """Settlement prices, in price units, for net option value; left out, the model's are used."""
 
     def to_positions(self) -> pricing.OptionPositions:
         self.equal_rows()
-        held = self.given("vol", "quantity", "month")
+        held = self.given("vol", "quantity", "month", "price")
         return pricing.OptionPositions(
             model=self.model.to_model(), options=self.to_options(), **held
         )
@@ -48,6 +64,26 @@ class FuturePositions(Holdings):
     """The futures price, in price units; any sign."""
 
 
+class PublishedPositions(Holdings):
+    """Options and futures whose risk arrays an exchange has published."""
+
+    loss: Annotated[list[Series], FailFast()]
+    """Rows × 16: what one long contract loses in each scenario, in money, already weighted."""
+    composite_delta: Column
+    """Per unit of the underlying; 1 for a future."""
+    price: VolColumn | None = None
+    """The options' settlement prices, in price units, for net option value; null for a future."""
+    option_type: CallOrNullColumn | None = None
+    """`call`, `put`, or null for a future; needed for the short option minimum."""
+
+    def rows(self) -> int:
+        return max(super().rows(), len(self.loss))
+
+    def to_positions(self) -> pricing.PublishedPositions:
+        held = self.given("loss", "quantity", "month", "composite_delta", "price")
+        return pricing.PublishedPositions(is_call=self.option_type, **held)
+
+
 class Commodity(Strict):
     """Positions that offset one another."""
 
@@ -55,20 +91,30 @@ class Commodity(Strict):
     """Echoed in the reply; different for each commodity."""
     contract_size: float = Field(gt=0)
     """Units of the underlying in one contract."""
-    scan: Scan
-    """The sizes of the moves. With both options and futures, the price range is one value."""
+    scan: Scan | None = None
+    """The sizes of the moves; required with `options` or `futures`. With both of those, the price
+    range is one value."""
     options: OptionPositions | None = None
     """The option positions, if any."""
     futures: FuturePositions | None = None
     """The futures positions, if any."""
+    published: PublishedPositions | None = None
+    """Positions with an exchange's own arrays, if any."""
     calendar_spread_rate: float = Field(default=0.0, ge=0)
     """Money per contract of delta that is long in one month and short in another."""
     short_option_rate: float = Field(default=0.0, ge=0)
     """The least risk of each short option contract, in money."""
+    short_option_rule: ShortOptionRule = "sum"
+    """Whether all short options count, or the larger of short calls and short puts. Positions in
+    one option are netted first."""
+    premium: Premium = "up_front"
+    """A `futures_style` premium is settled daily, so its net option value is 0."""
 
     def to_commodity(self) -> pricing.Commodity:
         return pricing.Commodity(
-            scan=self.scan.to_scan(),
+            scan=self.scan.to_scan() if self.scan else None,
+            published=self.published.to_positions() if self.published else None,
+            **self.given("short_option_rule", "premium"),
             options=self.options.to_positions() if self.options else None,
             futures=pricing.FuturePositions(**vars(self.futures)) if self.futures else None,
             **self.given("name", "contract_size", "calendar_spread_rate", "short_option_rate"),
@@ -114,14 +160,20 @@ class MarginRequest(Request):
         return found
 
     def rows(self) -> int:
-        books = (held for each in self.commodities for held in (each.options, each.futures))
+        books = (
+            held
+            for each in self.commodities
+            for held in (each.options, each.futures, each.published)
+        )
         return sum(held.rows() for held in books if held)
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
         positions, share, seconds = 0, 0.0, len(self.commodities) * SECONDS_PER_COMMODITY
         for commodity in self.commodities:
-            options, futures, scanned = commodity.options, commodity.futures, commodity.scan.rows()
+            options, futures = commodity.options, commodity.futures
+            scanned = commodity.scan.rows() if commodity.scan else 1
+            positions += commodity.published.rows() if commodity.published else 0
             if futures:
                 positions += futures.rows() if options else max(futures.rows(), scanned)
             if options:
@@ -154,11 +206,11 @@ class CommodityMargin(Reply):
     calendar_charge: float
     """The rate × the smaller of the summed long and summed short net deltas by month."""
     short_option_minimum: float
-    """The rate × the number of short option contracts."""
+    """The rate × the short option contracts that `short_option_rule` counts."""
     risk: float
     """The larger of scan risk plus calendar charge, and the short option minimum."""
     net_option_value: float
-    """The options' model value, in money; negative if short."""
+    """The options' value, in money; negative if short, and 0 if the premium is futures-style."""
     requirement: float
     """Risk less net option value, in money. It is negative if long options are worth more."""
 
@@ -168,3 +220,5 @@ class MarginReply(Reply):
     """The sum over the commodities, in money."""
     commodities: list[CommodityMargin]
     """In the order given."""
+    warnings: list[str]
+    """Input that looks mistaken, by commodity; empty for ordinary requests."""

@@ -19,6 +19,8 @@ class Scan(Strict):
     """In price units."""
     price_range_relative: NotNegativeColumn | None = None
     """As a fraction of the underlying's absolute value."""
+    price_range_minimum: NotNegativeColumn | None = None
+    """A floor under `price_range_relative`, in price units, for prices that may be near zero."""
     vol_range: NotNegativeColumn | None = None
     """In the units of `vol`. A shocked vol stops at 0."""
     vol_range_relative: NotNegativeColumn | None = None

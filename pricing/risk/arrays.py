@@ -12,7 +12,7 @@ from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
 from pricing.options import Options
-from pricing.prices import aligned_price, present_value
+from pricing.prices import aligned_price, input_warnings, present_value
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan, Scenario
 from pricing.risk.shocks import Shocks
 from pricing.status import RowResult, Status, first_that_applies
@@ -109,7 +109,7 @@ def risk_arrays(
 
     A scenario outside the model's domain is NaN, as is its row's scan risk; the others stand.
     """
-    options, (level, size, price_range, vol_range) = options.align(
+    options, (level, size, *_) = options.align(
         vol=vol, contract_size=contract_size, **scan.ranges()
     )
     columns.require("contract_size", size, ~(size > 0), "above 0")
@@ -117,8 +117,8 @@ def risk_arrays(
     shocks = Shocks(
         options.later(scan.lookahead) if scan.lookahead else options,
         level,
-        price_range * np.abs(options.underlying) if scan.price_range is None else price_range,
-        vol_range * level if scan.vol_range is None else vol_range,
+        scan.price_moves(options.underlying),
+        scan.vol_moves(level),
     )
     if options.is_american:
         prices, statuses = shocks.prices(model, scenarios)
@@ -147,4 +147,5 @@ def risk_arrays(
         price=today.price,
         scenarios=scenarios,
         status_number=status,
+        warnings=input_warnings(model, options, level) + scan.warnings(options.underlying),
     )

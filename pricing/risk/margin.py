@@ -2,51 +2,46 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from pricing import columns
 from pricing.errors import InvalidInputError, within
-from pricing.models.base import Model
 from pricing.numerics.arrays import Floats
-from pricing.options import Options
-from pricing.risk.arrays import risk_arrays
+from pricing.risk.positions import (
+    Exposure,
+    FuturePositions,
+    Months,
+    OptionPositions,
+    PublishedPositions,
+)
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
-from pricing.status import Status
 
-
-@dataclass(frozen=True, kw_only=True)
-class OptionPositions:
-    """`quantity` is in contracts, negative if short. `month` labels the underlying future."""
-
-    model: Model
-    options: Options
-    vol: ArrayLike
-    quantity: ArrayLike
-    month: ArrayLike
-
-
-@dataclass(frozen=True, kw_only=True)
-class FuturePositions:
-    forward: ArrayLike
-    quantity: ArrayLike
-    month: ArrayLike
+Premium = Literal["up_front", "futures_style"]
+ShortOptionRule = Literal["sum", "larger_side"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Commodity:
-    """The two rates are in money: per spread between months, and per short option."""
+    """The two rates are in money: per spread between months, and per short option.
+
+    `scan` may be left out if all positions are `published`. A `premium` that is "futures_style" is
+    settled daily, so it has no net option value.
+    """
 
     name: str
     contract_size: float
-    scan: Scan
+    scan: Scan | None = None
     options: OptionPositions | None = None
     futures: FuturePositions | None = None
+    published: PublishedPositions | None = None
     calendar_spread_rate: float = 0.0
     short_option_rate: float = 0.0
+    short_option_rule: ShortOptionRule = "sum"
+    premium: Premium = "up_front"
 
     def __post_init__(self) -> None:
         columns.require_parameter(
@@ -56,6 +51,19 @@ class Commodity:
             columns.require_parameter(
                 name, getattr(self, name), getattr(self, name) >= 0, "0 or more"
             )
+        columns.require_choice(
+            "short_option_rule", self.short_option_rule, get_args(ShortOptionRule)
+        )
+        columns.require_choice("premium", self.premium, get_args(Premium))
+        if self.scan is None and (self.options or self.futures):
+            raise InvalidInputError("scan is required with options or futures", field="scan")
+        if self.scan and self.options and self.futures:
+            for name, values in self.scan.ranges().items():
+                if name.startswith("price") and columns.as_numbers(name, values).ndim:
+                    raise InvalidInputError(
+                        f"{name} must be one value when there are both options and futures",
+                        field="scan",
+                    )
 
 
 @dataclass(kw_only=True)
@@ -76,97 +84,55 @@ class CommodityMargin:
 class Margin:
     requirement: float
     commodities: list[CommodityMargin]
+    warnings: list[str] = field(default_factory=list)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The figures by commodity, as arrays that pandas and polars take."""
+        names = [name for name in CommodityMargin.__annotations__ if name != "loss"]
+        return {
+            name: np.array([getattr(each, name) for each in self.commodities]) for name in names
+        }
 
 
-class _Exposure(NamedTuple):
-    loss: Floats
-    delta: Floats
-    """In contracts, one value a position."""
-    month: Floats
-    value: float = 0.0
-    short_options: float = 0.0
+def _exposures(commodity: Commodity) -> list[Exposure]:
+    months, size = Months(), commodity.contract_size
+    parts = [
+        held.exposure(commodity.scan, size, months)
+        for held in (commodity.options, commodity.futures)
+        if held and commodity.scan
+    ]
+    if commodity.published:
+        with within("published"):
+            parts.append(commodity.published.exposure(size, months))
+    return parts
 
 
-def _month_numbers(month: ArrayLike, known: dict[object, int]) -> Floats:
-    labels = columns.as_array("month", month)
-    listed = labels.reshape(-1).tolist()
-    for label in dict.fromkeys(listed):
-        known.setdefault(label, len(known))
-    return np.fromiter(map(known.get, listed), np.float64, len(listed)).reshape(labels.shape)
+def _warnings(commodity: Commodity, parts: list[Exposure]) -> list[str]:
+    found = [warning for part in parts for warning in part.warnings]
+    published, held = commodity.published, commodity.options
+    if published and published.is_call is None and commodity.short_option_rate:
+        found.append("published has no option_type, so none of it counts as a short option.")
+    if commodity.premium == "futures_style" and held and (held.options.discount_factor != 1).any():
+        found.append("A futures-style premium is not discounted, but these options are.")
+    return [f"{commodity.name}: {warning}" for warning in dict.fromkeys(found)]
 
 
-def _options_exposure(
-    held: OptionPositions, commodity: Commodity, months: dict[object, int]
-) -> _Exposure:
-    options, (vol, quantity, month, *_) = held.options.align(
-        vol=held.vol,
-        quantity=held.quantity,
-        month=_month_numbers(held.month, months),
-        **commodity.scan.ranges(),
-    )
-    columns.require_finite("quantity", quantity)
-    size = commodity.contract_size
-    arrays = risk_arrays(held.model, options, vol=vol, scan=commodity.scan, contract_size=size)
-    if len(failed := np.flatnonzero(arrays.status_number)):
-        status = Status(arrays.status_number[failed[0]])
-        mend = (
-            "; use bachelier or arcsinh, or a shift"
-            if status == Status.OUTSIDE_MODEL_DOMAIN
-            else ""
-        )
-        raise InvalidInputError(
-            f"row {failed[0]} of options ({len(failed):,} in all) cannot be valued today and in "
-            f"every scenario: {status.code}{mend}. A margin that omits a position is wrong",
-            field="options",
-            row=int(failed[0]),
-        )
-    value, short = size * float(quantity @ arrays.price), float(np.maximum(-quantity, 0.0).sum())
-    return _Exposure(quantity @ arrays.loss, quantity * arrays.composite_delta, month, value, short)
-
-
-def _futures_exposure(
-    held: FuturePositions, commodity: Commodity, months: dict[object, int]
-) -> _Exposure:
-    scan = commodity.scan
-    range_name, price_range = next(iter(scan.ranges().items()))
-    given = {"forward": held.forward, "quantity": held.quantity, range_name: price_range}
-    numbers = {name: columns.as_numbers(name, values) for name, values in given.items()}
-    for name, values in numbers.items():
-        columns.require_finite(name, values)
-    if numbers[range_name].ndim and commodity.options is not None:
-        raise InvalidInputError(
-            f"{range_name} must be one value when there are both options and futures", field="scan"
-        )
-    numbers["month"] = _month_numbers(held.month, months)
-    rows = columns.common_length(numbers)
-    forward, quantity, size, month = (
-        columns.spread(each, 1 if rows is None else rows) for each in numbers.values()
-    )
-    gain = commodity.contract_size * (
-        quantity @ (size if scan.price_range is not None else size * np.abs(forward))
-    )
-    loss = np.array([0.0 - each.weight * each.price_move * gain for each in scan.scenarios()])
-    return _Exposure(loss, quantity, month)
-
-
-def _commodity_margin(commodity: Commodity) -> CommodityMargin:
-    months: dict[object, int] = {}
-    parts = []
-    if commodity.options is not None:
-        parts.append(_options_exposure(commodity.options, commodity, months))
-    if commodity.futures is not None:
-        parts.append(_futures_exposure(commodity.futures, commodity, months))
-    loss, net_delta = np.zeros(SCENARIO_COUNT), np.zeros(len(months))
+def _commodity_margin(commodity: Commodity, parts: list[Exposure]) -> CommodityMargin:
+    months = 1 + int(max((part.month.max(initial=0) for part in parts), default=0))
+    loss, net_delta = np.zeros(SCENARIO_COUNT), np.zeros(months)
     for part in parts:
         loss += part.loss
-        net_delta += np.bincount(part.month.astype(np.intp), part.delta, len(months))
+        net_delta += np.bincount(part.month.astype(np.intp), part.delta, months)
     spreads = min(np.maximum(net_delta, 0.0).sum(), np.maximum(-net_delta, 0.0).sum())
     scan_risk, calendar = (
         max(0.0, float(loss.max())),
         commodity.calendar_spread_rate * float(spreads),
     )
-    minimum = commodity.short_option_rate * sum(part.short_options for part in parts)
-    risk, value = max(scan_risk + calendar, minimum), float(sum(part.value for part in parts))
+    sides = sum(part.short_calls for part in parts), sum(part.short_puts for part in parts)
+    shorts = sum(sides) if commodity.short_option_rule == "sum" else max(sides)
+    minimum = commodity.short_option_rate * shorts
+    risk = max(scan_risk + calendar, minimum)
+    value = float(sum(part.value for part in parts)) if commodity.premium == "up_front" else 0.0
     if not math.isfinite(np.abs(loss).sum() + calendar + minimum + risk + abs(value)):
         raise InvalidInputError("the margin overflows; use smaller units")
     return CommodityMargin(
@@ -188,7 +154,7 @@ def margin(commodities: Sequence[Commodity]) -> Margin:
 
     A position that cannot be valued raises `InvalidInputError`.
     """
-    results, names = [], set()
+    results, names, warnings = [], set(), []
     for number, commodity in enumerate(commodities):
         with within(f"commodities[{number}]"):
             if commodity.name in names:
@@ -196,7 +162,9 @@ def margin(commodities: Sequence[Commodity]) -> Margin:
                     "its name is used twice; positions offset only within one entry", field="name"
                 )
             names.add(commodity.name)
-            results.append(_commodity_margin(commodity))
+            parts = _exposures(commodity)
+            results.append(_commodity_margin(commodity, parts))
+            warnings += _warnings(commodity, parts)
     total = float(sum(each.requirement for each in results))
     columns.require_parameter("the total requirement", total)
-    return Margin(requirement=total, commodities=results)
+    return Margin(requirement=total, commodities=results, warnings=warnings)

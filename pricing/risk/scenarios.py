@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing import columns
+from pricing.errors import InvalidInputError
+from pricing.numerics.arrays import Floats
+from pricing.plausibility import unusual_columns
 
 SCENARIO_COUNT = 16
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
@@ -24,16 +28,18 @@ class Scenario(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Scan:
-    """How far the scenarios move price and vol. The four ranges are columns.
+    """How far the scenarios move price and vol. The ranges are columns.
 
     Give `price_range` in price units or `price_range_relative` as a fraction of the underlying's
     absolute value; and `vol_range` in vol units or `vol_range_relative` as a fraction of vol.
+    `price_range_minimum` is a floor, in price units, under a relative range.
     The two extreme scenarios move `extreme_multiple` price ranges and `extreme_vol_move` vol
     ranges, and count `extreme_cover` of their loss. `lookahead` is years of decay.
     """
 
     price_range: ArrayLike | None = None
     price_range_relative: ArrayLike | None = None
+    price_range_minimum: ArrayLike | None = None
     vol_range: ArrayLike | None = None
     vol_range_relative: ArrayLike | None = None
     extreme_multiple: float = 3.0
@@ -46,6 +52,10 @@ class Scan:
             price_range=self.price_range, price_range_relative=self.price_range_relative
         )
         columns.exactly_one(vol_range=self.vol_range, vol_range_relative=self.vol_range_relative)
+        if self.price_range_minimum is not None and self.price_range_relative is None:
+            raise InvalidInputError(
+                "price_range_minimum goes with price_range_relative", field="price_range_minimum"
+            )
         for name, values in self.ranges().items():
             columns.require_not_negative(name, columns.as_numbers(name, values))
         multiple, cover = self.extreme_multiple, self.extreme_cover
@@ -55,9 +65,37 @@ class Scan:
         columns.require_parameter("lookahead", self.lookahead, self.lookahead >= 0, "0 or more")
 
     def ranges(self) -> dict[str, ArrayLike]:
-        """The price range and then the vol range, under the names that they were given by."""
-        names = "price_range", "price_range_relative", "vol_range", "vol_range_relative"
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        """The columns that were given, by name."""
+        return {
+            name: each for name, each in vars(self).items() if "range" in name and each is not None
+        }
+
+    def price_moves(self, underlying: Floats) -> Floats:
+        """One price range for each row, in price units."""
+        if self.price_range is not None:
+            return columns.spread(self._column("price_range"), len(underlying))
+        moves = self._column("price_range_relative") * np.abs(underlying)
+        if self.price_range_minimum is None:
+            return moves
+        return np.maximum(moves, self._column("price_range_minimum"))
+
+    def vol_moves(self, vol: Floats) -> Floats:
+        """One vol range for each row, in the units of `vol`."""
+        if self.vol_range is not None:
+            return columns.spread(self._column("vol_range"), len(vol))
+        return self._column("vol_range_relative") * vol
+
+    def warnings(self, underlying: Floats) -> list[str]:
+        found = unusual_columns({name: self._column(name) for name in self.ranges()})
+        if self.price_range is None and self.price_range_minimum is None and not underlying.all():
+            found.append(
+                "A relative price range is nothing at a price of 0, so no scenario moves that "
+                "price. Give price_range_minimum, or price_range."
+            )
+        return found
+
+    def _column(self, name: str) -> Floats:
+        return columns.as_numbers(name, getattr(self, name))
 
     def scenarios(self) -> list[Scenario]:
         """The scenarios in the clearing houses' order."""
