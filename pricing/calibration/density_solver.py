@@ -1,13 +1,11 @@
 """Guterding's sparse model as a quadratic programme: eq. 17 under eq. 18 and 19."""
 
-import threading
-import time
 from typing import NamedTuple
 
 import numpy as np
-import piqp
 
-from pricing.calibration.market import Slice
+from pricing.calibration.lasso import Lasso
+from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Floats
 
 MOST_KNOTS = 200
@@ -16,11 +14,8 @@ LEAST_KNOTS = 50
 # examples; so its values of lambda carry over.
 DEVIATIONS_PER_UNIT = 10.0
 GRID_LENGTH = 2.0
-# The solver's tolerances are absolute, and squared price errors are tiny.
-OBJECTIVE_SCALE = 1e6
-# PIQP holds the GIL. One solve at a time, with a pause after each, lets other threads run between.
-BREATH_SECONDS = 0.002
-_ONE_SOLVE_AT_A_TIME = threading.Lock()
+# Against the weight near the money. Heavier quotes would need prices that no grid resolves.
+HEAVIEST = 1e8
 
 
 class Trial(NamedTuple):
@@ -86,7 +81,7 @@ class DensityProblem:
     ) -> None:
         knots = _knots(grid, part.strike, max(MOST_KNOTS, singular_values))
         vectors = _singular_vectors(knots, len(grid), singular_values)
-        self.singular_values = count = vectors.shape[1]
+        self.singular_values = vectors.shape[1]
         cell = np.full(len(grid), GRID_LENGTH / (len(grid) - 1))
         cell[[0, -1]] /= 2
         self._basis = vectors * cell[:, None]
@@ -94,44 +89,26 @@ class DensityProblem:
         unit = DEVIATIONS_PER_UNIT * part.deviation
         self._level = (grid - part.forward) / unit
         self._strike = (part.strike - part.forward) / unit
-        self._root_weight = np.sqrt(part.weight / part.weight.mean())
+        # Lambda is weighed against errors near the money, so the weights there are made 1.
+        usual = np.exp(np.average(np.log(part.weight), weights=part.time_value))
+        self.capped = int(np.count_nonzero(part.weight > HEAVIEST * usual))
+        self._root_weight = np.sqrt(np.minimum(part.weight / usual, HEAVIEST))
         self._target = self._root_weight * part.time_value / unit
         design = self._root_weight[:, None] * self._time_values(self._basis)
-        hessian, self._pull = design.T @ design, design.T @ self._target
-
         sums = np.array([np.ones(len(grid)), self._level][: 1 + match_forward]) @ self._basis
         # A density that is straight between knots can be lowest only at one, or at an end.
         floor = vectors[[0, *knots.astype(int), -1]]
-        # Each coefficient is the difference of two positive ones, whose sum is its absolute value.
-        self._solver = piqp.DenseSolver()
-        self._solver.settings.max_iter = 80
-        self._solver.setup(
-            P=np.asfortranarray(
-                OBJECTIVE_SCALE * np.block([[hessian, -hessian], [-hessian, hessian]])
-            ),
-            c=self._linear_cost(1e-6),
-            A=np.asfortranarray(np.hstack([sums, -sums])),
-            b=np.array([1.0, 0.0][: len(sums)]),
-            G=np.asfortranarray(np.hstack([floor, -floor])),
-            h_l=np.zeros(len(floor)),
-            x_l=np.zeros(2 * count),
-        )
+        totals = np.array([1.0, 0.0][: len(sums)])
+        self._lasso = Lasso(design, self._target, sums, totals, floor)
 
     def _time_values(self, mass: Floats) -> Floats:
         return payoff_sums(self._level, mass, self._strike, self._strike >= 0)
 
-    def _linear_cost(self, regularization: float) -> Floats:
-        return np.asarray(OBJECTIVE_SCALE * (regularization + np.append(-self._pull, self._pull)))
-
     def solve(self, regularization: float) -> Trial | None:
         """The fit at this lambda, or None if the solver finds no density."""
-        self._solver.update(c=self._linear_cost(regularization))
-        with _ONE_SOLVE_AT_A_TIME:
-            self._solver.solve()
-            time.sleep(BREATH_SECONDS)
-        positive, negative = np.split(np.array(self._solver.result.x), 2)
-        mass = self._basis @ (positive - negative)
-        if not (abs(mass.sum() - 1) < 1e-4 and mass[mass < 0].sum() > -1e-4):
+        coefficients, converged = self._lasso.solve(regularization)
+        mass = self._basis @ coefficients
+        if not (converged and mass[mass < 0].sum() > -1e-4):
             return None
         # The solver meets its constraints to a tolerance; these two steps meet them to rounding.
         mass = np.maximum(mass, 0.0)
@@ -143,6 +120,6 @@ class DensityProblem:
                 return None
             mass *= tilt
         misses = self._root_weight * self._time_values(mass) - self._target
-        size = np.abs(positive - negative)
+        size = np.abs(coefficients)
         error = DEVIATIONS_PER_UNIT * float(np.sqrt(np.mean(misses**2)))
         return Trial(regularization, mass, error, int(np.count_nonzero(size > 1e-4 * size.max())))
