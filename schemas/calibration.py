@@ -17,6 +17,15 @@ from schemas.quotes import FitReply, FitRequest, QuotesRequest, example_quotes
 from schemas.row_errors import RowsReply
 
 Transform = TypeAliasType("Transform", history.Transform)
+ExpiryErrorCode = TypeAliasType("ExpiryErrorCode", Literal["too_few_pairs", "parity_broken"])
+EXPIRY_ERRORS: dict[ExpiryErrorCode, str] = {
+    "too_few_pairs": (
+        "This expiry needs call-put pairs at 2 strikes (1 if a rate or a forward is given), with "
+        "call − put falling as the strike rises."
+    ),
+    "parity_broken": "Call − put does not fall with the strike as any discount factor would have "
+    "it.",
+}
 # The most times that a smile fit prices its quotes.
 PRICES_PER_FIT = 300
 
@@ -33,7 +42,7 @@ class ForwardsRequest(QuotesRequest):
 class ExpiryError(Reply):
     """The expiries that have no forward."""
 
-    code: Literal["too_few_pairs"]
+    code: ExpiryErrorCode
     """The reason, for programs."""
     message: str
     """The reason, for people."""
@@ -59,14 +68,11 @@ class ForwardsReply(FitReply):
 
     @classmethod
     def of_curve(cls, curve: pricing.ForwardCurve) -> Self:
-        rows = np.flatnonzero(np.isnan(curve.forward + curve.discount_factor))
-        message = (
-            "This expiry needs call-put pairs at 2 strikes (1 if a rate or a forward is given), "
-            "with call − put falling as the strike rises."
-        )
-        errors = (
-            [ExpiryError(code="too_few_pairs", message=message, rows=rows)] if len(rows) else []
-        )
+        errors = [
+            ExpiryError(code=code, message=message, rows=rows)
+            for code, message in EXPIRY_ERRORS.items()
+            if len(rows := np.flatnonzero(curve.status == code))
+        ]
         return cls.of(curve, errors=errors)
 
 

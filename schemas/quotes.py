@@ -27,6 +27,9 @@ MESSAGES = {
     Exclusion.NO_TIME_VALUE: "No usable quote of its expiry has any time value.",
     Exclusion.UNPAIRED: "It forms no call-put pair that bears on the fit.",
     Exclusion.PARITY_OUTLIER: "Its pair lies far off the others' parity line, and may be stale.",
+    Exclusion.OUTLIER: "It breaks convexity or parity by far, and lies off its neighbours' smile.",
+    Exclusion.NEAR_INTRINSIC: "It is in the money, and too near intrinsic value to show a vol.",
+    Exclusion.PARITY_BROKEN: "The call-put pairs of its expiry plainly break parity.",
 }
 ExclusionCode = StrEnum("ExclusionCode", [each.name for each in MESSAGES])  # type: ignore[misc]
 
@@ -66,16 +69,16 @@ class QuotesRequest(Discounting, Expiries, Payoffs, Request):
         given = self.given("strike", "bid", "ask", "weight", "forward", "spot", "dividend_yield")
         return pricing.Quotes(
             price=self.price,
-            expiry=self.years(),
+            **self.timing(),
             is_call=self.option_type,
             **given,
-            **self.given("rate", "discount_factor"),
+            **self.discounting(),
         )
 
     def work(self, limits: Limits, microseconds_a_quote: float, seconds_an_expiry: float) -> float:
         rows = self.equal_rows()
         require_within(rows, limits.affordable(microseconds_a_quote, limits.max_rows), "quotes")
-        expiries = len(np.unique(self.years()))
+        expiries = max((len(np.unique(each)) for each in self.timing().values()), default=1)
         require_within(expiries, limits.max_expiries, "expiries", "expiry")
         return rows * microseconds_a_quote * 1e-6 + expiries * seconds_an_expiry
 

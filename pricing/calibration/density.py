@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from pricing import columns
 from pricing.calibration.arbitrage import find_arbitrage
 from pricing.calibration.density_grid import grid_ends, make_grid, trapezoid_weights
-from pricing.calibration.density_solver import DensityProblem, Trial, payoff_sums
+from pricing.calibration.density_solver import HEAVIEST, DensityProblem, Trial, payoff_sums
 from pricing.calibration.least_squares import root_mean_square
-from pricing.calibration.market import Slice, one_expiry
+from pricing.calibration.market import one_expiry, poor_fit
 from pricing.calibration.quotes import LARGEST_NUMBER, Fit, Quotes, tick_size
+from pricing.calibration.slices import Slice
 from pricing.errors import InvalidInputError
 from pricing.inversion import VolResult, implied_vol
 from pricing.models.bachelier import Bachelier
@@ -30,6 +31,7 @@ ELBOW_FACTOR = 2.0
 ELBOW_FLOOR = 3e-6
 # Rounding to a tick leaves an error of 0.29 ticks; this allows for its scatter.
 ROUNDING_ERROR = 0.35
+NOTABLE_MASS = 0.001
 
 
 @dataclass(kw_only=True)
@@ -123,6 +125,32 @@ def _elbow(trials: list[Trial], rounding: float) -> Trial:
     return next(trial for trial in trials if trial.error <= allowed)
 
 
+def _quotes_need_negative_prices(part: Slice) -> bool:
+    """Whether some put costs more than it could if the put struck at zero were worthless."""
+    put = part.time_value + np.maximum(part.strike - part.forward, 0.0)
+    above = part.strike > 0
+    if part.forward <= 0 or np.any((put > part.noise)[~above]) or not above.any():
+        return True
+    # With no mass below zero, put / strike rises with the strike, up to 1.
+    least, most = ((put + side * part.noise)[above] / part.strike[above] for side in (-1, 1))
+    return bool(np.any(np.maximum.accumulate(least) > np.minimum(most, 1.0) + 1e-12))
+
+
+def _warnings(part: Slice, problem: DensityProblem, below_zero: float) -> list[str]:
+    found = []
+    if below_zero > NOTABLE_MASS and not _quotes_need_negative_prices(part):
+        found.append(
+            f"The density puts {below_zero:.1%} of its mass below zero, though no quote calls for "
+            "any there. If the price cannot be negative, set grid_min to 0."
+        )
+    if problem.capped:
+        found.append(
+            f"{problem.capped} weights are over {HEAVIEST:.0e} times those near the money, and "
+            "count as that: the density cannot resolve prices so finely."
+        )
+    return found
+
+
 def _scan_summary(trials: list[Trial], part: Slice) -> RegularizationScan:
     return RegularizationScan(
         regularization=np.array([trial.regularization for trial in trials]),
@@ -170,6 +198,8 @@ def calibrate_density(
     fitted[rows] = part.discount_factor * payoff_sums(
         grid, chosen.mass, options.strike, options.is_call
     )
+    below_zero = float(chosen.mass[grid < 0].sum())
+    rmse = root_mean_square(fitted[part.rows] - quotes.price[part.rows])
     return DensityFit(
         expiry=part.expiry,
         forward=part.forward,
@@ -177,14 +207,14 @@ def calibrate_density(
         grid=grid,
         density=chosen.mass / trapezoid_weights(grid),
         mean=float(grid @ chosen.mass),
-        mass_below_zero=float(chosen.mass[grid < 0].sum()),
+        mass_below_zero=below_zero,
         singular_values=problem.singular_values,
         regularization=chosen.regularization,
         scan=_scan_summary(trials, part),
         fitted_price=fitted,
-        rmse=root_mean_square(fitted[part.rows] - quotes.price[part.rows]),
+        rmse=rmse,
         arbitrage=find_arbitrage(part),
         quoted_strikes=np.unique(options.strike[~np.isnan(options.strike)]),
         exclusion_number=market.reasons,
-        warnings=market.warnings,
+        warnings=market.warnings + _warnings(part, problem, below_zero) + poor_fit(rmse, [part]),
     )

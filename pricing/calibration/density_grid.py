@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.calibration.market import Slice
+from pricing.calibration.slices import Slice
 from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Floats
 

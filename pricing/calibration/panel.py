@@ -3,9 +3,8 @@
 import numpy as np
 
 from pricing.calibration.least_squares import root_mean_square
-from pricing.calibration.market import Slice
+from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Floats
-from pricing.numerics.normal import PEAK
 
 
 class Panel:
@@ -17,7 +16,7 @@ class Panel:
         self._time_value = np.concatenate([part.time_value for part in slices])
         self._discount = self.by_row(np.array([part.discount_factor for part in slices]))
         weight = np.concatenate([part.weight for part in slices])
-        usual_price = PEAK * np.mean([part.deviation for part in slices])
+        usual_price = np.mean([part.atm_value for part in slices])
         self._scale = np.sqrt(weight / weight.mean()) / usual_price
 
     def by_row(self, by_slice: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from pricing import columns
 from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
+from pricing.options import read_terms
+from pricing.plausibility import unusual_columns
+from pricing.times import Dates, time_to_expiry
 
 # Far enough from overflow that sums of squares stay finite.
 LARGEST_NUMBER = 1e100
@@ -33,10 +36,16 @@ class Exclusion(IntEnum):
     NO_TIME_VALUE = 11
     UNPAIRED = 12
     PARITY_OUTLIER = 13
+    OUTLIER = 14
+    NEAR_INTRINSIC = 15
+    PARITY_BROKEN = 16
 
     @property
     def code(self) -> str:
         return self.name.lower()
+
+
+_CODES = np.array([each.code for each in Exclusion], dtype=object)
 
 
 @dataclass(kw_only=True)
@@ -53,19 +62,26 @@ class Fit:
         found = np.unique(self.exclusion_number)
         return {Exclusion(n).code: np.flatnonzero(self.exclusion_number == n) for n in found if n}
 
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The results by quote, as arrays that pandas and polars take, with `status` in words."""
+        fitted = {name: each for name, each in vars(self).items() if name.startswith("fitted_")}
+        found = {name: each for name, each in fitted.items() if each is not None}
+        return found | {"status": _CODES[self.exclusion_number]}
+
 
 class Quotes:
     """Option prices as columns. `price` is discounted; `bid` and `ask` reveal crossed quotes.
 
     `weight` multiplies a quote's squared error. `forward` (or `spot`) and `rate` (or
-    `discount_factor`) are optional: what is left out comes from put-call parity.
+    `discount_factor`, or `annuity`) are optional: what is left out comes from put-call parity.
+    Expiries are given as for `Options`.
     """
 
     def __init__(
         self,
         *,
         strike: ArrayLike,
-        expiry: ArrayLike,
+        expiry: ArrayLike | None = None,
         is_call: ArrayLike,
         price: ArrayLike,
         bid: ArrayLike | None = None,
@@ -76,21 +92,18 @@ class Quotes:
         dividend_yield: ArrayLike | None = None,
         rate: ArrayLike | None = None,
         discount_factor: ArrayLike | None = None,
+        annuity: ArrayLike | None = None,
+        **dates: Unpack[Dates],
     ) -> None:
+        expiry, self.warnings = time_to_expiry(expiry, dates)
         numbers = {"strike": strike, "expiry": expiry, "price": price, "bid": bid, "ask": ask}
         numbers |= {"weight": weight, "forward": forward, "spot": spot, "rate": rate}
         numbers |= {"dividend_yield": dividend_yield, "discount_factor": discount_factor}
-        given: dict[str, NDArray[Any]] = {
-            name: columns.as_numbers(name, values)
-            for name, values in numbers.items()
-            if values is not None
-        }
+        given = read_terms(numbers | {"annuity": annuity}, is_call, "european")
         _check(given)
-        given["is_call"] = columns.as_flags("is_call", is_call)
+        self.warnings += unusual_columns(given)
         rows = columns.common_length(given)
-        full = {
-            name: columns.spread(each, 1 if rows is None else rows) for name, each in given.items()
-        }
+        full = {name: columns.spread(each, rows) for name, each in given.items()}
         self.strike: Floats = full["strike"]
         self.expiry: Floats = full["expiry"]
         self.is_call: Flags = full["is_call"]
@@ -99,7 +112,7 @@ class Quotes:
         self.ask: Floats | None = full.get("ask")
         self.weight: Floats = full.get("weight", np.ones(len(self.price)))
         self.forward: Floats | None = full.get("forward")
-        self.discount_factor: Floats | None = full.get("discount_factor")
+        self.discount_factor: Floats | None = full.get("discount_factor", full.get("annuity"))
         if "rate" in full:
             self.discount_factor = self._decay("rate", full["rate"])
         self.prepaid_forward: Floats | None = full.get("spot")
@@ -136,6 +149,12 @@ class Quotes:
         groups = np.split(rows, starts) if len(rows) else []
         return reasons, [group[reasons[group] == 0] for group in groups]
 
+    def half_spread(self, rows: Indices) -> Floats:
+        """Half the width of each quote's market; 0 where it has none."""
+        if self.bid is None or self.ask is None:
+            return np.zeros(rows.shape)
+        return np.fmax(0.5 * (self.ask[rows] - np.nan_to_num(self.bid[rows])), 0.0)
+
     def live_expiries(self) -> Floats:
         return np.unique(self.expiry[self.expiry > 0])
 
@@ -161,7 +180,7 @@ class Quotes:
 def tick_size(prices: Floats) -> float:
     """The step of the grid that the prices lie on; 0 if they lie on none."""
     gaps = np.diff(np.sort(prices))
-    gaps = gaps[gaps > 1e-9 * prices.max()]
+    gaps = gaps[gaps > 1e-9 * prices.max(initial=0)]
     if len(gaps) < 3:
         return 0.0
     # The closest two prices may be several ticks apart.
@@ -172,15 +191,10 @@ def tick_size(prices: Floats) -> float:
 
 
 def _check(given: dict[str, NDArray[Any]]) -> None:
-    for first, second in (("forward", "spot"), ("rate", "discount_factor")):
-        if first in given and second in given:
-            raise InvalidInputError(f"give {first} or {second}, not both")
-    if "dividend_yield" in given and "spot" not in given:
-        raise InvalidInputError("dividend_yield goes with spot", field="dividend_yield")
     for name, values in given.items():
         columns.require(name, values, np.abs(values) > LARGEST_NUMBER, "within 1e100 of 0")
     if "weight" in given:
         columns.require_not_negative("weight", given["weight"])
-    if (factor := given.get("discount_factor")) is not None:
-        plausible = (factor > 1e-20) & (factor < 1e20)
-        columns.require("discount_factor", factor, ~plausible, "from 1e-20 to 1e20")
+    for name in given.keys() & {"discount_factor", "annuity"}:
+        plausible = (given[name] > 1e-20) & (given[name] < 1e20)
+        columns.require(name, given[name], ~plausible, "from 1e-20 to 1e20")

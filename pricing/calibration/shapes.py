@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.calibration.least_squares import Range
-from pricing.calibration.market import Slice
+from pricing.calibration.slices import Slice
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.base import Model
@@ -16,7 +16,7 @@ from pricing.models.displaced import Displaced
 from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
 
-Held = Mapping[str, float]
+Held = Mapping[str, Any]
 
 
 class Free(NamedTuple):
@@ -59,7 +59,10 @@ def _stochastic_vol(part: Slice, backbone_skew: float = 0.0) -> Shape:
 
 def _sabr(part: Slice, held: Held) -> Shape:
     shift = held.get("shift", 0.0)
-    if min(part.forward, part.strike[0]) + shift <= 0:
+    lowest = (
+        part.forward if held.get("formula") == "lognormal" else min(part.forward, part.strike[0])
+    )
+    if lowest + shift <= 0:
         return {"beta": 0.0, **_stochastic_vol(part)}
     backbone_skew = 0.5 * held.get("beta", 0.5) * part.deviation / (part.forward + shift)
     return {"beta": Free(Range(0, 1), (0.5, 0.1, 0.9)), **_stochastic_vol(part, backbone_skew)}
@@ -101,3 +104,14 @@ def split_shape(
     return free, {
         name: each for name, each in missing.items() if not isinstance(each, Free)
     } | dict(held)
+
+
+def bound_warnings(free: Mapping[str, Free], model: Model) -> list[str]:
+    """A sentence for each parameter that ended on its bound, unless that is 0 or 1."""
+    return [
+        f"{name} ended at {value:g}, the {'least' if value == each.range.low else 'most'} that a "
+        "fit allows: the quotes do not determine it, or the model does not suit them. Hold "
+        f"{name}, or try another model."
+        for name, each in free.items()
+        if (value := getattr(model, name)) in each.range[:2] and value not in (0, 1)
+    ]

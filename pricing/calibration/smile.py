@@ -6,14 +6,15 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from pricing.calibration.arbitrage import smile_arbitrage
 from pricing.calibration.least_squares import Range, minimise, root_mean_square
-from pricing.calibration.market import Market, Slice, one_expiry
+from pricing.calibration.market import Market, one_expiry, poor_fit
 from pricing.calibration.quotes import Exclusion, Fit, Quotes
-from pricing.calibration.shapes import SHAPES, Free, split_shape
+from pricing.calibration.shapes import SHAPES, Free, Held, bound_warnings, split_shape
+from pricing.calibration.slices import Slice
 from pricing.errors import InvalidInputError
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats
-from pricing.numerics.normal import PEAK
 from pricing.prices import price
 
 # The level, as a multiple of the model's rough equivalent of the at-the-money normal vol.
@@ -38,7 +39,7 @@ class _Levels:
 
     def __init__(self, part: Slice) -> None:
         self._forward, self._expiry = np.array([part.forward]), np.array([part.expiry])
-        self._normal, self._value = np.array([part.atm_vol]), np.array([PEAK * part.deviation])
+        self._normal, self._value = np.array([part.atm_vol]), np.array([part.atm_value])
 
     def rough(self, model: Model) -> float:
         return float(model.vol_guess(self._forward, self._forward, self._normal)[0])
@@ -62,7 +63,7 @@ def fit_slice(
 ) -> tuple[Model, float, bool]:
     """The best model and vol, and whether the search converged."""
     levels = _Levels(part)
-    scale: Floats = np.sqrt(part.weight / part.weight.mean()) / (PEAK * part.deviation)
+    scale: Floats = np.sqrt(part.weight / part.weight.mean()) / part.atm_value
     vols = np.empty(len(part.rows))
 
     def candidate(values: list[float]) -> tuple[Model, float]:
@@ -96,13 +97,13 @@ def calibrate_smile(
     kind: type[Model],
     quotes: Quotes,
     *,
-    held: Mapping[str, float] | None = None,
+    held: Held | None = None,
     match_atm: bool = False,
     moneyness_limit: float | None = None,
 ) -> SmileFit:
     """Fit a model, such as `pricing.Sabr`, by weighted least squares on prices.
 
-    Parameters in `held` stay as given, and the rest are fitted; `shift` and the additive `alpha`
+    Parameters in `held` stay as given, and the rest are fitted; `shift`, `formula` and `alpha`
     are conventions, and keep their defaults. `match_atm` fixes the vol so that the at-the-money
     price is the market's. A poor fit is returned with its `rmse`, not refused.
     """
@@ -117,7 +118,7 @@ def calibrate_smile(
     # A floor that no free parameter moves rules out the strikes below it.
     if trials[0].floor == trials[1].floor >= min(part.forward, part.strike[0]):
         part = _above_floor(market, part, trials[0].floor)
-    market.require_quotes(len(free) + 1)
+    market.require_quotes(len(free) + 1, list(free))
     if not len(part.smile[0]):
         raise InvalidInputError("no quote inside the model's domain has time value", field="price")
     market.warnings += [
@@ -147,5 +148,10 @@ def calibrate_smile(
         rmse=rmse,
         converged=converged,
         exclusion_number=market.reasons,
-        warnings=market.warnings,
+        warnings=[
+            *market.warnings,
+            *bound_warnings(free, model),
+            *smile_arbitrage(model, vol, part),
+            *poor_fit(rmse, [part]),
+        ],
     )

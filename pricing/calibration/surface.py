@@ -5,24 +5,25 @@ to fit the whole surface.
 """
 
 import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pricing.calibration.comparisons import Comparisons, compare_fits
-from pricing.calibration.forwards import typical_rate
 from pricing.calibration.least_squares import minimise, root_mean_square
-from pricing.calibration.market import Market, Slice
+from pricing.calibration.market import Market, poor_fit
 from pricing.calibration.panel import Panel
 from pricing.calibration.quotes import Fit, Quotes
-from pricing.calibration.shapes import ADDITIVE, split_shape
+from pricing.calibration.shapes import ADDITIVE, bound_warnings, split_shape
+from pricing.calibration.slices import Slice
 from pricing.models.additive import Additive
 from pricing.numerics.arrays import Floats
 from pricing.prices import price
 
-# Section 4.2's test for a distressed first expiry: 20 basis points.
-DISTRESS = 0.002
+# A first expiry is distressed if its vol is this many times the next one's, and its standard
+# deviation this share of its forward. Section 4.2 tests the parity rate, which is mostly noise.
+DISTRESS_RATIO = 1.5
+DISTRESS_SHARE = 0.25
 
 
 @dataclass(kw_only=True)
@@ -49,15 +50,13 @@ class SurfaceFit(Fit):
 
 def _warnings(slices: list[Slice]) -> list[str]:
     found = []
-    first, *rest = slices
-    usual = typical_rate(
-        np.array([s.expiry for s in rest]), np.array([s.discount_factor for s in rest])
-    )
-    rate = -math.log(first.discount_factor) / first.expiry
-    if usual is not None and abs(rate - usual) > DISTRESS:
+    first, second = slices[0], slices[min(1, len(slices) - 1)]
+    wild = first.deviation > DISTRESS_SHARE * abs(first.forward)
+    if wild and first.atm_vol > DISTRESS_RATIO * second.atm_vol:
         found.append(
-            f"The first expiry looks distressed: its rate is {rate:.2%}, against {usual:.2%} for "
-            "the others. Consider leaving it out."
+            f"The first expiry looks distressed: its at-the-money vol is {first.atm_vol:.4g}, "
+            f"against {second.atm_vol:.4g} for the next, on a forward of {first.forward:.4g}. One "
+            "shape is unlikely to suit it and the others; consider fitting it alone."
         )
     found += [
         f"Total variance falls from the expiry at {near.expiry:.4g} years to the one at "
@@ -85,7 +84,7 @@ def calibrate_surface(
     held = {name: value for name, value in {"eta": eta, "k": k}.items() if value is not None}
     free, _ = split_shape(ADDITIVE, held)
     market = Market(quotes, moneyness_limit)
-    market.require_quotes(3 if compare else len(free) + 1)
+    market.require_quotes(3 if compare else len(free) + 1, [] if compare else list(free))
     panel = Panel(market.slices)
     atm_vol = np.array([part.atm_vol for part in market.slices])
 
@@ -124,5 +123,10 @@ def calibrate_surface(
         converged=solution.converged,
         comparisons=compare_fits(panel, alpha) if compare else None,
         exclusion_number=market.reasons,
-        warnings=market.warnings + _warnings(market.slices),
+        warnings=[
+            *market.warnings,
+            *_warnings(market.slices),
+            *bound_warnings(free, model),
+            *poor_fit(root_mean_square(errors), market.slices),
+        ],
     )

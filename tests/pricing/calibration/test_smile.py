@@ -85,6 +85,7 @@ def test_bad_quotes_are_listed_and_cost_nothing():
         "below_intrinsic": [4],
         "crossed": [7],
         "expired": [9],
+        "near_intrinsic": [0, 6, 8],
         "beyond_moneyness_limit": [48, 49],
     }
     assert fit.rmse < 1e-9

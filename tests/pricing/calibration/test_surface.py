@@ -34,9 +34,13 @@ def test_it_is_exact_at_the_money_even_when_the_model_is_wrong():
 
 
 def test_distress_and_falling_variance_are_warned_of():
-    distress, calendar = surface([MODEL] * 3, [26, 21, 10], rates=(0.05, 0.02, 0.02)).warnings
+    distress, _, calendar = surface([MODEL] * 3, [40, 21, 10]).warnings
     assert "distressed" in distress
     assert "0.5 years to the one at 1.5" in calendar
+
+
+def test_a_first_rate_unlike_the_others_is_no_distress():
+    assert surface([MODEL] * 3, [26, 21, 15], rates=(0.05, 0.02, 0.02)).warnings == []
 
 
 def test_the_levy_comparison_recovers_a_levy_surface():
