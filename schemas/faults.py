@@ -1,9 +1,8 @@
 """pydantic's errors, retold in the user's terms."""
 
 import difflib
-import functools
 import re
-from typing import Any
+from typing import Any, get_args
 
 import orjson
 from pydantic import BaseModel, ValidationError
@@ -13,6 +12,8 @@ from pricing.errors import shorten
 from schemas.problem import Fault
 
 MOST_FAULTS = 20
+# A slip of the finger scores above this; another word, as "rebate" is to "rate", below.
+CLOSE_SPELLING = 0.82
 # pydantic puts the chosen branch of these unions into an error's location.
 TAGGED_UNIONS = ("model", "to", "payoff")
 RULES = {
@@ -39,11 +40,26 @@ def _quote(value: Any) -> str:
     return shorten(orjson.dumps(shorten(value) if isinstance(value, str) else value).decode())
 
 
-@functools.cache
-def _field_names(request: type[BaseModel]) -> list[str]:
-    schema = request.model_json_schema()
-    objects = [schema, *schema.get("$defs", {}).values()]
-    return sorted({name for each in objects for name in each.get("properties", ())})
+def _schemas_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    inner = [annotation.__value__] if hasattr(annotation, "__value__") else get_args(annotation)
+    return [schema for each in inner for schema in _schemas_in(each)]
+
+
+def _has_tag(schema: type[BaseModel], tag: str) -> bool:
+    return any(tag in get_args(field.annotation) for field in schema.model_fields.values())
+
+
+def _fields_at(request: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+    """The fields of the object at an error's location."""
+    schemas = [request]
+    for part in location:
+        if isinstance(part, str):
+            fields = [each.model_fields[part] for each in schemas if part in each.model_fields]
+            inner = [schema for field in fields for schema in _schemas_in(field.annotation)]
+            schemas = inner or [each for each in schemas if _has_tag(each, part)]
+    return [name for schema in schemas for name in schema.model_fields]
 
 
 def _place(location: tuple[int | str, ...]) -> str:
@@ -61,8 +77,8 @@ def _complaint(error: ErrorDetails, request: type[BaseModel]) -> str:
         return "is required"
     if kind == "extra_forbidden":
         name = shorten(str(error["loc"][-1]))
-        others = [each for each in _field_names(request) if each != name]
-        near = difflib.get_close_matches(name.lower(), others, n=1, cutoff=0.7)
+        fields = _fields_at(request, error["loc"][:-1])
+        near = difflib.get_close_matches(name.lower(), fields, n=1, cutoff=CLOSE_SPELLING)
         return f"is not a field here; {f'did you mean {near[0]}?' if near else 'leave it out'}"
     if kind == "union_tag_invalid":
         tag = context["discriminator"].strip("'")
@@ -73,6 +89,8 @@ def _complaint(error: ErrorDetails, request: type[BaseModel]) -> str:
     complaint = f"{rule[0].lower()}{rule[1:]}, not {_quote(value)}"
     if "expiry" in error["loc"] and isinstance(value, str) and re.match(r"\d+[-/]\d", value):
         return f"{complaint}; dates go in expiry_date, with a valuation_date"
+    if kind == "string_pattern_mismatch" and re.match(r"[-\d]{10}[T ]\d", value):
+        return f"{complaint}; times go in expiry_time and valuation_time"
     return complaint
 
 
