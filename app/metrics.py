@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from prometheus_client import (
@@ -11,9 +12,12 @@ from prometheus_client import (
     Counter,
     Gauge,
     Histogram,
+    Metric,
     generate_latest,
     multiprocess,
+    start_http_server,
 )
+from prometheus_client.registry import Collector
 
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
@@ -30,6 +34,9 @@ HEAVY_REQUESTS = Gauge(
     "throughzero_heavy_requests",
     "Heavy requests admitted: uploading, waiting, running or replying.",
     multiprocess_mode="livesum",
+)
+HELD_BYTES = Gauge(
+    "throughzero_held_bytes", "Bodies and results of heavy requests.", multiprocess_mode="livesum"
 )
 QUEUE_DEPTH = Gauge(
     "throughzero_queue_depth", "Heavy requests waiting for a thread.", multiprocess_mode="livesum"
@@ -52,11 +59,25 @@ def _forget_dead_workers(folder: Path) -> None:
                 multiprocess.mark_process_dead(process)  # type: ignore[no-untyped-call]
 
 
-def exposition() -> bytes:
-    if SHARED_FOLDER not in os.environ:
-        return generate_latest(REGISTRY)
-    if os.name == "posix":
-        _forget_dead_workers(Path(os.environ[SHARED_FOLDER]))
+class _Totals(Collector):
+    def collect(self) -> Iterable[Metric]:
+        if SHARED_FOLDER not in os.environ:
+            return REGISTRY.collect()
+        if os.name == "posix":
+            _forget_dead_workers(Path(os.environ[SHARED_FOLDER]))
+        return multiprocess.MultiProcessCollector(None).collect()  # type: ignore[no-untyped-call,no-any-return]
+
+
+def _registry() -> CollectorRegistry:
     registry = CollectorRegistry()
-    multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-    return generate_latest(registry)
+    registry.register(_Totals())
+    return registry
+
+
+def exposition() -> bytes:
+    return generate_latest(_registry())
+
+
+def serve(host: str, port: int) -> None:
+    """Offer the metrics on a port of their own, which needs no key."""
+    start_http_server(port, host, _registry())

@@ -27,6 +27,12 @@ class Settings(BaseSettings, Limits):
     heavy_queue: int = Field(
         default=16, ge=0, description="Heavy requests that may wait, in each worker."
     )
+    heavy_bytes: int = Field(
+        default=2**30, gt=0, description="Bodies and results that may be held, in each worker."
+    )
+    metrics_port: int | None = Field(
+        default=None, gt=0, le=65535, description="A second port, for metrics with no key."
+    )
     api_keys: SecretStr | None = Field(
         default=None, description="Keys that callers must send, separated by commas."
     )
@@ -44,7 +50,12 @@ class Settings(BaseSettings, Limits):
     idle_seconds: int = Field(
         default=75, gt=0, description="Longest wait for a connection's next request."
     )
-    stall_seconds: float = Field(default=10.0, gt=0, description="Longest pause in an upload.")
+    stall_seconds: float = Field(
+        default=10.0, gt=0, description="Longest pause in an upload or a download."
+    )
+    least_upload_rate: int = Field(
+        default=10_000, gt=0, description="Bytes a second, after the first stall_seconds."
+    )
     transfer_seconds: float = Field(default=120.0, gt=0, description="Longest upload, or download.")
 
     @field_validator("api_keys")

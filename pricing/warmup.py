@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pricing.numerics.cache import cache_is_writable
+from pricing.numerics.cache import writable_folder
 from pricing.numerics.compiler import KERNELS
 
 MOST_COMPILERS = 3
@@ -43,7 +43,7 @@ def warm_up(on_compile: Callable[[int], None] = lambda _count: None) -> None:
     missing = [kernel.py_func for kernel in KERNELS if not kernel.is_ready()]
     if missing:
         on_compile(len(missing))
-        if cache_is_writable():
+        if writable_folder():
             _compile_elsewhere([f"{each.__module__}.{each.__name__}" for each in missing])
     for kernel in KERNELS:
         kernel.compile()

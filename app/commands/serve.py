@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import logging.config
 import os
+import signal
 import sys
 import tempfile
 
@@ -15,7 +16,7 @@ from app import logs, metrics
 from app.commands import flag_of
 from app.connection import Connection
 from app.settings import PREFIX, Settings
-from pricing.numerics.cache import cache_directory, cache_is_writable
+from pricing.numerics.cache import SPARE_FOLDER, cache_directory, writable_folder
 
 # A worker that cannot use the cache compiles before it answers its supervisor.
 WORKER_START_SECONDS = 60
@@ -23,7 +24,7 @@ logger = logging.getLogger("throughzero")
 
 
 def _announce_compilation(count: int) -> None:
-    if cache_is_writable():
+    if writable_folder() == cache_directory():
         outlook = f"they are kept in {cache_directory()}, so later starts are quick"
     else:
         outlook = f"{cache_directory()} is read-only, so every start will; set {PREFIX}CACHE_DIR"
@@ -74,15 +75,29 @@ def _serve(settings: Settings) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if (settings := _settings(arguments)) is None:
         return 2
-    compile_kernels(arguments)
     with contextlib.ExitStack() as stack:
-        if settings.workers > 1 and metrics.SHARED_FOLDER not in os.environ:
+        # uvicorn raises the signal again once it has stopped; the folders must still be removed.
+        signal.signal(signal.SIGTERM, lambda _signal, _frame: sys.exit(0))
+
+        def temporary_folder(variable: str) -> bool:
+            with contextlib.suppress(OSError):
+                folder = tempfile.TemporaryDirectory(prefix="throughzero-")
+                os.environ[variable] = stack.enter_context(folder)
+            return variable in os.environ
+
+        if writable_folder() is None:
+            temporary_folder(SPARE_FOLDER)
+        compile_kernels(arguments)
+        needs_folder = settings.workers > 1 and metrics.SHARED_FOLDER not in os.environ
+        if needs_folder and not temporary_folder(metrics.SHARED_FOLDER):
+            logger.error("several workers share their metrics through files; set TMPDIR")
+            return 2
+        if settings.metrics_port is not None:
             try:
-                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="throughzero-"))
-            except OSError:
-                logger.error("several workers share their metrics through files; set TMPDIR")
+                metrics.serve(settings.host, settings.metrics_port)
+            except OSError as error:
+                logger.error("metrics_port %d: %s", settings.metrics_port, error.strerror)
                 return 2
-            os.environ[metrics.SHARED_FOLDER] = folder
         logger.info("API keys are %s", "required" if settings.accepted_keys() else "not required")
         _serve(settings)
     return 0

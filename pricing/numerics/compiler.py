@@ -75,7 +75,7 @@ class Kernel(Generic[Parameters, Returned]):
 
     def is_ready(self) -> bool:
         """Whether the kernel can run without being compiled."""
-        return self._compiled is not None or KernelCache(self.py_func).holds(self._signature())
+        return self._compiled is not None or KernelCache(self.py_func).read() is not None
 
     def _signature(self) -> tuple[Any, ...]:
         annotations = self.py_func.__annotations__.items()
