@@ -20,6 +20,7 @@ import numpy as np
 from pricing.numerics.arrays import Floats, Output, OutputTable, Table
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log, log1p
+from pricing.numerics.interruption import checkpoint
 from pricing.numerics.normal import cumulative, times_density
 
 # Boundaries solved side by side, one in each lane of the processor's vectors.
@@ -148,6 +149,7 @@ def boundary_depths(interest: Floats, deviation: Floats, scheme: Scheme) -> Tabl
     depth, improved = np.empty((2, len(scheme.roots), LANES))
     scratch = np.empty((4, LANES))
     for start in range(0, len(interest), LANES):
+        checkpoint()
         terms = interest[start : start + LANES], deviation[start : start + LANES], scheme.roots
         _guess(*terms, depth)
         for _ in range(scheme.iterations):

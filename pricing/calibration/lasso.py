@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from pricing.numerics.arrays import Floats, Table
+from pricing.numerics.interruption import checkpoint
 
 MOST_STEPS = 100
 # Of the objective, how much may remain to be gained.
@@ -18,6 +19,8 @@ TOLERANCE = 1e-7
 # Where rounding stops all progress, this much is still a solution.
 ACCEPTABLE = 1e-3
 FEASIBLE = 1e-9
+# NumPy's QR holds the interpreter lock, so it is given this many rows at a time.
+QR_ROWS = 256
 
 
 class Solution(NamedTuple):
@@ -37,7 +40,10 @@ class Lasso:
         self, design: Table, target: Floats, sums: Table, totals: Floats, floor: Table
     ) -> None:
         # The triangle holds all that the fit needs of any number of quotes.
-        triangle = np.asarray(np.linalg.qr(np.column_stack([design, target]), mode="r"))
+        rows, triangle = np.column_stack([design, target]), np.empty((0, design.shape[1] + 1))
+        for start in range(0, len(rows), QR_ROWS):
+            stacked = np.vstack([triangle, rows[start : start + QR_ROWS]])
+            triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
         self._design, self._target = triangle[:, :-1], triangle[:, -1]
         self._hessian = self._design.T @ self._design
         self._sums, self._totals, self._floor = sums, totals, floor
@@ -69,6 +75,7 @@ class Lasso:
         dual[: 2 * count] += 0.5 * penalty
         prices, best, least = np.zeros(len(sums)), x, np.inf
         for _ in range(MOST_STEPS):
+            checkpoint()
             misses = self._design @ x - self._target
             objective = 0.5 * misses @ misses + penalty * size.sum()
             gradient = self._design.T @ misses - sums.T @ prices

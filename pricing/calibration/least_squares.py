@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from pricing.numerics.arrays import Floats
+from pricing.numerics.interruption import checkpoint
 from pricing.numerics.leftovers import count_not_finite
 
 Errors = Callable[[list[float]], Floats]
@@ -68,6 +69,7 @@ def _search(errors: Errors, ranges: Sequence[Range], starts: Iterable[Sequence[f
         return list(map(Range.value, ranges, variables.tolist()))
 
     def residuals(variables: Floats) -> Floats:
+        checkpoint()
         return _finite(errors(values_of(variables)))
 
     points = [np.array(list(map(Range.variable, ranges, start))) for start in starts]

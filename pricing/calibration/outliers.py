@@ -10,6 +10,7 @@ from pricing.calibration.slices import Slice
 from pricing.models.bachelier import Bachelier
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Floats, Indices
+from pricing.numerics.interruption import checkpoint
 
 # A break must pass this many half-ticks or half-spreads...
 NOISES = 6.0
@@ -66,6 +67,7 @@ def convexity_outliers(part: Slice) -> tuple[list[int], bool]:
     while (breaks := _breaks(part, atm_value)).max() > 1:
         if len(found) == most or len(part.rows) < LEAST_QUOTES:
             return found, True
+        checkpoint()
         worst, places = int(breaks.argmax()), np.arange(len(breaks))
         window = places[max(worst - WINDOW, 0) : worst + WINDOW + 1]
         culprit = min(

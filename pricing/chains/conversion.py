@@ -12,6 +12,7 @@ from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header
 from pricing.chains.numbers import DecimalMark, find_decimal_mark, read_number
 from pricing.chains.records import Record, Records, quoted
 from pricing.errors import InvalidInputError
+from pricing.numerics.interruption import checkpoint
 
 DATE_ROLES = ("valuation_date", "expiry_date")
 
@@ -91,6 +92,7 @@ def convert(
     )
     quotes, reasons = [], []
     for record in records.found:
+        checkpoint()
         try:
             quotes.append(converter.quote(record))
         except _UnreadableError as error:

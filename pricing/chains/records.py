@@ -8,6 +8,7 @@ from pricing.chains.layout import CONTRACT, Header, Side
 from pricing.chains.notes import read_note
 from pricing.chains.text import Row
 from pricing.errors import shorten
+from pricing.numerics.interruption import checkpoint
 
 
 class Record(NamedTuple):
@@ -59,6 +60,7 @@ class Records:
         for row in header.above:
             records._note(row, True, "above the header")
         for row in body:
+            checkpoint()
             strike = sides[0].cell("strike", row.cells) or sides[-1].cell("strike", row.cells)
             if row.cells == header.row.cells:
                 records.skipped.append(Skipped(row.line, "the header again"))

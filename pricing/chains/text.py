@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from pricing.errors import InvalidInputError, shorten
+from pricing.numerics.interruption import checkpoint
 
 Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
 DELIMITERS = ",;\t| "
@@ -103,6 +104,7 @@ def split_rows(lines: list[str], delimiter: str, start: int = 0) -> Iterator[Row
     """The rows from line index `start` on. An overlong line has one cell, its start."""
     index = start
     while index < len(lines):
+        checkpoint()
         line, span = lines[index], 1
         cells = None if len(line) <= LONGEST_LINE else [line[:50]]
         if cells is None and line.count('"') % 2:

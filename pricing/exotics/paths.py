@@ -14,6 +14,7 @@ from pricing.exotics.increments import add_increments, quantile_table
 from pricing.models.additive import Additive
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
+from pricing.numerics.interruption import checkpoint
 from pricing.options import Options
 from pricing.prices import PriceResult
 from pricing.status import Status, first_that_applies
@@ -67,6 +68,7 @@ def _outcomes(
     tables: list[Floats | None] = []
     reached = 0.0
     for each in deviation:
+        checkpoint()
         moves = each > reached * (1 + ROUNDING)
         tables.append(quantile_table(model, reached / each) if moves else None)
         reached = each if moves else reached
@@ -78,6 +80,7 @@ def _outcomes(
         # Today's price is watched too.
         extreme = np.zeros(size)
         for table, each in zip(tables, deviation, strict=True):
+            checkpoint()
             if table is not None:
                 add_increments(table, each, random.random(out=uniform), level)
             if payoff.type == "asian":

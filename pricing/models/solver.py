@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Floats, Indices
+from pricing.numerics.interruption import checkpoint
 
 MOST_STEPS = 100
 TOLERANCE = 2e-15
@@ -46,6 +47,7 @@ def solve_vol(
     for _ in range(MOST_STEPS):
         if not len(rows):
             break
+        checkpoint()
         miss = np.log(straightened(rows, value_at(rows, vol)) / goal)
         too_low = miss < 0
         low, high = np.where(too_low, vol, low), np.where(too_low, high, vol)

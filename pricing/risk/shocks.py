@@ -11,6 +11,7 @@ from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Floats, Indices, Output, Table
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_least
+from pricing.numerics.interruption import checkpoint
 from pricing.options import Options
 from pricing.prices import aligned_price
 from pricing.risk.scenarios import DELTA_WEIGHTS, Scenario
@@ -44,6 +45,7 @@ class Shocks:
         """Each scenario's options and vols. Neighbours that share a move share its arrays."""
         vols, options, move = {0.0: self.vol}, self.options, 0.0
         for scenario in scenarios:
+            checkpoint()
             if scenario.vol_move not in vols:
                 vols[scenario.vol_move] = _moved.fill(
                     self.vol, self.vol_range, scenario.vol_move, 0.0
