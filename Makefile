@@ -10,7 +10,7 @@ run: .venv/.has-service  ## Install and serve. Flags go in ARGS: make run ARGS="
 test: .venv/.has-test  ## Install and test; needs only Python
 	$(BIN)/pytest $(ARGS)
 
-test-system: .venv/.has-system  ## Also needs chromium, curl, nginx, npm and wrk
+test-system: .venv/.has-system  ## Also needs chromium, curl, nginx, npm, wrk and a JDK
 	$(BIN)/pytest -m system $(ARGS)
 
 lint: .venv/.has-lint

@@ -8,6 +8,7 @@ import pricing
 from app import __version__
 from app.commands import calibrate, flag_of, serve
 from app.factory import create_api
+from app.openapi_arrays import arrays_only
 from app.settings import PREFIX, Settings
 from schemas.chains import ChainRequest
 
@@ -20,9 +21,15 @@ def _held(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError("write it as NAME=NUMBER, such as beta=0.5") from None
 
 
-def _print_openapi(_arguments: argparse.Namespace) -> int:
-    print(json.dumps(create_api(Settings.model_construct()).openapi(), indent=2))
+def _print_openapi(arguments: argparse.Namespace) -> int:
+    document = create_api(Settings.model_construct()).openapi()
+    print(json.dumps(arrays_only(document) if arguments.arrays_only else document, indent=2))
     return 0
+
+
+def _openapi_flags(parser: argparse.ArgumentParser) -> None:
+    summary = "make every column an array, for Java's and C#'s generators"
+    parser.add_argument("--arrays-only", action="store_true", help=summary)
 
 
 def _print_sample(_arguments: argparse.Namespace) -> int:
@@ -80,7 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         ("calibrate", "fit a chain file, with no server", calibrate.run, _calibrate_flags),
         ("sample-chain", "print a chain file of made-up quotes", _print_sample, None),
         ("compile", "compile the kernels ahead of the first start", serve.compile_kernels, None),
-        ("openapi", "print the OpenAPI document", _print_openapi, None),
+        ("openapi", "print the OpenAPI document", _print_openapi, _openapi_flags),
     ):
         command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
         command.set_defaults(run=run)

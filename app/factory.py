@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
 from starlette.types import ASGIApp
 
 import pricing
@@ -16,6 +17,7 @@ from app import __version__
 from app.access import AllowedOrigins, ApiKeys
 from app.observation import Observation
 from app.openapi import describe
+from app.openapi_arrays import arrays_only
 from app.operations import Operations, operations_of
 from app.pages import page_routes
 from app.problems import routing_problem
@@ -56,6 +58,10 @@ def create_api(settings: Settings) -> FastAPI:
         app.include_router(router)
     app.router.routes += page_routes(settings.workbench)
     app.openapi = functools.cache(lambda: describe(app, OPERATIONS, settings))  # type: ignore[method-assign]
+    in_arrays = functools.cache(lambda: arrays_only(app.openapi()))
+    app.add_route(
+        "/openapi-arrays.json", lambda _: JSONResponse(in_arrays()), include_in_schema=False
+    )
     return app
 
 

@@ -12,16 +12,18 @@ from app.problems import MEDIA_TYPE
 from app.settings import Settings
 from schemas.problem import Problem
 
-DESCRIPTION = """Option prices, greeks, implied vols and risk where prices can reach and cross zero.
+ONE_OR_MANY = "one value, which applies to every row, or an array with one value a row"
+DESCRIPTION = f"""Option prices, greeks, implied vols and risk where prices can cross zero.
 
-A *column* is one value, which applies to every row, or an array with one value a row. Results are
+A *column* is {ONE_OR_MANY}. Results are
 arrays in row order. A row with no answer holds `null` and is listed in `errors`; it never fails
 its neighbours. A request that is wrong whatever the market gets a 422 and a problem document."""
 REFUSALS = {
-    "408": "The body stopped arriving.",
+    "408": "The body stopped arriving, or came too slowly.",
     "413": "The body is over the size limit.",
+    "415": "The body has a content coding other than gzip.",
     "422": "The request is wrong whatever the market, or is over a limit.",
-    "503": "Too many heavy requests are waiting. Try again after `Retry-After` seconds.",
+    "503": "The server is busy or stopping. Try again after `Retry-After` seconds.",
 }
 KEY_NOTE = "One of the server's API keys, if it has any; either scheme will do."
 REFERENCE = "#/components/schemas/{model}"

@@ -155,7 +155,10 @@ TimeColumn = Annotated[
 # 1 for a call, 0 for a put, and NaN for a future.
 CallOrNullColumn = Annotated[
     Floats,
-    column(OptionType | None, lambda kinds: _numbers([kind and kind == "call" for kind in kinds])),
+    column(
+        Literal["call", "put"] | None,
+        lambda kinds: _numbers([kind and kind == "call" for kind in kinds]),
+    ),
 ]
 IsCallColumn = Annotated[
     Flags,

@@ -1,5 +1,8 @@
-"""Clients generated from the committed openapi.json type-check, and call a live server."""
+"""Clients generated from the OpenAPI documents type-check, and call a live server."""
 
+import importlib.resources
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +15,10 @@ from tests.servers import ROOT
 
 pytestmark = pytest.mark.system
 TOOLS = Path(sys.executable).parent
+# The generator's jar also holds Jackson, which the Java client needs.
+GENERATOR = str(importlib.resources.files("openapi_generator_cli") / "openapi-generator.jar")
+# Debian's libgeronimo-annotation-1.3-spec-java, for @Generated.
+ANNOTATIONS = "/usr/share/java/geronimo-annotation-1.3-spec.jar"
 
 
 @pytest.fixture
@@ -50,3 +57,39 @@ def test_typescript(clients, server):
     for command in ("ci --no-audit --no-fund", "run generate", "run build"):
         run(folder, "npm", *command.split())
     check(run(folder, "node", "example.js", server.url))
+
+
+def generate(folder):
+    (folder / "arrays.json").write_text(
+        run(folder, TOOLS / "throughzero", "openapi", "--arrays-only")
+    )
+    run(
+        folder,
+        "java",
+        "-jar",
+        GENERATOR,
+        *["generate", "-i", "arrays.json", "-c", "config.yml", "-o", "client"],
+    )
+    return folder / "client" / "src"
+
+
+def test_java(clients, server):
+    folder = clients / "java"
+    sources = (generate(folder) / "main").rglob("*.java")
+    path = os.pathsep.join([GENERATOR, ANNOTATIONS, "classes"])
+    run(folder, "javac", "-proc:none", "-cp", path, "-d", "classes", "Example.java", *sources)
+    check(run(folder, "java", "-cp", path, "Example", server.url))
+
+
+def test_csharp_models_hold_null_rows_and_send_zeros(clients):
+    """The client is read, not compiled."""
+    models = {
+        file.stem: file.read_text(encoding="utf-8-sig")
+        for file in (generate(clients / "csharp") / "Throughzero" / "Model").glob("*.cs")
+    }
+    assert "public List<double?> Price {" in models["PriceReply"]
+    assert "public List<List<double?>> Loss {" in models["RiskArraysReply"]
+    assert "public List<double> Strike {" in models["PriceRequest"]
+    for name, text in models.items():
+        assert not re.search(r"public [\w<]*(decimal|Object)[>? ]+\w+ \{ get; set", text), name
+        assert not re.search(r"EmitDefaultValue = false\)\]\s+public (double|int|long)", text), name
