@@ -9,10 +9,11 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.problems import RefusalError
-from app.transfer import Upload, header, route_path
+from app.scopes import header, route_path
+from app.upload import Upload
 
 # A browser cannot send a key when it opens a page, and none of these holds anyone's data.
-OPEN_PATHS = frozenset({"/health", "/", "/docs", "/openapi.json"})
+OPEN_PATHS = frozenset({"/health", "/", "/docs", "/openapi.json", "/openapi-arrays.json"})
 OPEN_FOLDER = "/assets/"
 
 
@@ -48,8 +49,14 @@ class AllowedOrigins(CORSMiddleware):
         super().__init__(
             app,
             allow_origins=origins,
-            allow_methods=["GET", "POST"],
-            allow_headers=["Authorization", "Content-Type", "X-API-Key", "X-Request-ID"],
+            allow_methods=["GET", "HEAD", "POST"],
+            allow_headers=[
+                "Authorization",
+                "Content-Encoding",
+                "Content-Type",
+                "X-API-Key",
+                "X-Request-ID",
+            ],
             expose_headers=["Retry-After", "X-Request-ID"],
         )
 

@@ -6,6 +6,7 @@ requests are served in between.
 
 import contextlib
 import json
+import re
 import secrets
 from typing import Any
 from urllib.parse import parse_qsl
@@ -15,12 +16,15 @@ import orjson
 from app.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
 from pricing.errors import shorten
+from pricing.numerics.interruption import checkpoint
 from schemas.limits import Limits, require_within
 
 MOST_FIELDS = 50_000
 MOST_COLUMNS = 12
 # A small row limit must still leave room for matrices and lists that are not columns.
 LEAST_VALUES = 300_000
+GZIP_MARK = b"\x1f\x8b"
+NOT_FINITE = re.compile("nan|inf", re.IGNORECASE)
 
 
 def _parse(text: bytes, offset: int | None) -> Any:
@@ -29,10 +33,26 @@ def _parse(text: bytes, offset: int | None) -> Any:
     except orjson.JSONDecodeError as error:
         near = error.doc[max(error.pos - 10, 0) : error.pos + 10]
         place = "" if offset is None else f" at character {offset + error.pos}"
+        advice = ""
+        if NOT_FINITE.search(near) or "infinity" in error.msg:
+            advice = ". Numbers must be finite; write null for a missing price or vol"
+        if "UTF-8" in error.msg:
+            raise InvalidInputError("the body is not text in UTF-8 or UTF-16") from None
         raise InvalidInputError(
-            f"the body is not valid JSON{place}, near {near!r}: {error.msg}. Numbers must be "
-            "finite; write null for a missing price or vol"
+            f"the body is not valid JSON{place}, near {near!r}: {error.msg}{advice}"
         ) from None
+
+
+def _as_utf8(body: bytes) -> bytes:
+    """PowerShell and .NET write a byte-order mark, or UTF-16."""
+    if body.startswith(GZIP_MARK):
+        raise InvalidInputError("the body is gzip; say so with the header Content-Encoding: gzip")
+    if (encoding := json.detect_encoding(body)) == "utf-8":
+        return body
+    try:
+        return body.decode(encoding).encode()
+    except UnicodeError:
+        raise InvalidInputError(f"the body starts as {encoding} does, but is not that") from None
 
 
 def _restore(value: Any, arrays: dict[str, list[Any]]) -> Any:
@@ -50,6 +70,7 @@ def _set_arrays_aside(body: bytes, cuts: list[int]) -> tuple[bytes, dict[str, li
     values: list[Any] = []
     previous = -1
     for cut in cuts:
+        checkpoint()
         between = body[previous + 1 : cut]
         if body[cut] == OPEN_ARRAY:
             marker = secrets.token_hex()
@@ -91,6 +112,7 @@ def _check(shape: Outline, limits: Limits) -> None:
 
 
 def decode_json(body: bytes, limits: Limits) -> Any:
+    body = body if body.startswith(b'{"') else _as_utf8(body)
     shape = outline(body, limits.max_nesting, limits.max_rows)
     _check(shape, limits)
     text, arrays = _set_arrays_aside(body, shape.cuts) if shape.cuts else (body, {})

@@ -23,8 +23,15 @@ def _dump(value: Any) -> bytes:
     return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _is_long(value: Any) -> bool:
-    return type(value) is np.ndarray and value.size > SLICE
+def array_bytes(value: Any) -> int:
+    """The memory that a reply's arrays take."""
+    if type(value) is np.ndarray:
+        return value.nbytes
+    if isinstance(value, BaseModel):
+        return sum(map(array_bytes, value.__dict__.values()))
+    if type(value) is list and value and isinstance(value[0], BaseModel):
+        return sum(map(array_bytes, value))
+    return 0
 
 
 def _slices(array: np.ndarray) -> Iterator[bytes]:
@@ -34,15 +41,27 @@ def _slices(array: np.ndarray) -> Iterator[bytes]:
     yield b"]"
 
 
-def encode(reply: BaseModel) -> list[bytes]:
-    """The reply's JSON, in pieces to be sent one after another."""
-    fields = _plain(reply)
-    if "errors" in fields:
-        fields["errors"] = fields.pop("errors")
-    if not any(map(_is_long, fields.values())):
-        return [_dump(fields)]
-    pieces = []
-    for position, (name, value) in enumerate(fields.items()):
-        pieces.append((b"," if position else b"{") + _dump(name) + b":")
-        pieces.extend(_slices(value) if _is_long(value) else [_dump(value)])
-    return [*pieces, b"}"]
+def _pieces(value: Any) -> Iterator[bytes]:
+    if array_bytes(value) <= 8 * SLICE:
+        yield _dump(value)
+    elif type(value) is np.ndarray:
+        yield from _slices(value)
+    elif type(value) is list:
+        for position, each in enumerate(value):
+            yield b"," if position else b"["
+            yield from _pieces(each)
+        yield b"]"
+    else:
+        for position, (name, field) in enumerate(_plain(value).items()):
+            yield (b"," if position else b"{") + _dump(name) + b":"
+            yield from _pieces(field)
+        yield b"}"
+
+
+def encode(reply: BaseModel) -> Iterator[bytes]:
+    """The reply's JSON, in pieces that are encoded as they are asked for."""
+    # Results read better before their errors and warnings.
+    for name in ("errors", "warnings"):
+        if name in reply.__dict__:
+            reply.__dict__[name] = reply.__dict__.pop(name)
+    return _pieces(reply)

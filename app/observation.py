@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import metrics
 from app.logs import RequestLog
-from app.transfer import header, route_path
+from app.scopes import CALLER_LEFT, header, route_path
 
 # An id is echoed into headers and logs, so one that is not plain is replaced.
 PLAIN_ID = re.compile(rb"[A-Za-z0-9._:@=+/-]{1,128}")
@@ -47,6 +47,7 @@ class Observation:
         try:
             await self._app(scope, receive, send_with_id)
         finally:
+            status = CLIENT_LEFT if CALLER_LEFT in scope else status
             self._record(scope, path, status, time.perf_counter() - started)
 
     def _record(self, scope: Scope, path: str, status: int, seconds: float) -> None:

@@ -4,6 +4,7 @@ FastAPI declares these routes, so that the OpenAPI document is complete, and ans
 else. Its own request handling would cost more than the pricing does.
 """
 
+import asyncio
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, get_type_hints
@@ -13,11 +14,13 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.decoding import decode_json, decode_query
-from app.encoding import encode
-from app.pool import HeavyPool, Ticket
-from app.problems import as_refusal
+from app.download import Download
+from app.encoding import array_bytes, encode
+from app.pool import STOPPING_MESSAGE, HeavyPool, Ticket
+from app.problems import as_refusal, unavailable
+from app.scopes import CALLER_LEFT, STOPPING, route_path
 from app.settings import Settings
-from app.transfer import Upload, route_path, send_json
+from app.upload import Upload
 from schemas.base import Reply, Request
 from schemas.chains import ChainRequest
 
@@ -26,7 +29,7 @@ INLINE_SECONDS = 0.005
 
 
 class Answer(NamedTuple):
-    pieces: list[bytes]
+    download: Download
     rows: int
     row_errors: dict[str, int]
 
@@ -45,10 +48,11 @@ class Operation:
             request = self.request.model_validate(decode_json(body, settings))
         return request, request.admit(settings)
 
-    def answer(self, request: Request) -> Answer:
+    def answer(self, request: Request, may_stream: bool = True) -> Answer:
         reply = self.endpoint(request)
         errors = {str(error.code): len(error.rows) for error in vars(reply).get("errors", ())}
-        return Answer(encode(reply), request.rows(), errors)
+        download = Download(encode(reply), b"application/json", array_bytes(reply), may_stream)
+        return Answer(download, request.rows(), errors)
 
 
 def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
@@ -59,43 +63,83 @@ def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
     }
 
 
+class _Exchange:
+    """One request to an operation, from its first byte to its reply's last."""
+
+    def __init__(
+        self, operation: Operation, scope: Scope, upload: Upload, ticket: Ticket, settings: Settings
+    ) -> None:
+        self._operation, self._scope, self._settings = operation, scope, settings
+        self._upload, self._ticket = upload, ticket
+        self._request: Request | None = None
+        self._left: asyncio.Future[None] | None = None
+
+    def _read(self) -> float:
+        body = self._upload.take_body(self._settings)
+        self._request, seconds = self._operation.read(body, self._upload.query, self._settings)
+        return seconds
+
+    def _compute(self) -> Answer:
+        if self._request is None:
+            self._read()
+        request, self._request = self._request, None
+        assert request is not None
+        return self._operation.answer(request, self._scope["http_version"] != "1.0")
+
+    async def _answer(self) -> Answer:
+        await self._upload.read(self._settings, self._ticket)
+        if not self._ticket.is_heavy and self._read() <= INLINE_SECONDS:
+            return self._compute()
+        self._left = asyncio.create_task(self._upload.caller_leaves())
+        stopping = self._scope.get(STOPPING) or asyncio.Future()
+        return await self._ticket.run(self._compute, self._left, stopping)
+
+    async def _reply(self, download: Download, send: Send) -> None:
+        if self._left is None:
+            await download.send(send)
+        else:
+            self._ticket.hold(download.size)
+            turn, seconds = self._ticket.pool.encoding, self._settings.transfer_seconds
+            await download.stream(send, turn, self._left, seconds)
+
+    async def serve(self, send: Send) -> None:
+        scope, download = self._scope, None
+        try:
+            download, scope["rows"], scope["row_errors"] = await self._answer()
+            await self._reply(download, send)
+            return
+        except ClientDisconnect:
+            scope[CALLER_LEFT] = True
+            return
+        except (Exception, asyncio.CancelledError) as error:
+            if download is not None:
+                raise
+            # The server cancels what is unfinished when its time to stop has run out.
+            cause = error if isinstance(error, Exception) else unavailable(STOPPING_MESSAGE)
+            refusal = as_refusal(cause, self._operation.request, scope.get("request_id"))
+            del cause
+        finally:
+            self._upload.discard()
+            self._ticket.release()
+            if self._left is not None:
+                self._left.cancel()
+        await self._upload.refuse(refusal, send)
+
+
 class Operations:
     """ASGI middleware that serves the operations and passes on the rest."""
 
     def __init__(self, app: ASGIApp, operations: dict[str, Operation], settings: Settings) -> None:
         self._app, self._operations, self._settings = app, operations, settings
-        self._pool = HeavyPool(settings.heavy_threads, settings.heavy_queue)
+        self._pool = HeavyPool(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        is_post = scope.get("method") == "POST"
-        operation = self._operations.get(route_path(scope)) if is_post else None
-        if operation is None:
-            await self._app(scope, receive, send)
-            return
-        upload, ticket = Upload(scope, receive), Ticket(self._pool)
-        try:
-            pieces, scope["rows"], scope["row_errors"] = await self._answer(
-                operation, upload, ticket
-            )
-        except ClientDisconnect:
-            return
-        except Exception as error:
-            refusal = as_refusal(error, operation.request, scope.get("request_id"))
+        method = scope.get("method")
+        if method == "POST" and (operation := self._operations.get(route_path(scope))):
+            upload, ticket = Upload(scope, receive), Ticket(self._pool)
+            await _Exchange(operation, scope, upload, ticket, self._settings).serve(send)
         else:
-            await send_json(pieces, send, self._settings)
-            return
-        finally:
-            ticket.release()
-        await upload.refuse(refusal, send)
-
-    async def _answer(self, operation: Operation, upload: Upload, ticket: Ticket) -> Answer:
-        def read() -> tuple[Request, float]:
-            return operation.read(upload.take_body(), upload.query, self._settings)
-
-        await upload.read(self._settings, ticket)
-        if ticket.held:
-            return await ticket.run(lambda: operation.answer(read()[0]))
-        request, seconds = read()
-        if seconds > INLINE_SECONDS:
-            return await ticket.run(lambda: operation.answer(request))
-        return operation.answer(request)
+            # The server keeps the scope that says HEAD, and so drops the body.
+            await self._app(
+                {**scope, "method": "GET"} if method == "HEAD" else scope, receive, send
+            )

@@ -1,6 +1,10 @@
 """The two pages, `/` and `/docs`. All that they load comes from this host."""
 
+import asyncio
+import functools
+import gzip
 import importlib.util
+import re
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
@@ -17,6 +21,7 @@ HEADERS = {
     ),
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
+    "Vary": "Accept-Encoding",
 }
 MEDIA_TYPES = {
     ".html": "text/html",
@@ -34,14 +39,29 @@ def _shipped(package: str, path: str) -> Path:
     return Path(specification.origin).parent / path
 
 
+@functools.cache
+def _packed(file: Path, _version: str) -> bytes:
+    return gzip.compress(file.read_bytes(), 6)
+
+
+def _takes_gzip(request: Request) -> bool:
+    offers = request.headers.get("accept-encoding", "").lower().replace(" ", "").split(",")
+    return any(re.fullmatch(r"gzip(;q=(?!0\.?0*$).*)?", offer) for offer in offers)
+
+
 def _sender(file: Path) -> Callable[[Request], Awaitable[Response]]:
     async def send(request: Request) -> Response:
-        response = FileResponse(
-            file, 200, HEADERS, MEDIA_TYPES[file.suffix], stat_result=file.stat()
-        )
-        if request.headers.get("if-none-match") == response.headers["etag"]:
-            return Response(status_code=304, headers=HEADERS)
-        return response
+        kind = MEDIA_TYPES[file.suffix]
+        plain = FileResponse(file, 200, HEADERS, kind, stat_result=file.stat())
+        packs = _takes_gzip(request)
+        version = ("W/" if packs else "") + plain.headers["etag"]
+        headers = HEADERS | {"ETag": version}
+        if request.headers.get("if-none-match") == version:
+            return Response(status_code=304, headers=headers)
+        if not packs:
+            return plain
+        body = await asyncio.to_thread(_packed, file, version)
+        return Response(body, 200, headers | {"Content-Encoding": "gzip"}, kind)
 
     return send
 

@@ -1,67 +1,114 @@
-"""The bounded pool that keeps heavy requests off the event loop."""
+"""The bounded pool that keeps heavy requests off the event loop.
+
+Two things are rationed. Places bound the work that waits or runs. Bytes bound the bodies and
+results that are held, so a slow caller costs what it has sent or been promised, and no place.
+"""
 
 import asyncio
+import contextlib
 import ctypes
 import sys
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from starlette.requests import ClientDisconnect
 
 from app import metrics
-from app.problems import RefusalError
+from app.problems import unavailable
+from app.settings import Settings
+from pricing.numerics.interruption import stopped_by
 
 Result = TypeVar("Result")
 LARGE_BYTES = 8 * 2**20
+STOPPING_MESSAGE = "this server is stopping; send the request again"
 _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 class HeavyPool:
-    def __init__(self, threads: int, queue: int) -> None:
-        self.executor = ThreadPoolExecutor(threads, thread_name_prefix="heavy")
-        self.capacity = threads + queue
-        self.admitted = 0
-        self.largest_body = 0
+    def __init__(self, settings: Settings) -> None:
+        self.executor = ThreadPoolExecutor(settings.heavy_threads, thread_name_prefix="heavy")
+        self.free_places = settings.heavy_threads + settings.heavy_queue
+        self.most_bytes = settings.heavy_bytes
+        self.held_bytes = self.peak_bytes = 0
+        # Long replies take turns, so that one pass of the event loop encodes one piece at most.
+        self.encoding = asyncio.Lock()
 
     def tidy(self) -> None:
         """After large requests, hand freed memory back, which glibc would otherwise keep."""
-        if self.admitted == 0 and self.largest_body > LARGE_BYTES and _TRIM is not None:
-            self.largest_body = 0
+        if self.held_bytes == 0 and self.peak_bytes > LARGE_BYTES and _TRIM is not None:
+            self.peak_bytes = 0
             self.executor.submit(_TRIM, 0)
 
 
 class Ticket:
-    """One request's place in the pool, taken when the request first proves to be heavy.
-
-    It is held from the upload to the last byte of the reply, so the pool bounds memory too.
-    """
+    """What one request holds of the pool, from when it first proves to be heavy."""
 
     def __init__(self, pool: HeavyPool) -> None:
-        self._pool = pool
-        self.held = False
+        self.pool = pool
+        self.is_heavy = False
+        self._bytes = 0
 
-    def take(self, body_bytes: int = 0) -> None:
-        self._pool.largest_body = max(self._pool.largest_body, body_bytes)
-        if self.held:
-            return
-        if self._pool.admitted >= self._pool.capacity:
-            message = "too many heavy requests are waiting; try again shortly"
-            raise RefusalError(503, message, {"Retry-After": "1"})
-        self._pool.admitted += 1
-        self.held = True
-        metrics.HEAVY_REQUESTS.inc()
+    def hold(self, size: int) -> None:
+        """Record that the request now holds this many bytes."""
+        if not self.is_heavy:
+            self.is_heavy = True
+            metrics.HEAVY_REQUESTS.inc()
+        self.pool.held_bytes += size - self._bytes
+        self.pool.peak_bytes = max(self.pool.peak_bytes, self.pool.held_bytes)
+        metrics.HELD_BYTES.set(self.pool.held_bytes)
+        self._bytes = size
+
+    def require_room(self) -> None:
+        """A request that is alone always has room."""
+        if self.pool.held_bytes > max(self.pool.most_bytes, self._bytes):
+            raise unavailable("too many large requests and replies are in hand; try again shortly")
 
     def release(self) -> None:
-        if self.held:
-            self._pool.admitted -= 1
-            self.held = False
+        if self.is_heavy:
+            self.hold(0)
+            self.is_heavy = False
             metrics.HEAVY_REQUESTS.dec()
-            self._pool.tidy()
+            self.pool.tidy()
 
-    async def run(self, work: Callable[[], Result]) -> Result:
+    async def run(
+        self, work: Callable[[], Result], left: asyncio.Future[Any], stopping: asyncio.Future[Any]
+    ) -> Result:
+        """The work's result. It ends early if the caller has `left`, and never starts if the
+        server is `stopping` first."""
+        abandoned = threading.Event()
+
         def start() -> Result:
             metrics.QUEUE_DEPTH.dec()
-            return work()
+            self.require_room()
+            with stopped_by(abandoned):
+                return work()
 
-        self.take()
+        self.hold(self._bytes)
+        if not self.pool.free_places:
+            raise unavailable("too many heavy requests are waiting; try again shortly")
+        self.pool.free_places -= 1
         metrics.QUEUE_DEPTH.inc()
-        return await asyncio.get_running_loop().run_in_executor(self._pool.executor, start)
+        job = self.pool.executor.submit(start)
+        done = asyncio.wrap_future(job)
+        try:
+            await asyncio.wait([done, left, stopping], return_when=asyncio.FIRST_COMPLETED)
+            if job.cancel():
+                raise ClientDisconnect if left.done() else unavailable(STOPPING_MESSAGE)
+            await asyncio.wait([done, left], return_when=asyncio.FIRST_COMPLETED)
+            if left.done():
+                abandoned.set()
+                # Its thread and its memory are taken until it reaches a checkpoint.
+                with contextlib.suppress(Exception):
+                    await done
+                raise ClientDisconnect
+            return done.result()
+        finally:
+            abandoned.set()
+            done.cancel()
+            self.pool.free_places += 1
+            if job.cancel():
+                metrics.QUEUE_DEPTH.dec()
+            # A failed future and its traceback would keep each other, and the body, alive.
+            del job, done

@@ -39,6 +39,10 @@ class RefusalError(Exception):
         return Response(b"".join(encode(problem)), self.status, self.headers, MEDIA_TYPE)
 
 
+def unavailable(message: str, seconds: int = 1) -> RefusalError:
+    return RefusalError(503, message, {"Retry-After": str(seconds)})
+
+
 def as_refusal(error: Exception, request: type[BaseModel], request_id: str | None) -> RefusalError:
     if isinstance(error, RefusalError):
         # Its traceback would keep the request's memory alive.
@@ -48,8 +52,7 @@ def as_refusal(error: Exception, request: type[BaseModel], request_id: str | Non
     if isinstance(error, InvalidInputError):
         return RefusalError(422, [Fault(message=str(error), field=error.field, row=error.row)])
     if isinstance(error, MemoryError):
-        message = "the server is short of memory; try again, or send fewer rows"
-        return RefusalError(503, message, {"Retry-After": "5"})
+        return unavailable("the server is short of memory; try again, or send fewer rows", 5)
     logger.error("a request failed", exc_info=error, extra={"request_id": request_id})
     return RefusalError(500, "the service failed on this request; its log has the cause")
 

@@ -18,6 +18,7 @@ from benchmarks.service import chain_requests
 from benchmarks.startup import greeks_body
 from benchmarks.timing import print_table
 from tests.servers import Server, throughzero
+from tests.sockets import post
 
 CAP_GIGABYTES = 3
 ADDITIVE = {"name": "additive", "eta": 0.0, "k": 1.9, "alpha": 0.0}
@@ -143,8 +144,7 @@ def send(server: Server, route: str, body: bytes) -> tuple[int, int]:
         return reply.status_code, sum(map(len, reply.iter_raw()))
 
 
-def beside_heavy(server: Server) -> None:
-    heavy = [("greeks", greeks_body(1_000_000)), ("calibrate/density", quotes_of(200, 1))] * 6
+def beside_heavy(server: Server, name: str, heavy: list[tuple[str, bytes]]) -> None:
     path, chain = chain_requests()["Bachelier price"]
     with (
         polling(server, "/health") as health,
@@ -157,11 +157,27 @@ def beside_heavy(server: Server) -> None:
         for name, waits in (("`/health`", health), ("200 Bachelier prices", small))
     ]
     peak = server.megabytes("VmHWM")
-    title = f"Beside million-row greeks and densities, four at a time (peak {peak:,.0f} MB)"
+    title = f"Beside {name}, four at a time (peak {peak:,.0f} MB)"
     print_table(title, ("Request", "p50 ms", "p99 ms", "Worst ms"), rows)
 
 
+def unread_replies() -> None:
+    body = greeks_body(1_000_000)
+    with throughzero() as server, contextlib.ExitStack() as stack:
+
+        def first_line(_: int) -> bytes:
+            with contextlib.suppress(OSError):
+                return stack.enter_context(post(server, body, "/v1/greeks")).recv(12)
+            return b"reset"
+
+        with ThreadPoolExecutor(18) as pool:
+            answered = list(pool.map(first_line, range(18))).count(b"HTTP/1.1 200")
+        row = answered, f"{server.megabytes('VmHWM'):,.0f}"
+    print_table("Eighteen million-row greeks that nobody reads", ("Admitted", "Peak MB"), [row])
+
+
 def main() -> None:
+    unread_replies()
     with throughzero(prefix=["prlimit", f"--as={CAP_GIGABYTES * 2**30}"]) as server:
         with server.client() as client:
             models = {model["name"]: model for model in client.get("/v1/models").json()["models"]}
@@ -176,4 +192,5 @@ def main() -> None:
             )
         header = "Route", "Request", "Status", "Seconds", "Reply bytes", "Slowest `/health`, s"
         print_table(f"At the limits, within {CAP_GIGABYTES} GB of address space", header, table)
-        beside_heavy(server)
+        beside_heavy(server, "densities", [("calibrate/density", quotes_of(200, 1))] * 60)
+        beside_heavy(server, "million-row greeks", [("greeks", greeks_body(1_000_000))] * 6)

@@ -119,7 +119,7 @@ def is_answered(path, body):
     except (pricing.InvalidInputError, ValidationError):
         return False
     try:
-        reply = orjson.loads(b"".join(operation.answer(request).pieces))
+        reply = orjson.loads(operation.answer(request).download.whole())
     except pricing.InvalidInputError:
         return False
     schema = DOCUMENT["paths"][path]["post"]["responses"]["200"]["content"]["application/json"][

@@ -53,7 +53,7 @@ class Server:
 
 def _wait_until_healthy(server):
     with server.client() as client:
-        for _ in range(6000):
+        for _ in range(3000):
             assert server.process.poll() is None, server.log.read_text()
             with contextlib.suppress(httpx.TransportError):
                 if client.get("/health").status_code == 200:

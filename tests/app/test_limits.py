@@ -24,9 +24,6 @@ SMALL = {
     "max_chain_lines": 3,
     "max_expiries": 1,
     "max_assets": 1,
-    "heavy_threads": 1,
-    "heavy_queue": 1,
-    "stall_seconds": 1.5,
     "idle_seconds": 1,
     "workbench": False,
 }
@@ -96,17 +93,6 @@ def test_a_body_over_the_limit_is_a_413(small, chunked):
     pieces = [b" " * 100_000] * 30
     reply = post(small, "/v1/price", content=iter(pieces) if chunked else b"".join(pieces))
     assert (reply.status_code, reply.json()["status"]) == (413, 413)
-
-
-def test_a_full_queue_turns_away_heavy_requests_only_and_stalled_uploads_free_it(small):
-    heavy = json.dumps(GOOD) + " " * 200_000
-    with uploading(small, 200_000) as first, uploading(small, 200_000) as second:
-        refused = post(small, "/v1/price", content=heavy)
-        assert (refused.status_code, refused.headers["retry-after"]) == (503, "1")
-        assert post(small, "/v1/price", json=GOOD).status_code == 200
-        assert first.recv(999).startswith(b"HTTP/1.1 408")
-        assert second.recv(999).startswith(b"HTTP/1.1 408")
-    assert post(small, "/v1/price", content=heavy).status_code == 200
 
 
 @pytest.mark.parametrize("sent", [b"", b"POST /v1/price HTTP/1.1\r\nHo"])
