@@ -1,7 +1,5 @@
 x-locked-down: &locked-down
   read_only: true
-  tmpfs:
-    - /tmp
   cap_drop:
     - ALL
   security_opt:
@@ -12,6 +10,8 @@ services:
   throughzero:
     <<: *locked-down
     build: .
+    tmpfs:
+      - /tmp:size=64m
     environment:
       # Passed on from the shell, if they are set there.
       - THROUGHZERO_API_KEYS
@@ -28,6 +28,12 @@ services:
     image: nginx:1.28.0-alpine
     user: "101:101"
     entrypoint: ["nginx", "-p", "/tmp", "-e", "stderr", "-c", "/etc/throughzero/nginx.conf"]
+    # Uploads wait here; when it is full, the next gets 503.
+    tmpfs:
+      - /tmp:size=1g
+    # It stops first, and must outlast the requests in flight.
+    stop_signal: SIGQUIT
+    stop_grace_period: 50s
     volumes:
       - ./deploy/nginx:/etc/throughzero:ro
     ports:

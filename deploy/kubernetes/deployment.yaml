@@ -19,7 +19,7 @@ spec:
         app.kubernetes.io/name: throughzero
       annotations:
         prometheus.io/scrape: "true"
-        prometheus.io/port: "8000"
+        prometheus.io/port: "9090"
     spec:
       automountServiceAccountToken: false
       # Service links would set THROUGHZERO_PORT to "tcp://...".
@@ -45,10 +45,15 @@ spec:
           ports:
             - name: http
               containerPort: 8000
+            - name: metrics
+              containerPort: 9090
           env:
             # Time for the pod to leave the service's endpoints before it stops accepting.
             - name: THROUGHZERO_DRAIN_SECONDS
               value: "5"
+            # This port needs no key, and the service does not expose it.
+            - name: THROUGHZERO_METRICS_PORT
+              value: "9090"
             - name: THROUGHZERO_API_KEYS
               valueFrom:
                 secretKeyRef:
