@@ -15,8 +15,8 @@ import orjson
 
 from app.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
-from pricing.errors import shorten
 from pricing.numerics.interruption import checkpoint
+from pricing.terms.errors import shorten
 from schemas.limits import Limits, require_within
 
 MOST_FIELDS = 50_000

@@ -12,13 +12,10 @@ from pricing.calibration.surface import SurfaceFit, calibrate_surface
 from pricing.chains.chain import Chain
 from pricing.chains.reader import read_chain
 from pricing.chains.sample import sample_chain
-from pricing.conversion import convert_vol
-from pricing.errors import InvalidInputError
 from pricing.exotics.asian import AsianResult, asian_price
 from pricing.exotics.barrier import barrier_price
 from pricing.exotics.basket import BasketResult, basket_price
 from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
-from pricing.inversion import VolResult, implied_vol
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.bachelier import Bachelier
@@ -28,16 +25,19 @@ from pricing.models.cev import Cev
 from pricing.models.displaced import Displaced
 from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
-from pricing.options import Options
-from pricing.prices import PriceResult, price
+from pricing.numerics.warmup import warm_up
 from pricing.risk.arrays import RiskArrays, risk_arrays
 from pricing.risk.margin import Commodity, Margin, margin
 from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions
 from pricing.risk.scenarios import Scan
-from pricing.sensitivities import GreeksResult, greeks
-from pricing.status import Status
-from pricing.times import year_fraction
-from pricing.warmup import warm_up
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.status import Status
+from pricing.terms.times import year_fraction
+from pricing.vanilla.conversion import convert_vol
+from pricing.vanilla.greeks import GreeksResult, greeks
+from pricing.vanilla.implied_vols import VolResult, implied_vol
+from pricing.vanilla.prices import PriceResult, price
 
 __all__ = [
     "Additive",

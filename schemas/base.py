@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from pricing.columns import common_length
+from pricing.terms.columns import common_length
 from schemas.limits import Limits
 
 

@@ -24,8 +24,8 @@ from pydantic import (
 from pydantic_core import PydanticCustomError, core_schema
 from typing_extensions import TypeAliasType
 
-from pricing import times
 from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.terms import times
 
 _FLAG_BYTES = bytes.maketrans(b"cp", b"\1\0")
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)

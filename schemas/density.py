@@ -9,7 +9,7 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.calibration import density
 from pricing.calibration.density import DensitySmile as Smile
-from pricing.status import RowResult
+from pricing.terms.status import RowResult
 from schemas.base import Reply
 from schemas.calibration import ExpiryFitReply
 from schemas.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers

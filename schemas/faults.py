@@ -8,7 +8,7 @@ import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from pricing.errors import shorten
+from pricing.terms.errors import shorten
 from schemas.problem import Fault
 
 MOST_FAULTS = 20

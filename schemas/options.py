@@ -6,8 +6,8 @@ import numpy as np
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing import columns, options
-from pricing.times import Instants
+from pricing.terms import columns, options
+from pricing.terms.times import Instants
 from schemas.base import Strict
 from schemas.columns import Column, Date, DateColumn, IsCallColumn, PositiveColumn, Time, TimeColumn
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pricing import Status
-from pricing.status import RowResult
+from pricing.terms.status import RowResult
 from schemas.base import Reply
 from schemas.columns import RowNumbers
 

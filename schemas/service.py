@@ -2,7 +2,7 @@
 
 from typing import Any, Self, get_args
 
-from pricing.american.premium import AMERICAN_MODELS
+from pricing.vanilla.american.premium import AMERICAN_MODELS
 from schemas.base import Reply
 from schemas.limits import Limits
 from schemas.models import MODEL_SCHEMAS, ModelSchema

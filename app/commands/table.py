@@ -4,7 +4,7 @@ import datetime
 from collections import Counter
 from typing import Any
 
-from pricing.times import DAYS_PER_YEAR
+from pricing.terms.times import DAYS_PER_YEAR
 
 Document = dict[str, Any]
 MOST_SKIPPED_SHOWN = 5

@@ -5,7 +5,7 @@ import numpy as np
 from pricing.calibration.slices import Slice
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats, Indices
-from pricing.status import Status
+from pricing.terms.status import Status
 
 POINTS = 200
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
 from pricing.calibration.arbitrage import find_arbitrage
 from pricing.calibration.density_grid import grid_ends, make_grid, trapezoid_weights
 from pricing.calibration.density_solver import HEAVIEST, DensityProblem, Trial, payoff_sums
@@ -13,12 +12,13 @@ from pricing.calibration.least_squares import root_mean_square
 from pricing.calibration.market import one_expiry, poor_fit
 from pricing.calibration.quotes import LARGEST_NUMBER, Fit, Quotes, tick_size
 from pricing.calibration.slices import Slice
-from pricing.errors import InvalidInputError
-from pricing.inversion import VolResult, implied_vol
 from pricing.models.bachelier import Bachelier
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Indices
-from pricing.options import Options
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.vanilla.implied_vols import VolResult, implied_vol
 
 LEAST_QUOTES = 4
 GRID_POINTS = 1000

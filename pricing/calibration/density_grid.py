@@ -3,8 +3,8 @@
 import numpy as np
 
 from pricing.calibration.slices import Slice
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Floats
+from pricing.terms.errors import InvalidInputError
 
 # The grid ends where the wing's own normal density has fallen by exp(-REACH² / 2).
 REACH = 5.5

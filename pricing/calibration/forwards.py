@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from pricing.calibration.parity import Parity, parity
 from pricing.calibration.quotes import Exclusion, Fit, Quotes
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Floats, Indices
+from pricing.terms.errors import InvalidInputError
 
 PLAUSIBLE_RATE = -0.02, 0.25
 LARGEST_RATE_ERROR = 0.01

@@ -7,10 +7,10 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Floats
-from pricing.status import RowResult, Status, first_that_applies
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.status import RowResult, Status, first_that_applies
 
 Transform = Literal["arcsinh", "log", "difference"]
 

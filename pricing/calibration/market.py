@@ -11,10 +11,10 @@ from pricing.calibration.parity import Parity, parity
 from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.calibration.selection import Selection
 from pricing.calibration.slices import Slice
-from pricing.columns import require_parameter
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Indices
-from pricing.options import Options
+from pricing.terms.columns import require_parameter
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
 
 # Keeps the scales that a fit divides by clear of underflow.
 SMALLEST_SCALE = 1e-50

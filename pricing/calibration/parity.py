@@ -7,8 +7,8 @@ import numpy as np
 
 from pricing.calibration.quotes import LARGEST_NUMBER, Exclusion, Quotes, tick_size
 from pricing.calibration.robust_line import Line, robust_line
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Floats, Indices
+from pricing.terms.errors import InvalidInputError
 
 # A slope is no discount factor if it is above 2, or below half of what this rate gives.
 STEEPEST_RATE = 0.3

@@ -7,12 +7,12 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
-from pricing.options import read_terms
-from pricing.plausibility import unusual_columns
-from pricing.times import Dates, time_to_expiry
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import read_terms
+from pricing.terms.times import Dates, time_to_expiry
+from pricing.terms.warnings import unusual_columns
 
 # Far enough from overflow that sums of squares stay finite.
 LARGEST_NUMBER = 1e100

@@ -6,9 +6,9 @@ from pricing.calibration.outliers import convexity_outliers, parity_outliers
 from pricing.calibration.parity import Parity
 from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.calibration.slices import Slice
-from pricing.inversion import time_values
 from pricing.numerics.arrays import Flags, Indices
-from pricing.options import Options
+from pricing.terms.options import Options
+from pricing.vanilla.implied_vols import time_values
 
 # An in-the-money quote is used alone if its time value is this many times what is in doubt.
 SIGNAL = 4.0

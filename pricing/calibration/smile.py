@@ -12,10 +12,10 @@ from pricing.calibration.market import Market, one_expiry, poor_fit
 from pricing.calibration.quotes import Exclusion, Fit, Quotes
 from pricing.calibration.shapes import SHAPES, Free, Held, bound_warnings, split_shape
 from pricing.calibration.slices import Slice
-from pricing.errors import InvalidInputError
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats
-from pricing.prices import price
+from pricing.terms.errors import InvalidInputError
+from pricing.vanilla.prices import price
 
 # The level, as a multiple of the model's rough equivalent of the at-the-money normal vol.
 LEVEL = Free(Range(1e-3, 1e3, logarithmic=True), (1.0, 1.0, 0.7))

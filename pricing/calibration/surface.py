@@ -18,7 +18,7 @@ from pricing.calibration.shapes import ADDITIVE, bound_warnings, split_shape
 from pricing.calibration.slices import Slice
 from pricing.models.additive import Additive
 from pricing.numerics.arrays import Floats
-from pricing.prices import price
+from pricing.vanilla.prices import price
 
 # A first expiry is distressed if its vol is this many times the next one's, and its standard
 # deviation this share of its forward. Section 4.2 tests the parity rate, which is mostly noise.

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.calibration.quotes import Quotes
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Flags, Floats
-from pricing.times import year_fraction
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.times import year_fraction
 
 
 class Skipped(NamedTuple):

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Literal, get_args
 
-from pricing.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 LONGEST_DATE = 80

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pricing.chains.headings import Meaning, meaning_of, side_of
 from pricing.chains.numbers import is_none, read_number
 from pricing.chains.text import DELIMITERS, Row, split_rows
-from pricing.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError
 
 HEADER_WITHIN = 200
 SAMPLE_ROWS = 200

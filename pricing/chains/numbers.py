@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from pricing.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError
 
 DecimalMark = Literal["point", "comma"]
 NONE_MARKS = frozenset(

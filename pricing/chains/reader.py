@@ -7,13 +7,13 @@ from typing import get_args
 import numpy as np
 
 from pricing.chains.chain import Chain, Skipped
-from pricing.chains.conversion import DATE_ROLES, Quote, convert
 from pricing.chains.dates import DateOrder
 from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header, Side, find_header, find_sides
 from pricing.chains.numbers import DecimalMark
+from pricing.chains.parsing import DATE_ROLES, Quote, convert
 from pricing.chains.records import Record, Records, quoted
 from pricing.chains.text import Source, split_lines, split_rows, text_of
-from pricing.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError
 
 MOST_LINES = 100_000
 MOST_NAMED = 20

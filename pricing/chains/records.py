@@ -7,8 +7,8 @@ from pricing.chains.chain import Skipped
 from pricing.chains.layout import CONTRACT, Header, Side
 from pricing.chains.notes import read_note
 from pricing.chains.text import Row
-from pricing.errors import shorten
 from pricing.numerics.interruption import checkpoint
+from pricing.terms.errors import shorten
 
 
 class Record(NamedTuple):

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from pricing.models.additive import Additive
-from pricing.options import Options
-from pricing.prices import price
-from pricing.times import year_fraction
+from pricing.terms.options import Options
+from pricing.terms.times import year_fraction
+from pricing.vanilla.prices import price
 
 MODEL = Additive(eta=0.25, k=0.8)
 VALUATION_DATE = "2030-04-22"

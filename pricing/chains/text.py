@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from pricing.errors import InvalidInputError, shorten
 from pricing.numerics.interruption import checkpoint
+from pricing.terms.errors import InvalidInputError, shorten
 
 Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
 DELIMITERS = ",;\t| "

@@ -6,13 +6,13 @@ from typing import NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.exotics.normal_sum import price_and_delta
 from pricing.numerics.arrays import Floats
-from pricing.options import Options
-from pricing.prices import PriceResult
-from pricing.times import Dates, time_to_expiry
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.times import Dates, time_to_expiry
+from pricing.vanilla.prices import PriceResult
 
 
 @dataclass(kw_only=True)

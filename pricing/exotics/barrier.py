@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.displaced import plain_equivalent
 from pricing.numerics.arrays import Floats
-from pricing.options import Options
-from pricing.prices import PriceResult, aligned_price, input_warnings
-from pricing.status import Status, first_that_applies
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.status import Status, first_that_applies
+from pricing.vanilla.prices import PriceResult, aligned_price, input_warnings
 
 BarrierType = Literal["down_and_out", "down_and_in", "up_and_out", "up_and_in"]
 BARRIER_TYPES: tuple[str, ...] = get_args(BarrierType)

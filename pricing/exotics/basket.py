@@ -7,14 +7,14 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.exotics.normal_sum import price_and_delta
 from pricing.numerics.arrays import Floats
-from pricing.options import Options
-from pricing.prices import PriceResult
-from pricing.status import Status
-from pricing.times import Dates
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.status import Status
+from pricing.terms.times import Dates
+from pricing.vanilla.prices import PriceResult
 
 # Room for the rounding in a matrix that was computed, not typed.
 ROUNDING = 1e-12

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pricing.models.additive import Additive
-from pricing.models.additive_fourier import DENSITY, upper_law
+from pricing.models.additive.fourier import DENSITY, upper_law
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_least, at_most, log

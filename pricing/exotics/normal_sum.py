@@ -4,10 +4,10 @@ import numpy as np
 
 from pricing.models.bachelier import Bachelier
 from pricing.numerics.arrays import Floats
-from pricing.options import Options
-from pricing.prices import PriceResult, aligned_price
-from pricing.sensitivities import add_deltas
-from pricing.status import Status
+from pricing.terms.options import Options
+from pricing.terms.status import Status
+from pricing.vanilla.greeks import add_deltas
+from pricing.vanilla.prices import PriceResult, aligned_price
 
 
 def price_and_delta(options: Options, vol: Floats) -> tuple[PriceResult, Floats]:

@@ -7,17 +7,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.exotics.barrier import BarrierType, barrier_numbers
 from pricing.exotics.increments import add_increments, quantile_table
 from pricing.models.additive import Additive
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.interruption import checkpoint
-from pricing.options import Options
-from pricing.prices import PriceResult
-from pricing.status import Status, first_that_applies
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.status import Status, first_that_applies
+from pricing.vanilla.prices import PriceResult
 
 BATCH = 16_384
 FEW_PATHS = 30

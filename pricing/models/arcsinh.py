@@ -11,9 +11,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from pricing.columns import require_parameter
 from pricing.models.base import Model
-from pricing.models.black_vol import lognormal_deviation, settled_vols
+from pricing.models.black.vol import lognormal_deviation, settled_vols
 from pricing.models.normal_vol import normal_deviation
 from pricing.models.partials import Partials
 from pricing.models.sinh_normal import asinh_gap, cosh_of_asinh, sinh_call
@@ -22,6 +21,7 @@ from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log_ratio
 from pricing.numerics.leftovers import not_finite
 from pricing.numerics.normal import FAR, cumulative, times_density
+from pricing.terms.columns import require_parameter
 
 # A third-order step no larger than this leaves an error below rounding.
 LAST_STEP = 3e-6

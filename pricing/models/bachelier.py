@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pricing.errors import InvalidInputError
 from pricing.models.base import Model
 from pricing.models.normal_vol import METHODS, Method, normal_vol
 from pricing.models.partials import Partials
@@ -12,6 +11,7 @@ from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_most
 from pricing.numerics.normal import FAR, cumulative, mills, times_density
+from pricing.terms.errors import InvalidInputError
 
 
 @inline

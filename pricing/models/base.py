@@ -11,7 +11,7 @@ from pricing.models.partials import Differences, Partials
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.leftovers import not_finite
-from pricing.status import Status
+from pricing.terms.status import Status
 
 
 class Model(ABC):

@@ -10,8 +10,6 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from pricing.columns import require_parameter, spread
-from pricing.errors import InvalidInputError
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
@@ -30,7 +28,9 @@ from pricing.numerics.elementary import (
     log_ratio_near,
 )
 from pricing.numerics.intrinsics import polynomial
-from pricing.status import Status
+from pricing.terms.columns import require_parameter, spread
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.status import Status
 
 Formula = Literal["normal", "lognormal"]
 # ln(sinh(L / 2) / (L / 2)) / L^2, in powers of L^2.

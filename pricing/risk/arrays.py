@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Output, Table
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
-from pricing.options import Options
-from pricing.prices import aligned_price, input_warnings, present_value
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan, Scenario
 from pricing.risk.shocks import Shocks
-from pricing.status import RowResult, Status, first_that_applies
+from pricing.terms import columns
+from pricing.terms.options import Options
+from pricing.terms.status import RowResult, Status, first_that_applies
+from pricing.vanilla.prices import aligned_price, input_warnings, present_value
 
 
 @dataclass(kw_only=True)

@@ -8,8 +8,6 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing import columns
-from pricing.errors import InvalidInputError, within
 from pricing.numerics.arrays import Floats
 from pricing.risk.positions import (
     Exposure,
@@ -19,6 +17,8 @@ from pricing.risk.positions import (
     PublishedPositions,
 )
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError, within
 
 Premium = Literal["up_front", "futures_style"]
 ShortOptionRule = Literal["sum", "larger_side"]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
-from pricing.options import Options
 from pricing.risk.arrays import risk_arrays
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
-from pricing.status import Status
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.status import Status
 
 
 class Exposure(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Floats
-from pricing.plausibility import unusual_columns
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.warnings import unusual_columns
 
 SCENARIO_COUNT = 16
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)

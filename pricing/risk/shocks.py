@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.american.values import raise_deltas
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Floats, Indices, Output, Table
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_least
 from pricing.numerics.interruption import checkpoint
-from pricing.options import Options
-from pricing.prices import aligned_price
 from pricing.risk.scenarios import DELTA_WEIGHTS, Scenario
-from pricing.sensitivities import add_deltas
+from pricing.terms.options import Options
+from pricing.vanilla.american.values import raise_deltas
+from pricing.vanilla.greeks import add_deltas
+from pricing.vanilla.prices import aligned_price
 
 # Rows valued under all their scenarios in one call; this bounds the memory that takes.
 BLOCK = 1024

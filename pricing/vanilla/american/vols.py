@@ -5,9 +5,9 @@ import numpy as np
 from pricing.models.base import Model
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Bytes, Floats, Indices
-from pricing.options import Options
-from pricing.prices import aligned_price
-from pricing.status import Status, first_that_applies
+from pricing.terms.options import Options
+from pricing.terms.status import Status, first_that_applies
+from pricing.vanilla.prices import aligned_price
 
 
 @np.errstate(all="ignore")

@@ -5,10 +5,8 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from pricing.columns import require_parameter
-from pricing.errors import InvalidInputError
-from pricing.models import additive_mixture
-from pricing.models.additive_fourier import (
+from pricing.models.additive import mixture
+from pricing.models.additive.fourier import (
     DENSITY,
     NEGLIGIBLE_K,
     TAIL,
@@ -22,6 +20,8 @@ from pricing.models.partials import Partials
 from pricing.numerics.arrays import Floats
 from pricing.numerics.compiler import in_python
 from pricing.numerics.normal import ROOT_TWO_PI
+from pricing.terms.columns import require_parameter
+from pricing.terms.errors import InvalidInputError
 
 LARGEST_ETA = 100.0
 LARGEST_K = 1000.0
@@ -65,7 +65,7 @@ class Additive(Model):
         if self.formula not in ("fourier", "mixture"):
             raise InvalidInputError("formula must be 'fourier' or 'mixture'", field="formula")
         if self.formula == "mixture":
-            largest, smallest = additive_mixture.LARGEST_ALPHA, additive_mixture.SMALLEST_K
+            largest, smallest = mixture.LARGEST_ALPHA, mixture.SMALLEST_K
             require_parameter("alpha", self.alpha, self.alpha <= largest, f"at most {largest} here")
             require_parameter("k", self.k, self.k >= smallest, f"at least {smallest} here")
 
@@ -73,7 +73,7 @@ class Additive(Model):
     def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
         side, depth, deviation = _moneyness(forward, strike, expiry, vol)
         if self.formula == "mixture":
-            value = additive_mixture.mixture_value(depth, side * self.eta, self.k, self.alpha)
+            value = mixture.mixture_value(depth, side * self.eta, self.k, self.alpha)
             return deviation * value
         return deviation * self._law(side, depth, VALUE).value
 

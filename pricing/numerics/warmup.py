@@ -17,7 +17,7 @@ LEAST_SHARE = 8
 _CHILD = """
 import sys
 sys.path.insert(0, sys.argv[1])
-from pricing.warmup import compile_named
+from pricing.numerics.warmup import compile_named
 compile_named(sys.argv[2:])
 """
 
@@ -31,7 +31,7 @@ def compile_named(names: list[str]) -> None:
 def _compile_elsewhere(names: list[str]) -> None:
     """Fill the cache from other processes, which use more cores and take their memory with them."""
     count = min(os.cpu_count() or 1, MOST_COMPILERS, len(names) // LEAST_SHARE)
-    command = [sys.executable, "-c", _CHILD, str(Path(__file__).parents[1])]
+    command = [sys.executable, "-c", _CHILD, str(Path(__file__).parents[2])]
     # Whatever they fail to do is done here afterwards.
     with contextlib.suppress(OSError), contextlib.ExitStack() as children:
         for turn in range(count):

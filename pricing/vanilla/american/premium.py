@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing.american.boundary import Scheme, boundary_depths
-from pricing.errors import InvalidInputError
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
@@ -16,7 +14,9 @@ from pricing.numerics.arrays import Flags, Floats, Indices, Output, Table
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_most, exp, expm1
 from pricing.numerics.normal import REFLECTION, cumulative, mills_drop, times_density
-from pricing.options import Options
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.vanilla.american.boundary import Scheme, boundary_depths
 
 # The deviation at which Black's boundary is Bachelier's to every digit.
 NORMAL_LIMIT = 1e-30

@@ -7,13 +7,13 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing import columns
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import NEAR_ZERO, at_least, exp, expm1_near_zero
-from pricing.plausibility import unusual_columns
-from pricing.times import Dates, time_to_expiry
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.times import Dates, time_to_expiry
+from pricing.terms.warnings import unusual_columns
 
 Exercise = Literal["european", "american"]
 Columns = dict[str, NDArray[Any]]

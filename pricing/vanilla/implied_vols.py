@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.american.premium import require_american_terms
-from pricing.american.vols import american_vols
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Output
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import EPSILON, at_least, unit_in_last_place
 from pricing.numerics.leftovers import not_finite
-from pricing.options import Options, intrinsic_value
-from pricing.prices import obstacles
-from pricing.status import RowResult, Status, all_ok, first_that_applies
+from pricing.terms.options import Options, intrinsic_value
+from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
+from pricing.vanilla.american.premium import require_american_terms
+from pricing.vanilla.american.vols import american_vols
+from pricing.vanilla.prices import obstacles
 
 # How many units in the last place a price may miss a bound by and still count as on it.
 ROUNDING_ALLOWANCE = 4.0

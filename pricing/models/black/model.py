@@ -8,14 +8,14 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pricing.columns import require_parameter
 from pricing.models.base import Model
-from pricing.models.black_vol import black_vol, log_moneyness
+from pricing.models.black.vol import black_vol, log_moneyness
 from pricing.models.partials import Partials
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.normal import FAR, REFLECTION, cumulative, mills_pair, times_density
+from pricing.terms.columns import require_parameter
 
 
 @inline

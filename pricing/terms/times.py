@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing import columns
-from pricing.errors import InvalidInputError, shorten
 from pricing.numerics.arrays import Floats
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError, shorten
 
 DAYS_PER_YEAR = 365.0
 YEAR = np.timedelta64(365 * 86_400, "s")

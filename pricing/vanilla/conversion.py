@@ -5,18 +5,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.columns import require_not_negative
-from pricing.errors import InvalidInputError
-from pricing.inversion import VolResult, vols_of_time_values
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.displaced import Displaced, plain_equivalent
 from pricing.models.sabr import Sabr
 from pricing.numerics.arrays import Floats
-from pricing.options import Options
-from pricing.prices import input_warnings, obstacles
-from pricing.status import Status, first_that_applies
+from pricing.terms.columns import require_not_negative
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options
+from pricing.terms.status import Status, first_that_applies
+from pricing.vanilla.implied_vols import VolResult, vols_of_time_values
+from pricing.vanilla.prices import input_warnings, obstacles
 
 Method = Literal["exact", "approximate"]
 # A time value below this has too few digits left to carry a vol.

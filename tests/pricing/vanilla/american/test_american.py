@@ -6,7 +6,7 @@ import pytest
 import pricing
 from pricing.risk.shocks import BLOCK
 from tests.lattice import american_put
-from tests.pricing.test_any_input import assert_nans_are_explained, extremes
+from tests.pricing.vanilla.test_any_input import assert_nans_are_explained, extremes
 
 MODELS = pytest.mark.parametrize(
     ("model", "vol"), [(pricing.Bachelier(), 20.0), (pricing.Black(), 0.5)]

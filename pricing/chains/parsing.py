@@ -11,8 +11,8 @@ from pricing.chains.headings import side_of
 from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header
 from pricing.chains.numbers import DecimalMark, find_decimal_mark, read_number
 from pricing.chains.records import Record, Records, quoted
-from pricing.errors import InvalidInputError
 from pricing.numerics.interruption import checkpoint
+from pricing.terms.errors import InvalidInputError
 
 DATE_ROLES = ("valuation_date", "expiry_date")
 

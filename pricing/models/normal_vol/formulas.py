@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from pricing.models.normal_vol_coefficients import (
+from pricing.models.normal_vol.coefficients import (
     CENTRE,
     CENTRE_HIGH,
     CENTRE_LOW,

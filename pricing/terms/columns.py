@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing.errors import InvalidInputError
 from pricing.numerics.arrays import Flags, Floats, Output
 from pricing.numerics.compiler import kernel
+from pricing.terms.errors import InvalidInputError
 
 _DOUBLE = np.dtype(np.float64)
 

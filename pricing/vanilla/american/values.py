@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pricing.american.premium import EarlyExercise
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.numerics.normal import PEAK
-from pricing.options import Options
+from pricing.terms.options import Options
+from pricing.vanilla.american.premium import EarlyExercise
 
 # Relative to the deviation, the vol and the rate. The premium is a smooth formula, with a fixed
 # number of iterations, so differences this small carry no grid noise.

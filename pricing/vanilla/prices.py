@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.american.values import raise_prices
-from pricing.columns import require_not_negative
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import count_not_finite, not_finite
-from pricing.options import Options, intrinsic_value
-from pricing.plausibility import DECIMAL_VOL, unusual
-from pricing.status import RowResult, Status, all_ok, first_that_applies
+from pricing.terms.columns import require_not_negative
+from pricing.terms.options import Options, intrinsic_value
+from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
+from pricing.terms.warnings import DECIMAL_VOL, unusual
+from pricing.vanilla.american.values import raise_prices
 
 
 @dataclass(kw_only=True)

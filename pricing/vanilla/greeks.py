@@ -7,18 +7,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.american.values import raise_greeks
-from pricing.columns import require_not_negative
-from pricing.errors import InvalidInputError
 from pricing.models.base import Model
 from pricing.models.partials import Partials
 from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.leftovers import not_finite
-from pricing.options import Options, intrinsic_value
-from pricing.prices import failure_of, input_warnings, obstacles
-from pricing.status import RowResult, Status, all_ok, first_that_applies
-from pricing.times import DAYS_PER_YEAR
+from pricing.terms.columns import require_not_negative
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Options, intrinsic_value
+from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
+from pricing.terms.times import DAYS_PER_YEAR
+from pricing.vanilla.american.values import raise_greeks
+from pricing.vanilla.prices import failure_of, input_warnings, obstacles
 
 Units = Literal["raw", "desk"]
 DESK_FACTORS = {"vega": 0.01, "theta": 1 / DAYS_PER_YEAR, "rho": 0.01, "vanna": 0.01, "volga": 1e-4}

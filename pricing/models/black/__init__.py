@@ -1,0 +1,5 @@
+"""Black's model and its inverse."""
+
+from pricing.models.black.model import Black
+
+__all__ = ["Black"]

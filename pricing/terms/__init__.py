@@ -1,0 +1,1 @@
+"""What options are given as, and what results say of their rows."""

@@ -1,0 +1,1 @@
+"""Calls and puts: prices, greeks, implied vols and conversion."""
