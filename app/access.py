@@ -8,9 +8,9 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.problems import RefusalError
-from app.scopes import header, route_path
-from app.upload import Upload
+from app.transport.problems import RefusalError
+from app.transport.scopes import header, route_path
+from app.transport.upload import Upload
 
 # A browser cannot send a key when it opens a page, and none of these holds anyone's data.
 OPEN_PATHS = frozenset({"/health", "/", "/docs", "/openapi.json", "/openapi-arrays.json"})

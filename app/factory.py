@@ -15,14 +15,15 @@ from starlette.types import ASGIApp
 import pricing
 from app import __version__
 from app.access import AllowedOrigins, ApiKeys
-from app.observation import Observation
+from app.monitoring import metrics
+from app.monitoring.observation import Observation
 from app.openapi import describe
 from app.openapi_arrays import arrays_only
-from app.operations import Operations, operations_of
-from app.pages import page_routes
-from app.problems import routing_problem
 from app.routes import calibration, core, exotics, risk, service
+from app.routes.pages import page_routes
 from app.settings import Settings
+from app.transport.operations import Operations, operations_of
+from app.transport.problems import routing_problem
 from schemas.service import ModelsReply
 
 ROUTERS = (core.router, exotics.router, risk.router, calibration.router, service.router)
@@ -68,7 +69,7 @@ def create_api(settings: Settings) -> FastAPI:
 def create_app(settings: Settings | None = None) -> ASGIApp:
     """The service, with settings from the environment unless they are given."""
     settings = settings or Settings()
-    app: ASGIApp = Operations(create_api(settings), OPERATIONS, settings)
+    app: ASGIApp = Operations(create_api(settings), OPERATIONS, settings, metrics.POOL)
     if keys := settings.accepted_keys():
         app = ApiKeys(app, keys)
     if origins := settings.origins():

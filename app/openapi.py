@@ -7,10 +7,10 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from app.access import OPEN_PATHS
-from app.operations import Operation
-from app.problems import MEDIA_TYPE
 from app.settings import Settings
-from schemas.problem import Problem
+from app.transport.operations import Operation
+from app.transport.problems import MEDIA_TYPE
+from schemas.common.problem import Problem
 
 ONE_OR_MANY = "one value, which applies to every row, or an array with one value a row"
 DESCRIPTION = f"""Option prices, greeks, implied vols and risk where prices can cross zero.

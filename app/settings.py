@@ -5,7 +5,7 @@ import re
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from schemas.limits import Limits
+from app.transport.limits import TransportLimits
 
 PREFIX = "THROUGHZERO_"
 ORIGIN = re.compile(r"\*|https?://[^/\s*]+")
@@ -15,21 +15,12 @@ def _listed(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-class Settings(BaseSettings, Limits):
+class Settings(BaseSettings, TransportLimits):
     model_config = SettingsConfigDict(env_prefix=PREFIX, hide_input_in_errors=True)
 
     host: str = Field(default="127.0.0.1", description="Address to listen on.")
     port: int = Field(default=8000, ge=0, le=65535, description="Port to listen on.")
     workers: int = Field(default=1, gt=0, description="Server processes.")
-    heavy_threads: int = Field(
-        default=2, gt=0, description="Threads for heavy requests, in each worker."
-    )
-    heavy_queue: int = Field(
-        default=16, ge=0, description="Heavy requests that may wait, in each worker."
-    )
-    heavy_bytes: int = Field(
-        default=2**30, gt=0, description="Bodies and results that may be held, in each worker."
-    )
     metrics_port: int | None = Field(
         default=None, gt=0, le=65535, description="A second port, for metrics with no key."
     )
@@ -50,13 +41,6 @@ class Settings(BaseSettings, Limits):
     idle_seconds: int = Field(
         default=75, gt=0, description="Longest wait for a connection's next request."
     )
-    stall_seconds: float = Field(
-        default=10.0, gt=0, description="Longest pause in an upload or a download."
-    )
-    least_upload_rate: int = Field(
-        default=10_000, gt=0, description="Bytes a second, after the first stall_seconds."
-    )
-    transfer_seconds: float = Field(default=120.0, gt=0, description="Longest upload, or download.")
 
     @field_validator("api_keys")
     @classmethod

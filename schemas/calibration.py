@@ -8,13 +8,13 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.calibration import comparisons, history
-from schemas.base import Reply, Request
-from schemas.columns import Counts, Numbers, PriceSeries, Results, RowNumbers
-from schemas.fit_models import AdditiveModelToFit, ModelToFit
-from schemas.limits import Limits
-from schemas.models import AdditiveModel, Model, schema_of
-from schemas.quotes import FitReply, FitRequest, QuotesRequest, example_quotes
-from schemas.row_errors import RowsReply
+from schemas.common.base import Reply, Request
+from schemas.common.columns import Counts, Numbers, PriceSeries, Results, RowNumbers
+from schemas.common.fit_models import AdditiveModelToFit, ModelToFit
+from schemas.common.limits import Limits
+from schemas.common.models import AdditiveModel, Model, schema_of
+from schemas.common.quotes import FitReply, FitRequest, QuotesRequest, example_quotes
+from schemas.common.row_errors import RowsReply
 
 Transform = TypeAliasType("Transform", history.Transform)
 ExpiryErrorCode = TypeAliasType("ExpiryErrorCode", Literal["too_few_pairs", "parity_broken"])

@@ -9,9 +9,9 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.chains import dates, numbers
-from schemas.base import Reply, Request
-from schemas.columns import Date, Numbers, OptionType, Results, written_as
-from schemas.limits import Limits, require_within
+from schemas.common.base import Reply, Request
+from schemas.common.columns import Date, Numbers, OptionType, Results, written_as
+from schemas.common.limits import Limits, require_within
 
 DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
 DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)

@@ -4,12 +4,12 @@ from typing import Any, ClassVar, Literal
 
 from typing_extensions import TypeAliasType
 
-from schemas.base import Strict
-from schemas.columns import PriceColumn, Results, VolColumn
-from schemas.models import Model
-from schemas.options import ContractColumns, OptionColumns
-from schemas.row_errors import RowsReply
-from schemas.workload import ModelRequest
+from schemas.common.base import Strict
+from schemas.common.columns import PriceColumn, Results, VolColumn
+from schemas.common.models import Model
+from schemas.common.options import ContractColumns, OptionColumns
+from schemas.common.row_errors import RowsReply
+from schemas.common.workload import ModelRequest
 
 Units = TypeAliasType("Units", Literal["raw", "desk"])
 ConversionMethod = TypeAliasType("ConversionMethod", Literal["exact", "approximate"])

@@ -10,12 +10,12 @@ import pricing
 from pricing.calibration import density
 from pricing.calibration.density import DensitySmile as Smile
 from pricing.terms.status import RowResult
-from schemas.base import Reply
 from schemas.calibration import ExpiryFitReply
-from schemas.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers
-from schemas.limits import Limits, require_within
-from schemas.quotes import FitRequest, example_quotes
-from schemas.row_errors import RowsReply, row_errors
+from schemas.common.base import Reply
+from schemas.common.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers
+from schemas.common.limits import Limits, require_within
+from schemas.common.quotes import FitRequest, example_quotes
+from schemas.common.row_errors import RowsReply, row_errors
 
 ArbitrageCode = TypeAliasType("ArbitrageCode", Literal["vertical_spread", "butterfly"])
 ARBITRAGE = {

@@ -8,8 +8,8 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.exotics import barrier
-from schemas.base import Request, Strict
-from schemas.columns import (
+from schemas.common.base import Request, Strict
+from schemas.common.columns import (
     WHOLE,
     Column,
     Date,
@@ -22,10 +22,10 @@ from schemas.columns import (
     column,
     labels,
 )
+from schemas.common.limits import Limits, require_within
+from schemas.common.models import AdditiveModel, FlatModel
+from schemas.common.options import Expiries, StrikeColumns
 from schemas.core import APRIL_2020, PriceReply, Vols
-from schemas.limits import Limits, require_within
-from schemas.models import AdditiveModel, FlatModel
-from schemas.options import Expiries, StrikeColumns
 
 BarrierType = TypeAliasType("BarrierType", barrier.BarrierType)
 BarrierModel = TypeAliasType("BarrierModel", Annotated[FlatModel, Field(discriminator="name")])

@@ -10,8 +10,8 @@ import pricing
 from pricing.risk.margin import Premium as PremiumStyle
 from pricing.risk.margin import ShortOptionRule as Rule
 from pricing.terms.errors import within
-from schemas.base import Reply, Request, Strict
-from schemas.columns import (
+from schemas.common.base import Reply, Request, Strict
+from schemas.common.columns import (
     CallOrNullColumn,
     Column,
     NotNegativeColumn,
@@ -21,12 +21,12 @@ from schemas.columns import (
     column,
     labels,
 )
+from schemas.common.limits import Limits, require_within
+from schemas.common.models import Model
+from schemas.common.options import OptionColumns
+from schemas.common.workload import PRICES_PER_ROW, cost_of, row_limit
 from schemas.core import Vols
-from schemas.limits import Limits, require_within
-from schemas.models import Model
-from schemas.options import OptionColumns
 from schemas.risk import Scan
-from schemas.workload import PRICES_PER_ROW, cost_of, row_limit
 
 Label = Annotated[str, Field(min_length=1, max_length=64)]
 Premium = TypeAliasType("Premium", PremiumStyle)

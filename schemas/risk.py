@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 import pricing
-from schemas.base import Reply, Strict
-from schemas.columns import NotNegativeColumn, PositiveColumn, Results, ResultTable
+from schemas.common.base import Reply, Strict
+from schemas.common.columns import NotNegativeColumn, PositiveColumn, Results, ResultTable
+from schemas.common.row_errors import RowsReply
 from schemas.core import APRIL_2020, PriceRequest
-from schemas.row_errors import RowsReply
 
 
 class Scan(Strict):

@@ -3,10 +3,10 @@
 from typing import Any, Self, get_args
 
 from pricing.vanilla.american.premium import AMERICAN_MODELS
-from schemas.base import Reply
-from schemas.limits import Limits
-from schemas.models import MODEL_SCHEMAS, ModelSchema
-from schemas.workload import AMERICAN_MICROSECONDS, PRICES_PER_ROW, row_limit
+from schemas.common.base import Reply
+from schemas.common.limits import Limits
+from schemas.common.models import MODEL_SCHEMAS, ModelSchema
+from schemas.common.workload import AMERICAN_MICROSECONDS, PRICES_PER_ROW, row_limit
 
 
 class HealthReply(Reply):

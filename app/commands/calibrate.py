@@ -14,14 +14,14 @@ from pydantic import ValidationError
 import pricing
 from app.commands import flag_of
 from app.commands.table import describe_fits, describe_surface, printable
-from app.encoding import encode
+from app.formats.json_replies import encode
 from app.routes import calibration as routes
 from pricing.calibration.forwards import typical_rate
-from schemas.base import Reply, Request
 from schemas.calibration import ForwardsRequest, SmileRequest, SurfaceRequest
 from schemas.chains import ChainRequest
+from schemas.common.base import Reply, Request
+from schemas.common.faults import faults_of
 from schemas.density import DensityRequest
-from schemas.faults import faults_of
 
 Document = dict[str, Any]
 QUIET_SECONDS = 0.5

@@ -2,20 +2,22 @@
 
 import argparse
 import contextlib
+import functools
 import logging.config
 import os
 import signal
 import sys
 import tempfile
+from typing import cast
 
 import uvicorn
 from pydantic import ValidationError
 
 import pricing
-from app import logs, metrics
 from app.commands import flag_of
-from app.connection import Connection
+from app.monitoring import logs, metrics
 from app.settings import PREFIX, Settings
+from app.transport.connection import Connection
 from pricing.numerics.cache import SPARE_FOLDER, cache_directory, writable_folder
 
 # A worker that cannot use the cache compiles before it answers its supervisor.
@@ -53,13 +55,14 @@ def _settings(arguments: argparse.Namespace) -> Settings | None:
 
 
 def _serve(settings: Settings) -> None:
+    patience = min(settings.stall_seconds, settings.transfer_seconds)
     uvicorn.run(
         "app.factory:create_app",
         factory=True,
         host=settings.host,
         port=settings.port,
         workers=settings.workers,
-        http=Connection,
+        http=cast("type[Connection]", functools.partial(Connection, patience=patience)),
         ws="none",
         proxy_headers=False,
         server_header=False,

@@ -4,7 +4,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from app import __version__, metrics
+from app import __version__
+from app.monitoring import metrics
 from schemas.service import HealthReply, ModelsReply
 
 router = APIRouter(tags=["service"])

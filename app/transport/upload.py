@@ -8,10 +8,10 @@ import zlib
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
-from app.pool import Ticket
-from app.problems import RefusalError
-from app.scopes import BODY_IS_HERE, header
-from app.settings import Settings
+from app.transport.limits import TransportLimits
+from app.transport.pool import Ticket
+from app.transport.problems import RefusalError
+from app.transport.scopes import BODY_IS_HERE, header
 from pricing import InvalidInputError
 
 # A body larger than this takes over a millisecond to parse, which makes its request heavy.
@@ -20,7 +20,7 @@ DRAIN_SECONDS = 5.0
 MOST_GZIP_MEMBERS = 64
 
 
-def _require_within(size: int, settings: Settings, state: str = "") -> None:
+def _require_within(size: int, settings: TransportLimits, state: str = "") -> None:
     if size > settings.max_body_bytes:
         limit = f"{settings.max_body_bytes:,} bytes{state}"
         raise RefusalError(413, f"the body is over the limit of {limit}; send fewer rows")
@@ -64,7 +64,7 @@ class Upload:
         self._more = message.get("more_body", False)
         return bytes(message.get("body", b""))
 
-    def take_body(self, settings: Settings) -> bytes:
+    def take_body(self, settings: TransportLimits) -> bytes:
         """Joining or inflating a large body is work for the pool, so `read` leaves that undone."""
         body = b"".join(self._chunks)
         self.discard()
@@ -76,7 +76,7 @@ class Upload:
     def discard(self) -> None:
         self._chunks = []
 
-    async def read(self, settings: Settings, ticket: Ticket) -> None:
+    async def read(self, settings: TransportLimits, ticket: Ticket) -> None:
         size, started = 0, time.monotonic()
         self._packed = _is_gzip(header(self._scope, b"content-encoding"))
         if BODY_IS_HERE not in self._scope:

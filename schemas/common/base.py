@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from pricing.terms.columns import common_length
-from schemas.limits import Limits
+from schemas.common.limits import Limits
 
 
 class Strict(BaseModel):

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
 
-from schemas.base import Strict
-from schemas.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema
+from schemas.common.base import Strict
+from schemas.common.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema
 
 
 class FitModel(Strict):

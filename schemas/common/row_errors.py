@@ -7,8 +7,8 @@ import numpy as np
 
 from pricing import Status
 from pricing.terms.status import RowResult
-from schemas.base import Reply
-from schemas.columns import RowNumbers
+from schemas.common.base import Reply
+from schemas.common.columns import RowNumbers
 
 MESSAGES = {
     Status.MISSING_VALUE: "The price or vol is null.",

@@ -7,9 +7,9 @@ from collections.abc import Awaitable, Collection
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app import metrics
-from app.logs import RequestLog
-from app.scopes import CALLER_LEFT, header, route_path
+from app.monitoring import metrics
+from app.monitoring.logs import RequestLog
+from app.transport.scopes import CALLER_LEFT, header, route_path
 
 # An id is echoed into headers and logs, so one that is not plain is replaced.
 PLAIN_ID = re.compile(rb"[A-Za-z0-9._:@=+/-]{1,128}")

@@ -1,7 +1,6 @@
 """uvicorn's HTTP connection, mended for the clients that desks use. It builds on internals."""
 
 import asyncio
-import functools
 from typing import Any, cast
 
 import httptools
@@ -11,23 +10,21 @@ from uvicorn.protocols.http.httptools_impl import (
     RequestResponseCycle,
 )
 
-from app.outgoing import Outgoing
-from app.problems import RefusalError
-from app.scopes import BODY_IS_HERE, STOPPING
-from app.settings import Settings
+from app.transport.outgoing import Outgoing
+from app.transport.problems import RefusalError
+from app.transport.scopes import BODY_IS_HERE, STOPPING
 
 MOST_HEAD_BYTES = 262_144
 
 
-@functools.cache
-def _patience() -> float:
-    settings = Settings()
-    return min(settings.stall_seconds, settings.transfer_seconds)
-
-
 class Connection(HttpToolsProtocol):
+    def __init__(self, *, patience: float, **arguments: Any) -> None:
+        """`patience` is how many seconds a reader may take nothing."""
+        super().__init__(**arguments)
+        self._patience = patience
+
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        self._outgoing = Outgoing(transport, self.loop, _patience())
+        self._outgoing = Outgoing(transport, self.loop, self._patience)
         self._stopping: asyncio.Future[None] = self.loop.create_future()
         self._running: RequestResponseCycle | None = None
         self._head_bytes: int | None = None

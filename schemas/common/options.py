@@ -8,8 +8,16 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.terms import columns, options
 from pricing.terms.times import Instants
-from schemas.base import Strict
-from schemas.columns import Column, Date, DateColumn, IsCallColumn, PositiveColumn, Time, TimeColumn
+from schemas.common.base import Strict
+from schemas.common.columns import (
+    Column,
+    Date,
+    DateColumn,
+    IsCallColumn,
+    PositiveColumn,
+    Time,
+    TimeColumn,
+)
 
 Exercise = TypeAliasType("Exercise", options.Exercise)
 

@@ -1,6 +1,6 @@
 """The body of every reply that is not a 200: an RFC 9457 problem document."""
 
-from schemas.base import Reply
+from schemas.common.base import Reply
 
 
 class Fault(Reply):

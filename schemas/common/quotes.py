@@ -8,10 +8,10 @@ from pydantic import Field
 
 import pricing
 from pricing.calibration.quotes import Exclusion, Fit
-from schemas.base import Reply, Request
-from schemas.columns import Column, NotNegativeColumn, PriceColumn, RowNumbers
-from schemas.limits import Limits, require_within
-from schemas.options import Discounting, Expiries, Payoffs
+from schemas.common.base import Reply, Request
+from schemas.common.columns import Column, NotNegativeColumn, PriceColumn, RowNumbers
+from schemas.common.limits import Limits, require_within
+from schemas.common.options import Discounting, Expiries, Payoffs
 
 MESSAGES = {
     Exclusion.MISSING_VALUE: "The price is null.",

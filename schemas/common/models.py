@@ -8,7 +8,7 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.models import sabr
 from pricing.models.additive import LARGEST_ETA, LARGEST_K
-from schemas.base import Strict
+from schemas.common.base import Strict
 
 SabrFormula = TypeAliasType("SabrFormula", sabr.Formula)
 Shift = Annotated[float, Field(description="Added to forward and strike, in price units.")]

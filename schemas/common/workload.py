@@ -2,9 +2,9 @@
 
 from typing import ClassVar, Literal
 
-from schemas.base import Request
-from schemas.limits import Limits, require_within
-from schemas.models import Model, ModelSchema
+from schemas.common.base import Request
+from schemas.common.limits import Limits, require_within
+from schemas.common.models import Model, ModelSchema
 
 Job = Literal["price", "greeks", "implied_vol", "risk_arrays"]
 # The most prices that a row of each job takes.

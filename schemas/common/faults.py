@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pricing.terms.errors import shorten
-from schemas.problem import Fault
+from schemas.common.problem import Fault
 
 MOST_FAULTS = 20
 # A slip of the finger scores above this; another word, as "rebate" is to "rate", below.

@@ -13,11 +13,11 @@ from urllib.parse import parse_qsl
 
 import orjson
 
-from app.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
+from app.formats.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.errors import shorten
-from schemas.limits import Limits, require_within
+from schemas.common.limits import Limits, require_within
 
 MOST_FIELDS = 50_000
 MOST_COLUMNS = 12

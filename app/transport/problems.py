@@ -9,10 +9,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from app.encoding import encode
+from app.formats.json_replies import encode
 from pricing import InvalidInputError
-from schemas.faults import faults_of
-from schemas.problem import Fault, Problem
+from schemas.common.faults import faults_of
+from schemas.common.problem import Fault, Problem
 
 MEDIA_TYPE = "application/problem+json"
 logger = logging.getLogger("throughzero")

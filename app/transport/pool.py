@@ -11,13 +11,12 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from starlette.requests import ClientDisconnect
 
-from app import metrics
-from app.problems import unavailable
-from app.settings import Settings
+from app.transport.limits import TransportLimits
+from app.transport.problems import unavailable
 from pricing.numerics.interruption import stopped_by
 
 Result = TypeVar("Result")
@@ -26,8 +25,19 @@ STOPPING_MESSAGE = "this server is stopping; send the request again"
 _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
+class Gauge(Protocol):
+    def inc(self, amount: float = 1) -> None: ...
+
+
+class Gauges(NamedTuple):
+    requests: Gauge
+    queue_depth: Gauge
+    held_bytes: Gauge
+
+
 class HeavyPool:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: TransportLimits, gauges: Gauges) -> None:
+        self.gauges = gauges
         self.executor = ThreadPoolExecutor(settings.heavy_threads, thread_name_prefix="heavy")
         self.free_places = settings.heavy_threads + settings.heavy_queue
         self.most_bytes = settings.heavy_bytes
@@ -54,10 +64,10 @@ class Ticket:
         """Record that the request now holds this many bytes."""
         if not self.is_heavy:
             self.is_heavy = True
-            metrics.HEAVY_REQUESTS.inc()
+            self.pool.gauges.requests.inc()
         self.pool.held_bytes += size - self._bytes
         self.pool.peak_bytes = max(self.pool.peak_bytes, self.pool.held_bytes)
-        metrics.HELD_BYTES.set(self.pool.held_bytes)
+        self.pool.gauges.held_bytes.inc(size - self._bytes)
         self._bytes = size
 
     def require_room(self) -> None:
@@ -69,7 +79,7 @@ class Ticket:
         if self.is_heavy:
             self.hold(0)
             self.is_heavy = False
-            metrics.HEAVY_REQUESTS.dec()
+            self.pool.gauges.requests.inc(-1)
             self.pool.tidy()
 
     async def run(
@@ -80,7 +90,7 @@ class Ticket:
         abandoned = threading.Event()
 
         def start() -> Result:
-            metrics.QUEUE_DEPTH.dec()
+            self.pool.gauges.queue_depth.inc(-1)
             self.require_room()
             with stopped_by(abandoned):
                 return work()
@@ -89,7 +99,7 @@ class Ticket:
         if not self.pool.free_places:
             raise unavailable("too many heavy requests are waiting; try again shortly")
         self.pool.free_places -= 1
-        metrics.QUEUE_DEPTH.inc()
+        self.pool.gauges.queue_depth.inc()
         job = self.pool.executor.submit(start)
         done = asyncio.wrap_future(job)
         try:
@@ -109,6 +119,6 @@ class Ticket:
             done.cancel()
             self.pool.free_places += 1
             if job.cancel():
-                metrics.QUEUE_DEPTH.dec()
+                self.pool.gauges.queue_depth.inc(-1)
             # A failed future and its traceback would keep each other, and the body, alive.
             del job, done

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from app.decoding import decode_json
+from app.formats.json_requests import decode_json
 from pricing import InvalidInputError
-from schemas.limits import Limits
+from schemas.common.limits import Limits
 
 LONG = list(range(60_000))
 

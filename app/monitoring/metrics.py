@@ -19,6 +19,8 @@ from prometheus_client import (
 )
 from prometheus_client.registry import Collector
 
+from app.transport.pool import Gauges
+
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
@@ -30,16 +32,15 @@ _LATENCY = Histogram(
 )
 _ROWS = Counter("throughzero_rows", "Rows in requests that were answered.", ["route"])
 _ROW_ERRORS = Counter("throughzero_row_errors", "Rows that had no answer.", ["code"])
-HEAVY_REQUESTS = Gauge(
-    "throughzero_heavy_requests",
-    "Heavy requests admitted: uploading, waiting, running or replying.",
-    multiprocess_mode="livesum",
-)
-HELD_BYTES = Gauge(
-    "throughzero_held_bytes", "Bodies and results of heavy requests.", multiprocess_mode="livesum"
-)
-QUEUE_DEPTH = Gauge(
-    "throughzero_queue_depth", "Heavy requests waiting for a thread.", multiprocess_mode="livesum"
+POOL = Gauges(
+    *(
+        Gauge(f"throughzero_{name}", meaning, multiprocess_mode="livesum")
+        for name, meaning in (
+            ("heavy_requests", "Heavy requests admitted: uploading, waiting, running or replying."),
+            ("queue_depth", "Heavy requests waiting for a thread."),
+            ("held_bytes", "Bodies and results of heavy requests."),
+        )
+    )
 )
 
 # Looking up a label costs more than recording under it. Callers pass only known routes and codes.

@@ -13,16 +13,16 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.decoding import decode_json, decode_query
-from app.download import Download
-from app.encoding import array_bytes, encode
-from app.pool import STOPPING_MESSAGE, HeavyPool, Ticket
-from app.problems import as_refusal, unavailable
-from app.scopes import CALLER_LEFT, STOPPING, route_path
-from app.settings import Settings
-from app.upload import Upload
-from schemas.base import Reply, Request
+from app.formats.json_replies import array_bytes, encode
+from app.formats.json_requests import decode_json, decode_query
+from app.transport.download import Download
+from app.transport.limits import TransportLimits
+from app.transport.pool import STOPPING_MESSAGE, Gauges, HeavyPool, Ticket
+from app.transport.problems import as_refusal, unavailable
+from app.transport.scopes import CALLER_LEFT, STOPPING, route_path
+from app.transport.upload import Upload
 from schemas.chains import ChainRequest
+from schemas.common.base import Reply, Request
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005
@@ -39,7 +39,7 @@ class Operation:
     endpoint: Callable[[Any], Reply]
     request: type[Request]
 
-    def read(self, body: bytes, query: bytes, settings: Settings) -> tuple[Request, float]:
+    def read(self, body: bytes, query: bytes, settings: TransportLimits) -> tuple[Request, float]:
         """The validated request, and its estimated seconds of work."""
         request: Request
         if self.request is ChainRequest:
@@ -67,7 +67,12 @@ class _Exchange:
     """One request to an operation, from its first byte to its reply's last."""
 
     def __init__(
-        self, operation: Operation, scope: Scope, upload: Upload, ticket: Ticket, settings: Settings
+        self,
+        operation: Operation,
+        scope: Scope,
+        upload: Upload,
+        ticket: Ticket,
+        settings: TransportLimits,
     ) -> None:
         self._operation, self._scope, self._settings = operation, scope, settings
         self._upload, self._ticket = upload, ticket
@@ -129,9 +134,15 @@ class _Exchange:
 class Operations:
     """ASGI middleware that serves the operations and passes on the rest."""
 
-    def __init__(self, app: ASGIApp, operations: dict[str, Operation], settings: Settings) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        operations: dict[str, Operation],
+        settings: TransportLimits,
+        gauges: Gauges,
+    ) -> None:
         self._app, self._operations, self._settings = app, operations, settings
-        self._pool = HeavyPool(settings)
+        self._pool = HeavyPool(settings, gauges)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         method = scope.get("method")
