@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import orjson
 from pydantic import ValidationError
 
@@ -16,7 +15,7 @@ from app.commands import flag_of
 from app.commands.table import describe_fits, describe_surface, printable
 from app.formats.json_replies import encode
 from app.routes import calibration as routes
-from pricing.calibration.forwards import typical_rate
+from pricing.calibration.forwards import Loan, loans_of
 from schemas.calibration import ForwardsRequest, SmileRequest, SurfaceRequest
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
@@ -52,35 +51,32 @@ class _Progress:
             print(text, file=sys.stderr, flush=True)
 
 
-def _borrowed_rates(quotes: Document) -> dict[float, float]:
-    """For each expiry in years that has too few pairs for a rate of its own, the others' median."""
+def _loans(quotes: Document) -> dict[float, Loan]:
     try:
-        curve = pricing.calibrate_forwards(ForwardsRequest.model_validate(quotes).to_quotes())
+        return loans_of(ForwardsRequest.model_validate(quotes).to_quotes())
     except pricing.InvalidInputError:
         return {}  # Each expiry's own fit will say what is wrong with it.
-    rate = typical_rate(curve.expiry, curve.discount_factor) or 0.0
-    return dict.fromkeys(curve.expiry[np.isnan(curve.rate)].tolist(), rate)
 
 
 def _fit_each_expiry(
     chain: Document, fit: Callable[[Document], Document], given: Document
 ) -> list[Document]:
     quotes, dated = chain["quotes"], {"valuation_date": chain["valuation_date"]}
-    rates = {} if "rate" in given else _borrowed_rates(quotes | dated)
+    loans = {} if "rate" in given else _loans(quotes | dated)
     dates, progress, fits = sorted(set(quotes["expiry_date"])), _Progress(), []
     for number, date in enumerate(dates, start=1):
         progress.show(f"Fitting {date} ({number} of {len(dates)})")
         rows = [row for row, each in enumerate(quotes["expiry_date"]) if each == date]
         body = {name: [column[row] for row in rows] for name, column in quotes.items()}
-        rate = rates.get(float(pricing.year_fraction(chain["valuation_date"], date)))
+        loan = loans.get(float(pricing.year_fraction(chain["valuation_date"], date)))
         try:
-            reply = fit(body | dated | given | ({} if rate is None else {"rate": rate}))
+            reply = fit(
+                body | dated | given | ({"discount_factor": loan.discount_factor} if loan else {})
+            )
         except pricing.InvalidInputError as error:
             reply = {"error": str(error)}
-        if rate is not None and "warnings" in reply:
-            reply["warnings"].append(
-                f"Too few call-put pairs for a rate; the others' median, {rate:.2%}, is used."
-            )
+        if loan and "warnings" in reply:
+            reply["warnings"].append(loan.warning)
         fits.append({"expiry_date": date, "rows": rows, **reply})
     return fits
 

@@ -18,6 +18,7 @@ from app.commands import flag_of
 from app.monitoring import logs, metrics
 from app.settings import PREFIX, Settings
 from app.transport.connection import Connection
+from pricing.numerics import threads
 from pricing.numerics.cache import SPARE_FOLDER, cache_directory, writable_folder
 
 # A worker that cannot use the cache compiles before it answers its supervisor.
@@ -78,6 +79,11 @@ def _serve(settings: Settings) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if (settings := _settings(arguments)) is None:
         return 2
+    try:
+        cores = threads.usable_cores()
+    except ValueError as error:
+        print(f"throughzero: {error}", file=sys.stderr)
+        return 2
     with contextlib.ExitStack() as stack:
         # uvicorn raises the signal again once it has stopped; the folders must still be removed.
         signal.signal(signal.SIGTERM, lambda _signal, _frame: sys.exit(0))
@@ -101,6 +107,8 @@ def run(arguments: argparse.Namespace) -> int:
             except OSError as error:
                 logger.error("metrics_port %d: %s", settings.metrics_port, error.strerror)
                 return 2
+        # Each worker has its share of the cores, and reads this when it first needs them.
+        os.environ[threads.SETTING] = str(max(cores // settings.workers, 1))
         logger.info("API keys are %s", "required" if settings.accepted_keys() else "not required")
         _serve(settings)
     return 0

@@ -4,9 +4,10 @@ This is stage 1 of Baviera and Massaria's cascade, made robust to stale quotes.
 """
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,12 +93,37 @@ def parity_warnings(expiries: Sequence[float], results: list[Parity]) -> list[st
     return found
 
 
-def typical_rate(expiry: Floats, discount_factor: Floats) -> float | None:
-    """The median rate of the expiries that have one."""
-    with np.errstate(all="ignore"):
-        rates = -np.log(discount_factor) / expiry
-    rates = rates[np.isfinite(rates)]
-    return float(np.median(rates)) if len(rates) else None
+class Loan(NamedTuple):
+    """The discounting of an expiry that has too few pairs for its own."""
+
+    discount_factor: float
+    warning: str
+
+
+def loans(expiries: Sequence[float], results: list[Parity]) -> dict[float, Loan]:
+    """By expiry, for those that need one: the median rate of the others, or else none."""
+    terms = dict(zip(expiries, results, strict=True))
+    rates = [
+        -math.log(each.discount_factor) / expiry
+        for expiry, each in terms.items()
+        if each.discount_factor > 0
+    ]
+    rate = statistics.median(rates) if rates else 0.0
+    source = f"it takes the others' median rate, {rate:.2%}" if rates else "nothing is discounted"
+    return {
+        expiry: Loan(
+            math.exp(min(max(-rate * expiry, -4.0), 0.5)),
+            f"The expiry at {expiry:.4g} years has too few sound call-put pairs to give a rate, so "
+            f"{source}.",
+        )
+        for expiry, each in terms.items()
+        if math.isnan(each.discount_factor) and each.broken_slope is None
+    }
+
+
+def loans_of(quotes: Quotes) -> dict[float, Loan]:
+    """For callers that go on to fit one expiry at a time."""
+    return loans(quotes.live_expiries().tolist(), parities(quotes, quotes.screened()[1]))
 
 
 def _status(result: Parity) -> str:

@@ -35,7 +35,7 @@ def historical_vol(
         raise InvalidInputError("transform must be arcsinh, log or difference", field="transform")
     columns.require_parameter("scale", scale, scale > 0, "above 0")
     columns.require_parameter("periods_per_year", periods_per_year, periods_per_year > 0, "above 0")
-    level = np.atleast_1d(columns.as_numbers("price", price))
+    level = columns.as_numbers("price", price)
     if transform == "log":
         rule = "above 0 for log returns (arcsinh and difference returns take any sign)"
         columns.require("price", level, level <= 0, rule)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pricing.calibration.forwards import listed, parities, parity_warnings, typical_rate
-from pricing.calibration.parity import Parity, parity
+from pricing.calibration.forwards import listed, loans, parities, parity_warnings
+from pricing.calibration.parity import parity
 from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.calibration.selection import Selection
 from pricing.calibration.slices import Slice
@@ -44,10 +44,11 @@ class Market:
         expiries = [float(quotes.expiry[rows[0]]) for rows in groups]
         results = parities(quotes, groups)
         self.warnings += parity_warnings(expiries, results)
+        borrowed = loans(expiries, results)
         for rows, expiry, result in zip(groups, expiries, results, strict=True):
-            if math.isnan(result.discount_factor) and result.broken_slope is None:
-                discounts = np.array([each.discount_factor for each in results])
-                result = self._borrow(rows, expiry, typical_rate(np.array(expiries), discounts))
+            if loan := borrowed.get(expiry):
+                result = parity(quotes, rows, loan.discount_factor)
+                self.warnings += [loan.warning] * result.found
             if result.found:
                 self._add_slice(Selection(quotes, rows, result, self._limit))
             else:
@@ -63,17 +64,6 @@ class Market:
 
     def _warn(self, expiry: float, text: str) -> None:
         self.warnings.append(f"The expiry at {expiry:.4g} years {text}.")
-
-    def _borrow(self, rows: Indices, expiry: float, rate: float | None) -> Parity:
-        result = parity(self.quotes, rows, math.exp(min(max(-(rate or 0.0) * expiry, -4.0), 0.5)))
-        if result.found:
-            source = (
-                "nothing is discounted"
-                if rate is None
-                else f"it takes the others' median rate, {rate:.2%}"
-            )
-            self._warn(expiry, f"has too few sound call-put pairs to give a rate, so {source}")
-        return result
 
     def _add_slice(self, quoted: Selection) -> None:
         expiry = quoted.every.expiry

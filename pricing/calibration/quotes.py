@@ -12,7 +12,6 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import read_terms
 from pricing.terms.times import Dates, time_to_expiry
-from pricing.terms.warnings import unusual_columns
 
 # Far enough from overflow that sums of squares stay finite.
 LARGEST_NUMBER = 1e100
@@ -99,10 +98,9 @@ class Quotes:
         numbers = {"strike": strike, "expiry": expiry, "price": price, "bid": bid, "ask": ask}
         numbers |= {"weight": weight, "forward": forward, "spot": spot, "rate": rate}
         numbers |= {"dividend_yield": dividend_yield, "discount_factor": discount_factor}
-        given = read_terms(numbers | {"annuity": annuity}, is_call, "european")
+        given, (rows,), warnings = read_terms(numbers | {"annuity": annuity}, is_call, "european")
         _check(given)
-        self.warnings += unusual_columns(given)
-        rows = columns.common_length(given)
+        self.warnings += warnings
         full = {name: columns.spread(each, rows) for name, each in given.items()}
         self.strike: Floats = full["strike"]
         self.expiry: Floats = full["expiry"]

@@ -8,7 +8,7 @@ from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Flags, Indices
 from pricing.terms.options import Options
-from pricing.vanilla.implied_vols import time_values
+from pricing.vanilla.european.vols import time_values
 
 # An in-the-money quote is used alone if its time value is this many times what is in doubt.
 SIGNAL = 4.0
@@ -31,7 +31,7 @@ class Selection:
             is_call=quotes.is_call[rows],
             discount_factor=discount,
         )
-        value = time_values(options, price, options.discount_factor)
+        value = time_values(options, price, options.terms[4])
         noise = np.maximum(quotes.half_spread(rows), 0.5 * terms.tick) / discount
         self.every = Slice(
             expiry, forward, discount, rows, strike, value, quotes.weight[rows], noise

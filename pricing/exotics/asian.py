@@ -79,9 +79,9 @@ def asian_price(
     """
     columns.exactly_one(fixing_times=fixing_times, average_start=average_start)
     years, warnings = time_to_expiry(expiry, dates)
-    if (one := columns.as_numbers("expiry", years)).ndim:
+    if (one := columns.as_numbers("expiry", years)).size != 1:
         raise InvalidInputError("an average has one expiry, not a column of them", field="expiry")
-    expiry = float(one)
+    expiry = float(one[0])
     if fixing_times is not None and past_average is None:
         average = _discrete(fixing_times, past_fixings, expiry)
     elif average_start is not None and past_fixings is None:
@@ -103,4 +103,5 @@ def asian_price(
     on_average = options.with_underlying(average.fixed + average.share * options.forward)
     shrink = np.sqrt(average.years / expiry) if expiry > 0 else 0.0
     result, delta = price_and_delta(on_average, level * shrink)
-    return AsianResult(**vars(result), delta=average.share * delta).finished((), warnings)
+    result.warnings += warnings
+    return AsianResult(**vars(result), delta=average.share * delta)

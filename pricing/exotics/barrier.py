@@ -20,7 +20,8 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
-from pricing.vanilla.prices import PriceResult, aligned_price, input_warnings
+from pricing.vanilla.prices import PriceResult
+from pricing.vanilla.prices import price as vanilla_price
 
 BarrierType = Literal["down_and_out", "down_and_in", "up_and_out", "up_and_in"]
 BARRIER_TYPES: tuple[str, ...] = get_args(BarrierType)
@@ -92,7 +93,7 @@ def barrier_price(
     options, (level, barrier, kind) = options.align(
         vol=vol, barrier=barrier, barrier_type=barrier_numbers(barrier_type)
     )
-    vanilla = aligned_price(model, options, level)
+    vanilla = vanilla_price(model, options, vol=level)
     live, side = np.where(kind < 2, 1.0, -1.0), np.where(options.is_call, 1.0, -1.0)
     terms = barrier, options.strike, side
     direct = _Terminal(plain, options.forward, options.expiry, level * factor)
@@ -111,5 +112,4 @@ def barrier_price(
         (~np.isfinite(value), Status.NOT_FINITE),
     )
     price = np.where(status == 0, np.clip(value, 0.0, vanilla.price), np.nan)
-    warnings = input_warnings(model, options, level)
-    return PriceResult(price=price, status_number=status, warnings=warnings)
+    return PriceResult(price=price, status_number=status, warnings=vanilla.warnings)

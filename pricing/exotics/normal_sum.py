@@ -6,16 +6,13 @@ from pricing.models.bachelier import Bachelier
 from pricing.numerics.arrays import Floats
 from pricing.terms.options import Options
 from pricing.terms.status import Status
-from pricing.vanilla.greeks import add_deltas
-from pricing.vanilla.prices import PriceResult, aligned_price
+from pricing.vanilla.european.greeks import deltas
+from pricing.vanilla.prices import PriceResult, price
 
 
 def price_and_delta(options: Options, vol: Floats) -> tuple[PriceResult, Floats]:
     """Bachelier's price and delta, both NaN in a row that lacks either."""
-    result = aligned_price(Bachelier(), options, vol)
-    delta = np.zeros(len(options))
-    add_deltas(Bachelier(), options, vol, 1.0, delta)
+    result, delta = price(Bachelier(), options, vol=vol), deltas(Bachelier(), options, vol)
     result.status_number[result.ok & ~np.isfinite(delta)] = Status.NOT_FINITE
     result.price[~result.ok] = delta[~result.ok] = np.nan
-    result.warnings += options.warnings
     return result, delta

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from pricing.models.base import Model
 from pricing.models.normal_vol import METHODS, Method, normal_vol
 from pricing.models.partials import Partials
-from pricing.numerics.arrays import Floats, Output
-from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.arrays import Column, Floats, Output
+from pricing.numerics.compiler import hot_kernel, inline
 from pricing.numerics.elementary import at_most
 from pricing.numerics.normal import FAR, cumulative, mills, times_density
+from pricing.numerics.single_values import at
 from pricing.terms.errors import InvalidInputError
 
 
@@ -24,26 +27,26 @@ def normal_time_value(distance: float, deviation: float) -> float:
     return times_density(deviation * mills(depth)[1], depth)
 
 
-@kernel
-def _time_values(forward: Floats, strike: Floats, expiry: Floats, vol: Floats, out: Output) -> None:
+@hot_kernel
+def _time_values(forward: Column, strike: Floats, expiry: Column, vol: Column, out: Output) -> None:
     for row in range(len(out)):
-        deviation = vol[row] * math.sqrt(expiry[row])
-        out[row] = normal_time_value(abs(forward[row] - strike[row]), deviation)
+        deviation = at(vol, row) * math.sqrt(at(expiry, row))
+        out[row] = normal_time_value(abs(at(forward, row) - strike[row]), deviation)
 
 
-@kernel
-def _deltas(forward: Floats, strike: Floats, expiry: Floats, vol: Floats, out: Output) -> None:
+@hot_kernel
+def _deltas(forward: Column, strike: Floats, expiry: Column, vol: Column, out: Output) -> None:
     for row in range(len(out)):
-        depth = abs(forward[row] - strike[row]) / (vol[row] * math.sqrt(expiry[row]))
-        out[row] = cumulative(-depth) * (-1.0 if forward[row] > strike[row] else 1.0)
+        depth = abs(at(forward, row) - strike[row]) / (at(vol, row) * math.sqrt(at(expiry, row)))
+        out[row] = cumulative(-depth) * (-1.0 if at(forward, row) > strike[row] else 1.0)
 
 
-@kernel
+@hot_kernel
 def _partials(
-    forward: Floats,
+    forward: Column,
     strike: Floats,
-    expiry: Floats,
-    vol: Floats,
+    expiry: Column,
+    vol: Column,
     value: Output,
     delta: Output,
     gamma: Output,
@@ -53,9 +56,9 @@ def _partials(
     ageing: Output,
 ) -> None:
     for row in range(len(value)):
-        level, root_time = vol[row], math.sqrt(expiry[row])
-        distance, deviation = abs(forward[row] - strike[row]), level * root_time
-        side = -1.0 if forward[row] > strike[row] else 1.0
+        level, root_time = at(vol, row), math.sqrt(at(expiry, row))
+        distance, deviation = abs(at(forward, row) - strike[row]), level * root_time
+        side = -1.0 if at(forward, row) > strike[row] else 1.0
         depth = distance / deviation
         density = times_density(1.0, depth)
         curvature = density / deviation
@@ -78,6 +81,7 @@ class Bachelier(Model):
     """
 
     name: ClassVar[str] = "bachelier"
+    takes_single_values: ClassVar[bool] = True
     method: Method = "lfk2026"
 
     def __post_init__(self) -> None:
@@ -86,18 +90,22 @@ class Bachelier(Model):
                 f"method must be one of {', '.join(METHODS)}, not {self.method!r}", field="method"
             )
 
-    def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        return _time_values.fill(forward, strike, expiry, vol)
-
-    def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
-        out = Partials.empty(len(forward))
-        _partials(forward, strike, expiry, vol, *out)
+    def time_value(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
+        out = np.empty(len(strike))
+        _time_values.run(forward, strike, expiry, vol, out)
         return out
 
-    def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        return _deltas.fill(forward, strike, expiry, vol)
+    def partials(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Partials:
+        out = Partials.empty(len(strike))
+        _partials.run(forward, strike, expiry, vol, *out)
+        return out
+
+    def delta(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
+        out = np.empty(len(strike))
+        _deltas.run(forward, strike, expiry, vol, out)
+        return out
 
     def implied_vol(
-        self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
+        self, forward: Column, strike: Floats, expiry: Column, time_value: Floats
     ) -> Floats:
         return normal_vol(forward, strike, expiry, time_value, self.method)

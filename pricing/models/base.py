@@ -10,7 +10,7 @@ from pricing.models.normal_vol import normal_vol
 from pricing.models.partials import Differences, Partials
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats
-from pricing.numerics.leftovers import not_finite
+from pricing.numerics.leftovers import not_finite, pick
 from pricing.terms.status import Status
 
 
@@ -27,6 +27,10 @@ class Model(ABC):
     """The status of a row inside the domain whose time value is NaN."""
     has_peak: ClassVar[bool] = False
     """Whether the price can fall as vol rises. An infinite implied vol then means "too dear"."""
+    takes_single_values: ClassVar[bool] = False
+    """Whether forward, expiry and vol may each be an array of length 1, for every row."""
+    block_rows: ClassVar[int] = 65_536
+    """How many rows it is given at a time; fewer for a slow model, so that cores can share them."""
 
     @property
     def vol_is_decimal(self) -> bool:
@@ -76,10 +80,10 @@ class Model(ABC):
         """Fill in, by the bracketed solver, the rows of `vol` that are NaN and could have a vol."""
         rows = not_finite(vol)
         if len(rows):
-            largest = self.largest_time_value(forward[rows], strike[rows])
+            largest = self.largest_time_value(pick(forward, rows), strike[rows])
             rows = rows[(time_value[rows] > 0) & (time_value[rows] < largest)]
         if len(rows):
-            forward, strike, expiry = forward[rows], strike[rows], expiry[rows]
+            forward, strike, expiry = pick(forward, rows), strike[rows], pick(expiry, rows)
             target = time_value[rows]
             vol[rows] = solve_vol(
                 lambda at, level: self.time_value(forward[at], strike[at], expiry[at], level),

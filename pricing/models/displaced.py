@@ -26,6 +26,7 @@ class Displaced(Model):
     """
 
     name: ClassVar[str] = "displaced"
+    takes_single_values: ClassVar[bool] = True
     beta: float
     anchor: float
 

@@ -1,15 +1,13 @@
 """A model's derivatives, and the differences that give them where no formula is written."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Floats
-
-# As a share of the distance over which the value changes by its own size.
-STEP = 1e-3
+from pricing.terms.moves import STEP, Move, differences, exact_step
 
 
 class Partials(NamedTuple):
@@ -26,11 +24,11 @@ class Partials(NamedTuple):
 
     @classmethod
     def empty(cls, rows: int) -> "Partials":
-        return cls(*(np.empty(rows) for _ in cls._fields))
+        return cls._make(map(np.empty, (rows,) * 7))
 
 
 class Differences:
-    """Fourth-order central differences of a time value, good to about 1e-8."""
+    """The partials of a time value, good to about 1e-8."""
 
     @np.errstate(all="ignore")
     def __init__(
@@ -49,47 +47,39 @@ class Differences:
         deviation = normal_vol(forward, strike, np.ones(len(vol)), self.value)
         depth = np.abs(forward - strike) / deviation
         step = STEP * np.minimum(deviation / (1 + depth), forward - floor)
-        self._step = (forward + step) - forward
+        self._step = exact_step(forward, step)
         self._share = STEP / (1 + depth * depth)
 
-    def _at(self, forward: int = 0, vol: int = 0, expiry: int = 0) -> Floats:
-        """The same option's value, so many steps away; it may by then be in the money."""
-        moved = self._forward + forward * self._step
-        years, level = (
-            self._expiry * (1 + expiry * self._share),
-            self._vol * (1 + vol * self._share),
-        )
-        intrinsic = np.maximum(self._side * (moved - self._strike), 0.0)
-        return self._time_value(moved, self._strike, years, level) + intrinsic
+    def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
+        """The same options' values; a move may take one into the money."""
+        for move in moves:
+            moved, years = self._forward + move.price, self._expiry - move.years
+            intrinsic = np.maximum(self._side * (moved - self._strike), 0.0)
+            yield self._time_value(moved, self._strike, years, self._vol + move.vol) + intrinsic
 
-    def _along(self, forward: int = 0, vol: int = 0, expiry: int = 0) -> tuple[Floats, Floats]:
-        """The first and second derivatives in one direction, per step."""
-        up, down, far_up, far_down = (
-            self._at(size * forward, size * vol, size * expiry) - self.value
-            for size in (1, -1, 2, -2)
-        )
-        first = (8 * (up - down) - (far_up - far_down)) / 12
-        return first, (16 * (up + down) - (far_up + far_down)) / 12
+    def _along(self, step: Move) -> tuple[Floats, Floats]:
+        return differences(self, self.value, step)
 
     def _unless_worthless(self, derivative: Floats) -> Floats:
         return np.where(self.value == 0, 0.0, derivative)
 
     @np.errstate(all="ignore")
     def delta(self) -> Floats:
-        return self._unless_worthless(self._along(forward=1)[0] / self._step)
+        return self._unless_worthless(self._along(Move(self._step))[0] / self._step)
 
     @np.errstate(all="ignore")
     def partials(self) -> Partials:
         step, vol_step = self._step, self._vol * self._share
-        delta, gamma = self._along(forward=1)
-        vega, volga = self._along(vol=1)
-        vanna = (self._along(forward=1, vol=1)[1] - gamma - volga) / 2
+        time_step = self._expiry * self._share
+        delta, gamma = self._along(Move(step))
+        vega, volga = self._along(Move(vol=vol_step))
+        vanna = (self._along(Move(step, vol_step))[1] - gamma - volga) / 2
         derivatives = (
             delta / step,
             gamma / step / step,
             vega / vol_step,
             vanna / step / vol_step,
             volga / vol_step / vol_step,
-            self._along(expiry=1)[0] / (self._expiry * self._share),
+            self._along(Move(years=-time_step))[0] / time_step,
         )
         return Partials(self.value, *map(self._unless_worthless, derivatives))

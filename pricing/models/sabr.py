@@ -28,7 +28,7 @@ from pricing.numerics.elementary import (
     log_ratio_near,
 )
 from pricing.numerics.intrinsics import polynomial
-from pricing.terms.columns import require_parameter, spread
+from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.status import Status
 
@@ -267,7 +267,7 @@ class Sabr(Model):
         if self.floor == -math.inf:
             none = np.zeros(rows)
             with np.errstate(all="ignore"):
-                return strike - forward, spread(np.array(1.0), rows), none, none
+                return strike - forward, np.ones(rows), none, none
         parts = tuple(np.empty((4, rows)))
         fill = _backbone if self.formula == "normal" else _lognormal_backbone
         fill(forward, strike, self.beta, self.shift, *parts)

@@ -9,6 +9,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 Bytes: TypeAlias = NDArray[np.uint8]
+# One value a row, or a single value for all: kernels read it with `at`.
+Column: TypeAlias = Annotated[Floats, "or a single value"]
 # What a kernel may write to.
 Output: TypeAlias = Annotated[Floats, "written"]
 OutputTable: TypeAlias = Annotated[Floats, "written", "two dimensions"]

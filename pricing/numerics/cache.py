@@ -58,7 +58,7 @@ def _source(file: str | Path) -> bytes:
 def fingerprint(function: Any) -> bytes:
     """A hash of the function's file, and of every helper and constant that it names."""
     digest = hashlib.sha256(_source(function.__code__.co_filename))
-    for shared in ("compiler.py", "intrinsics.py", "arrays.py"):
+    for shared in ("compiler.py", "intrinsics.py", "arrays.py", "single_values.py"):
         digest.update(_source(Path(__file__).with_name(shared)))
     for name in function.__code__.co_names:
         value = function.__globals__.get(name)

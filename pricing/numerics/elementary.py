@@ -24,6 +24,7 @@ SUBNORMAL_BOOST = 2.0**54
 MANTISSA_MASK = 2**52 - 1
 EXPONENT_MASK = 0x7FF << 52
 BITS_OF_ONE = 1023 << 52
+BITS_OF_TWO_TO_52 = (1023 + 52) << 52
 BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 
 
@@ -121,6 +122,17 @@ def log_ratio_near(top: float, bottom: float, difference: float) -> float:
     twice = (difference if near else upper - lower) / (0.5 * upper + 0.5 * lower)
     valid = (top > 0.0) & (bottom > 0.0) & (top < math.inf) & (bottom < math.inf)
     return _assemble_log(power, twice) if valid else math.nan
+
+
+@inline
+def log_rise(upper: float, lower: float, difference: float) -> float:
+    """`log_ratio_near` for upper >= lower, at half the cost. NaN for extreme sizes too."""
+    ratio = upper / lower
+    doublings = (to_bits(ratio) - BITS_OF_ROOT_HALF) & EXPONENT_MASK
+    raised = from_bits(to_bits(lower) + doublings)
+    power = from_bits((doublings >> 52) | BITS_OF_TWO_TO_52) - 2.0**52
+    twice = (difference if doublings == 0 else upper - raised) / (0.5 * upper + 0.5 * raised)
+    return _assemble_log(power, twice) if (lower > 1e-150) & (upper < 1e150) else math.nan
 
 
 @inline

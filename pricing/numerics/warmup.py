@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from pricing.numerics.cache import writable_folder
 from pricing.numerics.compiler import KERNELS
+from pricing.numerics.threads import usable_cores
 
 MOST_COMPILERS = 3
 # Fewer kernels than this are not worth starting a process for.
@@ -30,7 +30,7 @@ def compile_named(names: list[str]) -> None:
 
 def _compile_elsewhere(names: list[str]) -> None:
     """Fill the cache from other processes, which use more cores and take their memory with them."""
-    count = min(os.cpu_count() or 1, MOST_COMPILERS, len(names) // LEAST_SHARE)
+    count = min(usable_cores(), MOST_COMPILERS, len(names) // LEAST_SHARE)
     command = [sys.executable, "-c", _CHILD, str(Path(__file__).parents[2])]
     # Whatever they fail to do is done here afterwards.
     with contextlib.suppress(OSError), contextlib.ExitStack() as children:

@@ -6,16 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
-from pricing.numerics.arrays import Bytes, Flags, Floats, Output, Table
-from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.arrays import Column, Floats, Output
+from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
-from pricing.risk.scenarios import SCENARIO_COUNT, Scan, Scenario
-from pricing.risk.shocks import Shocks
+from pricing.risk.scenarios import DELTA_WEIGHTS, Scan, Scenario
 from pricing.terms import columns
+from pricing.terms.blocks import Arrays, in_blocks
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, first_that_applies
-from pricing.vanilla.prices import aligned_price, input_warnings, present_value
+from pricing.vanilla.exercise import Pricer, pricer_of
+from pricing.vanilla.holdings import Vanillas
+from pricing.vanilla.prices import check_input, price_block
 
 
 @dataclass(kw_only=True)
@@ -31,74 +33,59 @@ class RiskArrays(RowResult):
     scenarios: list[Scenario]
 
 
-@inline
-def _loss(size: float, today: float, price: float) -> float:
-    """An overflow gives NaN."""
-    amount = size * (today - price)
-    return amount + 0.0 * amount
-
-
 @kernel
 def _record_losses(
-    strike: Floats,
-    expiry: Floats,
-    is_call: Flags,
-    discount_factor: Floats,
     today: Floats,
-    contract_size: Floats,
-    floor: float,
-    weight: float,
-    forward: Floats,
-    vol: Floats,
     value: Floats,
-    next_forward: Floats,
-    next_vol: Floats,
-    next_value: Floats,
+    contract_size: Floats,
+    weight: float,
     loss: Output,
-    next_loss: Output,
+    long_risk: Output,
+    short_risk: Output,
 ) -> None:
-    """Two scenarios' losses at once, since reading the shared columns is most of the cost."""
+    """One scenario's losses; and each side's worst so far, NaN once any scenario is."""
     for row in range(len(loss)):
-        terms = strike[row], expiry[row], is_call[row], discount_factor[row]
-        size, before = weight * contract_size[row], today[row]
-        first = present_value(forward[row], *terms, vol[row], floor, value[row])
-        second = present_value(next_forward[row], *terms, next_vol[row], floor, next_value[row])
-        loss[row] = _loss(size, before, first)
-        next_loss[row] = _loss(size, before, second)
+        amount = weight * contract_size[row] * (today[row] - value[row])
+        unknown = 0.0 * amount
+        loss[row] = amount + unknown
+        long_risk[row] = at_least(long_risk[row], amount) + unknown
+        short_risk[row] = unknown - at_most(-short_risk[row], amount)
 
 
 @kernel
-def _scan_risks(loss: Table, long_risk: Output, short_risk: Output) -> None:
-    """The worst loss of each side, and at least 0; NaN if any scenario is."""
-    for row in range(len(long_risk)):
-        highest = lowest = unknown = 0.0
-        for scenario in range(SCENARIO_COUNT):
-            amount = loss[scenario, row]
-            highest, lowest = at_least(highest, amount), at_most(lowest, amount)
-            unknown += 0.0 * amount
-        long_risk[row], short_risk[row] = highest + unknown, unknown - lowest
+def _add(weight: float, values: Floats, total: Output) -> None:
+    for row in range(len(total)):
+        total[row] += weight * values[row]
 
 
-def _european_losses(
-    model: Model, shocks: Shocks, scenarios: list[Scenario], today: Floats, size: Floats
-) -> Table:
-    later, loss = shocks.options, np.empty((SCENARIO_COUNT, len(today)))
-    shared = later.strike, later.expiry, later.is_call, later.discount_factor, today, size
-    pair: list[Floats] = []
-    for scenario, moved, vol in shocks.under(scenarios):
-        pair += moved.forward, vol, model.time_value(moved.forward, moved.strike, moved.expiry, vol)
-        if scenario.number % 2 == 0:
-            pair += loss[scenario.number - 2], loss[scenario.number - 1]
-            _record_losses(*shared, model.floor, scenario.weight, *pair)
-            pair = []
-    return loss
-
-
-def _first_failure(statuses: Bytes) -> Bytes:
-    """For rows that have a price today but lack some result: why, given each scenario's status."""
-    return first_that_applies(
-        *((each > 0, each) for each in statuses), (statuses[0] == 0, Status.NOT_FINITE)
-    )
+@np.errstate(all="ignore")
+def _risk_block(
+    job: tuple[Pricer, Scan],
+    options: Options,
+    vol: Column,
+    size: Column,
+    price_range: Column,
+    vol_range: Column,
+) -> Arrays:
+    pricer, scan = job
+    held, (today, status) = Vanillas(pricer, options, vol), price_block(pricer, options, vol)
+    moves, delta_moves = scan.moves(price_range, vol_range)
+    rows, scenarios = len(options), scan.scenarios()
+    loss, (long_risk, short_risk, delta) = np.empty((len(moves), rows)), np.zeros((3, rows))
+    size = columns.spread(size, rows)
+    for scenario, value, line in zip(scenarios, held.values(moves), loss, strict=True):
+        _record_losses.run(today, value, size, scenario.weight, line, long_risk, short_risk)
+    for weight, line in zip(DELTA_WEIGHTS, held.deltas(delta_moves), strict=True):
+        _add.run(weight, line, delta)
+    if count_not_finite(long_risk) or count_not_finite(delta):
+        delta[(status > 0) | ~np.isfinite(delta)] = np.nan
+        failed = np.flatnonzero((np.isnan(long_risk) | np.isnan(delta)) & (status == 0))
+        moves, _ = scan.moves(columns.take(price_range, failed), columns.take(vol_range, failed))
+        statuses = list(held.take(failed).statuses(moves))
+        status[failed] = first_that_applies(
+            *((each > 0, each) for each in statuses), (statuses[0] == 0, Status.NOT_FINITE)
+        )
+    return loss, long_risk, short_risk, delta, today, status
 
 
 @np.errstate(all="ignore")
@@ -109,43 +96,23 @@ def risk_arrays(
 
     A scenario outside the model's domain is NaN, as is its row's scan risk; the others stand.
     """
-    options, (level, size, *_) = options.align(
-        vol=vol, contract_size=contract_size, **scan.ranges()
-    )
+    more = {"vol": vol, "contract_size": contract_size} | scan.ranges()
+    options, (level, size, *_) = options.broadcast(more, grid=False)
     columns.require("contract_size", size, ~(size > 0), "above 0")
-    today, scenarios, rows = aligned_price(model, options, level), scan.scenarios(), len(options)
-    shocks = Shocks(
-        options.later(scan.lookahead) if scan.lookahead else options,
-        level,
-        scan.price_moves(options.underlying),
-        scan.vol_moves(level),
+    underlying, pricer = options.given[options.underlying_name], pricer_of(model, options)
+    warnings = check_input(model, options, level) + scan.warnings(underlying)
+    ranges = scan.price_moves(underlying), scan.vol_moves(level)
+    block_rows = pricer.block_rows // (8 if pricer.exercise.shares_work else 2)
+    loss, long_risk, short_risk, delta, today, status = in_blocks(
+        _risk_block, block_rows, (pricer, scan), options, level, size, *ranges
     )
-    if options.is_american:
-        prices, statuses = shocks.prices(model, scenarios)
-        sizes = np.outer([each.weight for each in scenarios], size)
-        loss = sizes * (today.price - prices)
-        loss[np.isinf(loss)] = np.nan
-    else:
-        loss, statuses = _european_losses(model, shocks, scenarios, today.price, size), None
-
-    long_risk, short_risk = np.empty((2, rows))
-    _scan_risks(loss, long_risk, short_risk)
-    status, delta = today.status_number, shocks.composite_delta(model, scenarios)
-    if count_not_finite(long_risk) or count_not_finite(delta):
-        delta[(status > 0) | ~np.isfinite(delta)] = np.nan
-        failed = np.flatnonzero((np.isnan(long_risk) | np.isnan(delta)) & (status == 0))
-        status[failed] = _first_failure(
-            shocks.take(failed).prices(model, scenarios)[1]
-            if statuses is None
-            else statuses[:, failed]
-        )
     return RiskArrays(
         loss=loss.T,
         scan_risk_long=long_risk,
         scan_risk_short=short_risk,
         composite_delta=delta,
-        price=today.price,
-        scenarios=scenarios,
+        price=today,
+        scenarios=scan.scenarios(),
         status_number=status,
-        warnings=input_warnings(model, options, level) + scan.warnings(options.underlying),
+        warnings=warnings,
     )

@@ -59,7 +59,7 @@ class Commodity:
             raise InvalidInputError("scan is required with options or futures", field="scan")
         if self.scan and self.options and self.futures:
             for name, values in self.scan.ranges().items():
-                if name.startswith("price") and columns.as_numbers(name, values).ndim:
+                if name.startswith("price") and len(columns.as_numbers(name, values)) != 1:
                     raise InvalidInputError(
                         f"{name} must be one value when there are both options and futures",
                         field="scan",

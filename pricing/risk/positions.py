@@ -124,7 +124,7 @@ class FuturePositions:
             quantity=self.quantity,
             **ranges,
         )
-        gain = size * (quantity @ scan.price_moves(forward))
+        gain = size * np.sum(quantity * scan.price_moves(forward))
         loss = np.array([0.0 - each.weight * each.price_move * gain for each in scan.scenarios()])
         return Exposure(loss, quantity, month, 0.0, 0.0, 0.0, scan.warnings(forward))
 
@@ -156,7 +156,7 @@ class PublishedPositions:
         calls, untyped = columns.as_flags("is_call", self.is_call)
         price = columns.as_numbers("price", 0.0 if self.price is None else self.price)
         # With no types at all, whatever has a price is taken for an option.
-        future = np.asarray(False) if untyped is None or self.is_call is None else untyped
+        future = np.array([False]) if untyped is None or self.is_call is None else untyped
         columns.common_shape({"option_type": calls, "price": price})
         quantity, delta, price, row, month, side = _finite_columns(
             {

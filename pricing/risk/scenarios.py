@@ -1,20 +1,22 @@
 """The scan and its 16 scenarios: Choi et al. (2022), section 5.3."""
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Column, Floats
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
-from pricing.terms.warnings import unusual_columns
+from pricing.terms.moves import Move
+from pricing.terms.warnings import USUAL, unusual
 
 SCENARIO_COUNT = 16
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
-# The weight in composite delta of each price move, by the first scenario that makes it.
-DELTA_WEIGHTS = {1: 0.270, 3: 0.217, 5: 0.217, 7: 0.111, 9: 0.111, 11: 0.037, 13: 0.037}
+# The weight in composite delta of each of those moves.
+DELTA_WEIGHTS = (0.270, 0.217, 0.217, 0.111, 0.111, 0.037, 0.037)
 
 
 class Scenario(NamedTuple):
@@ -70,23 +72,39 @@ class Scan:
             name: each for name, each in vars(self).items() if "range" in name and each is not None
         }
 
-    def price_moves(self, underlying: Floats) -> Floats:
-        """One price range for each row, in price units."""
+    def price_moves(self, underlying: Column) -> Column:
+        """One price range, in price units."""
         if self.price_range is not None:
-            return columns.spread(self._column("price_range"), len(underlying))
+            return self._column("price_range")
         moves = self._column("price_range_relative") * np.abs(underlying)
         if self.price_range_minimum is None:
             return moves
         return np.maximum(moves, self._column("price_range_minimum"))
 
-    def vol_moves(self, vol: Floats) -> Floats:
-        """One vol range for each row, in the units of `vol`."""
+    def vol_moves(self, vol: Column) -> Column:
+        """One vol range, in the units of `vol`."""
         if self.vol_range is not None:
-            return columns.spread(self._column("vol_range"), len(vol))
+            return self._column("vol_range")
         return self._column("vol_range_relative") * vol
 
+    def moves(self, price_range: Column, vol_range: Column) -> tuple[list[Move], list[Move]]:
+        """The scenarios' moves; and those over which composite delta is weighted."""
+        scenarios = self.scenarios()
+        price = {each: each * price_range for each in {s.price_move for s in scenarios}}
+        vol = {each: each * vol_range for each in {s.vol_move for s in scenarios}}
+        return (
+            [
+                Move(price[each.price_move], vol[each.vol_move], self.lookahead)
+                for each in scenarios
+            ],
+            [Move(price[each], 0.0, self.lookahead) for each in PRICE_MOVES],
+        )
+
     def warnings(self, underlying: Floats) -> list[str]:
-        found = unusual_columns({name: self._column(name) for name in self.ranges()})
+        relative = [name for name in self.ranges() if name in USUAL]
+        found = [
+            each for name in relative for each in unusual(name, self._column(name), USUAL[name])
+        ]
         if self.price_range is None and self.price_range_minimum is None and not underlying.all():
             found.append(
                 "A relative price range is nothing at a price of 0, so no scenario moves that "
@@ -99,7 +117,11 @@ class Scan:
 
     def scenarios(self) -> list[Scenario]:
         """The scenarios in the clearing houses' order."""
-        moves = [(move, vol, 1.0) for move in PRICE_MOVES for vol in (1.0, -1.0)]
-        for side in (1.0, -1.0):
-            moves.append((side * self.extreme_multiple, self.extreme_vol_move, self.extreme_cover))
-        return [Scenario(number, *move) for number, move in enumerate(moves, start=1)]
+        return [*_scenarios(self.extreme_multiple, self.extreme_vol_move, self.extreme_cover)]
+
+
+@functools.lru_cache(maxsize=16)
+def _scenarios(multiple: float, vol_move: float, cover: float) -> tuple[Scenario, ...]:
+    moves = [(move, vol, 1.0) for move in PRICE_MOVES for vol in (1.0, -1.0)]
+    moves += [(side * multiple, float(vol_move), float(cover)) for side in (1.0, -1.0)]
+    return tuple(Scenario(number, *move) for number, move in enumerate(moves, start=1))

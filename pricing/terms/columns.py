@@ -1,4 +1,4 @@
-"""Columns: one value for every row, or an array with one value a row."""
+"""Columns: arrays with one value a row, or of length 1 for a single value that serves every row."""
 
 import contextlib
 import math
@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing.numerics.arrays import Flags, Floats, Output
+from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import kernel
 from pricing.terms.errors import InvalidInputError
 
-_DOUBLE = np.dtype(np.float64)
+_DOUBLE, _BOOLEAN = np.dtype(np.float64), np.dtype(np.bool_)
+SINGLE = (1,)
 
 
 def unmasked(name: str, values: ArrayLike | None) -> NDArray[Any]:
@@ -35,7 +36,7 @@ def _require_flat(name: str, array: NDArray[Any]) -> None:
 def _as_column(name: str, array: NDArray[Any], grid: bool) -> NDArray[Any]:
     if not grid:
         _require_flat(name, array)
-    return array.reshape(()) if array.shape == (1,) else array
+    return array if array.ndim else array.reshape(1)
 
 
 def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
@@ -61,23 +62,25 @@ def _doubles(name: str, array: NDArray[Any], kinds: str) -> Floats:
 
 
 def as_numbers(name: str, values: ArrayLike | None, grid: bool = False) -> Floats:
-    """A column of doubles, with NaN for a null or masked value. One value has no dimension."""
+    """A column of doubles, with NaN for a null or masked value."""
     if type(values) is float:
-        return np.array(values)
+        return np.array((values,))
     if type(values) is np.ndarray and values.dtype is _DOUBLE and values.strides == (8,):
-        return values if len(values) != 1 else values.reshape(())
+        return values
     return _as_column(name, _doubles(name, unmasked(name, values), "fiuO"), grid)
 
 
 def as_series(name: str, values: ArrayLike) -> Floats:
     """A list of finite numbers that is not a column, such as the times of a path."""
-    series = np.atleast_1d(as_numbers(name, values))
+    series = as_numbers(name, values)
     require_finite(name, series)
     return series
 
 
 def as_flags(name: str, values: ArrayLike | None, grid: bool = False) -> tuple[Flags, Flags | None]:
     """A column of booleans; and which of them are null, if any are."""
+    if type(values) is np.ndarray and values.dtype is _BOOLEAN and values.strides == (1,):
+        return values, None
     array = _as_column(name, unmasked(name, values), grid)
     if array.dtype.kind == "b":
         return np.asarray(array, order="C"), None
@@ -98,12 +101,13 @@ def _unequal(columns: Mapping[str, NDArray[Any]], rule: str) -> InvalidInputErro
 
 
 def common_shape(columns: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
-    """The shape that the columns broadcast to, as in NumPy; () if all are single values."""
-    shapes = {column.shape for column in columns.values() if column.ndim}
-    if len(shapes) < 2:
-        return shapes.pop() if shapes else ()
+    """The shape that the columns broadcast to, as in NumPy."""
+    shape: tuple[int, ...] = SINGLE
     try:
-        return np.broadcast_shapes(*shapes)
+        for column in columns.values():
+            if (own := column.shape) != SINGLE and own != shape:
+                shape = own if shape == SINGLE else np.broadcast_shapes(shape, own)
+        return shape
     except ValueError:
         long = {name: column for name, column in columns.items() if column.size != 1}
         raise _unequal(long, "; a single value applies to every row") from None
@@ -123,7 +127,7 @@ def series_length(series: Mapping[str, NDArray[Any]]) -> int:
 
 def flattened(column: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     """A column of a grid, with one value a row; a single value stays single."""
-    return column.reshape(()) if column.size == 1 else np.broadcast_to(column, shape).ravel()
+    return column.reshape(1) if column.size == 1 else np.broadcast_to(column, shape).ravel()
 
 
 @kernel
@@ -134,7 +138,7 @@ def _repeat(value: float, out: Output) -> None:
 
 def spread(column: NDArray[Any], rows: int) -> NDArray[Any]:
     """The column as an array of `rows` values."""
-    if column.ndim:
+    if len(column) == rows:
         return column
     out = np.empty(rows, column.dtype)
     # NumPy starts sooner, and the kernel runs faster.
@@ -145,16 +149,27 @@ def spread(column: NDArray[Any], rows: int) -> NDArray[Any]:
     return out
 
 
+def take(column: NDArray[Any], rows: Indices | slice) -> NDArray[Any]:
+    """Some rows of a column. A single value stays single."""
+    return column if len(column) == 1 else column[rows]
+
+
 def require(name: str, values: Floats, wrong: Flags, rule: str) -> None:
     """Refuse a column if any row is `wrong`, quoting the first."""
     if wrong.any():
-        row = int(wrong.argmax()) if wrong.ndim else None
-        place, value = (name, values) if row is None else (f"{name}[{row}]", values.flat[row])
+        row = int(wrong.argmax()) if wrong.size > 1 else None
+        place, value = (
+            (name, values.item()) if row is None else (f"{name}[{row}]", values.flat[row])
+        )
         raise InvalidInputError(f"{place} must be {rule}, not {float(value)}", field=name, row=row)
 
 
 def require_not_negative(name: str, values: Floats) -> None:
     require(name, values, values < 0, "0 or more")
+
+
+def require_positive(name: str, values: Floats) -> None:
+    require(name, values, values <= 0, "above 0")
 
 
 def require_finite(name: str, values: Floats) -> None:

@@ -1,23 +1,39 @@
 """The terms of a set of options: underlying, strike, expiry and discounting."""
 
 import math
-from collections.abc import Collection
-from typing import Any, Literal, Unpack
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, Literal, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing.numerics.arrays import Flags, Floats, Indices, Output
-from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.arrays import Column, Flags, Floats, Indices, Output
+from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import NEAR_ZERO, at_least, exp, expm1_near_zero
+from pricing.numerics.single_values import at
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.times import Dates, time_to_expiry
-from pricing.terms.warnings import unusual_columns
+from pricing.terms.warnings import USUAL, unusual
 
 Exercise = Literal["european", "american"]
 Columns = dict[str, NDArray[Any]]
-_ONE = np.array(1.0)
+Held = TypeVar("Held")
+_ZERO, _ONE = np.zeros(1), np.ones(1)
+Terms = tuple[Column, Floats, Column, Flags, Column]
+
+
+class _Lazy(Generic[Held]):
+    """`functools.cached_property`, without the lock that makes threads wait for one another."""
+
+    def __init__(self, compute: Callable[[Any], Held]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: Any, _owner: type) -> Held:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
 
 
 @inline
@@ -26,53 +42,48 @@ def intrinsic_value(forward: float, strike: float, is_call: bool) -> float:
 
 
 @kernel
-def _intrinsic_values(forward: Floats, strike: Floats, is_call: Flags, out: Output) -> None:
+def _intrinsic_values(forward: Column, strike: Floats, is_call: Flags, out: Output) -> None:
     for row in range(len(out)):
-        out[row] = intrinsic_value(forward[row], strike[row], is_call[row])
+        out[row] = intrinsic_value(at(forward, row), strike[row], is_call[row])
 
 
-@kernel
-def _discount_factors(years: Floats, rate: Floats, out: Output) -> None:
-    """exp(-rate * years), for one rate or one a row."""
+@hot_kernel
+def _discount_factors(years: Column, rate: Column, out: Output) -> None:
+    # Nearly every rate times expiry is small enough to need no range reduction.
     large = 0
-    if len(rate) == 1:
-        # Nearly every rate times expiry is small enough to need no range reduction.
-        only = rate[0]
-        for row in range(len(out)):
-            exponent = -only * years[row]
-            out[row] = 1.0 + expm1_near_zero(exponent)
-            large += 0 if abs(exponent) < NEAR_ZERO else 1
-        if large:
-            for row in range(len(out)):
-                out[row] = exp(-only * years[row])
-    else:
-        for row in range(len(out)):
-            out[row] = exp(-rate[row] * years[row])
+    for row in range(len(out)):
+        exponent = -at(rate, row) * at(years, row)
+        out[row] = 1.0 + expm1_near_zero(exponent)
+        large += 0 if abs(exponent) < NEAR_ZERO else 1
+    for row in range(len(out) if large else 0):
+        out[row] = exp(-at(rate, row) * at(years, row))
 
 
-def _discounting(rate: Floats, years: Floats, rows: int) -> Floats:
-    """Discount factors. A chain has one rate and one expiry, and so needs only one."""
-    if rate.ndim or years.ndim:
-        return _discount_factors.fill(columns.spread(years, rows), rate.ravel())
-    return columns.spread(_discount_factors.fill(years.ravel(), rate.ravel()).reshape(()), rows)
+def _discounting(rate: Column, years: Column) -> Column:
+    out = np.empty(len(years) if len(rate) == 1 else len(rate))
+    _discount_factors.run(years, rate, out)
+    return out
 
 
-def _refuse_conflicts(names: Collection[str], exercise: str) -> None:
+def _refuse_conflicts(given: Columns, exercise: str) -> None:
     if exercise not in ("european", "american"):
         raise InvalidInputError("exercise must be 'european' or 'american'", field="exercise")
-    if "spot" in names and "forward" in names:
+    if "spot" in given and "forward" in given:
         raise InvalidInputError("give exactly one of forward and spot")
-    if "dividend_yield" in names and "spot" not in names:
+    if "dividend_yield" in given and "spot" not in given:
         raise InvalidInputError(
             "dividend_yield goes with spot; a forward already includes it", field="dividend_yield"
         )
-    if "rate" in names and "discount_factor" in names:
-        raise InvalidInputError("give rate or discount_factor, not both")
-    if "annuity" in names:
+    if "discount_factor" in given:
+        columns.require_positive("discount_factor", given["discount_factor"])
+        if "rate" in given:
+            raise InvalidInputError("give rate or discount_factor, not both")
+    if "annuity" in given:
+        columns.require_positive("annuity", given["annuity"])
         for other in ("rate", "discount_factor"):
-            if other in names:
+            if other in given:
                 raise InvalidInputError(f"give {other} or annuity, not both", field="annuity")
-        if "spot" in names or exercise == "american":
+        if "spot" in given or exercise == "american":
             raise InvalidInputError(
                 "annuity implies no rate, so it goes with a forward and european exercise",
                 field="annuity",
@@ -81,23 +92,30 @@ def _refuse_conflicts(names: Collection[str], exercise: str) -> None:
 
 def read_terms(
     numbers: dict[str, ArrayLike | None], is_call: ArrayLike, exercise: str, grid: bool = False
-) -> Columns:
-    """The columns that were given, checked against each other; for options and quotes alike."""
-    given: Columns = {
-        name: columns.as_numbers(name, values, grid)
-        for name, values in numbers.items()
-        if values is not None or name in ("strike", "price")
-    }
+) -> tuple[Columns, tuple[int, ...], list[str]]:
+    """The columns that were given, their shape, and warnings; for options and quotes alike.
+
+    It is one pass, since on a short chain Python's own steps are most of a price's cost.
+    """
+    flags, untyped = columns.as_flags("is_call", is_call, grid)
+    given: Columns = {"is_call": flags}
+    shape, agree, warnings = flags.shape, True, []
+    for name, values in numbers.items():
+        if type(values) is float:
+            given[name] = np.array((values,))
+            if name in USUAL and not USUAL[name][0] <= values <= USUAL[name][1]:
+                warnings += unusual(name, given[name], USUAL[name])
+        elif values is not None or name == "strike" or name == "price":
+            given[name] = column = columns.as_numbers(name, values, grid)
+            agree &= column.shape == shape
+            if name in USUAL:
+                warnings += unusual(name, column.ravel(), USUAL[name])
     _refuse_conflicts(given, exercise)
-    for name in ("discount_factor", "annuity"):
-        if name in given:
-            columns.require(name, given[name], given[name] <= 0, "above 0")
-    given["is_call"], untyped = columns.as_flags("is_call", is_call, grid)
+    shape = shape if agree else columns.common_shape(given)
     if untyped is not None:
         # Flags cannot hold a null, so the strike carries it.
-        columns.common_shape(given)
         given["strike"] = np.where(untyped, np.nan, given["strike"])
-    return given
+    return given, shape, warnings
 
 
 class Options:
@@ -112,17 +130,8 @@ class Options:
     by position, whatever index they have. They broadcast as in NumPy; the attributes are flat.
     """
 
-    forward: Floats
-    strike: Floats
-    expiry: Floats
-    is_call: Flags
-    discount_factor: Floats
-    """Or the annuity, where that was given."""
-    spot: Floats | None
-    growth: Floats | None
-    """Forward over spot, where a spot was given."""
     shape: tuple[int, ...]
-    """What the columns broadcast to; () if all are single values."""
+    """What the columns broadcast to."""
     warnings: list[str]
 
     def __init__(
@@ -155,56 +164,105 @@ class Options:
             "discount_factor": discount_factor,
             "annuity": annuity,
         }
-        given = read_terms(numbers, is_call, exercise, grid=True)
-        self._derive(given, columns.common_shape(given))
-        self.warnings += unusual_columns(self._given)
+        given, shape, warnings = read_terms(numbers, is_call, exercise, True)
+        self._hold(given, shape)
+        self.warnings += warnings
 
-    def _derive(self, given: Columns, shape: tuple[int, ...]) -> None:
+    def _hold(self, given: Columns, shape: tuple[int, ...]) -> None:
         if len(shape) > 1:
             given = {name: columns.flattened(column, shape) for name, column in given.items()}
-        self._given, self.shape = given, shape
-        rows = math.prod(shape)
-        self.strike = columns.spread(given["strike"], rows)
-        self.expiry = columns.spread(given["expiry"], rows)
-        self.is_call = columns.spread(given["is_call"], rows)
-        if "rate" in given:
-            self.discount_factor = _discounting(given["rate"], given["expiry"], rows)
-        else:
-            factor = given.get("discount_factor", given.get("annuity", _ONE))
-            self.discount_factor = columns.spread(factor, rows)
-        if "spot" not in given:
-            self.spot = self.growth = None
-            self.forward = columns.spread(given["forward"], rows)
-            return
-        self.spot = columns.spread(given["spot"], rows)
-        with np.errstate(all="ignore"):
-            if "discount_factor" in given:
-                growth = _discounting(self.dividend_yield, self.expiry, rows) / self.discount_factor
-                # With no time left the spot is the forward, whenever the payment comes.
-                self.growth = np.where(self.expiry == 0, 1.0, growth)
-            else:
-                self.growth = _discounting(self.dividend_yield - self.rate, self.expiry, rows)
-            self.forward = self.spot * self.growth
+        self.given, self.shape, self.rows = given, shape, math.prod(shape)
 
-    @property
-    def has_annuity(self) -> bool:
-        return "annuity" in self._given
+    def _rebuilt(self, given: Columns, shape: tuple[int, ...]) -> "Options":
+        options = object.__new__(Options)
+        options.is_american, options.warnings = self.is_american, self.warnings
+        options._hold(given, shape)
+        return options
 
     def __len__(self) -> int:
-        return len(self.strike)
+        return self.rows
+
+    @_Lazy
+    def terms(self) -> Terms:
+        """Forward, strike, expiry, is_call and discount factor, with single values left single."""
+        given, rows = self.given, self.rows
+        if "rate" in given:
+            factor = _discounting(given["rate"], given["expiry"])
+        else:
+            factor = given.get("discount_factor", given.get("annuity", _ONE))
+        if (forward := given.get("forward")) is None:
+            with np.errstate(all="ignore"):
+                forward = given["spot"] * self.carry
+        strike, is_call = given["strike"], given["is_call"]
+        if len(strike) != rows or len(is_call) != rows:
+            strike, is_call = columns.spread(strike, rows), columns.spread(is_call, rows)
+        return forward, strike, given["expiry"], is_call, factor
+
+    @_Lazy
+    def carry(self) -> Column | None:
+        """`growth`, with a single value left single."""
+        given = self.given
+        if "spot" not in given:
+            return None
+        income, expiry = given.get("dividend_yield", _ZERO), given["expiry"]
+        with np.errstate(all="ignore"):
+            if "discount_factor" not in given:
+                return _discounting(income - given.get("rate", _ZERO), expiry)
+            # With no time left the spot is the forward, whenever the payment comes.
+            return np.where(
+                expiry == 0, 1.0, _discounting(income, expiry) / given["discount_factor"]
+            )
+
+    @property
+    def interest_rate(self) -> Column:
+        """`rate`, with a single value left single."""
+        if (factor := self.given.get("discount_factor")) is None:
+            return self.given.get("rate", _ZERO)
+        with np.errstate(all="ignore"):
+            return np.where(factor == 1.0, 0.0, -np.log(factor) / self.given["expiry"])
+
+    @_Lazy
+    def forward(self) -> Floats:
+        return columns.spread(self.terms[0], self.rows)
+
+    @property
+    def strike(self) -> Floats:
+        return self.terms[1]
+
+    @_Lazy
+    def expiry(self) -> Floats:
+        return columns.spread(self.given["expiry"], self.rows)
+
+    @property
+    def is_call(self) -> Flags:
+        return self.terms[3]
+
+    @_Lazy
+    def discount_factor(self) -> Floats:
+        """Or the annuity, where that was given."""
+        return columns.spread(self.terms[4], self.rows)
+
+    @_Lazy
+    def spot(self) -> Floats | None:
+        return columns.spread(self.given["spot"], self.rows) if "spot" in self.given else None
+
+    @_Lazy
+    def growth(self) -> Floats | None:
+        """Forward over spot, where a spot was given."""
+        return None if self.carry is None else columns.spread(self.carry, self.rows)
 
     @property
     def rate(self) -> Floats:
         """The continuous rate, or the one that the discount factor stands for."""
-        if "discount_factor" not in self._given:
-            return self._column("rate")
-        with np.errstate(all="ignore"):
-            factor = self.discount_factor
-            return np.where(factor == 1.0, 0.0, -np.log(factor) / self.expiry)
+        return columns.spread(self.interest_rate, self.rows)
 
     @property
     def dividend_yield(self) -> Floats:
-        return self._column("dividend_yield")
+        return columns.spread(self.given.get("dividend_yield", _ZERO), self.rows)
+
+    @property
+    def underlying_name(self) -> str:
+        return "spot" if "spot" in self.given else "forward"
 
     @property
     def underlying(self) -> Floats:
@@ -213,80 +271,78 @@ class Options:
 
     def intrinsic(self) -> Floats:
         """Undiscounted intrinsic value on the forward."""
-        return _intrinsic_values.fill(self.forward, self.strike, self.is_call)
+        forward, strike, _, is_call, _ = self.terms
+        out = np.empty(self.rows)
+        _intrinsic_values.run(forward, strike, is_call, out)
+        return out
 
     def missing(self) -> Flags:
         """Rows with a NaN among their terms."""
-        found = np.zeros(len(self), dtype=np.bool_)
-        for column in self._given.values():
+        found = np.zeros(self.rows, dtype=np.bool_)
+        for column in self.given.values():
             found |= np.isnan(column)
         return found
 
     def align(self, **more: ArrayLike) -> tuple["Options", list[Floats]]:
         """These options and further columns of numbers, all flat and at one length."""
-        options, extra = self.broadcast(**more)
-        if len(options.shape) > 1:
+        options, extra = self.broadcast(more, grid=False)
+        return options, [columns.spread(column, options.rows) for column in extra]
+
+    def broadcast(
+        self, more: dict[str, ArrayLike], grid: bool = True
+    ) -> tuple["Options", list[Column]]:
+        """As `align`, with single values left single. The options' `shape` may be a `grid`."""
+        options, extra = self, {}
+        for name, values in more.items():
+            if type(values) is float:
+                extra[name] = np.array((values,))
+                continue
+            extra[name] = column = columns.as_numbers(name, values, True)
+            if column.shape != columns.SINGLE and column.shape != options.shape:
+                given = {
+                    name: each.reshape(self.shape) if len(each) != 1 else each
+                    for name, each in self.given.items()
+                }
+                shape = np.broadcast_shapes(columns.common_shape(given | extra), self.shape)
+                options = self._rebuilt(given, shape)
+        if len(options.shape) == 1:
+            return options, [*extra.values()]
+        if not grid:
             raise InvalidInputError(
                 f"columns must be one value or a flat array here, not of shape {options.shape}"
             )
-        return options, extra
+        return options, [columns.flattened(each, options.shape) for each in extra.values()]
 
-    def broadcast(self, **more: ArrayLike) -> tuple["Options", list[Floats]]:
-        """As `align`, for columns that may make a grid: the options' `shape` is the grid's."""
-        options = self
-        extra = {name: columns.as_numbers(name, each, grid=True) for name, each in more.items()}
-        if any(column.ndim and column.shape != self.shape for column in extra.values()):
-            given = {
-                name: column.reshape(self.shape) if column.ndim else column
-                for name, column in self._given.items()
-            }
-            shape = columns.common_shape(given | extra)
-            options = self._rebuilt(given, np.broadcast_shapes(shape, self.shape))
-        if len(options.shape) > 1:
-            extra = {name: columns.flattened(each, options.shape) for name, each in extra.items()}
-        rows = len(options.strike)
-        return options, [columns.spread(column, rows) for column in extra.values()]
-
-    def take(self, rows: Indices) -> "Options":
+    def take(self, rows: Indices | slice) -> "Options":
         """The chosen rows."""
-        given = {
-            name: column[rows] if column.ndim else column for name, column in self._given.items()
-        }
-        return self._rebuilt(given, (len(rows),))
+        given = {name: columns.take(column, rows) for name, column in self.given.items()}
+        count = len(range(self.rows)[rows]) if isinstance(rows, slice) else len(rows)
+        return self._rebuilt(given, (count,))
 
-    def with_underlying(self, underlying: Floats) -> "Options":
+    @staticmethod
+    def joined(parts: Sequence["Options"]) -> "Options":
+        """Options that were given in one form, end to end."""
+        given = {
+            name: np.concatenate([columns.spread(part.given[name], len(part)) for part in parts])
+            for name in parts[0].given
+        }
+        return parts[0]._rebuilt(given, (sum(map(len, parts)),))
+
+    def with_underlying(self, underlying: Column) -> "Options":
         """The same options after the forward, or the spot, has moved."""
-        moved = self._copy()
-        if self.growth is None:
-            moved.forward, moved._given = underlying, self._given | {"forward": underlying}
-        else:
-            moved.spot, moved._given = underlying, self._given | {"spot": underlying}
-            with np.errstate(all="ignore"):
-                moved.forward = underlying * self.growth
-        moved.shape = (len(underlying),)
+        rows = self.rows if len(underlying) == 1 else len(underlying)
+        moved = self._rebuilt(self.given | {self.underlying_name: underlying}, (rows,))
+        if rows == self.rows and self.carry is None:
+            vars(moved)["terms"] = (underlying, *self.terms[1:])
         return moved
 
-    def later(self, years: float) -> "Options":
+    def later(self, years: float | Column) -> "Options":
         """The same options after some time, at the same rate or annuity. Time left stops at 0."""
+        expiry = self.given["expiry"]
         with np.errstate(all="ignore"):
-            alive = self.expiry > 0
-            remaining = np.where(alive, np.maximum(self.expiry - years, 0.0), self.expiry)
-            given = self._given | {"expiry": remaining}
+            remaining = np.where(expiry > 0, np.maximum(expiry - years, 0.0), expiry)
+            given = self.given | {"expiry": remaining}
             if "discount_factor" in given:
-                share = np.where(alive, remaining / self.expiry, 1.0)
-                given["discount_factor"] = self.discount_factor**share
-        return self._rebuilt(given, (len(self),))
-
-    def _column(self, name: str) -> Floats:
-        rows = len(self.strike)
-        return columns.spread(self._given[name], rows) if name in self._given else np.zeros(rows)
-
-    def _copy(self) -> "Options":
-        options = object.__new__(Options)
-        options.__dict__.update(self.__dict__)
-        return options
-
-    def _rebuilt(self, given: Columns, shape: tuple[int, ...]) -> "Options":
-        options = self._copy()
-        options._derive(given, shape)
-        return options
+                share = np.where(expiry > 0, remaining / expiry, 1.0)
+                given["discount_factor"] = given["discount_factor"] ** share
+        return self._rebuilt(given, (self.rows,))

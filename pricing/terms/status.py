@@ -29,6 +29,7 @@ class Status(IntEnum):
         return self.name.lower()
 
 
+_BYTE = np.dtype(np.uint8)
 _CODES = np.array([status.code for status in Status], dtype=object)
 
 
@@ -63,9 +64,8 @@ class RowResult:
                 found[name] = values.ravel()
         return found | {"status": self.status.ravel()}
 
-    def finished(self, shape: tuple[int, ...], warnings: list[str]) -> Self:
-        """This result with the warnings about its input, and in the shape of its grid."""
-        self.warnings = warnings + self.warnings
+    def shaped(self, shape: tuple[int, ...]) -> Self:
+        """This result, in the shape of its grid."""
         if len(shape) > 1:
             vars(self).update({name: each.reshape(shape) for name, each in self._arrays().items()})
         return self
@@ -75,7 +75,7 @@ class RowResult:
 
 
 def all_ok(rows: int) -> Bytes:
-    return np.zeros(rows, dtype=np.uint8)
+    return np.zeros(rows, _BYTE)
 
 
 def first_that_applies(*reasons: tuple[Flags, Status | Bytes]) -> Bytes:

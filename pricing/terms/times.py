@@ -110,7 +110,7 @@ def _years_between(start: NDArray[np.datetime64], end: NDArray[np.datetime64]) -
             "a date has no time of day, so it cannot be counted to or from a time; give two "
             "dates, or two times with offsets"
         )
-    columns.common_shape({"the valuation": start, "the expiry": end})
+    columns.common_shape({"the valuation": np.atleast_1d(start), "the expiry": np.atleast_1d(end)})
     return np.asarray((end - start) / YEAR)
 
 

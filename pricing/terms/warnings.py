@@ -1,10 +1,7 @@
 """Warnings for input that is valid, but far more likely a mistake of units than meant."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from pricing.numerics.arrays import Floats
 from pricing.numerics.compiler import kernel
@@ -30,7 +27,7 @@ DECIMAL_VOL = Usual(-math.inf, 15.0, "this model's is a decimal, so 35% is 0.35"
 
 
 @kernel
-def _count_outside(values: Floats, low: float, high: float) -> int:
+def count_outside(values: Floats, low: float, high: float) -> int:
     count = 0
     for row in range(len(values)):
         count += 1 if (values[row] < low) | (values[row] > high) else 0
@@ -40,19 +37,11 @@ def _count_outside(values: Floats, low: float, high: float) -> int:
 def unusual(name: str, column: Floats, usual: Usual) -> list[str]:
     """One sentence if any value of a flat column is outside its usual range; else none."""
     low, high, advice = usual
-    if not column.ndim:
+    if len(column) == 1:
         value = column.item()
         return [f"{name} is {value:g}; {advice}."] if value < low or value > high else []
-    if not (count := _count_outside(column, low, high)):
+    if not (count := count_outside.run(column, low, high)):
         return []
     row = int(((column < low) | (column > high)).argmax())
     others = f", and {count - 1:,} more are as unusual" if count > 1 else ""
     return [f"{name}[{row}] is {column[row]:g}{others}; {advice}."]
-
-
-def unusual_columns(given: Mapping[str, NDArray[Any]]) -> list[str]:
-    found = []
-    for name, column in given.items():
-        if name in USUAL:
-            found += unusual(name, column, USUAL[name])
-    return found

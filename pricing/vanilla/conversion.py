@@ -10,13 +10,16 @@ from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.displaced import Displaced, plain_equivalent
 from pricing.models.sabr import Sabr
-from pricing.numerics.arrays import Floats
-from pricing.terms.columns import require_not_negative
+from pricing.numerics.arrays import Bytes, Column, Floats
+from pricing.terms.blocks import in_blocks
+from pricing.terms.columns import spread
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
-from pricing.vanilla.implied_vols import VolResult, vols_of_time_values
-from pricing.vanilla.prices import input_warnings, obstacles
+from pricing.vanilla.european.prices import obstacles
+from pricing.vanilla.european.vols import vols_of_time_values
+from pricing.vanilla.implied_vols import VolResult
+from pricing.vanilla.prices import check_input
 
 Method = Literal["exact", "approximate"]
 # A time value below this has too few digits left to carry a vol.
@@ -82,26 +85,17 @@ def _require_approximation(model: Model, to: Model) -> None:
 
 
 @np.errstate(all="ignore")
-def convert_vol(
-    model: Model, options: Options, *, vol: ArrayLike, to: Model, method: Method = "exact"
-) -> VolResult:
-    """The vols under `to` that match `vol` under `model`. From a smile model, this is its smile.
-
-    Calls and puts give the same answer. Whether a vol exists is settled exactly under both methods.
-    """
-    if method not in ("exact", "approximate"):
-        raise InvalidInputError("method must be 'exact' or 'approximate'", field="method")
-    if options.is_american:
-        raise InvalidInputError("vols are converted for european exercise only", field="exercise")
-    if method == "approximate":
-        _require_approximation(model, to)
-    options, (level,) = options.broadcast(vol=vol)
-    require_not_negative("vol", level)
+def _convert_block(
+    job: tuple[Model, Model, Method], options: Options, vol: Column
+) -> tuple[Floats, Bytes, Floats]:
+    """Vols, statuses, and the relative error of an approximation."""
+    (model, to, method), level = job, spread(vol, len(options))
     known = obstacles(model, options, level)
     value = model.time_value(options.forward, options.strike, options.expiry, level)
     value = np.where((known > 0) | (options.expiry == 0), np.nan, np.where(level == 0, 0.0, value))
-    found = vols_of_time_values(to, options, np.where(np.isnan(value), 1.0, value), value)
-    status, converted = found.status_number, found.vol
+    converted, status = vols_of_time_values(
+        to, options, np.where(np.isnan(value), 1.0, value), value
+    )
     moving = (level > 0) & (options.strike > model.floor)
     faint = moving & (value < SMALLEST_TIME_VALUE) & (status == 0)
     error = np.zeros(len(level))
@@ -125,9 +119,25 @@ def convert_vol(
         (faint, Status.NOT_CONVERGED),
         (~np.isfinite(converted), Status.NOT_FINITE),
     )
-    result = VolResult(
-        vol=np.where(status == 0, converted, np.nan),
-        status_number=status,
-        warnings=_inaccuracy(np.where((status == 0) & (method == "approximate"), error, 0.0)),
-    )
-    return result.finished(options.shape, input_warnings(model, options, level))
+    counted = (status == 0) & (method == "approximate")
+    return np.where(status == 0, converted, np.nan), status, np.where(counted, error, 0.0)
+
+
+def convert_vol(
+    model: Model, options: Options, *, vol: ArrayLike, to: Model, method: Method = "exact"
+) -> VolResult:
+    """The vols under `to` that match `vol` under `model`. From a smile model, this is its smile.
+
+    Calls and puts give the same answer. Whether a vol exists is settled exactly under both methods.
+    """
+    if method not in ("exact", "approximate"):
+        raise InvalidInputError("method must be 'exact' or 'approximate'", field="method")
+    if options.is_american:
+        raise InvalidInputError("vols are converted for european exercise only", field="exercise")
+    if method == "approximate":
+        _require_approximation(model, to)
+    options, (level,) = options.broadcast({"vol": vol})
+    warnings, size = check_input(model, options, level), min(model.block_rows, to.block_rows)
+    found, status, error = in_blocks(_convert_block, size, (model, to, method), options, level)
+    result = VolResult(vol=found, status_number=status, warnings=warnings + _inaccuracy(error))
+    return result.shaped(options.shape)

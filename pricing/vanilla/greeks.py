@@ -8,22 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
-from pricing.models.partials import Partials
-from pricing.numerics.arrays import Flags, Floats, Indices, Output
-from pricing.numerics.compiler import inline, kernel
-from pricing.numerics.leftovers import not_finite
-from pricing.terms.columns import require_not_negative
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options, intrinsic_value
+from pricing.numerics.arrays import Bytes, Column, Floats
+from pricing.numerics.compiler import hot_kernel
+from pricing.numerics.single_values import at
+from pricing.terms.blocks import Arrays, in_blocks
+from pricing.terms.columns import require_choice
+from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
 from pricing.terms.times import DAYS_PER_YEAR
-from pricing.vanilla.american.values import raise_greeks
-from pricing.vanilla.prices import failure_of, input_warnings, obstacles
+from pricing.vanilla.european.prices import obstacles
+from pricing.vanilla.exercise import Pricer, pricer_of
+from pricing.vanilla.prices import check_input
 
 Units = Literal["raw", "desk"]
 DESK_FACTORS = {"vega": 0.01, "theta": 1 / DAYS_PER_YEAR, "rho": 0.01, "vanna": 0.01, "volga": 1e-4}
-# So small a vol that the at-the-money price is linear in it.
-VANISHING_VOL = 1e-30
+NAMES = "price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"
 
 
 @dataclass(kw_only=True)
@@ -39,139 +38,11 @@ class GreeksResult(RowResult):
     units: Units
 
 
-@inline
-def _own_delta(forward: float, strike: float, is_call: bool, out_of_the_money: float) -> float:
-    """The option's delta from that of the out-of-the-money side, by parity."""
-    parity = (1.0 if is_call else 0.0) - (0.0 if forward > strike else 1.0)
-    return out_of_the_money + parity
-
-
-@kernel
-def _discount_partials(
-    forward: Floats,
-    strike: Floats,
-    is_call: Flags,
-    discount_factor: Floats,
-    value: Output,
-    delta: Output,
-    gamma: Output,
-    vega: Output,
-    vanna: Output,
-    volga: Output,
-) -> None:
-    for row in range(len(value)):
-        factor, terms = discount_factor[row], (forward[row], strike[row], is_call[row])
-        value[row] = factor * (value[row] + intrinsic_value(*terms))
-        delta[row] = factor * _own_delta(*terms, delta[row])
-        gamma[row] *= factor
-        vega[row] *= factor
-        vanna[row] *= factor
-        volga[row] *= factor
-
-
-@kernel
-def _time_greeks(
-    price: Floats, expiry: Floats, rate: Floats, discount_factor: Floats, theta: Output, rho: Output
-) -> None:
-    """Theta, in place of the model's derivative in expiry, and rho."""
-    for row in range(len(rho)):
-        theta[row] = rate[row] * price[row] - discount_factor[row] * theta[row]
-        rho[row] = 0.0 - expiry[row] * price[row]
-
-
-@kernel
-def _add_deltas(
-    forward: Floats,
-    strike: Floats,
-    expiry: Floats,
-    is_call: Flags,
-    factor: Floats,
-    vol: Floats,
-    delta: Floats,
-    floor: float,
-    weight: float,
-    total: Output,
-) -> None:
-    for row in range(len(total)):
-        step = 0.5 if forward[row] == strike[row] else 0.0
-        side = step if (vol[row] == 0.0) | (expiry[row] == 0.0) else delta[row]
-        own = factor[row] * _own_delta(forward[row], strike[row], is_call[row], side)
-        total[row] += weight * own if forward[row] > floor else math.nan
-
-
-def add_deltas(model: Model, options: Options, vol: Floats, weight: float, total: Floats) -> None:
-    """Add `weight` times the European delta to `total`, without the cost of the other greeks."""
-    terms = options.forward, options.strike, options.expiry
-    factor = options.discount_factor
-    if options.growth is not None:
-        factor = factor * options.growth
-    delta = model.delta(*terms, vol)
-    _add_deltas(*terms, options.is_call, factor, vol, delta, model.floor, weight, total)
-
-
-def _limits(model: Model, options: Options, vol: Floats) -> Partials:
-    """The partials with no vol or no time left. Only at the money are any of them not zero."""
-    at_money = options.forward == options.strike
-    out = Partials(*np.zeros((7, len(vol))))
-    out.delta[at_money], out.gamma[at_money] = 0.5, np.inf
-    out.ageing[at_money & (vol > 0)] = np.inf
-    rows = np.flatnonzero(at_money & (options.expiry > 0))
-    if len(rows):
-        forward, expiry = options.forward[rows], options.expiry[rows]
-
-        def vega(level: Floats) -> Floats:
-            tiny = np.full(len(rows), VANISHING_VOL)
-            return model.time_value(level, level, expiry, tiny) / VANISHING_VOL
-
-        room = np.minimum(np.where(forward == 0, 1.0, np.abs(forward)), forward - model.floor)
-        step = 1e-4 * room
-        out.vega[rows] = vega(forward)
-        # The forward accounts for half of the change in vega as it and the strike move together.
-        out.vanna[rows] = (vega(forward + step) - vega(forward - step)) / (4 * step)
-    return out
-
-
-def _european_greeks(model: Model, options: Options, vol: Floats) -> dict[str, Floats]:
-    partials = model.partials(options.forward, options.strike, options.expiry, vol)
-    still = ((vol == 0) | (options.expiry == 0)).nonzero()[0]
-    if len(still):
-        limits = _limits(model, options.take(still), vol[still])
-        for column, limit in zip(partials, limits, strict=True):
-            column[still] = limit
-    price, delta, gamma, vega, vanna, volga, theta = partials
-    factor = options.discount_factor
-    _discount_partials(
-        options.forward, options.strike, options.is_call, factor, *partials[:3], vega, vanna, volga
-    )
-    rate = options.rate
-    rho = _time_greeks.fill(price, options.expiry, rate, factor, theta)
-    if options.has_annuity:
-        rho.fill(0.0)
-    if options.growth is not None:
-        # With the spot held fixed, time and the rate both move the forward.
-        exposure = delta * options.forward
-        theta -= exposure * (rate - options.dividend_yield)
-        rho += exposure * options.expiry
-        delta *= options.growth
-        gamma *= options.growth**2
-        vanna *= options.growth
-    return {
-        "price": price,
-        "delta": delta,
-        "gamma": gamma,
-        "vega": vega,
-        "theta": theta,
-        "rho": rho,
-        "vanna": vanna,
-        "volga": volga,
-    }
-
-
-@kernel
-def _probe(
-    forward: Floats,
-    expiry: Floats,
-    vol: Floats,
+@hot_kernel
+def _count_doubtful(
+    forward: Column,
+    expiry: Column,
+    vol: Column,
     floor: float,
     price: Floats,
     delta: Floats,
@@ -181,53 +52,51 @@ def _probe(
     rho: Floats,
     vanna: Floats,
     volga: Floats,
-    out: Output,
-) -> None:
-    """0 for a row with valid inputs and finite results, else NaN."""
-    for row in range(len(out)):
-        first = 0.0 * price[row] + 0.0 * delta[row] + 0.0 * gamma[row] + 0.0 * vega[row]
-        second = 0.0 * theta[row] + 0.0 * rho[row] + 0.0 * vanna[row] + 0.0 * volga[row]
-        valid = (vol[row] >= 0.0) & (expiry[row] >= 0.0) & (forward[row] > floor)
-        out[row] = first + second if valid else math.nan
+) -> int:
+    """At least the rows that have invalid inputs, or a result that is not finite."""
+    count = 0
+    for row in range(len(price)):
+        first = (price[row] + delta[row]) + (gamma[row] + vega[row])
+        second = (theta[row] + rho[row]) + (vanna[row] + volga[row])
+        valid = (at(vol, row) >= 0.0) & (at(expiry, row) >= 0.0) & (at(forward, row) > floor)
+        count += 0 if valid & (abs(first + second) < math.inf) else 1
+    return count
 
 
-def _doubtful_rows(
-    model: Model, options: Options, vol: Floats, columns: dict[str, Floats]
-) -> Indices:
-    return not_finite(
-        _probe.fill(options.forward, options.expiry, vol, model.floor, *columns.values())
+def settle(results: Arrays, known: Bytes, failure: Status) -> Bytes:
+    """Each row's status. A row with an obstacle, or no price (the first result), loses them all."""
+    unpriced = np.isnan(results[0])
+    infinite = ~np.logical_and.reduce([np.isfinite(each) for each in results])
+    for column in results:
+        column[(known > 0) | unpriced | np.isinf(column)] = np.nan
+    return first_that_applies(
+        (known > 0, known), (unpriced, failure), (infinite, Status.NOT_FINITE)
     )
 
 
 @np.errstate(all="ignore")
+def _greeks_block(job: tuple[Pricer, Units], options: Options, vol: Column) -> Arrays:
+    (pricer, units), (forward, _, expiry, _, _) = job, options.terms
+    columns = pricer.exercise.greeks(pricer.model, options, vol)
+    if units == "desk":
+        for name, factor in DESK_FACTORS.items():
+            columns[name] *= factor
+    results = tuple(columns.values())
+    if _count_doubtful.run(forward, expiry, vol, pricer.model.floor, *results):
+        return *results, settle(results, obstacles(pricer.model, options, vol), pricer.failure)
+    return *results, all_ok(len(options))
+
+
 def greeks(model: Model, options: Options, *, vol: ArrayLike, units: Units = "raw") -> GreeksResult:
     """Price, delta, gamma, vega, theta (-dV/dT), rho, vanna and volga.
 
     "raw" units are per 1.0 and per year; "desk" units are per 0.01 of vol, per 0.01 of rate and
     per calendar day. A row whose status is `not_finite` keeps the results that are finite.
     """
-    if units not in ("raw", "desk"):
-        raise InvalidInputError(f"units must be 'raw' or 'desk', not {units!r}", field="units")
-    options, (level,) = options.broadcast(vol=vol)
-    columns = _european_greeks(model, options, level)
-    if options.is_american:
-        raise_greeks(model, options, level, columns)
-    if units == "desk":
-        for name, factor in DESK_FACTORS.items():
-            columns[name] *= factor
-    status = all_ok(len(options))
-    rows = _doubtful_rows(model, options, level, columns)
-    if len(rows):
-        require_not_negative("vol", level)
-        known = obstacles(model, options.take(rows), level[rows])
-        unpriced = np.isnan(columns["price"][rows])
-        status[rows] = first_that_applies(
-            (known > 0, known),
-            (unpriced, failure_of(model, options)),
-            (~unpriced, Status.NOT_FINITE),
-        )
-        for column in columns.values():
-            column[rows[(known > 0) | unpriced]] = np.nan
-            column[not_finite(column)] = np.nan
-    result = GreeksResult(**columns, units=units, status_number=status, warnings=[])
-    return result.finished(options.shape, input_warnings(model, options, level))
+    require_choice("units", units, ("raw", "desk"))
+    options, (level,) = options.broadcast({"vol": vol})
+    warnings, pricer = check_input(model, options, level), pricer_of(model, options)
+    *results, status = in_blocks(_greeks_block, pricer.block_rows, (pricer, units), options, level)
+    named = dict(zip(NAMES, results, strict=True))
+    result = GreeksResult(**named, units=units, status_number=status, warnings=warnings)
+    return result.shaped(options.shape)

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
-from pricing.numerics.arrays import Bytes, Flags, Floats, Output
-from pricing.numerics.compiler import inline, kernel
-from pricing.numerics.leftovers import count_not_finite, not_finite
+from pricing.numerics.arrays import Bytes, Column, Floats
+from pricing.numerics.leftovers import not_finite, pick
+from pricing.terms.blocks import in_blocks
 from pricing.terms.columns import require_not_negative
-from pricing.terms.options import Options, intrinsic_value
+from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
-from pricing.terms.warnings import DECIMAL_VOL, unusual
-from pricing.vanilla.american.values import raise_prices
+from pricing.terms.warnings import DECIMAL_VOL, count_outside, unusual
+from pricing.vanilla.european.prices import obstacles
+from pricing.vanilla.exercise import Pricer, pricer_of
 
 
 @dataclass(kw_only=True)
@@ -22,94 +23,34 @@ class PriceResult(RowResult):
     price: Floats
 
 
-@inline
-def present_value(
-    forward: float,
-    strike: float,
-    expiry: float,
-    is_call: bool,
-    discount_factor: float,
-    vol: float,
-    floor: float,
-    time_value: float,
-) -> float:
-    """The European price. With no vol or no time left, time value is 0."""
-    time_value = 0.0 if (vol == 0.0) | (expiry == 0.0) else time_value
-    price = discount_factor * (intrinsic_value(forward, strike, is_call) + time_value)
-    return price if (vol >= 0.0) & (expiry >= 0.0) & (forward > floor) else math.nan
+def check_input(model: Model, options: Options, vol: Column) -> list[str]:
+    """Refuse a negative vol, and give the warnings about the input."""
+    most = DECIMAL_VOL.high if model.vol_is_decimal else math.inf
+    if 0 <= vol.item() <= most if len(vol) == 1 else not count_outside.run(vol, 0.0, most):
+        return [*options.warnings]
+    require_not_negative("vol", vol)
+    return options.warnings + unusual("vol", vol, DECIMAL_VOL._replace(high=most))
 
 
-@kernel
-def _discount(
-    forward: Floats,
-    strike: Floats,
-    expiry: Floats,
-    is_call: Flags,
-    discount_factor: Floats,
-    vol: Floats,
-    floor: float,
-    value: Output,
-) -> int:
-    """Turn time values into prices, in place, and count those that are not finite."""
-    failures = 0
-    for row in range(len(value)):
-        terms = forward[row], strike[row], expiry[row], is_call[row], discount_factor[row]
-        result = present_value(*terms, vol[row], floor, value[row])
-        value[row] = result
-        failures += 0 if abs(result) < math.inf else 1
-    return failures
-
-
-def obstacles(model: Model, options: Options, vol: Floats) -> Bytes:
-    """Why each row cannot be priced at all; OK where nothing stands in the way."""
-    return first_that_applies(
-        (np.isnan(vol) | options.missing(), Status.MISSING_VALUE),
-        (options.expiry < 0, Status.EXPIRED),
-        (~np.isfinite(options.forward), Status.NOT_FINITE),
-        (~model.in_domain(options.forward, options.strike), Status.OUTSIDE_MODEL_DOMAIN),
-    )
-
-
-def failure_of(model: Model, options: Options) -> Status:
-    """The status of a row that has no price though nothing is wrong with it."""
-    return Status.NOT_CONVERGED if options.is_american else model.failure
-
-
-def _explain(model: Model, options: Options, vol: Floats, value: Floats) -> Bytes:
-    """The status of rows whose value is not finite."""
-    known = obstacles(model, options, vol)
-    return first_that_applies(
-        (known > 0, known),
-        (np.isnan(value), failure_of(model, options)),
-        (np.isinf(value), Status.NOT_FINITE),
-    )
-
-
-def aligned_price(model: Model, options: Options, vol: Floats) -> PriceResult:
-    """`price`, for a `vol` that already has one value a row."""
-    terms = options.forward, options.strike, options.expiry
-    value = model.time_value(*terms, vol)
+def price_block(pricer: Pricer, options: Options, vol: Column) -> tuple[Floats, Bytes]:
+    """Prices and their statuses."""
+    value, failures = pricer.exercise.prices(pricer.model, options, vol)
     status = all_ok(len(value))
-    failures = _discount(*terms, options.is_call, options.discount_factor, vol, model.floor, value)
-    if options.is_american:
-        raise_prices(model, options, vol, value)
-        failures = count_not_finite(value)
     if failures:
-        require_not_negative("vol", vol)
         rows = not_finite(value)
-        status[rows] = _explain(model, options.take(rows), vol[rows], value[rows])
+        known = obstacles(pricer.model, options.take(rows), pick(vol, rows))
+        status[rows] = first_that_applies(
+            (known > 0, known),
+            (np.isnan(value[rows]), pricer.failure),
+            (np.isinf(value[rows]), Status.NOT_FINITE),
+        )
         value[rows] = np.nan
-    return PriceResult(price=value, status_number=status)
-
-
-def input_warnings(model: Model, options: Options, vol: Floats) -> list[str]:
-    if model.vol_is_decimal:
-        return options.warnings + unusual("vol", vol, DECIMAL_VOL)
-    return options.warnings
+    return value, status
 
 
 def price(model: Model, options: Options, *, vol: ArrayLike) -> PriceResult:
     """Discounted prices. `vol` is a column, in the model's own units."""
-    options, (level,) = options.broadcast(vol=vol)
-    result = aligned_price(model, options, level)
-    return result.finished(options.shape, input_warnings(model, options, level))
+    options, (level,) = options.broadcast({"vol": vol})
+    warnings, pricer = check_input(model, options, level), pricer_of(model, options)
+    value, status = in_blocks(price_block, pricer.block_rows, pricer, options, level)
+    return PriceResult(price=value, status_number=status, warnings=warnings).shaped(options.shape)

@@ -53,6 +53,7 @@ class Additive(Model):
     """
 
     name: ClassVar[str] = "additive"
+    block_rows: ClassVar[int] = 512
     eta: float
     k: float
     alpha: float = 0.5

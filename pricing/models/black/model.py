@@ -8,24 +8,17 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from pricing.models.base import Model
 from pricing.models.black.vol import black_vol, log_moneyness
 from pricing.models.partials import Partials
-from pricing.numerics.arrays import Floats, Output
-from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.arrays import Column, Floats, Output
+from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.normal import FAR, REFLECTION, cumulative, mills_pair, times_density
+from pricing.numerics.single_values import at
 from pricing.terms.columns import require_parameter
-
-
-@inline
-def _time_value(lower: float, moneyness: float, deviation: float) -> float:
-    ratio = moneyness / deviation
-    depth = ratio - 0.5 * deviation
-    reflected = depth < REFLECTION
-    gap = 2.0 * ratio if reflected else deviation
-    value = times_density(lower * mills_pair(-depth if reflected else depth, gap, reflected), depth)
-    return lower - value if reflected else value
 
 
 @inline
@@ -47,38 +40,50 @@ def _unreachable(forward: float, strike: float, shift: float) -> bool:
     return (strike + shift <= 0.0) & (forward + shift > 0.0)
 
 
-@kernel
+@hot_kernel
 def _time_values(
-    forward: Floats, strike: Floats, expiry: Floats, vol: Floats, shift: float, out: Output
+    forward: Column,
+    strike: Floats,
+    expiry: Column,
+    vol: Column,
+    shift: float,
+    moneyness: Output,
+    out: Output,
 ) -> None:
-    # Two short loops overlap their rows far better than one long one.
+    """`moneyness` is used up. Two short loops overlap their rows far better than one long one."""
     for row in range(len(out)):
-        out[row] = log_moneyness(forward[row], strike[row], shift)
+        deviation = at(vol, row) * math.sqrt(at(expiry, row))
+        ratio = moneyness[row] / deviation
+        moneyness[row] = depth = ratio - 0.5 * deviation
+        reflected = depth < REFLECTION
+        gap = 2.0 * ratio if reflected else deviation
+        out[row] = mills_pair(-depth if reflected else depth, gap, reflected)
     for row in range(len(out)):
-        lower = at_most(forward[row], strike[row]) + shift
-        value = _time_value(lower, out[row], vol[row] * math.sqrt(expiry[row]))
-        out[row] = 0.0 if _unreachable(forward[row], strike[row], shift) else value
+        lower, depth = at_most(at(forward, row), strike[row]) + shift, moneyness[row]
+        value = times_density(lower * out[row], depth)
+        value = lower - value if depth < REFLECTION else value
+        out[row] = 0.0 if _unreachable(at(forward, row), strike[row], shift) else value
 
 
-@kernel
+@hot_kernel
 def _deltas(
-    forward: Floats, strike: Floats, expiry: Floats, vol: Floats, shift: float, out: Output
+    forward: Column, strike: Floats, expiry: Column, vol: Column, shift: float, out: Output
 ) -> None:
+    """`out` comes in as the moneyness."""
     for row in range(len(out)):
-        out[row] = log_moneyness(forward[row], strike[row], shift)
-    for row in range(len(out)):
-        d1 = _upper_depth(forward[row], strike[row], out[row], vol[row] * math.sqrt(expiry[row]))
-        delta = _delta(forward[row], strike[row], d1)
-        out[row] = 0.0 if _unreachable(forward[row], strike[row], shift) else delta
+        level, deviation = at(forward, row), at(vol, row) * math.sqrt(at(expiry, row))
+        delta = _delta(level, strike[row], _upper_depth(level, strike[row], out[row], deviation))
+        out[row] = 0.0 if _unreachable(level, strike[row], shift) else delta
 
 
 @kernel
 def _density_partials(
-    forward: Floats,
+    forward: Column,
     strike: Floats,
-    expiry: Floats,
-    vol: Floats,
+    expiry: Column,
+    vol: Column,
     shift: float,
+    moneyness: Floats,
     gamma: Output,
     vega: Output,
     vanna: Output,
@@ -86,11 +91,14 @@ def _density_partials(
     ageing: Output,
 ) -> None:
     for row in range(len(gamma)):
-        level, root_time, shifted = vol[row], math.sqrt(expiry[row]), forward[row] + shift
+        level, root_time, shifted = (
+            at(vol, row),
+            math.sqrt(at(expiry, row)),
+            at(forward, row) + shift,
+        )
         deviation = level * root_time
-        moneyness = log_moneyness(forward[row], strike[row], shift)
-        d1 = _upper_depth(forward[row], strike[row], moneyness, deviation)
-        d1 = FAR if _unreachable(forward[row], strike[row], shift) else d1
+        d1 = _upper_depth(at(forward, row), strike[row], moneyness[row], deviation)
+        d1 = FAR if _unreachable(at(forward, row), strike[row], shift) else d1
         density, d2 = times_density(1.0, d1), d1 - deviation
         gamma[row] = density / (shifted * deviation)
         vega[row] = shifted * density * root_time
@@ -104,6 +112,7 @@ class Black(Model):
     """Forward plus `shift` is lognormal. `vol` is a decimal per root year."""
 
     name: ClassVar[str] = "black"
+    takes_single_values: ClassVar[bool] = True
     shift: float = 0.0
 
     def __post_init__(self) -> None:
@@ -117,22 +126,27 @@ class Black(Model):
     def floor(self) -> float:
         return 0.0 - self.shift
 
-    def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        return _time_values.fill(forward, strike, expiry, vol, self.shift)
-
-    def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
-        out = Partials.empty(len(forward))
-        terms = forward, strike, expiry, vol, self.shift
-        _time_values(*terms, out.value)
-        _deltas(*terms, out.delta)
-        _density_partials(*terms, out.gamma, out.vega, out.vanna, out.volga, out.ageing)
+    def time_value(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
+        moneyness, out = log_moneyness(forward, strike, self.shift), np.empty(len(strike))
+        _time_values.run(forward, strike, expiry, vol, self.shift, moneyness, out)
         return out
 
-    def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        return _deltas.fill(forward, strike, expiry, vol, self.shift)
+    def partials(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Partials:
+        out, moneyness = Partials.empty(len(strike)), log_moneyness(forward, strike, self.shift)
+        terms = forward, strike, expiry, vol, self.shift
+        _density_partials(*terms, moneyness, out.gamma, out.vega, out.vanna, out.volga, out.ageing)
+        out.delta[:] = moneyness
+        _deltas(*terms, out.delta)
+        _time_values(*terms, moneyness, out.value)
+        return out
+
+    def delta(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
+        out = log_moneyness(forward, strike, self.shift)
+        _deltas(forward, strike, expiry, vol, self.shift, out)
+        return out
 
     def implied_vol(
-        self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
+        self, forward: Column, strike: Floats, expiry: Column, time_value: Floats
     ) -> Floats:
         vol = black_vol(forward, strike, expiry, time_value, self.shift)
         return self.solve_remaining(vol, forward, strike, expiry, time_value)

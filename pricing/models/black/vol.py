@@ -8,25 +8,48 @@ import math
 
 import numpy as np
 
-from pricing.models.normal_vol import normal_deviation
-from pricing.numerics.arrays import Floats, Output
-from pricing.numerics.compiler import inline, kernel
-from pricing.numerics.elementary import at_least, at_most, log_ratio, log_ratio_near
-from pricing.numerics.leftovers import not_finite
+from pricing.models.normal_vol import normal_vol
+from pricing.numerics.arrays import Column, Floats, Output
+from pricing.numerics.compiler import hot_kernel, inline, kernel
+from pricing.numerics.elementary import at_least, at_most, log_ratio, log_ratio_near, log_rise
+from pricing.numerics.leftovers import not_finite, pick
 from pricing.numerics.normal import PEAK, REFLECTION, mills_pair
+from pricing.numerics.single_values import at
 
 # Below this share of `lower` the depth is above -0.46; above it, below 0.39. Either way the
 # Mills ratios that are needed lie inside their fit.
 UPPER_SHARE = 0.35
 # A fourth-order step no larger than this leaves an error below rounding.
 LAST_STEP = 1e-4
+ZERO, ONE = np.zeros(1), np.ones(1)
 
 
-@inline
-def log_moneyness(forward: float, strike: float, shift: float) -> float:
+@kernel
+def _extreme_moneyness(forward: Column, strike: Floats, shift: float, out: Output) -> None:
+    for row in range(len(out)):
+        if math.isnan(out[row]):
+            level = at(forward, row)
+            upper, lower = at_least(level, strike[row]), at_most(level, strike[row])
+            out[row] = log_ratio_near(upper + shift, lower + shift, abs(level - strike[row]))
+
+
+@hot_kernel
+def _moneyness(forward: Column, strike: Floats, shift: float, out: Output) -> int:
+    extreme = 0
+    for row in range(len(out)):
+        level = at(forward, row)
+        upper, lower = at_least(level, strike[row]) + shift, at_most(level, strike[row]) + shift
+        out[row] = found = log_rise(upper, lower, abs(level - strike[row]))
+        extreme += 1 if math.isnan(found) & (lower > 0.0) else 0
+    return extreme
+
+
+def log_moneyness(forward: Column, strike: Floats, shift: float) -> Floats:
     """|ln F/K| after the shift, exact near the money however large the shift is."""
-    upper, lower = at_least(forward, strike) + shift, at_most(forward, strike) + shift
-    return log_ratio_near(upper, lower, abs(forward - strike))
+    out = np.empty(len(strike))
+    if _moneyness.run(forward, strike, shift, out):
+        _extreme_moneyness(forward, strike, shift, out)
+    return out
 
 
 @inline
@@ -41,34 +64,41 @@ def lognormal_deviation(moneyness: float, normal: float) -> float:
 
 
 @kernel
-def _guess(
-    forward: Floats,
+def _normalise(
+    forward: Column,
     strike: Floats,
     value: Floats,
+    moneyness: Floats,
     shift: float,
     lower: Output,
-    moneyness: Output,
-    deviation: Output,
+    share: Output,
 ) -> None:
+    """`share` is the value over sqrt(F K)."""
     for row in range(len(lower)):
-        lower[row] = at_most(forward[row], strike[row]) + shift
-        moneyness[row] = log_moneyness(forward[row], strike[row], shift)
-        mean = math.sqrt(forward[row] + shift) * math.sqrt(strike[row] + shift)
+        lower[row] = at_most(at(forward, row), strike[row]) + shift
+        mean = math.sqrt(at(forward, row) + shift) * math.sqrt(strike[row] + shift)
         floored = at_least(value[row] / mean, 1e-299 * moneyness[row])
-        deviation[row] = floored if value[row] > 0.0 else math.nan
+        share[row] = floored if value[row] > 0.0 else math.nan
+
+
+@hot_kernel
+def _guess(lower: Floats, moneyness: Floats, value: Floats, deviation: Output) -> None:
+    """Turn normal deviations into Black ones, in place."""
+    high_rows = 0
     for row in range(len(lower)):
-        deviation[row] = normal_deviation(moneyness[row], deviation[row])
-    for row in range(len(lower)):
+        deviation[row] = lognormal_deviation(moneyness[row], deviation[row])
+        high_rows += 1 if value[row] >= UPPER_SHARE * lower[row] else 0
+    for row in range(len(lower) if high_rows else 0):
         x, share = moneyness[row], value[row] / lower[row]
         # Near the maximum, 1 - share is about N(depth) (1 + tail); Polya's formula inverts N.
         tail = 1.3 / (math.sqrt(0.49 + 2.0 * x) + 0.6)
         chance = (1.0 - share) / (1.0 + tail)
         square = 0.5 * math.pi * log_ratio(1.0, at_most(4.0 * chance * (1.0 - chance), 1.0))
         high = math.copysign(math.sqrt(square), 0.5 - chance) + math.sqrt(square + 2.0 * x)
-        deviation[row] = high if share >= UPPER_SHARE else lognormal_deviation(x, deviation[row])
+        deviation[row] = high if value[row] >= UPPER_SHARE * lower[row] else deviation[row]
 
 
-@kernel
+@hot_kernel
 def _refine(
     lower: Floats, moneyness: Floats, value: Floats, deviation: Output, step: Output
 ) -> None:
@@ -108,18 +138,22 @@ def _refine(
 
 
 @kernel
-def settled_vols(deviation: Floats, step: Floats, expiry: Floats, last: float, out: Output) -> None:
+def settled_vols(deviation: Floats, step: Floats, expiry: Column, last: float, out: Output) -> None:
     """The vol of each row whose last relative step was at most `last`; NaN for the rest."""
     for row in range(len(out)):
-        out[row] = deviation[row] / math.sqrt(expiry[row]) if abs(step[row]) <= last else math.nan
+        out[row] = (
+            deviation[row] / math.sqrt(at(expiry, row)) if abs(step[row]) <= last else math.nan
+        )
 
 
 def black_vol(
-    forward: Floats, strike: Floats, expiry: Floats, value: Floats, shift: float
+    forward: Column, strike: Floats, expiry: Column, value: Floats, shift: float
 ) -> Floats:
     """The Black vol of each time value; NaN where four steps have not settled it."""
-    lower, moneyness, deviation, step = np.empty((4, len(forward)))
-    _guess(forward, strike, value, shift, lower, moneyness, deviation)
+    moneyness, lower, step = log_moneyness(forward, strike, shift), *np.empty((2, len(strike)))
+    _normalise(forward, strike, value, moneyness, shift, lower, step)
+    deviation = normal_vol(ZERO, moneyness, ONE, step)
+    _guess(lower, moneyness, value, deviation)
     for _ in range(2):
         _refine(lower, moneyness, value, deviation, step)
     vol = settled_vols.fill(deviation, step, expiry, LAST_STEP)
@@ -128,5 +162,5 @@ def black_vol(
         deviation, step = deviation[rows], step[rows]
         for _ in range(2):
             _refine(lower[rows], moneyness[rows], value[rows], deviation, step)
-        vol[rows] = settled_vols.fill(deviation, step, expiry[rows], LAST_STEP)
+        vol[rows] = settled_vols.fill(deviation, step, pick(expiry, rows), LAST_STEP)
     return vol

@@ -17,16 +17,18 @@ from pricing.models.normal_vol.coefficients import (
     TAIL_2,
     TAIL_3,
 )
-from pricing.numerics.arrays import Floats, Output
-from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.arrays import Column, Floats, Output
+from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import log, log_ratio_near
 from pricing.numerics.intrinsics import Coefficients, polynomial
-from pricing.numerics.leftovers import not_finite
+from pricing.numerics.leftovers import not_finite, pick
 from pricing.numerics.normal import ROOT_TWO_PI
+from pricing.numerics.single_values import at
 
 Method = Literal["lfk2026", "lfk2026c", "choi_kim_kwak"]
 
 CENTRE_EDGE = 0.15
+FIRST_TAIL_ENDS = 0.011
 TAIL_SCALE = 1 / (300 * math.log(10) + math.log(CENTRE_EDGE))
 
 
@@ -42,65 +44,88 @@ def _depth(distance: float, value: float) -> float:
 
 
 @inline
-def _vol(
+def _scaled(size: float, root_time: float, terms: tuple[float, float]) -> float:
+    return size * (terms[0] / (terms[1] * root_time))
+
+
+@inline
+def _near_vol(
     distance: float, value: float, root_time: float, depth: float, centre: tuple[float, float]
 ) -> float:
-    """Le Floc'h (2026), given the centre's two terms. NaN past the fit, at a depth of 1."""
-    tail = _terms(TAIL_1, depth)
-    tail = tail if depth < 0.011 else _terms(TAIL_2, depth)
-    tail = tail if depth < 0.105 else _terms(TAIL_3, depth)
-    central = value > CENTRE_EDGE * distance
-    top, bottom = centre if central else tail
-    fitted = (depth <= 1.0) & (value > 0.0)
+    """Le Floc'h (2026), given the centre's two terms, out to about three deviations; else NaN."""
+    tail, central = _terms(TAIL_1, depth), value > CENTRE_EDGE * distance
+    fitted = (depth < FIRST_TAIL_ENDS) & (value > 0.0)
     size = distance + value if central else (distance if fitted else math.nan)
-    return size * (top / (bottom * root_time))
+    return _scaled(size, root_time, centre if central else tail)
+
+
+@inline
+def _far_vol(distance: float, value: float, root_time: float, depth: float) -> float:
+    """The other two tails. NaN past the fit, at a depth of 1."""
+    second, third = _terms(TAIL_2, depth), _terms(TAIL_3, depth)
+    fitted = (depth >= FIRST_TAIL_ENDS) & (depth <= 1.0) & (value > 0.0)
+    return _scaled(distance if fitted else math.nan, root_time, second if depth < 0.105 else third)
 
 
 @inline
 def normal_deviation(distance: float, value: float) -> float:
-    return _vol(distance, value, 1.0, _depth(distance, value), _terms(CENTRE, distance / value))
+    depth = _depth(distance, value)
+    near = _near_vol(distance, value, 1.0, depth, _terms(CENTRE, distance / value))
+    far = _far_vol(distance, value, 1.0, depth)
+    return far if math.isnan(near) else near
 
 
 @inline
-def _fill_depths(forward: Floats, strike: Floats, value: Floats, out: Output) -> None:
+def _fill_depths(forward: Column, strike: Floats, value: Floats, out: Output) -> None:
     """A pass of its own: the processor overlaps the rows of two short loops better than of one."""
     for row in range(len(out)):
-        out[row] = _depth(abs(forward[row] - strike[row]), value[row])
+        out[row] = _depth(abs(at(forward, row) - strike[row]), value[row])
 
 
-@kernel
-def _lfk2026(forward: Floats, strike: Floats, expiry: Floats, value: Floats, out: Output) -> None:
+@hot_kernel
+def _lfk2026(forward: Column, strike: Floats, expiry: Column, value: Floats, out: Output) -> None:
     """LFK-2026: one ratio of polynomials for the centre."""
     _fill_depths(forward, strike, value, out)
     for row in range(len(out)):
-        distance = abs(forward[row] - strike[row])
+        distance = abs(at(forward, row) - strike[row])
         centre = _terms(CENTRE, distance / value[row])
-        out[row] = _vol(distance, value[row], math.sqrt(expiry[row]), out[row], centre)
+        out[row] = _near_vol(distance, value[row], math.sqrt(at(expiry, row)), out[row], centre)
 
 
 @kernel
-def _lfk2026c(forward: Floats, strike: Floats, expiry: Floats, value: Floats, out: Output) -> None:
+def _lfk2026c(forward: Column, strike: Floats, expiry: Column, value: Floats, out: Output) -> None:
     """LFK-2026C: the centre in two pieces of lower degree."""
     _fill_depths(forward, strike, value, out)
     for row in range(len(out)):
-        distance = abs(forward[row] - strike[row])
+        distance = abs(at(forward, row) - strike[row])
         ratio = distance / value[row]
         centre = _terms(CENTRE_LOW, ratio) if ratio < 0.2 else _terms(CENTRE_HIGH, ratio)
-        out[row] = _vol(distance, value[row], math.sqrt(expiry[row]), out[row], centre)
+        out[row] = _near_vol(distance, value[row], math.sqrt(at(expiry, row)), out[row], centre)
+
+
+@kernel
+def _far_vols(forward: Column, strike: Floats, expiry: Column, value: Floats, out: Output) -> None:
+    """Fill in the rows that the first pass left."""
+    for row in range(len(out)):
+        distance = abs(at(forward, row) - strike[row])
+        far = _far_vol(
+            distance, value[row], math.sqrt(at(expiry, row)), _depth(distance, value[row])
+        )
+        out[row] = far if math.isnan(out[row]) else out[row]
 
 
 @kernel
 def _choi_kim_kwak(
-    forward: Floats, strike: Floats, expiry: Floats, value: Floats, out: Output
+    forward: Column, strike: Floats, expiry: Column, value: Floats, out: Output
 ) -> None:
     """Choi et al. (2022), eq. 11 and 12, with atanh written as a logarithm that cannot cancel."""
     for row in range(len(out)):
-        distance = abs(forward[row] - strike[row])
+        distance = abs(at(forward, row) - strike[row])
         straddle = 2.0 * value[row] + distance
         twice_atanh = log_ratio_near(value[row] + distance, value[row], distance)
         eta = 1.0 if twice_atanh < 1e-9 else 2.0 * distance / (straddle * twice_atanh)
         top, bottom = _terms(CHOI_KIM_KWAK, eta)
-        out[row] = math.sqrt(0.5 * math.pi * eta / expiry[row]) * straddle * top / bottom
+        out[row] = math.sqrt(0.5 * math.pi * eta / at(expiry, row)) * straddle * top / bottom
 
 
 METHODS = {"lfk2026": _lfk2026, "lfk2026c": _lfk2026c, "choi_kim_kwak": _choi_kim_kwak}
@@ -116,15 +141,24 @@ def _deviations_from_money(log_value_over_distance: Floats) -> Floats:
 
 
 def normal_vol(
-    forward: Floats, strike: Floats, expiry: Floats, value: Floats, method: Method = "lfk2026"
+    forward: Column, strike: Floats, expiry: Column, value: Floats, method: Method = "lfk2026"
 ) -> Floats:
     """The Bachelier vol of each positive time value, in price units per root year."""
-    vol = METHODS[method].fill(forward, strike, expiry, value)
+    vol = np.empty(len(strike))
+    METHODS[method].run(forward, strike, expiry, value, vol)
+    if not len(rows := not_finite(vol)):
+        return vol
+    if 4 * len(rows) > len(vol):
+        _far_vols(forward, strike, expiry, value, vol)
+    else:
+        far = vol[rows]
+        _far_vols(pick(forward, rows), strike[rows], pick(expiry, rows), value[rows], far)
+        vol[rows] = far
     rows = not_finite(vol)
     if len(rows) and len(rows := rows[value[rows] > 0]):
         with np.errstate(all="ignore"):
-            distance = np.abs(forward[rows] - strike[rows])
+            distance = np.abs(pick(forward, rows) - strike[rows])
             log_share = np.log(value[rows]) - np.log(distance)
-            far = distance / _deviations_from_money(log_share) / np.sqrt(expiry[rows])
+            far = distance / _deviations_from_money(log_share) / np.sqrt(pick(expiry, rows))
         vol[rows] = np.where(log_share < -600, far, vol[rows])
     return vol

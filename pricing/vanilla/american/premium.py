@@ -103,7 +103,6 @@ class EarlyExercise:
 
     @classmethod
     def of(cls, model: Model, options: Options, vol: Floats) -> "EarlyExercise":
-        require_american_terms(model, options)
         rate, floor = options.rate, model.floor
         live = (rate * options.expiry > LEAST_INTEREST) & (options.expiry > 0) & (vol > 0)
         rows = np.flatnonzero(live & (np.minimum(options.forward, options.strike) > floor))

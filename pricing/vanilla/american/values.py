@@ -1,12 +1,16 @@
-"""European prices and greeks, raised to American ones."""
+"""American prices and greeks: the European ones, and the early exercise premium's."""
 
 import numpy as np
 
 from pricing.models.base import Model
-from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.numerics.arrays import Column, Flags, Floats, Indices
+from pricing.numerics.leftovers import count_not_finite
 from pricing.numerics.normal import PEAK
+from pricing.terms.columns import spread
 from pricing.terms.options import Options
 from pricing.vanilla.american.premium import EarlyExercise
+from pricing.vanilla.european import greeks as european
+from pricing.vanilla.european.prices import prices as european_prices
 
 # Relative to the deviation, the vol and the rate. The premium is a smooth formula, with a fixed
 # number of iterations, so differences this small carry no grid noise.
@@ -14,13 +18,18 @@ BUMP = 2e-4
 
 
 @np.errstate(all="ignore")
-def raise_prices(model: Model, options: Options, vol: Floats, price: Floats) -> None:
-    """Turn European prices into American ones, in place."""
+def _raise_prices(model: Model, options: Options, vol: Floats, price: Floats) -> None:
     early, intrinsic = EarlyExercise.of(model, options, vol), options.intrinsic()
     premium, inside = early.premium()
     held = price[early.rows] + np.maximum(premium, 0.0)
     price[early.rows] = np.where(inside, price[early.rows], held)
     np.maximum(price, intrinsic, out=price)
+
+
+def prices(model: Model, options: Options, vol: Column) -> tuple[Floats, int]:
+    price, _ = european_prices(model, options, vol)
+    _raise_prices(model, options, spread(vol, len(options)), price)
+    return price, count_not_finite(price)
 
 
 def _exercised(options: Options, price: Floats) -> Flags:
@@ -55,8 +64,8 @@ def _unless_flat(change: Floats, step: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def raise_deltas(model: Model, options: Options, vol: Floats, delta: Floats) -> None:
-    """Turn European deltas into American ones, in place."""
+def deltas(model: Model, options: Options, vol: Column) -> Floats:
+    delta, vol = european.deltas(model, options, vol), spread(vol, len(options))
     early = EarlyExercise.of(model, options, vol)
     step = _forward_step(early)
     moved = [early.forward + step, early.forward - step]
@@ -70,12 +79,13 @@ def raise_deltas(model: Model, options: Options, vol: Floats, delta: Floats) -> 
     delta[exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
     still, limit, _ = _still_at_the_money(options, vol)
     delta[still] = limit
+    return delta
 
 
 @np.errstate(all="ignore")
-def raise_greeks(model: Model, options: Options, vol: Floats, greeks: dict[str, Floats]) -> None:
-    """Turn European greeks into American ones, in place."""
-    raise_prices(model, options, vol, greeks["price"])
+def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
+    greeks, vol = european.greeks(model, options, vol), spread(vol, len(options))
+    _raise_prices(model, options, vol, greeks["price"])
     exercised = _exercised(options, greeks["price"])
     early = EarlyExercise.of(model, options, np.where(exercised, 0.0, vol))
     step, vol_step = _forward_step(early), BUMP * early.vol
@@ -111,3 +121,4 @@ def raise_greeks(model: Model, options: Options, vol: Floats, greeks: dict[str, 
     greeks["delta"][still] = limit
     greeks["vega"][still] *= rise
     greeks["vanna"][still] *= rise
+    return greeks

@@ -147,3 +147,14 @@ def test_april_2020_is_no_cause_for_a_warning():
     options = pricing.Options(**TERMS, rate=-0.005)
     assert pricing.price(pricing.Black(), options, vol=11).warnings == []
     assert pricing.price(pricing.Bachelier(), options, vol=66).warnings == []
+
+
+@pytest.mark.parametrize("model", [pricing.Bachelier(), pricing.Black()], ids=str)
+def test_every_column_may_be_read_only(model):
+    def frozen(*values):
+        return np.frombuffer(np.array(values, dtype=float).tobytes())
+
+    terms = {name: frozen(20, 21) for name in ("forward", "strike", "expiry")}
+    options = pricing.Options(**terms, is_call=True, rate=frozen(0, 0.1))
+    prices = frozen(*pricing.greeks(model, options, vol=frozen(0.3, 0.4)).price)
+    assert pricing.implied_vol(model, options, price=prices).vol == pytest.approx([0.3, 0.4])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
-from pricing.risk.shocks import BLOCK
+from pricing.vanilla.exercise import AMERICAN_BLOCK_ROWS
 from tests.lattice import american_put
 from tests.pricing.vanilla.test_any_input import assert_nans_are_explained, extremes
 
@@ -162,7 +162,7 @@ def test_risk_arrays_use_american_prices_and_deltas(model, vol):
 
 def test_each_row_of_a_long_book_gets_its_own_scenario_prices_and_status():
     random = np.random.default_rng(0)
-    forward, vol = random.uniform([[10], [0.2]], [[60], [0.8]], (2, BLOCK + 3))
+    forward, vol = random.uniform([[10], [0.2]], [[60], [0.8]], (2, AMERICAN_BLOCK_ROWS // 8 + 3))
 
     def priced(move=0.0, vol_move=0.0):
         options = american(forward=forward + 5 * move, strike=40, is_call=False)

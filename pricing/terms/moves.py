@@ -1,0 +1,48 @@
+"""What can be valued under moved prices, vols and time; and its greeks, by differences.
+
+Models without formulas for their greeks, risk arrays, structures and books all rest on this.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats
+
+# As a share of the distance over which a value changes by its own size.
+STEP = 1e-3
+
+
+class Move(NamedTuple):
+    """Each part is one number, or an array in the shape of what it moves."""
+
+    price: Floats | float = 0.0
+    """Added to the underlying."""
+    vol: Floats | float = 0.0
+    """Added to the vol."""
+    years: Floats | float = 0.0
+    """Time that passes."""
+
+    def times(self, multiple: float) -> "Move":
+        return Move(*(part * multiple for part in self))
+
+
+class Valued(Protocol):
+    def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
+        """The rows' values under each move, or NaN. Moves that come together may share work."""
+        ...
+
+
+def differences(thing: Valued, value: Floats, step: Move) -> tuple[Floats, Floats]:
+    """The first and second derivatives along a step, per step; central, and of fourth order."""
+    up, down, far_up, far_down = (
+        each - value for each in thing.values([step.times(n) for n in (1, -1, 2, -2)])
+    )
+    first = (8 * (up - down) - (far_up - far_down)) / 12
+    return first, (16 * (up + down) - (far_up + far_down)) / 12
+
+
+def exact_step(level: Floats, step: Floats) -> Floats:
+    """The nearest step that adds to `level` without rounding."""
+    return np.asarray((level + step) - level)

@@ -1,0 +1,1 @@
+"""European exercise: a model's time value, with intrinsic value and discounting."""
