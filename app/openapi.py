@@ -21,10 +21,15 @@ its neighbours. A request that is wrong whatever the market gets a 422 and a pro
 REFUSALS = {
     "408": "The body stopped arriving, or came too slowly.",
     "413": "The body is over the size limit.",
-    "415": "The body has a content coding other than gzip.",
+    "415": "The body has a content coding other than gzip, or is Arrow where that is not taken.",
     "422": "The request is wrong whatever the market, or is over a limit.",
     "503": "The server is busy or stopping. Try again after `Retry-After` seconds.",
 }
+# Only in words: given a second media type, generated clients would ask for both.
+ARROW_NOTE = """
+
+It also takes and gives `application/vnd.apache.arrow.stream`: columns under the JSON fields' names,
+and the other fields as a JSON object under the schema's metadata key `request`."""
 KEY_NOTE = "One of the server's API keys, if it has any; either scheme will do."
 REFERENCE = "#/components/schemas/{model}"
 
@@ -86,6 +91,8 @@ def describe(
         _tidy_schema(schema)
     for path, operation in operations.items():
         post = document["paths"][path]["post"]
+        if operation.request.takes_arrow:
+            post["description"] += ARROW_NOTE
         post["responses"] |= {status: _problem(text) for status, text in REFUSALS.items()}
         post["responses"]["503"]["headers"] = {
             "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}

@@ -1,9 +1,10 @@
 """Seeded mutations of working requests and chain files.
 
-`python -m tests.mutation requests|chains COUNT SEED` runs many more than the tests do.
+`python -m tests.mutation requests|chains|arrow COUNT SEED` runs many more than the tests do.
 """
 
 import copy
+import functools
 import random
 import sys
 import time
@@ -11,11 +12,14 @@ import warnings
 
 import jsonschema
 import orjson
+import pyarrow
 from pydantic import ValidationError
 
 import pricing
 from app.factory import OPERATIONS, create_api
 from app.settings import Settings
+from schemas.common.faults import faults_of
+from tests.arrow import stream
 from tests.pricing.chains.test_reader import FILES
 
 SETTINGS = Settings.model_construct()
@@ -111,13 +115,48 @@ def mutated_chain(chance):
     return "/v1/chains/read", bytes(data)
 
 
-def is_answered(path, body):
+@functools.cache
+def _arrow_streams():
+    kinds, fields = ["put", "call", "put"], {"model": MODELS[0], "forward": 1}
+    numbers = {"strike": pyarrow.array([1, 2, 3], "int16"), "vol": [1.0, None, 3.0]}
+    dated = {"expiry_date": pyarrow.array([9, 8, 7], "date32")}
+    return [
+        stream(
+            numbers | dated | {"option_type": column},
+            fields | {"valuation_date": "1970-01-01"},
+            2,
+            how,
+        )
+        for column in (
+            kinds,
+            pyarrow.array(kinds).dictionary_encode(),
+            pyarrow.array(kinds, "string_view"),
+        )
+        for how in (None, "lz4", "zstd")
+    ]
+
+
+def mutated_arrow(chance):
+    data = bytearray(chance.choice(_arrow_streams()))
+    for _ in range(chance.choice([1, 1, 2, 6])):
+        size = chance.choice([1, 1, 4, 8])
+        start = chance.randrange(0, len(data) - size, size)
+        value = chance.choice(
+            [0, 1, 2, -1, 2 ** (8 * size - 1) - 1, chance.getrandbits(chance.choice([4, 8 * size]))]
+        )
+        data[start : start + size] = (value % 256**size).to_bytes(size, "little")
+    return "/v1/greeks", bytes(data), True
+
+
+def is_answered(path, body, arrow=False):
     """False for a clean refusal. Anything but that or a reply within the schema raises."""
     operation = OPERATIONS[path]
     try:
-        request, _ = operation.read(body, b"", SETTINGS)
-    except (pricing.InvalidInputError, ValidationError):
+        request, _ = operation.read(body, b"", SETTINGS, arrow)
+    except pricing.InvalidInputError:
         return False
+    except ValidationError as failure:
+        return not faults_of(failure, operation.request)
     try:
         reply = orjson.loads(operation.answer(request).download.whole())
     except pricing.InvalidInputError:
@@ -132,7 +171,7 @@ def is_answered(path, body):
 if __name__ == "__main__":
     warnings.simplefilter("error")
     mutate, chance = (
-        {"requests": mutated_request, "chains": mutated_chain}[sys.argv[1]],
+        {"requests": mutated_request, "chains": mutated_chain, "arrow": mutated_arrow}[sys.argv[1]],
         random.Random(sys.argv[3]),
     )
     answered, seen = 0, set()

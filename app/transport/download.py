@@ -1,7 +1,6 @@
 """Writing a reply over ASGI. A long one is encoded as its caller reads it."""
 
 import asyncio
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,11 +20,10 @@ class Download:
         self._headers = [(b"content-type", media_type)]
         # The memory that it holds.
         self.size = 0
-        most = WHOLE_BYTES if may_stream else math.inf
         for piece in pieces:
             self._ready.append(piece)
             self.size += len(piece)
-            if self.size > most:
+            if self.size > WHOLE_BYTES and may_stream:
                 self._rest = pieces
                 self.size += result_bytes
                 return
@@ -46,11 +44,10 @@ class Download:
     ) -> None:
         """Raises ClientDisconnect if the caller has `left`, or takes over `seconds`."""
         await self._start(send)
-        self._ready.reverse()
         try:
             async with asyncio.timeout(seconds):
                 while not left.done():
-                    piece = self._ready.pop() if self._ready else await self._encode(turn)
+                    piece = self._ready.pop(0) if self._ready else await self._encode(turn)
                     more = bool(self._ready or self._rest)
                     await send({"type": "http.response.body", "body": piece, "more_body": more})
                     if not more:

@@ -5,6 +5,7 @@ else. Its own request handling would cost more than the pricing does.
 """
 
 import asyncio
+import importlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, get_type_hints
@@ -15,11 +16,12 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.formats.json_replies import array_bytes, encode
 from app.formats.json_requests import decode_json, decode_query
+from app.formats.media import ARROW, JSON, is_arrow, wants_arrow
 from app.transport.download import Download
 from app.transport.limits import TransportLimits
 from app.transport.pool import STOPPING_MESSAGE, Gauges, HeavyPool, Ticket
-from app.transport.problems import as_refusal, unavailable
-from app.transport.scopes import CALLER_LEFT, STOPPING, route_path
+from app.transport.problems import RefusalError, as_refusal, unavailable
+from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
@@ -39,20 +41,29 @@ class Operation:
     endpoint: Callable[[Any], Reply]
     request: type[Request]
 
-    def read(self, body: bytes, query: bytes, settings: TransportLimits) -> tuple[Request, float]:
+    def read(
+        self, body: bytes, query: bytes, settings: TransportLimits, arrow: bool = False
+    ) -> tuple[Request, float]:
         """The validated request, and its estimated seconds of work."""
         request: Request
         if self.request is ChainRequest:
             request = ChainRequest.model_validate(decode_query(query)).attach(body)
         else:
-            request = self.request.model_validate(decode_json(body, settings))
+            decode = _arrow().decode_arrow if arrow else decode_json
+            request = self.request.model_validate(decode(body, settings))
         return request, request.admit(settings)
 
-    def answer(self, request: Request, may_stream: bool = True) -> Answer:
+    def answer(self, request: Request, may_stream: bool = True, arrow: bool = False) -> Answer:
         reply = self.endpoint(request)
         errors = {str(error.code): len(error.rows) for error in vars(reply).get("errors", ())}
-        download = Download(encode(reply), b"application/json", array_bytes(reply), may_stream)
+        pieces, kind = (_arrow().encode_arrow(reply), ARROW) if arrow else (encode(reply), JSON)
+        download = Download(pieces, kind, array_bytes(reply), may_stream)
         return Answer(download, request.rows(), errors)
+
+
+def _arrow() -> Any:
+    """Its library would slow the start, and add to every worker's memory."""
+    return importlib.import_module("app.formats.arrow")
 
 
 def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
@@ -78,10 +89,16 @@ class _Exchange:
         self._upload, self._ticket = upload, ticket
         self._request: Request | None = None
         self._left: asyncio.Future[None] | None = None
+        self._sent_arrow = is_arrow(header(scope, b"content-type"))
+        self._gives_arrow = operation.request.takes_arrow and wants_arrow(
+            header(scope, b"accept"), self._sent_arrow
+        )
 
     def _read(self) -> float:
         body = self._upload.take_body(self._settings)
-        self._request, seconds = self._operation.read(body, self._upload.query, self._settings)
+        self._request, seconds = self._operation.read(
+            body, self._upload.query, self._settings, self._sent_arrow
+        )
         return seconds
 
     def _compute(self) -> Answer:
@@ -89,11 +106,17 @@ class _Exchange:
             self._read()
         request, self._request = self._request, None
         assert request is not None
-        return self._operation.answer(request, self._scope["http_version"] != "1.0")
+        return self._operation.answer(
+            request, self._scope["http_version"] != "1.0", self._gives_arrow
+        )
 
     async def _answer(self) -> Answer:
+        if self._sent_arrow and not self._operation.request.takes_arrow:
+            raise RefusalError(415, "this route does not take Arrow; see /docs for those that do")
         await self._upload.read(self._settings, self._ticket)
-        if not self._ticket.is_heavy and self._read() <= INLINE_SECONDS:
+        # A small Arrow stream may be compressed, so its size says nothing of its work.
+        is_light = not (self._ticket.is_heavy or self._sent_arrow or self._gives_arrow)
+        if is_light and self._read() <= INLINE_SECONDS:
             return self._compute()
         self._left = asyncio.create_task(self._upload.caller_leaves())
         stopping = self._scope.get(STOPPING) or asyncio.Future()

@@ -21,6 +21,7 @@ from pricing.numerics.interruption import stopped_by
 
 Result = TypeVar("Result")
 LARGE_BYTES = 8 * 2**20
+QUIET_SECONDS = 5.0
 STOPPING_MESSAGE = "this server is stopping; send the request again"
 _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
@@ -42,10 +43,17 @@ class HeavyPool:
         self.free_places = settings.heavy_threads + settings.heavy_queue
         self.most_bytes = settings.heavy_bytes
         self.held_bytes = self.peak_bytes = 0
+        self._tidying: asyncio.TimerHandle | None = None
         # Long replies take turns, so that one pass of the event loop encodes one piece at most.
         self.encoding = asyncio.Lock()
 
-    def tidy(self) -> None:
+    def tidy_soon(self) -> None:
+        """Not at once: the next large request would pay to get the memory again."""
+        if self._tidying is not None:
+            self._tidying.cancel()
+        self._tidying = asyncio.get_running_loop().call_later(QUIET_SECONDS, self._tidy)
+
+    def _tidy(self) -> None:
         """After large requests, hand freed memory back, which glibc would otherwise keep."""
         if self.held_bytes == 0 and self.peak_bytes > LARGE_BYTES and _TRIM is not None:
             self.peak_bytes = 0
@@ -80,7 +88,7 @@ class Ticket:
             self.hold(0)
             self.is_heavy = False
             self.pool.gauges.requests.inc(-1)
-            self.pool.tidy()
+            self.pool.tidy_soon()
 
     async def run(
         self, work: Callable[[], Result], left: asyncio.Future[Any], stopping: asyncio.Future[Any]

@@ -40,6 +40,7 @@ class Strict(BaseModel):
 class Request(Strict):
     examples: ClassVar[dict[str, dict[str, Any]]]
     """Working bodies by title, for the OpenAPI document."""
+    takes_arrow: ClassVar[bool] = False
 
     def admit(self, limits: Limits) -> float:
         """Refuse a request that is past a limit; otherwise estimate its seconds of work."""

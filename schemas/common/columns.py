@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import datetime
 import functools
+import math
 import struct
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
@@ -19,6 +20,7 @@ from pydantic import (
     GetPydanticSchema,
     PlainValidator,
     TypeAdapter,
+    ValidationError,
     WithJsonSchema,
 )
 from pydantic_core import PydanticCustomError, core_schema
@@ -29,6 +31,37 @@ from pricing.terms import times
 
 _FLAG_BYTES = bytes.maketrans(b"cp", b"\1\0")
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
+
+
+class Packed:
+    """A column that came in binary: numbers with NaN for null, or codes for its `words`."""
+
+    def __init__(self, values: NDArray[Any], words: list[Any] | None = None) -> None:
+        self.values, self.words = values, words
+
+    def telling_values(self) -> list[Any]:
+        """A few values that are all valid only if the whole column is."""
+        if self.words is not None:
+            return [self.words[code] for code in np.flatnonzero(np.bincount(self.values))]
+        if not len(self.values):
+            return []
+        ends = self.values.min(), np.fmin.reduce(self.values), np.fmax.reduce(self.values)
+        return [None if math.isnan(each) else float(each) for each in ends]
+
+    def as_list(self) -> list[Any]:
+        if self.words is not None:
+            return [self.words[code] for code in self.values.tolist()]
+        return [None if math.isnan(each) else each for each in self.values.tolist()]
+
+    def converted(self, validate: Callable[[list[Any]], NDArray[Any]]) -> NDArray[Any]:
+        try:
+            telling = validate(self.telling_values())
+        except ValidationError:
+            # Only the whole column can say which row is the first at fault.
+            return validate(self.as_list())
+        if self.words is None:
+            return self.values if len(telling) else telling
+        return np.asarray(telling[(np.cumsum(np.bincount(self.values) > 0) - 1)[self.values]])
 
 
 def _list_of(item: Any) -> Any:
@@ -47,6 +80,8 @@ def column(item: Any, convert: Callable[[list[Any]], Any]) -> PlainValidator:
     def validate(value: Any) -> Any:
         if type(value) is list:
             return convert(many(value))
+        if type(value) is Packed:
+            return value.converted(validate)
         single = one(value)
         return single if type(single) is float else convert([single])[0]
 

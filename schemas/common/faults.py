@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pricing.terms.errors import shorten
+from schemas.common.columns import Packed
 from schemas.common.problem import Fault
 
 MOST_FAULTS = 20
@@ -35,6 +36,8 @@ RULES = {
 
 
 def _quote(value: Any) -> str:
+    if isinstance(value, Packed):
+        return "a column"
     if isinstance(value, list | dict):
         return "an array" if isinstance(value, list) else "an object"
     return shorten(orjson.dumps(shorten(value) if isinstance(value, str) else value).decode())

@@ -86,7 +86,7 @@ class StrikeColumns(Discounting, Payoffs):
 
     def terms(self) -> dict[str, Any]:
         given = self.given("strike", "option_type") | self.discounting()
-        columns.common_length({name: np.asarray(value) for name, value in given.items()})
+        columns.common_length({name: np.atleast_1d(value) for name, value in given.items()})
         return {"is_call": given.pop("option_type"), **given}
 
     def strikes(self) -> int:

@@ -23,6 +23,7 @@ def row_limit(limits: Limits, job: Job, microseconds: float) -> int:
 
 class ModelRequest(Request):
     job: ClassVar[Job] = "price"
+    takes_arrow = True
 
     model: Model
     """The model's name and shape. Its level is the column `vol`."""

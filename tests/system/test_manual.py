@@ -34,7 +34,7 @@ def assert_shows(shown, actual):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("curl |import pricing", p.read_text())],
+    [p for p in PAGES if re.search("curl |```python", p.read_text())],
     ids=lambda p: p.name,
 )
 def test_the_examples_on_a_page_work(page, server, tmp_path):

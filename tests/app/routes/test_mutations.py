@@ -2,10 +2,12 @@ import random
 
 import pytest
 
-from tests.mutation import is_answered, mutated_chain, mutated_request
+from tests.mutation import is_answered, mutated_arrow, mutated_chain, mutated_request
 
 
-@pytest.mark.parametrize("mutate", [mutated_request, mutated_chain])
-def test_a_mutated_request_is_answered_within_the_schema_or_refused_cleanly(mutate):
+@pytest.mark.parametrize(
+    ("mutate", "count"), [(mutated_request, 500), (mutated_chain, 500), (mutated_arrow, 1500)]
+)
+def test_a_mutated_request_is_answered_within_the_schema_or_refused_cleanly(mutate, count):
     chance = random.Random(1)
-    assert sum(is_answered(*mutate(chance)) for _ in range(500)) > 100
+    assert sum(is_answered(*mutate(chance)) for _ in range(count)) > 100

@@ -1,0 +1,107 @@
+"""What an Arrow stream says of its own size, read before any library allocates for it.
+
+The layout is that of Message.fbs and Schema.fbs in Apache Arrow's format specification.
+"""
+
+import struct
+from typing import NamedTuple
+
+from pricing import InvalidInputError
+from schemas.common.limits import Limits, require_within
+
+SCHEMA, DICTIONARY_BATCH, RECORD_BATCH = 1, 2, 3
+CONTINUATION = -1
+MOST_MESSAGES = 10_000
+MOST_COLUMNS = 32
+DAMAGED = "the body is not a whole Arrow stream"
+
+
+class _Table(NamedTuple):
+    """A FlatBuffers table."""
+
+    data: memoryview
+    start: int
+
+    def read(self, kind: str, place: int) -> int:
+        if place < 0:
+            raise struct.error
+        return int(struct.unpack_from("<" + kind, self.data, place)[0])
+
+    def _place(self, slot: int) -> int | None:
+        slots = self.start - self.read("i", self.start)
+        present = 4 + 2 * slot < self.read("H", slots)
+        offset = self.read("H", slots + 4 + 2 * slot) if present else 0
+        return self.start + offset if offset else None
+
+    def number(self, slot: int, kind: str) -> int:
+        return 0 if (place := self._place(slot)) is None else self.read(kind, place)
+
+    def child(self, slot: int) -> "_Table | None":
+        place = self._place(slot)
+        return None if place is None else _Table(self.data, place + self.read("I", place))
+
+    def length(self, slot: int) -> int:
+        return 0 if (vector := self.child(slot)) is None else self.read("I", vector.start)
+
+    def pairs(self, slot: int) -> list[tuple[int, int]]:
+        """A vector of structures of two longs."""
+        start, count = (self.child(slot) or self).start + 4, self.length(slot)
+        return list(struct.iter_unpack("<qq", self.data[start : start + 16 * count]))
+
+
+def _unpacked_bytes(batch: _Table, body: memoryview) -> int:
+    total, is_compressed = 0, batch.child(3) is not None
+    for offset, length in batch.pairs(2):
+        if not 0 <= offset <= offset + length <= len(body):
+            raise struct.error
+        total += (
+            max(struct.unpack_from("<q", body, offset)[0], length)
+            if is_compressed and length
+            else length
+        )
+    return total
+
+
+def check_frames(stream: bytes, limits: Limits) -> None:
+    """Refuse a stream that is cut short, or that holds more rows or bytes than the limits allow."""
+    if stream.startswith(b"ARROW1"):
+        raise InvalidInputError("the body is an Arrow file; send the stream format")
+    rest, rows, size = memoryview(stream), {DICTIONARY_BATCH: 0, RECORD_BATCH: 0}, 0
+    try:
+        for count in range(MOST_MESSAGES + 1):
+            if count and not rest:
+                return
+            mark, length = struct.unpack_from("<ii", rest)
+            if mark != CONTINUATION or not 0 <= length <= len(rest) - 8:
+                raise struct.error
+            if count and not length:
+                if len(rest) > 8:
+                    raise InvalidInputError("the body goes on after its Arrow stream has ended")
+                return
+            head = rest[8 : 8 + length]
+            message = _Table(head, struct.unpack_from("<I", head)[0])
+            kind, content, end = message.number(1, "B"), message.child(2), message.number(3, "q")
+            body, rest = rest[8 + length :][:end], rest[8 + length + end :]
+            if content is None or len(body) != end or (kind == SCHEMA) != (count == 0):
+                raise struct.error
+            if kind == SCHEMA:
+                require_within(content.length(1), MOST_COLUMNS, "Arrow columns")
+                continue
+            batch = content.child(1) if kind == DICTIONARY_BATCH else content
+            if batch is None or kind not in rows:
+                raise struct.error
+            require_within(
+                max(batch.length(1), batch.length(2) // 1000), MOST_COLUMNS, "Arrow columns"
+            )
+            lengths = [batch.number(0, "q"), *(length for length, _ in batch.pairs(1))]
+            if min(lengths) < 0:
+                raise struct.error
+            rows[kind] += max(lengths)
+            size += _unpacked_bytes(batch, body)
+            require_within(rows[kind], limits.max_rows, "rows")
+            require_within(size, limits.max_body_bytes, "bytes once decompressed")
+    except struct.error:
+        raise InvalidInputError(DAMAGED) from None
+    raise InvalidInputError(
+        f"the Arrow stream has over {MOST_MESSAGES:,} batches; send longer ones"
+    )
