@@ -3,7 +3,17 @@
 import argparse
 import importlib
 
-STANDARD = ["core", "smiles", "calibration", "american", "service", "startup", "accuracy"]
+STANDARD = [
+    "core",
+    "smiles",
+    "calibration",
+    "american",
+    "cores",
+    "service",
+    "arrow",
+    "startup",
+    "accuracy",
+]
 # These take minutes each, and run only when named.
 LONG = ["limits", "soak", "failover"]
 

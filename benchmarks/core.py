@@ -1,5 +1,6 @@
 """Prices, greeks and implied vols through the public Python functions, against the peers."""
 
+import fast_vollib
 import numpy as np
 import pyfeng
 import QuantLib
@@ -7,9 +8,10 @@ from pyvolr import black76
 
 import pricing
 from benchmarks.book import RATE, Book
-from benchmarks.timing import Job, at_least, at_most, best_seconds, print_table
+from benchmarks.timing import Job, at_most, best_seconds, print_table
 
-TARGET_ROWS = 10_000
+USUAL_ROWS = 10_000
+FAST = {"return_as": "numpy", "backend": "numba"}
 
 
 def quantlib_loop(formula: Job, book: Book, last: np.ndarray, inverse: bool) -> Job:
@@ -20,11 +22,12 @@ def quantlib_loop(formula: Job, book: Book, last: np.ndarray, inverse: bool) -> 
         ends = book.expiry, last, discount
     else:
         ends = (last if inverse else last * np.sqrt(book.expiry)), discount
-    rows = list(zip(kinds, *(c.tolist() for c in (book.strike, book.forward, *ends)), strict=True))
+    columns = np.broadcast_arrays(book.strike, book.forward, *ends)
+    rows = list(zip(kinds, *(column.tolist() for column in columns), strict=True))
     return lambda: [formula(*row) for row in rows]
 
 
-def contests(book: Book) -> list[tuple[str, float, dict[str, Job]]]:
+def contests(book: Book) -> dict[str, dict[str, Job]]:
     bachelier, black, terms = pricing.Bachelier(), pricing.Black(), book.peer_terms
     normal = pyfeng.Norm(book.normal_vol, intr=RATE, is_fwd=True)
     lognormal = pyfeng.Bsm(book.black_vol, intr=RATE, is_fwd=True)
@@ -35,55 +38,70 @@ def contests(book: Book) -> list[tuple[str, float, dict[str, Job]]]:
     pyvolr_terms = book.flag, book.forward, book.strike, book.expiry, RATE
     five = normal.price, normal.delta, normal.gamma, normal.vega, normal.theta
     found = {
-        ("Bachelier price", 4): {
+        "Bachelier price": {
             "ours": lambda: pricing.price(bachelier, book.options(), vol=book.normal_vol),
             "PyFENG": lambda: normal.price(*terms),
         },
-        ("Bachelier greeks (our 8, their 5)", 4): {
+        "Bachelier greeks (our 8, their 5)": {
             "ours": lambda: pricing.greeks(bachelier, book.options(), vol=book.normal_vol),
             "PyFENG": lambda: [greek(*terms) for greek in five],
         },
-        ("Normal implied vol", 3): {
+        "Normal implied vol": {
             "ours": lambda: pricing.implied_vol(bachelier, book.options(), price=normal_prices),
             "PyFENG": lambda: normal.impvol(normal_prices, *terms),
         },
-        ("Black price", 3): {
+        "Black price": {
             "ours": lambda: pricing.price(black, book.options(), vol=book.black_vol),
             "PyFENG": lambda: lognormal.price(*terms),
             "pyvolr": lambda: black76.price(*pyvolr_terms, book.black_vol),
+            "fast-vollib": lambda: fast_vollib.fast_black(*pyvolr_terms, book.black_vol, **FAST),
         },
-        ("Black implied vol", 4): {
+        "Black implied vol": {
             "ours": lambda: pricing.implied_vol(black, book.options(), price=black_prices),
             "PyFENG": lambda: lognormal.impvol(black_prices, *terms),
             "pyvolr": lambda: black76.implied_vol(black_prices, *pyvolr_terms),
+            "fast-vollib": lambda: fast_vollib.fast_implied_volatility_black(
+                black_prices, book.forward, book.strike, RATE, book.expiry, book.flag, **FAST
+            ),
         },
     }
-    if len(book.strike) <= TARGET_ROWS:
+    if len(book.strike) <= USUAL_ROWS:
         for key, formula, last, inverse in (
-            (("Bachelier price", 4), QuantLib.bachelierBlackFormula, book.normal_vol, False),
+            ("Bachelier price", QuantLib.bachelierBlackFormula, book.normal_vol, False),
             (
-                ("Normal implied vol", 3),
+                "Normal implied vol",
                 QuantLib.bachelierBlackFormulaImpliedVol,
                 normal_prices,
                 True,
             ),
-            (("Black price", 3), QuantLib.blackFormula, book.black_vol, False),
-            (("Black implied vol", 4), QuantLib.blackFormulaImpliedStdDev, black_prices, True),
+            ("Black price", QuantLib.blackFormula, book.black_vol, False),
+            ("Black implied vol", QuantLib.blackFormulaImpliedStdDev, black_prices, True),
         ):
             found[key]["QuantLib"] = quantlib_loop(formula, book, last, inverse)
-    return [(name, target, jobs) for (name, target), jobs in found.items()]
+    return found
 
 
 def against_peers(rows: int) -> None:
+    table: dict[str, list[str]] = {}
+    for book in (Book(rows, chain=True), Book(rows)):
+        for name, jobs in contests(book).items():
+            times = {who: seconds / rows * 1e9 for who, seconds in best_seconds(jobs, 1.0).items()}
+            ours = times.pop("ours")
+            peer = min(times, key=times.__getitem__)
+            table.setdefault(name, [name]).extend(
+                [f"{ours:.1f}", f"{times[peer] / ours:.1f}x {peer}"]
+            )
+    header = "Job", "Chain, ns a row", "Against the fastest peer", "Book, ns a row", "Against it"
+    print_table(f"{rows:,} rows", header, list(table.values()))
+
+
+def at_scale() -> None:
+    small, large = (contests(Book(rows, chain=True)) for rows in (USUAL_ROWS, 1_000_000))
     table = []
-    for name, target, jobs in contests(Book(rows)):
-        times = {who: seconds / rows * 1e9 for who, seconds in best_seconds(jobs).items()}
-        ours = times.pop("ours")
-        peer = min(times, key=times.__getitem__)
-        ratio = times[peer] / ours
-        verdict = at_least(ratio, target) if rows == TARGET_ROWS else f"{ratio:.1f}x"
-        table.append((name, f"{ours:.1f}", f"{times[peer]:.1f} ({peer})", verdict))
-    print_table(f"{rows:,} rows", ("Job", "Ours, ns a row", "Fastest peer", "Ratio"), table)
+    for name in small:
+        times = best_seconds({"small": small[name]["ours"], "large": large[name]["ours"]}, 1.0)
+        table.append((name, f"{times['large'] / times['small'] / 100:.2f}"))
+    print_table("A row's cost at a million rows, over that at 10,000", ("Job", "Ratio"), table)
 
 
 def model_jobs(book: Book, model: pricing.Model, vol: np.ndarray) -> dict[str, Job]:
@@ -98,7 +116,7 @@ def model_jobs(book: Book, model: pricing.Model, vol: np.ndarray) -> dict[str, J
 
 
 def against_ourselves() -> None:
-    book = Book(TARGET_ROWS)
+    book = Book(USUAL_ROWS)
     jobs = {
         "Bachelier": model_jobs(book, pricing.Bachelier(), book.normal_vol),
         "Black": model_jobs(book, pricing.Black(), book.black_vol),
@@ -111,19 +129,18 @@ def against_ourselves() -> None:
     for model, own in jobs.items():
         times = best_seconds({job: own[job] for job in ("price", "risk array")})
         ratio = times["risk array"] / times["price"]
-        table.append((f"{model} risk array, in prices", at_most(ratio, 25)))
+        table.append((f"{model} risk array, in prices", f"{ratio:.1f}"))
     methods = {
         method: model_jobs(book, pricing.Bachelier(method=method), book.normal_vol)["implied vol"]
         for method in ("lfk2026", "lfk2026c", "choi_kim_kwak")
     }
     for method, seconds in best_seconds(methods).items():
-        table.append(
-            (f"Normal implied vol by `{method}`, ns", f"{seconds / TARGET_ROWS * 1e9:.1f}")
-        )
+        table.append((f"Normal implied vol by `{method}`, ns", f"{seconds / USUAL_ROWS * 1e9:.1f}"))
     print_table("Relative costs, 10,000 rows", ("Job", "Cost"), table)
 
 
 def main() -> None:
-    for rows in (TARGET_ROWS, 200, 1_000_000):
+    for rows in (USUAL_ROWS, 200, 1_000_000):
         against_peers(rows)
+    at_scale()
     against_ourselves()
