@@ -42,6 +42,10 @@ class Model(ABC):
         """The price that the underlying cannot go below."""
         return -math.inf
 
+    def own_vol(self, expiry: Floats) -> Floats | None:
+        """The vol of rows that give none, if the model has a term structure."""
+        return None
+
     def in_domain(self, forward: Floats, strike: Floats) -> Flags:
         """Rows that have a price."""
         return ~(forward <= self.floor) | (self.floor == -math.inf)
@@ -66,7 +70,7 @@ class Model(ABC):
         self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats
     ) -> Floats:
         """The vol that gives each time value; NaN unless that is positive."""
-        unknown = np.full(len(forward), np.nan)
+        unknown = np.full(len(strike), np.nan)
         return self.solve_remaining(unknown, forward, strike, expiry, time_value)
 
     def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:

@@ -17,7 +17,7 @@ from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, first_that_applies
 from pricing.vanilla.exercise import Pricer, pricer_of
 from pricing.vanilla.holdings import Vanillas
-from pricing.vanilla.prices import check_input, price_block
+from pricing.vanilla.prices import Vols, check_input, price_block, with_vols
 
 
 @dataclass(kw_only=True)
@@ -90,14 +90,14 @@ def _risk_block(
 
 @np.errstate(all="ignore")
 def risk_arrays(
-    model: Model, options: Options, *, vol: ArrayLike, scan: Scan, contract_size: ArrayLike = 1.0
+    model: Model, options: Options, *, vol: Vols = ..., scan: Scan, contract_size: ArrayLike = 1.0
 ) -> RiskArrays:
     """loss = weight * contract_size * (value today - value in the scenario).
 
     A scenario outside the model's domain is NaN, as is its row's scan risk; the others stand.
     """
-    more = {"vol": vol, "contract_size": contract_size} | scan.ranges()
-    options, (level, size, *_) = options.broadcast(more, grid=False)
+    more = {"contract_size": contract_size} | scan.ranges()
+    options, (level, size, *_) = with_vols(model, options, vol, False, **more)
     columns.require("contract_size", size, ~(size > 0), "above 0")
     underlying, pricer = options.given[options.underlying_name], pricer_of(model, options)
     warnings = check_input(model, options, level) + scan.warnings(underlying)

@@ -14,6 +14,7 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
+from pricing.vanilla.prices import Vols, with_vols
 
 
 class Exposure(NamedTuple):
@@ -73,14 +74,15 @@ class OptionPositions:
 
     model: Model
     options: Options
-    vol: ArrayLike
+    vol: Vols = ...
     quantity: ArrayLike
     month: ArrayLike
     price: ArrayLike | None = None
 
     def exposure(self, scan: Scan, size: float, months: Months) -> Exposure:
-        options, (vol, quantity, month, price, *_) = self.options.align(
-            vol=self.vol,
+        options, (vol,) = with_vols(self.model, self.options, self.vol, False)
+        options, (vol, quantity, month, price, *_) = options.align(
+            vol=vol,
             quantity=self.quantity,
             month=months.numbers(self.month),
             price=0.0 if self.price is None else self.price,

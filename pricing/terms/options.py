@@ -105,7 +105,7 @@ def read_terms(
             given[name] = np.array((values,))
             if name in USUAL and not USUAL[name][0] <= values <= USUAL[name][1]:
                 warnings += unusual(name, given[name], USUAL[name])
-        elif values is not None or name == "strike" or name == "price":
+        elif values is not None or name == "strike":
             given[name] = column = columns.as_numbers(name, values, grid)
             agree &= column.shape == shape
             if name in USUAL:

@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
@@ -19,7 +18,7 @@ from pricing.terms.status import Status, first_that_applies
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.european.vols import vols_of_time_values
 from pricing.vanilla.implied_vols import VolResult
-from pricing.vanilla.prices import check_input
+from pricing.vanilla.prices import Vols, check_input, with_vols
 
 Method = Literal["exact", "approximate"]
 # A time value below this has too few digits left to carry a vol.
@@ -124,7 +123,7 @@ def _convert_block(
 
 
 def convert_vol(
-    model: Model, options: Options, *, vol: ArrayLike, to: Model, method: Method = "exact"
+    model: Model, options: Options, *, vol: Vols = ..., to: Model, method: Method = "exact"
 ) -> VolResult:
     """The vols under `to` that match `vol` under `model`. From a smile model, this is its smile.
 
@@ -136,7 +135,7 @@ def convert_vol(
         raise InvalidInputError("vols are converted for european exercise only", field="exercise")
     if method == "approximate":
         _require_approximation(model, to)
-    options, (level,) = options.broadcast({"vol": vol})
+    options, (level,) = with_vols(model, options, vol)
     warnings, size = check_input(model, options, level), min(model.block_rows, to.block_rows)
     found, status, error = in_blocks(_convert_block, size, (model, to, method), options, level)
     result = VolResult(vol=found, status_number=status, warnings=warnings + _inaccuracy(error))

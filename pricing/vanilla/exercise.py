@@ -4,12 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
+from pricing.models.black import Black
+from pricing.models.spline import Spline
 from pricing.numerics.arrays import Bytes, Column, Floats
+from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
+from pricing.vanilla.american import at_smile_vol
 from pricing.vanilla.american import values as american
-from pricing.vanilla.american.premium import require_american_terms
 from pricing.vanilla.american.vols import vols as american_vols
 from pricing.vanilla.european.greeks import deltas, greeks
 from pricing.vanilla.european.prices import prices
@@ -35,6 +39,19 @@ AMERICAN = Exercise(
 )
 
 
+AMERICAN_AT_SMILE_VOL = AMERICAN._replace(
+    prices=at_smile_vol.prices,
+    deltas=at_smile_vol.deltas,
+    greeks=at_smile_vol.greeks,
+    vols=at_smile_vol.vols,
+)
+AMERICAN_EXERCISE: dict[type[Model], Exercise] = {
+    Bachelier: AMERICAN,
+    Black: AMERICAN,
+    Spline: AMERICAN_AT_SMILE_VOL,
+}
+
+
 @dataclass(slots=True)
 class Pricer:
     model: Model
@@ -49,5 +66,12 @@ class Pricer:
 def pricer_of(model: Model, options: Options) -> Pricer:
     if not options.is_american:
         return Pricer(model, EUROPEAN, model.block_rows)
-    require_american_terms(model, options)
-    return Pricer(model, AMERICAN, AMERICAN_BLOCK_ROWS)
+    if options.spot is not None:
+        raise InvalidInputError("american exercise needs a forward, not a spot", field="exercise")
+    for kind, exercise in AMERICAN_EXERCISE.items():
+        if isinstance(model, kind):
+            return Pricer(model, exercise, AMERICAN_BLOCK_ROWS)
+    raise InvalidInputError(
+        f"american exercise applies to bachelier, black and spline, not {model.name}",
+        field="exercise",
+    )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
@@ -18,7 +17,7 @@ from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
 from pricing.terms.times import DAYS_PER_YEAR
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.exercise import Pricer, pricer_of
-from pricing.vanilla.prices import check_input
+from pricing.vanilla.prices import Vols, check_input, with_vols
 
 Units = Literal["raw", "desk"]
 DESK_FACTORS = {"vega": 0.01, "theta": 1 / DAYS_PER_YEAR, "rho": 0.01, "vanna": 0.01, "volga": 1e-4}
@@ -87,14 +86,16 @@ def _greeks_block(job: tuple[Pricer, Units], options: Options, vol: Column) -> A
     return *results, all_ok(len(options))
 
 
-def greeks(model: Model, options: Options, *, vol: ArrayLike, units: Units = "raw") -> GreeksResult:
+def greeks(
+    model: Model, options: Options, *, vol: Vols = ..., units: Units = "raw"
+) -> GreeksResult:
     """Price, delta, gamma, vega, theta (-dV/dT), rho, vanna and volga.
 
     "raw" units are per 1.0 and per year; "desk" units are per 0.01 of vol, per 0.01 of rate and
     per calendar day. A row whose status is `not_finite` keeps the results that are finite.
     """
     require_choice("units", units, ("raw", "desk"))
-    options, (level,) = options.broadcast({"vol": vol})
+    options, (level,) = with_vols(model, options, vol)
     warnings, pricer = check_input(model, options, level), pricer_of(model, options)
     *results, status = in_blocks(_greeks_block, pricer.block_rows, (pricer, units), options, level)
     named = dict(zip(NAMES, results, strict=True))

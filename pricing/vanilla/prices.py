@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from types import EllipsisType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +12,32 @@ from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.numerics.leftovers import not_finite, pick
 from pricing.terms.blocks import in_blocks
 from pricing.terms.columns import require_not_negative
+from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
 from pricing.terms.warnings import DECIMAL_VOL, count_outside, unusual
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.exercise import Pricer, pricer_of
 
+# Left out, which is `...`, they come from a spline's term structure.
+Vols = ArrayLike | EllipsisType | None
+
 
 @dataclass(kw_only=True)
 class PriceResult(RowResult):
     price: Floats
+
+
+def with_vols(
+    model: Model, options: Options, vol: Vols, grid: bool = True, **more: ArrayLike
+) -> tuple[Options, list[Column]]:
+    """`Options.broadcast` of `vol` and then `more`, with the model's own vols if none are given."""
+    if vol is ... or vol is None:
+        if (own := model.own_vol(options.given["expiry"])) is not None:
+            vol = own if len(own) == 1 else own.reshape(options.shape)
+        elif vol is ...:
+            raise InvalidInputError("vol is required; only a spline has its own", field="vol")
+    return options.broadcast({"vol": vol, **more}, grid)  # type: ignore[dict-item]
 
 
 def check_input(model: Model, options: Options, vol: Column) -> list[str]:
@@ -48,9 +65,9 @@ def price_block(pricer: Pricer, options: Options, vol: Column) -> tuple[Floats, 
     return value, status
 
 
-def price(model: Model, options: Options, *, vol: ArrayLike) -> PriceResult:
+def price(model: Model, options: Options, *, vol: Vols = ...) -> PriceResult:
     """Discounted prices. `vol` is a column, in the model's own units."""
-    options, (level,) = options.broadcast({"vol": vol})
+    options, (level,) = with_vols(model, options, vol)
     warnings, pricer = check_input(model, options, level), pricer_of(model, options)
     value, status = in_blocks(price_block, pricer.block_rows, pricer, options, level)
     return PriceResult(price=value, status_number=status, warnings=warnings).shaped(options.shape)

@@ -1,5 +1,8 @@
 """One instance of each model, with a vol that is sensible at a forward of 40."""
 
+import json
+from pathlib import Path
+
 import pricing
 from tests import reference
 
@@ -10,7 +13,10 @@ CLOSED_FORM = [
     (pricing.Arcsinh(scale=25), 0.7, reference.arcsinh(25)),
     (pricing.Arcsinh(), 1.9, reference.arcsinh(1)),
 ]
+_STORED = json.loads((Path(__file__).parent / "models" / "spline_version_1.json").read_text())
+SPLINE = pricing.Spline(**{name: value for name, value in _STORED.items() if name != "name"})
 EVERY_MODEL = [
+    (SPLINE, 18.0),
     *((model, vol) for model, vol, _ in CLOSED_FORM),
     (pricing.Black(shift=3), 0.4),
     (pricing.Displaced(beta=0, anchor=50), 0.4),

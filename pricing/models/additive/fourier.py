@@ -9,10 +9,10 @@ acceleration of Boyarchenko and Levendorskii).
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from pricing.models.scaled import Law
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log_ratio_near
@@ -28,14 +28,6 @@ _COSH, _SINH = np.cosh(_NODES), np.sinh(_NODES)
 NEGLIGIBLE_K = 1e-30
 SMALLEST_ALPHA = 1e-30
 VALUE, TAIL, DENSITY = range(3)
-
-
-class Law(NamedTuple):
-    """Above each level y: E[(X - y)+], P(X > y), and the density at y."""
-
-    value: Floats
-    tail: Floats
-    density: Floats
 
 
 @inline

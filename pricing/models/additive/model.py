@@ -11,12 +11,12 @@ from pricing.models.additive.fourier import (
     NEGLIGIBLE_K,
     TAIL,
     VALUE,
-    Law,
     critical_moment,
     upper_law,
 )
 from pricing.models.base import Model
 from pricing.models.partials import Partials
+from pricing.models.scaled import Law, moneyness, scaled_partials
 from pricing.numerics.arrays import Floats
 from pricing.numerics.compiler import in_python
 from pricing.numerics.normal import ROOT_TWO_PI
@@ -72,7 +72,7 @@ class Additive(Model):
 
     @np.errstate(all="ignore")
     def time_value(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        side, depth, deviation = _moneyness(forward, strike, expiry, vol)
+        side, depth, deviation = moneyness(forward, strike, expiry, vol)
         if self.formula == "mixture":
             value = mixture.mixture_value(depth, side * self.eta, self.k, self.alpha)
             return deviation * value
@@ -80,25 +80,12 @@ class Additive(Model):
 
     @np.errstate(all="ignore")
     def partials(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Partials:
-        """Analytic: the value is the deviation times a function of the depth alone."""
-        side, depth, deviation = _moneyness(forward, strike, expiry, vol)
-        value, tail, density = self._law(side, depth, DENSITY)
-        root_time = np.sqrt(expiry)
-        vega = (value + depth * tail) * root_time
-        moment = np.where(depth == 0, 0.0, depth * density)
-        return Partials(
-            value=deviation * value,
-            delta=side * tail,
-            gamma=density / deviation,
-            vega=vega,
-            vanna=side * moment / vol,
-            volga=depth * moment * root_time / vol,
-            ageing=0.5 * vega * vol / expiry,
-        )
+        side, depth, _ = moneyness(forward, strike, expiry, vol)
+        return scaled_partials(self._law(side, depth, DENSITY), side, depth, expiry, vol)
 
     @np.errstate(all="ignore")
     def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
-        side, depth, _ = _moneyness(forward, strike, expiry, vol)
+        side, depth, _ = moneyness(forward, strike, expiry, vol)
         return side * self._law(side, depth, TAIL).tail
 
     def at_the_money(self) -> AtTheMoney:
@@ -115,12 +102,3 @@ class Additive(Model):
 
     def _law(self, side: Floats, depth: Floats, needed: int) -> Law:
         return upper_law(depth, side * self.eta, self.k, self.alpha, needed)
-
-
-def _moneyness(
-    forward: Floats, strike: Floats, expiry: Floats, vol: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """1 for a call or -1 for a put, the distance in deviations, and the deviation."""
-    deviation = vol * np.sqrt(expiry)
-    depth = np.minimum(np.abs(strike - forward) / deviation, 1e150)
-    return np.where(forward > strike, -1.0, 1.0), depth, deviation

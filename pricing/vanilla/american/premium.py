@@ -7,14 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
-from pricing.models.black import Black
 from pricing.numerics.arrays import Flags, Floats, Indices, Output, Table
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_most, exp, expm1
 from pricing.numerics.normal import REFLECTION, cumulative, mills_drop, times_density
-from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.vanilla.american.boundary import Scheme, boundary_depths
 
@@ -24,7 +21,6 @@ NORMAL_LIMIT = 1e-30
 LEAST_INTEREST = 1e-15
 # The most rate * T and vol * sqrt(T) that each scheme keeps within 5e-6 deviations.
 QUICK_REACH, FINE_REACH = (2.0, 5.0), (15.0, 25.0)
-AMERICAN_MODELS = (Bachelier, Black)
 CHUNK = 16_384
 
 
@@ -77,15 +73,6 @@ def _unit_premium(
     rule = scheme.premium_sines, scheme.premium_weights, np.empty(len(moneyness))
     value = _integrate.fill(moneyness, interest, deviation, boundary, depths, *rule)
     return Premium(value, moneyness >= depths[-1, boundary])
-
-
-def require_american_terms(model: Model, options: Options) -> None:
-    if not isinstance(model, AMERICAN_MODELS):
-        raise InvalidInputError(
-            f"american exercise applies to bachelier and black, not {model.name}", field="exercise"
-        )
-    if options.spot is not None:
-        raise InvalidInputError("american exercise needs a forward, not a spot", field="exercise")
 
 
 @dataclass(frozen=True)

@@ -198,7 +198,7 @@ def test_any_finite_input_ends_in_a_number_or_a_row_error(model, vol):
 
 
 def test_other_models_and_spots_are_refused():
-    with pytest.raises(pricing.InvalidInputError, match="bachelier and black"):
+    with pytest.raises(pricing.InvalidInputError, match="bachelier, black and spline"):
         pricing.price(pricing.Arcsinh(), american(strike=1, is_call=True), vol=1)
     with pytest.raises(pricing.InvalidInputError, match="needs a forward"):
         pricing.price(
