@@ -3,8 +3,9 @@
 Results hold NaN where there is no answer, and a `status` array that says why.
 """
 
+from pricing.calibration.analysis import ChainAnalysis, analyze_chain
 from pricing.calibration.density import DensityFit, calibrate_density
-from pricing.calibration.forwards import ForwardCurve, calibrate_forwards
+from pricing.calibration.forward_curve import ForwardCurve, calibrate_forwards
 from pricing.calibration.history import HistoricalVol, historical_vol
 from pricing.calibration.quotes import Quotes
 from pricing.calibration.smile import SmileFit, calibrate_smile
@@ -25,6 +26,7 @@ from pricing.models.cev import Cev
 from pricing.models.displaced import Displaced
 from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
+from pricing.models.spline import Spline
 from pricing.numerics.warmup import warm_up
 from pricing.risk.arrays import RiskArrays, risk_arrays
 from pricing.risk.margin import Commodity, Margin, margin
@@ -38,6 +40,7 @@ from pricing.vanilla.conversion import convert_vol
 from pricing.vanilla.greeks import GreeksResult, greeks
 from pricing.vanilla.implied_vols import VolResult, implied_vol
 from pricing.vanilla.prices import PriceResult, price
+from pricing.vanilla.strikes import StrikeResult, strike
 
 __all__ = [
     "Additive",
@@ -48,6 +51,7 @@ __all__ = [
     "Black",
     "Cev",
     "Chain",
+    "ChainAnalysis",
     "Commodity",
     "DensityFit",
     "Displaced",
@@ -70,9 +74,12 @@ __all__ = [
     "Sabr",
     "Scan",
     "SmileFit",
+    "Spline",
     "Status",
+    "StrikeResult",
     "SurfaceFit",
     "VolResult",
+    "analyze_chain",
     "asian_price",
     "barrier_price",
     "basket_price",
@@ -90,6 +97,7 @@ __all__ = [
     "read_chain",
     "risk_arrays",
     "sample_chain",
+    "strike",
     "warm_up",
     "year_fraction",
 ]

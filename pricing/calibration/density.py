@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from pricing.calibration.arbitrage import find_arbitrage
 from pricing.calibration.density_grid import grid_ends, make_grid, trapezoid_weights
 from pricing.calibration.density_solver import HEAVIEST, DensityProblem, Trial, payoff_sums
-from pricing.calibration.least_squares import root_mean_square
-from pricing.calibration.market import one_expiry, poor_fit
-from pricing.calibration.quotes import LARGEST_NUMBER, Fit, Quotes, tick_size
+from pricing.calibration.market import one_expiry
+from pricing.calibration.quotes import LARGEST_NUMBER, PricedFit, Quotes
 from pricing.calibration.slices import Slice
 from pricing.models.bachelier import Bachelier
 from pricing.models.black import Black
@@ -53,7 +52,7 @@ class DensitySmile:
 
 
 @dataclass(kw_only=True)
-class DensityFit(Fit):
+class DensityFit(PricedFit):
     expiry: float
     forward: float
     discount_factor: float
@@ -65,8 +64,6 @@ class DensityFit(Fit):
     singular_values: int
     regularization: float
     scan: RegularizationScan
-    fitted_price: Floats
-    rmse: float
     arbitrage: dict[str, Indices]
     quoted_strikes: Floats
 
@@ -185,21 +182,18 @@ def calibrate_density(
         columns.require_parameter(
             "regularization", regularization, 0 <= regularization <= 1, "from 0 to 1"
         )
-    market, part = one_expiry(quotes, moneyness_limit, LEAST_QUOTES)
+    market = one_expiry(quotes, moneyness_limit, LEAST_QUOTES)
+    (part,) = market.slices
     grid = make_grid(part, *grid_ends(part, grid_min, grid_max), grid_points)
     if not np.all(np.diff(grid) > 0):
         raise InvalidInputError("grid_points are too many to tell apart", field="grid_points")
     problem = DensityProblem(part, grid, singular_values, match_forward)
     trials = _scan(problem, regularization)
-    rounding = ROUNDING_ERROR * tick_size(quotes.price[part.rows])
+    rounding = ROUNDING_ERROR * 2 * float(np.median(quotes.rounding[part.rows]))
     chosen = _elbow(trials, rounding / (part.discount_factor * part.deviation))
-    rows, options = market.priced_options(part)
-    fitted = np.full(len(quotes), np.nan)
-    fitted[rows] = part.discount_factor * payoff_sums(
-        grid, chosen.mass, options.strike, options.is_call
-    )
+    options = market.options()
+    fitted = part.discount_factor * payoff_sums(grid, chosen.mass, options.strike, options.is_call)
     below_zero = float(chosen.mass[grid < 0].sum())
-    rmse = root_mean_square(fitted[part.rows] - quotes.price[part.rows])
     return DensityFit(
         expiry=part.expiry,
         forward=part.forward,
@@ -211,10 +205,7 @@ def calibrate_density(
         singular_values=problem.singular_values,
         regularization=chosen.regularization,
         scan=_scan_summary(trials, part),
-        fitted_price=fitted,
-        rmse=rmse,
         arbitrage=find_arbitrage(part),
         quoted_strikes=np.unique(options.strike[~np.isnan(options.strike)]),
-        exclusion_number=market.reasons,
-        warnings=market.warnings + _warnings(part, problem, below_zero) + poor_fit(rmse, [part]),
+        **market.judged(fitted).fields(market, _warnings(part, problem, below_zero)),
     )

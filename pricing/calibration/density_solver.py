@@ -90,9 +90,10 @@ class DensityProblem:
         self._level = (grid - part.forward) / unit
         self._strike = (part.strike - part.forward) / unit
         # Lambda is weighed against errors near the money, so the weights there are made 1.
-        usual = np.exp(np.average(np.log(part.weight), weights=part.time_value))
-        self.capped = int(np.count_nonzero(part.weight > HEAVIEST * usual))
-        self._root_weight = np.sqrt(np.minimum(part.weight / usual, HEAVIEST))
+        weight = part.weight / np.maximum(part.vegas, 1e-100) ** 2
+        usual = np.exp(np.average(np.log(weight), weights=part.time_value))
+        self.capped = int(np.count_nonzero(weight > HEAVIEST * usual))
+        self._root_weight = np.sqrt(np.minimum(weight / usual, HEAVIEST))
         self._target = self._root_weight * part.time_value / unit
         design = self._root_weight[:, None] * self._time_values(self._basis)
         sums = np.array([np.ones(len(grid)), self._level][: 1 + match_forward]) @ self._basis

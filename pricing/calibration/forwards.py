@@ -6,38 +6,16 @@ This is stage 1 of Baviera and Massaria's cascade, made robust to stale quotes.
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from pricing.calibration.parity import Parity, parity
-from pricing.calibration.quotes import Exclusion, Fit, Quotes
-from pricing.numerics.arrays import Floats, Indices
+from pricing.calibration.quotes import Quotes
+from pricing.numerics.arrays import Indices
 from pricing.terms.errors import InvalidInputError
 
 PLAUSIBLE_RATE = -0.02, 0.25
 LARGEST_RATE_ERROR = 0.01
 MOST_LISTED = 5
-
-
-@dataclass(kw_only=True)
-class ForwardCurve(Fit):
-    """By rising expiry; NaN where there are too few pairs, or they break parity."""
-
-    expiry: Floats
-    forward: Floats
-    discount_factor: Floats
-    rate: Floats
-    pairs: Indices
-    rmse: Floats
-    status: NDArray[np.object_] | None = None
-    """By expiry: "ok", "too_few_pairs" or "parity_broken"."""
-
-    def columns(self) -> dict[str, NDArray[Any]]:
-        """The curve by expiry, as arrays that pandas and polars take."""
-        return {name: getattr(self, name) for name in ForwardCurve.__annotations__}
 
 
 def listed(items: Sequence[str]) -> str:
@@ -88,7 +66,7 @@ def parity_warnings(expiries: Sequence[float], results: list[Parity]) -> list[st
     if doubtful:
         found.append(
             f"Parity gives a rate that is implausible or badly determined: {listed(doubtful)}. "
-            "Stale quotes and early exercise both bend parity; give rate."
+            "Stale quotes and early exercise both bend parity; give rate, or exercise american."
         )
     return found
 
@@ -124,40 +102,3 @@ def loans(expiries: Sequence[float], results: list[Parity]) -> dict[float, Loan]
 def loans_of(quotes: Quotes) -> dict[float, Loan]:
     """For callers that go on to fit one expiry at a time."""
     return loans(quotes.live_expiries().tolist(), parities(quotes, quotes.screened()[1]))
-
-
-def _status(result: Parity) -> str:
-    if result.found:
-        return "ok"
-    return "too_few_pairs" if result.broken_slope is None else "parity_broken"
-
-
-@np.errstate(all="ignore")
-def calibrate_forwards(quotes: Quotes) -> ForwardCurve:
-    """Each expiry's forward and discount factor. One with too few pairs does not sink the rest."""
-    reasons, groups = quotes.screened()
-    results = parities(quotes, groups)
-    if not any(result.found for result in results):
-        raise InvalidInputError(
-            "no expiry has enough call-put pairs: 2 strikes with both a call and a put are needed "
-            "(1 if a rate or a forward is given), and call − put must fall as the strike rises"
-        )
-    for rows, result in zip(groups, results, strict=True):
-        reasons[rows] = Exclusion.UNPAIRED if result.found else result.exclusion
-        if result.found:
-            reasons[result.pairs], reasons[result.stale] = Exclusion.USED, Exclusion.PARITY_OUTLIER
-    expiry = quotes.live_expiries()
-    discount = np.array([result.discount_factor for result in results])
-    return ForwardCurve(
-        expiry=expiry,
-        forward=np.array([result.forward for result in results]),
-        discount_factor=discount,
-        rate=0.0 - np.log(discount) / expiry,
-        pairs=np.array([result.pairs.shape[1] for result in results]),
-        rmse=np.array(
-            [result.rmse if result.pairs.size or not result.found else 0.0 for result in results]
-        ),
-        status=np.array(list(map(_status, results)), dtype=object),
-        exclusion_number=reasons,
-        warnings=quotes.warnings + parity_warnings(expiry.tolist(), results),
-    )

@@ -3,22 +3,36 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing.calibration.early_exercise import restated, terms_of, without_premium
 from pricing.calibration.forwards import listed, loans, parities, parity_warnings
+from pricing.calibration.least_squares import root_mean_square
 from pricing.calibration.parity import parity
 from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.calibration.selection import Selection
 from pricing.calibration.slices import Slice
-from pricing.numerics.arrays import Indices
+from pricing.models.bachelier import Bachelier
+from pricing.models.base import Model
+from pricing.models.black import Black
+from pricing.models.spline import Spline
+from pricing.numerics.arrays import Floats, Indices
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
+from pricing.terms.options import Exercise, Options
+from pricing.vanilla.implied_vols import implied_vol
 
 # Keeps the scales that a fit divides by clear of underflow.
 SMALLEST_SCALE = 1e-50
 POOR_FIT = 0.15
+PREMIUM_MODELS: dict[type[Model] | None, Model] = {
+    Bachelier: Bachelier(),
+    Spline: Bachelier(),
+    Black: Black(),
+}
 
 
 def _has_time_value(part: Slice) -> bool:
@@ -28,9 +42,14 @@ def _has_time_value(part: Slice) -> bool:
 class Market:
     """The slices of a set of quotes, with the reason for every quote that is not in one."""
 
-    def __init__(self, quotes: Quotes, moneyness_limit: float | None) -> None:
+    def __init__(
+        self, quotes: Quotes, moneyness_limit: float | None, kind: type[Model] | None = None
+    ) -> None:
+        """`kind` is the model to be fitted, whose way of valuing early exercise is then used."""
         if moneyness_limit is not None:
             require_parameter("moneyness_limit", moneyness_limit, moneyness_limit > 0, "above 0")
+        self.given = quotes
+        quotes, self.premium_model = without_premium(quotes, PREMIUM_MODELS.get(kind))
         self.quotes, self._limit = quotes, moneyness_limit or math.inf
         self.reasons, groups = quotes.screened()
         self.warnings = list(quotes.warnings)
@@ -100,19 +119,86 @@ class Market:
             field="price",
         )
 
-    def priced_options(self, part: Slice) -> tuple[Indices, Options]:
-        """Every quoted option of a slice's expiry, whether or not it was used."""
-        rows = np.flatnonzero(self.quotes.expiry == part.expiry)
-        return rows, Options(
-            forward=part.forward,
-            strike=self.quotes.strike[rows],
-            expiry=part.expiry,
-            is_call=self.quotes.is_call[rows],
-            discount_factor=part.discount_factor,
+    def above(self, floor: float) -> None:
+        """Leave out the strikes that a price which stays above `floor` cannot reach."""
+        for place, part in enumerate(self.slices):
+            if part.forward <= floor:
+                raise InvalidInputError(
+                    f"the forward, {part.forward:g}, is not above {floor:g}, the lowest price that "
+                    "this model allows; use bachelier, arcsinh, nsvh or sabr at beta 0, or a "
+                    "larger shift",
+                    field="model",
+                )
+            self.reasons[part.rows[part.strike <= floor]] = Exclusion.OUTSIDE_MODEL_DOMAIN
+            self.slices[place] = part.keeping(part.strike > floor)
+            if not _has_time_value(self.slices[place]):
+                raise InvalidInputError(
+                    "no quote inside the model's domain has time value", field="price"
+                )
+
+    @cached_property
+    def terms(self) -> tuple[Indices, Indices, Floats, Floats]:
+        """Every quote of a fitted expiry, used or not: its row, slice, forward and discount."""
+        expiry, forward, discount = np.array(
+            [(s.expiry, s.forward, s.discount_factor) for s in self.slices]
+        ).T
+        rows = np.flatnonzero(np.isin(self.quotes.expiry, expiry))
+        place = np.searchsorted(expiry, self.quotes.expiry[rows])
+        return rows, place, forward[place], discount[place]
+
+    def options(self, exercise: Exercise = "european") -> Options:
+        rows, _, forward, discount = self.terms
+        return terms_of(self.quotes, rows, forward, discount, exercise)
+
+    def by_quote(self, values: Floats) -> Floats:
+        """Values of `options`, in the rows of the quotes."""
+        found = np.full(len(self.quotes), np.nan)
+        found[self.terms[0]] = values
+        return found
+
+    def judged(self, european: Floats) -> "Judgement":
+        """How fitted prices of `options` compare with the quotes, in the form that those have."""
+        (rows, _, *terms), given, vols = self.terms, self.given, None
+        if given.vol_model is not None:
+            vols = self.by_quote(implied_vol(given.vol_model, self.options(), price=european).vol)
+        if self.premium_model is not None:
+            american, _ = restated(
+                self.premium_model, given, rows, (terms[0], terms[1]), european, "american"
+            )
+            european = np.where(np.isnan(american), european, american)
+        fitted = self.by_quote(european)
+        misses = [fitted[part.rows] - given.price[part.rows] for part in self.slices]
+        room = [given.noise(part.rows) + 1e-7 * part.atm_value for part in self.slices]
+        every = np.concatenate(misses)
+        inside = float(np.mean(np.abs(every) <= np.concatenate(room)))
+        return Judgement(
+            fitted,
+            vols,
+            root_mean_square(every),
+            np.array(list(map(root_mean_square, misses))),
+            inside,
         )
 
 
-def one_expiry(quotes: Quotes, moneyness_limit: float | None, needed: int) -> tuple[Market, Slice]:
+class Judgement(NamedTuple):
+    fitted_price: Floats
+    fitted_vol: Floats | None
+    rmse: float
+    slice_rmse: Floats
+    inside: float
+
+    def fields(self, market: Market, warnings: list[str]) -> dict[str, Any]:
+        """Those of a `PricedFit`."""
+        usual = np.mean([part.atm_value * part.discount_factor for part in market.slices])
+        poor = f"The fit is poor: its error is {self.rmse / usual:.0%} of the at-the-money price."
+        found = {name: each for name, each in self._asdict().items() if name != "slice_rmse"}
+        warnings = market.warnings + warnings + [poor] * bool(self.rmse > POOR_FIT * usual)
+        return found | {"exclusion_number": market.reasons, "warnings": warnings}
+
+
+def one_expiry(
+    quotes: Quotes, moneyness_limit: float | None, needed: int, kind: type[Model] | None = None
+) -> Market:
     live = quotes.expiry[quotes.expiry > 0]
     if len(live) and live.min() != live.max():
         raise InvalidInputError(
@@ -120,13 +206,6 @@ def one_expiry(quotes: Quotes, moneyness_limit: float | None, needed: int) -> tu
             "one at a time, or calibrate a surface",
             field="expiry",
         )
-    market = Market(quotes, moneyness_limit)
+    market = Market(quotes, moneyness_limit, kind)
     market.require_quotes(needed)
-    return market, market.slices[0]
-
-
-def poor_fit(rmse: float, slices: list[Slice]) -> list[str]:
-    usual = sum(part.atm_value * part.discount_factor for part in slices) / len(slices)
-    if rmse <= POOR_FIT * usual:
-        return []
-    return [f"The fit is poor: its error is {rmse / usual:.0%} of the at-the-money price."]
+    return market

@@ -16,7 +16,7 @@ class Panel:
         self._time_value = np.concatenate([part.time_value for part in slices])
         self._discount = self.by_row(np.array([part.discount_factor for part in slices]))
         weight = np.concatenate([part.weight for part in slices])
-        usual_price = np.mean([part.atm_value for part in slices])
+        usual_price = np.mean([part.quoted_size for part in slices])
         self._scale = np.sqrt(weight / weight.mean()) / usual_price
 
     def by_row(self, by_slice: Floats) -> Floats:
@@ -28,7 +28,12 @@ class Panel:
 
     def scaled_errors(self, time_value: Floats) -> Floats:
         """The errors that a fit minimises: weighted, and free of units."""
-        return np.asarray(self._scale * self.errors(time_value))
+        if self.slices[0].vol_model is None:
+            return np.asarray(self._scale * self.errors(time_value))
+        parts = zip(self.slices, np.split(time_value, np.cumsum(self._counts)[:-1]), strict=True)
+        return np.asarray(
+            self._scale * np.concatenate([part.misses(each)[0] for part, each in parts])
+        )
 
     def rmse_by_slice(self, errors: Floats) -> Floats:
         return np.array(list(map(root_mean_square, np.split(errors, np.cumsum(self._counts)[:-1]))))

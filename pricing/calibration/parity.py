@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.calibration.quotes import LARGEST_NUMBER, Exclusion, Quotes, tick_size
+from pricing.calibration.quotes import LARGEST_NUMBER, Exclusion, Quotes
 from pricing.calibration.robust_line import Line, robust_line
 from pricing.numerics.arrays import Floats, Indices
 from pricing.terms.errors import InvalidInputError
@@ -28,7 +28,6 @@ class Parity(NamedTuple):
     stale: Indices
     """The same, for the pairs that lie far off the line."""
     rmse: float
-    tick: float
     discount_error: float = 0.0
     """The standard error of the discount factor; 0 if it was given."""
     broken_slope: float | None = None
@@ -112,10 +111,10 @@ def parity(quotes: Quotes, rows: Indices, assumed_discount: float | None = None)
     given_discount = _shared("discounting", quotes.discount_factor, rows)
     discount = given_discount or assumed_discount
     pinned = forward is not None or prepaid is not None
-    tick = tick_size(quotes.price[rows])
+    tick = 2 * float(quotes.rounding[rows].max(initial=0))
     pairs = _Pairs(quotes, rows, (forward or 0.0) if pinned else None, tick)
     none = pairs.rows[:, :0]
-    result = Parity(math.nan, math.nan, pairs.rows, none, math.nan, tick)
+    result = Parity(math.nan, math.nan, pairs.rows, none, math.nan)
     if len(pairs.gap) >= (2 if discount is None and not pinned else 1):
         line = pairs.line(discount, forward, prepaid)
         low, high = 0.5 * math.exp(-STEEPEST_RATE * quotes.expiry[rows[0]]), 2.0

@@ -32,9 +32,17 @@ class Selection:
             discount_factor=discount,
         )
         value = time_values(options, price, options.terms[4])
-        noise = np.maximum(quotes.half_spread(rows), 0.5 * terms.tick) / discount
+        noise = quotes.noise(rows) / discount
         self.every = Slice(
-            expiry, forward, discount, rows, strike, value, quotes.weight[rows], noise
+            expiry,
+            forward,
+            discount,
+            rows,
+            strike,
+            value,
+            quotes.weight[rows],
+            noise,
+            quotes.vol_model,
         )
         self._terms, self._intrinsic = terms, options.intrinsic()
         self._twins = np.flatnonzero(strike[1:] == strike[:-1])

@@ -1,11 +1,13 @@
 """One expiry's quotes, as time values."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from pricing.models.base import Model
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.numerics.normal import PEAK
@@ -25,6 +27,8 @@ class Slice:
     weight: Floats
     noise: Floats
     """How far each time value may be from the truth: half a tick, or half the spread."""
+    vol_model: Model | None = None
+    """Where the quotes are vols, the model that they are in."""
 
     @cached_property
     def terms(self) -> tuple[Floats, Floats, Floats]:
@@ -40,6 +44,12 @@ class Slice:
         """The strikes that have time value, and their normal vols."""
         vols = normal_vol(*self.terms, self.time_value)
         return self.strike[vols > 0], vols[vols > 0]
+
+    @property
+    def depths(self) -> Floats:
+        """How many of its own deviations each strike of `smile` is above the forward."""
+        strike, vols = self.smile
+        return (strike - self.forward) / (vols * math.sqrt(self.expiry))
 
     @cached_property
     def atm_vol(self) -> float:
@@ -68,6 +78,37 @@ class Slice:
     def calls(self) -> Floats:
         """Undiscounted."""
         return self.time_value + np.maximum(self.forward - self.strike, 0.0)
+
+    @cached_property
+    def _vols_and_vegas(self) -> tuple[Floats, Floats]:
+        assert self.vol_model is not None
+        vols = np.nan_to_num(self.vol_model.implied_vol(*self.terms, self.time_value))
+        return vols, np.fmax(self.vol_model.partials(*self.terms, vols).vega, 1e-300)
+
+    @property
+    def vegas(self) -> Floats | float:
+        """The time value in one unit of what was quoted."""
+        return 1.0 if self.vol_model is None else self._vols_and_vegas[1]
+
+    @property
+    def quoted_noise(self) -> Floats:
+        return self.noise / self.vegas
+
+    @cached_property
+    def quoted_size(self) -> float:
+        """What is quoted at the money: the time value, or the vol."""
+        if self.vol_model is None:
+            return self.atm_value
+        return float(np.interp(self.forward, self.strike, self._vols_and_vegas[0]))
+
+    def misses(self, time_value: Floats) -> tuple[Floats, Callable[[], Floats | float]]:
+        """Fitted less quoted, in what was quoted; and how that moves with the time values."""
+        if (model := self.vol_model) is None:
+            return time_value - self.time_value, lambda: 1.0
+        largest = model.largest_time_value(*self.terms[:2])
+        vols = model.implied_vol(*self.terms, np.clip(time_value, 1e-300, (1 - 1e-9) * largest))
+        misses = vols - self._vols_and_vegas[0]
+        return misses, lambda: 1 / np.fmax(model.partials(*self.terms, vols).vega, 1e-100)
 
     def keeping(self, kept: Flags | Indices) -> "Slice":
         columns = {

@@ -7,12 +7,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pricing.calibration.arbitrage import smile_arbitrage
-from pricing.calibration.least_squares import Range, minimise, root_mean_square
-from pricing.calibration.market import Market, one_expiry, poor_fit
-from pricing.calibration.quotes import Exclusion, Fit, Quotes
+from pricing.calibration.least_squares import Range, minimise
+from pricing.calibration.market import Market, one_expiry
+from pricing.calibration.quotes import PricedFit, Quotes
 from pricing.calibration.shapes import SHAPES, Free, Held, bound_warnings, split_shape
 from pricing.calibration.slices import Slice
+from pricing.calibration.spline.surface import fit_spline
 from pricing.models.base import Model
+from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.terms.errors import InvalidInputError
 from pricing.vanilla.prices import price
@@ -22,15 +24,12 @@ LEVEL = Free(Range(1e-3, 1e3, logarithmic=True), (1.0, 1.0, 0.7))
 
 
 @dataclass(kw_only=True)
-class SmileFit(Fit):
+class SmileFit(PricedFit):
     model: Model
     vol: float
     expiry: float
     forward: float
     discount_factor: float
-    fitted_price: Floats
-    """For every quote, used or not."""
-    rmse: float
     converged: bool
 
 
@@ -63,7 +62,7 @@ def fit_slice(
 ) -> tuple[Model, float, bool]:
     """The best model and vol, and whether the search converged."""
     levels = _Levels(part)
-    scale: Floats = np.sqrt(part.weight / part.weight.mean()) / part.atm_value
+    scale: Floats = np.sqrt(part.weight / part.weight.mean()) / part.quoted_size
     vols = np.empty(len(part.rows))
 
     def candidate(values: list[float]) -> tuple[Model, float]:
@@ -73,7 +72,7 @@ def fit_slice(
     def errors(values: list[float]) -> Floats:
         model, vol = candidate(values)
         vols.fill(vol if vol > 0 else math.nan)
-        return (model.time_value(*part.terms, vols) - part.time_value) * scale
+        return part.misses(model.time_value(*part.terms, vols))[0] * scale
 
     moving = [*free.values(), *([] if match_atm else [LEVEL])]
     starts = zip(*(each.starts for each in moving), strict=True)
@@ -81,15 +80,33 @@ def fit_slice(
     return *candidate(solution.values), solution.converged
 
 
-def _above_floor(market: Market, part: Slice, floor: float) -> Slice:
-    if part.forward <= floor:
-        raise InvalidInputError(
-            f"the forward, {part.forward:g}, is not above {floor:g}, the lowest price that this "
-            "model allows; use bachelier, arcsinh, nsvh or sabr at beta 0, or a larger shift",
-            field="model",
-        )
-    market.reasons[part.rows[part.strike <= floor]] = Exclusion.OUTSIDE_MODEL_DOMAIN
-    return part.keeping(part.strike > floor)
+def _fit_parameters(
+    kind: type[Model], market: Market, held: Held, match_atm: bool
+) -> tuple[Model, float, bool, list[str]]:
+    if unknown := set(held) - {field.name for field in fields(kind)}:  # type: ignore[arg-type]
+        raise InvalidInputError(f"{kind.name} has no parameter {min(unknown)}", field="model")
+    (part,) = market.slices
+    free, fixed = split_shape(SHAPES[kind](part, held) if kind in SHAPES else {}, held)
+    trials = [
+        kind(**fixed, **{name: each.starts[turn] for name, each in free.items()}) for turn in (0, 1)
+    ]
+    # A floor that no free parameter moves rules out the strikes below it.
+    if trials[0].floor == trials[1].floor >= min(part.forward, part.strike[0]):
+        market.above(trials[0].floor)
+    market.require_quotes(len(free) + 1, list(free))
+    (part,) = market.slices
+    model, vol, converged = fit_slice(kind, part, free, fixed, match_atm)
+    warnings = [
+        f"{name} is set to {value:g}, not fitted: these quotes do not determine it."
+        for name, value in fixed.items()
+        if name not in held
+    ]
+    return (
+        model,
+        vol,
+        converged,
+        warnings + bound_warnings(free, model) + smile_arbitrage(model, vol, part),
+    )
 
 
 @np.errstate(all="ignore")
@@ -106,52 +123,37 @@ def calibrate_smile(
     Parameters in `held` stay as given, and the rest are fitted; `shift`, `formula` and `alpha`
     are conventions, and keep their defaults. `match_atm` fixes the vol so that the at-the-money
     price is the market's. A poor fit is returned with its `rmse`, not refused.
+
+    `pricing.Spline` has no parameters to hold, but takes `floor` in `held`.
     """
-    held = held or {}
-    if unknown := set(held) - {field.name for field in fields(kind)}:  # type: ignore[arg-type]
-        raise InvalidInputError(f"{kind.name} has no parameter {min(unknown)}", field="model")
-    market, part = one_expiry(quotes, moneyness_limit, 1)
-    free, fixed = split_shape(SHAPES[kind](part, held) if kind in SHAPES else {}, held)
-    trials = [
-        kind(**fixed, **{name: each.starts[turn] for name, each in free.items()}) for turn in (0, 1)
-    ]
-    # A floor that no free parameter moves rules out the strikes below it.
-    if trials[0].floor == trials[1].floor >= min(part.forward, part.strike[0]):
-        part = _above_floor(market, part, trials[0].floor)
-    market.require_quotes(len(free) + 1, list(free))
-    if not len(part.smile[0]):
-        raise InvalidInputError("no quote inside the model's domain has time value", field="price")
-    market.warnings += [
-        f"{name} is set to {value:g}, not fitted: these quotes do not determine it."
-        for name, value in fixed.items()
-        if name not in held
-    ]
-    model, vol, converged = fit_slice(kind, part, free, fixed, match_atm)
-    fitted = np.full(len(quotes), np.nan)
-    if 0 < vol < math.inf:
-        rows, options = market.priced_options(part)
-        fitted[rows] = price(model, options, vol=vol).price
-    rmse = root_mean_square(fitted[part.rows] - quotes.price[part.rows])
-    if not math.isfinite(rmse):
+    market, held = one_expiry(quotes, moneyness_limit, 1, kind), held or {}
+    model: Model
+    if kind is Spline:
+        if match_atm or held.keys() - {"floor", "one_underlying"}:
+            raise InvalidInputError(
+                "a spline fits every quote; it takes floor, but no match_atm and no parameters",
+                field="model",
+            )
+        spline, converged, warnings = fit_spline(market, held.get("floor"), False)
+        model, vol = spline, spline.atm_vol[0]
+    else:
+        model, vol, converged, warnings = _fit_parameters(kind, market, held, match_atm)
+    judgement = market.judged(
+        price(model, market.options(), vol=vol if vol > 0 else math.nan).price
+    )
+    if not math.isfinite(judgement.rmse):
         raise InvalidInputError(
             f"{kind.name} cannot price these quotes with the parameters that are held"
             + (", at the market's at-the-money price" if match_atm else ""),
             field="model",
         )
+    (part,) = market.slices
     return SmileFit(
         model=model,
         vol=vol,
         expiry=part.expiry,
         forward=part.forward,
         discount_factor=part.discount_factor,
-        fitted_price=fitted,
-        rmse=rmse,
         converged=converged,
-        exclusion_number=market.reasons,
-        warnings=[
-            *market.warnings,
-            *bound_warnings(free, model),
-            *smile_arbitrage(model, vol, part),
-            *poor_fit(rmse, [part]),
-        ],
+        **judgement.fields(market, warnings),
     )

@@ -1,7 +1,7 @@
-"""The additive Bachelier cascade: Baviera and Massaria, section 3.
+"""One model fitted to every expiry: the spline, or Baviera and Massaria's cascade (section 3).
 
-Forwards come from parity and each expiry's level from its at-the-money vol, which leaves eta and k
-to fit the whole surface.
+In the cascade, forwards come from parity and each expiry's level from its at-the-money vol, which
+leaves eta and k to fit the whole surface.
 """
 
 import itertools
@@ -10,14 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.calibration.comparisons import Comparisons, compare_fits
-from pricing.calibration.least_squares import minimise, root_mean_square
-from pricing.calibration.market import Market, poor_fit
+from pricing.calibration.least_squares import minimise
+from pricing.calibration.market import Market
 from pricing.calibration.panel import Panel
-from pricing.calibration.quotes import Fit, Quotes
+from pricing.calibration.quotes import PricedFit, Quotes
 from pricing.calibration.shapes import ADDITIVE, bound_warnings, split_shape
 from pricing.calibration.slices import Slice
+from pricing.calibration.spline.surface import fit_spline
 from pricing.models.additive import Additive
+from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
+from pricing.terms.errors import InvalidInputError
 from pricing.vanilla.prices import price
 
 # A first expiry is distressed if its vol is this many times the next one's, and its standard
@@ -39,16 +42,14 @@ class SurfaceSlices:
 
 
 @dataclass(kw_only=True)
-class SurfaceFit(Fit):
-    model: Additive
+class SurfaceFit(PricedFit):
+    model: Additive | Spline
     slices: SurfaceSlices
-    fitted_price: Floats
-    rmse: float
     converged: bool
     comparisons: Comparisons | None
 
 
-def _warnings(slices: list[Slice]) -> list[str]:
+def _distress(slices: list[Slice]) -> list[str]:
     found = []
     first, second = slices[0], slices[min(1, len(slices) - 1)]
     wild = first.deviation > DISTRESS_SHARE * abs(first.forward)
@@ -58,33 +59,25 @@ def _warnings(slices: list[Slice]) -> list[str]:
             f"against {second.atm_vol:.4g} for the next, on a forward of {first.forward:.4g}. One "
             "shape is unlikely to suit it and the others; consider fitting it alone."
         )
-    found += [
-        f"Total variance falls from the expiry at {near.expiry:.4g} years to the one at "
-        f"{far.expiry:.4g}: calendar arbitrage, if both are on one underlying."
-        for near, far in itertools.pairwise(slices)
-        if far.deviation < near.deviation
-    ]
     return found
 
 
-@np.errstate(all="ignore")
-def calibrate_surface(
-    quotes: Quotes,
-    *,
-    eta: float | None = None,
-    k: float | None = None,
-    alpha: float = 0.5,
-    moneyness_limit: float | None = None,
-    compare: bool = False,
-) -> SurfaceFit:
-    """Fit eta and k, unless they are given, to every expiry at once, exactly at the money.
+def _falling_variance(slices: list[Slice], in_order: bool) -> list[str]:
+    pairs = itertools.pairwise(slices)
+    falls = [
+        f"from the expiry at {near.expiry:.4g} years to the one at {far.expiry:.4g}"
+        for near, far in pairs
+        if far.deviation < near.deviation
+    ]
+    outcome = "so the fit leaves those quotes" if in_order else "if both are on one underlying"
+    return [f"Total variance falls {each}: calendar arbitrage, {outcome}." for each in falls]
 
-    `compare` adds the paper's three comparison fits.
-    """
-    held = {name: value for name, value in {"eta": eta, "k": k}.items() if value is not None}
+
+def _cascade(
+    market: Market, held: dict[str, float], alpha: float
+) -> tuple[Additive, Floats, bool, list[str]]:
     free, _ = split_shape(ADDITIVE, held)
-    market = Market(quotes, moneyness_limit)
-    market.require_quotes(3 if compare else len(free) + 1, [] if compare else list(free))
+    market.require_quotes(len(free) + 1, list(free))
     panel = Panel(market.slices)
     atm_vol = np.array([part.atm_vol for part in market.slices])
 
@@ -93,40 +86,75 @@ def calibrate_surface(
         model = Additive(eta=shape["eta"], k=shape["k"], alpha=alpha)
         return model, atm_vol / model.at_the_money().level
 
-    def time_values(values: list[float]) -> Floats:
+    def errors(values: list[float]) -> Floats:
         model, vol = candidate(values)
-        return model.time_value(*panel.terms, panel.by_row(vol))
+        return panel.scaled_errors(model.time_value(*panel.terms, panel.by_row(vol)))
 
-    solution = minimise(
-        lambda values: panel.scaled_errors(time_values(values)),
-        [each.range for each in free.values()],
-        zip(*(each.starts for each in free.values()), strict=True),
-    )
+    starts = zip(*(each.starts for each in free.values()), strict=True)
+    solution = minimise(errors, [each.range for each in free.values()], starts)
     model, vol = candidate(solution.values)
-    errors = panel.errors(time_values(solution.values))
-    fitted = np.full(len(quotes), np.nan)
-    for part, level in zip(market.slices, vol, strict=True):
-        rows, options = market.priced_options(part)
-        fitted[rows] = price(model, options, vol=level).price
-    return SurfaceFit(
-        model=model,
-        slices=SurfaceSlices(
-            expiry=np.array([part.expiry for part in market.slices]),
-            forward=np.array([part.forward for part in market.slices]),
-            discount_factor=np.array([part.discount_factor for part in market.slices]),
-            atm_vol=atm_vol,
-            vol=vol,
-            rmse=panel.rmse_by_slice(errors),
-        ),
-        fitted_price=fitted,
-        rmse=root_mean_square(errors),
-        converged=solution.converged,
-        comparisons=compare_fits(panel, alpha) if compare else None,
-        exclusion_number=market.reasons,
-        warnings=[
-            *market.warnings,
-            *_warnings(market.slices),
-            *bound_warnings(free, model),
-            *poor_fit(root_mean_square(errors), market.slices),
-        ],
+    return model, vol, solution.converged, _distress(market.slices) + bound_warnings(free, model)
+
+
+def surface_of(
+    market: Market, model: Additive | Spline, vol: Floats, converged: bool, warnings: list[str]
+) -> SurfaceFit:
+    judgement = market.judged(price(model, market.options(), vol=vol[market.terms[1]]).price)
+
+    def column(name: str) -> Floats:
+        return np.array([getattr(part, name) for part in market.slices])
+
+    slices = SurfaceSlices(
+        **{name: column(name) for name in ("expiry", "forward", "discount_factor")},
+        atm_vol=vol if isinstance(model, Spline) else column("atm_vol"),
+        vol=vol,
+        rmse=judgement.slice_rmse,
     )
+    fields = judgement.fields(market, warnings)
+    return SurfaceFit(model=model, slices=slices, converged=converged, comparisons=None, **fields)
+
+
+def spline_surface(market: Market, floor: float | None, one_underlying: bool) -> SurfaceFit:
+    market.require_quotes(1)
+    model, converged, warnings = fit_spline(market, floor, one_underlying)
+    warnings += _falling_variance(market.slices, one_underlying)
+    return surface_of(market, model, np.array(model.atm_vol), converged, warnings)
+
+
+@np.errstate(all="ignore")
+def calibrate_surface(
+    quotes: Quotes,
+    *,
+    kind: type[Additive | Spline] = Additive,
+    eta: float | None = None,
+    k: float | None = None,
+    alpha: float = 0.5,
+    floor: float | None = None,
+    one_underlying: bool = False,
+    moneyness_limit: float | None = None,
+    compare: bool = False,
+) -> SurfaceFit:
+    """Fit one model to every expiry.
+
+    `pricing.Spline` fits the quotes to their tick, with no mass below `floor`; `one_underlying`
+    forbids calendar arbitrage. `pricing.Additive` fits eta and k, unless they are given, and is
+    exact at the money. `compare` adds the three comparison fits of its paper.
+    """
+    held = {name: value for name, value in {"eta": eta, "k": k}.items() if value is not None}
+    if kind not in (Additive, Spline):
+        raise InvalidInputError("a surface is additive or spline", field="model")
+    if (kind is Spline and held) or (kind is Additive and (floor is not None or one_underlying)):
+        raise InvalidInputError(
+            "eta and k go with additive, and floor and one_underlying with spline", field="model"
+        )
+    market = Market(quotes, moneyness_limit, kind)
+    market.require_quotes(3 if compare else 0)
+    if kind is Spline:
+        fit = spline_surface(market, floor, one_underlying)
+    else:
+        model, vol, converged, warnings = _cascade(market, held, alpha)
+        fit = surface_of(
+            market, model, vol, converged, warnings + _falling_variance(market.slices, False)
+        )
+    fit.comparisons = compare_fits(Panel(market.slices), alpha) if compare else None
+    return fit

@@ -1,0 +1,1 @@
+"""Fitting the spline: one smile, and a surface of them."""
