@@ -10,10 +10,16 @@ import pricing
 from pricing.calibration import comparisons, history
 from schemas.common.base import Reply, Request
 from schemas.common.columns import Counts, Numbers, PriceSeries, Results, RowNumbers
-from schemas.common.fit_models import AdditiveModelToFit, ModelToFit
+from schemas.common.fit_models import ModelToFit, SurfaceModelToFit
 from schemas.common.limits import Limits
-from schemas.common.models import AdditiveModel, Model, schema_of
-from schemas.common.quotes import FitReply, FitRequest, QuotesRequest, example_quotes
+from schemas.common.models import Model, SurfaceModel, schema_of
+from schemas.common.quotes import (
+    FitReply,
+    FitRequest,
+    PricedFitReply,
+    QuotesRequest,
+    example_quotes,
+)
 from schemas.common.row_errors import RowsReply
 
 Transform = TypeAliasType("Transform", history.Transform)
@@ -90,23 +96,21 @@ class SmileRequest(FitRequest):
     """Whether to fix the vol so that the at-the-money price is the market's."""
 
     def admit(self, limits: Limits) -> float:
+        if self.model.full.builds is pricing.Spline:
+            return self.work(limits, 900, 0.05)
         cost = self.model.full.microseconds
         return self.work(
             limits, 2 + PRICES_PER_FIT * min(cost, 3.0), 0.05 if self.match_atm else 0.002
         )
 
 
-class ExpiryFitReply(FitReply):
+class ExpiryFitReply(PricedFitReply):
     expiry: float
     """In years."""
     forward: float
     """In price units."""
     discount_factor: float
     """Today's value of 1 paid at expiry."""
-    fitted_price: Results
-    """The fit's discounted price of every quote, used or not."""
-    rmse: float
-    """Over the quotes used, unweighted, in price units."""
 
 
 class SmileReply(ExpiryFitReply):
@@ -123,20 +127,21 @@ class SmileReply(ExpiryFitReply):
 
 
 class SurfaceRequest(FitRequest):
-    """Quotes of any expiries, for the additive Bachelier cascade."""
+    """Quotes of any expiries, for a spline or for the additive Bachelier cascade."""
 
     examples: ClassVar = {
         "Made-up quotes of two expiries": {"model": {"name": "additive"}}
-        | example_quotes((0.25, 0.5))
+        | example_quotes((0.25, 0.5)),
+        "A spline through them": {"model": {"name": "spline"}} | example_quotes((0.25, 0.5)),
     }
 
-    model: AdditiveModelToFit
-    """`eta` and `k` are held if given, and fitted if left out."""
+    model: SurfaceModelToFit
+    """Under `additive`, `eta` and `k` are held if given, and fitted if left out."""
     compare: bool = False
     """Whether to add the paper's three comparison fits."""
 
     def admit(self, limits: Limits) -> float:
-        return self.work(limits, 2500, 0.05) if self.compare else self.work(limits, 900, 0.005)
+        return self.work(limits, 2500, 0.05) if self.compare else self.work(limits, 900, 0.05)
 
 
 class SurfaceSlices(Reply):
@@ -151,9 +156,9 @@ class SurfaceSlices(Reply):
     discount_factor: Numbers
     """Today's value of 1 paid at expiry."""
     atm_vol: Numbers
-    """The market's normal vol at the forward, in price units per √year; matched exactly."""
+    """The normal vol at the forward, in price units per √year."""
     vol: Numbers
-    """σ_t, ready for `/v1/price`, in price units per √year."""
+    """The model's level, ready for `/v1/price`, in price units per √year."""
     rmse: Numbers
     """In price units."""
 
@@ -197,15 +202,11 @@ class Comparisons(Reply):
         )
 
 
-class SurfaceReply(FitReply):
-    model: AdditiveModel
+class SurfaceReply(PricedFitReply):
+    model: SurfaceModel
     """Ready for `/v1/price`, with each expiry's `slices.vol`."""
     slices: SurfaceSlices
     """Each expiry's forward, level and error."""
-    fitted_price: Results
-    """The fit's discounted price of every quote, used or not."""
-    rmse: float
-    """Over the quotes used, unweighted, in price units."""
     converged: bool
     """False if the search stopped at its limit; the best fit so far is given."""
     comparisons: Comparisons | None = None

@@ -4,14 +4,16 @@ from typing import Any, ClassVar, Literal
 
 from typing_extensions import TypeAliasType
 
+from pricing.vanilla import strikes
 from schemas.common.base import Strict
 from schemas.common.columns import PriceColumn, Results, VolColumn
 from schemas.common.models import Model
-from schemas.common.options import ContractColumns, OptionColumns
+from schemas.common.options import ContractColumns, Discounting, Expiries, OptionColumns, Underlying
 from schemas.common.row_errors import RowsReply
 from schemas.common.workload import ModelRequest
 
 Units = TypeAliasType("Units", Literal["raw", "desk"])
+Convention = TypeAliasType("Convention", strikes.Convention)
 ConversionMethod = TypeAliasType("ConversionMethod", Literal["exact", "approximate"])
 APRIL_2020: dict[str, Any] = {
     "model": {"name": "bachelier"},
@@ -23,9 +25,13 @@ APRIL_2020: dict[str, Any] = {
 
 
 class Vols(Strict):
-    vol: VolColumn
+    vol: VolColumn | None = None
     """The model's level: price units per √year for bachelier, a decimal per √year for black.
-    `GET /v1/models` gives each model's. A null makes its row a `missing_value`."""
+    `GET /v1/models` gives each model's. A null makes its row a `missing_value`. Required, except
+    under `spline`, whose own term structure then gives it."""
+
+    def vols(self) -> Any:
+        return self.vol if "vol" in self.model_fields_set else ...
 
 
 class PriceRequest(Vols, OptionColumns, ModelRequest):
@@ -120,3 +126,37 @@ class ConvertVolRequest(Vols, ContractColumns, ModelRequest):
 class VolReply(RowsReply):
     vol: Results
     """In the model's own units; see `GET /v1/models`."""
+
+
+class StrikeRequest(Vols, Discounting, Expiries, Underlying, ModelRequest):
+    """Deltas and their vols. Each column is one value, or an array with one value a row."""
+
+    job = "implied_vol"
+    examples: ClassVar = {
+        "25-delta strikes at -37.63": {
+            "model": {"name": "bachelier"},
+            "vol": 66,
+            "forward": -37.63,
+            "expiry": 0.06,
+            "delta": [-0.25, 0.25],
+        }
+    }
+
+    delta: PriceColumn
+    """Of a European option: undiscounted, on the forward, and negative for a put."""
+    convention: Convention = "model"
+    """Whose delta: the model's own; or that of `black` or `normal` at the smile's implied vol."""
+
+    def microseconds(self) -> float:
+        return 4 * self.model.microseconds
+
+    def terms(self) -> dict[str, Any]:
+        given = self.given("forward", "spot", "dividend_yield", "convention")
+        return (
+            given | self.timing() | self.discounting() | {"delta": self.delta, "vol": self.vols()}
+        )
+
+
+class StrikeReply(RowsReply):
+    strike: Results
+    """In price units."""

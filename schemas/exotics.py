@@ -25,7 +25,7 @@ from schemas.common.columns import (
 from schemas.common.limits import Limits, require_within
 from schemas.common.models import AdditiveModel, FlatModel
 from schemas.common.options import Expiries, StrikeColumns
-from schemas.core import APRIL_2020, PriceReply, Vols
+from schemas.core import APRIL_2020, PriceReply
 
 BarrierType = TypeAliasType("BarrierType", barrier.BarrierType)
 BarrierModel = TypeAliasType("BarrierModel", Annotated[FlatModel, Field(discriminator="name")])
@@ -46,7 +46,7 @@ class OneExpiry(Expiries):
     """One RFC 3339 time with an offset, counted from `valuation_time` in years of 365 days."""
 
 
-class BarrierRequest(Vols, Expiries, StrikeColumns, Request):
+class BarrierRequest(Expiries, StrikeColumns, Request):
     """Options on a forward that a continuously watched barrier knocks in or out; no rebate."""
 
     examples: ClassVar = {
@@ -58,6 +58,8 @@ class BarrierRequest(Vols, Expiries, StrikeColumns, Request):
     """The model's name and shape."""
     forward: Column
     """The forward or futures price, in price units."""
+    vol: VolColumn
+    """The model's level, in its own units; see `GET /v1/models`."""
     exercise: Literal["european"] = "european"
     """Barrier options have no other."""
     barrier: Column

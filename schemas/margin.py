@@ -51,7 +51,7 @@ class OptionPositions(Holdings, Vols, OptionColumns):
 
     def to_positions(self) -> pricing.OptionPositions:
         self.equal_rows()
-        held = self.given("vol", "quantity", "month", "price")
+        held = self.given("quantity", "month", "price") | {"vol": self.vols()}
         return pricing.OptionPositions(
             model=self.model.to_model(), options=self.to_options(), **held
         )

@@ -2,7 +2,7 @@
 
 from typing import Any, Self, get_args
 
-from pricing.vanilla.american.premium import AMERICAN_MODELS
+from pricing.vanilla.exercise import AMERICAN_EXERCISE
 from schemas.common.base import Reply
 from schemas.common.limits import Limits
 from schemas.common.models import MODEL_SCHEMAS, ModelSchema
@@ -95,7 +95,7 @@ class ModelDescription(Reply):
         schema = model.model_json_schema()
         name, *aliases = get_args(model.model_fields["name"].annotation)
         fields = {key: value for key, value in schema["properties"].items() if key != "name"}
-        shape = {key: value for key, value in fields.items() if "$ref" not in value}
+        shape = {key: value for key, value in fields.items() if value.get("type") == "number"}
         choices = [
             ModelChoice(
                 name=key, **value, values=schema["$defs"][value["$ref"].split("/")[-1]]["enum"]
@@ -103,7 +103,7 @@ class ModelDescription(Reply):
             for key, value in fields.items()
             if "$ref" in value
         ]
-        american = issubclass(model.builds, AMERICAN_MODELS)
+        american = model.builds in AMERICAN_EXERCISE
         return cls(
             name=name,
             aliases=aliases,

@@ -49,6 +49,14 @@ MODELS = [
     {"name": "cev", "beta": 0.5, "shift": 60},
     {"name": "sabr", "beta": 0.5, "rho": 0.2, "nu": 0.5, "shift": 60},
     {"name": "sabr", "beta": 0.5, "rho": -0.4, "nu": 0.5, "shift": 60, "formula": "lognormal"},
+    {
+        "name": "spline",
+        "version": 1,
+        "knots": [-1, 1],
+        "expiry": [1],
+        "atm_vol": [9],
+        "log_slope": [[0, 1]],
+    },
     {"name": "nsvh", "rho": 0.2, "nu": 0.5},
     {"name": "additive", "eta": 0.2, "k": 0.5, "alpha": 0.3},
 ]
@@ -57,6 +65,8 @@ WORDS = {
     "method": "approximate",
     "transform": "log",
     "match_forward": False,
+    "one_underlying": True,
+    "convention": "black",
 }
 WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_values": 4}
 PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]
@@ -83,7 +93,7 @@ def _change_a_value(holder, chance):
 
 
 def mutated_request(chance):
-    path = chance.choice([path for path in OPERATIONS if "chains" not in path])
+    path = chance.choice([path for path in OPERATIONS if path != "/v1/chains/read"])
     body = copy.deepcopy(chance.choice(list(OPERATIONS[path].request.examples.values())))
     fields = _fields(path)
     for name in ("model", "to"):
@@ -92,7 +102,9 @@ def mutated_request(chance):
             kept = [
                 key
                 for key in model
-                if key == "name" or "calibrate" not in path or chance.random() < 0.4
+                if key == "name"
+                or "calibrate" not in path
+                or (chance.random() < 0.4 and "knots" not in model)
             ]
             body[name] = {key: model[key] for key in kept}
     for _ in range(chance.randint(1, 3)):

@@ -1,11 +1,12 @@
 """From a chain file to forwards, smiles, surfaces and densities."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
 import pricing
+from schemas.analysis import AnalysisReply, AnalysisRequest
 from schemas.calibration import (
     ForwardsReply,
     ForwardsRequest,
@@ -55,11 +56,12 @@ def calibrate_smile(request: SmileRequest) -> SmileReply:
 
 @router.post("/calibrate/surface")
 def calibrate_surface(request: SurfaceRequest) -> SurfaceReply:
-    """Fit the additive Bachelier model to every expiry at once, exactly at the money."""
+    """Fit every expiry: by a spline, to the quotes' tick; or by the additive Bachelier model."""
     fit = pricing.calibrate_surface(
         request.to_quotes(),
         moneyness_limit=request.moneyness_limit,
         compare=request.compare,
+        kind=cast("type[pricing.Spline]", request.model.full.builds),
         **request.model.held(),
     )
     return SurfaceReply.of_surface(fit)
@@ -82,6 +84,13 @@ def historical_vol(request: HistoricalVolRequest) -> HistoricalVolReply:
 def read_chain(request: Annotated[ChainRequest, Query()]) -> ChainReply:
     """Read a CSV option chain, long form or two-sided, into quotes for the calibration routes."""
     return ChainReply.of(pricing.read_chain(**request.arguments()))
+
+
+@router.post("/chains/analyze")
+def analyze_chain(request: AnalysisRequest) -> AnalysisReply:
+    """Give each quote's vols and greeks, the term structure, and a spline surface."""
+    settings = request.given("floor", "one_underlying", "moneyness_limit")
+    return AnalysisReply.of_analysis(pricing.analyze_chain(request.to_quotes(), **settings))
 
 
 @router.get("/chains/sample", response_class=CsvResponse)

@@ -10,6 +10,8 @@ from schemas.core import (
     ImpliedVolRequest,
     PriceReply,
     PriceRequest,
+    StrikeReply,
+    StrikeRequest,
     VolReply,
 )
 
@@ -19,7 +21,7 @@ router = APIRouter(prefix="/v1", tags=["pricing"])
 @router.post("/price")
 def price(request: PriceRequest) -> PriceReply:
     """Price options on a forward or a spot of any sign."""
-    result = pricing.price(request.model.to_model(), request.to_options(), vol=request.vol)
+    result = pricing.price(request.model.to_model(), request.to_options(), vol=request.vols())
     return PriceReply.of(result)
 
 
@@ -27,7 +29,7 @@ def price(request: PriceRequest) -> PriceReply:
 def greeks(request: GreeksRequest) -> GreeksReply:
     """Give the price and its derivatives, against the underlying that was given."""
     model, options = request.model.to_model(), request.to_options()
-    return GreeksReply.of(pricing.greeks(model, options, vol=request.vol, units=request.units))
+    return GreeksReply.of(pricing.greeks(model, options, vol=request.vols(), units=request.units))
 
 
 @router.post("/implied-vol")
@@ -43,8 +45,14 @@ def convert_vol(request: ConvertVolRequest) -> VolReply:
     result = pricing.convert_vol(
         request.model.to_model(),
         request.options(is_call=True),
-        vol=request.vol,
+        vol=request.vols(),
         to=request.to.to_model(),
         method=request.method,
     )
     return VolReply.of(result)
+
+
+@router.post("/strike")
+def strike(request: StrikeRequest) -> StrikeReply:
+    """Find the strike that has each delta."""
+    return StrikeReply.of(pricing.strike(request.model.to_model(), **request.terms()))

@@ -18,7 +18,7 @@ def risk_arrays(request: RiskArraysRequest) -> RiskArraysReply:
     result = pricing.risk_arrays(
         request.model.to_model(),
         request.to_options(),
-        vol=request.vol,
+        vol=request.vols(),
         scan=request.scan.to_scan(),
         contract_size=request.size(),
     )

@@ -16,7 +16,7 @@ MOST_FAULTS = 20
 # A slip of the finger scores above this; another word, as "rebate" is to "rate", below.
 CLOSE_SPELLING = 0.82
 # pydantic puts the chosen branch of these unions into an error's location.
-TAGGED_UNIONS = ("model", "to", "payoff")
+TAGGED_UNIONS = ("model", "to", "vol_model", "payoff")
 RULES = {
     "float_type": "must be a number",
     "int_type": "must be a whole number",

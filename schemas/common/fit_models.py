@@ -2,13 +2,13 @@
 
 import functools
 import operator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
 
 from schemas.common.base import Strict
-from schemas.common.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema
+from schemas.common.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema, SplineModel
 
 
 class FitModel(Strict):
@@ -42,13 +42,28 @@ def _to_fit(full: type[ModelSchema]) -> type[FitModel]:
     return partial
 
 
-_TO_FIT = {full: _to_fit(full) for full in MODEL_SCHEMAS}
+class SplineModelToFit(FitModel):
+    """A smile that fits the quotes to their tick, with nothing to tune."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+    full = SplineModel
+
+    name: Literal["spline"]
+    """Selects this model."""
+    floor: float | None = None
+    """A price with no mass below it, in price units; 0 for a share."""
+    one_underlying: bool = False
+    """Whether to forbid calendar arbitrage, which a strip of different futures may really show."""
+
+
+_TO_FIT = {full: _to_fit(full) for full in MODEL_SCHEMAS if full is not SplineModel}
 if TYPE_CHECKING:
     ModelToFit = FitModel
-    AdditiveModelToFit = FitModel
+    SurfaceModelToFit = FitModel
 else:
-    AdditiveModelToFit = _TO_FIT[AdditiveModel]
-    ModelToFit = TypeAliasType(
-        "ModelToFit",
-        Annotated[functools.reduce(operator.or_, _TO_FIT.values()), Field(discriminator="name")],
+    _BY_NAME = Field(discriminator="name")
+    _ANY = functools.reduce(operator.or_, _TO_FIT.values()) | SplineModelToFit
+    ModelToFit = TypeAliasType("ModelToFit", Annotated[_ANY, _BY_NAME])
+    SurfaceModelToFit = TypeAliasType(
+        "SurfaceModelToFit", Annotated[_TO_FIT[AdditiveModel] | SplineModelToFit, _BY_NAME]
     )

@@ -2,13 +2,14 @@
 
 from typing import Annotated, ClassVar, Literal, get_args
 
-from pydantic import Field
+from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.models import sabr
 from pricing.models.additive import LARGEST_ETA, LARGEST_K
 from schemas.common.base import Strict
+from schemas.common.columns import WHOLE, Series
 
 SabrFormula = TypeAliasType("SabrFormula", sabr.Formula)
 Shift = Annotated[float, Field(description="Added to forward and strike, in price units.")]
@@ -140,8 +141,32 @@ class AdditiveModel(ModelSchema):
     """The family; no units. 0 is variance gamma, and 0.5 normal inverse Gaussian."""
 
 
+class SplineModel(ModelSchema):
+    """A fitted surface, free of arbitrage in strike. Keep it whole, as a fit returned it."""
+
+    builds = pricing.Spline
+    vol_units = "the at-the-money normal vol, price units per √year; it may be left out"
+    microseconds = 0.2
+
+    name: Literal["spline"]
+    """Selects this model."""
+    version: Annotated[int, WHOLE]
+    """Of this format. Every later release reads a version as it was written."""
+    knots: Series
+    """Rising values of a standard normal Z."""
+    expiry: Series
+    """Rising, in years."""
+    atm_vol: Series
+    """At each expiry, the at-the-money normal vol, in price units per √year."""
+    log_slope: Annotated[list[Series], FailFast()]
+    """Expiries × knots: the log of the slope of the price at expiry against Z, up to a constant."""
+
+
 FlatModel = BachelierModel | BlackModel | DisplacedModel
-AnyModel = FlatModel | ArcsinhModel | CevModel | SabrModel | NsvhModel | AdditiveModel
+AnyModel = FlatModel | ArcsinhModel | CevModel | SabrModel | NsvhModel | AdditiveModel | SplineModel
+SurfaceModel = TypeAliasType(
+    "SurfaceModel", Annotated[AdditiveModel | SplineModel, Field(discriminator="name")]
+)
 Model = TypeAliasType("Model", Annotated[AnyModel, Field(discriminator="name")])
 MODEL_SCHEMAS: tuple[type[ModelSchema], ...] = get_args(AnyModel)
 
@@ -149,4 +174,4 @@ MODEL_SCHEMAS: tuple[type[ModelSchema], ...] = get_args(AnyModel)
 def schema_of(model: pricing.Model) -> ModelSchema:
     """A fitted model, in the form that requests take."""
     schema = next(each for each in MODEL_SCHEMAS if each.builds is type(model))
-    return schema(**{name: getattr(model, name) for name in schema.model_fields})
+    return schema.model_construct(**{name: getattr(model, name) for name in schema.model_fields})

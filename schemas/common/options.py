@@ -95,7 +95,7 @@ class StrikeColumns(Discounting, Payoffs):
 
 class OptionColumns(Payoffs, ContractColumns):
     exercise: Exercise = "european"
-    """One value for all rows. `american` applies to bachelier and black on a `forward`."""
+    """One value for all rows. `american` applies to bachelier, black and spline."""
 
     def to_options(self) -> pricing.Options:
         return self.options(self.option_type, self.exercise)

@@ -1,17 +1,28 @@
 """What the calibration routes share: quotes in, and the list of those left out."""
 
+import math
 from enum import StrEnum
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.calibration.quotes import Exclusion, Fit
 from schemas.common.base import Reply, Request
-from schemas.common.columns import Column, NotNegativeColumn, PriceColumn, RowNumbers
+from schemas.common.columns import (
+    Column,
+    IsCallColumn,
+    NotNegativeColumn,
+    PriceColumn,
+    Results,
+    RowNumbers,
+    VolColumn,
+)
 from schemas.common.limits import Limits, require_within
-from schemas.common.options import Discounting, Expiries, Payoffs
+from schemas.common.models import FlatModel
+from schemas.common.options import Discounting, Exercise, Expiries, Strikes
 
 MESSAGES = {
     Exclusion.MISSING_VALUE: "The price is null.",
@@ -30,12 +41,16 @@ MESSAGES = {
     Exclusion.OUTLIER: "It breaks convexity or parity by far, and lies off its neighbours' smile.",
     Exclusion.NEAR_INTRINSIC: "It is in the money, and too near intrinsic value to show a vol.",
     Exclusion.PARITY_BROKEN: "The call-put pairs of its expiry plainly break parity.",
+    Exclusion.EXERCISE_REGION: "It is American and at intrinsic value, which many vols give.",
 }
+# The premium is taken out again at each turn towards the forward and the rate.
+AMERICAN_MICROSECONDS_A_QUOTE = 400
+VolModel = TypeAliasType("VolModel", Annotated[FlatModel, Field(discriminator="name")])
 ExclusionCode = StrEnum("ExclusionCode", [each.name for each in MESSAGES])  # type: ignore[misc]
 
 
-def example_quotes(expiries: tuple[float, ...]) -> dict[str, Any]:
-    """Made-up calls and puts on a forward of 2, rounded to the cent."""
+def example_quotes(expiries: tuple[float, ...], shift: float = 0.0) -> dict[str, Any]:
+    """Made-up calls and puts on a forward of 2 plus `shift`, rounded to the cent."""
     grids = np.meshgrid(expiries, [-10.0, -5.0, 0.0, 5.0, 10.0, 15.0], [True, False], indexing="ij")
     expiry, strike, is_call = (grid.ravel() for grid in grids)
     # A logistic law needs no compiled kernel, so that importing this stays instant.
@@ -43,21 +58,32 @@ def example_quotes(expiries: tuple[float, ...]) -> dict[str, Any]:
     price = width * np.log1p(np.exp(np.where(is_call, 2 - strike, strike - 2) / width))
     return {
         "expiry": expiry.tolist() if len(expiries) > 1 else expiries[0],
-        "strike": strike.tolist(),
+        "strike": (strike + shift).tolist(),
         "option_type": np.where(is_call, "call", "put").tolist(),
         "price": price.round(2).tolist(),
     }
 
 
-class QuotesRequest(Discounting, Expiries, Payoffs, Request):
-    price: PriceColumn
-    """Discounted, in price units. A null leaves its quote out."""
+class QuotesRequest(Discounting, Expiries, Strikes, Request):
+    option_type: IsCallColumn | None = None
+    """`call` or `put`. Required, unless the quotes are vols."""
+    price: PriceColumn | None = None
+    """Discounted, in price units. A null leaves its quote out. Left out, the mid of bid and ask."""
+    vol: VolColumn | None = None
+    """In place of `price`, in the units of `vol_model`; needs `forward`. Vol errors are
+    minimised."""
+    vol_model: VolModel | None = None
+    """The model that `vol` is quoted in."""
+    exercise: Exercise = "european"
+    """With `american`, the early exercise premium is taken out before anything is fitted."""
+    tick: float | None = Field(default=None, ge=0)
+    """The quotes' rounding, in their own units. Left out, it is found from them."""
     bid: PriceColumn | None = None
-    """In price units. With `ask`, it reveals crossed quotes and weights the parity fit."""
+    """In the quotes' units. With `ask`, it reveals crossed quotes and says how closely to fit."""
     ask: PriceColumn | None = None
-    """In price units; 0 or null where there is none."""
+    """In the quotes' units; 0 or null where there is none."""
     weight: NotNegativeColumn | None = None
-    """Multiplies each quote's squared price error in a smile, surface or density fit."""
+    """Multiplies each quote's squared error in a smile, surface or density fit."""
     forward: PriceColumn | None = None
     """In price units; the same for every row of an expiry. Left out, it comes from parity."""
     spot: Column | None = None
@@ -66,9 +92,18 @@ class QuotesRequest(Discounting, Expiries, Payoffs, Request):
     """With `spot`: a continuous yield, as a decimal per year."""
 
     def to_quotes(self) -> pricing.Quotes:
-        given = self.given("strike", "bid", "ask", "weight", "forward", "spot", "dividend_yield")
+        given = self.given(
+            "strike", "bid", "ask", "vol", "weight", "forward", "spot", "dividend_yield", "tick"
+        )
+        all_null = (
+            self.price is None
+            and not given.keys() & {"vol", "ask"}
+            and "price" in self.model_fields_set
+        )
         return pricing.Quotes(
-            price=self.price,
+            price=math.nan if all_null else self.price,
+            vol_model=self.vol_model.to_model() if self.vol_model else None,
+            exercise=self.exercise,
             **self.timing(),
             is_call=self.option_type,
             **given,
@@ -77,6 +112,9 @@ class QuotesRequest(Discounting, Expiries, Payoffs, Request):
 
     def work(self, limits: Limits, microseconds_a_quote: float, seconds_an_expiry: float) -> float:
         rows = self.equal_rows()
+        microseconds_a_quote += AMERICAN_MICROSECONDS_A_QUOTE * (self.exercise == "american")
+        microseconds_a_quote += 0 if self.vol is None else 30
+        seconds_an_expiry += 0.02 * (self.exercise == "american")
         require_within(rows, limits.affordable(microseconds_a_quote, limits.max_rows), "quotes")
         expiries = max((len(np.unique(each)) for each in self.timing().values()), default=1)
         require_within(expiries, limits.max_expiries, "expiries", "expiry")
@@ -114,3 +152,14 @@ class FitReply(Reply):
             for code, rows in fit.excluded.items()
         ]
         return cls(**vars(fit) | replaced, excluded=excluded)
+
+
+class PricedFitReply(FitReply):
+    fitted_price: Results
+    """The fit's discounted price of every quote, used or not."""
+    fitted_vol: Results | None = None
+    """The same as vols under `vol_model`; present if the quotes were vols."""
+    rmse: float
+    """Over the quotes used, unweighted, in price units."""
+    inside: float
+    """The share of the quotes used that are fitted within bid and ask, or half a tick."""
