@@ -3,10 +3,12 @@
 import argparse
 import json
 from collections.abc import Sequence
+from functools import partial
 
 import pricing
 from app import __version__
-from app.commands import calibrate, flag_of, serve
+from app.commands import calibrate, chain, flag_of, serve
+from app.commands.calls import report_on_file
 from app.factory import create_api
 from app.openapi_arrays import arrays_only
 from app.settings import PREFIX, Settings
@@ -46,11 +48,38 @@ def _serve_flags(parser: argparse.ArgumentParser) -> None:
         )
 
 
+def _output_flags(parser: argparse.ArgumentParser, **contents: str) -> None:
+    for name, what in contents.items():
+        summary = f"write {what}, to standard output or PATH"
+        parser.add_argument(flag_of(name), nargs="?", const="-", metavar="PATH", help=summary)
+
+
+def _quote_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="an option chain, or - for standard input")
+    add("--rate", type=float, help="a continuous rate, in place of parity's")
+    add("--forward", type=float, metavar="PRICE", help="the forward of the one expiry")
+    add("--spot", type=float, metavar="PRICE", help="a spot with no yield, in place of forwards")
+    add("--exercise", choices=["european", "american"], help="default: european")
+    add(
+        "--tick", type=float, metavar="PRICE", help="the quotes' rounding; default: found from them"
+    )
+    add(
+        "--moneyness-limit",
+        type=float,
+        metavar="PRICE",
+        help="use only strikes this near the forward",
+    )
+    for name, field in ChainRequest.model_fields.items():
+        add(flag_of(name), metavar="VALUE", help=field.description)
+
+
 def _calibrate_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="a CSV option chain, or - for standard input")
     add("--fit", choices=["smile", "surface", "density"], default="smile", help="default: smile")
-    add("--model", metavar="NAME", help="the smile's model; default: sabr with beta held at 0")
+    add(
+        "--model", metavar="NAME", help="default: sabr with beta held at 0; for a surface, additive"
+    )
     add(
         "--hold",
         type=_held,
@@ -60,22 +89,16 @@ def _calibrate_flags(parser: argparse.ArgumentParser) -> None:
         help="hold a parameter",
     )
     add("--match-atm", action="store_true", help="match the at-the-money price exactly")
-    add(
-        "--moneyness-limit",
-        type=float,
-        metavar="PRICE",
-        help="use only strikes this near the forward",
-    )
-    add("--rate", type=float, help="a continuous rate, in place of parity's")
-    add(
-        "--json",
-        nargs="?",
-        const="-",
-        metavar="PATH",
-        help="write the full result, to standard output or PATH",
-    )
-    for name, field in ChainRequest.model_fields.items():
-        add(flag_of(name), metavar="VALUE", help=field.description)
+    _output_flags(parser, json="the full result")
+    _quote_flags(parser)
+
+
+def _chain_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--floor", type=float, metavar="PRICE", help="a price with no mass below it; 0 for a share")
+    add("--one-underlying", action="store_true", help="forbid calendar arbitrage")
+    _output_flags(parser, json="the full result", csv="every quote's vols and greeks")
+    _quote_flags(parser)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -84,7 +107,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary, run, add_flags in (
         ("serve", "start the HTTP service", serve.run, _serve_flags),
-        ("calibrate", "fit a chain file, with no server", calibrate.run, _calibrate_flags),
+        ("chain", "show a chain file's vols", partial(report_on_file, chain.run), _chain_flags),
+        (
+            "calibrate",
+            "fit a model to a chain file",
+            partial(report_on_file, calibrate.run),
+            _calibrate_flags,
+        ),
         ("sample-chain", "print a chain file of made-up quotes", _print_sample, None),
         ("compile", "compile the kernels ahead of the first start", serve.compile_kernels, None),
         ("openapi", "print the OpenAPI document", _print_openapi, _openapi_flags),

@@ -15,15 +15,13 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def _aligned(rows: list[Document]) -> list[str]:
+def _cell(value: object) -> str:
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def aligned(rows: list[Document]) -> list[str]:
     names = list(dict.fromkeys(name for row in rows for name in row))
-    cells = [names] + [
-        [
-            f"{value:.6g}" if isinstance(value := row.get(name, "-"), float) else str(value)
-            for name in names
-        ]
-        for row in rows
-    ]
+    cells = [names] + [[_cell(row.get(name)) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.rjust, line, widths)) for line in cells]
 
@@ -54,7 +52,7 @@ def _shape(model: Document) -> Document:
     return {
         name: value
         for name, value in model.items()
-        if name != "name" and (value or name != "shift")
+        if isinstance(value, float) and (value or name != "shift")
     }
 
 
@@ -91,27 +89,50 @@ def describe_fits(chain: Document, fits: list[Document]) -> list[str]:
         *_about(chain),
         f"Fit: {name}",
         "",
-        *_aligned(list(map(_row, fits))),
+        *aligned(list(map(_row, fits))),
         "",
         *_left_out(fits),
         *notes,
     ]
 
 
-def describe_surface(chain: Document, surface: Document) -> list[str]:
-    slices, today = surface["slices"], datetime.date.fromisoformat(chain["valuation_date"])
+def _describe_slices(chain: Document, surface: Document, title: str, slices: Document) -> list[str]:
+    today = datetime.date.fromisoformat(chain["valuation_date"])
     rows = [dict(zip(slices, values, strict=True)) for values in zip(*slices.values(), strict=True)]
     for row in rows:
         row["expiry"] = today + datetime.timedelta(days=round(row["expiry"] * DAYS_PER_YEAR))
-    summary = _shape(surface["model"]) | {"rmse": surface["rmse"]}
-    title = "Fit: additive, " + ", ".join(f"{name} {value:.4g}" for name, value in summary.items())
+    title += f"; {surface['inside']:.0%} of the quotes used are within their spread or half a tick"
     title += "" if surface["converged"] else " (not converged)"
     return [
         *_about(chain),
         title,
         "",
-        *_aligned(rows),
+        *aligned(rows),
         "",
         *_left_out([surface]),
         *surface["warnings"],
     ]
+
+
+def describe_surface(chain: Document, surface: Document) -> list[str]:
+    summary = _shape(surface["model"]) | {"rmse": surface["rmse"]}
+    figures = ", ".join(f"{name} {value:.4g}" for name, value in summary.items())
+    return _describe_slices(
+        chain, surface, f"Fit: {surface['model']['name']}, {figures}", surface["slices"]
+    )
+
+
+def describe_analysis(chain: Document, analysis: Document) -> list[str]:
+    slices = analysis["slices"]
+    shown = {"expiry": slices["expiry"], "forward": slices["forward"]}
+    for heading, name, form in (
+        ("discount", "discount_factor", ".4f"),
+        ("normal_vol", "atm_vol", "#.4g"),
+        ("reversal", "risk_reversal", "+#.3g"),
+        ("butterfly", "butterfly", "#.3g"),
+        ("black_vol", "black_atm_vol", ".2%"),
+        ("black_reversal", "black_risk_reversal", "+.2%"),
+        ("black_butterfly", "black_butterfly", ".2%"),
+    ):
+        shown[heading] = [value if value is None else format(value, form) for value in slices[name]]
+    return _describe_slices(chain, analysis, "At the money and at 25 delta", shown)

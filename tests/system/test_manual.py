@@ -18,7 +18,13 @@ from tests.servers import ROOT
 pytestmark = pytest.mark.system
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-RUNNABLE = ("curl ", "throughzero calibrate", "throughzero sample-chain")
+RUNNABLE = (
+    "curl ",
+    "throughzero calibrate",
+    "throughzero chain",
+    "throughzero sample-",
+    "throughzero book",
+)
 
 
 def assert_shows(shown, actual):

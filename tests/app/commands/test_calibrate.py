@@ -1,3 +1,4 @@
+import csv
 import json
 
 import pytest
@@ -16,7 +17,13 @@ def chain_file(tmp_path):
 
 @pytest.mark.parametrize(
     "flags",
-    [[], ["--model", "nsvh", "--hold", "rho=-0.2"], ["--fit", "surface"], ["--fit", "density"]],
+    [
+        [],
+        ["--model", "nsvh", "--hold", "rho=-0.2"],
+        ["--model", "spline"],
+        ["--fit", "surface"],
+        ["--fit", "density"],
+    ],
 )
 def test_it_prints_a_line_for_each_expiry(chain_file, capsys, flags):
     assert main(["calibrate", chain_file, *flags]) == 0
@@ -66,3 +73,15 @@ def test_a_failure_is_one_plain_line(tmp_path, capsys, text, flags, words):
 def test_the_json_flag_may_come_before_the_file(chain_file, capsys):
     assert main(["calibrate", "--json", chain_file]) == 0
     assert len(json.loads(capsys.readouterr().out)["fits"]) == len(sample.EXPIRIES)
+
+
+def test_chain_prints_the_term_structure_and_writes_every_quote(chain_file, capsys, tmp_path):
+    assert main(["chain", chain_file, "--csv", str(tmp_path / "out.csv")]) == 0
+    table = [
+        line.split() for line in capsys.readouterr().out.splitlines() if line.startswith("203")
+    ]
+    assert [row[0] for row in table] == [each[0] for each in sample.EXPIRIES]
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert len(rows) == len(pricing.read_chain(chain_file).strike)
+    assert {row["left_out"] for row in rows} >= {"", "crossed"}
+    assert all((float(row["delta"]) > 0) == (row["option_type"] == "call") for row in rows)

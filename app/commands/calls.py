@@ -1,0 +1,119 @@
+"""What the commands that work on a file share: calling routes with no server, and reporting."""
+
+import argparse
+import csv
+import io
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import orjson
+from pydantic import ValidationError
+
+import pricing
+from app.commands import flag_of
+from app.commands.table import printable
+from app.formats.json_replies import encode
+from app.routes import calibration as routes
+from schemas.chains import ChainRequest
+from schemas.common.base import Reply, Request
+from schemas.common.faults import faults_of
+
+Document = dict[str, Any]
+FORMULA_STARTS = "=", "+", "-", "@", "\t", "\r"
+
+
+class Report(NamedTuple):
+    document: Document
+    """For --json."""
+    lines: list[str]
+    table: Mapping[str, Sequence[Any]] | None = None
+    """Columns, for --csv."""
+
+
+def call(
+    route: Callable[[Any], Reply], kind: type[Request], body: Document, file: bytes = b""
+) -> Document:
+    """A route's reply, exactly as the service would send it."""
+    try:
+        request = kind.model_validate(body)
+    except ValidationError as failure:
+        raise pricing.InvalidInputError(faults_of(failure, kind)[0].message) from None
+    if isinstance(request, ChainRequest):
+        request.attach(file)
+    reply: Document = orjson.loads(b"".join(encode(route(request))))
+    return reply
+
+
+def contents(file: str) -> bytes:
+    return sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
+
+
+def given(arguments: argparse.Namespace, *names: str) -> Document:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
+    """The reply of `chains/read`; and the fields that a fit of its quotes takes besides them."""
+    query = given(arguments, *ChainRequest.model_fields)
+    chain = call(routes.read_chain, ChainRequest, query, contents(arguments.file))
+    holders = {"valuation_date": chain, "expiry_date": chain["quotes"]}
+    if lacking := [name for name, holder in holders.items() if name not in holder]:
+        flags = " and ".join(map(flag_of, lacking))
+        raise pricing.InvalidInputError(f"the file has no {' and no '.join(lacking)}; give {flags}")
+    fields = given(arguments, "rate", "forward", "spot", "exercise", "tick", "moneyness_limit")
+    if "spot" in fields:
+        chain["quotes"].pop("forward", None)
+    if "forward" in fields and len(set(chain["quotes"]["expiry_date"])) > 1:
+        raise pricing.InvalidInputError(
+            "--forward is of one expiry; choose it with --expiry-date, or give --spot"
+        )
+    return chain, fields | {"valuation_date": chain["valuation_date"]}
+
+
+def _as_csv(table: Mapping[str, Sequence[Any]]) -> bytes:
+    def cell(value: Any) -> Any:
+        """A spreadsheet would run text that starts as a formula does."""
+        return (
+            "'" + value
+            if isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS)
+            else value
+        )
+
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [table, *(map(cell, row) for row in zip(*table.values(), strict=True))]
+    )
+    return text.getvalue().encode()
+
+
+def report_on_file(
+    work: Callable[[argparse.Namespace], Report], arguments: argparse.Namespace
+) -> int:
+    """Do a command's work and print it, or print why not in one line."""
+    paths = {name: path for name in ("json", "csv") if (path := getattr(arguments, name, None))}
+    # In `calibrate --json chain.csv`, the parser takes the chain for the flag's optional path.
+    for name, path in paths.items():
+        if arguments.file is None and path != "-":
+            arguments.file, paths[name] = path, "-"
+    if arguments.file is None or [*paths.values()].count("-") > 1:
+        print("throughzero: name one FILE to read, and a PATH for --json or --csv", file=sys.stderr)
+        return 2
+    try:
+        report = work(arguments)
+        for name, path in paths.items():
+            as_json = name == "json" or report.table is None
+            data = orjson.dumps(report.document) + b"\n" if as_json else _as_csv(report.table or {})
+            (sys.stdout.buffer.write if path == "-" else Path(path).write_bytes)(data)
+    except OSError as error:
+        print(printable(f"throughzero: {error.filename}: {error.strerror}"), file=sys.stderr)
+        return 1
+    except pricing.InvalidInputError as error:
+        field = error.field or ""
+        flag = f" ({flag_of(field)})" if field in ChainRequest.model_fields else ""
+        print(printable(f"throughzero: {error}{flag}"), file=sys.stderr)
+        return 1
+    stream = sys.stderr if "-" in paths.values() else sys.stdout
+    print(*map(printable, report.lines), sep="\n", file=stream)
+    return 0
