@@ -7,6 +7,7 @@ STANDARD = [
     "core",
     "smiles",
     "calibration",
+    "surface",
     "american",
     "cores",
     "service",
