@@ -6,6 +6,7 @@ the two are found in turn.
 
 import copy
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,24 +16,34 @@ from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
-from pricing.numerics.arrays import Bytes, Floats, Indices
+from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.options import Exercise, Options
 from pricing.terms.status import Status
+from pricing.vanilla.american.premium import boundaries
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price
 
 MOST_TURNS = 25
 # In the logarithm of a discount factor.
 TOLERANCE = 1e-7
+# As a share of the expiry's largest time value.
+NEAR_EXERCISE = 0.03
 
 
+@np.errstate(all="ignore")
 def terms_of(
     quotes: Quotes, rows: Indices, forward: Floats, discount: Floats, exercise: Exercise
 ) -> Options:
     """The quoted options at these forwards and discount factors."""
+    underlying: dict[str, Any] = {"forward": forward}
+    if exercise == "american" and quotes.spot is not None:
+        spot = quotes.spot[rows]
+        income = np.log(spot / (forward * discount)) / quotes.expiry[rows]
+        # Rounding must not turn a share that pays nothing into one that does.
+        underlying = {"spot": spot, "dividend_yield": income.round(12)}
     return Options(
-        forward=forward,
+        **underlying,
         strike=quotes.strike[rows],
         expiry=quotes.expiry[rows],
         is_call=quotes.is_call[rows],
@@ -83,11 +94,21 @@ def _flatter_model(quotes: Quotes, rows: Indices, terms: tuple[Floats, Floats]) 
     return models[int(np.argmin(spreads))]
 
 
+def _near_exercise(options: Options, prices: Floats, counts: list[int]) -> Flags:
+    """Quotes so near intrinsic value that a small error in the forward decides their premium."""
+    intrinsic = options.exercise_value()
+    parts = np.split(np.nan_to_num(prices - intrinsic), np.cumsum(counts)[:-1])
+    largest = np.repeat([part.max(initial=0) for part in parts[: len(counts)]], counts)
+    is_near = (intrinsic > 0) & (prices - intrinsic < NEAR_EXERCISE * largest)
+    return np.asarray(is_near & (boundaries(options) > 0))
+
+
 @np.errstate(all="ignore")
 def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model | None]:
     """European quotes; and the model that the premium was taken in, if there was one."""
     if not quotes.is_american:
         return quotes, None
+    model = model if quotes.spot is None else Black()
     _, groups = quotes.screened()
     rows, counts = np.concatenate([np.empty(0, np.intp), *groups]), list(map(len, groups))
     plain, guess = copy.copy(quotes), _parity_terms(quotes, groups)
@@ -98,15 +119,13 @@ def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model 
         model = model or _flatter_model(quotes, rows, terms)
         european, status = restated(model, quotes, rows, terms, quotes.price[rows], "european")
         # At intrinsic value a quote says nothing of the vol, and so nothing of its premium.
-        intrinsic = terms_of(quotes, rows, *terms, "european").intrinsic()
-        exercised = (
-            (intrinsic > 0)
-            & (quotes.price[rows] <= intrinsic + quotes.noise(rows))
-            & (terms[1] < 1)
-        )
+        american = terms_of(quotes, rows, *terms, "american")
+        intrinsic = american.exercise_value()
+        at_intrinsic = (intrinsic > 0) & (quotes.price[rows] <= intrinsic + quotes.noise(rows))
+        exercised = at_intrinsic & (boundaries(american) > 0)
         european = np.where(status == Status.OK, european, quotes.price[rows])
         # Once out, a quote stays out of parity; else it would swing the forward to and fro.
-        doubtful |= exercised
+        doubtful |= exercised | _near_exercise(american, quotes.price[rows], counts)
         plain.price = quotes.price.copy()
         plain.price[rows] = np.where(doubtful, np.nan, european)
         found = _parity_terms(plain, groups)

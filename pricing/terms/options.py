@@ -276,6 +276,12 @@ class Options:
         _intrinsic_values.run(forward, strike, is_call, out)
         return out
 
+    def exercise_value(self) -> Floats:
+        """Intrinsic value on the forward or the spot, whichever was given."""
+        out = np.empty(self.rows)
+        _intrinsic_values.run(self.given[self.underlying_name], self.strike, self.is_call, out)
+        return out
+
     def missing(self) -> Flags:
         """Rows with a NaN among their terms."""
         found = np.zeros(self.rows, dtype=np.bool_)

@@ -23,6 +23,8 @@ class Status(IntEnum):
     APPROXIMATION_INVALID = 7
     NOT_CONVERGED = 8
     EXERCISE_REGION = 9
+    TWO_BOUNDARIES = 10
+    UNKNOWN_SYMBOL = 11
 
     @property
     def code(self) -> str:

@@ -16,7 +16,7 @@ from pricing.vanilla.american import at_smile_vol
 from pricing.vanilla.american import values as american
 from pricing.vanilla.american.vols import vols as american_vols
 from pricing.vanilla.european.greeks import deltas, greeks
-from pricing.vanilla.european.prices import prices
+from pricing.vanilla.european.prices import obstacles, prices
 from pricing.vanilla.european.vols import vols
 
 AMERICAN_BLOCK_ROWS = 8192
@@ -27,15 +27,22 @@ class Exercise(NamedTuple):
     deltas: Callable[[Model, Options, Column], Floats]
     greeks: Callable[[Model, Options, Column], dict[str, Floats]]
     vols: Callable[[Model, Options, Column], tuple[Floats, Bytes]]
+    obstacles: Callable[[Model, Options, Column], Bytes]
     shares_work: bool
     """Whether rows that are valued in one call cost less than they do apart."""
     failure: Status | None
     """The status of a row that has no price though nothing is wrong with it; else the model's."""
 
 
-EUROPEAN = Exercise(prices, deltas, greeks, vols, False, None)
+EUROPEAN = Exercise(prices, deltas, greeks, vols, obstacles, False, None)
 AMERICAN = Exercise(
-    american.prices, american.deltas, american.greeks, american_vols, True, Status.NOT_CONVERGED
+    american.prices,
+    american.deltas,
+    american.greeks,
+    american_vols,
+    american.obstacles,
+    True,
+    Status.NOT_CONVERGED,
 )
 
 
@@ -66,8 +73,12 @@ class Pricer:
 def pricer_of(model: Model, options: Options) -> Pricer:
     if not options.is_american:
         return Pricer(model, EUROPEAN, model.block_rows)
-    if options.spot is not None:
-        raise InvalidInputError("american exercise needs a forward, not a spot", field="exercise")
+    if options.spot is not None and not (isinstance(model, Black) and model.shift == 0):
+        raise InvalidInputError(
+            "american exercise on a spot needs the black model, with no shift. An option on its "
+            "forward is another contract, which is exercised at other times",
+            field="exercise",
+        )
     for kind, exercise in AMERICAN_EXERCISE.items():
         if isinstance(model, kind):
             return Pricer(model, exercise, AMERICAN_BLOCK_ROWS)

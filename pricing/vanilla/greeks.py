@@ -15,7 +15,6 @@ from pricing.terms.columns import require_choice
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
 from pricing.terms.times import DAYS_PER_YEAR
-from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.exercise import Pricer, pricer_of
 from pricing.vanilla.prices import Vols, check_input, with_vols
 
@@ -82,7 +81,8 @@ def _greeks_block(job: tuple[Pricer, Units], options: Options, vol: Column) -> A
             columns[name] *= factor
     results = tuple(columns.values())
     if _count_doubtful.run(forward, expiry, vol, pricer.model.floor, *results):
-        return *results, settle(results, obstacles(pricer.model, options, vol), pricer.failure)
+        known = pricer.exercise.obstacles(pricer.model, options, vol)
+        return *results, settle(results, known, pricer.failure)
     return *results, all_ok(len(options))
 
 

@@ -16,7 +16,6 @@ from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
 from pricing.terms.warnings import DECIMAL_VOL, count_outside, unusual
-from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.exercise import Pricer, pricer_of
 
 # Left out, which is `...`, they come from a spline's term structure.
@@ -55,7 +54,7 @@ def price_block(pricer: Pricer, options: Options, vol: Column) -> tuple[Floats, 
     status = all_ok(len(value))
     if failures:
         rows = not_finite(value)
-        known = obstacles(pricer.model, options.take(rows), pick(vol, rows))
+        known = pricer.exercise.obstacles(pricer.model, options.take(rows), pick(vol, rows))
         status[rows] = first_that_applies(
             (known > 0, known),
             (np.isnan(value[rows]), pricer.failure),

@@ -95,7 +95,8 @@ class StrikeColumns(Discounting, Payoffs):
 
 class OptionColumns(Payoffs, ContractColumns):
     exercise: Exercise = "european"
-    """One value for all rows. `american` applies to bachelier, black and spline."""
+    """One value for all rows. `american` applies to bachelier, black and spline; on a spot, to
+    black."""
 
     def to_options(self) -> pricing.Options:
         return self.options(self.option_type, self.exercise)

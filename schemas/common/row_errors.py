@@ -31,12 +31,23 @@ MESSAGES = {
         "allows. Use a shorter expiry or a smaller nu, or nsvh, which is exact."
     ),
     Status.NOT_CONVERGED: (
-        "A solver gave up: no vol was found, the time value is too small for a double to hold, or "
-        "an American option has rate × expiry above 15 or a Black vol·√T above 25."
+        "A solver gave up: no vol was found, the time value is too small for a double to hold, a "
+        "lognormal sum missed its accuracy or has a leg with vol·√T above 4, or an American option "
+        "has rate × expiry above 15 or a Black vol·√T above 25 (on a spot: 5 and 10, or "
+        "|rate − yield|·√T above 30 vols)."
     ),
     Status.EXERCISE_REGION: (
         "The American price is its intrinsic value. Every vol low enough to make immediate "
         "exercise best gives that price, so it does not determine one."
+    ),
+    Status.TWO_BOUNDARIES: (
+        "This American option has two exercise boundaries, which are not solved for: it is a put "
+        "with dividend_yield < rate < 0, or a call with rate < dividend_yield < 0. The European "
+        "price is a lower bound."
+    ),
+    Status.UNKNOWN_SYMBOL: (
+        "This is no listed contract. A symbol is a product from GET /v1/products, a month letter "
+        "and a year, such as LOG27."
     ),
 }
 RowErrorCode = StrEnum("RowErrorCode", [status.name for status in MESSAGES])  # type: ignore[misc]

@@ -10,6 +10,10 @@ With d = (y(t - u) - y(t)) / sqrt(u) + v sqrt(u) / 2, smooth pasting says that
         = integral of r exp(-r u) n(d) (exp(v y(t - u)) - 1) / (v sqrt(u)) du.
 
 The update is theirs, taken on the logarithm of the two sides, which halves the iterations.
+
+On a spot the price drifts, by c = (rate - yield) T / v, and the boundary starts from
+K min(1, rate / yield). The update is then damped; past a drift of about 1 it is unstable all the
+same, and their slower system B, value matching, takes its place.
 """
 
 import math
@@ -25,6 +29,7 @@ from pricing.numerics.normal import cumulative, times_density
 
 # Boundaries solved side by side, one in each lane of the processor's vectors.
 LANES = 64
+DAMPING = 0.3
 
 
 class Scheme(NamedTuple):
@@ -38,6 +43,7 @@ class Scheme(NamedTuple):
     premium_sines: Floats
     premium_weights: Floats
     premium_interpolation: Table
+    matches_value: bool = False
 
     @classmethod
     def of(
@@ -99,10 +105,12 @@ def _guess(interest: Floats, deviation: Floats, roots: Floats, depth: OutputTabl
 
 
 @kernel
-def _iterate(
+def _paste_smoothly(
     interest: Floats,
     deviation: Floats,
     roots: Floats,
+    drift: Floats,
+    offset: Floats,
     sines: Floats,
     weights: Floats,
     interpolation: Table,
@@ -115,8 +123,9 @@ def _iterate(
     for node in range(len(roots)):
         root, own, out = roots[node], depth[node], improved[node]
         for lane in range(count):
-            d = 0.5 * deviation[lane] * root - own[lane] / root
-            decay = exp(-interest[lane] * root * root)
+            v, c = deviation[lane], drift[lane]
+            d = (c + 0.5 * v) * root - (own[lane] + offset[lane]) / root
+            decay = exp((c * v - interest[lane]) * root * root)
             left[lane], right[lane] = decay * cumulative(d), 0.0
             slope[lane] = times_density(decay / root, d)
         for point in range(len(sines)):
@@ -124,17 +133,58 @@ def _iterate(
             span, share = root * sines[point], root * root * weights[point]
             inverse = 1.0 / span
             for lane in range(count):
-                r, v = interest[lane], deviation[lane]
-                d = (earlier[lane] - own[lane]) * inverse + 0.5 * v * span
-                weight = share * r * exp(-r * span * span)
+                r, v, c = interest[lane], deviation[lane], drift[lane]
+                d, q = (earlier[lane] - own[lane]) * inverse + (c + 0.5 * v) * span, r - c * v
+                weight = share * exp(-q * span * span)
                 density = times_density(1.0, d) * weight * inverse
-                left[lane] += weight * cumulative(d)
-                right[lane] += density * expm1(v * earlier[lane])
-                slope[lane] += density
+                left[lane] += q * weight * cumulative(d)
+                right[lane] += density * (r * expm1(v * (earlier[lane] + offset[lane])) + c * v)
+                slope[lane] += density * (q + DAMPING * at_least(c, 0.0))
         for lane in range(count):
             v = deviation[lane]
-            miss = log(left[lane] * v / right[lane])
-            out[lane] = own[lane] + miss * left[lane] / (slope[lane] + v * left[lane])
+            step = log(left[lane] * v / right[lane]) * left[lane] / (slope[lane] + v * left[lane])
+            out[lane] = at_least(own[lane] + step, 0.25 * own[lane])
+
+
+@kernel
+def _match_value(
+    interest: Floats,
+    deviation: Floats,
+    roots: Floats,
+    drift: Floats,
+    offset: Floats,
+    sines: Floats,
+    weights: Floats,
+    interpolation: Table,
+    depth: Table,
+    scratch: OutputTable,
+    improved: OutputTable,
+) -> None:
+    count = len(interest)
+    earlier, cash, asset = scratch[0][:count], scratch[1], scratch[2]
+    for node in range(len(roots)):
+        root, own, out = roots[node], depth[node], improved[node]
+        for lane in range(count):
+            cash[lane] = asset[lane] = 0.0
+        # The last point stands for the European option.
+        for point in range(len(sines) + 1):
+            is_whole = point == len(sines)
+            span, share = root, 0.0
+            if not is_whole:
+                _interpolate(interpolation[node * len(sines) + point], depth, earlier)
+                span, share = root * sines[point], root * root * weights[point]
+            inverse, whole = 1.0 / span, 1.0 if is_whole else 0.0
+            for lane in range(count):
+                r, v, c = interest[lane], deviation[lane], drift[lane]
+                other = -offset[lane] if is_whole else earlier[lane]
+                d, q = (other - own[lane]) * inverse + (c - 0.5 * v) * span, r - c * v
+                cash[lane] += (whole + share * r) * exp(-r * span * span) * cumulative(d)
+                asset[lane] += (
+                    (whole + share * q) * exp(-q * span * span) * cumulative(d + v * span)
+                )
+        for lane in range(count):
+            found = log(at_least(asset[lane], 1e-300) / cash[lane]) / deviation[lane] - offset[lane]
+            out[lane] = at_most(at_least(found, 0.25 * own[lane]), own[lane] + root)
 
 
 @kernel
@@ -143,19 +193,47 @@ def _read_off(interpolation: Table, depth: Table, start: int, count: int, out: O
         _interpolate(interpolation[point], depth, out[point][start : start + count])
 
 
-def boundary_depths(interest: Floats, deviation: Floats, scheme: Scheme) -> Table:
+def _first_depths(interest: Floats, deviation: Floats, drift: Floats, roots: Floats) -> Table:
+    """The depth close to expiry, fading into that of the perpetual option."""
+    centre, root = drift - 0.5 * deviation, roots[:, None]
+    steepness = centre + np.sqrt(centre * centre + 2 * interest)
+    offset = _offset(interest, deviation, drift)
+    perpetual = np.log1p(deviation / np.maximum(steepness, 1e-12)) / deviation - offset
+    pull = np.maximum(drift, 0.0) * root + 0.3 * np.maximum(interest, 1e-9) * root**2
+    early = root * np.sqrt(np.log1p(0.06 / pull**2) * 0.9 + 0.4)
+    early = np.minimum(early, 0.64 * root + 3 * root * np.exp(-3 * offset / root))
+    return np.asarray(np.maximum(perpetual * -np.expm1(-early / perpetual), 1e-9))
+
+
+def _offset(interest: Floats, deviation: Floats, drift: Floats) -> Floats:
+    """How far below the strike the boundary starts."""
+    return np.where(drift < 0, np.log1p(-drift * deviation / interest) / deviation, 0.0)
+
+
+def boundary_depths(
+    interest: Floats, deviation: Floats, drift: Floats | None, scheme: Scheme
+) -> Table:
     """Each boundary's depth at the times of the premium's points, and last at t = 1."""
     out = np.empty((len(scheme.premium_interpolation), len(interest)))
     depth, improved = np.empty((2, len(scheme.roots), LANES))
+    rule = scheme.sines, scheme.weights, scheme.interpolation
     scratch = np.empty((4, LANES))
+    iterate = _match_value if scheme.matches_value else _paste_smoothly
+    if drift is None:
+        first, drift = None, np.zeros(len(interest))
+    else:
+        first = _first_depths(interest, deviation, drift, scheme.roots)
+    offset = drift if first is None else _offset(interest, deviation, drift)
     for start in range(0, len(interest), LANES):
         checkpoint()
-        terms = interest[start : start + LANES], deviation[start : start + LANES], scheme.roots
-        _guess(*terms, depth)
+        lanes, count = slice(start, start + LANES), min(LANES, len(interest) - start)
+        terms = interest[lanes], deviation[lanes], scheme.roots
+        if first is None:
+            _guess(*terms, depth)
+        else:
+            depth[:, :count] = first[:, lanes]
         for _ in range(scheme.iterations):
-            _iterate(
-                *terms, scheme.sines, scheme.weights, scheme.interpolation, depth, scratch, improved
-            )
+            iterate(*terms, drift[lanes], offset[lanes], *rule, depth, scratch, improved)
             depth, improved = improved, depth
-        _read_off(scheme.premium_interpolation, depth, start, len(terms[0]), out)
-    return out
+        _read_off(scheme.premium_interpolation, depth, start, count, out)
+    return out if first is None else out + offset

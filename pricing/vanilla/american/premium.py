@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -19,14 +20,57 @@ from pricing.vanilla.american.boundary import Scheme, boundary_depths
 NORMAL_LIMIT = 1e-30
 # Below this rate * T, the premium is lost in the rounding of the price.
 LEAST_INTEREST = 1e-15
-# The most rate * T and vol * sqrt(T) that each scheme keeps within 5e-6 deviations.
-QUICK_REACH, FINE_REACH = (2.0, 5.0), (15.0, 25.0)
 CHUNK = 16_384
 
 
+class _Method(NamedTuple):
+    """A scheme, and the most that it keeps within 5e-6 deviations."""
+
+    interest: float
+    """The rate or the yield, times T."""
+    deviation: float
+    drift: float
+    """(rate - yield) T, in deviations."""
+    sizes: tuple[int, int, int, int, float]
+
+
+# The cheapest first. Greeks pass over the first, which is only good enough for prices.
+ON_FORWARD = (
+    _Method(2.0, 5.0, 0.0, (8, 6, 4, 20, 1.5)),
+    _Method(15.0, 25.0, 0.0, (12, 10, 8, 96, 2.0)),
+)
+ON_SPOT = (
+    _Method(0.3, 1.5, 0.8, (8, 6, 5, 24, 1.5)),
+    _Method(0.5, 2.0, 1.0, (12, 10, 9, 96, 2.0)),
+    _Method(5.0, 10.0, 30.0, (16, 24, 20, 128, 1.5)),
+)
+
+
 @functools.cache
-def _scheme(fine: bool) -> Scheme:
-    return Scheme.of(12, 10, 8, 96, 2.0) if fine else Scheme.of(8, 6, 4, 20, 1.5)
+def _scheme(method: _Method) -> Scheme:
+    return Scheme.of(*method.sizes)._replace(matches_value=method.drift > 1)
+
+
+def put_rates(rate: Floats, carry: Floats, is_call: Flags) -> tuple[Floats, Floats]:
+    """A put's rate and carry, which is rate - yield. A call is a put with the two exchanged."""
+    return np.where(is_call, rate - carry, rate), np.where(is_call, -carry, carry)
+
+
+def _pays_early(interest: Floats, carry: Floats) -> Flags:
+    return (interest > LEAST_INTEREST) | (carry > LEAST_INTEREST)
+
+
+def carry_of(options: Options) -> Floats:
+    """The rate at which the underlying grows."""
+    return np.zeros(len(options)) if options.spot is None else options.rate - options.dividend_yield
+
+
+def boundaries(options: Options) -> Indices:
+    """How many exercise boundaries each option has. A put has two if yield < rate < 0."""
+    rate, carry = put_rates(options.rate, carry_of(options), options.is_call)
+    interest = rate * options.expiry
+    pays = _pays_early(interest, carry * options.expiry) & (options.expiry > 0)
+    return np.asarray(pays * (1 + (interest < -LEAST_INTEREST)))
 
 
 class Premium(NamedTuple):
@@ -40,6 +84,7 @@ def _integrate(
     moneyness: Floats,
     interest: Floats,
     deviation: Floats,
+    drift: Floats,
     boundary: Indices,
     depths: Table,
     sines: Floats,
@@ -55,24 +100,30 @@ def _integrate(
         for row in range(len(out)):
             depth[row] = depths[point, boundary[row]]
         for row in range(len(out)):
-            r, v = interest[row], deviation[row]
+            r, v, c = interest[row], deviation[row], drift[row]
             gap = v * span
-            d = (depth[row] - moneyness[row]) * inverse - 0.5 * gap
+            d = (depth[row] - moneyness[row]) * inverse - 0.5 * gap + c * span
             sure = 1.0 if d + gap >= REFLECTION else -expm1(at_most(gap * (d + 0.5 * gap), 0.0))
             put = times_density(mills_drop(d, gap), d) + (sure if d < REFLECTION else 0.0)
             fall = expm1(-v * depth[row])
-            paid = ((1.0 + fall) * put - fall * cumulative(-d)) / v
-            out[row] += weights[point] * r * exp(-r * span * span) * paid
+            chance = cumulative(-d)
+            paid = ((1.0 + fall) * put - fall * chance) / v
+            out[row] += weights[point] * exp(-r * span * span) * ((r - c * v) * paid + c * chance)
 
 
 def _unit_premium(
-    moneyness: Floats, interest: Floats, deviation: Floats, scheme: Scheme
+    moneyness: Floats, interest: Floats, deviation: Floats, drift: Floats | None, scheme: Scheme
 ) -> Premium:
-    distinct, boundary = np.unique(interest + 1j * deviation, return_inverse=True)
-    depths = boundary_depths(distinct.real.copy(), distinct.imag.copy(), scheme)
+    _, first, boundary = np.unique(interest + 1j * deviation, True, True)
+    if drift is not None:
+        _, first, boundary = np.unique(boundary + 1j * drift, True, True)
+    own_drift = None if drift is None else drift[first]
+    depths = boundary_depths(interest[first], deviation[first], own_drift, scheme)
     rule = scheme.premium_sines, scheme.premium_weights, np.empty(len(moneyness))
-    value = _integrate.fill(moneyness, interest, deviation, boundary, depths, *rule)
-    return Premium(value, moneyness >= depths[-1, boundary])
+    terms = moneyness, interest, deviation, np.zeros(len(interest)) if drift is None else drift
+    return Premium(
+        _integrate.fill(*terms, boundary, depths, *rule), moneyness >= depths[-1, boundary]
+    )
 
 
 @dataclass(frozen=True)
@@ -87,21 +138,37 @@ class EarlyExercise:
     is_call: Flags
     vol: Floats
     rate: Floats
+    carry: Floats | None = None
+    """The rate less the yield, if `forward` is in fact a spot."""
 
     @classmethod
     def of(cls, model: Model, options: Options, vol: Floats) -> "EarlyExercise":
-        rate, floor = options.rate, model.floor
-        live = (rate * options.expiry > LEAST_INTEREST) & (options.expiry > 0) & (vol > 0)
-        rows = np.flatnonzero(live & (np.minimum(options.forward, options.strike) > floor))
-        terms = options.forward, options.strike, options.expiry, options.is_call, vol, rate
-        return cls(floor, rows, *(column[rows] for column in terms))  # type: ignore[arg-type]
+        live = (boundaries(options) > 0) & (vol > 0)
+        rows = np.flatnonzero(live & (np.minimum(options.forward, options.strike) > model.floor))
+        terms = [options.underlying, options.strike, options.expiry, options.is_call, vol]
+        terms += [options.rate] + ([] if options.spot is None else [carry_of(options)])
+        return cls(model.floor, rows, *(column[rows] for column in terms))  # type: ignore[arg-type]
 
     @property
     def local_vol(self) -> Floats:
         """In price units per root year."""
         return self.vol if self.floor == -math.inf else self.vol * (self.forward - self.floor)
 
-    def premium(self, fine: bool = False) -> Premium:
+    def _methods(self, first: int) -> Indices:
+        """The place of each row's method, from `first` on; -1 if none reaches it."""
+        carry = 0.0 if self.carry is None else self.carry
+        interest = np.maximum(np.abs(self.rate), np.abs(self.rate - carry)) * self.expiry
+        deviation = self.vol * np.sqrt(self.expiry) * (self.floor > -math.inf)
+        places = np.full(len(deviation), -1)
+        for place, most in reversed(
+            [*enumerate(ON_FORWARD if self.carry is None else ON_SPOT)][first:]
+        ):
+            fits = (interest <= most.interest) & (deviation <= most.deviation)
+            places[fits & (np.abs(carry) * self.expiry <= most.drift * deviation)] = place
+        return places
+
+    def premium(self, methods: Indices | None = None) -> Premium:
+        methods = self._methods(0) if methods is None else methods
         deviation, interest = self.vol * np.sqrt(self.expiry), self.rate * self.expiry
         gain = np.where(self.is_call, self.forward - self.strike, self.strike - self.forward)
         if self.floor == -math.inf:
@@ -114,28 +181,28 @@ class EarlyExercise:
             moneyness = np.copysign(np.log1p(np.abs(gain) / lower), gain) / deviation
             deviation = np.maximum(deviation, NORMAL_LIMIT)
         moneyness = np.clip(moneyness, -1e6, 1e6)
-        quick = (interest <= QUICK_REACH[0]) & (deviation <= QUICK_REACH[1]) & (not fine)
-        slow = (interest <= FINE_REACH[0]) & (deviation <= FINE_REACH[1]) & ~quick
         value, exercised = np.full(len(gain), np.nan), np.zeros(len(gain), dtype=np.bool_)
-        for chosen, is_fine in ((quick.nonzero()[0], False), (slow.nonzero()[0], True)):
+        drift = None
+        if self.carry is not None:
+            interest, carry = put_rates(interest, self.carry * self.expiry, self.is_call)
+            value[~(pays := _pays_early(interest, carry))] = 0.0
+            methods = np.where(pays & (interest >= -LEAST_INTEREST), methods, -1)
+            interest, drift = np.maximum(interest, 0.0), carry / deviation
+        for place, method in enumerate(ON_FORWARD if drift is None else ON_SPOT):
+            chosen = np.flatnonzero(methods == place)
             for start in range(0, len(chosen), CHUNK):
-                at = chosen[start : start + CHUNK]
-                found = _unit_premium(moneyness[at], interest[at], deviation[at], _scheme(is_fine))
+                at, scheme = chosen[start : start + CHUNK], _scheme(method)
+                terms = moneyness[at], interest[at], deviation[at]
+                found = _unit_premium(*terms, None if drift is None else drift[at], scheme)
                 value[at], exercised[at] = found
         return Premium(unit * value, exercised)
 
-    def bumped(self, forward: list[Floats], vol: list[Floats], rate: list[Floats]) -> Premium:
-        """The fine premium, with a row for each move. Moves share boundaries where they can."""
-
-        def stacked(columns: list[Floats]) -> Floats:
-            return np.column_stack(columns).ravel()
-
-        same: dict[str, Any] = {
-            name: np.repeat(getattr(self, name), len(vol))
-            for name in ("strike", "expiry", "is_call")
+    def bumped(self, moves: Sequence[Mapping[str, Floats]]) -> Premium:
+        """The fine premium, a row for each set of changed fields; they share boundaries."""
+        stacked: dict[str, Any] = {
+            name: np.column_stack([move.get(name, column) for move in moves]).ravel()
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
         }
-        moved = replace(
-            self, forward=stacked(forward), vol=stacked(vol), rate=stacked(rate), **same
-        )
-        value, exercised = moved.premium(fine=True)
-        return Premium(value.reshape(-1, len(vol)).T, exercised.reshape(-1, len(vol)).T)
+        value, exercised = replace(self, **stacked).premium(np.repeat(self._methods(1), len(moves)))
+        return Premium(value.reshape(-1, len(moves)).T, exercised.reshape(-1, len(moves)).T)

@@ -3,13 +3,15 @@
 import numpy as np
 
 from pricing.models.base import Model
-from pricing.numerics.arrays import Column, Flags, Floats, Indices
+from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Indices
 from pricing.numerics.leftovers import count_not_finite
 from pricing.numerics.normal import PEAK
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
-from pricing.vanilla.american.premium import EarlyExercise
+from pricing.terms.status import Status, first_that_applies
+from pricing.vanilla.american.premium import EarlyExercise, boundaries, carry_of
 from pricing.vanilla.european import greeks as european
+from pricing.vanilla.european.prices import obstacles as european_obstacles
 from pricing.vanilla.european.prices import prices as european_prices
 
 # Relative to the deviation, the vol and the rate. The premium is a smooth formula, with a fixed
@@ -18,12 +20,32 @@ BUMP = 2e-4
 
 
 @np.errstate(all="ignore")
+def obstacles(model: Model, options: Options, vol: Column) -> Bytes:
+    known = european_obstacles(model, options, vol)
+    two = (boundaries(options) == 2) & (vol > 0) & (options.strike > model.floor)
+    return first_that_applies((known > 0, known), (two, Status.TWO_BOUNDARIES))
+
+
+def _sure_exercise(options: Options, vol: Floats) -> tuple[Indices, Floats, Floats]:
+    """Rows on a spot with no vol whose payoff turns before expiry; the time and value there."""
+    if options.spot is None:
+        return np.empty(0, np.intp), np.empty(0), np.empty(0)
+    rate, income, strike = options.rate, options.dividend_yield, options.strike
+    time = np.log(rate * strike / (income * options.spot)) / (rate - income)
+    gain = options.spot * np.exp(-income * time) - strike * np.exp(-rate * time)
+    rows = np.flatnonzero((vol == 0) & (time > 0) & (time < options.expiry))
+    return rows, time[rows], np.where(options.is_call, gain, -gain)[rows]
+
+
+@np.errstate(all="ignore")
 def _raise_prices(model: Model, options: Options, vol: Floats, price: Floats) -> None:
-    early, intrinsic = EarlyExercise.of(model, options, vol), options.intrinsic()
+    early = EarlyExercise.of(model, options, vol)
     premium, inside = early.premium()
     held = price[early.rows] + np.maximum(premium, 0.0)
     price[early.rows] = np.where(inside, price[early.rows], held)
-    np.maximum(price, intrinsic, out=price)
+    np.maximum(price, options.exercise_value(), out=price)
+    rows, _, sure = _sure_exercise(options, vol)
+    price[rows] = np.maximum(price[rows], sure)
 
 
 def prices(model: Model, options: Options, vol: Column) -> tuple[Floats, int]:
@@ -34,7 +56,10 @@ def prices(model: Model, options: Options, vol: Column) -> tuple[Floats, int]:
 
 def _exercised(options: Options, price: Floats) -> Flags:
     """The options that are best exercised at once."""
-    return np.asarray((price == options.intrinsic()) & (price > 0) & (options.rate > 0))
+    income = options.rate * (options.underlying - options.strike)
+    income -= carry_of(options) * options.underlying
+    earns = np.where(options.is_call, income, -income) > 0
+    return np.asarray((price == options.exercise_value()) & (price > 0) & earns)
 
 
 def _still_at_the_money(options: Options, vol: Floats) -> tuple[Indices, Floats, Floats]:
@@ -43,11 +68,11 @@ def _still_at_the_money(options: Options, vol: Floats) -> tuple[Indices, Floats,
     As vol vanishes either model becomes Bachelier's, whose shape depends on rate * expiry alone.
     """
     interest = options.rate * options.expiry
-    rows = np.flatnonzero((vol == 0) & (options.forward == options.strike) & (interest > 0))
+    is_still = (vol == 0) & (carry_of(options) == 0)
+    rows = np.flatnonzero(is_still & (options.forward == options.strike) & (interest > 0))
     one, factor = np.ones(len(rows)), options.discount_factor[rows]
     unit = EarlyExercise(-np.inf, rows, 0 * one, 0 * one, one, one > 0, one, interest[rows])
-    moved = [-BUMP * one, 0 * one, BUMP * one]
-    (down, middle, up), _ = unit.bumped(moved, [one] * 3, [unit.rate] * 3)
+    (down, middle, up), _ = unit.bumped([{"forward": n * BUMP * one} for n in (-1, 0, 1)])
     call_delta = 0.5 * factor + (up - down) / (2 * BUMP)
     delta = np.where(options.is_call[rows], call_delta, -call_delta)
     return rows, delta, 1 + middle / (PEAK * factor)
@@ -63,19 +88,51 @@ def _unless_flat(change: Floats, step: Floats) -> Floats:
     return np.where(change == 0, 0.0, change / step)
 
 
+def _sure_greeks(options: Options, vol: Floats, price: Floats) -> tuple[Indices, dict[str, Floats]]:
+    """The rows with no vol that are exercised on the way to expiry, and their greeks."""
+    rows, time, value = _sure_exercise(options, vol)
+    rows, time = (each[(value == price[rows]) & (value > 0)] for each in (rows, time))
+    chosen = options.take(rows)
+    side, income = np.where(chosen.is_call, 1.0, -1.0), chosen.dividend_yield
+    delta = side * np.exp(-income * time)
+    return rows, {
+        "delta": delta,
+        "gamma": delta * income / (chosen.underlying * carry_of(chosen)),
+        "theta": 0 * time,
+        "rho": side * time * chosen.strike * np.exp(-chosen.rate * time),
+    }
+
+
+def _rate_slopes(early: EarlyExercise) -> tuple[Floats, Floats]:
+    """The premium's slope as the rate and the yield grow in proportion; and its rho."""
+    rate, carry = early.rate, early.carry
+    if carry is None:
+        down, up = early.bumped([{"rate": rate * (1 + n * BUMP)} for n in (-1, 1)]).value
+        return (up - down) / (2 * BUMP), (up - down) / (2 * BUMP * rate)
+    step = BUMP * np.maximum(np.abs(rate), np.abs(carry))
+    # A step below a rate of 0 could bring in a second boundary.
+    back = np.where((rate >= 0) & (rate < step), rate, step)
+    moves = [{"rate": rate * (1 + n * BUMP), "carry": carry * (1 + n * BUMP)} for n in (-1, 1)]
+    moves += [{"rate": rate + each, "carry": carry + each} for each in (-back, step)]
+    down, up, lower, higher = early.bumped(moves).value
+    return (up - down) / (2 * BUMP), (higher - lower) / (step + back)
+
+
 @np.errstate(all="ignore")
 def deltas(model: Model, options: Options, vol: Column) -> Floats:
     delta, vol = european.deltas(model, options, vol), spread(vol, len(options))
     early = EarlyExercise.of(model, options, vol)
     step = _forward_step(early)
-    moved = [early.forward + step, early.forward - step]
-    (up, down), inside = early.bumped(moved, [early.vol] * 2, [early.rate] * 2)
+    (up, down), inside = early.bumped([{"forward": early.forward + n * step} for n in (1, -1)])
     delta[early.rows] += _unless_flat(up - down, 2 * step)
-    exercised = _exercised(options, options.intrinsic()) & (
-        (vol == 0) | (options.strike <= model.floor)
-    )
+    certain = (vol == 0) | (options.strike <= model.floor) | (options.expiry == 0)
+    exercised = np.zeros(len(options), np.bool_)
+    if len(rows := np.flatnonzero(certain)):
+        sure = options.take(rows)
+        exercised[rows] = _exercised(sure, price := prices(model, sure, vol[rows])[0])
+        later, found = _sure_greeks(sure, vol[rows], price)
+        delta[rows[later]] = found["delta"]
     exercised[early.rows] = inside.all(axis=0)
-    exercised |= _exercised(options, options.intrinsic()) & (options.expiry == 0)
     delta[exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
     still, limit, _ = _still_at_the_money(options, vol)
     delta[still] = limit
@@ -89,24 +146,24 @@ def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
     exercised = _exercised(options, greeks["price"])
     early = EarlyExercise.of(model, options, np.where(exercised, 0.0, vol))
     step, vol_step = _forward_step(early), BUMP * early.vol
-    moves = [(forward, level, 0) for level in (-1, 0, 1) for forward in (-1, 0, 1)] + [
-        (0, 0, -1),
-        (0, 0, 1),
-    ]
     values, _ = early.bumped(
-        [early.forward + move[0] * step for move in moves],
-        [early.vol + move[1] * vol_step for move in moves],
-        [early.rate * (1 + move[2] * BUMP) for move in moves],
+        [
+            {"forward": early.forward + across * step, "vol": early.vol + up * vol_step}
+            for up in (-1, 0, 1)
+            for across in (-1, 0, 1)
+        ]
     )
     low, middle, high = values[0:3], values[3:6], values[6:9]
+    delta = _unless_flat(middle[2] - middle[0], 2 * step)
     vega = _unless_flat(high[1] - low[1], 2 * vol_step)
-    rho = (values[10] - values[9]) / (2 * BUMP * early.rate)
-    # The premium depends on time only through vol² T and rate T, and obeys the pricing equation.
-    # That gives gamma with no second difference, right up to the boundary.
-    ageing = (0.5 * early.vol * vega + early.rate * rho) / early.expiry
+    by_rates, rho = _rate_slopes(early)
+    # The premium depends on time only through vol² T, rate T and yield T, and obeys the pricing
+    # equation. That gives gamma with no second difference, right up to the boundary.
+    ageing = (0.5 * early.vol * vega + by_rates) / early.expiry
+    drift = 0.0 if early.carry is None else early.carry * early.forward * delta
     extra = {
-        "delta": _unless_flat(middle[2] - middle[0], 2 * step),
-        "gamma": _unless_flat(2 * (ageing + early.rate * middle[1]), early.local_vol**2),
+        "delta": delta,
+        "gamma": _unless_flat(2 * (ageing + early.rate * middle[1] - drift), early.local_vol**2),
         "vega": vega,
         "theta": -ageing,
         "rho": rho,
@@ -117,6 +174,9 @@ def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
         greeks[name][early.rows] += column
         greeks[name][exercised] = 0.0
     greeks["delta"][exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
+    later, found = _sure_greeks(options, vol, greeks["price"])
+    for name, column in found.items():
+        greeks[name][later] = column
     still, limit, rise = _still_at_the_money(options, vol)
     greeks["delta"][still] = limit
     greeks["vega"][still] *= rise

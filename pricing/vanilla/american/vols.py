@@ -8,33 +8,43 @@ from pricing.numerics.arrays import Bytes, Column, Floats, Indices
 from pricing.numerics.leftovers import pick
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
+from pricing.vanilla.american.premium import boundaries
 from pricing.vanilla.american.values import prices
 from pricing.vanilla.european import vols as european
 
+ROUNDING = 1e-15
+
 
 @np.errstate(all="ignore")
-def _early_vols(model: Model, options: Options, excess: Floats) -> tuple[Floats, Bytes]:
-    """The vols at which prices are `excess` over intrinsic value, for positive rates."""
-    intrinsic = options.intrinsic()
-    largest = model.largest_time_value(options.forward, options.strike)
+def _early_vols(model: Model, options: Options, price: Floats) -> tuple[Floats, Bytes]:
+    """The vols of options that have one exercise boundary."""
+    if options.spot is None:
+        least, excess = options.intrinsic(), european.time_values(options, price, np.ones(1))
+        largest = model.largest_time_value(options.forward, options.strike)
+    else:
+        least = prices(model, options, np.zeros(1))[0]
+        rounding = ROUNDING * np.where(least > 0, np.maximum(options.spot, options.strike), 0.0)
+        excess = np.where(np.abs(price - least) <= rounding, 0.0, price - least)
+        largest = np.where(options.is_call, options.spot, options.strike) - least
 
     def excess_at(rows: Indices, vol: Floats) -> Floats:
-        return prices(model, options.take(rows), vol)[0] - intrinsic[rows]
+        return prices(model, options.take(rows), vol)[0] - least[rows]
 
     # The European vol of the same price is a little too high, and so outside the exercise region.
-    if_european = (excess + intrinsic) / options.discount_factor - intrinsic
+    if_european = (excess + least) / options.discount_factor - options.intrinsic()
     terms = options.forward, options.strike, options.expiry
+    ceiling = 0.99 * model.largest_time_value(options.forward, options.strike)
     vol = solve_vol(
         excess_at,
         target=np.where(excess < largest, excess, np.nan),
         distance=np.abs(options.forward - options.strike),
-        guess=model.implied_vol(*terms, np.minimum(if_european, 0.99 * largest)),
+        guess=model.implied_vol(*terms, np.minimum(if_european, ceiling)),
         accept_jumps=True,
     )
     vol[excess == 0] = 0.0
     status = first_that_applies(
         (excess < 0, Status.BELOW_INTRINSIC),
-        ((excess == 0) & (intrinsic > 0), Status.EXERCISE_REGION),
+        ((excess == 0) & (least > 0) & (least == options.exercise_value()), Status.EXERCISE_REGION),
         (~np.isfinite(excess), Status.NOT_FINITE),
         (excess >= largest, Status.ABOVE_MAXIMUM),
         (np.isnan(vol), Status.NOT_CONVERGED),
@@ -42,10 +52,11 @@ def _early_vols(model: Model, options: Options, excess: Floats) -> tuple[Floats,
     return np.where(status == 0, vol, np.nan), status
 
 
+@np.errstate(all="ignore")
 def vols(model: Model, options: Options, price: Column) -> tuple[Floats, Bytes]:
     vol, status = european.vols(model, options, price)
-    early = (options.discount_factor < 1) & (european.vol_obstacles(model, options, price) == 0)
-    held = options.take(rows := np.flatnonzero(early))
-    excess = european.time_values(held, pick(price, rows), np.ones(1))
-    vol[rows], status[rows] = _early_vols(model, held, excess)
+    count = boundaries(options) * (european.vol_obstacles(model, options, price) == 0)
+    rows = np.flatnonzero(count == 1)
+    vol[rows], status[rows] = _early_vols(model, options.take(rows), pick(price, rows))
+    vol[count == 2], status[count == 2] = np.nan, Status.TWO_BOUNDARIES
     return vol, status

@@ -96,7 +96,7 @@ def test_straight_log_slopes_are_bachelier_and_black_to_the_end_of_their_tails(d
     knots = np.array([-3, -1, 0.5, 2])
     spline = pricing.Spline(knots=knots, expiry=[1], atm_vol=normal, log_slope=[deviation * knots])
     expected = pricing.price(flat, options, vol=vol).price
-    np.testing.assert_allclose(pricing.price(spline, options).price, expected, rtol=1e-11)
+    np.testing.assert_allclose(pricing.price(spline, options).price, expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -200,9 +200,9 @@ def test_any_finite_input_ends_in_a_number_or_a_row_error(model, vol):
 def test_other_models_and_spots_are_refused():
     with pytest.raises(pricing.InvalidInputError, match="bachelier, black and spline"):
         pricing.price(pricing.Arcsinh(), american(strike=1, is_call=True), vol=1)
-    with pytest.raises(pricing.InvalidInputError, match="needs a forward"):
+    with pytest.raises(pricing.InvalidInputError, match="needs the black model"):
         pricing.price(
-            pricing.Black(), american(forward=None, spot=1, strike=1, is_call=True), vol=1
+            pricing.Bachelier(), american(forward=None, spot=1, strike=1, is_call=True), vol=1
         )
 
 
