@@ -16,7 +16,9 @@ from pricing.chains.sample import sample_chain
 from pricing.exotics.asian import AsianResult, asian_price
 from pricing.exotics.barrier import barrier_price
 from pricing.exotics.basket import BasketResult, basket_price
+from pricing.exotics.digital import digital_price
 from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
+from pricing.exotics.results import StructureResult
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.bachelier import Bachelier
@@ -77,6 +79,7 @@ __all__ = [
     "Spline",
     "Status",
     "StrikeResult",
+    "StructureResult",
     "SurfaceFit",
     "VolResult",
     "analyze_chain",
@@ -88,6 +91,7 @@ __all__ = [
     "calibrate_smile",
     "calibrate_surface",
     "convert_vol",
+    "digital_price",
     "greeks",
     "historical_vol",
     "implied_vol",

@@ -81,6 +81,7 @@ class Bachelier(Model):
     """
 
     name: ClassVar[str] = "bachelier"
+    moves_with_forward: ClassVar[bool] = True
     takes_single_values: ClassVar[bool] = True
     method: Method = "lfk2026"
 

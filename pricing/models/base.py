@@ -29,6 +29,8 @@ class Model(ABC):
     """Whether the price can fall as vol rises. An infinite implied vol then means "too dear"."""
     takes_single_values: ClassVar[bool] = False
     """Whether forward, expiry and vol may each be an array of length 1, for every row."""
+    moves_with_forward: ClassVar[bool] = False
+    """Whether prices depend on forward and strike only through their difference."""
     block_rows: ClassVar[int] = 65_536
     """How many rows it is given at a time; fewer for a slow model, so that cores can share them."""
 
@@ -65,6 +67,19 @@ class Model(ABC):
     def delta(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
         """`partials(...).delta`, which risk arrays need seven times without the rest."""
         return Differences(self.time_value, self.floor, forward, strike, expiry, vol).delta()
+
+    def chance(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        """That the out-of-the-money option pays: the size of its slope in strike."""
+        if self.moves_with_forward:
+            slope = self.delta(forward, strike, expiry, vol)
+        else:
+            # With the two exchanged, a move in the price is a move in the strike.
+            def exchanged(strike: Floats, forward: Floats, expiry: Floats, vol: Floats) -> Floats:
+                return self.time_value(forward, strike, expiry, vol)
+
+            slope = -Differences(exchanged, self.floor, strike, forward, expiry, vol).delta()
+            slope = np.where(forward == strike, 1 + slope, slope)
+        return np.where(forward > strike, -slope, slope)
 
     def implied_vol(
         self, forward: Floats, strike: Floats, expiry: Floats, time_value: Floats

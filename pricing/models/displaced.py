@@ -77,6 +77,9 @@ class Displaced(Model):
     ) -> Floats:
         return self.equivalent.implied_vol(forward, strike, expiry, time_value) / self.vol_factor
 
+    def chance(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        return self.equivalent.chance(forward, strike, expiry, vol * self.vol_factor)
+
     def vol_guess(self, forward: Floats, strike: Floats, normal: Floats) -> Floats:
         return self.equivalent.vol_guess(forward, strike, normal) / self.vol_factor
 

@@ -46,3 +46,20 @@ def differences(thing: Valued, value: Floats, step: Move) -> tuple[Floats, Float
 def exact_step(level: Floats, step: Floats) -> Floats:
     """The nearest step that adds to `level` without rounding."""
     return np.asarray((level + step) - level)
+
+
+class Sensitivities(NamedTuple):
+    delta: Floats
+    gamma: Floats
+    vega: Floats
+    theta: Floats
+
+
+def sensitivities(thing: Valued, value: Floats, steps: Move) -> Sensitivities:
+    """Greeks by differences. Vega or theta is 0 where its step is, as with no vol or time left."""
+    delta, gamma = differences(thing, value, Move(price=steps.price))
+    vega, theta = (
+        np.where(size == 0, 0.0, differences(thing, value, step)[0] / size)
+        for size, step in ((steps.vol, Move(vol=steps.vol)), (steps.years, Move(years=steps.years)))
+    )
+    return Sensitivities(delta / steps.price, gamma / steps.price / steps.price, vega, theta)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import ndtr
 
 from pricing.models.base import Model
 from pricing.models.black.vol import black_vol, log_moneyness
@@ -144,6 +145,12 @@ class Black(Model):
         out = log_moneyness(forward, strike, self.shift)
         _deltas(forward, strike, expiry, vol, self.shift, out)
         return out
+
+    @np.errstate(all="ignore")
+    def chance(self, forward: Floats, strike: Floats, expiry: Floats, vol: Floats) -> Floats:
+        deviation, lower = vol * np.sqrt(expiry), np.minimum(forward, strike) + self.shift
+        depth = np.log1p(np.abs(forward - strike) / np.maximum(lower, 0.0)) / deviation
+        return np.asarray(ndtr(np.where(forward > strike, 0.5, -0.5) * deviation - depth))
 
     def implied_vol(
         self, forward: Column, strike: Floats, expiry: Column, time_value: Floats

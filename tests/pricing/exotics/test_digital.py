@@ -1,0 +1,74 @@
+import mpmath
+import numpy as np
+import pytest
+
+import pricing
+
+STRIKES = np.array([12.0, 19.0, 20.0, 23.0, 31.0])
+MODELS = [
+    (pricing.Bachelier(), 8),
+    (pricing.Black(shift=3), 0.4),
+    (pricing.Displaced(beta=0.3, anchor=20), 0.4),
+    (pricing.Arcsinh(scale=5), 0.4),
+    (pricing.Cev(beta=0.5), 1.8),
+    (pricing.Sabr(beta=0.5, rho=-0.3, nu=0.6), 1.8),
+    (pricing.Nsvh(rho=-0.3, nu=0.6), 8),
+    (pricing.Additive(eta=0.2, k=0.7), 8),
+    (pricing.Spline(knots=[-1, 2], expiry=[1], atm_vol=[9], log_slope=[[0, 1]]), 8),
+]
+
+
+def options(**changes):
+    return pricing.Options(
+        **{
+            "spot": 20,
+            "strike": STRIKES,
+            "expiry": 0.7,
+            "is_call": STRIKES != 19,
+            "rate": 0.04,
+            "dividend_yield": 0.04,
+        }
+        | changes
+    )
+
+
+@pytest.mark.parametrize(("model", "vol"), MODELS, ids=lambda each: getattr(each, "name", ""))
+@pytest.mark.parametrize("income", [0.04, 0.01])
+def test_a_digital_and_its_greeks_are_those_of_a_tight_spread(model, vol, income):
+    low, middle, high = (
+        pricing.greeks(model, options(strike=STRIKES + each, dividend_yield=income), vol=vol)
+        for each in (-0.01, 0, 0.01)
+    )
+    cash, asset = (
+        pricing.digital_price(model, options(dividend_yield=income), vol=vol, pays=pays)
+        for pays in ("cash", "asset")
+    )
+    side = np.where(STRIKES != 19, 1, -1)
+    for name in ("price", "delta", "gamma", "vega", "theta"):
+        spread = side * (getattr(low, name) - getattr(high, name)) / 0.02
+        np.testing.assert_allclose(getattr(cash, name), spread, rtol=1e-3, atol=1e-5)
+        np.testing.assert_allclose(
+            getattr(asset, name),
+            STRIKES * spread + side * getattr(middle, name),
+            rtol=1e-3,
+            atol=3e-4,
+        )
+
+
+def test_far_tails_keep_their_digits():
+    depths = np.array([5.0, 15, 30])
+    tails = [float(mpmath.ncdf(-each)) for each in depths]
+    for model, strike in (
+        (pricing.Bachelier(), 1 + depths),
+        (pricing.Black(), np.exp(depths - 0.5)),
+    ):
+        found = pricing.digital_price(
+            model, pricing.Options(forward=1, strike=strike, expiry=1, is_call=True), vol=1
+        )
+        np.testing.assert_allclose(found.price, tails, rtol=1e-12)
+
+
+def test_at_expiry_it_is_a_step_and_a_bad_row_is_named():
+    found = pricing.digital_price(pricing.Black(), options(expiry=[0, 0, 0, 0, -1]), vol=0.3)
+    np.testing.assert_array_equal(found.price, [1, 0, 0.5, 0, np.nan])
+    assert found.status.tolist() == ["ok", "ok", "not_finite", "ok", "expired"]
