@@ -8,6 +8,7 @@ STANDARD = [
     "smiles",
     "calibration",
     "surface",
+    "structures",
     "american",
     "cores",
     "service",

@@ -1,18 +1,21 @@
-"""Barrier, basket, Asian and Monte Carlo requests."""
+"""Digital, barrier, basket, Asian and Monte Carlo requests."""
 
 from typing import Annotated, Any, ClassVar, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.exotics import barrier
+from pricing.exotics import barrier, digital, lognormal_sum
 from schemas.common.base import Request, Strict
 from schemas.common.columns import (
     WHOLE,
     Column,
     Date,
+    DateColumn,
+    NotNegativeColumn,
     NotNegativeSeries,
     Results,
     ResultTable,
@@ -23,14 +26,20 @@ from schemas.common.columns import (
     labels,
 )
 from schemas.common.limits import Limits, require_within
-from schemas.common.models import AdditiveModel, FlatModel
-from schemas.common.options import Expiries, StrikeColumns
-from schemas.core import APRIL_2020, PriceReply
+from schemas.common.models import AdditiveModel, BachelierModel, BlackModel, FlatModel
+from schemas.common.options import Expiries, StrikeColumns, Underlying
+from schemas.core import APRIL_2020, GreeksRequest, PriceReply
 
 BarrierType = TypeAliasType("BarrierType", barrier.BarrierType)
 BarrierModel = TypeAliasType("BarrierModel", Annotated[FlatModel, Field(discriminator="name")])
+LegModel = TypeAliasType(
+    "LegModel", Annotated[BachelierModel | BlackModel, Field(discriminator="name")]
+)
+Pays = TypeAliasType("Pays", digital.Pays)
+DIGITAL_COST = 5
 # Generous costs, in seconds.
 ROW_COST = 1e-6
+TERM_COST = 1e-7
 STEP_COST = 2e-8
 PATH_COST = 2e-7
 TABLE_COST = 4e-3
@@ -46,8 +55,59 @@ class OneExpiry(Expiries):
     """One RFC 3339 time with an offset, counted from `valuation_time` in years of 365 days."""
 
 
-class BarrierRequest(Expiries, StrikeColumns, Request):
-    """Options on a forward that a continuously watched barrier knocks in or out; no rebate."""
+class DigitalRequest(GreeksRequest):
+    """Options that pay a fixed amount, or the underlying, if they end in the money."""
+
+    examples: ClassVar = {"Digital puts at -37.63": APRIL_2020 | {"vol": 66}}
+
+    exercise: Literal["european"] = "european"
+    """Digital options have no other."""
+    pays: Pays = "cash"
+    """`cash` pays 1; `asset` pays the underlying's price at expiry."""
+
+    def admit(self, limits: Limits) -> float:
+        return DIGITAL_COST * super().admit(limits)
+
+
+class StructureReply(PriceReply):
+    delta: Results | None = None
+    """Change in price per price unit of the underlying that was given."""
+    gamma: Results | None = None
+    """Change in delta per price unit."""
+    vega: Results | None = None
+    """Change in price per 1.0 of vol (desk: per 0.01)."""
+    theta: Results | None = None
+    """Change in price per year that passes (desk: per calendar day)."""
+
+
+class Greeks(Strict):
+    greeks: bool = False
+    """Whether to add the greeks to the reply."""
+
+
+class Legs(Greeks):
+    model: LegModel = BachelierModel(name="bachelier")
+    """`bachelier` for normal prices, or `black` for lognormal ones."""
+
+    def settings(self) -> dict[str, Any]:
+        return {"model": self.model.to_model(), "greeks": self.greeks}
+
+    def lognormal_cost(self, strikes: int, legs: int, points: int, limits: Limits) -> float:
+        """Refuse more strikes than fit in the time for a request; else the seconds they take."""
+        if self.model.name != "black":
+            return 0.0
+        each = legs * points * TERM_COST
+        require_within(
+            strikes,
+            limits.affordable(each * 1e6, limits.max_rows),
+            f"strikes on {legs} lognormal legs",
+            "strike",
+        )
+        return 0.01 + strikes * each
+
+
+class BarrierRequest(Greeks, Expiries, StrikeColumns, Underlying, Request):
+    """Options that a continuously watched barrier knocks in or out. A spot needs `black`."""
 
     examples: ClassVar = {
         "Puts that die at -80": APRIL_2020
@@ -56,26 +116,31 @@ class BarrierRequest(Expiries, StrikeColumns, Request):
 
     model: BarrierModel
     """The model's name and shape."""
-    forward: Column
-    """The forward or futures price, in price units."""
     vol: VolColumn
     """The model's level, in its own units; see `GET /v1/models`."""
     exercise: Literal["european"] = "european"
     """Barrier options have no other."""
     barrier: Column
-    """In price units. A forward on or past it has already breached it."""
+    """In price units, on the forward or spot that was given. One on or past it has just breached
+    it."""
     barrier_type: Annotated[NDArray[Any], column(BarrierType, labels)]
     """Which way the barrier lies, and what a breach does."""
+    rebate: NotNegativeColumn | None = None
+    """In price units: paid at the touch by a knock-out, and at expiry by a knock-in that never came
+    in."""
 
     def to_options(self) -> pricing.Options:
-        return pricing.Options(forward=self.forward, **self.timing(), **self.terms())
+        underlying = self.given("forward", "spot", "dividend_yield")
+        return pricing.Options(**underlying, **self.timing(), **self.terms())
 
     def admit(self, limits: Limits) -> float:
-        return self.equal_rows() * ROW_COST
+        each = ROW_COST * (13 if self.greeks else 1)
+        require_within(self.equal_rows(), limits.affordable(each * 1e6, limits.max_rows), "rows")
+        return self.equal_rows() * each
 
 
-class BasketRequest(OneExpiry, StrikeColumns, Request):
-    """Options on a weighted sum of normal forwards. A spread has weights 1 and −1."""
+class BasketRequest(Legs, OneExpiry, StrikeColumns, Request):
+    """Options on a weighted sum of forwards, at most 10 under `black`. A spread is 1 and −1."""
 
     examples: ClassVar = {
         "A WTI-Brent spread": {
@@ -94,29 +159,38 @@ class BasketRequest(OneExpiry, StrikeColumns, Request):
     weights: Series
     """Units of each asset in the basket; any sign."""
     vols: NotNegativeSeries
-    """Each asset's normal vol, in price units per √year."""
+    """Each asset's vol per √year: in price units under `bachelier`, a decimal under `black`."""
     correlation: Annotated[list[Series], FailFast()]
     """Assets × assets; symmetric and positive semi-definite, with 1 on the diagonal."""
 
     def admit(self, limits: Limits) -> float:
         assets = max(len(self.forwards), len(self.correlation))
         require_within(assets, limits.max_assets, "assets", "forwards")
-        deltas = assets * self.strikes()
+        deltas = assets * self.strikes() * (3 if self.greeks else 1)
         require_within(deltas, MOST_DELTAS_PER_ROW * limits.max_rows, "deltas (rows × assets)")
-        return (deltas + assets * assets) * ROW_COST / 10
+        if self.model.name == "black":
+            require_within(assets, lognormal_sum.MOST_ASSETS, "lognormal assets", "forwards")
+        quadrature = self.lognormal_cost(self.strikes(), assets, 15 * assets**3, limits)
+        return (deltas + assets * assets) * ROW_COST / 10 + quadrature
 
 
 class BasketReply(PriceReply):
     forward: float
     """The basket's forward, in price units."""
     vol: float
-    """The basket's normal vol, in price units per √year."""
+    """The basket's normal vol, in price units per √year; under `black`, today's."""
     deltas: ResultTable
     """Rows × assets: the change in price per price unit of each asset's forward."""
+    gammas: ResultTable | None = None
+    """Rows × assets: the change in each delta per price unit of its own forward."""
+    vegas: ResultTable | None = None
+    """Rows × assets: the change in price per 1.0 of each asset's vol."""
+    correlation_risk: Results | None = None
+    """The change in price per 1.0 added to the correlation of every pair."""
 
 
-class AsianRequest(OneExpiry, StrikeColumns, Request):
-    """Options on the arithmetic mean of a normal forward, paid at expiry."""
+class AsianRequest(Legs, OneExpiry, StrikeColumns, Request):
+    """Options on the arithmetic mean of a forward, paid at expiry."""
 
     examples: ClassVar = {
         "Two fixings made, three to come": {
@@ -130,12 +204,18 @@ class AsianRequest(OneExpiry, StrikeColumns, Request):
         }
     }
 
-    forward: Column
-    """The forward or futures price, in price units."""
+    forward: Column | None = None
+    """In price units. An array is several options; for one across a roll, see `fixing_forwards`."""
+    fixing_forwards: Series | None = None
+    """In place of `forward`: that of each fixing still to come, in price units. They move
+    together."""
     vol: VolColumn
-    """Its normal vol, in price units per √year."""
+    """Per √year: in price units under `bachelier`, a decimal under `black`."""
     fixing_times: Series | None = None
-    """Years to each fixing still to come. Give this or `average_start`."""
+    """Years to each fixing still to come; at most 800 under `black`. Give this, `fixing_dates` or
+    `average_start`."""
+    fixing_dates: DateColumn | None = None
+    """The ISO date of each fixing still to come; with `valuation_date`."""
     past_fixings: Series | None = None
     """With `fixing_times`: the prices already fixed, which count equally."""
     average_start: float | None = None
@@ -144,15 +224,24 @@ class AsianRequest(OneExpiry, StrikeColumns, Request):
     """With a negative `average_start`: the mean so far, in price units."""
 
     def averaging(self) -> dict[str, Any]:
-        return self.given("fixing_times", "past_fixings", "average_start", "past_average")
+        fixings = "fixing_times", "fixing_dates", "fixing_forwards", "past_fixings"
+        return self.given("forward", *fixings, "average_start", "past_average")
 
     def admit(self, limits: Limits) -> float:
-        return self.rows() * ROW_COST / 10
+        rows = max(self.strikes(), np.size(self.vol), np.size(self.forward))  # type: ignore[arg-type]
+        legs = max(map(np.size, self.given("fixing_times", "fixing_dates").values()), default=128)
+        if self.model.name == "black":
+            require_within(legs, lognormal_sum.MOST_FIXINGS, "lognormal fixings", "fixing_times")
+        # Each vol has a grid of its own.
+        grids = len(np.unique(self.vol)) if self.model.name == "black" else 0
+        return self.rows() * ROW_COST / 10 + self.lognormal_cost(
+            rows + 20 * grids, max(legs, 10), 200, limits
+        )
 
 
-class AsianReply(PriceReply):
+class AsianReply(StructureReply):
     delta: Results
-    """Change in price per price unit of the forward."""
+    """Change in price per price unit of the forward, or of all the fixings' forwards."""
 
 
 class EuropeanPayoff(Strict):

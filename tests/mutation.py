@@ -67,6 +67,9 @@ WORDS = {
     "match_forward": False,
     "one_underlying": True,
     "convention": "black",
+    "greeks": True,
+    "pays": "asset",
+    "dynamics": "normal",
 }
 WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_values": 4}
 PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]
@@ -96,6 +99,8 @@ def mutated_request(chance):
     path = chance.choice([path for path in OPERATIONS if path != "/v1/chains/read"])
     body = copy.deepcopy(chance.choice(list(OPERATIONS[path].request.examples.values())))
     fields = _fields(path)
+    if "model" in fields and "model" not in body and chance.random() < 0.5:
+        body["model"] = MODELS[1]
     for name in ("model", "to"):
         if name in body and body[name]["name"] != "additive":
             model = chance.choice(MODELS)

@@ -1,37 +1,47 @@
-"""Barrier, basket, Asian and Monte Carlo prices."""
+"""Digital, barrier, basket, Asian and Monte Carlo prices."""
 
 from fastapi import APIRouter
 
 import pricing
-from schemas.core import PriceReply
 from schemas.exotics import (
     AsianReply,
     AsianRequest,
     BarrierRequest,
     BasketReply,
     BasketRequest,
+    DigitalRequest,
     MonteCarloReply,
     MonteCarloRequest,
+    StructureReply,
 )
 
 router = APIRouter(prefix="/v1", tags=["exotics"])
 
 
+@router.post("/digital")
+def digital(request: DigitalRequest) -> StructureReply:
+    """Price cash and asset digitals from the model's slope in strike, with their greeks."""
+    model, options = request.model.to_model(), request.to_options()
+    return StructureReply.of(
+        pricing.digital_price(model, options, vol=request.vols(), **request.given("pays", "units"))
+    )
+
+
 @router.post("/barrier")
-def barrier(request: BarrierRequest) -> PriceReply:
+def barrier(request: BarrierRequest) -> StructureReply:
     """Price the eight kinds of barrier option, for any order of strike and barrier."""
     result = pricing.barrier_price(
         request.model.to_model(),
         request.to_options(),
-        **request.given("vol", "barrier", "barrier_type"),
+        **request.given("vol", "barrier", "barrier_type", "rebate", "greeks"),
     )
-    return PriceReply.of(result)
+    return StructureReply.of(result)
 
 
 @router.post("/basket")
 def basket(request: BasketRequest) -> BasketReply:
-    """Price basket and spread options on correlated normal forwards."""
-    assets = request.given("forwards", "weights", "vols", "correlation")
+    """Price basket and spread options on correlated normal or lognormal forwards."""
+    assets = request.given("forwards", "weights", "vols", "correlation") | request.settings()
     return BasketReply.of(pricing.basket_price(**assets, **request.timing(), **request.terms()))
 
 
@@ -39,7 +49,7 @@ def basket(request: BasketRequest) -> BasketReply:
 def asian(request: AsianRequest) -> AsianReply:
     """Price options on a discrete, part-fixed or continuous average."""
     result = pricing.asian_price(
-        forward=request.forward,
+        **request.settings(),
         vol=request.vol,
         **request.timing(),
         **request.terms(),
