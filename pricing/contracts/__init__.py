@@ -1,0 +1,1 @@
+"""Listed contracts: products as data, and the dates that their rules give."""
