@@ -3,6 +3,13 @@
 Results hold NaN where there is no answer, and a `status` array that says why.
 """
 
+from pricing.book.explain import BookExplanation, book_explain
+from pricing.book.margin import book_margin
+from pricing.book.market import Fixings, Futures, Market, Vol
+from pricing.book.position_file import read_positions
+from pricing.book.positions import Positions
+from pricing.book.scenarios import BookScenarios, Scenarios, book_scenarios
+from pricing.book.value import BookValue, book_value
 from pricing.calibration.analysis import ChainAnalysis, analyze_chain
 from pricing.calibration.density import DensityFit, calibrate_density
 from pricing.calibration.forward_curve import ForwardCurve, calibrate_forwards
@@ -13,6 +20,9 @@ from pricing.calibration.surface import SurfaceFit, calibrate_surface
 from pricing.chains.chain import Chain
 from pricing.chains.reader import read_chain
 from pricing.chains.sample import sample_chain
+from pricing.contracts.loading import load_products
+from pricing.contracts.lookup import ContractTerms, contract_terms
+from pricing.contracts.products import Products
 from pricing.exotics.asian import AsianResult, asian_price
 from pricing.exotics.barrier import barrier_price
 from pricing.exotics.basket import BasketResult, basket_price
@@ -31,7 +41,7 @@ from pricing.models.sabr import Sabr
 from pricing.models.spline import Spline
 from pricing.numerics.warmup import warm_up
 from pricing.risk.arrays import RiskArrays, risk_arrays
-from pricing.risk.margin import Commodity, Margin, margin
+from pricing.risk.margin import Charges, Commodity, Margin, margin
 from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions
 from pricing.risk.scenarios import Scan
 from pricing.terms.errors import InvalidInputError
@@ -51,54 +61,73 @@ __all__ = [
     "Bachelier",
     "BasketResult",
     "Black",
+    "BookExplanation",
+    "BookScenarios",
+    "BookValue",
     "Cev",
     "Chain",
     "ChainAnalysis",
+    "Charges",
     "Commodity",
+    "ContractTerms",
     "DensityFit",
     "Displaced",
+    "Fixings",
     "ForwardCurve",
     "FuturePositions",
+    "Futures",
     "GreeksResult",
     "HistoricalVol",
     "InvalidInputError",
     "Margin",
+    "Market",
     "Model",
     "MonteCarloResult",
     "Nsvh",
     "OptionPositions",
     "Options",
     "Payoff",
+    "Positions",
     "PriceResult",
+    "Products",
     "PublishedPositions",
     "Quotes",
     "RiskArrays",
     "Sabr",
     "Scan",
+    "Scenarios",
     "SmileFit",
     "Spline",
     "Status",
     "StrikeResult",
     "StructureResult",
     "SurfaceFit",
+    "Vol",
     "VolResult",
     "analyze_chain",
     "asian_price",
     "barrier_price",
     "basket_price",
+    "book_explain",
+    "book_margin",
+    "book_scenarios",
+    "book_value",
     "calibrate_density",
     "calibrate_forwards",
     "calibrate_smile",
     "calibrate_surface",
+    "contract_terms",
     "convert_vol",
     "digital_price",
     "greeks",
     "historical_vol",
     "implied_vol",
+    "load_products",
     "margin",
     "monte_carlo",
     "price",
     "read_chain",
+    "read_positions",
     "risk_arrays",
     "sample_chain",
     "strike",

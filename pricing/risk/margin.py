@@ -1,9 +1,9 @@
 """A SPAN-style requirement for a book of options and futures, one commodity at a time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,31 +22,20 @@ from pricing.terms.errors import InvalidInputError, within
 
 Premium = Literal["up_front", "futures_style"]
 ShortOptionRule = Literal["sum", "larger_side"]
+Charged = TypeVar("Charged", bound="Charges")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Commodity:
-    """The two rates are in money: per spread between months, and per short option.
-
-    `scan` may be left out if all positions are `published`. A `premium` that is "futures_style" is
-    settled daily, so it has no net option value.
-    """
+class Charges:
+    """How a commodity is margined. The rates are money, per calendar spread and short option."""
 
     name: str
-    contract_size: float
     scan: Scan | None = None
-    options: OptionPositions | None = None
-    futures: FuturePositions | None = None
-    published: PublishedPositions | None = None
     calendar_spread_rate: float = 0.0
     short_option_rate: float = 0.0
     short_option_rule: ShortOptionRule = "sum"
-    premium: Premium = "up_front"
 
     def __post_init__(self) -> None:
-        columns.require_parameter(
-            "contract_size", self.contract_size, self.contract_size > 0, "above 0"
-        )
         for name in ("calendar_spread_rate", "short_option_rate"):
             columns.require_parameter(
                 name, getattr(self, name), getattr(self, name) >= 0, "0 or more"
@@ -54,6 +43,27 @@ class Commodity:
         columns.require_choice(
             "short_option_rule", self.short_option_rule, get_args(ShortOptionRule)
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Commodity(Charges):
+    """Positions that offset one another, and their charges.
+
+    `scan` may be left out if all positions are `published`. A `premium` that is "futures_style" is
+    settled daily, so it has no net option value.
+    """
+
+    contract_size: float
+    options: OptionPositions | None = None
+    futures: FuturePositions | None = None
+    published: PublishedPositions | None = None
+    premium: Premium = "up_front"
+
+    def __post_init__(self) -> None:
+        columns.require_parameter(
+            "contract_size", self.contract_size, self.contract_size > 0, "above 0"
+        )
+        super().__post_init__()
         columns.require_choice("premium", self.premium, get_args(Premium))
         if self.scan is None and (self.options or self.futures):
             raise InvalidInputError("scan is required with options or futures", field="scan")
@@ -104,20 +114,24 @@ def _exposures(commodity: Commodity) -> list[Exposure]:
     if commodity.published:
         with within("published"):
             parts.append(commodity.published.exposure(size, months))
-    return parts
+    for part in parts[-1:]:
+        part.warnings.extend(_warnings(commodity))
+    return (
+        parts if commodity.premium == "up_front" else [part._replace(value=0.0) for part in parts]
+    )
 
 
-def _warnings(commodity: Commodity, parts: list[Exposure]) -> list[str]:
-    found = [warning for part in parts for warning in part.warnings]
+def _warnings(commodity: Commodity) -> list[str]:
+    found = []
     published, held = commodity.published, commodity.options
     if published and published.is_call is None and commodity.short_option_rate:
         found.append("published has no option_type, so none of it counts as a short option.")
     if commodity.premium == "futures_style" and held and (held.options.discount_factor != 1).any():
         found.append("A futures-style premium is not discounted, but these options are.")
-    return [f"{commodity.name}: {warning}" for warning in dict.fromkeys(found)]
+    return found
 
 
-def _commodity_margin(commodity: Commodity, parts: list[Exposure]) -> CommodityMargin:
+def _commodity_margin(commodity: Charges, parts: list[Exposure]) -> CommodityMargin:
     months = 1 + int(max((part.month.max(initial=0) for part in parts), default=0))
     loss, net_delta = np.zeros(SCENARIO_COUNT), np.zeros(months)
     for part in parts:
@@ -132,7 +146,7 @@ def _commodity_margin(commodity: Commodity, parts: list[Exposure]) -> CommodityM
     shorts = sum(sides) if commodity.short_option_rule == "sum" else max(sides)
     minimum = commodity.short_option_rate * shorts
     risk = max(scan_risk + calendar, minimum)
-    value = float(sum(part.value for part in parts)) if commodity.premium == "up_front" else 0.0
+    value = float(sum(part.value for part in parts))
     if not math.isfinite(np.abs(loss).sum() + calendar + minimum + risk + abs(value)):
         raise InvalidInputError("the margin overflows; use smaller units")
     return CommodityMargin(
@@ -148,12 +162,9 @@ def _commodity_margin(commodity: Commodity, parts: list[Exposure]) -> CommodityM
     )
 
 
-@np.errstate(all="ignore")
-def margin(commodities: Sequence[Commodity]) -> Margin:
-    """Each commodity's risk less its options' value, and their sum. It is not an exchange's figure.
-
-    A position that cannot be valued raises `InvalidInputError`.
-    """
+def combined_margin(
+    commodities: Sequence[Charged], exposures: Callable[[Charged], list[Exposure]]
+) -> Margin:
     results, names, warnings = [], set(), []
     for number, commodity in enumerate(commodities):
         with within(f"commodities[{number}]"):
@@ -162,9 +173,19 @@ def margin(commodities: Sequence[Commodity]) -> Margin:
                     "its name is used twice; positions offset only within one entry", field="name"
                 )
             names.add(commodity.name)
-            parts = _exposures(commodity)
+            parts = exposures(commodity)
             results.append(_commodity_margin(commodity, parts))
-            warnings += _warnings(commodity, parts)
+            found = dict.fromkeys(each for part in parts for each in part.warnings)
+            warnings += [f"{commodity.name}: {each}" for each in found]
     total = float(sum(each.requirement for each in results))
     columns.require_parameter("the total requirement", total)
     return Margin(requirement=total, commodities=results, warnings=warnings)
+
+
+@np.errstate(all="ignore")
+def margin(commodities: Sequence[Commodity]) -> Margin:
+    """Each commodity's risk less its options' value, and their sum. It is not an exchange's figure.
+
+    A position that cannot be valued raises `InvalidInputError`.
+    """
+    return combined_margin(commodities, _exposures)
