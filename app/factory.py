@@ -19,14 +19,22 @@ from app.monitoring import metrics
 from app.monitoring.observation import Observation
 from app.openapi import describe
 from app.openapi_arrays import arrays_only
-from app.routes import calibration, core, exotics, risk, service
+from app.routes import book, calibration, core, exotics, risk, service
 from app.routes.pages import page_routes
 from app.settings import Settings
 from app.transport.operations import Operations, operations_of
 from app.transport.problems import routing_problem
+from schemas.contracts import ProductsReply
 from schemas.service import ModelsReply
 
-ROUTERS = (core.router, exotics.router, risk.router, calibration.router, service.router)
+ROUTERS = (
+    core.router,
+    exotics.router,
+    risk.router,
+    book.router,
+    calibration.router,
+    service.router,
+)
 ROUTES = [route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
 OPERATIONS = operations_of(ROUTES)
 # A small request gives up the GIL several times, and waits this long for a heavy one each time.
@@ -55,6 +63,7 @@ def create_api(settings: Settings) -> FastAPI:
         exception_handlers={HTTPException: routing_problem},
     )
     app.state.models = ModelsReply.of(settings)
+    app.state.products = ProductsReply.of(settings.products())
     for router in ROUTERS:
         app.include_router(router)
     app.router.routes += page_routes(settings.workbench)

@@ -8,6 +8,8 @@ ALWAYS_AN_ARRAY = "an array with one value a row, or with one value that applies
 
 
 def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
+    if "enum" in schema and None not in schema["enum"]:
+        schema = schema | {"enum": [*schema["enum"], None]}
     return schema | {"type": [schema["type"], "null"]} if "type" in schema else schema
 
 

@@ -6,6 +6,7 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.transport.limits import TransportLimits
+from schemas.contracts import Listing
 
 PREFIX = "THROUGHZERO_"
 ORIGIN = re.compile(r"\*|https?://[^/\s*]+")
@@ -15,7 +16,7 @@ def _listed(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-class Settings(BaseSettings, TransportLimits):
+class Settings(BaseSettings, TransportLimits, Listing):
     model_config = SettingsConfigDict(env_prefix=PREFIX, hide_input_in_errors=True)
 
     host: str = Field(default="127.0.0.1", description="Address to listen on.")

@@ -84,7 +84,17 @@ class PublishedPositions(Holdings):
         return pricing.PublishedPositions(is_call=self.option_type, **held)
 
 
-class Commodity(Strict):
+class Charges(Strict):
+    calendar_spread_rate: float = Field(default=0.0, ge=0)
+    """Money per contract of delta that is long in one month and short in another."""
+    short_option_rate: float = Field(default=0.0, ge=0)
+    """The least risk of each short option contract, in money."""
+    short_option_rule: ShortOptionRule = "sum"
+    """Whether all short options count, or the larger of short calls and short puts. Positions in
+    one option are netted first."""
+
+
+class Commodity(Charges):
     """Positions that offset one another."""
 
     name: Label
@@ -100,13 +110,6 @@ class Commodity(Strict):
     """The futures positions, if any."""
     published: PublishedPositions | None = None
     """Positions with an exchange's own arrays, if any."""
-    calendar_spread_rate: float = Field(default=0.0, ge=0)
-    """Money per contract of delta that is long in one month and short in another."""
-    short_option_rate: float = Field(default=0.0, ge=0)
-    """The least risk of each short option contract, in money."""
-    short_option_rule: ShortOptionRule = "sum"
-    """Whether all short options count, or the larger of short calls and short puts. Positions in
-    one option are netted first."""
     premium: Premium = "up_front"
     """A `futures_style` premium is settled daily, so its net option value is 0."""
 

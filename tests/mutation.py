@@ -101,6 +101,8 @@ def mutated_request(chance):
     fields = _fields(path)
     if "model" in fields and "model" not in body and chance.random() < 0.5:
         body["model"] = MODELS[1]
+    if "market" in body:
+        chance.choice(body["market"]["vols"])["model"] = copy.deepcopy(chance.choice(MODELS))
     for name in ("model", "to"):
         if name in body and body[name]["name"] != "additive":
             model = chance.choice(MODELS)

@@ -25,6 +25,7 @@ from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
+from schemas.contracts import ListedRequest, Listing
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005
@@ -51,6 +52,8 @@ class Operation:
         else:
             decode = _arrow().decode_arrow if arrow else decode_json
             request = self.request.model_validate(decode(body, settings))
+        if isinstance(request, ListedRequest) and isinstance(settings, Listing):
+            request.listed_in(settings)
         return request, request.admit(settings)
 
     def answer(self, request: Request, may_stream: bool = True, arrow: bool = False) -> Answer:

@@ -187,6 +187,10 @@ DateColumn = Annotated[
 TimeColumn = Annotated[
     NDArray[np.datetime64], column(_Instant, lambda counts: np.array(counts, "datetime64[us]"))
 ]
+TimeOrNullColumn = Annotated[
+    NDArray[np.datetime64],
+    column(_Instant | None, lambda counts: np.array(counts, "datetime64[us]")),
+]
 # 1 for a call, 0 for a put, and NaN for a future.
 CallOrNullColumn = Annotated[
     Floats,

@@ -13,12 +13,16 @@ class Limits(BaseModel):
     max_nesting: int = Field(default=16, gt=0, le=200, description="Deepest nesting of JSON.")
     max_rows: int = Field(default=1_000_000, gt=0, description="Most rows in a request.")
     max_risk_rows: int = Field(
-        default=100_000, gt=0, description="Most rows of risk arrays or margin."
+        default=100_000, gt=0, description="Most rows of risk arrays, positions or symbols."
     )
     max_paths: int = Field(default=10_000_000, gt=1, description="Most Monte Carlo paths.")
     max_steps: int = Field(default=1_000, gt=0, description="Most Monte Carlo times.")
     max_assets: int = Field(default=500, gt=0, description="Most assets in a basket.")
     max_commodities: int = Field(default=500, gt=0, description="Most commodities in a book.")
+    max_futures: int = Field(
+        default=2_000, gt=0, description="Most futures, and vols, in a market."
+    )
+    max_scenarios: int = Field(default=100_000, gt=0, description="Most scenarios of a book.")
     max_expiries: int = Field(default=200, gt=0, description="Most expiries in a calibration.")
     max_grid_points: int = Field(
         default=5_000, gt=0, description="Most points in a density's grid."

@@ -1,0 +1,70 @@
+"""Listed contracts, and books of them."""
+
+from fastapi import APIRouter, Request
+
+import pricing
+from schemas.book import (
+    BookMarginRequest,
+    BookRequest,
+    BookValueReply,
+    ExplainReply,
+    ExplainRequest,
+    ScenariosReply,
+    ScenariosRequest,
+)
+from schemas.contracts import ContractsReply, ContractsRequest, ProductsReply
+from schemas.margin import MarginReply
+
+router = APIRouter(prefix="/v1", tags=["books"])
+
+
+@router.get("/products", response_model_exclude_none=True)
+async def list_products(request: Request) -> ProductsReply:
+    """Give each listed product's terms, and say which of them are not confirmed."""
+    products: ProductsReply = request.app.state.products
+    return products
+
+
+@router.post("/contracts")
+def contracts(request: ContractsRequest) -> ContractsReply:
+    """Give the expiry, futures, size and style of each symbol."""
+    given = request.given("symbol", "valuation_date")
+    return ContractsReply.of(pricing.contract_terms(**given, products=request.products()))
+
+
+@router.post("/book/value")
+def book_value(request: BookRequest) -> BookValueReply:
+    """Value futures and listed options together, with greeks on the futures that hedge them."""
+    return BookValueReply.model_validate(
+        pricing.book_value(**request.terms()), from_attributes=True
+    )
+
+
+@router.post("/book/scenarios")
+def book_scenarios(request: ScenariosRequest) -> ScenariosReply:
+    """Revalue a book under moves of price, vol and time; and give its value at risk."""
+    settings = request.given("dynamics", "confidence")
+    return ScenariosReply.of(
+        pricing.book_scenarios(
+            scenarios=request.scenarios.to_scenarios(), **request.terms(), **settings
+        )
+    )
+
+
+@router.post("/book/explain")
+def book_explain(request: ExplainRequest) -> ExplainReply:
+    """Split a book's profit between two markets into time, price, vol and rate."""
+    later = request.later_market.to_market("later_market")
+    return ExplainReply(**vars(pricing.book_explain(later_market=later, **request.terms())))
+
+
+@router.post("/book/margin")
+def book_margin(request: BookMarginRequest) -> MarginReply:
+    """Give a SPAN-style requirement, netting all the products on each future.
+
+    SPAN is a trademark of CME. This is not an exchange's margin figure.
+    """
+    found = pricing.book_margin(
+        commodities=request.to_charges(), dynamics=request.dynamics, **request.terms()
+    )
+    return MarginReply.model_validate(found, from_attributes=True)

@@ -1,0 +1,157 @@
+"""Listed products and contracts."""
+
+import functools
+from typing import Annotated, Any, ClassVar, Self
+
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field, PrivateAttr, field_validator
+from typing_extensions import TypeAliasType
+
+import pricing
+from pricing.contracts import terms
+from schemas.common.base import Reply, Request
+from schemas.common.columns import Date, Results, column, labels, written_as
+from schemas.common.limits import Limits, require_within
+from schemas.common.options import Exercise
+from schemas.common.row_errors import RowsReply
+from schemas.margin import Premium
+
+ProductKind = TypeAliasType("ProductKind", terms.Kind)
+Symbol = Annotated[str, Field(max_length=64)]
+SymbolColumn = Annotated[NDArray[Any], column(Symbol, labels)]
+Texts = Annotated[NDArray[Any], written_as(list[str | None])]
+# Enough to keep the first reading of a calendar off the event loop.
+LOOKUP_SECONDS = 0.01
+_load = functools.cache(pricing.load_products)
+
+
+class Listing(BaseModel):
+    products_file: str | None = Field(
+        default=None, description="A TOML file that adds products or overrides their dates."
+    )
+
+    @field_validator("products_file")
+    @classmethod
+    def _loads(cls, path: str | None) -> str | None:
+        _load(path or None)
+        return path or None
+
+    def products(self) -> pricing.Products:
+        return _load(self.products_file)
+
+
+class ListedRequest(Request):
+    """A request that names listed contracts."""
+
+    _products: pricing.Products = PrivateAttr(default_factory=lambda: _load(None))
+
+    def listed_in(self, listing: Listing) -> Self:
+        self._products = listing.products()
+        return self
+
+    def products(self) -> pricing.Products:
+        return self._products
+
+
+class ContractsRequest(ListedRequest):
+    """Symbols of listed contracts."""
+
+    examples: ClassVar = {
+        "An option, a spread option and an average": {
+            "symbol": ["LOG27", "WAG7", "AOF2027"],
+            "valuation_date": "2026-12-21",
+        }
+    }
+
+    symbol: SymbolColumn
+    """A product, a month letter and a year of one, two or four digits, such as `LOG27`."""
+    valuation_date: Date | None = None
+    """Places a one-digit year: the first that puts the month no more than a year before this."""
+
+    def admit(self, limits: Limits) -> float:
+        require_within(self.rows(), min(limits.max_risk_rows, limits.max_rows), "symbols", "symbol")
+        return LOOKUP_SECONDS + self.rows() * 1e-5
+
+
+class ContractsReply(RowsReply):
+    product: Texts
+    """The product's code."""
+    month: Texts
+    """The contract month, such as `2027-02`."""
+    expiry_date: Texts
+    """The last trading day, as an ISO date."""
+    expiry_time: Texts
+    """The time of expiry, in UTC."""
+    underlying: Annotated[NDArray[Any], written_as(list[list[str] | None])]
+    """The futures that each is on. A spread is the first less the second; a future has none."""
+    contract_size: Results
+    """Units of the underlying in one contract."""
+    tick: Results
+    """The least price step, in price units."""
+    exercise: Texts
+    """`european` or `american`; null for a future."""
+    premium: Texts
+    """`up_front` or `futures_style`; null for a future."""
+
+
+class Product(Reply):
+    """One product's terms."""
+
+    code: str
+    """What its symbols start with."""
+    name: str
+    """What it is."""
+    kind: ProductKind
+    """A future; or an option on one, on the spread to the next month, or on a month's average."""
+    underlying: str | None = None
+    """The future that an option is on."""
+    exercise: Exercise | None = None
+    """An option's exercise."""
+    premium: Premium | None = None
+    """How an option's premium is paid."""
+    contract_size: float
+    """Units of the underlying in one contract."""
+    tick: float
+    """The least price step, in price units."""
+    calendar: str
+    """The name of its business days."""
+    last_trading_day: str
+    """The rule, in words."""
+    expiry_time: str
+    """The local time of expiry, and its zone."""
+    unconfirmed: list[str]
+    """Which of these facts are assumed."""
+
+
+def _rule(product: terms.Product) -> str:
+    month = f"month M-{product.months_before}" if product.months_before else "month M"
+    start = {
+        None: f"the last trading day of {product.future}",
+        31: f"the last business day of {month}",
+    }.get(product.day, f"day {product.day} of {month}, or the business day before it")
+    back = (
+        f"; then back {count} business day{'s' * (count > 1)}"
+        if (count := product.business_days_back)
+        else ""
+    )
+    return (
+        start
+        + back
+        + "; never the business day before Christmas or New Year" * product.avoids_year_end
+    )
+
+
+class ProductsReply(Reply):
+    products: list[Product]
+    """Those that ship with the service, and the desk's own."""
+
+    @classmethod
+    def of(cls, products: pricing.Products) -> Self:
+        found = []
+        for product in products.terms.values():
+            calendar, known = products.calendars[product.calendar], dict(vars(product))
+            if product.kind == "future":
+                known |= {"exercise": None, "premium": None}
+            time = f"{product.time or calendar.time:%H:%M} {calendar.zone}"
+            found.append(Product(**known, last_trading_day=_rule(product), expiry_time=time))
+        return cls(products=found)

@@ -1,0 +1,112 @@
+"""A market, and positions in listed contracts."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import FailFast, Field
+
+import pricing
+from pricing.terms.errors import within
+from pricing.terms.times import Instants
+from schemas.common.base import Strict
+from schemas.common.columns import (
+    CallOrNullColumn,
+    Column,
+    DateColumn,
+    PriceColumn,
+    Time,
+    TimeOrNullColumn,
+    VolColumn,
+    column,
+    labels,
+)
+from schemas.common.models import Model
+from schemas.contracts import Symbol, SymbolColumn
+
+
+class FuturesPrices(Strict):
+    """Columns of one length."""
+
+    symbol: SymbolColumn
+    """Such as `CLG27`; each once."""
+    price: PriceColumn
+    """In price units; any sign. A null is a future with no price."""
+
+
+class MarketVol(Strict):
+    """The model of a product, or of one contract, which wins."""
+
+    symbol: Symbol
+    """Such as `LO` or `LOG27`."""
+    model: Model
+    """Of the future; for a calendar spread option, of the spread; for an average, of its
+    futures."""
+    vol: float | None = Field(default=None, ge=0)
+    """In the model's units. It may be left out under `spline`, or if each position has its own."""
+
+
+class Fixings(Strict):
+    """The past prices that average price options need."""
+
+    product: Symbol
+    """The future that is averaged, such as `CL`."""
+    date: DateColumn
+    """ISO dates."""
+    price: PriceColumn
+    """The front month's settlement on each, in price units."""
+
+
+class Market(Strict):
+    """All that positions are valued on."""
+
+    valuation_time: Time
+    """An RFC 3339 time with an offset."""
+    rate: float = 0.0
+    """Continuous, as a decimal per year."""
+    futures: FuturesPrices
+    """The price of each future that a position is, or is on."""
+    vols: Annotated[list[MarketVol], FailFast()] = Field(default_factory=list)
+    """A model for each option product or contract that is held."""
+    fixings: Annotated[list[Fixings], FailFast()] = Field(default_factory=list)
+    """For averages that have begun."""
+
+    def to_market(self, field: str = "market") -> pricing.Market:
+        vols = []
+        for row, entry in enumerate(self.vols):
+            with within(f"{field}.vols[{row}]"):
+                vols.append(
+                    pricing.Vol(symbol=entry.symbol, model=entry.model.to_model(), vol=entry.vol)
+                )
+        return pricing.Market(
+            valuation_time=Instants(np.asarray(self.valuation_time)),
+            rate=self.rate,
+            futures=pricing.Futures(**vars(self.futures)),
+            vols=vols,
+            fixings=[pricing.Fixings(**vars(each)) for each in self.fixings],
+        )
+
+
+class Positions(Strict):
+    """Each column is one value, or an array with one value a position."""
+
+    symbol: SymbolColumn
+    """A listed future or option contract, such as `CLG27` or `LOG27`."""
+    quantity: Column
+    """In contracts; negative if short."""
+    option_type: CallOrNullColumn | None = None
+    """`call`, `put`, or null for a future."""
+    strike: PriceColumn | None = None
+    """In price units, of any sign; null for a future."""
+    vol: VolColumn | None = None
+    """Overrides the market's vol, in its model's units, where it is not null."""
+    expiry_time: TimeOrNullColumn | None = None
+    """Overrides the contract's expiry, where it is not null; RFC 3339 times with an offset."""
+    id: Annotated[NDArray[Any], column(Symbol | None, labels)] | None = None
+    """What errors call the position."""
+
+    def to_positions(self) -> pricing.Positions:
+        given = self.given("symbol", "quantity", "strike", "vol", "id")
+        if self.expiry_time is not None:
+            given["expiry_time"] = Instants(np.asarray(self.expiry_time))
+        return pricing.Positions(is_call=self.option_type, **given)
