@@ -7,7 +7,7 @@ from functools import partial
 
 import pricing
 from app import __version__
-from app.commands import calibrate, chain, flag_of, serve
+from app.commands import book, calibrate, chain, flag_of, serve
 from app.commands.calls import report_on_file
 from app.factory import create_api
 from app.openapi_arrays import arrays_only
@@ -101,6 +101,31 @@ def _chain_flags(parser: argparse.ArgumentParser) -> None:
     _quote_flags(parser)
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError("write numbers between commas, such as 0,1,7") from None
+
+
+def _book_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", metavar="POSITIONS", help="a CSV file, or - for standard input")
+    add("--market", required=True, metavar="PATH", help="a JSON file, as `market` in book/value")
+    add("--moves", type=_numbers, metavar="LIST", help="the ladder's price moves: --moves=-10,0,10")
+    add("--days", type=_numbers, default=[0.0, 1.0, 7.0], metavar="LIST", help="default: 0,1,7")
+    add("--dynamics", choices=["model", "normal"], default="model", help="default: model")
+    add("--decimal-mark", choices=["point", "comma"], help="if the file does not show it")
+    add("--products-file", metavar="PATH", help=Settings.model_fields["products_file"].description)
+    _output_flags(parser, json="the full result", csv="each position's value and greeks")
+
+
+def _sample_book_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", nargs="?", default=".", metavar="FOLDER", help="default: this one"
+    )
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="throughzero", description="Option pricing through zero.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -113,6 +138,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             "fit a model to a chain file",
             partial(report_on_file, calibrate.run),
             _calibrate_flags,
+        ),
+        (
+            "book",
+            "show a book's value, greeks and ladder",
+            partial(report_on_file, book.run),
+            _book_flags,
+        ),
+        (
+            "sample-book",
+            "write made-up positions and their market",
+            book.write_samples,
+            _sample_book_flags,
         ),
         ("sample-chain", "print a chain file of made-up quotes", _print_sample, None),
         ("compile", "compile the kernels ahead of the first start", serve.compile_kernels, None),

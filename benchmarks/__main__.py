@@ -9,6 +9,7 @@ STANDARD = [
     "calibration",
     "surface",
     "structures",
+    "books",
     "american",
     "cores",
     "service",

@@ -19,6 +19,7 @@ from app.routes import calibration as routes
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of
+from schemas.contracts import ListedRequest, Listing
 
 Document = dict[str, Any]
 FORMULA_STARTS = "=", "+", "-", "@", "\t", "\r"
@@ -33,7 +34,11 @@ class Report(NamedTuple):
 
 
 def call(
-    route: Callable[[Any], Reply], kind: type[Request], body: Document, file: bytes = b""
+    route: Callable[[Any], Reply],
+    kind: type[Request],
+    body: Document,
+    file: bytes = b"",
+    listing: Listing | None = None,
 ) -> Document:
     """A route's reply, exactly as the service would send it."""
     try:
@@ -42,6 +47,8 @@ def call(
         raise pricing.InvalidInputError(faults_of(failure, kind)[0].message) from None
     if isinstance(request, ChainRequest):
         request.attach(file)
+    if isinstance(request, ListedRequest) and listing is not None:
+        request.listed_in(listing)
     reply: Document = orjson.loads(b"".join(encode(route(request))))
     return reply
 
