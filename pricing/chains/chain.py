@@ -1,5 +1,6 @@
 """A chain file's contents."""
 
+import datetime
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from pricing.calibration.quotes import Quotes
 from pricing.numerics.arrays import Flags, Floats
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.options import Exercise
 from pricing.terms.times import year_fraction
 
 
@@ -34,6 +36,12 @@ class Chain:
     """Where each field came from."""
     skipped: list[Skipped]
     warnings: list[str]
+    valuation_time: datetime.datetime | None = None
+    """In UTC, where the file gives a time with its zone."""
+    underlying_price: float | None = None
+    """Where the file gives one for all its quotes; it may be a spot or a future."""
+    exercise: Exercise | None = None
+    """That of a listed product."""
 
     def years(self) -> Floats:
         if self.valuation_date is None or self.expiry_date is None:

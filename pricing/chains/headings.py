@@ -1,9 +1,12 @@
 """What a heading means. Only known words count: "Bid Size" must never pass for a bid."""
 
+import functools
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from pricing.chains.dates import without_accents
+from pricing.terms.errors import InvalidInputError, shorten
 
 LONGEST_HEADING = 60
 CALL_WORDS = frozenset({"c", "ce", "call", "calls", "calloption", "calloptions", "kaufoption"})
@@ -25,26 +28,40 @@ SPELLINGS = {
     "last": "close closing cls last lastsale lasttrade lasttraded ltp latest letzter",
     "option_type": (
         "type cp pc callput putcall callorput putorcall cpflag pcflag putcallflag callputflag "
-        "putcallindicator right typ tp tipo contracttype kind class side flag instrumenttype"
+        "putcallindicator right typ tp tipo contracttype kind class side flag instrumenttype "
+        "iscall optiontyp putcallcode callputindicator"
     ),
     "expiry_date": (
         "expirydate expirationdate expiry expiration expdate exdate expiredate expirydt xprydt "
         "expirationdt exp expires expire maturitydate maturity verfall verfallstag verfallsdatum "
         "falligkeit echeance dateecheance dateexpiration vencimiento scadenza lasttradingday "
-        "expirdate expdt dateexpiry datematurity expiryday expirationday"
+        "expirdate expdt dateexpiry datematurity expiryday expirationday matdt lasttrddt "
+        "expirationtimestamp expirytimestamp expirationtime expirytime lasttradingdate"
     ),
     "valuation_date": (
         "valuationdate valuedate valdate quotedate tradedate businessdate asofdate asdate asof as "
         "datadate pricingdate tradingdate tradingday traddt bizdt date datum fecha quotedatetime "
-        "timestamp snapshotdate"
+        "timestamp snapshotdate quotetime quotetimelong quotetimestamp snapshottime datetime"
     ),
     "forward": (
         "forward fwd future futures fut underlyingsettle underlyingsettlement underlyingfuture "
-        "underlyingfutures underlyingforward futuresettle futuressettle futuressettlement"
+        "underlyingfutures underlyingforward futuresettle futuressettle futuressettlement "
+        "futuressett ifwd"
     ),
-    "product": "product productcode root optionroot tradingclass commodity ticker symbol sym",
+    "underlying_price": "underlying underlyinglast underlyingmark underlyingclose underlyingvalue "
+    "undrlyg spot stock spindx s",
+    "product": (
+        "product productcode productsymbol productid root optionroot rootsymbol symbolroot "
+        "tradingclass commodity commoditycode ticker tckrsymb symbol sym underlyingsymbol "
+        "underlyingticker actsymbol asset futurescode code"
+    ),
+    "contract_month": "contractmonth mmy deliverymonth contractperiod maturitymonthyear month "
+    "strip",
+    "contract_year": "contractyear year",
+    "contract_day": "contractday",
     "contract": "contractsymbol contractname contract osi occ occsymbol identifier",
 }
+PRICE_ROLES = ("settlement", "price", "bid", "ask", "mid", "last")
 _ROLES = {
     spelling: (role, rank)
     for role, spellings in SPELLINGS.items()
@@ -73,14 +90,15 @@ def side_of(word: str) -> bool | None:
     return True if letters in CALL_WORDS else False if letters in PUT_WORDS else None
 
 
-def _words(heading: str) -> list[str]:
+def words_of(heading: str) -> list[str]:
     text = without_accents(heading).replace("'", "")
     text = _ASIDE.sub("", text) or text
     return re.findall("[a-z0-9%]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 
-def meaning_of(heading: str) -> Meaning | None:
-    if len(heading) > LONGEST_HEADING or not (words := _words(heading)):
+@functools.lru_cache(maxsize=4096)
+def _meaning_of(heading: str) -> Meaning | None:
+    if not (words := words_of(heading)):
         return None
     if found := _ROLES.get("".join(word for word in words if word not in FILLER)):
         return Meaning(*found, None)
@@ -100,3 +118,67 @@ def meaning_of(heading: str) -> Meaning | None:
         if not core:
             return Meaning("price", -1, is_call)
     return Meaning(*_ROLES[core], is_call) if core in _ROLES else None
+
+
+def meaning_of(heading: str) -> Meaning | None:
+    return _meaning_of(heading) if len(heading) <= LONGEST_HEADING else None
+
+
+NAMED_RANK = -9
+NAMEABLE = [
+    "strike",
+    "price",
+    "bid",
+    "ask",
+    "option_type",
+    "expiry_date",
+    "valuation_date",
+    "forward",
+    "product",
+    "contract_month",
+]
+
+
+class Named:
+    """The columns that the user names, as "price:Close,strike:K"; by heading, or by number."""
+
+    def __init__(self, columns: str | Mapping[str, str] | None) -> None:
+        if isinstance(columns, str):
+            columns = {
+                name: heading
+                for each in columns.split(",")
+                for name, _, heading in [each.partition(":")]
+            }
+        self._headings: dict[Meaning, str] = {}
+        for name, heading in (columns or {}).items():
+            side, role = re.findall("(?s)^(call_|put_)?(.*)", name.strip())[0]
+            if role not in NAMEABLE or not str(heading).strip():
+                raise InvalidInputError(
+                    f"{shorten(name)!r} in columns must be FIELD:HEADING, with a field from "
+                    f"{', '.join(NAMEABLE)}; call_ or put_ may come before it",
+                    field="columns",
+                )
+            self._headings[Meaning(role, NAMED_RANK, side_of(side))] = (
+                str(heading).strip().casefold()
+            )
+
+    def places(self, cells: list[str]) -> list[tuple[int, Meaning]]:
+        """Where they are in a row of headings."""
+        could_be_header = len(cells) > 1 and not any(cell[:1].isdigit() for cell in cells)
+        return [
+            (index, meaning)
+            for meaning, heading in self._headings.items()
+            for index, cell in enumerate(cells)
+            if cell.casefold() == heading
+            or (heading == str(index + 1) and cell and could_be_header)
+        ]
+
+    def require_all_in(self, cells: list[str]) -> None:
+        found = {meaning for _, meaning in self.places(cells)}
+        for meaning, heading in self._headings.items():
+            if meaning not in found:
+                headings = ", ".join(shorten(cell) for cell in cells[:40] if cell)
+                raise InvalidInputError(
+                    f"no column is headed {shorten(heading)!r}; there are {headings}",
+                    field="columns",
+                )

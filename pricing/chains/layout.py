@@ -1,22 +1,30 @@
-"""Finding the header row, and which column holds what for calls and for puts."""
+"""Which columns could hold what, for calls and for puts. A heading only nominates a column."""
 
+import functools
 import itertools
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pricing.chains.headings import Meaning, meaning_of, side_of
+from pricing.chains.headings import PRICE_ROLES, Meaning, Named, meaning_of, side_of
 from pricing.chains.numbers import is_none, read_number
-from pricing.chains.text import DELIMITERS, Row, split_rows
+from pricing.chains.symbols import read_symbol
+from pricing.chains.tables import WIDEST, Table
+from pricing.chains.text import Row
 from pricing.terms.errors import InvalidInputError
 
-HEADER_WITHIN = 200
 SAMPLE_ROWS = 200
-PRICE_ROLES = ("settlement", "price", "bid", "ask", "mid", "last")
-# Those that state a price outright, best first.
-STATED_ROLES = ("settlement", "price", "mid", "last")
-# The OCC's option symbol: root, expiry, C or P, and strike.
-CONTRACT = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9.]{0,6}?) *([0-9]{6})([CP])[0-9]{8}")
+# How a column of 1 and 0 may be written, and which is taken for a call until the prices speak.
+FLAGS = {
+    "1": True,
+    "1.0": True,
+    "true": True,
+    "0": False,
+    "0.0": False,
+    "false": False,
+    "-1": False,
+    "2": False,
+}
+Meanings = list[tuple[int, Meaning]]
 
 
 @dataclass
@@ -24,45 +32,17 @@ class Side:
     """Where one quote of a line is. A long-form file has one side, whose type is in a column."""
 
     is_call: bool | None
-    columns: dict[str, int] = field(default_factory=dict)
-
-    def cell(self, role: str, cells: list[str]) -> str:
-        index = self.columns.get(role, len(cells))
-        return cells[index] if index < len(cells) else ""
+    columns: dict[str, list[int]] = field(default_factory=dict)
+    """By role, the likeliest first."""
 
 
-@dataclass
-class Header:
-    delimiter: str
-    row: Row
-    above: list[Row]
+def _cells(rows: list[Row], index: int) -> list[str]:
+    return [
+        cell for row in rows if index < len(row.cells) and not is_none(cell := row.cells[index])
+    ]
 
 
-def find_header(lines: list[str]) -> Header:
-    """The first row, under any delimiter, that names a strike and a price."""
-    found, saw_strike = [], False
-    for delimiter in DELIMITERS:
-        above: list[Row] = []
-        for row in itertools.islice(split_rows(lines, delimiter), HEADER_WITHIN):
-            roles = [meaning.role for cell in row.cells[:500] if (meaning := meaning_of(cell))]
-            saw_strike |= "strike" in roles
-            if "strike" in roles and {*roles} & {*PRICE_ROLES, "side"}:
-                found.append((delimiter != " ", len(roles), Header(delimiter, row, above)))
-                break
-            above.append(row)
-    if found:
-        return max(found, key=lambda each: each[:2])[2]
-    raise InvalidInputError(
-        "the file has a strike column but no prices; head a column price, settle, or bid and ask"
-        if saw_strike
-        else f"no strike column was found in the first {HEADER_WITHIN} lines; a chain file needs a "
-        "header row that names strike and a price (price, settle, or bid and ask)"
-    )
-
-
-def _mostly(sample: list[Row], index: int, test: Callable[[str], object]) -> bool:
-    cells = [row.cells[index] for row in sample if index < len(row.cells)]
-    cells = [cell for cell in cells if not is_none(cell)]
+def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
 
@@ -70,39 +50,82 @@ def _is_number(cell: str) -> bool:
     return read_number(cell, "point") is not None
 
 
-def _meanings(header: list[str], sample: list[Row]) -> dict[int, Meaning]:
-    """Headings, corrected by what stands under them."""
-    meanings = {}
-    for index, heading in enumerate(header[:500]):
-        meaning = meaning_of(heading)
-        role, rank, is_call = meaning or ("", 99, None)
-        if _mostly(sample, index, CONTRACT.fullmatch):
-            meanings[index] = Meaning("contract", 0, is_call)
-        elif _mostly(sample, index, lambda cell: len(cell) < 15 and side_of(cell) is not None):
-            meanings[index] = Meaning("option_type", rank if role == "option_type" else 99, None)
-        elif role == "side" and _mostly(sample, index, _is_number):
-            meanings[index] = Meaning("price", 0, is_call)
-        elif (
-            role == "product"
-            and len({row.cells[index] for row in sample if index < len(row.cells)}) > 20
-        ):
-            continue  # A name for each contract, not for each product.
-        elif meaning and role not in ("option_type", "contract"):
-            meanings[index] = meaning
-    return meanings
+def _is_side(cell: str) -> bool:
+    return len(cell) < 15 and side_of(cell) is not None
 
 
-def _candidates(meanings: dict[int, Meaning], role: str, is_call: bool | None) -> list[int]:
-    """The columns with the best spelling of a role, for one side or for neither."""
-    ranks = {i: m.rank for i, m in meanings.items() if m.role == role and m.is_call == is_call}
-    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+def _sample(table: Table) -> list[Row]:
+    """Rows of numbers from all through the file; only options, where futures are among them."""
+    body = table.body
+    rows = (
+        body[:SAMPLE_ROWS]
+        + body[SAMPLE_ROWS :: 1 + len(body) // SAMPLE_ROWS]
+        + body[SAMPLE_ROWS:][-20:]
+    )
+    rows = [
+        row
+        for row in rows
+        if any(map(_is_number, filter(None, row.cells[:100]))) and sum(map(bool, row.cells)) > 1
+    ]
+    for index, heading in enumerate(table.header.cells[:WIDEST]):
+        if getattr(meaning_of(heading), "role", None) == "strike":
+            struck = [
+                row
+                for row in rows
+                if abs(read_number("".join(row.cells[index : index + 1]), "point") or 0) > 0
+            ]
+            return struck or rows
+    return rows
 
 
-def _calls_come_first(
-    header: Header, meanings: dict[int, Meaning], pair: list[int], sample: list[Row]
-) -> bool:
+def _corrected(
+    meaning: Meaning | None, cells: list[str], whole: Callable[[], list[str]]
+) -> Meaning | None:
+    """A heading's meaning, in the light of what stands under it."""
+    role, rank, is_call = meaning or ("", 99, None)
+    if _mostly(cells, read_symbol):
+        return Meaning("contract", 0, is_call)
+    if _mostly(cells, _is_side):
+        return Meaning("option_type", rank if role == "option_type" else 99, None)
+    if role == "option_type" and _mostly(cells, lambda cell: cell.casefold() in FLAGS):
+        return Meaning(role, 100 + rank, None)
+    if role == "side" and _mostly(cells, _is_number):
+        return Meaning("price", 50, is_call)
+    if role == "underlying_price" and cells and not _mostly(cells, _is_number):
+        return Meaning("product", 50, None) if rank == 0 else None
+    if role == "product" and len(set(cells)) > 20 and 2 * len(set(every := whole())) > len(every):
+        return None  # A name for each contract, not for each product.
+    is_empty = role not in (*PRICE_ROLES, "strike", "forward") and not cells and not whole()
+    return None if role in ("option_type", "contract") or is_empty else meaning
+
+
+def _meanings(table: Table, sample: list[Row], named: Named) -> Meanings:
+    found = named.places(table.header.cells)
+    taken = {meaning.role for _, meaning in found}
+    taken |= {"settlement", "mid", "last"} if "price" in taken else set()
+    is_named = {index for index, meaning in found if meaning.role not in PRICE_ROLES}
+    for index, heading in enumerate(table.header.cells[:WIDEST]):
+        whole = functools.partial(_cells, table.body, index)
+        meaning = _corrected(meaning_of(heading), _cells(sample, index), whole)
+        if meaning and meaning.role not in taken and index not in is_named:
+            found.append((index, meaning))
+    return found
+
+
+def _tiers(meanings: Meanings, role: str, is_call: bool | None) -> list[list[int]]:
+    """The columns of a role, for one side or for neither, by spelling with the best first."""
+    ranked = sorted(
+        (m.rank, index) for index, m in meanings if m.role == role and m.is_call == is_call
+    )
+    return [
+        [index for _, index in group]
+        for _, group in itertools.groupby(ranked, lambda each: each[0])
+    ]
+
+
+def _calls_come_first(file: Table, meanings: Meanings, pair: list[int], sample: list[Row]) -> bool:
     """By which prices fall as the strike rises; failing that, by the headings or a banner."""
-    wanted = _candidates(meanings, "strike", None)[:1] + pair
+    wanted = [tier[0] for tier in _tiers(meanings, "strike", None)[:1]] + pair
     table = []
     for row in sample:
         cells = [row.cells[index] if index < len(row.cells) else "" for index in wanted]
@@ -113,40 +136,48 @@ def _calls_come_first(
     falling, rising = sum(slope < 0 for slope in slopes), sum(slope > 0 for slope in slopes)
     if max(falling, rising) > 3 * min(falling, rising) + 1:
         return falling > rising
+    for tier in _tiers(meanings, "option_type", None)[:1]:
+        first, last = (_mostly(_cells(sample, index), side_of) for index in (tier[0], tier[-1]))
+        if first != last:
+            return first
     banners = [
-        [side_of(word) for cell in row.cells for word in cell.split()] for row in header.above[-2:]
+        [side_of(word) for cell in row.cells for word in cell.split()] for row in file.above[-2:]
     ]
-    for labels in [[meaning.is_call for meaning in meanings.values()], *banners]:
+    for labels in [[meaning.is_call for _, meaning in meanings], *banners]:
         if True in labels and False in labels:
             return labels.index(True) < labels.index(False)
     raise InvalidInputError(
-        f"line {header.row.line} names its prices twice, and nothing says which are calls; head "
-        "them call and put"
+        f"line {file.header.line} names its prices twice, and nothing says which are calls; head "
+        "them call and put, or give columns, as call_price:3,put_price:5",
+        field="columns",
     )
 
 
-def find_sides(header: Header, body: list[Row]) -> list[Side]:
+def find_sides(table: Table, named: Named) -> list[Side]:
     """One side, or calls and then puts."""
-    sample = [
-        row for row in body[:SAMPLE_ROWS] if sum(map(_is_number, filter(None, row.cells[:100]))) > 1
+    named.require_all_in(table.header.cells)
+    meanings = _meanings(table, sample := _sample(table), named)
+    roles = sorted({meaning.role for _, meaning in meanings} - {"side"})
+    labelled = {meaning.is_call for _, meaning in meanings if meaning.role in PRICE_ROLES} - {None}
+    twice = [
+        tier for role in PRICE_ROLES for tier in _tiers(meanings, role, None)[:1] if len(tier) > 1
     ]
-    meanings = _meanings(header.row.cells, sample)
-    roles = sorted({meaning.role for meaning in meanings.values()} - {"side"})
-    named = {m.is_call for m in meanings.values() if m.role in PRICE_ROLES} - {None}
-    twice = [pair for role in PRICE_ROLES if len(pair := _candidates(meanings, role, None)) > 1]
-    typed_once = len(_candidates(meanings, "option_type", None)) == 1
+    typed_once = [len(tier) for tier in _tiers(meanings, "option_type", None)[:1]] == [1]
     if twice and (typed_once or len(twice[0]) > 2):
         raise InvalidInputError(
-            f"line {header.row.line} has more than one column headed "
-            f"{header.row.cells[twice[0][0]]!r}; rename or remove the extra ones"
+            f"line {table.header.line} has more than one column headed "
+            f"{table.header.cells[twice[0][0]]!r}; choose by its number in columns, as "
+            f"price:{twice[0][0] + 1}",
+            field="columns",
         )
-    sides = [Side(side) for side in (True, False) if twice or side in named] or [Side(None)]
-    calls_first = not twice or _calls_come_first(header, meanings, twice[0], sample)
+    sides = [Side(side) for side in (True, False) if twice or side in labelled] or [Side(None)]
+    calls_first = not twice or _calls_come_first(table, meanings, twice[0], sample)
     for side, role in itertools.product(sides, roles):
-        shared = _candidates(meanings, role, None)
-        if role in PRICE_ROLES and len(sides) == 2 and len(shared) == 1:
-            shared = []  # One price for both sides belongs to neither.
+        shared = _tiers(meanings, role, None)
+        if role in PRICE_ROLES and len(sides) == 2:
+            # One price for both sides belongs to neither.
+            shared = [tier for tier in shared if len(tier) > 1]
         second = len(sides) == 2 and side.is_call != calls_first
-        if found := _candidates(meanings, role, side.is_call) or shared:
-            side.columns[role] = found[-1] if second else found[0]
+        if tiers := _tiers(meanings, role, side.is_call) or shared:
+            side.columns[role] = [tier[-1] if second else tier[0] for tier in tiers[:3]]
     return sides

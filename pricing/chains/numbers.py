@@ -11,10 +11,15 @@ DecimalMark = Literal["point", "comma"]
 NONE_MARKS = frozenset(
     {"", "-", "--", "---", "–", "—", "−", ".", "..", "?", "*", "\\n", "<na>", "(null)"}
     | {"na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "nd", "n/d", "missing", "k.a."}
+    | {"<empty>", "----", "nat"}
     | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!"}
 )
 LONGEST_NUMBER = 40
 _CURRENCY = re.compile(r"US\$|USD|EUR|GBP|INR|JPY|CHF|Rs\.?|[$€£¥₹]")
+_PLAIN_DECIMAL = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
+# Grain prices: 12'4 is twelve and four eighths. Two digits could be 32nds or 64ths, and are not
+# read.
+EIGHTHS = re.compile(r"(\d{1,9})'([0-7])[ABs]?", re.ASCII)
 _DASHES = str.maketrans("−–—’", "---'")
 
 
@@ -55,8 +60,13 @@ def read_number(cell: str, mark: DecimalMark) -> float | None:
 
     `mark` decides only for cells such as 1,234, which can be read both ways.
     """
+    if mark == "point" and len(cell) <= LONGEST_NUMBER and _PLAIN_DECIMAL.fullmatch(cell):
+        return float(cell)
     if is_none(cell):
         return math.nan
+    if eighths := EIGHTHS.fullmatch(cell):
+        return int(eighths[1]) + int(eighths[2]) / 8
+    cell = cell.removeprefix("'")
     value = _read_with(cell, mark)
     return _read_with(cell, "comma" if mark == "point" else "point") if value is None else value
 
@@ -66,7 +76,8 @@ def find_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> Decim
     points = commas = 0
     doubtful: tuple[int, str] | None = None
     for line, cell in cells:
-        if "," in cell or "." in cell:
+        # Once points are well attested, only a comma can change the verdict.
+        if "," in cell or ("." in cell and (points < 1000 or commas)):
             as_point, as_comma = _read_with(cell, "point"), _read_with(cell, "comma")
             points += as_comma is None and as_point is not None
             commas += as_point is None and as_comma is not None

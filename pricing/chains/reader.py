@@ -1,155 +1,192 @@
-"""Reading a chain file: long form or two-sided, in any usual encoding, delimiter and spelling."""
+"""Reading a chain file, whatever its format, layout and spelling."""
 
 import datetime
-from collections import Counter
+import math
+from collections.abc import Mapping
 from typing import get_args
 
 import numpy as np
 
-from pricing.chains.chain import Chain, Skipped
+from pricing.chains.chain import Chain
 from pricing.chains.dates import DateOrder
-from pricing.chains.layout import PRICE_ROLES, STATED_ROLES, Header, Side, find_header, find_sides
+from pricing.chains.headings import Named
 from pricing.chains.numbers import DecimalMark
-from pricing.chains.parsing import DATE_ROLES, Quote, convert
-from pricing.chains.records import Record, Records, quoted
-from pricing.chains.text import Source, split_lines, split_rows, text_of
+from pricing.chains.parsing import Parser
+from pricing.chains.prices import PriceChooser, Reading, Scales
+from pricing.chains.records import Records
+from pricing.chains.series import MOST_NAMED, Series, Wanted, listed
+from pricing.chains.tables import open_table
+from pricing.chains.text import Source, contents_of
+from pricing.contracts.loading import standard_products
+from pricing.contracts.products import Products
+from pricing.contracts.terms import Product
+from pricing.numerics.arrays import Floats
+from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 
 MOST_LINES = 100_000
-MOST_NAMED = 20
+MOST_BYTES = 16 * 2**20
 
 
-def _price_roles(side: Side) -> list[str]:
-    """A settlement or price, else the mid; a last trade, which may be stale, only if it is all."""
-    stated, quotes, rest = (
-        [role for role in side.columns if role in group]
-        for group in (("settlement", "price"), ("bid", "ask"), ("mid", "last"))
+def _scaled(values: Floats, scale: Floats | float) -> Floats:
+    """Dividing by 1000 gives the number as it would be typed; multiplying by 0.001 may not."""
+    if (
+        isinstance(scale, float)
+        and scale < 1
+        and math.isclose(1 / scale, np.round(1 / scale), rel_tol=1e-14)
+    ):
+        return values / float(round(1 / scale))
+    scaled = values * scale
+    return np.where(np.isinf(scaled), np.nan, scaled)
+
+
+def _listed_product(series: Series, records: Records, products: Products) -> Product | None:
+    """Only a file that has contract months is taken to be of futures: ON is also a share."""
+    codes = series.chosen_products()
+    found = (
+        products.terms.get(codes[0])
+        if len(codes) == 1 and records.choices("contract_month")
+        else None
     )
-    return quotes + sorted(stated if stated or "ask" in quotes else rest, key=PRICE_ROLES.index)[:1]
+    return found if found and found.underlying else None
 
 
-def _listed(values: set[object]) -> str:
-    return ", ".join(sorted(map(str, values))[:MOST_NAMED])
+def _numbers(
+    parser: Parser, reading: Reading, given: Scales
+) -> tuple[dict[str, Floats], dict[str, str]]:
+    """The columns of numbers, scaled, for the quotes that can be read; and their sources."""
+    records, price_scale = parser.records, given.price or reading.price_scale
+    strike_scale = given.strike or reading.strike_scale
+    found = {
+        "strike": _scaled(parser.require_numbers("strike", reading.strike_choice), strike_scale)
+    }
+    parser.drop(np.isnan(found["strike"]), lambda _: "no strike")
+    sources = {"strike": records.source("strike", reading.strike_choice), "price": reading.source}
+    for role in ("bid", "ask", "forward"):
+        if records.choices(role) or (role == "forward" and any(parser.cells(role))):
+            found[role], sources[role] = parser.require_numbers(role), records.source(role)
+    if reading.role:
+        parser.require_numbers(reading.role, reading.choice)
+    found["price"] = reading.price
+    for role in found.keys() & {"price", "bid", "ask"}:
+        found[role] = _scaled(found[role], price_scale)
+    found = {role: values[parser.kept] for role, values in found.items()}
+    if "forward" in found and strike_scale != 1 and not records.table.is_cme_report:
+        # A forward may be written as the strikes are, or as the prices are.
+        forwards = found["forward"], _scaled(found["forward"], strike_scale)
+        sizes = [
+            np.nansum(np.abs(each)) / np.abs(found["strike"][~np.isnan(each)]).sum()
+            for each in forwards
+        ]
+        found["forward"] = forwards[int(abs(np.log(sizes[1])) < abs(np.log(sizes[0])))]
+    for role, scale in (("strike", strike_scale), ("price", price_scale)):
+        if not isinstance(scale, float) or scale != 1:
+            sources[role] += (
+                f", times {scale:g}"
+                if isinstance(scale, float)
+                else ", times the underlying's price"
+            )
+    return found, sources
 
 
-def _choose(quotes: list[Quote], name: str, wanted: object, skipped: list[Skipped]) -> list[Quote]:
-    """The quotes with the wanted date or product. A date also stands in where the file has none."""
-    present = {getattr(quote, name) for quote in quotes} - {None}
-    if name == "valuation_date" and len(present) > 1 and wanted is None:
-        raise InvalidInputError(
-            f"the file holds quotes of several days ({_listed(present)}); choose one with {name}",
-            field=name,
-        )
-    replaces = not present or (name == "valuation_date" and len(present) == 1)
-    if wanted is not None and replaces and name != "product":
-        return [quote._replace(**{name: wanted}) for quote in quotes]  # type: ignore[arg-type]
-    if wanted is not None and wanted not in present:
-        raise InvalidInputError(
-            f"no quote has the {name} {quoted(str(wanted))}; the file has "
-            + (_listed(present) or "none"),
-            field=name,
-        )
-    kept = []
-    for quote in quotes:
-        value = getattr(quote, name)
-        if wanted is not None and value != wanted:
-            skipped.append(Skipped(quote.line, f"another {name}"))
-        elif value is None and present and name != "product":
-            skipped.append(Skipped(quote.line, f"no {name}"))
-        else:
-            kept.append(quote)
-    return kept
-
-
-def _sources(header: Header, sides: list[Side], first: Record) -> dict[str, str]:
-    sources = dict.fromkeys(first.cells, "a title, a section heading or the contract's symbol")
-    for role in {role for side in sides for role in side.columns} - {"contract"}:
-        indices = dict.fromkeys(side.columns[role] for side in sides if role in side.columns)
-        sources[role] = " and ".join(
-            f"{header.row.cells[i][:60]} (column {i + 1})" for i in indices
-        )
-    if sides[0].is_call is not None:
-        sources["option_type"] = "the side of the line"
-    stated = [sources.pop(role) for role in STATED_ROLES if role in sources]
-    sources["price"] = stated[0] if stated else "the mid of bid and ask"
-    return dict(sorted(sources.items()))
-
-
-def _warnings(quotes: list[Quote], products: list[str]) -> list[str]:
+def _warnings(series: Series, chain: Chain) -> list[str]:
     found = [
         f"The file has no {role}; a fit needs one."
-        for role in DATE_ROLES
-        if not getattr(quotes[0], role)
+        for role in ("valuation_date", "expiry_date")
+        if getattr(chain, role) is None
     ]
-    counts = Counter((quote.expiry_date, quote.strike, quote.is_call) for quote in quotes)
-    if shared := sum(count > 1 for count in counts.values()):
-        mend = f"; read one product at a time ({_listed({*products})})" if len(products) > 1 else ""
+    if shared := series.repeats(chain.strike, chain.is_call):
+        products = series.chosen_products()
+        mend = f"; read one product at a time ({listed(products)})" if len(products) > 1 else ""
         found.append(
             f"{shared} options are quoted more than once, and a fit takes one price each{mend}."
         )
     return found
 
 
+def _check_arguments(order: object, mark: object, scales: Scales) -> None:
+    if order not in (None, *get_args(DateOrder)) or mark not in (None, *get_args(DecimalMark)):
+        raise InvalidInputError("date_order is dmy, mdy or ymd, and decimal_mark is point or comma")
+    for name, scale in scales._asdict().items():
+        if scale is not None:
+            require_parameter(f"{name}_scale", scale, 1e-12 <= scale <= 1e12, "from 1e-12 to 1e12")
+
+
+@np.errstate(all="ignore")
 def read_chain(
     data: Source,
     *,
     valuation_date: datetime.date | None = None,
     expiry_date: datetime.date | None = None,
     product: str | None = None,
+    contract_month: str | None = None,
     date_order: DateOrder | None = None,
     decimal_mark: DecimalMark | None = None,
+    strike_scale: float | None = None,
+    price_scale: float | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    products: Products | None = None,
     most_lines: int = MOST_LINES,
+    most_bytes: int = MOST_BYTES,
 ) -> Chain:
-    """The quotes in a CSV file: its path, the open file, or its contents.
+    """The quotes in a text, workbook, Parquet or JSON file: a path, an open file, or contents.
 
     What is ambiguous is refused, with the mend. The two dates stand in where the file has none,
-    and choose among several where it has them; `product` chooses too.
+    and choose among several where it has them; `product`, `contract_month` and `sheet` choose too.
+    The scales multiply what the file holds. `columns` names columns, as "price:Close,strike:K".
     """
-    if date_order not in (None, *get_args(DateOrder)) or decimal_mark not in (
-        None,
-        *get_args(DecimalMark),
-    ):
-        raise InvalidInputError("date_order is dmy, mdy or ymd, and decimal_mark is point or comma")
-    lines = split_lines(text_of(data), most_lines)
-    header = find_header(lines)
-    body = list(split_rows(lines, header.delimiter, header.row.line - 1))[1:]
-    sides = find_sides(header, body)
-    for side in sides:
-        unused = set(PRICE_ROLES) - set(_price_roles(side))
-        side.columns = {role: index for role, index in side.columns.items() if role not in unused}
-    records = Records.of(header, sides, body)
-    if records.found and not any("option_type" in record.cells for record in records.found):
-        raise InvalidInputError("nothing says which quotes are calls; add a column of call or put")
-    if valuation_date is not None and not any("valuation_date" in side.columns for side in sides):
-        for record in records.found:
-            record.cells.pop("valuation_date", None)
-    quotes = convert(records, header, decimal_mark, date_order)
-    products = sorted({quote.product for quote in quotes if quote.product})
-    wanted = {
-        "product": product and product.upper(),
-        "valuation_date": valuation_date,
-        "expiry_date": expiry_date,
-    }
-    for name, value in wanted.items():
-        quotes = _choose(quotes, name, value, records.skipped)
-
-    def column(name: str) -> np.ndarray:
-        return np.array([getattr(quote, name) for quote in quotes])
-
-    sources = _sources(header, sides, records.found[0])
-    sources |= {role: "given" for role in DATE_ROLES if wanted[role] is not None}
-    first = quotes[0]
-    return Chain(
-        valuation_date=np.datetime64(first.valuation_date) if first.valuation_date else None,
-        expiry_date=column("expiry_date").astype("datetime64[D]") if first.expiry_date else None,
-        strike=column("strike"),
-        is_call=column("is_call"),
-        price=column("price"),
-        bid=column("bid") if "bid" in sources else None,
-        ask=column("ask") if "ask" in sources else None,
-        forward=column("forward") if "forward" in sources else None,
-        products=products[:MOST_NAMED],
-        columns=sources,
-        skipped=sorted(set(records.skipped)),
-        warnings=_warnings(quotes, products),
+    given = Scales(*(None if each is None else float(each) for each in (strike_scale, price_scale)))
+    _check_arguments(date_order, decimal_mark, given)
+    named, products = Named(columns), products or standard_products()
+    table = open_table(contents_of(data), named, sheet, (most_lines, most_bytes), products)
+    parser = Parser(records := Records(table, named), decimal_mark, date_order)
+    is_call, is_flag = parser.types()
+    series = Series(parser, Wanted(valuation_date, expiry_date, product, contract_month), products)
+    terms = _listed_product(series, records, products)
+    if table.is_cme_report and terms and given.strike is None:
+        # The report writes strikes in ticks.
+        given = given._replace(strike=float(terms.tick))
+    chooser = PriceChooser(parser, series.numbers, is_call, series.years(), given)
+    typed = (
+        records.source("option_type")
+        if records.sides[0].is_call is None
+        else "the side of the line"
     )
+    typed += chooser.orient() if is_flag else ""
+    reading = chooser.choose()
+    if table.is_cme_report and given.strike is None and math.isnan(reading.evidence.slope):
+        raise InvalidInputError(
+            "the report leaves the decimal point out of strikes, and this product has too few "
+            "call-put pairs to show where it goes; give strike_scale",
+            field="strike_scale",
+        )
+    found, sources = _numbers(parser, reading, given)
+    underlying = parser.numbers("underlying_price", 0)[parser.kept]
+    underlying, expiry = underlying[np.isfinite(underlying)], series.expiry[parser.kept]
+    chain = Chain(
+        valuation_date=series.valuation_date,
+        valuation_time=series.valuation_time,
+        expiry_date=None if np.isnat(expiry[0]) else expiry,
+        strike=found["strike"],
+        is_call=chooser.is_call[parser.kept],
+        price=found["price"],
+        bid=found.get("bid"),
+        ask=found.get("ask"),
+        forward=found.get("forward"),
+        underlying_price=float(underlying[0])
+        if len(underlying) and not np.ptp(underlying)
+        else None,
+        exercise=terms.exercise if terms else None,
+        products=series.products[:MOST_NAMED],
+        columns=dict(sorted((sources | series.sources | {"option_type": typed}).items())),
+        skipped=sorted(set(records.skipped)),
+        warnings=[
+            *filter(None, [table.source]),
+            *series.warnings,
+            *reading.warnings,
+            *chooser.halved(reading),
+        ],
+    )
+    chain.warnings += _warnings(series, chain)
+    return chain

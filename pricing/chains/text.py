@@ -24,11 +24,28 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
+    b"PK\x03\x04": "a zip archive, or an Excel workbook that cannot be read here",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "compressed with gzip",
+    b"BZh": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive",
     b"%PDF": "a PDF",
+    b"ARROW1": "an Arrow or Feather file",
+    b"\xff\xff\xff\xff": "an Arrow stream",
+    b"\x89HDF": "an HDF5 file",
+    b"SQLite format": "a SQLite database",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"{\\rtf": "a rich text document",
 }
+_MARKUP = re.compile(r"\W{0,20}?<(?:(\?xml)|!doctype|html|table|head|body|meta)\b", re.IGNORECASE)
+# What may need more than a split on the delimiter.
+_UNTIDY = re.compile(r"[\"'=]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x00\x1a]+")
 
 
@@ -62,22 +79,30 @@ def decode(data: bytes) -> str:
         return data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
 
 
-def text_of(source: Source) -> str:
-    """A chain takes two lines at least, so a string of one line is a path."""
-    if isinstance(source, str) and not re.search("[\r\n]", source):
+def contents_of(source: Source) -> bytes | str:
+    """A chain takes two lines at least, so a string of one line is a path, unless it is JSON."""
+    if isinstance(source, str) and not re.search(r'[\r\n]|^\s*[\[{].*"', source):
         if not os.path.isfile(source):
             raise InvalidInputError(f"no file is named {shorten(source)!r}, nor is that a chain")
         source = Path(source)
     if isinstance(source, os.PathLike):
         source = Path(source).read_bytes()
-    elif not isinstance(source, str | bytes):
+    elif not isinstance(source, str | bytes | bytearray | memoryview):
         # The bytes under a text file, so that the encoding is found and not assumed.
         source = getattr(source, "buffer", source).read()
-    return source if isinstance(source, str) else decode(bytes(source))
+    return source if isinstance(source, str) else bytes(source)
+
+
+def text_of(source: Source) -> str:
+    return found if isinstance(found := contents_of(source), str) else decode(found)
 
 
 def split_lines(text: str, most: int) -> list[str]:
     text = _INVISIBLE.sub("", text)
+    if markup := _MARKUP.match(text):
+        raise InvalidInputError(
+            f"the file is {'XML' if markup[1] else 'a web page'}; save its table as CSV"
+        )
     for ending in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(ending, "\n")
     text = text.rstrip("\n")
@@ -86,16 +111,22 @@ def split_lines(text: str, most: int) -> list[str]:
     return text.split("\n")
 
 
-def _clean(cell: str) -> str:
+def clean(cell: str) -> str:
     cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip()
-    # Spreadsheets protect text as ="text" or 'text.
+    # Spreadsheets protect text as ="text" or 'text; but '4 may be four eighths.
+    if len(cell) == 2 and cell[0] == "'" and cell[1] in "01234567":
+        return cell
     return cell.removeprefix("=").strip("\"'").strip()
 
 
 def _cells(text: str, delimiter: str, strict: bool) -> list[str] | None:
+    if text.isascii() and delimiter != " " and not _UNTIDY.search(text):
+        return list(map(str.strip, text.split(delimiter))) if text else []
     reader = csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        return [_clean(cell) for cell in next(reader, [])]
+        cells = next(reader, [])
+        is_tidy = text.isascii() and not _UNTIDY.search("".join(cells))
+        return list(map(str.strip if is_tidy else clean, cells))
     except csv.Error:
         return None
 

@@ -33,7 +33,7 @@ class Contract:
     fixings: tuple[Fixing, ...]
 
 
-def _symbol(code: str, month: int) -> str:
+def symbol_of(code: str, month: int) -> str:
     return f"{code}{MONTH_LETTERS[month % 12]}{month // 12 % 100:02}"
 
 
@@ -102,7 +102,7 @@ class Products:
                 front += 1
             if days.is_open(day):
                 found.append(
-                    Fixing(day, days.instant(day, product.time), _symbol(future.code, front))
+                    Fixing(day, days.instant(day, product.time), symbol_of(future.code, front))
                 )
         return tuple(found)
 
@@ -110,10 +110,10 @@ class Products:
         day = self._last_day(product, month)
         fixings = self._fixings(product, month) if product.kind == "average" else ()
         legs = {"option": 1, "calendar_spread": 2}.get(product.kind, 0)
-        futures = [_symbol(product.future, month + leg) for leg in range(legs)]
+        futures = [symbol_of(product.future, month + leg) for leg in range(legs)]
         return Contract(
             product,
-            _symbol(product.code, month),
+            symbol_of(product.code, month),
             f"{month // 12}-{month % 12 + 1:02}",
             day,
             self.calendars[product.calendar].instant(day, product.time),

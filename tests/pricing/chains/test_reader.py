@@ -96,9 +96,9 @@ def test_the_same_quotes_saved_another_way_read_the_same(name, encoding):
 
 
 def test_unlabelled_sides_are_told_apart_by_their_prices():
-    lines = [f"{strike},{strike / 10},{5 - strike / 10}" for strike in (10, 20, 30, 40)]
+    lines = [f"{strike},{strike / 2},{25 - strike / 2}" for strike in (10, 20, 30, 40)]
     chain = pricing.read_chain("\n".join(["strike,settle,settle", *lines]))
-    assert rows(chain)[:2] == [(10, True, 4), (10, False, 1)]
+    assert rows(chain)[:2] == [(10, True, 20), (10, False, 5)]
 
 
 def test_every_line_that_gives_no_quote_is_reported():
@@ -188,7 +188,8 @@ def test_no_part_of_a_date_is_guessed(cell):
         ("2.5-", -2.5),
         ("1E-3", 0.001),
         ("2.41B", 2.41),
-        ("12'4", None),
+        ("12'4", 12.5),
+        ("12'16", None),
         ("inf", None),
         ("1e999", None),
         ("5%", None),
@@ -209,7 +210,6 @@ def test_number_spellings(cell, value):
         ("Bid (IV)", None),
         ("Bid Size", None),
         ("Expiry (days)", None),
-        ("Underlying Price", None),
     ],
 )
 def test_headings_are_read_by_meaning(heading, role):
