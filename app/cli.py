@@ -54,6 +54,11 @@ def _output_flags(parser: argparse.ArgumentParser, **contents: str) -> None:
         parser.add_argument(flag_of(name), nargs="?", const="-", metavar="PATH", help=summary)
 
 
+def _products_flag(parser: argparse.ArgumentParser) -> None:
+    summary = Settings.model_fields["products_file"].description
+    parser.add_argument("--products-file", metavar="PATH", help=summary)
+
+
 def _quote_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="an option chain, or - for standard input")
@@ -72,6 +77,7 @@ def _quote_flags(parser: argparse.ArgumentParser) -> None:
     )
     for name, field in ChainRequest.model_fields.items():
         add(flag_of(name), metavar="VALUE", help=field.description)
+    _products_flag(parser)
 
 
 def _calibrate_flags(parser: argparse.ArgumentParser) -> None:
@@ -116,7 +122,7 @@ def _book_flags(parser: argparse.ArgumentParser) -> None:
     add("--days", type=_numbers, default=[0.0, 1.0, 7.0], metavar="LIST", help="default: 0,1,7")
     add("--dynamics", choices=["model", "normal"], default="model", help="default: model")
     add("--decimal-mark", choices=["point", "comma"], help="if the file does not show it")
-    add("--products-file", metavar="PATH", help=Settings.model_fields["products_file"].description)
+    _products_flag(parser)
     _output_flags(parser, json="the full result", csv="each position's value and greeks")
 
 

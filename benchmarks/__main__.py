@@ -10,6 +10,7 @@ STANDARD = [
     "surface",
     "structures",
     "books",
+    "files",
     "american",
     "cores",
     "service",

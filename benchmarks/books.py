@@ -86,7 +86,7 @@ def main() -> None:
                     exercise,
                     f"{times['book']:.2f}",
                     f"{each / times['plain']:.2f}",
-                    f"{loop / each:.0f}x",
+                    f"{loop / each:.0f}x" if exercise == "european" else "",
                 )
             )
     header = (

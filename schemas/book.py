@@ -27,7 +27,7 @@ Dynamics = TypeAliasType("Dynamics", book.Dynamics)
 # averages, and of each of that contract's strikes and vols under Black.
 PART_COST, AVERAGE_COST, LOGNORMAL_STRIKE_COST, LOGNORMAL_VOL_COST = 60, 600, 100, 3000
 # An American option's boundary serves many scenarios.
-SHARED_BOUNDARY_COST = 0.8
+SHARED_BOUNDARY_COST = 1.5
 MARKET: dict[str, Any] = {
     "valuation_time": "2026-12-21T15:00:00Z",
     "rate": 0.04,

@@ -9,9 +9,11 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.chains import dates, numbers
-from schemas.common.base import Reply, Request
+from schemas.common.base import Reply
 from schemas.common.columns import Date, Numbers, OptionType, Results, written_as
 from schemas.common.limits import Limits, require_within
+from schemas.common.options import Exercise
+from schemas.contracts import ListedRequest
 
 DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
 DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)
@@ -23,8 +25,8 @@ date,expiry,strike,call,put
 """
 
 
-class ChainRequest(Request):
-    """A CSV file as the body, with these fields in the query string."""
+class ChainRequest(ListedRequest):
+    """A text, workbook, Parquet or JSON file as the body, with these fields in the query string."""
 
     examples: ClassVar[dict[str, Any]] = {"Calls and puts side by side": EXAMPLE}
 
@@ -38,9 +40,20 @@ class ChainRequest(Request):
     """How to read a date such as 03/04/2020, where the file does not show it."""
     decimal_mark: DecimalMark | None = None
     """How to read a number such as 1,234, where the file does not show it."""
+    contract_month: str | None = Field(default=None, max_length=40, min_length=1)
+    """Read only this contract month's quotes, such as `2030-09`."""
+    strike_scale: float | None = Field(default=None, ge=1e-12, le=1e12, strict=False)
+    """Multiplies the file's strikes, such as 0.001 for thousandths."""
+    price_scale: float | None = Field(default=None, ge=1e-12, le=1e12, strict=False)
+    """Multiplies the file's prices, bids and asks."""
+    columns: str | None = Field(default=None, max_length=1000, min_length=1)
+    """Names columns by heading or number, such as `price:Close,strike:K` or
+    `call_price:3,put_price:5`."""
+    sheet: str | None = Field(default=None, max_length=100, min_length=1)
+    """The sheet of a workbook, where several hold chains."""
 
     _file: bytes = PrivateAttr(b"")
-    _most_lines: int = PrivateAttr(Limits().max_chain_lines)
+    _limits: Limits = PrivateAttr(Limits())
 
     def attach(self, file: bytes) -> Self:
         self._file = file
@@ -48,15 +61,23 @@ class ChainRequest(Request):
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self._file), limits.max_chain_bytes, "bytes of chain file")
-        self._most_lines = limits.max_chain_lines
+        self._limits = limits
         return 0.1 + len(self._file) * 1e-6
 
     def arguments(self) -> dict[str, Any]:
         given = {
             name: day.item() for name, day in self.given("valuation_date", "expiry_date").items()
         }
-        given |= self.given("product", "date_order", "decimal_mark")
-        return given | {"data": self._file, "most_lines": self._most_lines}
+        limits = {
+            "most_lines": self._limits.max_chain_lines,
+            "most_bytes": self._limits.max_chain_bytes,
+        }
+        return (
+            self.given(*ChainRequest.model_fields)
+            | given
+            | limits
+            | {"data": self._file, "products": self.products()}
+        )
 
 
 class ChainQuotes(Reply):
@@ -107,7 +128,7 @@ class SkippedLine(Reply):
     model_config = ConfigDict(from_attributes=True)
 
     line: int
-    """Counted from 1."""
+    """Counted from 1; in JSON, the quote's number."""
     reason: str
     """Why."""
 
@@ -115,6 +136,12 @@ class SkippedLine(Reply):
 class ChainReply(Reply):
     valuation_date: datetime.date | None = None
     """Absent if neither the file nor the query has one."""
+    valuation_time: Annotated[str, written_as(datetime.datetime)] | None = None
+    """In UTC; absent unless the file gives a time with its zone."""
+    underlying_price: float | None = None
+    """In price units, if the file gives one for all its quotes. It may be a spot or a future."""
+    exercise: Exercise | None = None
+    """That of a listed product; absent for any other."""
     quotes: ChainQuotes
     """What the file holds."""
     columns: ColumnSources
@@ -124,7 +151,7 @@ class ChainReply(Reply):
     skipped: list[SkippedLine]
     """Every line but the header that gave no quote."""
     warnings: list[str]
-    """What stands between these quotes and a fit."""
+    """What was chosen or scaled, and why; and what stands between these quotes and a fit."""
 
     @classmethod
     def of(cls, chain: pricing.Chain) -> Self:
@@ -133,4 +160,7 @@ class ChainReply(Reply):
         )
         for name in ("valuation_date", "expiry_date"):
             fields[name] = None if fields[name] is None else np.datetime_as_string(fields[name])
+        fields["valuation_time"] = (
+            chain.valuation_time and f"{chain.valuation_time:%Y-%m-%dT%H:%M:%SZ}"
+        )
         return cls(**fields, quotes=ChainQuotes(**fields))

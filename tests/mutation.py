@@ -21,6 +21,7 @@ from app.settings import Settings
 from schemas.common.faults import faults_of
 from tests.arrow import stream
 from tests.pricing.chains.test_reader import FILES
+from tests.pricing.chains.vendors import LAYOUTS, PACKED
 
 SETTINGS = Settings.model_construct()
 DOCUMENT = create_api(SETTINGS).openapi()
@@ -74,6 +75,7 @@ WORDS = {
 WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_values": 4}
 PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]
 PIECES += [b"9" * 50, b"0001-01-01", b"Expiry: 1/2/2020", b"bid,ask", b"A200230C00000001", b"\n\n"]
+PIECES += [b"[]", b"{}", b"null", b"'4", b"SEP30", b"--- ---\n", b"25:61 +99:99", b"(9999d)"]
 
 
 def _fields(path):
@@ -124,7 +126,10 @@ def mutated_request(chance):
 
 
 def mutated_chain(chance):
-    data = bytearray(chance.choice(list(FILES.values())).encode())
+    # Each packed file starts a process, so they are few.
+    files = PACKED if chance.random() < 0.005 else chance.choice([FILES, LAYOUTS, LAYOUTS])
+    data = chance.choice(list(files.values()))
+    data = bytearray(data if isinstance(data, bytes) else data.encode())
     for _ in range(chance.randint(1, 6)):
         start, other = chance.randint(0, len(data)), chance.randint(0, len(data))
         piece = chance.choice([*PIECES, b"", b"", data[other : other + chance.randint(1, 60)]])

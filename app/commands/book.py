@@ -2,19 +2,16 @@
 
 import argparse
 import math
-import os
 import sys
 from pathlib import Path
 
 import orjson
 
 import pricing
-from app.commands.calls import Document, Report, call, contents
+from app.commands.calls import Document, Report, call, contents, listing_of
 from app.commands.table import aligned, printable
 from app.routes import book as routes
-from app.settings import PREFIX
 from schemas.book import BookRequest, ScenariosRequest
-from schemas.contracts import Listing
 
 SAMPLES = Path(__file__).parent.parent / "routes" / "static" / "workbench" / "sample"
 # As shares of the largest futures price.
@@ -82,8 +79,7 @@ def _lines(value: Document, moves: Document, ladder: Document) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    path = arguments.products_file or os.environ.get(PREFIX + "PRODUCTS_FILE") or None
-    listing = Listing.model_construct(products_file=path)
+    listing = listing_of(arguments)
     positions, warnings = pricing.read_positions(
         contents(arguments.file), decimal_mark=arguments.decimal_mark
     )

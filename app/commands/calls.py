@@ -3,6 +3,7 @@
 import argparse
 import csv
 import io
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from app.commands import flag_of
 from app.commands.table import printable
 from app.formats.json_replies import encode
 from app.routes import calibration as routes
+from app.settings import PREFIX
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of
@@ -61,15 +63,42 @@ def given(arguments: argparse.Namespace, *names: str) -> Document:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
+def listing_of(arguments: argparse.Namespace) -> Listing:
+    path = arguments.products_file or os.environ.get(PREFIX + "PRODUCTS_FILE")
+    return Listing.model_construct(products_file=path or None)
+
+
+def _has_pairs(quotes: Document) -> bool:
+    terms = list(zip(quotes["expiry_date"], quotes["strike"], strict=True))
+    return len(set(zip(terms, quotes["option_type"], strict=True))) > len(set(terms))
+
+
 def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
     """The reply of `chains/read`; and the fields that a fit of its quotes takes besides them."""
     query = given(arguments, *ChainRequest.model_fields)
-    chain = call(routes.read_chain, ChainRequest, query, contents(arguments.file))
+    chain = call(
+        routes.read_chain, ChainRequest, query, contents(arguments.file), listing_of(arguments)
+    )
     holders = {"valuation_date": chain, "expiry_date": chain["quotes"]}
     if lacking := [name for name, holder in holders.items() if name not in holder]:
         flags = " and ".join(map(flag_of, lacking))
         raise pricing.InvalidInputError(f"the file has no {' and no '.join(lacking)}; give {flags}")
     fields = given(arguments, "rate", "forward", "spot", "exercise", "tick", "moneyness_limit")
+    if not (
+        fields.keys() & {"forward", "spot"}
+        or "forward" in chain["quotes"]
+        or _has_pairs(chain["quotes"])
+    ):
+        if "underlying_price" not in chain:
+            raise pricing.InvalidInputError(
+                "the file has no call and put at one strike, so nothing gives the forward; give "
+                "--forward or --spot"
+            )
+        fields["spot"] = chain["underlying_price"]
+        chain["warnings"].append(
+            f"With no call-put pairs, the file's underlying price of {fields['spot']:g} is taken "
+            "as a spot with no yield; or give --forward."
+        )
     if "spot" in fields:
         chain["quotes"].pop("forward", None)
     if "forward" in fields and len(set(chain["quotes"]["expiry_date"])) > 1:

@@ -12,6 +12,11 @@ NOT_BY_QUOTE = "excluded", "errors", "warnings"
 
 def run(arguments: argparse.Namespace) -> Report:
     chain, fields = read_quotes(arguments)
+    if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
+        fields["exercise"] = "american"
+        chain["warnings"].append(
+            "The product is American, so early exercise is taken out of its prices."
+        )
     body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying")
     found = call(routes.analyze_chain, AnalysisRequest, body)
     table = chain["quotes"] | {

@@ -82,7 +82,7 @@ def historical_vol(request: HistoricalVolRequest) -> HistoricalVolReply:
 
 @router.post("/chains/read", openapi_extra={"requestBody": FILE_BODY})
 def read_chain(request: Annotated[ChainRequest, Query()]) -> ChainReply:
-    """Read a CSV option chain, long form or two-sided, into quotes for the calibration routes."""
+    """Read a vendor's option chain into quotes for the calibration routes."""
     return ChainReply.of(pricing.read_chain(**request.arguments()))
 
 
