@@ -8,4 +8,4 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Little here is cyclic garbage. Set before the imports, this also shortens start-up.
 gc.set_threshold(20_000)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

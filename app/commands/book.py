@@ -13,7 +13,7 @@ from app.commands.table import aligned, printable
 from app.routes import book as routes
 from schemas.book import BookRequest, ScenariosRequest
 
-SAMPLES = Path(__file__).parent.parent / "routes" / "static" / "workbench" / "sample"
+SAMPLES = Path(__file__).with_name("sample_book")
 # As shares of the largest futures price.
 LADDER = -0.5, -0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2, 0.5
 

@@ -1,6 +1,7 @@
 """The pages, in Chromium. Any script error, or request to another host, fails a test."""
 
 import json
+import re
 import shutil
 import subprocess
 
@@ -66,7 +67,7 @@ def test_it_opens_on_april_2020_with_black_ending_at_zero(page, server, expect):
 
 def test_the_curl_command_gives_the_number_on_the_card(page, server, expect):
     page.goto(server.url)
-    command = page.locator("#price-view pre").first.inner_text()
+    command = page.locator("#price-view pre").first.text_content()
     (price,) = json.loads(subprocess.check_output(command + " -s --noproxy '*'", shell=True))[
         "price"
     ]
@@ -85,7 +86,7 @@ def test_an_error_appears_beside_its_field_and_goes_when_mended(page, server, ex
 def test_the_risk_view_is_reached_by_keyboard_and_fits_a_narrow_window(page, server, expect):
     page.set_viewport_size({"width": 360, "height": 700})
     page.goto(server.url)
-    for key in ("Tab", "Tab", "Tab", "Enter"):
+    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#risk-view .chart").get_by_text("worst")).to_be_visible()
     expect(page.get_by_text("no price in scenario 16")).to_be_visible()
@@ -93,34 +94,34 @@ def test_the_risk_view_is_reached_by_keyboard_and_fits_a_narrow_window(page, ser
 
 
 def test_the_sample_shows_mass_below_zero_and_its_bad_quotes(page, server, expect):
-    page.goto(f"{server.url}/#smile")
+    page.goto(f"{server.url}/#chain")
     expect(page.get_by_text("% below zero")).to_be_visible()
     expect(page.get_by_text("The bid is above the ask. −5 put")).to_be_visible()
-    page.locator("#smile-view [name=expiry]").select_option("2031-04-16")
-    expect(page.locator("#smile-view .card strong").first).to_have_text("27")
+    page.locator("#chain-view [name=expiry]").select_option("2031-04-16")
+    expect(page.locator("#chain-view .card strong").first).to_have_text("27")
 
 
 @pytest.mark.skipif(not WTI.exists(), reason="real quotes are not part of the repository")
 def test_a_real_wti_chain_can_be_uploaded(page, server, expect):
-    page.goto(f"{server.url}/#smile")
+    page.goto(f"{server.url}/#chain")
     page.get_by_label("Chain file").set_input_files(WTI)
-    expect(page.locator("#smile-view .card strong").first).to_have_text("11.569")
+    expect(page.locator("#chain-view .card strong").first).to_contain_text("11.569")
     expect(page.get_by_text("% below zero")).to_be_visible()
-    expect(page.locator("#smile-view [name=expiry] option")).to_have_count(9)
+    expect(page.locator("#chain-view [name=expiry] option")).to_have_count(9)
 
 
 def test_a_files_text_is_only_ever_text(page, server, expect):
     markup = "<img src=x onerror=boom()>"
-    page.goto(f"{server.url}/#smile")
+    page.goto(f"{server.url}/#chain")
     upload(
         page,
         f"it's {markup}.csv",
         pricing.sample_chain() + f"2030-04-22,2030-05-16,{markup},1,1,1,1",
     )
-    expect(page.locator("#smile-view .status")).to_contain_text(markup)
-    expect(page.locator("#smile-view .notes")).to_contain_text(markup)
+    expect(page.locator("#chain-view .status")).to_contain_text(markup)
+    expect(page.locator("#chain-view .notes")).to_contain_text(markup)
     assert page.locator("main img").count() == 0
-    command = page.locator("#smile-view pre").first.inner_text()
+    command = page.locator("#chain-view pre").first.text_content()
     words = subprocess.check_output(
         command.replace("curl", "printf '%s\\n'", 1), shell=True, text=True
     )
@@ -128,13 +129,68 @@ def test_a_files_text_is_only_ever_text(page, server, expect):
 
 
 def test_a_file_with_no_date_asks_for_it_beside_the_field(page, server, expect):
-    page.goto(f"{server.url}/#smile")
+    page.goto(f"{server.url}/#chain")
     upload(page, "undated.csv", pricing.sample_chain().replace("valuation_date", "other"))
-    date = page.locator("[name=valuation_date]")
+    date = page.locator("#chain-view [name=valuation_date]")
     expect(date).to_have_accessible_description("The file has no such date. Enter it here.")
     date.fill("2030-04-23")
     date.press("Tab")
-    expect(page.locator("#smile-view .status")).to_contain_text("on 2030-04-23")
+    expect(page.locator("#chain-view .status")).to_contain_text("on 2030-04-23")
+
+
+def test_linked_vols_give_one_price_and_a_link_restores_the_inputs(page, server, expect):
+    page.goto(server.url)
+    typed = {"forward": "60", "strike": "60", "valuation_date": "2026-12-21", "expiry": "LOG27"}
+    for name, text in typed.items():
+        page.locator(f"#price-view [name={name}]").fill(text)
+    page.locator("#price-view [data-key='black.vol']").fill("35%")
+    options = pricing.Options(forward=60, strike=60, expiry=24 / 365, is_call=False)
+    (price,) = pricing.price(pricing.Black(), options, vol=0.35).price
+    for _ in range(2):
+        expect(page.locator("#price-view .card strong")).to_have_text([f"{price:.5g}"] * 3)
+        page.reload()
+    page.get_by_label("Solve for vol").fill(f"{price * 2}")
+    expect(page.locator("#price-view [data-key='black.vol']")).to_have_value(
+        re.compile(r"70\.0\d*%")
+    )
+
+
+def test_a_failed_upload_hides_the_old_numbers_and_asks_for_all_at_once(page, server, expect):
+    page.goto(f"{server.url}/#chain")
+    expect(page.locator("#chain-view table")).to_be_visible()
+    upload(page, "bare.csv", "type,strike,price\nC,1,2\nC,2,1.5")
+    expect(page.locator("#chain-view .error")).to_have_count(3)
+    expect(page.locator("#chain-view table")).to_be_hidden()
+
+
+def test_the_table_and_the_surface_download_and_the_book_takes_the_surface(page, server, expect):
+    page.goto(f"{server.url}/#chain?vols=black&axis=delta")
+    saved = {}
+    for name in ("CSV", "JSON"):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=name).click()
+        saved[name] = download.value.path().read_text()
+    assert "fitted_black_vol" in saved["CSV"].splitlines()[0]
+    assert json.loads(saved["JSON"])["name"] == "spline"
+    page.get_by_role("link", name="Book").click()
+    expect(page.locator("#book-view").get_by_text("CL loses")).to_be_visible()
+    before = page.locator("#book-view .card strong").first.inner_text()
+    page.get_by_label("Use the surface").fill("LO")
+    expect(page.locator("#book-view .warnings")).to_contain_text("made-up-sample.csv")
+    expect(page.locator("#book-view .card strong").first).not_to_have_text(before)
+
+
+@pytest.mark.parametrize(
+    "text", ["short 2 CLG27", "CLG27, -2", "note\tSymbol\tSide\tLots\n\tCLG27\tSell\t2"]
+)
+def test_a_typed_book_has_a_ladder_through_zero(page, server, expect, text):
+    page.goto(f"{server.url}/#book")
+    page.locator("[name=positions]").fill(text)
+    expect(page.get_by_role("row").filter(has_text="−30")).to_contain_text("180,200")
+    page.locator("[name=positions]").fill("CLZ27 1\nXXG27 1")
+    expect(page.locator("[name=positions]")).to_have_accessible_description(
+        re.compile("line 2.*line 1")
+    )
 
 
 def test_it_works_with_an_api_key(page, expect):

@@ -1,7 +1,7 @@
 // One look for every chart. Plotly reads markup in its labels, so a file's text never goes here.
 
-const INK = "#14233c";
-export const ALARM = "#b4232c";
+// One of the style sheet's colours, in the scheme that is in use.
+export const tone = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
 export const evenly = (low, high, count = 241) =>
   Array.from({ length: count }, (_, index) => low + ((high - low) * index) / (count - 1));
@@ -33,7 +33,7 @@ export const upright = (x) => ({
   yref: "paper",
   y0: 0,
   y1: 1,
-  line: { color: "#55627a", width: 1, dash: "dot" },
+  line: { color: tone("soft"), width: 1, dash: "dot" },
 });
 
 export const belowZero = (low) => ({
@@ -43,7 +43,7 @@ export const belowZero = (low) => ({
   yref: "paper",
   y0: 0,
   y1: 1,
-  fillcolor: "#14233c0b",
+  fillcolor: `${tone("ink")}0d`,
   line: { width: 0 },
   layer: "below",
 });
@@ -57,7 +57,7 @@ export const pointer = (x, y, text, color, more = {}) => ({
   arrowhead: 2,
   arrowwidth: 1.2,
   standoff: 6,
-  bgcolor: "#ffffffcc",
+  bgcolor: `${tone("surface")}cc`,
   ...more,
 });
 
@@ -72,14 +72,16 @@ export function draw(node, traces, { x, y, ...layout }) {
   resizes.observe(node);
   const axis = ({ title, ...more }) => ({
     title: { text: title, standoff: 10, font: { size: 14 } },
-    gridcolor: "#edf0f6",
-    zerolinecolor: "#9aa6ba",
+    gridcolor: tone("shade"),
+    zerolinecolor: tone("edge"),
     automargin: true,
     ticklabelstandoff: 4,
     ...more,
   });
   const look = {
-    font: { family: "system-ui, sans-serif", size: 13, color: INK },
+    font: { family: "system-ui, sans-serif", size: 13, color: tone("ink") },
+    paper_bgcolor: tone("surface"),
+    plot_bgcolor: tone("surface"),
     margin: { l: 64, r: 18, t: 44, b: 16 },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     showlegend: true,

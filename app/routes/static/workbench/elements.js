@@ -12,7 +12,47 @@ export function coloured(node, colour) {
 }
 
 export function figure(value, digits = 5) {
+  if (value && Math.abs(value) < 1e-4) return value.toExponential(1).replaceAll("-", "−");
   return value.toLocaleString("en-US", { maximumSignificantDigits: digits }).replace("-", "−");
+}
+
+export function fixed(value, places) {
+  if (value === null || value === undefined) return "–";
+  const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
+  return value.toLocaleString("en-US", { ...digits, signDisplay: "negative" }).replace("-", "−");
+}
+
+export const cell = (text, className = "") => element("td", { className }, text);
+export const heading = (text, more = {}) => element("th", more, text);
+export const money = (amount) => cell(fixed(amount, 0), amount <= -0.5 ? "loss" : "");
+
+// `headings` and `rows` are lists of rows, each of cells or plain text.
+export function table(caption, headings, rows) {
+  const line = (wrap) => (cells) =>
+    element("tr", {}, ...cells.map((each) => (each instanceof Node ? each : wrap(each))));
+  const parts = [
+    element("caption", {}, caption),
+    element("thead", {}, ...headings.map(line(heading))),
+    element("tbody", {}, ...rows.map(line(cell))),
+  ];
+  const frame = { className: "table", tabIndex: 0, role: "region", ariaLabel: caption };
+  return element("div", frame, element("table", {}, ...parts));
+}
+
+export function download(label, name, text) {
+  const save = () => {
+    const href = URL.createObjectURL(new Blob([text()]));
+    element("a", { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  };
+  return element("button", { type: "button", onclick: save }, label);
+}
+
+export function showWarnings(view, warnings) {
+  const distinct = [...new Set(warnings)];
+  view
+    .querySelector(".warnings")
+    .replaceChildren(listing(`Warnings: ${distinct.length}`, distinct, true));
 }
 
 export function card({ title, colour }, headline, note) {
@@ -44,6 +84,6 @@ function command(text) {
 export function showCommands(view, commands) {
   const title = element("summary", {}, "The same with curl");
   const box = view.querySelector(".commands");
-  const open = box.firstChild?.open ?? true;
+  const open = box.firstChild?.open ?? false;
   box.replaceChildren(element("details", { open }, title, ...commands.map(command)));
 }

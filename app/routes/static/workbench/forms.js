@@ -1,5 +1,6 @@
-// Reading fields, and putting each error beside its field.
+// Putting each error beside its field, and refreshing a view.
 
+import { remember } from "./address.js";
 import { Refusal } from "./api.js";
 import { element } from "./elements.js";
 
@@ -14,17 +15,6 @@ export class FieldError extends Error {
 
 export const field = (scope, name) => scope.querySelector(`[name="${CSS.escape(name)}"]`);
 
-export function number(scope, name) {
-  const input = field(scope, name);
-  const text = input.value.trim().replace("−", "-");
-  if (!text || !Number.isFinite(Number(text)))
-    throw new FieldError(input, "Enter a number, such as -37.63.");
-  return Number(text);
-}
-
-export const numbers = (scope, ...names) =>
-  Object.fromEntries(names.map((name) => [name, number(scope, name)]));
-
 function showBeside(input, message) {
   const note = element(
     "span",
@@ -34,6 +24,7 @@ function showBeside(input, message) {
   input.setAttribute("aria-invalid", "true");
   input.setAttribute("aria-describedby", note.id);
   input.after(note);
+  input.closest("details")?.setAttribute("open", "");
 }
 
 function clearErrors(form) {
@@ -50,13 +41,18 @@ export async function blaming(scopes, call, fallback) {
   } catch (error) {
     if (!(error instanceof Refusal) || ![413, 422].includes(error.status)) throw error;
     const [{ field: path = "", message }] = error.faults;
-    const input =
-      scopes.map((scope) => field(scope, path.split(".").pop())).find(Boolean) ?? fallback;
+    const names = path
+      .replace(/\[\d+\]/g, "")
+      .split(".")
+      .reverse();
+    const inputs = names.flatMap((name) => scopes.map((scope) => field(scope, name)));
+    const input = inputs.find(Boolean) ?? fallback;
     throw input ? new FieldError(input, message) : error;
   }
 }
 
 export function report(error) {
+  if (error instanceof AggregateError) return error.errors.forEach(report);
   if (error instanceof FieldError) return showBeside(error.input, error.message);
   const keyForm = document.querySelector("#key");
   if (error.status === 401) {
@@ -81,11 +77,13 @@ export function refresher(view, load, draw) {
   return async () => {
     const turn = ++latest;
     results.setAttribute("aria-busy", "true");
+    remember(view);
     const outcome = await load().then(
       (data) => ({ data }),
       (error) => ({ error }),
     );
     if (turn !== latest) return;
+    remember(view);
     clearErrors(form);
     view.classList.toggle("stale", Boolean(outcome.error));
     if (outcome.error) report(outcome.error);

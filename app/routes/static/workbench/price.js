@@ -2,20 +2,63 @@
 
 import { curl, post } from "./api.js";
 import { belowZero, draw, evenly, line, pointer, upright } from "./charts.js";
-import { card, figure, showCommands } from "./elements.js";
-import { blaming, numbers } from "./forms.js";
-import { comparingModels } from "./models.js";
+import { card, figure, heading, showCommands, showWarnings, table } from "./elements.js";
+import { FieldError, blaming, field } from "./forms.js";
+import { comparingModels, setVol, volText } from "./models.js";
+import { numbers, optionalNumber, readNumber, together, years } from "./typing.js";
 
-async function load(form, chosen) {
-  const terms = {
-    ...numbers(form, "forward", "strike", "expiry", "rate"),
-    option_type: form.option_type.value,
+const MEASURES = ["price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"];
+const HAVE_AMERICAN = ["bachelier", "black"];
+
+// Sets each model's vol from the price. Returns a warning for each model that has none.
+async function solve(form, models, terms, price) {
+  const one = async (model) => {
+    const body = { model: model.request.model, ...terms, price };
+    const {
+      vol: [vol],
+      errors,
+    } = await blaming([model.group, form], () => post("v1/implied-vol", body));
+    if (vol !== null) setVol(model, vol);
+    else model.request.vol = null;
+    return errors.map(({ message }) => `${model.title}: ${message}`);
   };
+  return (await Promise.all(models.map(one))).flat();
+}
+
+async function load(form, chosen, linked) {
+  const {
+    plain,
+    expiry,
+    price,
+    models: every,
+  } = await together({
+    plain: () => numbers(form, "forward", "strike", "rate"),
+    expiry: () => years(form),
+    price: () => optionalNumber(form, "price"),
+    models: chosen,
+  });
+  const terms = {
+    ...plain,
+    expiry,
+    option_type: form.option_type.value,
+    exercise: form.exercise.value,
+  };
+  const models = every.filter(
+    ({ name }) => terms.exercise === "european" || HAVE_AMERICAN.includes(name),
+  );
+  if (!models.length)
+    throw new FieldError(form.exercise, "American exercise needs Bachelier or Black.");
+  const warnings = [
+    ...every
+      .filter((each) => !models.includes(each))
+      .map(({ title }) => `${title} has no American exercise.`),
+    ...(await (price === undefined ? linked(models, terms) : solve(form, models, terms, price))),
+  ];
   const reach = 1.35 * Math.max(Math.abs(terms.forward), Math.abs(terms.strike)) || 1;
   // One point sits just above zero, so that a model which ends there is drawn right up to it.
   const forwards = [...evenly(-reach, reach, 240), reach * 1e-6].sort((a, b) => a - b);
   const fetchModel = async (model) => {
-    const request = { ...model.request, ...terms };
+    const request = { ...model.request, ...terms, units: "desk" };
     const call = (body) => blaming([model.group, form], () => post("v1/greeks", body));
     const [point, curve] = await Promise.all([
       call(request),
@@ -27,7 +70,8 @@ async function load(form, chosen) {
     terms,
     forwards,
     measure: form.measure.value,
-    models: await Promise.all(chosen().map(fetchModel)),
+    warnings,
+    models: await Promise.all(models.map(fetchModel)),
   };
 }
 
@@ -39,7 +83,23 @@ function endings(models, forwards, measure) {
   });
 }
 
-function show(view, { terms, forwards, measure, models }) {
+function greeksTable(models, { expiry }) {
+  const rows = models.map(({ point, ...model }) => [
+    heading(model.title, { scope: "row" }),
+    model.request.vol === null ? "–" : volText(model, model.request.vol),
+    ...MEASURES.map((name) => (point[name][0] === null ? "–" : figure(point[name][0] + 0, 4))),
+  ]);
+  const caption = `${figure(365 * expiry, 4)} days to expiry. Theta is a day; vega and rho are per 0.01`;
+  return table(caption, [["Model", "vol", ...MEASURES]], rows);
+}
+
+function show(view, { terms, forwards, measure, warnings, models }) {
+  // A vol that was worked out is no typing mistake, however large.
+  const isTyped = ({ request, group }) => readNumber(field(group, "vol").value) === request.vol;
+  const heard = (model) =>
+    model.point.warnings.filter((each) => isTyped(model) || !each.startsWith("vol"));
+  showWarnings(view, [...warnings, ...models.flatMap(heard)]);
+  view.querySelector(".greeks").replaceChildren(greeksTable(models, terms));
   const cards = models.map(({ point, ...model }) => {
     const [value] = point[measure];
     if (value !== null)
@@ -50,7 +110,9 @@ function show(view, { terms, forwards, measure, models }) {
       `No ${measure}`,
       code === "outside_model_domain"
         ? "This model does not reach this forward or strike."
-        : message,
+        : code === "missing_value"
+          ? "No vol gives that price."
+          : message,
     );
   });
   view.querySelector(".cards").replaceChildren(...cards);

@@ -2,9 +2,10 @@
 
 import { curl, post } from "./api.js";
 import { draw } from "./charts.js";
-import { card, figure, listing, showCommands } from "./elements.js";
-import { blaming, numbers } from "./forms.js";
+import { card, figure, listing, showCommands, showWarnings } from "./elements.js";
+import { blaming } from "./forms.js";
 import { comparingModels } from "./models.js";
+import { numbers, together, years } from "./typing.js";
 
 const THIRDS = { 0: "0", 1: "⅓", 2: "⅔" };
 const GROUP_WIDTH = 0.8;
@@ -15,12 +16,15 @@ function describe({ price_move, vol_move }) {
   return [price, vol_move > 0 ? "↑" : vol_move < 0 ? "↓" : ""];
 }
 
-async function load(form, chosen) {
-  const terms = {
-    ...numbers(form, "forward", "strike", "expiry", "contract_size"),
-    option_type: form.option_type.value,
-    scan: numbers(form, "price_range", "vol_range_relative"),
-  };
+async function load(form, chosen, linked) {
+  const { plain, models, ...rest } = await together({
+    plain: () => numbers(form, "forward", "strike", "contract_size"),
+    expiry: () => years(form),
+    scan: () => numbers(form, "price_range", "vol_range_relative"),
+    models: chosen,
+  });
+  const terms = { ...plain, ...rest, option_type: form.option_type.value };
+  const warnings = await linked(models, terms);
   const side = form.side.value;
   const fetchModel = async (model) => {
     const request = { ...model.request, ...terms };
@@ -31,7 +35,7 @@ async function load(form, chosen) {
     const [risk] = reply[`scan_risk_${side}`];
     return { ...model, request, reply, loss, risk, worst: risk > 0 ? loss.indexOf(risk) : -1 };
   };
-  return { side, models: await Promise.all(chosen().map(fetchModel)) };
+  return { side, warnings, models: await Promise.all(models.map(fetchModel)) };
 }
 
 function summary({ risk, worst, loss, reply, ...model }) {
@@ -53,7 +57,8 @@ function summary({ risk, worst, loss, reply, ...model }) {
   );
 }
 
-function show(view, { side, models }) {
+function show(view, { side, warnings, models }) {
+  showWarnings(view, [...warnings, ...models.flatMap(({ reply }) => reply.warnings)]);
   const { scenarios } = models[0].reply;
   const x = scenarios.map(({ number }) => number);
   const row = (index) =>
