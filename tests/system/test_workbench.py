@@ -186,7 +186,9 @@ def test_the_table_and_the_surface_download_and_the_book_takes_the_surface(page,
 def test_a_typed_book_has_a_ladder_through_zero(page, server, expect, text):
     page.goto(f"{server.url}/#book")
     page.locator("[name=positions]").fill(text)
-    expect(page.get_by_role("row").filter(has_text="−30")).to_contain_text("180,200")
+    expect(page.get_by_role("region", name="Profit").get_by_role("row").last).to_contain_text(
+        "180,200"
+    )
     page.locator("[name=positions]").fill("CLZ27 1\nXXG27 1")
     expect(page.locator("[name=positions]")).to_have_accessible_description(
         re.compile("line 2.*line 1")

@@ -36,7 +36,7 @@ function across({ axis, kind, slice: { forward, expiry }, range }) {
   };
   const [tickvals, ticktext] = [
     [0.9, 0.75, 0.5, 0.25, 0.1],
-    ["10 put", "25 put", "50", "25 call", "10 call"],
+    ["10P", "25P", "50", "25C", "10C"],
   ];
   return {
     at,

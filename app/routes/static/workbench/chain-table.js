@@ -8,6 +8,7 @@ function placesFor(values, digits) {
   return Math.min(Math.max(digits - 1 - Math.floor(Math.log10(largest || 1)), 0), 8);
 }
 
+// Prices, vols and greeks: three groups, from the strike outwards.
 function columnsOf({ chain: { quotes }, analysis, kind, shown }) {
   const sized = (title, values, digits, factor = 1) => {
     const places =
@@ -39,17 +40,19 @@ function columnsOf({ chain: { quotes }, analysis, kind, shown }) {
       text: (row) => fixed(values[row] === null ? null : values[row] * factor, volPlaces),
     };
   return [
-    price("Bid", quotes.bid),
-    price("Price", quotes.price),
-    price("Ask", quotes.ask),
-    vol("Bid vol", analysis[`${kind}_vol_bid`]),
-    vol("Vol", analysis[`${kind}_vol`]),
-    vol("Ask vol", analysis[`${kind}_vol_ask`]),
-    { title: "Delta", text: (row) => fixed(analysis.delta[row], 2) },
-    sized("Gamma", analysis.gamma, 3),
-    sized("Vega", analysis.vega, 3, 100),
-    sized("Theta", analysis.theta, 2),
-  ].filter(Boolean);
+    [price("Bid", quotes.bid), price("Price", quotes.price), price("Ask", quotes.ask)],
+    [
+      vol("Bid vol", analysis[`${kind}_vol_bid`]),
+      vol("Vol", analysis[`${kind}_vol`]),
+      vol("Ask vol", analysis[`${kind}_vol_ask`]),
+    ],
+    [
+      { title: "Delta", text: (row) => fixed(analysis.delta[row], 2) },
+      sized("Gamma", analysis.gamma, 3),
+      sized("Vega", analysis.vega, 3, 100),
+      sized("Theta", analysis.theta, 2),
+    ],
+  ].map((group) => group.filter(Boolean));
 }
 
 export function chainTable(data) {
@@ -61,10 +64,11 @@ export function chainTable(data) {
     kind,
     expiry,
   } = data;
-  const columns = columnsOf(data);
+  const groups = columnsOf(data);
+  const [left, right] = [groups.toReversed().flat(), groups.flat()];
   const lines = new Map(shown.map((row) => [quotes.strike[row], {}]));
   for (const row of shown) lines.get(quotes.strike[row])[quotes.option_type[row]] ??= row;
-  const side = (row, isInTheMoney) =>
+  const side = (columns, row, isInTheMoney) =>
     columns.map(({ text, isPrice }) => {
       const made = cell(row === undefined ? "" : text(row), isInTheMoney ? "shaded" : "");
       if (
@@ -80,17 +84,17 @@ export function chainTable(data) {
   const rows = [...lines]
     .sort(([one], [other]) => one - other)
     .map(([strike, { call, put }]) => [
-      ...side(call, strike < slice.forward),
+      ...side(left, call, strike < slice.forward),
       heading(figure(strike, 8), { scope: "row" }),
-      ...side(put, strike > slice.forward),
+      ...side(right, put, strike > slice.forward),
     ]);
-  const [titles, colSpan] = [columns.map(({ title }) => title), columns.length];
+  const [titles, colSpan] = [(columns) => columns.map(({ title }) => title), left.length];
   const units = kind === "black" ? "Black vols in %" : "Normal vols";
   return table(
     `${expiry}. ${units}; vega per 1 of normal vol; theta a day`,
     [
       [heading("Calls", { colSpan }), "", heading("Puts", { colSpan })],
-      [...titles, "Strike", ...titles],
+      [...titles(left), "Strike", ...titles(right)],
     ],
     rows,
   );

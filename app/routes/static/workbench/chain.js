@@ -22,7 +22,7 @@ function cards({ analysis, slice, kind, density, smiles }) {
   return [
     card(
       { title: "Forward", colour: plain },
-      figure(slice.forward, 6),
+      figure(slice.forward, slice.forward > 1000 ? 6 : 5),
       `discount factor ${figure(slice.discount_factor)}`,
     ),
     card(
@@ -101,7 +101,7 @@ function show(view, data) {
   showWarnings(view, [...chain.warnings, ...analysis.warnings]);
   part("cards").replaceChildren(...cards(data));
   part("quotes").replaceChildren(chainTable(data));
-  const frame = part("quotes .table");
+  const frame = part("quotes .rows");
   frame.scrollTo(
     (frame.scrollWidth - frame.clientWidth) / 2,
     frame.querySelector("td:last-child.shaded")?.offsetTop - frame.clientHeight / 2,

@@ -31,12 +31,12 @@ export function table(caption, headings, rows) {
   const line = (wrap) => (cells) =>
     element("tr", {}, ...cells.map((each) => (each instanceof Node ? each : wrap(each))));
   const parts = [
-    element("caption", {}, caption),
     element("thead", {}, ...headings.map(line(heading))),
     element("tbody", {}, ...rows.map(line(cell))),
   ];
-  const frame = { className: "table", tabIndex: 0, role: "region", ariaLabel: caption };
-  return element("div", frame, element("table", {}, ...parts));
+  const frame = { className: "rows", tabIndex: 0, role: "region", ariaLabel: caption };
+  const scrolling = element("div", frame, element("table", {}, ...parts));
+  return element("div", { className: "table" }, element("h3", {}, caption), scrolling);
 }
 
 export function download(label, name, text) {
