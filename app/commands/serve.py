@@ -31,7 +31,7 @@ def _announce_compilation(count: int) -> None:
         outlook = f"they are kept in {cache_directory()}, so later starts are quick"
     else:
         outlook = f"{cache_directory()} is read-only, so every start will; set {PREFIX}CACHE_DIR"
-    logger.info("compiling %d kernels for this CPU, in up to 30 seconds; %s", count, outlook)
+    logger.info("compiling %d kernels for this CPU, in up to a minute; %s", count, outlook)
 
 
 def compile_kernels(_arguments: argparse.Namespace) -> int:
