@@ -9,6 +9,7 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.exotics import barrier, digital, lognormal_sum
+from pricing.terms.times import time_to_expiry
 from schemas.common.base import Request, Strict
 from schemas.common.columns import (
     WHOLE,
@@ -232,10 +233,16 @@ class AsianRequest(Legs, OneExpiry, StrikeColumns, Request):
         legs = max(map(np.size, self.given("fixing_times", "fixing_dates").values()), default=128)
         if self.model.name == "black":
             require_within(legs, lognormal_sum.MOST_FIXINGS, "lognormal fixings", "fixing_times")
+        dates: Any = self.timing()
+        years = float(np.max(time_to_expiry(dates.pop("expiry", None), dates)[0]))
+        deviation = (
+            min(float(np.fmax.reduce(np.ravel(self.vol), initial=0)), 10.0) * max(years, 0) ** 0.5
+        )
+        points = int(np.clip(1500 * min(deviation, 10) ** 2, 200, lognormal_sum.MOST_POINTS))
         # Each vol has a grid of its own.
         grids = len(np.unique(self.vol)) if self.model.name == "black" else 0
         return self.rows() * ROW_COST / 10 + self.lognormal_cost(
-            rows + 20 * grids, max(legs, 10), 200, limits
+            rows + 20 * grids, max(legs, 10), points, limits
         )
 
 

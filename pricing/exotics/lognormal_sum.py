@@ -21,8 +21,10 @@ TWO_LEG_ACCURACY, ACCURACY = 1e-8, 1e-5
 # Of a second derivative, as a share of its size at the money.
 CURVATURE_ACCURACY = 1e-2
 MOST_ASSETS, MOST_FIXINGS = 10, 800
-MOST_FACTORS = 20
-MOST_TERMS = 600_000
+# What an average's later factors add grows as the cube of its deviation over their number.
+FACTORS_PER_DEVIATION, LEAST_FACTORS = 13, 20
+# The grid stops at so many points times legs; but a long average may have this many points.
+MOST_TERMS, MOST_POINTS = 600_000, 6_000
 # Past this a leg's mean lies beyond the grid.
 WIDEST_DEVIATION = 4.0
 FARTHEST = 40.0
@@ -64,7 +66,8 @@ def _factors(amounts: Floats, covariance: Table) -> tuple[Floats, Table]:
     loading = root @ first
     rest = root - np.outer(loading, first)
     turn = np.linalg.svd(rest * np.sqrt(np.abs(amounts))[:, None])[2]
-    return loading, rest @ turn[: min(len(amounts) - 1, MOST_FACTORS)].T
+    kept = max(LEAST_FACTORS, int(FACTORS_PER_DEVIATION * deviation.max()))
+    return loading, rest @ turn[: min(len(amounts) - 1, kept)].T
 
 
 @inline
@@ -204,7 +207,7 @@ class _Sum:
         scales = np.concatenate([[1.0], 0.02 * sizes, 0.01 / np.maximum(usual, 1e-300)])
         least_points = np.minimum(8 * spreads / deviation, 200)
         total, error = adaptive_mean(
-            self.mean_on, least_points, scales, accuracy / 4, MOST_TERMS // legs
+            self.mean_on, least_points, scales, accuracy / 4, max(MOST_TERMS // legs, MOST_POINTS)
         )
         total[1 + legs :][error[1 + legs :] > CURVATURE_ACCURACY * usual[:, None]] = np.nan
         total[:, error[0] > accuracy] = np.nan
