@@ -74,7 +74,7 @@ _ASIDE = re.compile(
     re.IGNORECASE,
 )
 # For headings saved with no gaps between their words, such as STRIKEPRICE or callbid.
-_RUN_TOGETHER = re.compile(r"(call|put)?(?:option|best)?(.*?)(?:price|preis|kurs)?")
+_RUN_TOGETHER = re.compile(r"(call|put)?(?:option|best)?(.*?)(?:price|pric|px|preis|kurs)?")
 
 
 class Meaning(NamedTuple):

@@ -206,6 +206,7 @@ def test_number_spellings(cell, value):
         ("[C_ASK]", "ask"),
         ("cBidPx", "bid"),
         ("STRIKEPRICE", "strike"),
+        ("STRKPX", "strike"),
         ("Date of expiry", "expiry_date"),
         ("Bid (IV)", None),
         ("Bid Size", None),
