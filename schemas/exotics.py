@@ -87,8 +87,9 @@ class Greeks(Strict):
 
 
 class Legs(Greeks):
-    model: LegModel = BachelierModel(name="bachelier")
-    """`bachelier` for normal prices, or `black` for lognormal ones."""
+    # A factory keeps the default out of OpenAPI, where Java's generator cannot write it.
+    model: LegModel = Field(default_factory=lambda: BachelierModel(name="bachelier"))
+    """`bachelier`, the default, for normal prices; or `black` for lognormal ones."""
 
     def settings(self) -> dict[str, Any]:
         return {"model": self.model.to_model(), "greeks": self.greeks}

@@ -34,5 +34,7 @@ export function remember(view) {
   const name = view.id.replace("-view", "");
   const address = `#${name}${changed.length ? `?${query}` : ""}`;
   document.querySelector(`nav [href^="#${name}"]`).setAttribute("href", address);
-  if (!view.hidden) history.replaceState(null, "", address);
+  // The address changes a moment before the view does, and must not be changed back.
+  const asked = document.getElementById(`${readAddress().view}-view`) ?? view;
+  if (!view.hidden && asked === view) history.replaceState(null, "", address);
 }
