@@ -10,6 +10,7 @@ from app.access import OPEN_PATHS
 from app.settings import Settings
 from app.transport.operations import Operation
 from app.transport.problems import MEDIA_TYPE
+from schemas.common.columns import NULL_IS_A_VALUE
 from schemas.common.problem import Problem
 
 ONE_OR_MANY = "one value, which applies to every row, or an array with one value a row"
@@ -47,12 +48,14 @@ def _tidy(field: dict[str, Any]) -> None:
     if "anyOf" not in field:
         return
     branches = [inner for branch in field.pop("anyOf") for inner in branch.get("anyOf", [branch])]
+    branches = [each for place, each in enumerate(branches) if each not in branches[:place]]
     field.update(branches[0] if len(branches) == 1 else {"anyOf": branches})
 
 
 def _tidy_schema(schema: dict[str, Any]) -> None:
     for name, field in schema.get("properties", {}).items():
-        if name not in schema.get("required", ()) and "anyOf" in field:
+        keeps_null = field.pop(NULL_IS_A_VALUE, False) or name in schema.get("required", ())
+        if not keeps_null and "anyOf" in field:
             field["anyOf"] = [branch for branch in field["anyOf"] if branch != {"type": "null"}]
         _tidy(field)
 

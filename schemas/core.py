@@ -2,11 +2,12 @@
 
 from typing import Any, ClassVar, Literal
 
+from pydantic import Field
 from typing_extensions import TypeAliasType
 
 from pricing.vanilla import strikes
 from schemas.common.base import Strict
-from schemas.common.columns import PriceColumn, Results, VolColumn
+from schemas.common.columns import NULL_IS_A_VALUE, PriceColumn, Results, VolColumn
 from schemas.common.models import Model
 from schemas.common.options import ContractColumns, Discounting, Expiries, OptionColumns, Underlying
 from schemas.common.row_errors import RowsReply
@@ -25,7 +26,7 @@ APRIL_2020: dict[str, Any] = {
 
 
 class Vols(Strict):
-    vol: VolColumn | None = None
+    vol: VolColumn | None = Field(default=None, json_schema_extra={NULL_IS_A_VALUE: True})
     """The model's level: price units per √year for bachelier, a decimal per √year for black.
     `GET /v1/models` gives each model's. A null makes its row a `missing_value`. Required, except
     under `spline`, whose own term structure then gives it."""

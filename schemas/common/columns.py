@@ -29,6 +29,8 @@ from typing_extensions import TypeAliasType
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.terms import times
 
+# Marks an optional field whose null OpenAPI must offer; elsewhere null only means "left out".
+NULL_IS_A_VALUE = "x-null-is-a-value"
 _FLAG_BYTES = bytes.maketrans(b"cp", b"\1\0")
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
 

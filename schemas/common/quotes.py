@@ -12,6 +12,7 @@ import pricing
 from pricing.calibration.quotes import Exclusion, Fit
 from schemas.common.base import Reply, Request
 from schemas.common.columns import (
+    NULL_IS_A_VALUE,
     Column,
     IsCallColumn,
     NotNegativeColumn,
@@ -67,7 +68,7 @@ def example_quotes(expiries: tuple[float, ...], shift: float = 0.0) -> dict[str,
 class QuotesRequest(Discounting, Expiries, Strikes, Request):
     option_type: IsCallColumn | None = None
     """`call` or `put`. Required, unless the quotes are vols."""
-    price: PriceColumn | None = None
+    price: PriceColumn | None = Field(default=None, json_schema_extra={NULL_IS_A_VALUE: True})
     """Discounted, in price units. A null leaves its quote out. Left out, the mid of bid and ask."""
     vol: VolColumn | None = None
     """In place of `price`, in the units of `vol_model`; needs `forward`. Vol errors are
