@@ -7,9 +7,9 @@ from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.risk.margin import Premium as PremiumStyle
 from pricing.risk.margin import ShortOptionRule as Rule
 from pricing.terms.errors import within
+from pricing.terms.options import Premium as PremiumStyle
 from schemas.common.base import Reply, Request, Strict
 from schemas.common.columns import (
     CallOrNullColumn,

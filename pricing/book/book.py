@@ -1,6 +1,5 @@
 """Positions on a market: the one valuation that value, scenarios, explain and margin share."""
 
-import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal, get_args
@@ -21,15 +20,11 @@ from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.moves import Move
 from pricing.terms.options import Options
 from pricing.terms.status import Status
-from pricing.terms.times import YEAR
+from pricing.terms.times import YEAR, in_utc
 from pricing.vanilla.exercise import AMERICAN_EXERCISE
 
 Dynamics = Literal["model", "normal"]
 Lot = tuple[Contract, Indices]
-
-
-def _instant(time: datetime.datetime) -> np.datetime64:
-    return np.datetime64(time.replace(tzinfo=None), "us")
 
 
 class Book:
@@ -75,7 +70,7 @@ class Book:
         held.blame(rows[ends <= self._since], "it has expired")
         rows, made = (
             rows[ends > self._since],
-            [each for each in contract.fixings if _instant(each.time) <= market.now],
+            [each for each in contract.fixings if in_utc(each.time) <= market.now],
         )
         needed = [each.future for each in contract.fixings[len(made) :]]
         for future in dict.fromkeys(
@@ -92,7 +87,7 @@ class Book:
                 rows, f"{field}.fixings has no {product.future} price for {', '.join(lacking)}"
             )
         if contract.fixings:
-            is_early = held.expiry_time[rows] < _instant(contract.fixings[-1].time)
+            is_early = held.expiry_time[rows] < in_utc(contract.fixings[-1].time)
             held.blame(rows[is_early], "it expires before its last fixing")
         if product.kind == "future":
             return
@@ -172,7 +167,7 @@ class Book:
 
     def _averages(self, model: Model, contract: Contract, rows: Indices) -> Part:
         market, (options, vol) = self.market, self._terms([(contract, rows)], np.zeros(1))
-        times = (np.array([_instant(each.time) for each in contract.fixings]) - market.now) / YEAR
+        times = (np.array([in_utc(each.time) for each in contract.fixings]) - market.now) / YEAR
         made = int(np.count_nonzero(times <= 0))
         past = [
             market.fixings[contract.product.future, each.date] for each in contract.fixings[:made]

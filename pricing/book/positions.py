@@ -12,7 +12,7 @@ from pricing.contracts.products import Contract, Products
 from pricing.numerics.arrays import Indices
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten
-from pricing.terms.times import TIME_RULE, Instants, Moments, is_date, read_moments
+from pricing.terms.times import TIME_RULE, Instants, Moments, in_utc, is_date, read_moments
 
 MOST_NAMED = 500
 
@@ -78,7 +78,7 @@ class Held:
         self.blame(np.flatnonzero(~np.isfinite(self.quantity)), "the quantity is missing")
 
     def _check(self, contract: Contract, rows: Indices) -> None:
-        own = np.datetime64(contract.expiry_time.replace(tzinfo=None), "us")
+        own = in_utc(contract.expiry_time)
         self.expiry_time[rows[np.isnat(self.expiry_time[rows])]] = own
         lacks = np.isnan(self.side[rows]), ~np.isfinite(self.strike[rows])
         if contract.product.kind == "future":

@@ -23,6 +23,7 @@ from pricing.chains.headings import PRICE_ROLES, side_of
 from pricing.chains.layout import FLAGS
 from pricing.chains.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
 from pricing.chains.records import Records, quoted
+from pricing.contracts.products import iso_month
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.errors import InvalidInputError
@@ -139,12 +140,17 @@ class Parser:
         cells = [" ".join(each).strip() for each in zip(*parts, strict=True)]
         return _mapped(cells, month_label, object)
 
-    def _order_of(self, *extra: tuple[int, str]) -> DateOrder:
+    @functools.cached_property
+    def _telling_dates(self) -> dict[str, int]:
+        """The dates that could show their order, with their first lines."""
         cells = self._first_lines(self.cells("valuation_date"), self.cells("expiry_date"))
+        return {cell: line for cell, line in cells.items() if not cell[:4].isdigit()}
+
+    def _order_of(self, *extra: tuple[int, str]) -> DateOrder:
         is_american = any(is_american_clock(note.text) for _, note in self.records.notes[:20])
-        telling = {cell: line for cell, line in cells.items() if not cell[:4].isdigit()}
         return self._order or find_date_order(
-            telling | {cell: line for line, cell in extra}, "mdy" if is_american else None
+            self._telling_dates | {cell: line for line, cell in extra},
+            "mdy" if is_american else None,
         )
 
     def dates(self, role: str) -> Days:
@@ -200,8 +206,4 @@ class Parser:
 
 
 def month_label(cell: str) -> str:
-    return (
-        f"{month // 12}-{month % 12 + 1:02}"
-        if (month := read_month(cell[:40]))
-        else cell[:40].upper()
-    )
+    return iso_month(month) if (month := read_month(cell[:40])) else cell[:40].upper()

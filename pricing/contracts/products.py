@@ -37,6 +37,10 @@ def symbol_of(code: str, month: int) -> str:
     return f"{code}{MONTH_LETTERS[month % 12]}{month // 12 % 100:02}"
 
 
+def iso_month(month: int) -> str:
+    return f"{month // 12}-{month % 12 + 1:02}"
+
+
 def _day_of(month: int, day: int) -> datetime.date:
     year, number = month // 12, month % 12 + 1
     return datetime.date(year, number, min(day, calendar.monthrange(year, number)[1]))
@@ -114,7 +118,7 @@ class Products:
         return Contract(
             product,
             symbol_of(product.code, month),
-            f"{month // 12}-{month % 12 + 1:02}",
+            iso_month(month),
             day,
             self.calendars[product.calendar].instant(day, product.time),
             tuple(dict.fromkeys(futures + [each.future for each in fixings])),

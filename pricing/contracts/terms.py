@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from pricing.terms.options import Exercise
+from pricing.terms.options import Exercise, Premium
 
 Kind = Literal["future", "option", "calendar_spread", "average"]
-Premium = Literal["up_front", "futures_style"]
 DAY = datetime.timedelta(days=1)
 
 

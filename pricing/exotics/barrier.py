@@ -25,7 +25,6 @@ from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import STEP, Move, exact_step, sensitivities
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
-from pricing.vanilla.american.premium import carry_of
 from pricing.vanilla.european.prices import prices as european_prices
 from pricing.vanilla.greeks import settle
 from pricing.vanilla.prices import price as vanilla_price
@@ -135,7 +134,7 @@ class _Barriers:
         if isinstance(self.model, Bachelier):
             return self._live * (start - self.barrier) / deviation, 0 * deviation
         distance = np.log1p((start - self.barrier) / (self.barrier + self.model.shift))
-        drift = carry_of(options) * options.expiry / deviation - 0.5 * deviation
+        drift = options.growth_rate * options.expiry / deviation - 0.5 * deviation
         return self._live * distance / deviation, -self._live * drift
 
     def rebates(self, options: Options, vol: Floats) -> Floats | float:
@@ -144,7 +143,7 @@ class _Barriers:
         distance, approach = self._course(options, vol)
         interest = np.where(self._knocks_in, 0.0, options.rate * options.expiry)
         # With no vol, a spot drifts into the barrier at a known time.
-        share = np.log(self.barrier / options.underlying) / carry_of(options) / options.expiry
+        share = np.log(self.barrier / options.underlying) / options.growth_rate / options.expiry
         sure = np.where(self._touched & ~self.breached, np.exp(-interest * share), self._touched)
         touch = np.where(self._decided, sure, _touch_value(distance, approach, interest))
         return self.rebate * np.where(self._knocks_in, options.discount_factor * (1 - touch), touch)

@@ -19,8 +19,8 @@ from pricing.risk.positions import (
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, within
+from pricing.terms.options import Premium
 
-Premium = Literal["up_front", "futures_style"]
 ShortOptionRule = Literal["sum", "larger_side"]
 Charged = TypeVar("Charged", bound="Charges")
 

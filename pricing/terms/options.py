@@ -17,6 +17,7 @@ from pricing.terms.times import Dates, time_to_expiry
 from pricing.terms.warnings import USUAL, unusual
 
 Exercise = Literal["european", "american"]
+Premium = Literal["up_front", "futures_style"]
 Columns = dict[str, NDArray[Any]]
 Held = TypeVar("Held")
 _ZERO, _ONE = np.zeros(1), np.ones(1)
@@ -259,6 +260,11 @@ class Options:
     @property
     def dividend_yield(self) -> Floats:
         return columns.spread(self.given.get("dividend_yield", _ZERO), self.rows)
+
+    @property
+    def growth_rate(self) -> Floats:
+        """The rate less the yield, on a spot; a forward does not grow."""
+        return np.zeros(self.rows) if self.spot is None else self.rate - self.dividend_yield
 
     @property
     def underlying_name(self) -> str:

@@ -53,6 +53,10 @@ def microseconds_of(instant: datetime.datetime) -> int:
     return (instant - _EPOCH) // _MICROSECOND
 
 
+def in_utc(instant: datetime.datetime) -> np.datetime64:
+    return np.datetime64(microseconds_of(instant), "us")
+
+
 def _one_moment(value: Any) -> np.datetime64:
     """In days for a date, and microseconds of UTC for a time. Raises ValueError."""
     if columns.is_null(value):
@@ -62,7 +66,7 @@ def _one_moment(value: Any) -> np.datetime64:
         if isinstance(value, datetime.datetime) and value.utcoffset() is None:
             raise ValueError(value)
     if isinstance(value, datetime.datetime) and value.utcoffset() is not None:
-        return np.datetime64(microseconds_of(value), "us")
+        return in_utc(value)
     if isinstance(value, datetime.date | np.datetime64):
         # pandas holds a date as its midnight.
         moment = np.datetime64(value)

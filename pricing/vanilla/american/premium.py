@@ -60,14 +60,9 @@ def _pays_early(interest: Floats, carry: Floats) -> Flags:
     return (interest > LEAST_INTEREST) | (carry > LEAST_INTEREST)
 
 
-def carry_of(options: Options) -> Floats:
-    """The rate at which the underlying grows."""
-    return np.zeros(len(options)) if options.spot is None else options.rate - options.dividend_yield
-
-
 def boundaries(options: Options) -> Indices:
     """How many exercise boundaries each option has. A put has two if yield < rate < 0."""
-    rate, carry = put_rates(options.rate, carry_of(options), options.is_call)
+    rate, carry = put_rates(options.rate, options.growth_rate, options.is_call)
     interest = rate * options.expiry
     pays = _pays_early(interest, carry * options.expiry) & (options.expiry > 0)
     return np.asarray(pays * (1 + (interest < -LEAST_INTEREST)))
@@ -146,7 +141,7 @@ class EarlyExercise:
         live = (boundaries(options) > 0) & (vol > 0)
         rows = np.flatnonzero(live & (np.minimum(options.forward, options.strike) > model.floor))
         terms = [options.underlying, options.strike, options.expiry, options.is_call, vol]
-        terms += [options.rate] + ([] if options.spot is None else [carry_of(options)])
+        terms += [options.rate] + ([] if options.spot is None else [options.growth_rate])
         return cls(model.floor, rows, *(column[rows] for column in terms))  # type: ignore[arg-type]
 
     @property

@@ -9,7 +9,7 @@ from pricing.numerics.normal import PEAK
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
-from pricing.vanilla.american.premium import EarlyExercise, boundaries, carry_of
+from pricing.vanilla.american.premium import EarlyExercise, boundaries
 from pricing.vanilla.european import greeks as european
 from pricing.vanilla.european.prices import obstacles as european_obstacles
 from pricing.vanilla.european.prices import prices as european_prices
@@ -57,7 +57,7 @@ def prices(model: Model, options: Options, vol: Column) -> tuple[Floats, int]:
 def _exercised(options: Options, price: Floats) -> Flags:
     """The options that are best exercised at once."""
     income = options.rate * (options.underlying - options.strike)
-    income -= carry_of(options) * options.underlying
+    income -= options.growth_rate * options.underlying
     earns = np.where(options.is_call, income, -income) > 0
     return np.asarray((price == options.exercise_value()) & (price > 0) & earns)
 
@@ -68,7 +68,7 @@ def _still_at_the_money(options: Options, vol: Floats) -> tuple[Indices, Floats,
     As vol vanishes either model becomes Bachelier's, whose shape depends on rate * expiry alone.
     """
     interest = options.rate * options.expiry
-    is_still = (vol == 0) & (carry_of(options) == 0)
+    is_still = (vol == 0) & (options.growth_rate == 0)
     rows = np.flatnonzero(is_still & (options.forward == options.strike) & (interest > 0))
     one, factor = np.ones(len(rows)), options.discount_factor[rows]
     unit = EarlyExercise(-np.inf, rows, 0 * one, 0 * one, one, one > 0, one, interest[rows])
@@ -97,7 +97,7 @@ def _sure_greeks(options: Options, vol: Floats, price: Floats) -> tuple[Indices,
     delta = side * np.exp(-income * time)
     return rows, {
         "delta": delta,
-        "gamma": delta * income / (chosen.underlying * carry_of(chosen)),
+        "gamma": delta * income / (chosen.underlying * chosen.growth_rate),
         "theta": 0 * time,
         "rho": side * time * chosen.strike * np.exp(-chosen.rate * time),
     }
