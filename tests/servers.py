@@ -16,6 +16,19 @@ from pathlib import Path
 import httpx
 
 ROOT = Path(__file__).parents[1]
+# These only end a test that hangs. No test passes because of them, so they can be long.
+PATIENCE_SECONDS = 120
+# A first start compiles every kernel, which takes minutes on a slow or busy machine.
+START_PATIENCE_SECONDS = 900
+
+
+def wait_until(is_true, describe_failure, seconds=PATIENCE_SECONDS):
+    """Call `is_true` until it holds. `describe_failure` gives the message if it never does."""
+    deadline = time.monotonic() + seconds
+    while not is_true():
+        if time.monotonic() > deadline:
+            raise TimeoutError(describe_failure())
+        time.sleep(0.02)
 
 
 def free_port():
@@ -36,14 +49,13 @@ class Server:
         return f"http://127.0.0.1:{self.port}"
 
     def client(self, **options):
-        return httpx.Client(base_url=self.url, trust_env=False, timeout=60, **options)
+        return httpx.Client(base_url=self.url, trust_env=False, timeout=PATIENCE_SECONDS, **options)
 
     def wait_for_log(self, text, count=1):
-        for _ in range(1000):
-            if self.log.read_text().count(text) >= count:
-                return
-            time.sleep(0.02)
-        raise TimeoutError(f"{text!r} was not logged")
+        wait_until(
+            lambda: self.log.read_text().count(text) >= count,
+            lambda: f"{text!r} was not logged {count} times in:\n{self.log.read_text()}",
+        )
 
     def megabytes(self, measure="VmRSS"):
         """Resident memory now, or with "VmHWM" at its peak. Linux only."""
@@ -52,14 +64,15 @@ class Server:
 
 
 def _wait_until_healthy(server):
+    def is_healthy():
+        assert server.process.poll() is None, server.log.read_text()
+        try:
+            return client.get("/health").status_code == 200
+        except httpx.TransportError:
+            return False
+
     with server.client() as client:
-        for _ in range(3000):
-            assert server.process.poll() is None, server.log.read_text()
-            with contextlib.suppress(httpx.TransportError):
-                if client.get("/health").status_code == 200:
-                    return
-            time.sleep(0.02)
-    raise TimeoutError(server.log.read_text())
+        wait_until(is_healthy, server.log.read_text, START_PATIENCE_SECONDS)
 
 
 @contextlib.contextmanager

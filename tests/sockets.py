@@ -3,17 +3,17 @@
 import http.client
 import json
 import socket
-import time
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from schemas.core import APRIL_2020
 from schemas.exotics import MonteCarloRequest
+from tests.servers import PATIENCE_SECONDS, wait_until
 
 GOOD = json.dumps(APRIL_2020 | {"vol": 66}).encode()
 (_PATHS,) = MonteCarloRequest.examples.values()
 _STEPS = {"times": [step / 900 for step in range(1, 901)], "vols": [20] * 900}
-# Over ten seconds of work.
+# Over ten seconds of work on one thread, so more cores do not shorten it.
 SLOW = json.dumps(_PATHS | _STEPS | {"paths": 900_000}).encode()
 
 
@@ -23,7 +23,7 @@ def head(length, path="/v1/price", *headers):
 
 
 def connect(server, sent=b""):
-    connection = socket.create_connection(("127.0.0.1", server.port), timeout=30)
+    connection = socket.create_connection(("127.0.0.1", server.port), timeout=PATIENCE_SECONDS)
     connection.sendall(sent)
     return connection
 
@@ -40,11 +40,10 @@ def reply(connection):
 
 
 def wait_for_gauge(server, name, value):
+    def reading():
+        families = text_string_to_metric_families(client.get("/metrics").text)
+        gauge = next(each for each in families if each.name == f"throughzero_{name}")
+        return gauge.samples[0].value
+
     with server.client() as client:
-        for _ in range(1000):
-            families = text_string_to_metric_families(client.get("/metrics").text)
-            found = next(each for each in families if each.name == f"throughzero_{name}")
-            if found.samples[0].value == value:
-                return
-            time.sleep(0.02)
-    raise TimeoutError(f"{name} is {found.samples[0].value}, not {value}")
+        wait_until(lambda: reading() == value, lambda: f"{name} is {reading()}, not {value}")

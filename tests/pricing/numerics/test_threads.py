@@ -7,6 +7,7 @@ import pytest
 import pricing
 from pricing.numerics import threads
 from pricing.numerics.interruption import AbandonedError, stopped_by
+from tests.servers import PATIENCE_SECONDS
 
 STRIKE = np.linspace(-20, 90, 70_000)
 
@@ -63,7 +64,7 @@ def test_single_values_give_the_bits_of_full_columns(model):
 
 
 def meet_on_two_threads():
-    both = threading.Barrier(2, timeout=20)
+    both = threading.Barrier(2, timeout=PATIENCE_SECONDS)
     threads.share_out(lambda _: both.wait(), range(2))
 
 
@@ -73,13 +74,13 @@ def test_a_forked_child_gets_threads_of_its_own(cores):
     meet_on_two_threads()
     child = multiprocessing.get_context("fork").Process(target=meet_on_two_threads)
     child.start()
-    child.join(30)
+    child.join(2 * PATIENCE_SECONDS)
     assert child.exitcode == 0
 
 
 def test_no_helper_works_while_callers_fill_the_cores(cores):
     cores(2)
-    seen, both = set(), threading.Barrier(2, timeout=20)
+    seen, both = set(), threading.Barrier(2, timeout=PATIENCE_SECONDS)
 
     def call(_):
         both.wait()
