@@ -63,8 +63,13 @@ def test_a_thin_expiry_borrows_its_shape_and_says_so():
 def test_no_mass_lies_below_a_floor():
     quotes = settled(7, strikes=STRIKES[STRIKES > 8])
     free, floored = fit(quotes), fit(quotes, floor=0)
-    below = 18 - floored.slices.forward[0]
-    assert prices(floored.model, below, 0.6) == 0 < prices(free.model, below, 0.6)
+    # `prices` uses a forward of 18, and the law moves with the forward.
+    floor = 18 - floored.slices.forward[0]
+    # The law ends on the floor itself, as a sum over the knots in which each term rounds by about
+    # 4e-15, the last bit of the forward. A put struck below that doubt is worth exactly nothing.
+    below = floor - 1e-12
+    assert prices(floored.model, below, 0.6) == 0
+    assert prices(free.model, below, 0.6) > 0.01
     assert floored.inside > 0.9
 
 

@@ -47,7 +47,10 @@ def test_a_damaged_kernel_is_compiled_again_and_never_run(tmp_path):
     assert [run(tmp_path, tmp_path / "cache", 1) for _ in range(2)] == ["False 2.0", "True 2.0"]
 
 
-def test_processors_that_share_a_cache_keep_their_own_kernels(tmp_path):
+def test_processors_that_share_a_cache_keep_their_own_kernels(tmp_path, monkeypatch):
+    # The whole suite may itself be running for a generic processor.
+    monkeypatch.delenv("NUMBA_CPU_NAME", raising=False)
+
     def on(**processor):
         return run(tmp_path, tmp_path / "cache", 1, **processor)
 
