@@ -23,12 +23,15 @@ from app.transport.pool import STOPPING_MESSAGE, Gauges, HeavyPool, Ticket
 from app.transport.problems import RefusalError, as_refusal, unavailable
 from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
+from pricing.numerics.interruption import OutOfTimeError, run_within
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.contracts import ListedRequest, Listing
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005
+# Admitted work may take this many times `max_work_seconds`.
+OVERRUN = 3
 
 
 class Answer(NamedTuple):
@@ -105,6 +108,18 @@ class _Exchange:
         return seconds
 
     def _compute(self) -> Answer:
+        """The answer. An estimate can be wrong, so work that overruns by far is stopped."""
+        most_seconds = OVERRUN * self._settings.max_work_seconds
+        try:
+            return run_within(most_seconds, self._read_and_answer)
+        except OutOfTimeError:
+            raise RefusalError(
+                422,
+                f"the work was stopped after {most_seconds:g} seconds, which is {OVERRUN} times "
+                "the limit max_work_seconds; ask for less in each request",
+            ) from None
+
+    def _read_and_answer(self) -> Answer:
         if self._request is None:
             self._read()
         request, self._request = self._request, None
