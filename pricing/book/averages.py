@@ -27,7 +27,7 @@ class AveragesPart(Part):
 
     model: Model
     options: Options
-    """Their strikes, types, one expiry and rate."""
+    """Their strikes, types, expiries and rate."""
     follows_surface: Flags
     past: Floats
     times: Floats
@@ -63,17 +63,18 @@ class AveragesPart(Part):
         vol = np.maximum(vol * (1 + move.vol), 0.0)
         if not isinstance(model, Bachelier | Black):
             model, vol = NORMAL, self._smile_vols(past, times, forwards, vol) if len(times) else vol
-        return asian_price(
+        undiscounted = asian_price(
             model=model,
             vol=vol,
             strike=options.strike,
             is_call=options.is_call,
-            rate=options.interest_rate,
-            expiry=max(float(options.expiry[0] - move.years), 0.0),
+            expiry=float(times.max(initial=0.0)),
             fixing_times=times,
             fixing_forwards=forwards,
             past_fixings=past,
         ).price
+        # An expiry after the last fixing only delays the payment.
+        return undiscounted * options.later(move.years).discount_factor
 
     def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
         return map(self._value, moves)
@@ -98,7 +99,7 @@ class AveragesPart(Part):
         return self._slopes(move)[0]
 
     def greeks(self, still: Move) -> Greeks:
-        value, years = self._value(still), STEP * self.times.min(initial=self.options.expiry[0])
+        value, years = self._value(still), STEP * self.times.min(initial=self.options.expiry.min())
         vega = differences(self, value, still._replace(vol=STEP))[0] / (STEP * self.vol)
         theta = differences(self, value, still._replace(years=years))[0] / years
         return Greeks(*self._slopes(still), np.where(self.vol > 0, vega, 0.0), theta)

@@ -15,6 +15,7 @@ from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Contract, Products
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.moves import Move
@@ -107,13 +108,10 @@ class Book:
         groups: dict[tuple[Model | None, int, str], list[Lot]] = defaultdict(list)
         parts: list[Part] = []
         for contract, rows in lots:
+            checkpoint()
             entry = self.market.vol_of(contract)
             if entry and contract.fixings:
-                ends = self.held.expiry_time[rows]
-                parts += [
-                    self._averages(entry.model, contract, rows[ends == end])
-                    for end in np.unique(ends)
-                ]
+                parts.append(self._averages(entry.model, contract, rows))
             else:
                 key = (
                     entry.model if entry else None,

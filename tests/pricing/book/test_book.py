@@ -201,3 +201,14 @@ def test_positions_are_read_as_spreadsheets_save_them():
     assert (found.id, warnings) == (["line 3", "line 4"], ["These columns were not read: Desk."])
     with pytest.raises(pricing.InvalidInputError, match="line 2: '5s' is no quantity"):
         pricing.read_positions("symbol,quantity\nCLG27,5s")
+
+
+def test_an_average_that_expires_after_its_last_fixing_is_only_paid_later():
+    delays = np.arange(0, 50_000)
+    last_fixing = datetime.datetime(2027, 1, 29, 19, 30, tzinfo=datetime.UTC)
+    expiries = [last_fixing + datetime.timedelta(minutes=each) for each in delays.tolist()]
+    positions = pricing.Positions(
+        symbol="AOF27", quantity=1, is_call=True, strike=60, expiry_time=expiries
+    )
+    price = pricing.book_value(positions, market("normal")).positions.price
+    np.testing.assert_allclose(price, price[0] * np.exp(-0.04 * delays / (365 * 1440)), rtol=1e-13)
