@@ -30,6 +30,8 @@ from pricing.numerics.normal import cumulative, times_density
 # Boundaries solved side by side, one in each lane of the processor's vectors.
 LANES = 64
 DAMPING = 0.3
+# With no interest the perpetual boundary is infinitely deep; a first guess must be finite.
+LEAST_STEEPNESS = 1e-12
 
 
 class Scheme(NamedTuple):
@@ -193,19 +195,28 @@ def _read_off(interpolation: Table, depth: Table, start: int, count: int, out: O
         _interpolate(interpolation[point], depth, out[point][start : start + count])
 
 
+def perpetual_depth(interest: Floats, deviation: Floats, drift: Floats) -> Floats:
+    """The boundary of the option that never expires (Merton, 1973). No other lies deeper."""
+    log_drift = drift - 0.5 * deviation
+    root = np.sqrt(log_drift * log_drift + 2 * interest)
+    # Two forms of one number, so that neither cancels.
+    steepness = np.where(log_drift >= 0, root + log_drift, 2 * interest / (root - log_drift))
+    return np.asarray(np.log1p(deviation / steepness) / deviation)
+
+
 def _first_depths(interest: Floats, deviation: Floats, drift: Floats, roots: Floats) -> Table:
     """The depth close to expiry, fading into that of the perpetual option."""
-    centre, root = drift - 0.5 * deviation, roots[:, None]
-    steepness = centre + np.sqrt(centre * centre + 2 * interest)
-    offset = _offset(interest, deviation, drift)
-    perpetual = np.log1p(deviation / np.maximum(steepness, 1e-12)) / deviation - offset
+    root = roots[:, None]
+    offset = depth_at_expiry(interest, deviation, drift)
+    deepest = np.log1p(deviation / LEAST_STEEPNESS) / deviation
+    perpetual = np.minimum(perpetual_depth(interest, deviation, drift), deepest) - offset
     pull = np.maximum(drift, 0.0) * root + 0.3 * np.maximum(interest, 1e-9) * root**2
     early = root * np.sqrt(np.log1p(0.06 / pull**2) * 0.9 + 0.4)
     early = np.minimum(early, 0.64 * root + 3 * root * np.exp(-3 * offset / root))
     return np.asarray(np.maximum(perpetual * -np.expm1(-early / perpetual), 1e-9))
 
 
-def _offset(interest: Floats, deviation: Floats, drift: Floats) -> Floats:
+def depth_at_expiry(interest: Floats, deviation: Floats, drift: Floats) -> Floats:
     """How far below the strike the boundary starts."""
     return np.where(drift < 0, np.log1p(-drift * deviation / interest) / deviation, 0.0)
 
@@ -223,7 +234,7 @@ def boundary_depths(
         first, drift = None, np.zeros(len(interest))
     else:
         first = _first_depths(interest, deviation, drift, scheme.roots)
-    offset = drift if first is None else _offset(interest, deviation, drift)
+    offset = drift if first is None else depth_at_expiry(interest, deviation, drift)
     for start in range(0, len(interest), LANES):
         checkpoint()
         lanes, count = slice(start, start + LANES), min(LANES, len(interest) - start)

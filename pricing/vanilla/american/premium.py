@@ -14,13 +14,20 @@ from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_most, exp, expm1
 from pricing.numerics.normal import REFLECTION, cumulative, mills_drop, times_density
 from pricing.terms.options import Options
-from pricing.vanilla.american.boundary import Scheme, boundary_depths
+from pricing.vanilla.american.boundary import (
+    Scheme,
+    boundary_depths,
+    depth_at_expiry,
+    perpetual_depth,
+)
 
 # The deviation at which Black's boundary is Bachelier's to every digit.
 NORMAL_LIMIT = 1e-30
 # Below this rate * T, the premium is lost in the rounding of the price.
 LEAST_INTEREST = 1e-15
 CHUNK = 16_384
+# A chance below exp(-45) is lost in the rounding of any price.
+NEGLIGIBLE_LOG_CHANCE = -45.0
 
 
 class _Method(NamedTuple):
@@ -32,17 +39,21 @@ class _Method(NamedTuple):
     drift: float
     """(rate - yield) T, in deviations."""
     sizes: tuple[int, int, int, int, float]
+    boundary_microseconds: float
+    """A generous cost of solving one boundary."""
+    premium_microseconds: float
+    """A generous cost of one option's premium, once its boundary is known."""
 
 
 # The cheapest first. Greeks pass over the first, which is only good enough for prices.
 ON_FORWARD = (
-    _Method(2.0, 5.0, 0.0, (8, 6, 4, 20, 1.5)),
-    _Method(15.0, 25.0, 0.0, (12, 10, 8, 96, 2.0)),
+    _Method(2.0, 5.0, 0.0, (8, 6, 4, 20, 1.5), 3.0, 0.7),
+    _Method(15.0, 25.0, 0.0, (12, 10, 8, 96, 2.0), 15.0, 2.5),
 )
 ON_SPOT = (
-    _Method(0.3, 1.5, 0.8, (8, 6, 5, 24, 1.5)),
-    _Method(0.5, 2.0, 1.0, (12, 10, 9, 96, 2.0)),
-    _Method(5.0, 10.0, 30.0, (16, 24, 20, 128, 1.5)),
+    _Method(0.3, 1.5, 0.8, (8, 6, 5, 24, 1.5), 5.0, 0.8),
+    _Method(0.5, 2.0, 1.0, (12, 10, 9, 96, 2.0), 17.0, 2.5),
+    _Method(5.0, 10.0, 30.0, (16, 24, 20, 128, 1.5), 160.0, 3.5),
 )
 
 
@@ -121,6 +132,24 @@ def _unit_premium(
     )
 
 
+def _premium_without_boundary(
+    moneyness: Floats, interest: Floats, deviation: Floats, drift: Floats
+) -> Premium:
+    """For puts that no scheme reaches, as at a tiny vol. Most of them need no boundary.
+
+    Past the perpetual option's boundary a put is surely exercised. One that has no chance of
+    getting to where the boundary starts is a European. The rest are NaN.
+    """
+    exercised = moneyness >= perpetual_depth(interest, deviation, drift)
+    distance = depth_at_expiry(interest, deviation, drift) - moneyness
+    drift_away = drift - 0.5 * deviation
+    # Two bounds on the chance of covering that distance: before expiry, and ever.
+    least_distance = np.maximum(distance + np.minimum(drift_away, 0.0), 0.0)
+    log_chance = np.minimum(-0.5 * least_distance**2, -2 * drift_away * distance)
+    is_european = (distance > 0) & (log_chance < NEGLIGIBLE_LOG_CHANCE)
+    return Premium(np.where(is_european, 0.0, np.nan), exercised)
+
+
 @dataclass(frozen=True)
 class EarlyExercise:
     """The rows for which early exercise can be worth something."""
@@ -149,7 +178,7 @@ class EarlyExercise:
         """In price units per root year."""
         return self.vol if self.floor == -math.inf else self.vol * (self.forward - self.floor)
 
-    def _methods(self, first: int) -> Indices:
+    def methods(self, first: int) -> Indices:
         """The place of each row's method, from `first` on; -1 if none reaches it."""
         carry = 0.0 if self.carry is None else self.carry
         interest = np.maximum(np.abs(self.rate), np.abs(self.rate - carry)) * self.expiry
@@ -163,7 +192,7 @@ class EarlyExercise:
         return places
 
     def premium(self, methods: Indices | None = None) -> Premium:
-        methods = self._methods(0) if methods is None else methods
+        methods = self.methods(0) if methods is None else methods
         deviation, interest = self.vol * np.sqrt(self.expiry), self.rate * self.expiry
         gain = np.where(self.is_call, self.forward - self.strike, self.strike - self.forward)
         if self.floor == -math.inf:
@@ -175,14 +204,21 @@ class EarlyExercise:
             unit = deviation * (np.where(self.is_call, self.forward, self.strike) - self.floor)
             moneyness = np.copysign(np.log1p(np.abs(gain) / lower), gain) / deviation
             deviation = np.maximum(deviation, NORMAL_LIMIT)
-        moneyness = np.clip(moneyness, -1e6, 1e6)
         value, exercised = np.full(len(gain), np.nan), np.zeros(len(gain), dtype=np.bool_)
         drift = None
+        unreached = methods < 0
         if self.carry is not None:
             interest, carry = put_rates(interest, self.carry * self.expiry, self.is_call)
             value[~(pays := _pays_early(interest, carry))] = 0.0
-            methods = np.where(pays & (interest >= -LEAST_INTEREST), methods, -1)
+            has_one_boundary = pays & (interest >= -LEAST_INTEREST)
+            unreached &= has_one_boundary
+            methods = np.where(has_one_boundary, methods, -1)
             interest, drift = np.maximum(interest, 0.0), carry / deviation
+        if unreached.any():
+            terms = moneyness[unreached], interest[unreached], deviation[unreached]
+            own_drift = np.zeros_like(terms[0]) if drift is None else drift[unreached]
+            value[unreached], exercised[unreached] = _premium_without_boundary(*terms, own_drift)
+        moneyness = np.clip(moneyness, -1e6, 1e6)
         for place, method in enumerate(ON_FORWARD if drift is None else ON_SPOT):
             chosen = np.flatnonzero(methods == place)
             for start in range(0, len(chosen), CHUNK):
@@ -199,5 +235,5 @@ class EarlyExercise:
             for name, column in vars(self).items()
             if isinstance(column, np.ndarray)
         }
-        value, exercised = replace(self, **stacked).premium(np.repeat(self._methods(1), len(moves)))
+        value, exercised = replace(self, **stacked).premium(np.repeat(self.methods(1), len(moves)))
         return Premium(value.reshape(-1, len(moves)).T, exercised.reshape(-1, len(moves)).T)

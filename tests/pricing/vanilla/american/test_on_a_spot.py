@@ -140,3 +140,25 @@ def test_a_fit_takes_out_the_premium_on_the_spot():
     found = pricing.calibrate_smile(pricing.Black, quotes)
     assert found.vol == pytest.approx(0.25, abs=1e-6)
     np.testing.assert_allclose(found.fitted_price, quotes.price, atol=1e-4)
+
+
+@pytest.mark.parametrize("vol", [1e-3, 1e-4, 1e-9])
+@pytest.mark.parametrize("is_call", [False, True])
+@pytest.mark.parametrize("income", [0.01, 0.1])
+def test_at_a_tiny_vol_options_away_from_the_boundary_have_their_values_at_no_vol(
+    vol, is_call, income
+):
+    terms = {"spot": [50, 84.49, 130], "strike": 100, "rate": 0.06, "dividend_yield": income}
+    if is_call:
+        terms = {"spot": 100, "strike": [50, 84.49, 130], "rate": income, "dividend_yield": 0.06}
+    options = american(terms, expiry=1, is_call=is_call)
+    found, certain = (pricing.greeks(BLACK, options, vol=each) for each in (vol, 0))
+    assert found.ok.all()
+    assert found.price[0] == 50
+    for name in ("price", "delta", "theta", "rho"):
+        np.testing.assert_allclose(getattr(found, name), getattr(certain, name), atol=1e-10)
+
+
+def test_at_a_tiny_vol_an_option_on_its_boundary_is_not_guessed():
+    terms = {"spot": 100, "strike": 100, "rate": 0.06, "expiry": 1, "is_call": False}
+    assert pricing.price(BLACK, american(terms), vol=1e-4).status.tolist() == ["not_converged"]
