@@ -6,12 +6,14 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 from pricing.vanilla import strikes
+from pricing.vanilla.american.cost import Job, likely_vols
+from pricing.vanilla.prices import with_vols
 from schemas.common.base import Strict
 from schemas.common.columns import NULL_IS_A_VALUE, PriceColumn, Results, VolColumn
 from schemas.common.models import Model
 from schemas.common.options import ContractColumns, Discounting, Expiries, OptionColumns, Underlying
 from schemas.common.row_errors import RowsReply
-from schemas.common.workload import ModelRequest
+from schemas.common.workload import ModelRequest, american_seconds
 
 Units = TypeAliasType("Units", Literal["raw", "desk"])
 Convention = TypeAliasType("Convention", strikes.Convention)
@@ -51,6 +53,13 @@ class PriceRequest(Vols, OptionColumns, ModelRequest):
             "vol": [0.42, 0.37],
         },
     }
+
+    def solver_seconds(self) -> float:
+        if self.exercise == "european":
+            return 0.0
+        model = self.model.to_model()
+        options, (vol,) = with_vols(model, self.to_options(), self.vols())
+        return american_seconds(self.job, self.equal_rows(), model, options, vol)
 
 
 class PriceReply(RowsReply):
@@ -92,11 +101,19 @@ class GreeksReply(RowsReply):
 class ImpliedVolRequest(OptionColumns, ModelRequest):
     """Options and their prices. Each column is one value, or an array with one value a row."""
 
-    job = "implied_vol"
+    job: ClassVar[Job] = "implied_vol"
     examples: ClassVar = {"Normal vols at -37.63": APRIL_2020 | {"price": [2.07, 6.51, 37.68]}}
 
     price: PriceColumn
     """Discounted, in price units. A null makes its row a `missing_value`."""
+
+    def solver_seconds(self) -> float:
+        if self.exercise == "european":
+            return 0.0
+        model = self.model.to_model()
+        options, (price,) = self.to_options().broadcast({"price": self.price})
+        vol = likely_vols(model, options, price)
+        return american_seconds(self.job, self.equal_rows(), model, options, vol)
 
 
 class ConvertVolRequest(Vols, ContractColumns, ModelRequest):

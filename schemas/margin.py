@@ -10,6 +10,7 @@ import pricing
 from pricing.risk.margin import ShortOptionRule as Rule
 from pricing.terms.errors import within
 from pricing.terms.options import Premium as PremiumStyle
+from pricing.vanilla.prices import with_vols
 from schemas.common.base import Reply, Request, Strict
 from schemas.common.columns import (
     CallOrNullColumn,
@@ -24,7 +25,13 @@ from schemas.common.columns import (
 from schemas.common.limits import Limits, require_within
 from schemas.common.models import Model
 from schemas.common.options import OptionColumns
-from schemas.common.workload import PRICES_PER_ROW, cost_of, row_limit
+from schemas.common.workload import (
+    PRICES_PER_ROW,
+    american_seconds,
+    cost_of,
+    require_quick_enough,
+    row_limit,
+)
 from schemas.core import Vols
 from schemas.risk import Scan
 
@@ -55,6 +62,14 @@ class OptionPositions(Holdings, Vols, OptionColumns):
         return pricing.OptionPositions(
             model=self.model.to_model(), options=self.to_options(), **held
         )
+
+    def solver_seconds(self, rows: int) -> float:
+        """The time that American exercise will take in so many rows of risk arrays."""
+        if self.exercise == "european":
+            return 0.0
+        held = self.to_positions()
+        options, (vol,) = with_vols(held.model, held.options, held.vol)
+        return american_seconds("risk_arrays", rows, held.model, options, vol)
 
 
 class FuturePositions(Holdings):
@@ -192,6 +207,17 @@ class MarginRequest(Request):
         require_within(
             round(100 * share), 100, "percent of the models' row limits together", "commodities"
         )
+        solving = self._solver_seconds()
+        require_quick_enough(limits, positions, solving)
+        return max(seconds, solving)
+
+    def _solver_seconds(self) -> float:
+        seconds = 0.0
+        for number, commodity in enumerate(self.commodities):
+            if commodity.options and commodity.scan:
+                rows = max(commodity.options.rows(), commodity.scan.rows())
+                with within(f"commodities[{number}]"):
+                    seconds += commodity.options.solver_seconds(rows)
         return seconds
 
 

@@ -10,7 +10,10 @@ from pricing.models import sabr
 from pricing.models.additive import LARGEST_ETA, LARGEST_K
 from schemas.common.base import Strict
 from schemas.common.columns import WHOLE, Series
+from schemas.common.limits import require_within
 
+# A spline's tables take up to 20 kB an expiry.
+MOST_SPLINE_EXPIRIES = 2_000
 SabrFormula = TypeAliasType("SabrFormula", sabr.Formula)
 Shift = Annotated[float, Field(description="Added to forward and strike, in price units.")]
 Rho = Annotated[float, Field(gt=-1, lt=1, description="The correlation of price and vol.")]
@@ -155,11 +158,16 @@ class SplineModel(ModelSchema):
     knots: Series
     """Rising values of a standard normal Z."""
     expiry: Series
-    """Rising, in years."""
+    """Rising, in years; at most 2,000 of them."""
     atm_vol: Series
     """At each expiry, the at-the-money normal vol, in price units per √year."""
     log_slope: Annotated[list[Series], FailFast()]
     """Expiries × knots: the log of the slope of the price at expiry against Z, up to a constant."""
+
+    def to_model(self) -> pricing.Model:
+        expiries = max(len(self.expiry), len(self.log_slope))
+        require_within(expiries, MOST_SPLINE_EXPIRIES, "expiries of a spline", "expiry")
+        return super().to_model()
 
 
 FlatModel = BachelierModel | BlackModel | DisplacedModel

@@ -1,12 +1,15 @@
 """What each route costs under each model, and the row limits that follow."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar
 
+import pricing
+from pricing.numerics.arrays import Column
+from pricing.vanilla.american.cost import Job, solver_seconds
+from pricing.vanilla.exercise import AMERICAN, pricer_of
 from schemas.common.base import Request
 from schemas.common.limits import Limits, require_within
 from schemas.common.models import Model, ModelSchema
 
-Job = Literal["price", "greeks", "implied_vol", "risk_arrays"]
 # The most prices that a row of each job takes.
 PRICES_PER_ROW: dict[Job, int] = {"price": 1, "greeks": 20, "implied_vol": 40, "risk_arrays": 50}
 AMERICAN_MICROSECONDS = 4.0
@@ -21,6 +24,23 @@ def row_limit(limits: Limits, job: Job, microseconds: float) -> int:
     return limits.affordable(microseconds * PRICES_PER_ROW[job], cap)
 
 
+def american_seconds(
+    job: Job, rows: int, model: pricing.Model, options: pricing.Options, vol: Column
+) -> float:
+    """The solver's time, which depends on the rows' terms as well as on their number."""
+    if not len(options) or pricer_of(model, options).exercise is not AMERICAN:
+        return 0.0
+    # A scan's columns can make many rows of one option.
+    return solver_seconds(job, model, options, vol) * rows / len(options)
+
+
+def require_quick_enough(limits: Limits, rows: int, seconds: float) -> None:
+    """Refuse American rows that would take too long, and say how many of them would not."""
+    if seconds > limits.max_work_seconds:
+        most_rows = limits.affordable(1e6 * seconds / rows, limits.max_rows)
+        require_within(rows, most_rows, "American rows with these vols and rates")
+
+
 class ModelRequest(Request):
     job: ClassVar[Job] = "price"
     takes_arrow = True
@@ -32,7 +52,13 @@ class ModelRequest(Request):
         """The cost of one price."""
         return cost_of(self.model, getattr(self, "exercise", "european"))
 
+    def solver_seconds(self) -> float:
+        """The time that American exercise will take, in requests that have it."""
+        return 0.0
+
     def admit(self, limits: Limits) -> float:
         rows, cost = self.equal_rows(), self.microseconds()
         require_within(rows, row_limit(limits, self.job, cost), f"rows of {self.model.name}")
-        return rows * cost * PRICES_PER_ROW[self.job] * 1e-6
+        solving = self.solver_seconds()
+        require_quick_enough(limits, rows, solving)
+        return max(rows * cost * PRICES_PER_ROW[self.job] * 1e-6, solving)

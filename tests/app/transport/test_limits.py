@@ -128,3 +128,20 @@ def test_a_setting_turns_the_workbench_off_and_leaves_the_docs(small):
     with small.client() as client:
         paths = "/", "/assets/workbench/main.js", "/docs"
         assert [client.get(path).status_code for path in paths] == [404, 404, 200]
+
+
+def spline_of(expiries):
+    return {
+        "name": "spline",
+        "version": 1,
+        "knots": [-1, 1],
+        "expiry": [(1 + each) / 365 for each in range(expiries)],
+        "atm_vol": [20] * expiries,
+        "log_slope": [[0, 0]] * expiries,
+    }
+
+
+def test_a_spline_may_have_2000_expiries_and_no_more(client):
+    assert client.post("/v1/price", json=GOOD | {"model": spline_of(2000)}).status_code == 200
+    refused = client.post("/v1/price", json=GOOD | {"model": spline_of(2001)})
+    assert "2,001 expiries of a spline are over the limit of 2,000" in refused.json()["detail"]
