@@ -1,19 +1,20 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV_DIR ?= .venv
+BIN := $(VENV_DIR)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_ARGS)
 
 .PHONY: run test test-system lint format bench openapi constraints
 
-run: .venv/.has-service  ## Install and serve. Flags go in ARGS: make run ARGS="--port 9000"
+run: $(VENV_DIR)/.has-service  ## Install and serve. Flags go in ARGS: make run ARGS="--port 9000"
 	$(BIN)/throughzero serve $(ARGS)
 
-test: .venv/.has-test  ## Install and test; needs only Python
+test: $(VENV_DIR)/.has-test  ## Install and test; needs only Python
 	$(BIN)/pytest $(ARGS)
 
-test-system: .venv/.has-system  ## Also needs chromium, curl, nginx, npm, wrk and a JDK
+test-system: $(VENV_DIR)/.has-system  ## Also needs chromium, curl, nginx, npm, wrk and a JDK
 	$(BIN)/pytest -m system $(ARGS)
 
-lint: .venv/.has-lint
+lint: $(VENV_DIR)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -22,14 +23,14 @@ lint: .venv/.has-lint
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 	$(BIN)/kubernetes-validate --strict deploy/kubernetes/*.yaml
 
-format: .venv/.has-lint
+format: $(VENV_DIR)/.has-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-bench: .venv/.has-bench  ## Every benchmark, or some: make bench ARGS="core service"
+bench: $(VENV_DIR)/.has-bench  ## Every benchmark, or some: make bench ARGS="core service"
 	$(BIN)/python -m benchmarks $(ARGS)
 
-openapi: .venv/.has-service  ## Rewrite openapi.json
+openapi: $(VENV_DIR)/.has-service  ## Rewrite openapi.json
 	$(BIN)/throughzero openapi > openapi.json
 
 constraints:  ## Pin the newest versions of everything
@@ -39,14 +40,14 @@ constraints:  ## Pin the newest versions of everything
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+	$(PYTHON) -m venv $(VENV_DIR) || { rm -rf $(VENV_DIR); exit 1; }
 
-.venv/.has-service: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing into .venv"
+$(VENV_DIR)/.has-service: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into $(VENV_DIR)"
 	$(INSTALL) -e .
 	@touch $@
 
 # Extras may be listed with commas, for one install.
-.venv/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV_DIR)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
-	@for each in service $* $$(echo $* | tr , ' '); do touch .venv/.has-$$each; done
+	@for each in service $* $$(echo $* | tr , ' '); do touch $(VENV_DIR)/.has-$$each; done

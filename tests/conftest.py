@@ -1,6 +1,14 @@
 import pytest
 
-from tests.servers import throughzero
+from tests.servers import ROOT, throughzero
+
+
+def pytest_ignore_collect(collection_path, config):
+    """A marker deselects a test only after its import, which may need the `system` extra."""
+    is_system = collection_path.is_relative_to(ROOT / "tests" / "system")
+    if is_system and config.getoption("markexpr") == "not system":
+        return True
+    return None
 
 
 @pytest.fixture(scope="session")
