@@ -1,6 +1,8 @@
 """Clients generated from the OpenAPI documents type-check, and call a live server."""
 
+import functools
 import importlib.resources
+import json
 import os
 import re
 import shutil
@@ -73,12 +75,27 @@ def generate(folder):
     return folder / "client" / "src"
 
 
-def test_java(clients, server):
-    folder = clients / "java"
+@pytest.fixture(scope="module")
+def java(tmp_path_factory):
+    """Runs a class that was compiled with the generated client."""
+    folder = tmp_path_factory.mktemp("java")
+    shutil.copy(ROOT / "clients/java/config.yml", folder)
+    programs = [ROOT / "clients/java/Example.java", Path(__file__).with_name("ReadReply.java")]
     sources = (generate(folder) / "main").rglob("*.java")
     path = os.pathsep.join([GENERATOR, ANNOTATIONS, "classes"])
-    run(folder, "javac", "-proc:none", "-cp", path, "-d", "classes", "Example.java", *sources)
-    check(run(folder, "java", "-cp", path, "Example", server.url))
+    run(folder, "javac", "-proc:none", "-cp", path, "-d", "classes", *programs, *sources)
+    return functools.partial(run, folder, "java", "-cp", path)
+
+
+def test_java(java, server):
+    check(java("Example", server.url))
+
+
+def test_java_reads_a_reply_with_a_code_and_a_field_that_it_does_not_know(java):
+    errors = [{"code": code, "message": "", "rows": [1]} for code in ("expired", "new_code")]
+    reply = {"price": [2.5, None], "errors": errors, "warnings": [], "new_field": 1}
+    printed = java("ReadReply", json.dumps(reply))
+    assert printed.splitlines() == ["[2.5, null]", "EXPIRED", "UNKNOWN_DEFAULT_OPEN_API"]
 
 
 def test_csharp_models_hold_null_rows_and_send_zeros(clients):
