@@ -41,7 +41,7 @@ def _distinct_boundaries(early: EarlyExercise, rows: Indices) -> int:
     if early.floor > -np.inf:
         terms.append(early.vol)
     if early.carry is not None:
-        terms += [early.carry, early.is_call * 1.0]
+        terms += [early.carry, early.is_call.astype(np.float64)]
     # One number stands for each row's terms, since sorting whole rows is slow.
     mixed = sum(np.pi**place * column[rows] for place, column in enumerate(terms))
     return len(np.unique(mixed))
