@@ -8,11 +8,13 @@ MEDIA_TYPE = "application/vnd.apache.arrow.stream"
 HEADERS = {"Content-Type": MEDIA_TYPE}
 
 
-def stream(columns, fields, rows_a_batch=None, compression=None):
-    table = pyarrow.table(columns).replace_schema_metadata({"request": json.dumps(fields)})
+def stream(columns, fields, rows_a_batch=None, compression=None, **options):
+    table = pyarrow.table(columns)
+    metadata = (table.schema.metadata or {}) | {b"request": json.dumps(fields)}
+    table = table.replace_schema_metadata(metadata)
     sink, options = (
         pyarrow.BufferOutputStream(),
-        pyarrow.ipc.IpcWriteOptions(compression=compression),
+        pyarrow.ipc.IpcWriteOptions(compression=compression, **options),
     )
     with pyarrow.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table, rows_a_batch)

@@ -3,15 +3,15 @@
 pyarrow is the heaviest of the readers, but arro3 aborts the process on some damaged streams.
 """
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow
-from pyarrow import compute, types
 
+from app.formats.arrow_columns import read_column
 from app.formats.arrow_frames import DAMAGED, check_frames
+from app.formats.arrow_pandas import resolve_index
 from app.formats.json_replies import encode
 from app.formats.json_requests import decode_json
 from pricing import InvalidInputError, Status
@@ -19,67 +19,12 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.leftovers import count_not_finite
 from pricing.terms.errors import shorten
 from schemas.common.columns import Packed
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
 
-PANDAS_INDEX = re.compile(r"__index_level_\d+__")
-MOST_WORDS = 100_000
-LONGEST_WORD = 100
 PIECE_BYTES = 2**20
 # pyarrow's own allocator keeps what it has once used.
 pyarrow.set_memory_pool(pyarrow.system_memory_pool())
-
-
-def _coded(codes: Any, words: list[Any]) -> Packed:
-    if codes.null_count:
-        codes = codes.cast("int32").fill_null(len(words))
-    return Packed(codes.to_numpy().astype(np.intp, copy=False), [*words, None])
-
-
-def _texts(name: str, column: Any) -> list[Any]:
-    """A column's distinct values, as the JSON fields hold them."""
-    require_within(len(column), MOST_WORDS, f"different values of {name}")
-    if not types.is_temporal(column.type):
-        return list(column.to_pylist())
-    zone = getattr(column.type, "tz", None)
-    moments = np.datetime_as_string(column.to_numpy(zero_copy_only=False).astype("datetime64[us]"))
-    # pandas holds a date as its midnight, with no zone.
-    return [
-        text + "Z" if zone else text.removesuffix("T00:00:00.000000") for text in moments.tolist()
-    ]
-
-
-def _column(name: str, column: Any) -> Packed:
-    kind = column.type.value_type if types.is_dictionary(column.type) else column.type
-    if any(
-        test(kind)
-        for test in (types.is_integer, types.is_floating, types.is_decimal, types.is_null)
-    ):
-        numbers = column.cast(kind).cast("float64", safe=False).to_numpy()
-        return Packed(np.require(numbers, np.float64, ["A", "C"]))
-    if types.is_boolean(kind):
-        flags = column.cast(kind).cast("int8")
-        return _coded(flags, ["put", "call"] if name == "is_call" else [False, True])
-    is_text = types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind)
-    if not (is_text or types.is_date(kind) or types.is_timestamp(kind)):
-        raise InvalidInputError(f"{name} must be a column of numbers, text or dates", field=name)
-    codes: list[Any] = []
-    words: list[Any] = []
-    for chunk in column.chunks:
-        coded = chunk if types.is_dictionary(chunk.type) else chunk.dictionary_encode()
-        codes.append(compute.add(coded.indices.cast("int32"), len(words)))
-        words += _texts(name, coded.dictionary)
-        require_within(len(words), MOST_WORDS, f"different values of {name}")
-    return _coded(pyarrow.chunked_array(codes, "int64"), words)
-
-
-def _require_short_views(column: Any) -> None:
-    """Views can repeat one long text without end, and even to check them would take as long."""
-    for chunk in column.chunks:
-        texts = chunk.dictionary if types.is_dictionary(chunk.type) else chunk
-        if types.is_string_view(texts.type) and len(texts):
-            lengths = np.frombuffer(texts.buffers()[1], np.uint32, 4 * len(texts))[::4]
-            require_within(int(lengths.max()), LONGEST_WORD, "characters in one value")
 
 
 def _read(stream: bytes) -> tuple[bytes, list[tuple[str, Packed]]]:
@@ -87,12 +32,11 @@ def _read(stream: bytes) -> tuple[bytes, list[tuple[str, Packed]]]:
         options = pyarrow.ipc.IpcReadOptions(use_threads=False)
         table = pyarrow.ipc.open_stream(stream, options=options).read_all()
         table.validate()
-        columns = []
-        for name, column in zip(table.column_names, table.columns, strict=True):
-            if not PANDAS_INDEX.fullmatch(name):
-                _require_short_views(column)
-                column.validate(full=not types.is_nested(column.type))
-                columns.append((name, _column(shorten(name), column)))
+        table = resolve_index(table)
+        columns = [
+            (name, read_column(shorten(name), column))
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        ]
         return (table.schema.metadata or {}).get(b"request", b""), columns
     except InvalidInputError:
         raise

@@ -3,6 +3,7 @@
 The layout is that of Message.fbs and Schema.fbs in Apache Arrow's format specification.
 """
 
+import itertools
 import struct
 from typing import NamedTuple
 
@@ -11,7 +12,9 @@ from schemas.common.limits import Limits, require_within
 
 SCHEMA, DICTIONARY_BATCH, RECORD_BATCH = 1, 2, 3
 CONTINUATION = -1
-MOST_MESSAGES = 10_000
+MOST_BATCHES = 10_000
+# Each batch may bring dictionaries of its own, for several columns.
+DICTIONARIES_A_BATCH = 4
 MOST_COLUMNS = 32
 DAMAGED = "the body is not a whole Arrow stream"
 
@@ -62,13 +65,54 @@ def _unpacked_bytes(batch: _Table, body: memoryview) -> int:
     return total
 
 
+class _Totals:
+    """What the batches so far hold. Each addition is checked against the limits."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._batches = self._rows = self._bytes = 0
+        self._dictionaries = self._entries = self._copied_bytes = 0
+        self._dictionary_bytes: dict[int, int] = {}
+
+    def _add_bytes(self, size: int) -> None:
+        self._bytes += size
+        require_within(self._bytes, self._limits.max_body_bytes, "bytes once decompressed")
+
+    def add_batch(self, rows: int, size: int) -> None:
+        self._batches += 1
+        self._rows += rows
+        if self._batches > MOST_BATCHES:
+            raise InvalidInputError(
+                f"the Arrow stream has over {MOST_BATCHES:,} batches; send longer ones"
+            )
+        require_within(self._rows, self._limits.max_rows, "rows")
+        self._add_bytes(size)
+
+    def add_dictionary(self, header: _Table, entries: int, size: int) -> None:
+        self._dictionaries += 1
+        self._entries += entries
+        self._add_bytes(size)
+        identifier, is_delta = header.number(0, "q"), header.number(2, "B")
+        if is_delta:
+            # pyarrow copies a whole dictionary each time that it grows.
+            size += self._dictionary_bytes.get(identifier, 0)
+            self._copied_bytes += size
+        self._dictionary_bytes[identifier] = size
+        for total, limit, what in (
+            (self._dictionaries, MOST_BATCHES, "Arrow dictionaries"),
+            (self._entries, self._limits.max_rows, "values in Arrow dictionaries"),
+            (self._copied_bytes, self._limits.max_body_bytes, "bytes of growing dictionaries"),
+        ):
+            require_within(total, DICTIONARIES_A_BATCH * limit, what)
+
+
 def check_frames(stream: bytes, limits: Limits) -> None:
     """Refuse a stream that is cut short, or that holds more rows or bytes than the limits allow."""
     if stream.startswith(b"ARROW1"):
         raise InvalidInputError("the body is an Arrow file; send the stream format")
-    rest, rows, size = memoryview(stream), {DICTIONARY_BATCH: 0, RECORD_BATCH: 0}, 0
+    rest, totals = memoryview(stream), _Totals(limits)
     try:
-        for count in range(MOST_MESSAGES + 1):
+        for count in itertools.count():
             if count and not rest:
                 return
             mark, length = struct.unpack_from("<ii", rest)
@@ -88,7 +132,7 @@ def check_frames(stream: bytes, limits: Limits) -> None:
                 require_within(content.length(1), MOST_COLUMNS, "Arrow columns")
                 continue
             batch = content.child(1) if kind == DICTIONARY_BATCH else content
-            if batch is None or kind not in rows:
+            if batch is None or kind not in (DICTIONARY_BATCH, RECORD_BATCH):
                 raise struct.error
             require_within(
                 max(batch.length(1), batch.length(2) // 1000), MOST_COLUMNS, "Arrow columns"
@@ -96,12 +140,10 @@ def check_frames(stream: bytes, limits: Limits) -> None:
             lengths = [batch.number(0, "q"), *(length for length, _ in batch.pairs(1))]
             if min(lengths) < 0:
                 raise struct.error
-            rows[kind] += max(lengths)
-            size += _unpacked_bytes(batch, body)
-            require_within(rows[kind], limits.max_rows, "rows")
-            require_within(size, limits.max_body_bytes, "bytes once decompressed")
+            size = _unpacked_bytes(batch, body)
+            if kind == RECORD_BATCH:
+                totals.add_batch(max(lengths), size)
+            else:
+                totals.add_dictionary(content, max(lengths), size)
     except struct.error:
         raise InvalidInputError(DAMAGED) from None
-    raise InvalidInputError(
-        f"the Arrow stream has over {MOST_MESSAGES:,} batches; send longer ones"
-    )

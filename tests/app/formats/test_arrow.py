@@ -1,11 +1,18 @@
 import datetime
 import decimal
 import json
+import random
 
 import numpy as np
+import pandas
+import polars
 import pyarrow
 import pytest
+from pyarrow import compute
 
+from app.formats.arrow import decode_arrow
+from app.formats.arrow_decimals import nearest_doubles
+from app.settings import Settings
 from tests.app.test_openapi import EXAMPLES
 from tests.arrow import HEADERS, MEDIA_TYPE, stream, table_of
 
@@ -46,10 +53,12 @@ def test_every_result_has_the_bits_of_json(client, path, body):
         {"option_type": pyarrow.array(COLUMNS["option_type"], "large_string")},
         {"option_type": pyarrow.array(COLUMNS["option_type"], "string_view")},
         {"option_type": pyarrow.DictionaryArray.from_arrays([2, 0, 2], ["call", "future", "put"])},
+        {"option_type": compute.run_end_encode(pyarrow.array(COLUMNS["option_type"]))},
+        {"strike": compute.run_end_encode(pyarrow.array(COLUMNS["strike"]))},
         {"option_type": None, "is_call": [False, True, False]},
         {"__index_level_0__": [7, 8, 9]},
     ],
-    ids=range(11),
+    ids=range(13),
 )
 @pytest.mark.parametrize("options", [{}, {"rows_a_batch": 2, "compression": "zstd"}], ids=str)
 def test_any_ordinary_type_is_read_in_any_batches(client, prices, change, options):
@@ -138,3 +147,136 @@ def test_accept_chooses_the_reply(client, arrow, accept, gives_arrow):
     headers = {"Accept": accept} | (HEADERS if arrow else {})
     kind = client.post("/v1/price", content=body, headers=headers).headers["content-type"]
     assert kind == (MEDIA_TYPE if gives_arrow else "application/json")
+
+
+def read(columns, **options):
+    return decode_arrow(stream(columns, {}, **options), Settings.model_construct())
+
+
+@pytest.mark.parametrize("kind", ["date32", "timestamp[ms]", "string", "string_view"])
+@pytest.mark.parametrize("dictionaries", ["none", "shared", "one a batch"])
+def test_a_million_rows_of_250_dates_in_a_databases_batches_are_250_values(kind, dictionaries):
+    days = 22_000 + np.arange(10**6, dtype=np.int32) % 250
+    dates = pyarrow.array(days).cast("date32")
+    dates = (dates.cast("string") if kind == "string_view" else dates).cast(kind)
+    if dictionaries == "shared":
+        dates = dates.dictionary_encode()
+    batches = [dates[start : start + 2048] for start in range(0, len(dates), 2048)]
+    if dictionaries == "one a batch":
+        batches = [batch.dictionary_encode() for batch in batches]
+    found = read({"expiry_date": pyarrow.chunked_array(batches)})["expiry_date"]
+    assert len(found.telling_values()) == 250
+    assert (np.array(found.words, "datetime64[D]")[found.values].astype(int) == days).all()
+
+
+@pytest.mark.parametrize("deltas", [False, True])
+@pytest.mark.parametrize("values", [["a", "b", None, "c"], [1.5, 2.5, None, 3.5]], ids=str)
+def test_dictionaries_may_grow_or_be_replaced_and_hold_nulls(values, deltas):
+    coded = pyarrow.DictionaryArray.from_arrays
+    batches = [
+        coded([1, None, 0], values[:2]),
+        coded([3, 2], values),
+        coded([0, 3], values[::-1]),
+    ]
+    found = read({"x": pyarrow.chunked_array(batches)}, emit_dictionary_deltas=deltas)["x"]
+    assert found.as_list() == [values[place] for place in (1, 2, 0, 3, 2, 3, 0)]
+
+
+def test_only_values_that_rows_hold_count_towards_the_limit(client):
+    texts = pyarrow.array(np.arange(100_001)).cast("string")
+    two_used = pyarrow.DictionaryArray.from_arrays([7, 100_000], texts)
+    assert read({"x": two_used})["x"].as_list() == ["7", "100000"]
+    refusal = post(client, {"expiry_date": texts}, rows_a_batch=2048).json()["detail"]
+    assert "100,001 different values of expiry_date" in refusal
+
+
+def test_an_index_cannot_reach_into_the_next_batchs_dictionary(client):
+    batches = [
+        pyarrow.DictionaryArray.from_arrays([index], [word], safe=False)
+        for index, word in ((1, "put"), (0, "call"))
+    ]
+    reply = post(client, {"option_type": pyarrow.chunked_array(batches)})
+    assert "outside its dictionary" in reply.json()["detail"]
+
+
+def test_a_large_dictionary_that_grows_with_every_batch_is_refused(client):
+    values = pyarrow.array(np.arange(200_200.0))
+    batches = [pyarrow.DictionaryArray.from_arrays([0], values[: 200_000 + n]) for n in range(200)]
+    reply = post(client, {"strike": pyarrow.chunked_array(batches)}, emit_dictionary_deltas=True)
+    assert "bytes of growing dictionaries" in reply.json()["detail"]
+
+
+def test_a_databases_infinite_date_is_refused(client):
+    columns = {"strike": [1], "option_type": ["put"]}
+    columns["expiry_date"] = pyarrow.array([2**31 - 1], "date32")
+    reply = post(client, columns, FIELDS | {"valuation_date": "2029-01-01"})
+    assert reply.json()["faults"][0]["field"] == "expiry_date"
+
+
+@pytest.mark.parametrize(("bits", "precision"), [(32, 9), (64, 18), (128, 38), (256, 76)])
+def test_a_decimal_of_any_width_and_scale_is_its_nearest_double(bits, precision):
+    chance = random.Random(bits)
+    integers = [chance.randrange(10 ** chance.randint(1, precision)) for _ in range(300)]
+    # Ties between doubles, and values whose lowest word alone looks small.
+    integers += [0, 5005, 2**53, 2**53 + 1, 2**53 + 3, 2**63, 2**64 - 1, 2**64 + 1, 2**128 + 1]
+    integers = [sign * each for each in integers if each < 10**precision for sign in (1, -1)]
+    data = b"".join(each.to_bytes(bits // 8, "little", signed=True) for each in integers)
+    for scale in [-400, *range(-25, 80), 330, 400]:
+        kind = getattr(pyarrow, f"decimal{bits}")(precision, scale)
+        decimals = pyarrow.Array.from_buffers(kind, len(integers), [None, pyarrow.py_buffer(data)])
+        expected = [float(f"{each}e{-scale}") for each in integers]
+        assert nearest_doubles(decimals[1:]).tolist() == expected[1:], scale
+
+
+@pytest.mark.parametrize("scale", [2, 18, 30])
+@pytest.mark.parametrize("encode", [lambda column: column, compute.dictionary_encode])
+def test_decimals_keep_their_nulls_across_batches(scale, encode):
+    values = [decimal.Decimal("50.05"), None, decimal.Decimal("-0.07")]
+    column = encode(pyarrow.array(values, pyarrow.decimal128(38, scale)))
+    assert read({"x": column}, rows_a_batch=2)["x"].as_list() == [50.05, None, -0.07]
+    assert read({"x": column[:0]})["x"].as_list() == []
+
+
+def test_a_decimal_strike_at_the_forward_expires_at_the_money(client):
+    fields = FIELDS | {"forward": 50.05, "expiry": 0, "option_type": "call"}
+    reply = post(client, {"strike": [decimal.Decimal("50.05")]}, fields, "/v1/greeks")
+    assert table_of(reply)["delta"].to_pylist() == [0.5]
+
+
+@pytest.mark.parametrize(
+    "indexed",
+    [
+        lambda frame: frame.set_axis([9, 2, 4]),
+        lambda frame: frame.rename_axis("row"),
+        lambda frame: frame.assign(trade=["a", "b", "c"]).set_index("trade"),
+        lambda frame: frame.set_axis(pandas.period_range("2030", periods=3, name="day")),
+        lambda frame: frame.set_index("expiry"),
+        lambda frame: frame.set_index("expiry", drop=False),
+        lambda frame: frame.drop(columns="strike").set_axis(
+            pandas.RangeIndex(-5, 10, 5, name="strike")
+        ),
+        lambda frame: frame.set_index("strike", drop=False),
+        lambda frame: frame.assign(desk="oil").set_index(["desk", "option_type", "strike"]),
+        lambda frame: frame.astype({"option_type": "category"}),
+    ],
+)
+def test_a_pandas_index_counts_only_if_it_has_a_fields_name(client, prices, indexed):
+    found = table_of(post(client, indexed(pandas.DataFrame(COLUMNS))))
+    assert found["price"].to_pylist() == prices
+
+
+def test_an_index_that_no_longer_matches_its_table_is_refused(client):
+    frame = pandas.DataFrame({"expiry": [1, 2, 3]}, pandas.RangeIndex(-5, 10, 5, name="strike"))
+    assert "reset_index()" in post(client, pyarrow.table(frame).slice(1)).json()["detail"]
+
+
+@pytest.mark.parametrize("metadata", ["{", "[]", '{"index_columns": 1}'])
+def test_damaged_pandas_metadata_is_refused(client, metadata):
+    table = pyarrow.table(COLUMNS, metadata={"pandas": metadata})
+    assert post(client, table).status_code == 422
+
+
+@pytest.mark.parametrize("text", [polars.String, polars.Categorical, polars.Enum(["call", "put"])])
+def test_a_polars_frame_is_read(client, prices, text):
+    frame = polars.DataFrame(COLUMNS).cast({"option_type": text, "strike": polars.Decimal(9, 2)})
+    assert table_of(post(client, frame, rows_a_batch=2))["price"].to_pylist() == prices
