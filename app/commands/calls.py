@@ -18,13 +18,13 @@ from app.commands.table import printable
 from app.formats.json_replies import encode
 from app.routes import calibration as routes
 from app.settings import PREFIX
+from pricing.chains.spreadsheet import guard_text
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of
 from schemas.contracts import ListedRequest, Listing
 
 Document = dict[str, Any]
-FORMULA_STARTS = "=", "+", "-", "@", "\t", "\r"
 
 
 class Report(NamedTuple):
@@ -110,12 +110,7 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
 
 def _as_csv(table: Mapping[str, Sequence[Any]]) -> bytes:
     def cell(value: Any) -> Any:
-        """A spreadsheet would run text that starts as a formula does."""
-        return (
-            "'" + value
-            if isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS)
-            else value
-        )
+        return guard_text(value) if isinstance(value, str) else value
 
     text = io.StringIO()
     csv.writer(text).writerows(

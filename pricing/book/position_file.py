@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from pricing.book.positions import Positions
 from pricing.chains.headings import side_of
 from pricing.chains.numbers import DecimalMark, find_decimal_mark, is_none, read_number
+from pricing.chains.spreadsheet import text_in
 from pricing.chains.text import DELIMITERS, Row, Source, split_lines, split_rows, text_of
 from pricing.terms.errors import InvalidInputError, shorten
 
@@ -42,6 +44,16 @@ def _table(lines: list[str]) -> tuple[str, list[Row]]:
     raise InvalidInputError("a positions file needs a header row that names symbol and quantity")
 
 
+def _restore_ids(body: list[Row], place: int, verbatim: Iterable[Row]) -> None:
+    """An id is the user's own text, so it keeps the signs and quotes that other cells lose."""
+    header, *rows = verbatim
+    if header.cells[place].startswith("'"):
+        return  # Apostrophes are this file's quotes, and are gone already.
+    ids = {row.line: row.cells[place] for row in rows if place < len(row.cells)}
+    for row in body:
+        row.cells[place] = text_in(ids.get(row.line, ""))
+
+
 def _value(role: str, cell: str, mark: DecimalMark) -> Any:
     """Raises LookupError for a cell that cannot be read."""
     if role == "direction":
@@ -70,7 +82,8 @@ def read_positions(
     data: Source, *, decimal_mark: DecimalMark | None = None
 ) -> tuple[Positions, list[str]]:
     """The positions in a CSV file (its path, the open file, or its contents); and warnings."""
-    delimiter, (header, *body) = _table(split_lines(text_of(data), MOST_LINES))
+    lines = split_lines(text_of(data), MOST_LINES)
+    delimiter, (header, *body) = _table(lines)
     roles, body = (
         _roles(header),
         [row for row in body if any(row.cells) and row.cells != header.cells],
@@ -87,6 +100,10 @@ def read_positions(
                 f"line {row.line} has more cells than headings; is a delimiter unquoted?"
             )
         row.cells.extend([""] * (len(roles) - len(row.cells)))
+    if "id" in places:
+        _restore_ids(
+            body, places["id"], split_rows(lines, delimiter, header.line - 1, verbatim=True)
+        )
     numbers = (
         (row.line, row.cells[places[role]].rstrip("% "))
         for row in body

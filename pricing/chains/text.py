@@ -119,20 +119,25 @@ def clean(cell: str) -> str:
     return cell.removeprefix("=").strip("\"'").strip()
 
 
-def _cells(text: str, delimiter: str, strict: bool) -> list[str] | None:
+def _cells(text: str, delimiter: str, strict: bool, verbatim: bool) -> list[str] | None:
     if text.isascii() and delimiter != " " and not _UNTIDY.search(text):
         return list(map(str.strip, text.split(delimiter))) if text else []
     reader = csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
         cells = next(reader, [])
         is_tidy = text.isascii() and not _UNTIDY.search("".join(cells))
-        return list(map(str.strip if is_tidy else clean, cells))
+        return list(map(str.strip if is_tidy or verbatim else clean, cells))
     except csv.Error:
         return None
 
 
-def split_rows(lines: list[str], delimiter: str, start: int = 0) -> Iterator[Row]:
-    """The rows from line index `start` on. An overlong line has one cell, its start."""
+def split_rows(
+    lines: list[str], delimiter: str, start: int = 0, *, verbatim: bool = False
+) -> Iterator[Row]:
+    """The rows from line index `start` on. An overlong line has one cell, its start.
+
+    Cells go through `clean`, unless they are wanted `verbatim`.
+    """
     index = start
     while index < len(lines):
         checkpoint()
@@ -143,8 +148,10 @@ def split_rows(lines: list[str], delimiter: str, start: int = 0) -> Iterator[Row
             for extra, following in enumerate(lines[index + 1 : index + MOST_LINES_IN_A_ROW], 2):
                 joined += " " + following[:LONGEST_LINE]
                 if joined.count('"') % 2 == 0:
-                    cells = _cells(joined, delimiter, strict=True)
+                    cells = _cells(joined, delimiter, strict=True, verbatim=verbatim)
                     span = extra if cells else 1
                     break
-        yield Row(index + 1, cells or _cells(line, delimiter, strict=False) or [])
+        yield Row(
+            index + 1, cells or _cells(line, delimiter, strict=False, verbatim=verbatim) or []
+        )
         index += span

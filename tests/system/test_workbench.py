@@ -195,6 +195,14 @@ def test_a_typed_book_has_a_ladder_through_zero(page, server, expect, text):
     )
 
 
+def test_a_pasted_id_reaches_the_service_whole(page, server):
+    page.goto(f"{server.url}/#book")
+    text = 'id,symbol,quantity\n=1+1,CLG27,1\na;=1+1,CLG27,1\n"a,""b",CLG27,1'
+    with page.expect_request(lambda request: "=1+1" in (request.post_data or "")) as sent:
+        page.locator("[name=positions]").fill(text)
+    assert sent.value.post_data_json["positions"]["id"] == ["=1+1", "a;=1+1", 'a,"b']
+
+
 def test_it_works_with_an_api_key(page, expect):
     with throughzero(api_keys="secret") as guarded:
         page.goto(guarded.url)

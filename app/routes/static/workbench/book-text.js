@@ -31,15 +31,19 @@ const MODELS = new Map(
   Object.entries({ normal: "bachelier", bachelier: "bachelier", black: "black" }),
 );
 
-function split(text) {
-  const delimiter = ["\t", ";", ","].find(
-    (each) => text.includes(each) && (each !== "," || /\D,|,\D|^\S+$/.test(text)),
+function delimiterOf(text) {
+  const bare = text.replace(/"[^"]*"/g, "_");
+  return ["\t", ";", ","].find(
+    (each) => bare.includes(each) && (each !== "," || /\D,|,\D|^\S+$/.test(bare)),
   );
+}
+
+function split(text, delimiter = delimiterOf(text)) {
   if (!delimiter) return text.trim().split(/\s+/);
   const cells = (delimiter + text).matchAll(
-    new RegExp(`${delimiter} *(?:"([^"]*)"|([^${delimiter}]*))`, "g"),
+    new RegExp(`${delimiter} *(?:"((?:[^"]|"")*)"[ \r]*(?=${delimiter}|$)|([^${delimiter}]*))`, "g"),
   );
-  return [...cells].map(([, quoted, plain]) => (quoted ?? plain).trim());
+  return [...cells].map(([, quoted, plain]) => (quoted?.replaceAll('""', '"') ?? plain).trim());
 }
 
 // Reads every line that is not blank, and names all those that `read` cannot.
@@ -47,7 +51,7 @@ function eachLine(input, example, read) {
   const lines = input.value.split("\n").map((text, index) => ({ text, line: index + 1 }));
   const results = lines
     .filter(({ text }) => /[^\s,;]/.test(text))
-    .map(({ text, line }) => ({ line, found: read(split(text), line) }));
+    .map(({ text, line }) => ({ line, found: read(split(text), line, text) }));
   const wrong = results.filter(
     ({ found }) =>
       !found || Object.values(found).some((each) => each === undefined || Number.isNaN(each)),
@@ -87,7 +91,10 @@ function byLooks(cells) {
 
 export function readPositions(input) {
   let roles = null;
-  const records = eachLine(input, "LOG27 -20 call 65", (cells, line) => {
+  let delimiter;
+  const records = eachLine(input, "LOG27 -20 call 65", (guessed, line, typed) => {
+    // An id may hold another delimiter, so the header's comes first.
+    const cells = delimiter && typed.includes(delimiter) ? split(typed, delimiter) : guessed;
     const named = cells.map((text) =>
       Object.keys(HEADINGS).find((role) =>
         HEADINGS[role].test(text.toLowerCase().replace(/[^a-z]/g, "")),
@@ -95,6 +102,7 @@ export function readPositions(input) {
     );
     if (named.includes("symbol") && named.includes("quantity")) {
       roles = named;
+      delimiter = delimiterOf(typed);
       return new Set(named.filter(Boolean)).size === named.filter(Boolean).length ? {} : null;
     }
     if (roles && cells.slice(roles.length).some(Boolean)) return null;
