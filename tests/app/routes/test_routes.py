@@ -97,6 +97,10 @@ def test_every_route_with_an_expiry_takes_times_and_an_annuity(client, path, bod
         (start + datetime.timedelta(days=365 * t)).isoformat() for t in np.ravel(body["expiry"])
     ]
     timed = {"valuation_time": start.isoformat(), "expiry_time": ends if ends[1:] else ends[0]}
-    by_years = client.post(path, json=body | {"annuity": 1}).json()
+    # A time holds whole microseconds, 3e-14 of a year, and equal replies need equal years.
+    years = pricing.year_fraction(timed["valuation_time"], ends).tolist()
+    np.testing.assert_allclose(years, np.ravel(body["expiry"]), rtol=0, atol=3e-14)
+    counted = {"expiry": years if years[1:] else years[0], "annuity": 1}
+    by_years = client.post(path, json=body | counted).json()
     assert client.post(path, json=body | timed | {"expiry": None, "annuity": 1}).json() == by_years
     assert "warnings" in by_years

@@ -86,10 +86,9 @@ def test_on_one_underlying_no_two_expiries_cross(seed):
         for expiry in expiries
     ]
     found = fit(joined(*parts), one_underlying=True)
-    strike, expiry = (
-        18 + np.sinh(np.linspace(-8, 8, 801))[:, None],
-        np.union1d(expiries, np.linspace(0.1, 1.3, 25)),
-    )
+    strike = 18 + np.sinh(np.linspace(-8, 8, 801))[:, None]
+    # Rounded, or 1 and 0.9999999999999999 would be two expiries that differ by rounding alone.
+    expiry = np.union1d(expiries, np.linspace(0.1, 1.3, 25).round(2))
     assert np.diff(prices(found.model, strike, expiry)).min() > -1e-14
     assert np.diff(prices(fit(joined(*parts)).model, strike, expiry)).min() < -1e-6
 

@@ -9,6 +9,7 @@ import pytest
 
 import pricing
 from tests.pricing.catalog import SPLINE
+from tests.reference import EPSILON
 
 STORED = json.loads(Path(__file__).with_name("spline_version_1.json").read_text())
 
@@ -96,7 +97,12 @@ def test_straight_log_slopes_are_bachelier_and_black_to_the_end_of_their_tails(d
     knots = np.array([-3, -1, 0.5, 2])
     spline = pricing.Spline(knots=knots, expiry=[1], atm_vol=normal, log_slope=[deviation * knots])
     expected = pricing.price(flat, options, vol=vol).price
-    np.testing.assert_allclose(pricing.price(spline, options).price, expected, rtol=1e-10)
+    errors = np.abs(pricing.price(spline, options).price - expected)
+    # One rounding of z moves a price by z² roundings, which is 3e-13 at the end of a tail.
+    from_z = 5e-12 * expected
+    # A level rounds as the forward of 1 does, and that moves a price by its chance of exercise.
+    from_level = 16 * EPSILON * pricing.digital_price(flat, options, vol=vol).price
+    np.testing.assert_array_less(errors, from_z + from_level)
 
 
 @pytest.mark.parametrize("seed", range(12))

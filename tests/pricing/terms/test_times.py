@@ -35,7 +35,8 @@ def test_dates_are_read_however_they_are_held(later):
     ids=range(4),
 )
 def test_times_keep_their_hours_and_zones(later):
-    assert pricing.year_fraction("2030-03-15T10:00:00-04:00", later) == 4.5 / 24 / 365
+    # Each side is one division of exact numbers, so both round to the same bits.
+    assert pricing.year_fraction("2030-03-15T10:00:00-04:00", later) == 4.5 / (24 * 365)
 
 
 def test_a_change_of_the_clocks_is_not_time_passing():
