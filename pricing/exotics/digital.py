@@ -9,13 +9,14 @@ import numpy as np
 from pricing.exotics.results import StructureResult
 from pricing.models.base import Model
 from pricing.models.normal_vol import normal_vol
-from pricing.numerics.arrays import Column, Floats
+from pricing.numerics.arrays import Column, Flags, Floats
 from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
 from pricing.terms.blocks import Arrays, in_blocks
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import Move, exact_step, sensitivities
 from pricing.terms.options import Options
+from pricing.terms.status import Status
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.greeks import DESK_FACTORS, Units, settle
 from pricing.vanilla.prices import Vols, check_input, with_vols
@@ -24,6 +25,11 @@ Pays = Literal["cash", "asset"]
 # Wider than for a vanilla, since the value may itself be a difference.
 STEP = 5e-3
 ROUNDING = 1e-9
+# Far above the error of a chance that is itself a difference, as a share of that chance.
+CHANCE_ERROR = 1e-6
+# Smaller chances lose their digits to underflow.
+LEAST_CHANCE = 1e-200
+MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,25 @@ class _Digitals:
     def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
         return map(self.value, moves)
 
+    def shows_arbitrage(self, step: Floats) -> Flags:
+        """Where the chance lies outside 0 to 1, or a call's rises from `step` below to above."""
+        forward, strike, expiry = self.options.forward, self.options.strike, self.options.expiry
+        if self.model.failure != Status.APPROXIMATION_INVALID:
+            # Every model but an expansion is a law, whose density cannot be negative.
+            return np.zeros(len(strike), bool)
+        step = np.minimum(step, STEP * (strike - self.model.floor))
+
+        def chance_beyond(level: Floats) -> Floats:
+            """Of ending past `level`, going from the forward towards the row's strike."""
+            chance = self.model.chance(forward, level, expiry, self.vol)
+            return np.where((forward > level) == (forward > strike), chance, 1 - chance)
+
+        outwards = np.where(forward > strike, -step, step)
+        nearer, own, farther = (chance_beyond(strike + n * outwards) for n in (-1, 0, 1))
+        is_impossible = np.abs(own - 0.5) > 0.5 + ROUNDING
+        grows_outwards = farther - nearer > CHANCE_ERROR * np.abs(own) + LEAST_CHANCE
+        return np.asarray((is_impossible | grows_outwards) & (self.vol > 0) & (expiry > 0))
+
     def steps(self) -> Move:
         options = self.options
         forward, strike, expiry = options.forward, options.strike, options.expiry
@@ -75,9 +100,23 @@ class _Digitals:
 def _digital_block(job: tuple[Model, Pays], options: Options, vol: Column) -> Arrays:
     digitals = _Digitals(job[0], options, columns.spread(vol, len(options)), job[1])
     value = digitals.value(Move())
-    results = value, *sensitivities(digitals, value, digitals.steps())
+    steps = digitals.steps()
+    results = value, *sensitivities(digitals, value, steps)
     known = obstacles(job[0], options, vol)
-    return *results, settle(results, known, job[0].failure)
+    arbitrage = digitals.shows_arbitrage(np.asarray(steps.price)) & (known == 0)
+    return *results, settle(results, known, job[0].failure), arbitrage
+
+
+def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> list[str]:
+    if not len(rows := np.flatnonzero(arbitrage)):
+        return []
+    named = ", ".join(f"{options.strike[row]:g} (row {row})" for row in rows[:MOST_NAMED])
+    more = f" and {len(rows) - MOST_NAMED:,} more" if len(rows) > MOST_NAMED else ""
+    return [
+        f"The {model.name} smile holds arbitrage at strike {named}{more}: a digital call rises "
+        "with the strike there, or its chance lies outside 0 to 1. Do not rely on these rows; fit "
+        "a model that cannot hold arbitrage, such as nsvh or spline."
+    ]
 
 
 def digital_price(
@@ -92,7 +131,7 @@ def digital_price(
         )
     options, (level,) = with_vols(model, options, vol)
     warnings = check_input(model, options, level)
-    price, delta, gamma, vega, theta, status = in_blocks(
+    price, delta, gamma, vega, theta, status, arbitrage = in_blocks(
         _digital_block, model.block_rows, (model, pays), options, level
     )
     if units == "desk":
@@ -104,5 +143,5 @@ def digital_price(
         vega=vega,
         theta=theta,
         status_number=status,
-        warnings=warnings,
+        warnings=warnings + _arbitrage_warnings(model, options, arbitrage),
     ).shaped(options.shape)
