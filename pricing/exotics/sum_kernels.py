@@ -119,9 +119,11 @@ def _cross(
             miss, start = log(gains[row] / losses[row]), z[row]
             below = start if direction * miss < 0 else low[row]
             above = start if direction * miss > 0 else high[row]
-            moved = start - miss / (rise[row] / gains[row] - fall[row] / losses[row])
-            moved = at_most(at_least(moved, -FARTHEST), FARTHEST)
+            gradient = rise[row] / gains[row] - fall[row] / losses[row]
+            moved = at_most(at_least(start - miss / gradient, -FARTHEST), FARTHEST)
             is_sound = (moved >= below) & (moved <= above) & (abs(moved - start) <= longest_step)
+            # Far from the crossing, the logarithm may slope the other way from the sum.
+            is_sound &= direction * gradient > 0
             moved = moved if is_sound else 0.5 * (below + above)
             unsettled += 1 if abs(moved - start) > last_step else 0
             z[row], low[row], high[row] = moved, below, above

@@ -99,8 +99,8 @@ class _Grid:
         self.refined.add(levels)
         for factor, level in enumerate(levels):
             finer = _stepped(levels, [factor], 1)
-            # A factor joins others only once it has mattered without them.
-            if level or self.refined.issuperset(_coarser(finer)):
+            # A new factor joins only once it has mattered in one of the coarser rules too.
+            if level or not any(levels) or len(self.refined.intersection(_coarser(finer))) > 1:
                 self.add(finer)
 
     def add(self, levels: Levels) -> None:
@@ -137,17 +137,19 @@ def _level_with(points: float) -> int:
 
 
 def _first_rules(least_points: Floats, most_points: int) -> Iterator[Levels]:
-    """Product rules to take before any estimate is believed, if a factor needs many points.
+    """Product rules to take before any estimate is believed.
 
-    A coarse rule steps over that factor's corner, and so says nothing of the others' effect there.
+    Each factor is tried beside the one that needs most points, with all of those: alone, or beside
+    a coarse rule that steps over the payoff's corner, it may seem to have no effect.
     """
-    if not least_points.max(initial=0) > rule_size(_JOINT_LEVEL):
+    if not len(least_points):
         return
     origin, order = (0,) * len(least_points), np.argsort(-least_points).tolist()
-    # A far strike may be reached only by several factors together.
-    joint = [each for each in order[:_MOST_JOINT_FACTORS] if least_points[each] > rule_size(1)]
-    yield _stepped(origin, joint, _JOINT_LEVEL)
     neediest, *others = order
+    if least_points[neediest] > rule_size(_JOINT_LEVEL):
+        # A far strike may be reached only by several factors together.
+        joint = [each for each in order[:_MOST_JOINT_FACTORS] if least_points[each] > rule_size(1)]
+        yield _stepped(origin, joint, _JOINT_LEVEL)
     resolved = _stepped(origin, [neediest], _level_with(least_points[neediest]))
     room = _FIRST_RULE_SHARE * most_points / rule_size(resolved[neediest])
     for factor in others:
@@ -170,7 +172,7 @@ def adaptive_mean(
     """
     grid = _Grid(mean_on, least_points, scales)
     unknown = np.full_like(grid.error, np.inf)
-    if least_points.max(initial=0) > most_points:
+    if not least_points.max(initial=0) <= most_points:
         return grid.total, unknown
     for levels in _first_rules(least_points, most_points):
         if grid.spent > most_points:

@@ -358,3 +358,19 @@ def test_a_continuous_average_converges_at_a_high_vol():
     discrete = pricing.asian_price(**terms, fixing_times=(np.arange(200) + 0.5) / 100)
     continuous = pricing.asian_price(**terms, average_start=0)
     assert continuous.price == pytest.approx(discrete.price, abs=2e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_five_legs_on_two_factors_have_the_mean_of_their_payoff(seed):
+    random = np.random.default_rng(seed)
+    amounts = random.uniform(0.3, 1, 5) * random.choice([-1, 1], 5)
+    amounts /= np.abs(amounts).sum()
+    vols, angles = random.uniform(0.2, 0.7, 5), random.uniform(0, 2 * np.pi, 5)
+    z = np.linspace(-7, 7, 900)
+    first, second = (np.exp(np.outer(z, vols * each(angles))) for each in (np.cos, np.sin))
+    totals = (first * amounts * np.exp(-0.5 * vols**2)) @ second.T
+    weights = stats.norm.pdf(z) * (z[1] - z[0])
+    correlation = np.cos(angles[:, None] - angles)
+    for strike in amounts.sum() + np.array([-0.4, -0.1, 0.1, 0.4]):
+        truth = weights @ np.maximum(strike - totals, 0) @ weights
+        assert put_on(amounts, vols, correlation, 1, strike).price == pytest.approx(truth, abs=1e-5)
