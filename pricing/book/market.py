@@ -14,7 +14,7 @@ from pricing.models.base import Model
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten, within
 from pricing.terms.times import TIME_RULE, Instants, Moments, is_date, read_moments
-from pricing.terms.warnings import USUAL, unusual
+from pricing.terms.unusual import USUAL, unusual
 
 EARLIEST, LATEST = np.datetime64("1900-01-01"), np.datetime64("2200-01-01")
 

@@ -11,7 +11,7 @@ from pricing.numerics.arrays import Column, Floats
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import Move
-from pricing.terms.warnings import USUAL, unusual
+from pricing.terms.unusual import USUAL, unusual
 
 SCENARIO_COUNT = 16
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)

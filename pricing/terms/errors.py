@@ -1,9 +1,10 @@
 """The one exception of the package, and helpers for its messages."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 LONGEST_QUOTE = 40
+MOST_LISTED = 5
 
 
 class InvalidInputError(ValueError):
@@ -17,6 +18,12 @@ class InvalidInputError(ValueError):
 
 def shorten(text: str) -> str:
     return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"
+
+
+def listed(items: Sequence[str], most: int = MOST_LISTED) -> str:
+    """The first few items, and a count of the rest."""
+    shown = ", ".join(items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from pricing.numerics.single_values import at
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.times import Dates, time_to_expiry
-from pricing.terms.warnings import USUAL, unusual
+from pricing.terms.unusual import USUAL, unusual
 
 Exercise = Literal["european", "american"]
 Premium = Literal["up_front", "futures_style"]

@@ -1,47 +1,60 @@
-"""Warnings for input that is valid, but far more likely a mistake of units than meant."""
+"""Warnings: what a desk should know before it uses a result.
 
-import math
-from typing import NamedTuple
+A warning is a sentence that also knows its cause and the input field that it is about. Code tells
+warnings apart by those two, and never by their wording. A sentence that can apply to many things,
+such as expiries or positions, lists them as its subjects, so that `merged` can say it once.
+"""
 
-from pricing.numerics.arrays import Floats
-from pricing.numerics.compiler import kernel
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
 
+from pricing.terms.errors import listed
 
-class Usual(NamedTuple):
-    low: float
-    high: float
-    advice: str
-
-
-_AS_DECIMAL = "it is a decimal, so 5% is 0.05"
-# Wide enough for April 2020, when Black vols passed 10 and storage made yields hugely negative.
-USUAL = {
-    "rate": Usual(-0.2, 1.0, _AS_DECIMAL),
-    "dividend_yield": Usual(-math.inf, 1.0, _AS_DECIMAL),
-    "discount_factor": Usual(-math.inf, 1.5, "a swaption's or caplet's goes in annuity"),
-    "expiry": Usual(-math.inf, 100.0, "it is in years, not days"),
-    "price_range_relative": Usual(-math.inf, 5.0, _AS_DECIMAL),
-    "vol_range_relative": Usual(-math.inf, 5.0, _AS_DECIMAL),
-}
-DECIMAL_VOL = Usual(-math.inf, 15.0, "this model's is a decimal, so 35% is 0.35")
+SUBJECTS = "{subjects}"
 
 
-@kernel
-def count_outside(values: Floats, low: float, high: float) -> int:
-    count = 0
-    for row in range(len(values)):
-        count += 1 if (values[row] < low) | (values[row] > high) else 0
-    return count
+class ResultWarning(str):
+    """A sentence for people, with a `cause` and a `field` for programs.
+
+    `text` may hold "{subjects}", which stands for a short list of the `subjects`.
+
+    >>> ResultWarning("thin_expiry", "Few quotes at: {subjects}.", subjects=["2027-01-14"])
+    'Few quotes at: 2027-01-14.'
+    """
+
+    cause: str
+    """A word such as "unusual_value". A release may add causes."""
+    field: str | None
+    """The input that it is about, if there is one."""
+    subjects: tuple[str, ...]
+    _text: str
+
+    def __new__(
+        cls, cause: str, text: str, field: str | None = None, subjects: Sequence[str] = ()
+    ) -> Self:
+        sentence = text.replace(SUBJECTS, listed(subjects)) if subjects else text
+        warning = super().__new__(cls, sentence)
+        warning.cause = cause
+        warning.field = field
+        warning.subjects = tuple(subjects)
+        warning._text = text
+        return warning
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self._text, self.field, self.subjects)
+
+    def headed(self, heading: str) -> "ResultWarning":
+        """The same warning, said of one part of a request, such as a commodity."""
+        return ResultWarning(self.cause, f"{heading}: {self._text}", self.field, self.subjects)
 
 
-def unusual(name: str, column: Floats, usual: Usual) -> list[str]:
-    """One sentence if any value of a flat column is outside its usual range; else none."""
-    low, high, advice = usual
-    if len(column) == 1:
-        value = column.item()
-        return [f"{name} is {value:g}; {advice}."] if value < low or value > high else []
-    if not (count := count_outside.run(column, low, high)):
-        return []
-    row = int(((column < low) | (column > high)).argmax())
-    others = f", and {count - 1:,} more are as unusual" if count > 1 else ""
-    return [f"{name}[{row}] is {column[row]:g}{others}; {advice}."]
+def merged(warnings: Iterable[ResultWarning]) -> list[ResultWarning]:
+    """The warnings in their order, with those that differ only in their subjects said once."""
+    subjects_of: dict[tuple[str, str, str | None], dict[str, None]] = {}
+    for warning in warnings:
+        subjects = subjects_of.setdefault((warning.cause, warning._text, warning.field), {})
+        subjects.update(dict.fromkeys(warning.subjects))
+    return [
+        ResultWarning(cause, text, field, [*subjects])
+        for (cause, text, field), subjects in subjects_of.items()
+    ]

@@ -15,7 +15,7 @@ from pricing.terms.columns import require_not_negative
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
-from pricing.terms.warnings import DECIMAL_VOL, count_outside, unusual
+from pricing.terms.unusual import DECIMAL_VOL, count_outside, unusual
 from pricing.vanilla.exercise import Pricer, pricer_of
 
 # Left out, which is `...`, they come from a spline's term structure.

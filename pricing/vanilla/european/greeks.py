@@ -11,7 +11,7 @@ from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.leftovers import pick
 from pricing.numerics.single_values import at
 from pricing.terms.options import Options, intrinsic_value
-from pricing.terms.warnings import count_outside
+from pricing.terms.unusual import count_outside
 from pricing.vanilla.european.prices import model_terms
 
 # So small a vol that the at-the-money price is linear in it.
