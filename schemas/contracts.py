@@ -8,15 +8,17 @@ from pydantic import BaseModel, Field, PrivateAttr, field_validator
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.contracts import terms
+from pricing.contracts import product as terms
+from pricing.contracts.kinds import ReportedKind, known_kinds
+from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.columns import Date, Results, column, labels, written_as
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.common.row_errors import RowsReply
 from schemas.margin import Premium
 
-ProductKind = TypeAliasType("ProductKind", terms.Kind)
+ProductKind = TypeAliasType("ProductKind", ReportedKind)
 Symbol = Annotated[str, Field(max_length=64)]
 SymbolColumn = Annotated[NDArray[Any], column(Symbol, labels)]
 Texts = Annotated[NDArray[Any], written_as(list[str | None])]
@@ -150,7 +152,8 @@ class ProductsReply(Reply):
         found = []
         for product in products.terms.values():
             calendar, known = products.calendars[product.calendar], dict(vars(product))
-            if product.kind == "future":
+            known["kind"] = known_kinds()[product.kind].reported_as
+            if product.is_future:
                 known |= {"exercise": None, "premium": None}
             time = f"{product.time or calendar.time:%H:%M} {calendar.zone}"
             found.append(Product(**known, last_trading_day=_rule(product), expiry_time=time))

@@ -23,7 +23,7 @@ from pricing.chains.headings import PRICE_ROLES, side_of
 from pricing.chains.layout import FLAGS
 from pricing.chains.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
 from pricing.chains.records import Records, quoted
-from pricing.contracts.products import iso_month
+from pricing.contracts.symbols import iso_month
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.errors import InvalidInputError

@@ -18,8 +18,8 @@ from pricing.chains.series import MOST_NAMED, Series, Wanted, listed
 from pricing.chains.tables import open_table
 from pricing.chains.text import Source, contents_of
 from pricing.contracts.loading import standard_products
+from pricing.contracts.product import Product
 from pricing.contracts.products import Products
-from pricing.contracts.terms import Product
 from pricing.numerics.arrays import Floats
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from pricing.chains.dates import read_month
 from pricing.chains.parsing import Days, Parser, month_label
 from pricing.chains.records import quoted
-from pricing.contracts.products import Products, symbol_of
+from pricing.contracts.products import Products
+from pricing.contracts.symbols import symbol_of
 from pricing.numerics.arrays import Indices
 from pricing.terms.errors import InvalidInputError
 

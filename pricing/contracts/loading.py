@@ -13,8 +13,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin
 
-from pricing.contracts.products import Products, split_symbol
-from pricing.contracts.terms import Calendar, Product
+from pricing.contracts.calendars import Calendar
+from pricing.contracts.kinds import BrokenRule, known_kinds
+from pricing.contracts.product import Product
+from pricing.contracts.products import Products
+from pricing.contracts.symbols import split_symbol
 from pricing.terms.errors import InvalidInputError
 
 Tables = dict[str, dict[str, Any]]
@@ -81,23 +84,27 @@ def _calendar(name: str, entry: dict[str, Any], is_shipped: bool) -> Calendar:
     return found
 
 
-def _check_links(product: Product, products: Products) -> None:
+def _broken_rule(product: Product, products: Products) -> BrokenRule | None:
+    """The first rule that a product's keys break together, though each is of the right type."""
+    if product.kind not in known_kinds():
+        return BrokenRule(f"must be one of {', '.join(known_kinds())}", "kind")
+    if not re.fullmatch("[A-Z0-9]{1,12}", product.code):
+        return BrokenRule("needs a code of capitals and digits")
+    if product.calendar not in products.calendars:
+        return BrokenRule("is not among the calendars", "calendar")
     future = products.terms.get(product.future)
-    for holds, rule, key in (
-        (re.fullmatch("[A-Z0-9]{1,12}", product.code), "needs a code of capitals and digits", None),
-        (product.calendar in products.calendars, "is not among the calendars", "calendar"),
-        (future and future.kind == "future", "must name a future", "underlying"),
-        (product.kind != "future" or not product.underlying, "is not for a future", "underlying"),
-        (product.kind != "future" or product.day, "needs day", None),
-        (product.day or not product.months_before, "goes with day", "months_before"),
-        (
-            product.kind != "average" or product.exercise == "european",
-            "must be european",
-            "exercise",
-        ),
-    ):
-        if not holds:
-            raise _FaultError(rule, "products", product.code, *filter(None, [key]))
+    if future is None or not future.is_future:
+        return BrokenRule("must name a future", "underlying")
+    if product.months_before and product.day is None:
+        return BrokenRule("goes with day", "months_before")
+    return known_kinds()[product.kind].broken_rule(product)
+
+
+def _check_product(product: Product, products: Products) -> None:
+    broken = _broken_rule(product, products)
+    if broken is not None:
+        keys = [broken.key] if broken.key else []
+        raise _FaultError(broken.reason, "products", product.code, *keys)
 
 
 def _build(shipped: Tables, own: Tables) -> Products:
@@ -123,7 +130,7 @@ def _build(shipped: Tables, own: Tables) -> Products:
         {},
     )
     for product in found.terms.values():
-        _check_links(product, found)
+        _check_product(product, found)
     for symbol, day in own.get("dates", {}).items():
         if (month := split_symbol(symbol)) is None or month[0] not in found.terms:
             raise _FaultError("is no contract of a known product, such as LON27", "dates", symbol)
@@ -144,7 +151,15 @@ def standard_products() -> Products:
 
 
 def load_products(path: str | os.PathLike[str] | None = None) -> Products:
-    """The products that ship with the package, added to and overridden by a desk's own file."""
+    """The products that ship with the package, added to and overridden by a desk's own file.
+
+    `path` names a TOML file in the form of `products.toml`. A fault in it raises
+    `InvalidInputError`, which gives the line.
+
+    >>> import pricing
+    >>> pricing.load_products().terms["LO"].exercise
+    'american'
+    """
     if path is None:
         return standard_products()
     try:

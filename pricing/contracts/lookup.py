@@ -7,21 +7,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pricing.contracts.contract import Contract
 from pricing.contracts.loading import standard_products
-from pricing.contracts.products import Contract, Products
+from pricing.contracts.products import Products
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.status import RowResult, Status
 from pricing.terms.times import Moments, is_date, read_moments
+from pricing.terms.warnings import ResultWarning
 
 Labels = NDArray[np.object_]
 
 
 @dataclass(kw_only=True)
 class ContractTerms(RowResult):
-    """An unknown symbol's row is None; so are a future's exercise and premium."""
+    """The terms of each symbol, as `contract_terms` gives them. Dates and times are ISO text.
+
+    `contract_size` is in units of the underlying, and `tick` in price units. An unknown symbol's
+    row is None; so are a future's `exercise` and `premium`.
+
+    >>> import pricing
+    >>> terms = pricing.contract_terms(["LOG27", "XXG27"])
+    >>> terms.exercise.tolist(), terms.status.tolist()
+    (['american', None], ['ok', 'unknown_symbol'])
+    """
 
     product: Labels
     month: Labels
@@ -39,15 +50,24 @@ class ContractTerms(RowResult):
 def distinct_contracts(
     symbol: ArrayLike, products: Products, today: datetime.date | None
 ) -> tuple[list[Contract | None], Indices]:
-    """The contract of each distinct symbol, and each row's place among those."""
-    places: dict[str, int] = {}
-    listed = np.atleast_1d(columns.as_array("symbol", symbol)).tolist()
-    rows = np.array([places.setdefault(str(each), len(places)) for each in listed], np.intp)
-    found = []
-    for each in places:
+    """The distinct contracts, in order of their first rows; and each row's place among them.
+
+    Two spellings of one contract share a place. All unknown symbols share that of None.
+    """
+    spellings = [str(each) for each in columns.as_array("symbol", symbol).tolist()]
+    contracts: list[Contract | None] = []
+    place_of_contract: dict[str | None, int] = {}
+    place_of_spelling: dict[str, int] = {}
+    for spelling in dict.fromkeys(spellings):
         checkpoint()
-        found.append(products.contract(each, today))
-    return found, rows
+        contract = products.contract(spelling, today)
+        name = contract.symbol if contract else None
+        if name not in place_of_contract:
+            place_of_contract[name] = len(contracts)
+            contracts.append(contract)
+        place_of_spelling[spelling] = place_of_contract[name]
+    places = np.fromiter(map(place_of_spelling.get, spellings), np.intp, len(spellings))
+    return contracts, places
 
 
 def _row(contract: Contract) -> dict[str, Any]:
@@ -62,30 +82,50 @@ def _row(contract: Contract) -> dict[str, Any]:
         "tick": product.tick,
     }
     styles = {"exercise": product.exercise, "premium": product.premium}
-    return found if product.kind == "future" else found | styles
+    return found if product.is_future else found | styles
+
+
+def one_date(name: str, value: Moments | None) -> datetime.date | None:
+    if value is None:
+        return None
+    day = read_moments(name, value)
+    if day.size != 1 or not is_date(day):
+        raise InvalidInputError(f"{name} must be one date", field=name)
+    date = day.item()
+    return date if isinstance(date, datetime.date) else None
+
+
+def _has_one_digit_years(symbols: Labels, products: Products) -> bool:
+    """Whether some of these unknown symbols would be known, given any valuation date."""
+    contracts, _ = distinct_contracts(symbols, products, datetime.date(2020, 1, 1))
+    return any(contracts)
 
 
 def contract_terms(
     symbol: ArrayLike, *, valuation_date: Moments | None = None, products: Products | None = None
 ) -> ContractTerms:
-    """The terms of symbols such as LOG27. `valuation_date` places a one-digit year."""
-    today: Any = None
-    if valuation_date is not None:
-        if (day := read_moments("valuation_date", valuation_date)).size != 1 or not is_date(day):
-            raise InvalidInputError("valuation_date must be one date", field="valuation_date")
-        today = day.item() if isinstance(day.item(), datetime.date) else None
+    """The expiry, futures, size and style of listed contracts.
+
+    `symbol` is one symbol or a column of them, such as LOG27. `valuation_date` places a one-digit
+    year. `products` comes from `load_products`; by default they are the ones that ship.
+
+    >>> import pricing
+    >>> pricing.contract_terms("LOG27").expiry_time.tolist()
+    ['2027-01-14T19:30:00Z']
+    """
+    today = one_date("valuation_date", valuation_date)
     products = products or standard_products()
     contracts, places = distinct_contracts(symbol, products, today)
-    rows = [_row(each) if each else {} for each in contracts]
-    found: dict[str, Any] = {
-        name: np.fromiter((row.get(name) for row in rows), kind, len(rows))[places]
-        for name in ContractTerms.__annotations__
-        for kind in [float if name in ("contract_size", "tick") else object]
-    }
-    unknown = np.isnan(found["tick"])
-    result = ContractTerms(**found, status_number=unknown * np.uint8(Status.UNKNOWN_SYMBOL))
-    if today is None and unknown.any():
-        placed, _ = distinct_contracts(symbol, products, datetime.date(2020, 1, 1))
-        if placed.count(None) < contracts.count(None):
-            result.warnings.append("A symbol with a one-digit year needs valuation_date.")
-    return result
+    rows = [_row(contract) if contract else {} for contract in contracts]
+    fields: dict[str, Any] = {}
+    for name in ContractTerms.__annotations__:
+        kind = float if name in ("contract_size", "tick") else object
+        by_contract = np.fromiter((row.get(name) for row in rows), kind, len(rows))
+        fields[name] = by_contract[places]
+    is_unknown = np.isnan(fields["tick"])
+    terms = ContractTerms(**fields, status_number=is_unknown * np.uint8(Status.UNKNOWN_SYMBOL))
+    unknown_symbols = columns.as_array("symbol", symbol)[is_unknown]
+    if today is None and _has_one_digit_years(unknown_symbols, products):
+        text = "A symbol with a one-digit year needs valuation_date."
+        terms.warnings.append(ResultWarning("one_digit_year", text, "valuation_date"))
+    return terms

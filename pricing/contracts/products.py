@@ -1,126 +1,78 @@
-"""From a symbol to its contract: its expiry, its futures and its fixings."""
+"""From a symbol to its contract, by the rules of its product."""
 
-import calendar
 import datetime
-import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from pricing.contracts.terms import DAY, Calendar, Product
-
-MONTH_LETTERS = "FGHJKMNQUVXZ"
-SYMBOL = re.compile(rf"([A-Z0-9]{{1,12}})([{MONTH_LETTERS}])([0-9]{{4}}|[0-9]{{1,2}})")
-# The years that two digits can name.
-FIRST_YEAR, LAST_YEAR = 1980, 2079
-
-
-class Fixing(NamedTuple):
-    date: datetime.date
-    time: datetime.datetime
-    future: str
-
-
-@dataclass(frozen=True)
-class Contract:
-    product: Product
-    symbol: str
-    month: str
-    """Such as 2027-02."""
-    expiry_date: datetime.date
-    expiry_time: datetime.datetime
-    underlying: tuple[str, ...]
-    """Its futures; a spread is the first less the second."""
-    fixings: tuple[Fixing, ...]
-
-
-def symbol_of(code: str, month: int) -> str:
-    return f"{code}{MONTH_LETTERS[month % 12]}{month // 12 % 100:02}"
-
-
-def iso_month(month: int) -> str:
-    return f"{month // 12}-{month % 12 + 1:02}"
-
-
-def _day_of(month: int, day: int) -> datetime.date:
-    year, number = month // 12, month % 12 + 1
-    return datetime.date(year, number, min(day, calendar.monthrange(year, number)[1]))
-
-
-def split_symbol(symbol: str, today: datetime.date | None = None) -> tuple[str, int] | None:
-    """A symbol's product, and its month counted from the year 0.
-
-    A one-digit year is the first that puts the month no more than a year before `today`.
-    """
-    if not (parts := SYMBOL.fullmatch(symbol.strip().upper())):
-        return None
-    month, year = MONTH_LETTERS.index(parts[2]), int(parts[3])
-    if len(parts[3]) == 1:
-        if today is None:
-            return None
-        earliest = 12 * (today.year - 1) + today.month - 1
-        year = (earliest + (12 * year + month - earliest) % 120) // 12
-    elif len(parts[3]) == 2:
-        year = FIRST_YEAR + (year - FIRST_YEAR) % 100
-    return (parts[1], 12 * year + month) if FIRST_YEAR <= year <= LAST_YEAR else None
+from pricing.contracts.calendars import Calendar
+from pricing.contracts.contract import Contract
+from pricing.contracts.kinds import known_kinds
+from pricing.contracts.product import Product
+from pricing.contracts.symbols import days_of, iso_month, split_symbol, symbol_of
 
 
 @dataclass(frozen=True)
 class Products:
-    """Every known product; `load_products` makes it."""
+    """Every known product, with its calendar. `load_products` makes it, and books take it.
+
+    `terms` holds the products by code, and `calendars` their business days by name. `dates` holds
+    the last trading days that override the rules, by product code and month.
+
+    >>> import pricing
+    >>> products = pricing.load_products()
+    >>> products.terms["LO"].contract_size
+    1000
+    >>> products.contract("LOG27").underlying
+    ('CLG27',)
+    """
 
     terms: dict[str, Product]
     calendars: dict[str, Calendar]
     dates: dict[tuple[str, int], datetime.date]
-    """Last trading days that override the rules, by product and month."""
     _known: dict[tuple[str, int], Contract] = field(default_factory=dict, repr=False)
 
     def contract(self, symbol: str, today: datetime.date | None = None) -> Contract | None:
-        if (key := split_symbol(symbol, today)) is None or key[0] not in self.terms:
+        """The contract that a symbol names, if any. `today` places a one-digit year."""
+        key = split_symbol(symbol, today)
+        if key is None:
+            return None
+        code, month = key
+        if code not in self.terms:
             return None
         if key not in self._known:
-            self._known[key] = self._contract(self.terms[key[0]], key[1])
+            self._known[key] = self._contract(self.terms[code], month)
         return self._known[key]
 
-    def _last_day(self, product: Product, month: int) -> datetime.date:
-        if given := self.dates.get((product.code, month)):
-            return given
-        days = self.calendars[product.calendar]
-        if product.day is None:
-            start = self._last_day(self.terms[product.future], month)
-        else:
-            start = _day_of(month - product.months_before, product.day)
-        day = days.back(start, product.business_days_back)
-        eves = (days.back(datetime.date(day.year, 12, each)) for each in (24, 31))
-        return days.back(day, 1) if product.avoids_year_end and day in eves else day
+    def last_trading_day(self, product: Product, month: int) -> datetime.date:
+        """By the rule that `products.toml` explains, unless `dates` overrides it."""
+        if (product.code, month) in self.dates:
+            return self.dates[product.code, month]
+        calendar = self.calendars[product.calendar]
+        start = self._start_of_rule(product, month)
+        day = calendar.business_days_before(start, product.business_days_back)
+        if product.avoids_year_end and _is_eve_of_christmas_or_new_year(calendar, day):
+            return calendar.business_days_before(day, 1)
+        return day
 
-    def _fixings(self, product: Product, month: int) -> tuple[Fixing, ...]:
-        """The front future on each business day of the month, through its own last day."""
-        days, future, front, found = (
-            self.calendars[product.calendar],
-            self.terms[product.future],
-            month,
-            [],
-        )
-        for day in (_day_of(month, 1) + each * DAY for each in range(_day_of(month, 31).day)):
-            while self._last_day(future, front) < day:
-                front += 1
-            if days.is_open(day):
-                found.append(
-                    Fixing(day, days.instant(day, product.time), symbol_of(future.code, front))
-                )
-        return tuple(found)
+    def _start_of_rule(self, product: Product, month: int) -> datetime.date:
+        if product.day is None:
+            return self.last_trading_day(self.terms[product.future], month)
+        days = days_of(month - product.months_before)
+        return days[min(product.day, len(days)) - 1]
 
     def _contract(self, product: Product, month: int) -> Contract:
-        day = self._last_day(product, month)
-        fixings = self._fixings(product, month) if product.kind == "average" else ()
-        legs = {"option": 1, "calendar_spread": 2}.get(product.kind, 0)
-        futures = [symbol_of(product.future, month + leg) for leg in range(legs)]
+        day = self.last_trading_day(product, month)
+        underlying = known_kinds()[product.kind].underlying(self, product, month)
         return Contract(
-            product,
-            symbol_of(product.code, month),
-            iso_month(month),
-            day,
-            self.calendars[product.calendar].instant(day, product.time),
-            tuple(dict.fromkeys(futures + [each.future for each in fixings])),
-            fixings,
+            product=product,
+            symbol=symbol_of(product.code, month),
+            month=iso_month(month),
+            expiry_date=day,
+            expiry_time=self.calendars[product.calendar].instant(day, product.time),
+            legs=underlying.legs,
+            fixings=underlying.fixings,
         )
+
+
+def _is_eve_of_christmas_or_new_year(calendar: Calendar, day: datetime.date) -> bool:
+    eves = datetime.date(day.year, 12, 24), datetime.date(day.year, 12, 31)
+    return day in map(calendar.on_or_before, eves)

@@ -7,7 +7,8 @@ from collections import Counter
 from pricing.chains.dates import read_month
 from pricing.chains.numbers import read_number
 from pricing.chains.text import Row
-from pricing.contracts.products import Products, symbol_of
+from pricing.contracts.products import Products
+from pricing.contracts.symbols import symbol_of
 from pricing.numerics.interruption import checkpoint
 
 HEADER = ["Product", "Contract month", "Type", "STRIKE", "SETT", "Future's SETT"]

@@ -1,8 +1,10 @@
 import datetime
+import math
 
 import pytest
 
 import pricing
+from pricing.contracts import kinds
 
 
 @pytest.mark.parametrize(
@@ -73,3 +75,44 @@ def test_a_fault_is_named_with_its_line(tmp_path, text, message):
     (path := tmp_path / "desk.toml").write_text(text)
     with pytest.raises(pricing.InvalidInputError, match=message):
         pricing.load_products(path)
+
+
+STRIP = """
+from pricing.contracts.contract import Leg, Underlying
+from pricing.contracts.kinds import Kind
+from pricing.contracts.symbols import symbol_of
+
+
+def _underlying(_products, product, month):
+    legs = [Leg(symbol_of(product.future, month + later), 1 / 3) for later in range(3)]
+    return Underlying(legs=tuple(legs))
+
+
+KIND = Kind("option", _underlying)
+"""
+
+
+def test_a_new_kind_of_product_takes_one_file_and_its_data(tmp_path, monkeypatch, request):
+    (tmp_path / "quarter_strip.py").write_text(STRIP)
+    (tmp_path / "desk.toml").write_text(
+        """[products.QS]
+        kind = "quarter_strip"
+        underlying = "CL"
+        calendar = "nymex"
+        contract_size = 3000
+        tick = 0.01"""
+    )
+    monkeypatch.setattr(kinds, "__path__", [*kinds.__path__, str(tmp_path)])
+    kinds.known_kinds.cache_clear()
+    request.addfinalizer(kinds.known_kinds.cache_clear)
+    market = pricing.Market(
+        valuation_time="2026-12-21T19:30:00Z",
+        futures=pricing.Futures(symbol=["CLG27", "CLH27", "CLJ27"], price=[61, 60, 59]),
+        vols=[pricing.Vol(symbol="QS", model=pricing.Bachelier(), vol=20)],
+    )
+    calls = pricing.Positions(symbol="QSG27", quantity=10, is_call=True, strike=60)
+    found = pricing.book_value(
+        calls, market, products=pricing.load_products(tmp_path / "desk.toml")
+    )
+    assert found.value == pytest.approx(30_000 * 20 * math.sqrt(30 / 365 / (2 * math.pi)))
+    assert found.futures.delta == pytest.approx([5, 5, 5])

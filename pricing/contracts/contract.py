@@ -1,0 +1,63 @@
+"""One listed contract: when it expires, and the futures prices that it depends on."""
+
+import datetime
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.contracts.product import Product
+from pricing.terms.times import in_utc
+
+
+class Leg(NamedTuple):
+    future: str
+    weight: float
+
+
+class Fixing(NamedTuple):
+    date: datetime.date
+    time: datetime.datetime
+    future: str
+
+
+class Underlying(NamedTuple):
+    """The price that a contract is on: a weighted sum of futures, or the mean of some fixings."""
+
+    legs: tuple[Leg, ...] = ()
+    fixings: tuple[Fixing, ...] = ()
+
+
+@dataclass(frozen=True)
+class Contract:
+    product: Product
+    symbol: str
+    month: str
+    """Such as 2027-02."""
+    expiry_date: datetime.date
+    expiry_time: datetime.datetime
+    legs: tuple[Leg, ...]
+    """Empty for an average. A future is its own one leg."""
+    fixings: tuple[Fixing, ...]
+    """In order of time; empty unless it is an average."""
+
+    @property
+    def underlying(self) -> tuple[str, ...]:
+        """The futures that it is on; a future is on none."""
+        if self.product.is_future:
+            return ()
+        return _futures_of(self.legs + self.fixings)
+
+    def fixings_made_by(self, time: np.datetime64) -> tuple[Fixing, ...]:
+        return tuple(fixing for fixing in self.fixings if in_utc(fixing.time) <= time)
+
+    def fixings_after(self, time: np.datetime64) -> tuple[Fixing, ...]:
+        return self.fixings[len(self.fixings_made_by(time)) :]
+
+    def futures_needed_at(self, time: np.datetime64) -> tuple[str, ...]:
+        """The futures whose prices its value still depends on."""
+        return _futures_of(self.legs + self.fixings_after(time))
+
+
+def _futures_of(parts: tuple[Leg | Fixing, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(part.future for part in parts))
