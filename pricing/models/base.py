@@ -33,6 +33,8 @@ class Model(ABC):
     """Whether prices depend on forward and strike only through their difference."""
     block_rows: ClassVar[int] = 65_536
     """How many rows it is given at a time; fewer for a slow model, so that cores can share them."""
+    microseconds: ClassVar[float] = 0.03
+    """A generous cost of one price, by which a service sets the model's row limits."""
 
     @property
     def vol_is_decimal(self) -> bool:

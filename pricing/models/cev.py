@@ -99,6 +99,7 @@ class Cev(Model):
     """dF = vol (F + shift)^beta dW. `vol` is in price units^(1 - beta) per root year."""
 
     name: ClassVar[str] = "cev"
+    microseconds: ClassVar[float] = 1.0
     block_rows: ClassVar[int] = 4096
     beta: float
     shift: float = 0.0

@@ -56,6 +56,7 @@ class Nsvh(Model):
     """An exact, arbitrage-free cousin of SABR at beta 0. `vol` is in price units per root year."""
 
     name: ClassVar[str] = "nsvh"
+    microseconds: ClassVar[float] = 0.2
     moves_with_forward: ClassVar[bool] = True
     rho: float
     nu: float

@@ -161,6 +161,7 @@ class Sabr(Model):
     """
 
     name: ClassVar[str] = "sabr"
+    microseconds: ClassVar[float] = 0.2
     failure: ClassVar[Status] = Status.APPROXIMATION_INVALID
     has_peak: ClassVar[bool] = True
     beta: float

@@ -20,6 +20,7 @@ from pricing.risk.scenarios import SCENARIO_COUNT, Scan
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.options import Premium
+from pricing.terms.warnings import ResultWarning, merged
 
 ShortOptionRule = Literal["sum", "larger_side"]
 Charged = TypeVar("Charged", bound="Charges")
@@ -94,7 +95,7 @@ class CommodityMargin:
 class Margin:
     requirement: float
     commodities: list[CommodityMargin]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[ResultWarning] = field(default_factory=list)
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The figures by commodity, as arrays that pandas and polars take."""
@@ -121,13 +122,15 @@ def _exposures(commodity: Commodity) -> list[Exposure]:
     )
 
 
-def _warnings(commodity: Commodity) -> list[str]:
+def _warnings(commodity: Commodity) -> list[ResultWarning]:
     found = []
     published, held = commodity.published, commodity.options
     if published and published.is_call is None and commodity.short_option_rate:
-        found.append("published has no option_type, so none of it counts as a short option.")
+        text = "published has no option_type, so none of it counts as a short option."
+        found.append(ResultWarning("no_published_type", text, "published.option_type"))
     if commodity.premium == "futures_style" and held and (held.options.discount_factor != 1).any():
-        found.append("A futures-style premium is not discounted, but these options are.")
+        text = "A futures-style premium is not discounted, but these options are."
+        found.append(ResultWarning("discounted_futures_style", text, "premium"))
     return found
 
 
@@ -175,8 +178,8 @@ def combined_margin(
             names.add(commodity.name)
             parts = exposures(commodity)
             results.append(_commodity_margin(commodity, parts))
-            found = dict.fromkeys(each for part in parts for each in part.warnings)
-            warnings += [f"{commodity.name}: {each}" for each in found]
+            found = merged(warning for part in parts for warning in part.warnings)
+            warnings += [warning.headed(commodity.name) for warning in found]
     total = float(sum(each.requirement for each in results))
     columns.require_parameter("the total requirement", total)
     return Margin(requirement=total, commodities=results, warnings=warnings)

@@ -14,6 +14,7 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import Vols, with_vols
 
 
@@ -26,7 +27,7 @@ class Exposure(NamedTuple):
     value: float
     short_calls: float
     short_puts: float
-    warnings: list[str]
+    warnings: list[ResultWarning]
 
 
 class Months:
@@ -174,7 +175,8 @@ class PublishedPositions:
         loss, held = loss[row.astype(np.intp)], (side >= 0) & (self.is_call is not None)
         warnings = []
         if self.price is None and held.any():
-            warnings.append("published has no price, so it adds nothing to net option value.")
+            text = "published has no price, so it adds nothing to net option value."
+            warnings.append(ResultWarning("no_published_price", text, "published.price"))
         return Exposure(
             quantity @ loss,
             quantity * delta,

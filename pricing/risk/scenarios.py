@@ -12,11 +12,18 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import Move
 from pricing.terms.unusual import USUAL, unusual
+from pricing.terms.warnings import ResultWarning
 
 SCENARIO_COUNT = 16
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
 # The weight in composite delta of each of those moves.
 DELTA_WEIGHTS = (0.270, 0.217, 0.217, 0.111, 0.111, 0.037, 0.037)
+NO_RANGE_AT_ZERO = ResultWarning(
+    "no_range_at_zero",
+    "A relative price range is nothing at a price of 0, so no scenario moves that price. Give "
+    "price_range_minimum, or price_range.",
+    "price_range_relative",
+)
 
 
 class Scenario(NamedTuple):
@@ -100,16 +107,13 @@ class Scan:
             [Move(price[each], 0.0, self.lookahead) for each in PRICE_MOVES],
         )
 
-    def warnings(self, underlying: Floats) -> list[str]:
+    def warnings(self, underlying: Floats) -> list[ResultWarning]:
         relative = [name for name in self.ranges() if name in USUAL]
         found = [
             each for name in relative for each in unusual(name, self._column(name), USUAL[name])
         ]
         if self.price_range is None and self.price_range_minimum is None and not underlying.all():
-            found.append(
-                "A relative price range is nothing at a price of 0, so no scenario moves that "
-                "price. Give price_range_minimum, or price_range."
-            )
+            found.append(NO_RANGE_AT_ZERO)
         return found
 
     def _column(self, name: str) -> Floats:

@@ -3,7 +3,7 @@
 Models without formulas for their greeks, risk arrays, structures and books all rest on this.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -34,13 +34,25 @@ class Valued(Protocol):
         ...
 
 
-def differences(thing: Valued, value: Floats, step: Move) -> tuple[Floats, Floats]:
-    """The first and second derivatives along a step, per step; central, and of fourth order."""
-    up, down, far_up, far_down = (
-        each - value for each in thing.values([step.times(n) for n in (1, -1, 2, -2)])
-    )
+# Where a central difference of fourth order looks, in steps.
+STENCIL = 1, -1, 2, -2
+
+
+def _derivatives(values: Iterable[Floats], centre: Floats) -> tuple[Floats, Floats]:
+    up, down, far_up, far_down = (value - centre for value in values)
     first = (8 * (up - down) - (far_up - far_down)) / 12
-    return first, (16 * (up + down) - (far_up + far_down)) / 12
+    second = (16 * (up + down) - (far_up + far_down)) / 12
+    return first, second
+
+
+def central_differences(value_at: Callable[[int], Floats], value: Floats) -> tuple[Floats, Floats]:
+    """The first and second derivatives, per step, of a function of a number of steps."""
+    return _derivatives(map(value_at, STENCIL), value)
+
+
+def differences(thing: Valued, value: Floats, step: Move) -> tuple[Floats, Floats]:
+    """The same along a move. The thing gets the moves together, and so can share their work."""
+    return _derivatives(thing.values([step.times(steps) for steps in STENCIL]), value)
 
 
 def exact_step(level: Floats, step: Floats) -> Floats:

@@ -15,6 +15,7 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.times import Dates, time_to_expiry
 from pricing.terms.unusual import USUAL, unusual
+from pricing.terms.warnings import ResultWarning
 
 Exercise = Literal["european", "american"]
 Premium = Literal["up_front", "futures_style"]
@@ -93,7 +94,7 @@ def _refuse_conflicts(given: Columns, exercise: str) -> None:
 
 def read_terms(
     numbers: dict[str, ArrayLike | None], is_call: ArrayLike, exercise: str, grid: bool = False
-) -> tuple[Columns, tuple[int, ...], list[str]]:
+) -> tuple[Columns, tuple[int, ...], list[ResultWarning]]:
     """The columns that were given, their shape, and warnings; for options and quotes alike.
 
     It is one pass, since on a short chain Python's own steps are most of a price's cost.
@@ -133,7 +134,7 @@ class Options:
 
     shape: tuple[int, ...]
     """What the columns broadcast to."""
-    warnings: list[str]
+    warnings: list[ResultWarning]
 
     def __init__(
         self,

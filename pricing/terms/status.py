@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.numerics.arrays import Bytes, Flags
+from pricing.terms.warnings import ResultWarning
 
 
 class Status(IntEnum):
@@ -41,7 +42,7 @@ class RowResult:
 
     status_number: Bytes
     """The `Status` of each row, as a byte."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[ResultWarning] = field(default_factory=list)
     """What a desk should know before it uses the numbers; empty for ordinary input."""
 
     @property

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pricing.numerics.arrays import Floats
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.warnings import ResultWarning
 
 DAYS_PER_YEAR = 365.0
 YEAR = np.timedelta64(365 * 86_400, "s")
@@ -22,6 +23,12 @@ _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _MICROSECOND = datetime.timedelta(microseconds=1)
 DATE_RULE = "a real date, written as 2020-05-14"
 TIME_RULE = "a time with its offset from UTC, such as 2020-05-14T14:30:00-04:00"
+EXPIRES_TODAY = ResultWarning(
+    "expires_today",
+    "An option that expires on valuation_date is taken to have no time left. For the hours that "
+    "remain, give valuation_time and expiry_time in place of the dates.",
+    "expiry_date",
+)
 
 
 class Dates(TypedDict, total=False):
@@ -139,7 +146,7 @@ def _read_field(name: str, dates: Dates) -> NDArray[np.datetime64]:
     return moments
 
 
-def time_to_expiry(expiry: ArrayLike | None, dates: Dates) -> tuple[ArrayLike, list[str]]:
+def time_to_expiry(expiry: ArrayLike | None, dates: Dates) -> tuple[ArrayLike, list[ResultWarning]]:
     """Years, from whichever of the three forms was given; and any warning about them."""
     if unknown := dates.keys() - Dates.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
@@ -158,8 +165,5 @@ def time_to_expiry(expiry: ArrayLike | None, dates: Dates) -> tuple[ArrayLike, l
         raise InvalidInputError(f"{start} is required with {ends[0]}", field=start)
     years = _years_between(_read_field(start, dates), _read_field(ends[0], dates))
     if start == "valuation_date" and not years.all():
-        return years, [
-            "An option that expires on valuation_date is taken to have no time left. For the hours "
-            "that remain, give valuation_time and expiry_time in place of the dates."
-        ]
+        return years, [EXPIRES_TODAY]
     return years, []

@@ -15,6 +15,7 @@ from pricing.terms.columns import spread
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.european.vols import vols_of_time_values
 from pricing.vanilla.implied_vols import VolResult
@@ -63,14 +64,16 @@ def _by_formula(
     return vol, error - 1
 
 
-def _inaccuracy(error: Floats) -> list[str]:
-    if not len(rows := np.flatnonzero(error > LARGEST_ERROR)):
+def _inaccuracy(error: Floats) -> list[ResultWarning]:
+    rows = np.flatnonzero(error > LARGEST_ERROR)
+    if not len(rows):
         return []
     worst = rows[error[rows].argmax()]
-    return [
+    text = (
         f"The approximation is over 1% out on {len(rows):,} of the rows, and by "
         f"{error[worst]:.0%} on row {worst}. Use method 'exact'."
-    ]
+    )
+    return [ResultWarning("poor_approximation", text, "method")]
 
 
 def _require_approximation(model: Model, to: Model) -> None:

@@ -16,6 +16,7 @@ from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
 from pricing.terms.unusual import DECIMAL_VOL, count_outside, unusual
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.exercise import Pricer, pricer_of
 
 # Left out, which is `...`, they come from a spline's term structure.
@@ -39,7 +40,7 @@ def with_vols(
     return options.broadcast({"vol": vol, **more}, grid)  # type: ignore[dict-item]
 
 
-def check_input(model: Model, options: Options, vol: Column) -> list[str]:
+def check_input(model: Model, options: Options, vol: Column) -> list[ResultWarning]:
     """Refuse a negative vol, and give the warnings about the input."""
     most = DECIMAL_VOL.high if model.vol_is_decimal else math.inf
     if 0 <= vol.item() <= most if len(vol) == 1 else not count_outside.run(vol, 0.0, most):

@@ -53,6 +53,7 @@ class Additive(Model):
     """
 
     name: ClassVar[str] = "additive"
+    microseconds: ClassVar[float] = 15.0
     moves_with_forward: ClassVar[bool] = True
     block_rows: ClassVar[int] = 512
     eta: float

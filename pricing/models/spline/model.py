@@ -69,6 +69,7 @@ class Spline(Model):
     """
 
     name: ClassVar[str] = "spline"
+    microseconds: ClassVar[float] = 0.2
     moves_with_forward: ClassVar[bool] = True
     takes_single_values: ClassVar[bool] = True
     block_rows: ClassVar[int] = 16_384

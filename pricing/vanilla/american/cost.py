@@ -4,7 +4,7 @@ A row's cost depends on the scheme that its terms need. The dearest, for a spot 
 than its vol, takes some forty times as long as the cheapest.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,8 @@ from pricing.numerics.arrays import Column, Floats, Indices
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
 from pricing.vanilla.american.premium import ON_FORWARD, ON_SPOT, EarlyExercise
+from pricing.vanilla.cost import Job
 from pricing.vanilla.european import vols as european
-
-Job = Literal["price", "greeks", "implied_vol", "risk_arrays"]
 
 
 class _Steps(NamedTuple):
