@@ -5,10 +5,10 @@ Results hold NaN where there is no answer, and a `status` array that says why.
 
 from pricing.book.explain import BookExplanation, book_explain
 from pricing.book.margin import book_margin
-from pricing.book.market import Fixings, Futures, Market, Vol
 from pricing.book.position_file import read_positions
 from pricing.book.positions import Positions
-from pricing.book.scenarios import BookScenarios, Scenarios, book_scenarios
+from pricing.book.scenario_moves import Scenarios
+from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
 from pricing.calibration.analysis import ChainAnalysis, analyze_chain
 from pricing.calibration.density import DensityFit, calibrate_density
@@ -29,6 +29,7 @@ from pricing.exotics.basket import BasketResult, basket_price
 from pricing.exotics.digital import digital_price
 from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
 from pricing.exotics.results import StructureResult
+from pricing.market.market import Fixings, Futures, Market, Vol
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.bachelier import Bachelier

@@ -5,29 +5,23 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import FailFast, Field
+from pydantic import FailFast, Field, PrivateAttr
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.book import book
-from pricing.contracts.products import SYMBOL
+from pricing.book import valuation
 from pricing.terms.errors import InvalidInputError, within
+from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Strict
 from schemas.common.columns import Column, NotNegativeColumn, Numbers, Results, Series, written_as
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
-from schemas.common.workload import PRICES_PER_ROW, cost_of
 from schemas.contracts import LOOKUP_SECONDS, ListedRequest, Symbol
 from schemas.margin import Charges
 from schemas.market import Market, Positions
 from schemas.risk import Scan
 
-Dynamics = TypeAliasType("Dynamics", book.Dynamics)
-# Generous costs of one valuation, in microseconds: of rows that share a model, of a contract of
-# averages, and of each of that contract's strikes and vols under Black.
-PART_COST, AVERAGE_COST, LOGNORMAL_STRIKE_COST, LOGNORMAL_VOL_COST = 60, 600, 100, 3000
-# An American option's boundary serves many scenarios.
-SHARED_BOUNDARY_COST = 1.5
+Dynamics = TypeAliasType("Dynamics", valuation.Dynamics)
 MARKET: dict[str, Any] = {
     "valuation_time": "2026-12-21T15:00:00Z",
     "rate": 0.04,
@@ -59,63 +53,27 @@ class BookRequest(ListedRequest):
     positions: Positions
     """Futures and listed options."""
 
+    _max_work_seconds: float | None = PrivateAttr(default=None)
+
     def terms(self) -> dict[str, Any]:
-        positions, market = self.positions.to_positions(), self.market.to_market()
-        return {"positions": positions, "market": market, "products": self.products()}
+        """The arguments that every function of a book takes."""
+        return {
+            "positions": self.positions.to_positions(),
+            "market": self.market.to_market(),
+            "products": self.products(),
+            "max_work_seconds": self._max_work_seconds,
+        }
 
     def rows(self) -> int:
         return self.positions.rows()
 
-    def _microseconds(self, market: Market, shares_boundaries: bool) -> float:
-        """Of one valuation of the whole book, at each product's dearest model."""
-        symbols, counts = np.unique(np.asarray(self.positions.symbol, str), return_counts=True)
-        counts, models = counts * self.rows() // max(counts.sum(), 1), dict[str, Any]()
-        for entry in sorted(
-            market.vols, key=lambda each: (each.model.microseconds, each.model.name)
-        ):
-            name = entry.symbol.strip().upper()
-            models[parts[1] if (parts := SYMBOL.fullmatch(name)) else name] = entry.model
-        total = PART_COST * (1 + min(len(market.vols), len(symbols))) + 0.01 * self.rows()
-        for symbol, count in zip(symbols.tolist(), counts.tolist(), strict=True):
-            code = parts[1] if (parts := SYMBOL.fullmatch(symbol.strip().upper())) else ""
-            if (product := self.products().terms.get(code)) is None or code not in models:
-                continue
-            model, cost = models[code], cost_of(models[code], product.exercise)
-            if shares_boundaries and product.exercise == "american":
-                cost = model.microseconds + SHARED_BOUNDARY_COST
-            total += count * cost + AVERAGE_COST * (product.kind == "average")
-            if product.kind == "average" and model.name == "black":
-                vols = 1 if self.positions.vol is None else count
-                total += count * LOGNORMAL_STRIKE_COST + vols * LOGNORMAL_VOL_COST
-        return total
-
-    def work(self, limits: Limits, market: Market, valuations: int, scenarios: int = 0) -> float:
-        """Refuse too large a book; else its seconds for so many valuations and scenarios."""
-        require_within(
-            self.rows(), min(limits.max_risk_rows, limits.max_rows), "positions", "positions"
-        )
-        require_within(market.futures.rows(), limits.max_futures, "futures", "market.futures")
-        require_within(len(market.vols), limits.max_futures, "vols", "market.vols")
-        seconds = 1e-6 * valuations * self._microseconds(market, False)
-        require_within(
-            math.ceil(seconds),
-            math.ceil(limits.max_work_seconds),
-            "estimated seconds for these positions",
-            "positions",
-        )
-        if scenarios:
-            each = self._microseconds(market, True)
-            require_within(
-                scenarios,
-                limits.affordable(each, limits.max_scenarios),
-                "scenarios of this book",
-                "scenarios",
-            )
-            seconds += 1e-6 * scenarios * each
-        return LOOKUP_SECONDS + seconds
-
     def admit(self, limits: Limits) -> float:
-        return self.work(limits, self.market, PRICES_PER_ROW["greeks"])
+        """A book's cost is known once it is resolved, so the library holds it to the time limit."""
+        most_positions = min(limits.max_risk_rows, limits.max_rows)
+        require_within(self.rows(), most_positions, "positions", "positions")
+        self.market.require_within(limits, "market")
+        self._max_work_seconds = limits.max_work_seconds
+        return LOOKUP_SECONDS
 
 
 class Scenarios(Strict):
@@ -169,8 +127,8 @@ class ScenariosRequest(MovedBookRequest):
     """For the two risk figures."""
 
     def admit(self, limits: Limits) -> float:
-        valuations = PRICES_PER_ROW["implied_vol"] if self.dynamics == "normal" else 2
-        return self.work(limits, self.market, valuations, self.scenarios.count())
+        require_within(self.scenarios.count(), limits.max_scenarios, "scenarios", "scenarios")
+        return super().admit(limits)
 
 
 class ExplainRequest(BookRequest):
@@ -191,7 +149,8 @@ class ExplainRequest(BookRequest):
     """It needs all that `market` does, and the fixings made in between."""
 
     def admit(self, limits: Limits) -> float:
-        return self.work(limits, self.market, 3) + self.work(limits, self.later_market, 2)
+        self.later_market.require_within(limits, "later_market")
+        return super().admit(limits)
 
 
 class BookCommodity(Charges):
@@ -232,7 +191,7 @@ class BookMarginRequest(MovedBookRequest):
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
-        return self.work(limits, self.market, PRICES_PER_ROW["risk_arrays"])
+        return super().admit(limits)
 
 
 class Warned(Reply):

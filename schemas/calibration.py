@@ -98,7 +98,7 @@ class SmileRequest(FitRequest):
     def admit(self, limits: Limits) -> float:
         if self.model.full.builds is pricing.Spline:
             return self.work(limits, 900, 0.05)
-        cost = self.model.full.microseconds
+        cost = self.model.full.builds.microseconds
         return self.work(
             limits, 2 + PRICES_PER_FIT * min(cost, 3.0), 0.05 if self.match_atm else 0.002
         )

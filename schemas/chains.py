@@ -9,9 +9,10 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.chains import dates, numbers
+from pricing.terms.limits import require_within
 from schemas.common.base import Reply
 from schemas.common.columns import Date, Numbers, OptionType, Results, written_as
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.contracts import ListedRequest
 

@@ -6,7 +6,8 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 from pricing.vanilla import strikes
-from pricing.vanilla.american.cost import Job, likely_vols
+from pricing.vanilla.american.cost import likely_vols
+from pricing.vanilla.cost import Job
 from pricing.vanilla.prices import with_vols
 from schemas.common.base import Strict
 from schemas.common.columns import NULL_IS_A_VALUE, PriceColumn, Results, VolColumn
@@ -138,7 +139,7 @@ class ConvertVolRequest(Vols, ContractColumns, ModelRequest):
     bachelier, black and displaced, and from sabr to those."""
 
     def microseconds(self) -> float:
-        return self.to.microseconds + self.model.microseconds / 10
+        return self.to.builds.microseconds + self.model.builds.microseconds / 10
 
 
 class VolReply(RowsReply):
@@ -166,7 +167,7 @@ class StrikeRequest(Vols, Discounting, Expiries, Underlying, ModelRequest):
     """Whose delta: the model's own; or that of `black` or `normal` at the smile's implied vol."""
 
     def microseconds(self) -> float:
-        return 4 * self.model.microseconds
+        return 4 * self.model.builds.microseconds
 
     def terms(self) -> dict[str, Any]:
         given = self.given("forward", "spot", "dividend_yield", "convention")

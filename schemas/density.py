@@ -9,11 +9,12 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.calibration import density
 from pricing.calibration.density import DensitySmile as Smile
+from pricing.terms.limits import require_within
 from pricing.terms.status import RowResult
 from schemas.calibration import ExpiryFitReply
 from schemas.common.base import Reply
 from schemas.common.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.quotes import FitRequest, example_quotes
 from schemas.common.row_errors import RowsReply, row_errors
 

@@ -9,6 +9,7 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.exotics import barrier, digital, lognormal_sum
+from pricing.terms.limits import require_within
 from pricing.terms.times import time_to_expiry
 from schemas.common.base import Request, Strict
 from schemas.common.columns import (
@@ -26,7 +27,7 @@ from schemas.common.columns import (
     column,
     labels,
 )
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.models import AdditiveModel, BachelierModel, BlackModel, FlatModel
 from schemas.common.options import Expiries, StrikeColumns, Underlying
 from schemas.core import APRIL_2020, GreeksRequest, PriceReply

@@ -9,7 +9,9 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.risk.margin import ShortOptionRule as Rule
 from pricing.terms.errors import within
+from pricing.terms.limits import require_within
 from pricing.terms.options import Premium as PremiumStyle
+from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.prices import with_vols
 from schemas.common.base import Reply, Request, Strict
 from schemas.common.columns import (
@@ -22,11 +24,10 @@ from schemas.common.columns import (
     column,
     labels,
 )
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.models import Model
 from schemas.common.options import OptionColumns
 from schemas.common.workload import (
-    PRICES_PER_ROW,
     american_seconds,
     cost_of,
     require_quick_enough,

@@ -8,6 +8,7 @@ from pydantic import FailFast, Field
 
 import pricing
 from pricing.terms.errors import within
+from pricing.terms.limits import require_within
 from pricing.terms.times import Instants
 from schemas.common.base import Strict
 from schemas.common.columns import (
@@ -21,6 +22,7 @@ from schemas.common.columns import (
     column,
     labels,
 )
+from schemas.common.limits import Limits
 from schemas.common.models import Model
 from schemas.contracts import Symbol, SymbolColumn
 
@@ -70,6 +72,10 @@ class Market(Strict):
     """A model for each option product or contract that is held."""
     fixings: Annotated[list[Fixings], FailFast()] = Field(default_factory=list)
     """For averages that have begun."""
+
+    def require_within(self, limits: Limits, field: str) -> None:
+        require_within(self.futures.rows(), limits.max_futures, "futures", f"{field}.futures")
+        require_within(len(self.vols), limits.max_futures, "vols", f"{field}.vols")
 
     def to_market(self, field: str = "market") -> pricing.Market:
         vols = []

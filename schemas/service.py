@@ -2,11 +2,12 @@
 
 from typing import Any, Self, get_args
 
+from pricing.vanilla.cost import AMERICAN_MICROSECONDS, PRICES_PER_ROW
 from pricing.vanilla.exercise import AMERICAN_EXERCISE
 from schemas.common.base import Reply
 from schemas.common.limits import Limits
 from schemas.common.models import MODEL_SCHEMAS, ModelSchema
-from schemas.common.workload import AMERICAN_MICROSECONDS, PRICES_PER_ROW, row_limit
+from schemas.common.workload import row_limit
 
 
 class HealthReply(Reply):
@@ -112,7 +113,7 @@ class ModelDescription(Reply):
             domain=model.domain,
             parameters=[ModelParameter.of(key, value) for key, value in shape.items()],
             choices=choices,
-            row_limits=RowLimits.of(limits, model.microseconds),
+            row_limits=RowLimits.of(limits, model.builds.microseconds),
             american_row_limits=RowLimits.of(limits, AMERICAN_MICROSECONDS) if american else None,
         )
 

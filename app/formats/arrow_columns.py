@@ -10,8 +10,8 @@ from pyarrow import compute, types
 from app.formats.arrow_decimals import nearest_doubles
 from pricing import InvalidInputError
 from pricing.numerics.arrays import Floats
+from pricing.terms.limits import require_within
 from schemas.common.columns import Packed
-from schemas.common.limits import require_within
 
 MOST_WORDS = 100_000
 LONGEST_WORD = 100

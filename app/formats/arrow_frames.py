@@ -8,7 +8,8 @@ import struct
 from typing import NamedTuple
 
 from pricing import InvalidInputError
-from schemas.common.limits import Limits, require_within
+from pricing.terms.limits import require_within
+from schemas.common.limits import Limits
 
 SCHEMA, DICTIONARY_BATCH, RECORD_BATCH = 1, 2, 3
 CONTINUATION = -1

@@ -17,7 +17,8 @@ from app.formats.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.errors import shorten
-from schemas.common.limits import Limits, require_within
+from pricing.terms.limits import require_within
+from schemas.common.limits import Limits
 
 MOST_FIELDS = 50_000
 MOST_COLUMNS = 12

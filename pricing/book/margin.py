@@ -1,68 +1,114 @@
-"""A book's margin, netting all the products on each future."""
+"""A book's margin. All the products on one future are scanned together, and so offset."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from pricing.book.book import Book, Dynamics
-from pricing.book.market import Market
+from pricing.book.cost import require_affordable
+from pricing.book.groups.base import MarketMove, PositionGroup
 from pricing.book.positions import Positions
+from pricing.book.valuation import Dynamics, Valuation, record_failures, with_dynamics
+from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.market.market import Market
+from pricing.numerics.arrays import Floats
 from pricing.risk.margin import Charges, Margin, combined_margin
 from pricing.risk.positions import Exposure, net_shorts
-from pricing.risk.scenarios import DELTA_WEIGHTS, Scan
+from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES, Scan
 from pricing.terms.errors import InvalidInputError, shorten
-from pricing.terms.moves import Move
+from pricing.vanilla.cost import PRICES_PER_ROW
 
 
 def _checked_scan(charges: Charges, products: Products) -> Scan:
-    if getattr(products.terms.get(charges.name), "kind", None) != "future":
+    product = products.terms.get(charges.name)
+    if product is None or not product.is_future:
         raise InvalidInputError(
             f"{shorten(charges.name)!r} is not a future, such as CL", field="name"
         )
-    if (scan := charges.scan) is None or scan.vol_range_relative is None:
+    scan = charges.scan
+    if scan is None or scan.vol_range_relative is None:
         raise InvalidInputError(
             "scan needs vol_range_relative, since a book's vols have many units", field="scan"
         )
-    if any(np.size(each) != 1 for each in scan.ranges().values()):
+    if any(np.size(scan_range) != 1 for scan_range in scan.ranges().values()):
         raise InvalidInputError("each range of a book's scan is one value", field="scan")
     return scan
 
 
-def _exposure(book: Book, code: str, scan: Scan, dynamics: Dynamics) -> Exposure:
-    held, prices = book.held, book.market.prices
-    lots = [
-        (contract, rows) for contract, rows in held.contracts if contract.product.future == code
+def _losses(
+    valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan, price_ranges: Floats
+) -> Floats:
+    """The groups' weighted loss in each of the scan's scenarios, in money."""
+    scenarios = scan.scenarios()
+    vol_range = scan.vol_moves(np.ones(1)).item()
+    moves = [
+        MarketMove(
+            prices=scenario.price_move * price_ranges,
+            vol_factor=1 + scenario.vol_move * vol_range,
+            years=scan.lookahead,
+        )
+        for scenario in scenarios
     ]
-    ranges = np.broadcast_to(scan.price_moves(np.nan_to_num(prices)), len(prices))
-    moves, delta_moves = (
-        [Move(move.price, float(np.ravel(move.vol)[0]), move.years) for move in each]
-        for each in scan.moves(ranges, scan.vol_moves(np.ones(1)))
+    loss = np.zeros(len(scenarios))
+    faults = valuation.new_faults()
+    for group in groups:
+        profits = valuation.profits(group, moves)
+        loss -= profits * [scenario.weight for scenario in scenarios]
+        if np.isnan(profits).any():
+            first = int(np.isnan(profits).argmax())
+            move = moves[first]
+            record_failures(faults, group, move, group.price(move), f"in scenario {first + 1}")
+    faults.raise_if_any()
+    return loss
+
+
+def _composite_deltas(
+    valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan, price_ranges: Floats
+) -> Floats:
+    """The weighted mean of delta over the scan's price moves, in contracts of each future."""
+    delta = np.zeros(len(price_ranges))
+    for group in groups:
+        for weight, price_move in zip(DELTA_WEIGHTS, PRICE_MOVES, strict=True):
+            move = MarketMove(price_move * price_ranges, years=scan.lookahead)
+            delta += weight * valuation.by_future(group, group.deltas(move))
+    return delta
+
+
+def _exposure(valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan) -> Exposure:
+    positions = valuation.positions
+    prices = valuation.market.prices
+    price_ranges = np.broadcast_to(scan.price_moves(np.nan_to_num(prices)), len(prices))
+    is_option, is_paid_for = np.zeros((2, len(positions)), np.bool_)
+    for group in groups:
+        if not group.product.is_future:
+            is_option[group.rows] = True
+            is_paid_for[group.rows] = group.product.premium == "up_front"
+    short_calls, short_puts = net_shorts(
+        positions.quantity[is_option],
+        positions.is_call[is_option],
+        positions.strike[is_option],
+        positions.contract_number[is_option].astype(np.float64),
+        positions.expiry_time[is_option].astype(np.float64),
     )
-    loss, delta = np.zeros(len(moves)), np.zeros(len(prices))
-    for part in book.under(dynamics, lots):
-        profits = book.profits(part, moves)
-        loss -= profits * [each.weight for each in scan.scenarios()]
-        for number in np.flatnonzero(np.isnan(profits))[:1]:
-            book.blame(
-                part, moves[number], next(part.values([moves[number]])), f"in scenario {number + 1}"
-            )
-        for weight, move in zip(DELTA_WEIGHTS, delta_moves, strict=True):
-            delta += weight * book.by_future(part, part.deltas(move))
-    held.refuse_faults()
-    options, paid = np.zeros((2, held.count), np.bool_)
-    for contract, rows in lots:
-        options[rows] = contract.product.kind != "future"
-        paid[rows] = options[rows] & (contract.product.premium == "up_front")
-    terms = held.strike[options], held.series[options], held.expiry_time[options].astype(np.float64)
     return Exposure(
-        loss,
-        delta,
-        np.arange(float(len(delta))),
-        float(book.price[paid] @ book.units[paid]),
-        *net_shorts(held.quantity[options], held.side[options] > 0, *terms),
-        scan.warnings(prices),
+        loss=_losses(valuation, groups, scan, price_ranges),
+        delta=_composite_deltas(valuation, groups, scan, price_ranges),
+        # Each future is a month of its own.
+        month=np.arange(len(prices), dtype=np.float64),
+        value=float(valuation.price[is_paid_for] @ positions.units[is_paid_for]),
+        short_calls=short_calls,
+        short_puts=short_puts,
+        warnings=scan.warnings(prices),
     )
+
+
+def _require_charges_for_all(valuation: Valuation, commodities: Sequence[Charges]) -> None:
+    names = {charges.name for charges in commodities}
+    faults = valuation.new_faults()
+    for group in valuation.groups:
+        if group.product.future not in names:
+            faults.record(group.rows, f"commodities has no entry named {group.product.future}")
+    faults.raise_if_any()
 
 
 @np.errstate(all="ignore")
@@ -73,16 +119,34 @@ def book_margin(
     *,
     dynamics: Dynamics = "model",
     products: Products | None = None,
+    max_work_seconds: float | None = None,
 ) -> Margin:
-    """As `margin`, with each commodity named by its future. It is not an exchange's figure."""
-    book, named = Book(positions, market, products), {each.name for each in commodities}
-    for contract, rows in book.held.contracts:
-        if contract.product.future not in named:
-            book.held.blame(rows, f"commodities has no entry named {contract.product.future}")
-    book.held.refuse_faults()
-    found = combined_margin(
-        commodities,
-        lambda each: [_exposure(book, each.name, _checked_scan(each, book.products), dynamics)],
-    )
-    found.warnings += book.warnings
-    return found
+    """A SPAN-style requirement for `positions` on a `market`, in money; not an exchange's figure.
+
+    Each of the `commodities` is named by its future, such as CL, and its scan has a relative vol
+    range. `dynamics` are as in `book_scenarios`.
+    `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
+    take longer is refused. So is one with a position that cannot be valued.
+
+    >>> import pricing
+    >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
+    >>> market = pricing.Market(valuation_time="2026-12-21T15:00:00Z", futures=futures)
+    >>> long = pricing.Positions(symbol="CLG27", quantity=2)
+    >>> scan = pricing.Scan(price_range=6, vol_range_relative=0.2)
+    >>> pricing.book_margin(long, market, [pricing.Charges(name="CL", scan=scan)]).requirement
+    12000.0
+    """
+    listed_products = products or standard_products()
+    valuation = Valuation.of(positions, market, listed_products)
+    require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["risk_arrays"])
+    valuation.require_prices()
+    _require_charges_for_all(valuation, commodities)
+
+    def exposures(charges: Charges) -> list[Exposure]:
+        scan = _checked_scan(charges, listed_products)
+        groups = [group for group in valuation.groups if group.product.future == charges.name]
+        return [_exposure(valuation, with_dynamics(groups, dynamics), scan)]
+
+    margin = combined_margin(commodities, exposures)
+    margin.warnings += valuation.warnings()
+    return margin

@@ -1,93 +1,72 @@
 """A book's profit in scenarios, and its value at risk."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pricing.book.book import Book, Dynamics
-from pricing.book.market import Market
+from pricing.book.cost import require_affordable
+from pricing.book.groups.base import MarketMove, PositionGroup
 from pricing.book.positions import Positions
+from pricing.book.scenario_moves import ScenarioMoves, Scenarios
+from pricing.book.valuation import Dynamics, Valuation, with_dynamics
+from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
-from pricing.numerics.arrays import Floats
+from pricing.market.market import Market
+from pricing.numerics.arrays import Bytes, Floats
 from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError, within
-from pricing.terms.moves import Move
+from pricing.terms.errors import within
 from pricing.terms.status import RowResult, Status, all_ok
-from pricing.terms.times import DAYS_PER_YEAR
+from pricing.vanilla.cost import PRICES_PER_ROW
 
-BATCH = 1024
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scenarios:
-    """Columns. `price_move` moves all futures; `futures_moves` is scenarios by futures.
-
-    A `grid` takes every combination, with `days` varying fastest and then `vol_factor`.
-    """
-
-    price_move: ArrayLike | None = None
-    futures_moves: ArrayLike | None = None
-    vol_factor: ArrayLike = 1.0
-    days: ArrayLike = 0.0
-    grid: bool = False
-
-    def _prices(self, futures: int) -> Floats:
-        if self.futures_moves is None:
-            moves = columns.as_numbers(
-                "price_move", 0.0 if self.price_move is None else self.price_move
-            )
-            columns.require_finite("price_move", moves)
-            return np.broadcast_to(moves[:, None], (len(moves), futures))
-        columns.exactly_one(price_move=self.price_move, futures_moves=self.futures_moves)
-        table = columns.as_numbers("futures_moves", self.futures_moves, grid=True)
-        if table.ndim != 2 or table.shape[1] != futures or not np.isfinite(table).all():
-            raise InvalidInputError(
-                "futures_moves must hold, for each scenario, a number for each of the market's "
-                f"{futures} futures",
-                field="futures_moves",
-            )
-        return table
-
-    def batches(self, futures: int) -> tuple[int, Iterator[list[Move]]]:
-        """How many there are; and their moves, made as they are needed."""
-        prices = self._prices(futures)
-        factor, days = (
-            columns.as_numbers(name, getattr(self, name)) for name in ("vol_factor", "days")
-        )
-        for name, values in (("vol_factor", factor), ("days", days)):
-            columns.require_finite(name, values)
-            columns.require_not_negative(name, values)
-        moves = "price_move" if self.futures_moves is None else "futures_moves"
-        places = {
-            moves: np.arange(len(prices)),
-            "vol_factor": np.arange(len(factor)),
-            "days": np.arange(len(days)),
-        }
-        if not self.grid:
-            columns.common_length(places)
-        combine = np.ix_(*places.values()) if self.grid else places.values()
-        table = np.reshape(np.broadcast_arrays(*combine), (3, -1)).T
-        shares, years = (factor - 1).tolist(), (days / DAYS_PER_YEAR).tolist()
-        return len(table), (
-            [
-                Move(prices[price], shares[vol], years[day])
-                for price, vol, day in table[start : start + BATCH].tolist()
-            ]
-            for start in range(0, len(table), BATCH)
-        )
+SCENARIOS_PER_BATCH = 1024
 
 
 @dataclass(kw_only=True)
 class BookScenarios(RowResult):
-    """A row is a scenario. The two risk figures are losses, and NaN if any scenario is."""
+    """What `book_scenarios` gives. A row is a scenario, and `pnl` is its profit in money.
+
+    `value_at_risk` and `expected_shortfall` are losses in money, and NaN if any scenario is.
+
+    >>> import pricing
+    >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
+    >>> market = pricing.Market(valuation_time="2026-12-21T15:00:00Z", futures=futures)
+    >>> long = pricing.Positions(symbol="CLG27", quantity=2)
+    >>> found = pricing.book_scenarios(long, market, pricing.Scenarios(price_move=[-3, 1]))
+    >>> found.pnl.tolist(), found.value_at_risk
+    ([-6000.0, 2000.0], 6000.0)
+    """
 
     pnl: Floats
     value_at_risk: float
     expected_shortfall: float
+
+
+def _batch_profits(
+    valuation: Valuation, groups: Sequence[PositionGroup], moves: Sequence[MarketMove]
+) -> tuple[Floats, Bytes]:
+    """Each scenario's profit, and its status: that of the first group which has no price in it."""
+    pnl, status = np.zeros(len(moves)), all_ok(len(moves))
+    for group in groups:
+        profits = valuation.profits(group, moves)
+        pnl += profits
+        for number in np.flatnonzero(np.isnan(profits) & (status == Status.OK)).tolist():
+            status[number] = group.failure(moves[number])
+    status[~np.isfinite(pnl) & (status == Status.OK)] = Status.NOT_FINITE
+    pnl[status != Status.OK] = np.nan
+    return pnl, status
+
+
+def _worst_losses(pnl: Floats, confidence: float) -> Floats:
+    """The losses beyond the confidence level, the largest first; NaN if any profit is unknown."""
+    # In doubles, 100 * (1 - 0.97) is a little over 3, and would be rounded up to 4.
+    tail_share = 1 - Fraction(str(float(confidence)))
+    count = math.ceil(len(pnl) * tail_share)
+    if np.isnan(pnl).any():
+        return np.full(count, np.nan)
+    return 0.0 - np.sort(pnl)[:count]
 
 
 @np.errstate(all="ignore")
@@ -99,34 +78,46 @@ def book_scenarios(
     dynamics: Dynamics = "model",
     confidence: float = 0.99,
     products: Products | None = None,
+    max_work_seconds: float | None = None,
 ) -> BookScenarios:
-    """Profit in money; the k-th worst loss, and the mean of the k worst.
+    """The profit of `positions` in each of the `scenarios` of a `market`, in money.
 
-    k is ceil(scenarios (1 - confidence)), in exact arithmetic.
-    "normal" `dynamics` first restate each position at the normal vol that gives today's price, so
-    that a Black book can be taken through zero.
+    Value at risk is the k-th worst loss, and expected shortfall the mean of the k worst, where k
+    is the number of scenarios times (1 - `confidence`), rounded up. "normal" `dynamics` first
+    restate each position at the normal vol that gives today's price, so that a Black book can be
+    taken through zero.
+    `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
+    take longer is refused. So is one with a position that cannot be valued.
+
+    >>> import pricing
+    >>> market = pricing.Market(
+    ...     valuation_time="2026-12-21T15:00:00Z",
+    ...     futures=pricing.Futures(symbol="CLG27", price=60.0),
+    ...     vols=[pricing.Vol(symbol="LC", model=pricing.Black(), vol=0.35)],
+    ... )
+    >>> calls = pricing.Positions(symbol="LCG27", quantity=10, is_call=True, strike=60)
+    >>> crash = pricing.Scenarios(price_move=-98)
+    >>> pricing.book_scenarios(calls, market, crash, dynamics="normal").pnl.round()
+    array([-21559.])
     """
     columns.require_parameter("confidence", confidence, 0 < confidence < 1, "between 0 and 1")
-    book = Book(positions, market, products)
+    valuation = Valuation.of(positions, market, products or standard_products())
     with within("scenarios"):
-        count, batches = scenarios.batches(len(book.market.prices))
-        if not count:
-            raise InvalidInputError("there must be at least one")
-    parts, pnl, status = book.under(dynamics), np.zeros(count), all_ok(count)
-    for number, moves in enumerate(batches):
-        for part in parts:
-            profits, start = book.profits(part, moves), number * BATCH
-            pnl[start : start + BATCH] += profits
-            for row in np.flatnonzero(np.isnan(profits) & (status[start : start + BATCH] == 0)):
-                status[start + row] = part.failure(moves[row])
-    status[~np.isfinite(pnl) & (status == 0)] = Status.NOT_FINITE
-    pnl[status > 0] = np.nan
-    worst = np.sort(pnl)[: math.ceil(count * (1 - Fraction(str(float(confidence)))))]
-    worst = worst * np.nan if status.any() else 0.0 - worst
+        moves = ScenarioMoves(scenarios, len(valuation.market.futures))
+    repricings = 2 if dynamics == "model" else PRICES_PER_ROW["implied_vol"]
+    require_affordable(max_work_seconds, valuation, repricings, len(moves))
+    valuation.require_prices()
+    groups = with_dynamics(valuation.groups, dynamics)
+    pnl, status = np.empty(len(moves)), all_ok(len(moves))
+    for start in range(0, len(moves), SCENARIOS_PER_BATCH):
+        batch = slice(start, start + SCENARIOS_PER_BATCH)
+        pnl[batch], status[batch] = _batch_profits(valuation, groups, moves[batch])
+    losses = _worst_losses(pnl, confidence)
     return BookScenarios(
         pnl=pnl,
-        value_at_risk=float(worst[-1]),
-        expected_shortfall=float(np.sum(worst / len(worst))),
+        value_at_risk=float(losses[-1]),
+        # Dividing first, the sum cannot overflow.
+        expected_shortfall=float(np.sum(losses / len(losses))),
         status_number=status,
-        warnings=book.warnings,
+        warnings=valuation.warnings(),
     )

@@ -1,11 +1,9 @@
 """How much one request may ask for."""
 
-import math
-
 from pydantic import BaseModel, Field
 
-from pricing import InvalidInputError
 from pricing.chains.reader import MOST_LINES
+from pricing.terms.limits import affordable
 
 
 class Limits(BaseModel):
@@ -43,16 +41,4 @@ class Limits(BaseModel):
 
     def affordable(self, microseconds_each: float, cap: int) -> int:
         """How many items of this cost fit in one request, rounded down to one digit."""
-        count = max(int(self.max_work_seconds * 1e6 / microseconds_each), 1)
-        if count >= cap:
-            return cap
-        unit = int(10 ** int(math.log10(count)))
-        return count // unit * unit
-
-
-def require_within(count: int, limit: int, what: str, field: str | None = None) -> None:
-    if count > limit:
-        raise InvalidInputError(
-            f"{count:,} {what} are over the limit of {limit:,}; ask for fewer in each request",
-            field=field,
-        )
+        return affordable(self.max_work_seconds, microseconds_each, cap)

@@ -8,9 +8,9 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.models import sabr
 from pricing.models.additive import LARGEST_ETA, LARGEST_K
+from pricing.terms.limits import require_within
 from schemas.common.base import Strict
 from schemas.common.columns import WHOLE, Series
-from schemas.common.limits import require_within
 
 # A spline's tables take up to 20 kB an expiry.
 MOST_SPLINE_EXPIRIES = 2_000
@@ -24,8 +24,6 @@ class ModelSchema(Strict):
     builds: ClassVar[type[pricing.Model]]
     vol_units: ClassVar[str]
     domain: ClassVar[str] = "Any forward and strike."
-    microseconds: ClassVar[float] = 0.03
-    """A generous cost of one price, which sets the model's row limits."""
 
     def to_model(self) -> pricing.Model:
         return self.builds(**{key: value for key, value in self.__dict__.items() if key != "name"})
@@ -86,7 +84,6 @@ class CevModel(ModelSchema):
     builds = pricing.Cev
     vol_units = "σ_CEV, price units^(1 − beta) per √year"
     domain = BlackModel.domain
-    microseconds = 1.0
 
     name: Literal["cev"]
     """Selects this model."""
@@ -101,7 +98,6 @@ class SabrModel(ModelSchema):
     builds = pricing.Sabr
     vol_units = "σ₀, often called alpha: price units^(1 − beta) per √year"
     domain = "Forward and strike above −shift; under the normal formula at beta 0, any."
-    microseconds = 0.2
 
     name: Literal["sabr"]
     """Selects this model."""
@@ -119,7 +115,6 @@ class NsvhModel(ModelSchema):
 
     builds = pricing.Nsvh
     vol_units = "σ₀, price units per √year"
-    microseconds = 0.2
 
     name: Literal["nsvh"]
     """Selects this model."""
@@ -132,7 +127,6 @@ class AdditiveModel(ModelSchema):
 
     builds = pricing.Additive
     vol_units = "σ_t, price units per √year"
-    microseconds = 15.0
 
     name: Literal["additive"]
     """Selects this model."""
@@ -149,7 +143,6 @@ class SplineModel(ModelSchema):
 
     builds = pricing.Spline
     vol_units = "the at-the-money normal vol, price units per √year; it may be left out"
-    microseconds = 0.2
 
     name: Literal["spline"]
     """Selects this model."""

@@ -10,6 +10,7 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.calibration.quotes import Exclusion, Fit
+from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.columns import (
     NULL_IS_A_VALUE,
@@ -21,7 +22,7 @@ from schemas.common.columns import (
     RowNumbers,
     VolColumn,
 )
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.models import FlatModel
 from schemas.common.options import Discounting, Exercise, Expiries, Strikes
 

@@ -4,19 +4,17 @@ from typing import ClassVar
 
 import pricing
 from pricing.numerics.arrays import Column
-from pricing.vanilla.american.cost import Job, solver_seconds
+from pricing.terms.limits import require_within
+from pricing.vanilla.american.cost import solver_seconds
+from pricing.vanilla.cost import PRICES_PER_ROW, Job, price_microseconds
 from pricing.vanilla.exercise import AMERICAN, pricer_of
 from schemas.common.base import Request
-from schemas.common.limits import Limits, require_within
+from schemas.common.limits import Limits
 from schemas.common.models import Model, ModelSchema
-
-# The most prices that a row of each job takes.
-PRICES_PER_ROW: dict[Job, int] = {"price": 1, "greeks": 20, "implied_vol": 40, "risk_arrays": 50}
-AMERICAN_MICROSECONDS = 4.0
 
 
 def cost_of(model: ModelSchema, exercise: str) -> float:
-    return max(model.microseconds, AMERICAN_MICROSECONDS if exercise == "american" else 0.0)
+    return price_microseconds(model.builds, exercise == "american")
 
 
 def row_limit(limits: Limits, job: Job, microseconds: float) -> int:

@@ -212,3 +212,14 @@ def test_an_average_that_expires_after_its_last_fixing_is_only_paid_later():
     )
     price = pricing.book_value(positions, market("normal")).positions.price
     np.testing.assert_allclose(price, price[0] * np.exp(-0.04 * delays / (365 * 1440)), rtol=1e-13)
+
+
+def test_a_book_that_would_take_too_long_is_refused_with_the_scenarios_that_fit():
+    moves = pricing.Scenarios(price_move=np.linspace(-5, 5, 5000))
+    with pytest.raises(pricing.InvalidInputError, match=r"5,000 scenarios .* limit of [1-9]00;"):
+        pricing.book_scenarios(POSITIONS, market(), moves, max_work_seconds=1)
+    own_vols = pricing.Positions(
+        symbol="AOG27", quantity=1, is_call=True, strike=60, vol=np.linspace(0.3, 0.4, 1000)
+    )
+    with pytest.raises(pricing.InvalidInputError, match="estimated seconds"):
+        pricing.book_value(own_vols, market(), max_work_seconds=20)

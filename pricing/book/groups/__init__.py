@@ -1,0 +1,1 @@
+"""Groups of positions that are priced together: one file for each way of pricing."""

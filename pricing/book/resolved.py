@@ -1,0 +1,135 @@
+"""Positions, resolved against the products once: columns of one length, and their contracts."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing.book.faults import PositionFaults
+from pricing.book.positions import Positions
+from pricing.contracts.contract import Contract
+from pricing.contracts.lookup import distinct_contracts
+from pricing.contracts.products import Products
+from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError, shorten, within
+from pricing.terms.times import TIME_RULE, in_utc, is_date, read_moments
+
+
+class ContractRows(NamedTuple):
+    """The positions in one contract."""
+
+    contract: Contract
+    rows: Indices
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResolvedPositions:
+    """Each array has one value a position. They hold for any market, on any day."""
+
+    id: NDArray[np.object_]
+    symbol: NDArray[Any]
+    """As it was spelt."""
+    quantity: Floats
+    has_type: Flags
+    is_call: Flags
+    strike: Floats
+    vol: Floats
+    """NaN where the position takes the market's."""
+    expiry_time: NDArray[np.datetime64]
+    """In UTC: the position's own, or else its contract's."""
+    contract_size: Floats
+    contract_number: Indices
+    """Equal for positions in one contract."""
+    by_contract: list[ContractRows]
+    """In order of each contract's first position. An unknown symbol's rows are in none."""
+
+    def __len__(self) -> int:
+        return len(self.quantity)
+
+    @cached_property
+    def units(self) -> Floats:
+        """Of the underlying, such as barrels. A price times these is money."""
+        return self.quantity * self.contract_size
+
+    def name(self, row: int) -> str:
+        """What messages call a position."""
+        label = f"row {row}" if columns.is_null(self.id[row]) else repr(str(self.id[row])[:64])
+        return f"{label} ({shorten(str(self.symbol[row]))})"
+
+    def faults(self) -> PositionFaults:
+        """What is wrong with the positions on any market. A valuation adds to these."""
+        faults = PositionFaults(len(self), self.name)
+        faults.record(np.flatnonzero(self.contract_size == 0), "the symbol is no listed contract")
+        for contract, rows in self.by_contract:
+            has_type = self.has_type[rows]
+            has_strike = np.isfinite(self.strike[rows])
+            if contract.product.is_future:
+                faults.record(rows[has_type | has_strike], "a future has no option_type or strike")
+            else:
+                is_complete = has_type & has_strike
+                faults.record(rows[~is_complete], "an option needs an option_type and a strike")
+        faults.record(np.flatnonzero(~np.isfinite(self.quantity)), "the quantity is missing")
+        return faults
+
+
+def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
+    """The columns at one length. `option_type` is 1 for a call, 0 for a put and NaN for neither."""
+    is_call, has_no_type = columns.as_flags("is_call", positions.is_call)
+    expiry_time = np.atleast_1d(read_moments("expiry_time", positions.expiry_time))  # type: ignore[arg-type]
+    if is_date(expiry_time) and not np.isnat(expiry_time).all():
+        raise InvalidInputError(f"expiry_time must be {TIME_RULE}", field="expiry_time")
+    given = {
+        "quantity": columns.as_numbers("quantity", positions.quantity),
+        "strike": columns.as_numbers("strike", positions.strike),
+        "vol": columns.as_numbers("vol", positions.vol),
+        "symbol": columns.as_array("symbol", positions.symbol),
+        "option_type": np.where(False if has_no_type is None else has_no_type, np.nan, is_call),
+        "expiry_time": expiry_time.astype("datetime64[us]"),
+        "id": np.atleast_1d(np.asarray(positions.id, object)),
+    }
+    count = columns.common_length(given)
+    whole = {name: np.array(np.broadcast_to(column, count)) for name, column in given.items()}
+    columns.require_not_negative("vol", whole["vol"])
+    return whole
+
+
+def _rows_by_place(places: Indices, count: int) -> list[Indices]:
+    in_order_of_place = np.argsort(places, kind="stable")
+    ends = np.cumsum(np.bincount(places, minlength=count))
+    return np.split(in_order_of_place, ends)[:count]
+
+
+def resolve_positions(
+    positions: Positions, products: Products, today: datetime.date
+) -> ResolvedPositions:
+    """`today` places one-digit years."""
+    with within("positions"):
+        given = _columns_of(positions)
+    contracts, places = distinct_contracts(given["symbol"], products, today)
+    expiry_time = given["expiry_time"]
+    contract_size = np.zeros(len(places))
+    by_contract = []
+    for contract, rows in zip(contracts, _rows_by_place(places, len(contracts)), strict=True):
+        if contract is None:
+            continue
+        by_contract.append(ContractRows(contract, rows))
+        contract_size[rows] = contract.product.contract_size
+        without_own_expiry = rows[np.isnat(expiry_time[rows])]
+        expiry_time[without_own_expiry] = in_utc(contract.expiry_time)
+    return ResolvedPositions(
+        id=given["id"],
+        symbol=given["symbol"],
+        quantity=given["quantity"],
+        has_type=~np.isnan(given["option_type"]),
+        is_call=given["option_type"] == 1,
+        strike=given["strike"],
+        vol=given["vol"],
+        expiry_time=expiry_time,
+        contract_size=contract_size,
+        contract_number=places,
+        by_contract=by_contract,
+    )

@@ -1,0 +1,95 @@
+"""Scenarios as users give them, and the moves of a market that they stand for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricing.book.groups.base import MarketMove
+from pricing.numerics.arrays import Floats, Indices, Table
+from pricing.terms import columns
+from pricing.terms.errors import InvalidInputError
+from pricing.terms.times import DAYS_PER_YEAR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenarios:
+    """Moves of a market, as columns. Each is one value, or one value a scenario.
+
+    `price_move` is added to every future, in price units; or `futures_moves` is a table of
+    scenarios by the market's futures. `vol_factor` multiplies every vol, and `days` are calendar
+    days that pass. A `grid` takes every combination, with `days` varying fastest and then
+    `vol_factor`.
+
+    >>> import pricing
+    >>> ladder = pricing.Scenarios(price_move=[-10, 0, 10], days=[0, 7], grid=True)
+    >>> ladder.days
+    [0, 7]
+    """
+
+    price_move: ArrayLike | None = None
+    futures_moves: ArrayLike | None = None
+    vol_factor: ArrayLike = 1.0
+    days: ArrayLike = 0.0
+    grid: bool = False
+
+
+class ScenarioMoves:
+    """Checked scenarios. Their moves are made as they are asked for, since a grid may be large."""
+
+    def __init__(self, scenarios: Scenarios, future_count: int) -> None:
+        self._prices = _price_moves(scenarios, future_count)
+        self._vol_factor = _not_negative("vol_factor", scenarios.vol_factor)
+        self._years = _not_negative("days", scenarios.days) / DAYS_PER_YEAR
+        price_field = "price_move" if scenarios.futures_moves is None else "futures_moves"
+        lengths = {
+            price_field: len(self._prices),
+            "vol_factor": len(self._vol_factor),
+            "days": len(self._years),
+        }
+        self._choices = _choices(lengths, scenarios.grid)
+        if not len(self):
+            raise InvalidInputError("there must be at least one")
+
+    def __len__(self) -> int:
+        return len(self._choices)
+
+    def __getitem__(self, scenarios: slice) -> list[MarketMove]:
+        return [
+            MarketMove(self._prices[price], float(self._vol_factor[vol]), float(self._years[day]))
+            for price, vol, day in self._choices[scenarios].tolist()
+        ]
+
+
+def _not_negative(name: str, values: ArrayLike) -> Floats:
+    column = columns.as_series(name, values)
+    columns.require_not_negative(name, column)
+    return column
+
+
+def _price_moves(scenarios: Scenarios, future_count: int) -> Table:
+    """A row for each distinct move, and a column for each future."""
+    if scenarios.futures_moves is None:
+        given = 0.0 if scenarios.price_move is None else scenarios.price_move
+        moves = columns.as_series("price_move", given)
+        return np.broadcast_to(moves[:, None], (len(moves), future_count))
+    columns.exactly_one(price_move=scenarios.price_move, futures_moves=scenarios.futures_moves)
+    table = columns.as_numbers("futures_moves", scenarios.futures_moves, grid=True)
+    if table.ndim != 2 or table.shape[1] != future_count or not np.isfinite(table).all():
+        raise InvalidInputError(
+            "futures_moves must hold, for each scenario, a number for each of the market's "
+            f"{future_count} futures",
+            field="futures_moves",
+        )
+    return table
+
+
+def _choices(lengths: dict[str, int], is_grid: bool) -> Indices:
+    """Scenarios by columns: which of each column's values a scenario takes."""
+    places = {name: np.arange(length) for name, length in lengths.items()}
+    if is_grid:
+        chosen = np.meshgrid(*places.values(), indexing="ij")
+    else:
+        columns.common_length(places)
+        chosen = np.broadcast_arrays(*places.values())
+    return np.column_stack([column.ravel() for column in chosen])

@@ -1,0 +1,116 @@
+"""Positions joined with a market: what value, scenarios, explain and margin all start from."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+
+from pricing.book.faults import PositionFaults
+from pricing.book.grouping import groups_of
+from pricing.book.groups.base import NO_MOVE, MarketMove, PositionGroup
+from pricing.book.positions import Positions
+from pricing.book.requirements import require_market_for
+from pricing.book.resolved import ResolvedPositions, resolve_positions
+from pricing.contracts.products import Products
+from pricing.market.market import Market
+from pricing.market.resolved import ResolvedMarket, resolve_market
+from pricing.numerics.arrays import Floats, Table
+from pricing.terms import columns
+from pricing.terms.status import Status
+from pricing.terms.warnings import ResultWarning, merged
+
+Dynamics = Literal["model", "normal"]
+
+
+class Valuation:
+    """Making one prices nothing, so its cost can be asked for first.
+
+    A position that cannot be valued raises `InvalidInputError`, which names each such position.
+    """
+
+    def __init__(
+        self,
+        positions: ResolvedPositions,
+        market: ResolvedMarket,
+        held_since: np.datetime64 | None = None,
+    ) -> None:
+        """If `held_since` is an earlier time, what has expired since then is worth its payoff."""
+        require_market_for(positions, market, market.time if held_since is None else held_since)
+        self.positions = positions
+        self.market = market
+        self.groups = groups_of(positions, market)
+
+    @classmethod
+    def of(cls, positions: Positions, market: Market, products: Products) -> "Valuation":
+        resolved_market = resolve_market(market, products)
+        return cls(resolve_positions(positions, products, resolved_market.date), resolved_market)
+
+    def microseconds(self, in_scenarios: bool = False) -> float:
+        """A generous cost of pricing every position once; alone, or as one of many scenarios."""
+        return sum(group.microseconds(in_scenarios) for group in self.groups)
+
+    @cached_property
+    def price(self) -> Floats:
+        """Of one unit of each position, today."""
+        return self.price_after(NO_MOVE, "today")
+
+    def price_after(self, move: MarketMove, when: str) -> Floats:
+        """Of one unit of each position. `when` describes the move, in an error."""
+        faults = self.new_faults()
+        price = np.empty(len(self.positions))
+        for group in self.groups:
+            price[group.rows] = group.price(move)
+            record_failures(faults, group, move, price[group.rows], when)
+        faults.raise_if_any()
+        return price
+
+    def require_prices(self) -> None:
+        """Refuse a book that has no value today, whatever is asked of it."""
+        _ = self.price
+
+    def new_faults(self) -> PositionFaults:
+        return PositionFaults(len(self.positions), self.positions.name)
+
+    def warnings(self) -> list[ResultWarning]:
+        of_groups = [warning for group in self.groups for warning in group.warnings()]
+        # The rate is the market's, which has its own warning.
+        of_groups = [warning for warning in of_groups if warning.field != "rate"]
+        return merged(self.market.warnings + of_groups)
+
+    def by_future(self, group: PositionGroup, greek: Table) -> Floats:
+        """A greek of legs by rows, summed on each of the market's futures, in its contracts."""
+        in_units = greek * self.positions.units[group.rows]
+        totals = np.bincount(group.legs.ravel(), in_units.ravel(), len(self.market.futures))
+        return np.asarray(totals / self.market.contract_sizes)
+
+    def profits(self, group: PositionGroup, moves: Sequence[MarketMove]) -> Floats:
+        """A group's profit under each move, in money; NaN if any of its rows has no price."""
+        total = np.zeros(len(moves))
+        for block in group.blocks(len(moves)):
+            units = self.positions.units[block.rows]
+            today = block.price()
+            for number, price in enumerate(block.prices(moves)):
+                # Not a matrix product, whose library would start threads of its own.
+                total[number] += np.einsum("i,i", units, price - today)
+        return total
+
+
+def with_dynamics(groups: Sequence[PositionGroup], dynamics: Dynamics) -> list[PositionGroup]:
+    """The groups as they are to be moved: under their own models, or at normal vols."""
+    columns.require_choice("dynamics", dynamics, get_args(Dynamics))
+    if dynamics == "model":
+        return list(groups)
+    return [group.in_normal_vols() for group in groups]
+
+
+def record_failures(
+    faults: PositionFaults, group: PositionGroup, move: MarketMove, results: Floats, when: str
+) -> None:
+    """Record the rows whose results are not all finite. Rows are on the results' last axis."""
+    has_failed = ~np.isfinite(np.atleast_2d(results)).all(axis=0)
+    if not has_failed.any():
+        return
+    status = group.failure(move)
+    advice = "; use bachelier, or a shift" if status == Status.OUTSIDE_MODEL_DOMAIN else ""
+    faults.record(group.rows[has_failed], f"{status.code} {when}{advice}")

@@ -1,0 +1,1 @@
+"""A dated market: futures prices, rates, fixings and vols."""
