@@ -9,7 +9,7 @@ import QuantLib
 
 import pricing
 from benchmarks.timing import print_table
-from tests import reference
+from tests.oracles import reference
 
 ROWS = 6000
 BANDS = (0, 3), (3, 6), (6, 12), (12, 37)

@@ -4,7 +4,7 @@ import numpy as np
 import QuantLib
 
 import pricing
-from benchmarks.book import Book
+from benchmarks.sample_options import Book
 from benchmarks.timing import Job, at_least, best_seconds, print_table
 
 FORWARD, RATE, DAYS = 50.0, 0.08, 730

@@ -6,10 +6,10 @@ import numpy as np
 import orjson
 import pyarrow
 
-from benchmarks.book import RATE, Book
+from benchmarks.sample_options import RATE, Book
 from benchmarks.timing import best_seconds, print_table
-from tests.arrow import HEADERS, stream
-from tests.servers import throughzero
+from tests.support.arrow import HEADERS, stream
+from tests.support.servers import throughzero
 
 FIELDS = {"model": {"name": "bachelier"}, "rate": RATE}
 NAMES = "price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"

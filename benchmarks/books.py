@@ -7,7 +7,7 @@ import QuantLib
 
 import pricing
 from benchmarks.timing import best_seconds, print_table
-from tests.servers import throughzero
+from tests.support.servers import throughzero
 
 POSITIONS, SCENARIOS, PEER_SCENARIOS = 10_000, 1_000, 5
 MONTHS = [f"{letter}27" for letter in "GHJKMNQUVXZ"]

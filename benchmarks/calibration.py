@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 import pricing
 from benchmarks.timing import at_least, best_seconds, print_table
-from tests.guterding import EXAMPLES, Example, bhattacharyya_distance
+from tests.oracles.guterding import EXAMPLES, Example, bhattacharyya_distance
 
 REGULARIZATION = 10**-7.5
 # Real quotes cannot be shipped. Set this to a folder with smiles/ and wti/ to time them too.

@@ -7,7 +7,7 @@ import QuantLib
 from pyvolr import black76
 
 import pricing
-from benchmarks.book import RATE, Book
+from benchmarks.sample_options import RATE, Book
 from benchmarks.timing import Job, at_most, best_seconds, print_table
 
 USUAL_ROWS = 10_000

@@ -3,7 +3,7 @@
 import os
 
 import pricing
-from benchmarks.book import RATE, Book
+from benchmarks.sample_options import RATE, Book
 from benchmarks.timing import Job, best_seconds, print_table
 from pricing.numerics import threads
 

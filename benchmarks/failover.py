@@ -3,7 +3,7 @@
 import signal
 
 from benchmarks.timing import print_table
-from tests.failover import stop_one_under_load
+from tests.support.failover import stop_one_under_load
 
 
 def main() -> None:

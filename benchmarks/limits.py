@@ -13,12 +13,12 @@ import numpy as np
 import orjson
 
 import pricing
-from benchmarks.book import Book
+from benchmarks.sample_options import Book
 from benchmarks.service import chain_requests
 from benchmarks.startup import greeks_body
 from benchmarks.timing import print_table
-from tests.servers import Server, throughzero
-from tests.sockets import post
+from tests.support.servers import Server, throughzero
+from tests.support.sockets import post
 
 CAP_GIGABYTES = 3
 ADDITIVE = {"name": "additive", "eta": 0.0, "k": 1.9, "alpha": 0.0}

@@ -7,7 +7,7 @@ import numpy as np
 import pricing
 from benchmarks.timing import at_least, print_table
 from benchmarks.wrk import load
-from tests.servers import free_port, running, throughzero
+from tests.support.servers import free_port, running, throughzero
 
 KEY = "benchmark"
 TURNS = 21

@@ -6,7 +6,7 @@ import numpy as np
 import pyfeng
 
 import pricing
-from benchmarks.book import RATE, Book
+from benchmarks.sample_options import RATE, Book
 from benchmarks.timing import at_least, at_most, best_seconds, print_table
 
 STEPS, PATHS = 50, 400_000

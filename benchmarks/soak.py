@@ -4,7 +4,7 @@ from app.factory import OPERATIONS
 from benchmarks.service import chain_requests
 from benchmarks.timing import print_table
 from benchmarks.wrk import load
-from tests.servers import throughzero
+from tests.support.servers import throughzero
 
 REQUESTS = 1_000_000
 MOST_MINUTES = 30

@@ -5,9 +5,9 @@ import tempfile
 import numpy as np
 import orjson
 
-from benchmarks.book import Book
+from benchmarks.sample_options import Book
 from benchmarks.timing import at_most, print_table
-from tests.servers import throughzero
+from tests.support.servers import throughzero
 
 
 def greeks_body(rows: int) -> bytes:

@@ -5,7 +5,7 @@ import QuantLib
 
 import pricing
 from benchmarks.timing import Job, best_seconds, print_table
-from tests.quantlib import days_on, spot_process
+from tests.oracles.quantlib import days_on, spot_process
 
 BLACK, STEPS = pricing.Black(), np.linspace(-30, 30, 200)
 

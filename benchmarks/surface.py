@@ -11,8 +11,8 @@ from scipy.optimize import least_squares
 import pricing
 from benchmarks.calibration import DATA
 from benchmarks.timing import best_seconds, print_table
-from pricing.calibration.market import Market
-from pricing.calibration.slices import Slice
+from pricing.quotes.prepared import Market
+from pricing.quotes.slices import Slice
 
 CHAINS = {
     "WTI, 29 April 2020": "wti/wti_chain_2020-04-29.csv",

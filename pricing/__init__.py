@@ -11,10 +11,8 @@ from pricing.book.scenario_moves import Scenarios
 from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
 from pricing.calibration.analysis import ChainAnalysis, analyze_chain
-from pricing.calibration.density import DensityFit, calibrate_density
-from pricing.calibration.forward_curve import ForwardCurve, calibrate_forwards
+from pricing.calibration.density.fit import DensityFit, calibrate_density
 from pricing.calibration.history import HistoricalVol, historical_vol
-from pricing.calibration.quotes import Quotes
 from pricing.calibration.smile import SmileFit, calibrate_smile
 from pricing.calibration.surface import SurfaceFit, calibrate_surface
 from pricing.chains.chain import Chain
@@ -41,6 +39,8 @@ from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
 from pricing.models.spline import Spline
 from pricing.numerics.warmup import warm_up
+from pricing.quotes.forward_curve import ForwardCurve, calibrate_forwards
+from pricing.quotes.quotes import Quotes
 from pricing.risk.arrays import RiskArrays, risk_arrays
 from pricing.risk.margin import Charges, Commodity, Margin, margin
 from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, PrivateAttr
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.chains import dates, numbers
+from pricing.tables import dates, numbers
 from pricing.terms.limits import require_within
 from schemas.common.base import Reply
 from schemas.common.columns import Date, Numbers, OptionType, Results, written_as

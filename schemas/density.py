@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.calibration import density
-from pricing.calibration.density import DensitySmile as Smile
+from pricing.calibration.density import fit as density
+from pricing.calibration.density.fit import DensitySmile as Smile
 from pricing.terms.limits import require_within
 from pricing.terms.status import RowResult
 from schemas.calibration import ExpiryFitReply

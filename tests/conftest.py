@@ -1,6 +1,6 @@
 import pytest
 
-from tests.servers import ROOT, throughzero
+from tests.support.servers import ROOT, throughzero
 
 
 def pytest_ignore_collect(collection_path, config):

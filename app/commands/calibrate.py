@@ -9,7 +9,7 @@ import pricing
 from app.commands.calls import Document, Report, call, read_quotes
 from app.commands.table import describe_fits, describe_surface
 from app.routes import calibration as routes
-from pricing.calibration.forwards import Loan, loans_of
+from pricing.quotes.forwards import Loan, loans_of
 from schemas.calibration import ForwardsRequest, SmileRequest, SurfaceRequest
 from schemas.density import DensityRequest
 

@@ -18,7 +18,7 @@ from app.commands.table import printable
 from app.formats.json_replies import encode
 from app.routes import calibration as routes
 from app.settings import PREFIX
-from pricing.chains.spreadsheet import guard_text
+from pricing.tables.spreadsheet import guard_text
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of

@@ -7,9 +7,9 @@ from typing import Any
 
 from pricing.book.positions import Positions
 from pricing.chains.headings import side_of
-from pricing.chains.numbers import DecimalMark, find_decimal_mark, is_none, read_number
-from pricing.chains.spreadsheet import text_in
-from pricing.chains.text import DELIMITERS, Row, Source, split_lines, split_rows, text_of
+from pricing.tables.numbers import DecimalMark, find_decimal_mark, is_none, read_number
+from pricing.tables.spreadsheet import text_in
+from pricing.tables.text import DELIMITERS, Row, Source, split_lines, split_rows, text_of
 from pricing.terms.errors import InvalidInputError, shorten
 
 SPELLINGS = {

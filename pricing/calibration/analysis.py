@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.calibration.market import Market
-from pricing.calibration.quotes import Quotes
 from pricing.calibration.surface import SurfaceFit, SurfaceSlices, spline_surface
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Bytes, Floats
+from pricing.quotes.prepared import Market
+from pricing.quotes.quotes import Quotes
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status
 from pricing.vanilla.conversion import convert_vol

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pricing.calibration.slices import Slice
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats, Indices
+from pricing.quotes.slices import Slice
 from pricing.terms.status import Status
 
 POINTS = 200

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.calibration.least_squares import Range, minimise, root_mean_square
 from pricing.calibration.panel import Panel
 from pricing.calibration.shapes import ADDITIVE
 from pricing.calibration.smile import fit_slice
 from pricing.models.additive import LARGEST_ETA, LARGEST_K, Additive
 from pricing.numerics.arrays import Floats
+from pricing.solvers.least_squares import Range, minimise, root_mean_square
 
 
 @dataclass(kw_only=True)

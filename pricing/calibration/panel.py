@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pricing.calibration.least_squares import root_mean_square
-from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Floats
+from pricing.quotes.slices import Slice
+from pricing.solvers.least_squares import root_mean_square
 
 
 class Panel:

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing.calibration.least_squares import Range
-from pricing.calibration.slices import Slice
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.base import Model
@@ -15,6 +13,8 @@ from pricing.models.cev import Cev
 from pricing.models.displaced import Displaced
 from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
+from pricing.quotes.slices import Slice
+from pricing.solvers.least_squares import Range
 
 Held = Mapping[str, Any]
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pricing.calibration.arbitrage import smile_arbitrage
-from pricing.calibration.least_squares import Range, minimise
-from pricing.calibration.market import Market, one_expiry
-from pricing.calibration.quotes import PricedFit, Quotes
 from pricing.calibration.shapes import SHAPES, Free, Held, bound_warnings, split_shape
-from pricing.calibration.slices import Slice
 from pricing.calibration.spline.surface import fit_spline
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
+from pricing.quotes.prepared import Market, one_expiry
+from pricing.quotes.quotes import PricedFit, Quotes
+from pricing.quotes.slices import Slice
+from pricing.solvers.least_squares import Range, minimise
 from pricing.terms.errors import InvalidInputError
 from pricing.vanilla.prices import price
 

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.calibration.comparisons import Comparisons, compare_fits
-from pricing.calibration.least_squares import minimise
-from pricing.calibration.market import Market
 from pricing.calibration.panel import Panel
-from pricing.calibration.quotes import PricedFit, Quotes
 from pricing.calibration.shapes import ADDITIVE, bound_warnings, split_shape
-from pricing.calibration.slices import Slice
 from pricing.calibration.spline.surface import fit_spline
 from pricing.models.additive import Additive
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
+from pricing.quotes.prepared import Market
+from pricing.quotes.quotes import PricedFit, Quotes
+from pricing.quotes.slices import Slice
+from pricing.solvers.least_squares import minimise
 from pricing.terms.errors import InvalidInputError
 from pricing.vanilla.prices import price
 

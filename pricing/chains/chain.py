@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.calibration.quotes import Quotes
 from pricing.numerics.arrays import Flags, Floats
+from pricing.quotes.quotes import Quotes
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Exercise
 from pricing.terms.times import year_fraction

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from pricing.chains.dates import without_accents
+from pricing.tables.dates import without_accents
 from pricing.terms.errors import InvalidInputError, shorten
 
 LONGEST_HEADING = 60

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pricing.chains.headings import PRICE_ROLES, Meaning, Named, meaning_of, side_of
-from pricing.chains.numbers import is_none, read_number
 from pricing.chains.symbols import read_symbol
 from pricing.chains.tables import WIDEST, Table
-from pricing.chains.text import Row
+from pricing.tables.numbers import is_none, read_number
+from pricing.tables.text import Row
 from pricing.terms.errors import InvalidInputError
 
 SAMPLE_ROWS = 200

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from pricing.chains.dates import read_date
 from pricing.chains.headings import side_of
+from pricing.tables.dates import read_date
 
 LONGEST_NOTE = 300
 _DATE = (

@@ -11,7 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.chains.chain import Skipped
-from pricing.chains.dates import (
+from pricing.chains.headings import PRICE_ROLES, side_of
+from pricing.chains.layout import FLAGS
+from pricing.chains.records import Records, quoted
+from pricing.contracts.symbols import iso_month
+from pricing.numerics.arrays import Flags, Floats
+from pricing.numerics.interruption import checkpoint
+from pricing.tables.dates import (
     DateOrder,
     find_date_order,
     is_american_clock,
@@ -19,13 +25,7 @@ from pricing.chains.dates import (
     read_month,
     read_time,
 )
-from pricing.chains.headings import PRICE_ROLES, side_of
-from pricing.chains.layout import FLAGS
-from pricing.chains.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
-from pricing.chains.records import Records, quoted
-from pricing.contracts.symbols import iso_month
-from pricing.numerics.arrays import Flags, Floats
-from pricing.numerics.interruption import checkpoint
+from pricing.tables.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
 from pricing.terms.errors import InvalidInputError
 
 Days = NDArray[np.datetime64]

@@ -8,19 +8,19 @@ from typing import get_args
 import numpy as np
 
 from pricing.chains.chain import Chain
-from pricing.chains.dates import DateOrder
 from pricing.chains.headings import Named
-from pricing.chains.numbers import DecimalMark
 from pricing.chains.parsing import Parser
 from pricing.chains.prices import PriceChooser, Reading, Scales
 from pricing.chains.records import Records
 from pricing.chains.series import MOST_NAMED, Series, Wanted, listed
 from pricing.chains.tables import open_table
-from pricing.chains.text import Source, contents_of
 from pricing.contracts.loading import standard_products
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.numerics.arrays import Floats
+from pricing.tables.dates import DateOrder
+from pricing.tables.numbers import DecimalMark
+from pricing.tables.text import Source, contents_of
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 

@@ -10,8 +10,8 @@ from pricing.chains.layout import find_sides
 from pricing.chains.notes import Note, read_note
 from pricing.chains.symbols import Symbol, read_symbol
 from pricing.chains.tables import Table
-from pricing.chains.text import Row
 from pricing.numerics.interruption import checkpoint
+from pricing.tables.text import Row
 from pricing.terms.errors import shorten
 
 # What a sheet may give once, on the first line that it holds for.

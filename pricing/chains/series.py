@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.chains.dates import read_month
 from pricing.chains.parsing import Days, Parser, month_label
 from pricing.chains.records import quoted
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import symbol_of
 from pricing.numerics.arrays import Indices
+from pricing.tables.dates import read_month
 from pricing.terms.errors import InvalidInputError
 
 MOST_NAMED = 20

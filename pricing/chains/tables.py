@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pricing.chains.formats.cme_report import cme_report_rows
 from pricing.chains.formats.fixed_width import fixed_width_rows
 from pricing.chains.formats.json_chain import is_json, json_rows
-from pricing.chains.formats.packed import packed_kind, packed_sheets
 from pricing.chains.headings import PRICE_ROLES, Named, meaning_of
 from pricing.chains.symbols import read_symbol
-from pricing.chains.text import DELIMITERS, Row, decode, split_lines, split_rows
 from pricing.contracts.products import Products
+from pricing.tables.packed import packed_kind, packed_sheets
+from pricing.tables.text import DELIMITERS, Row, decode, split_lines, split_rows
 from pricing.terms.errors import InvalidInputError, shorten
 
 HEADER_WITHIN = 200

@@ -9,7 +9,7 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.calibration.quotes import Exclusion, Fit
+from pricing.quotes.quotes import Exclusion, Fit
 from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.columns import (

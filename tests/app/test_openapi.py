@@ -7,7 +7,7 @@ import pytest
 from app.factory import create_api
 from app.openapi_arrays import arrays_only
 from app.settings import Settings
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 DOCUMENT = create_api(Settings()).openapi()
 ARRAYS = arrays_only(DOCUMENT)

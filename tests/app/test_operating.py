@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from app.cli import main
 from app.settings import Settings
 from schemas.core import APRIL_2020
-from tests.servers import throughzero
+from tests.support.servers import throughzero
 
 KEY, ORIGIN = "second-secret", "https://desk.example"
 GOOD = APRIL_2020 | {"vol": 66}

@@ -8,7 +8,7 @@ from collections import defaultdict
 import pytest
 
 from tests.released import stored
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 
 def enum_values(document, schema, place):

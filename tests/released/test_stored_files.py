@@ -6,9 +6,9 @@ import math
 import pytest
 
 from app.cli import main
-from tests import reference
+from tests.oracles import reference
 from tests.released import stored
-from tests.servers import throughzero
+from tests.support.servers import throughzero
 
 
 def book(capsys, positions, *flags, market=stored.MARKET):

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from tests import reference
-from tests.servers import ROOT
+from tests.oracles import reference
+from tests.support.servers import ROOT
 
 pytestmark = pytest.mark.system
 TOOLS = Path(sys.executable).parent

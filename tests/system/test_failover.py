@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from tests.failover import stop_one_under_load
+from tests.support.failover import stop_one_under_load
 
 pytestmark = pytest.mark.system
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from schemas.core import APRIL_2020
-from tests.servers import ROOT, free_port, running
+from tests.support.servers import ROOT, free_port, running
 
 pytestmark = pytest.mark.system
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 pytestmark = pytest.mark.system
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

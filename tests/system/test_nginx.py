@@ -4,9 +4,9 @@ import signal
 
 import pytest
 
-from tests.failover import nginx
-from tests.servers import throughzero
-from tests.sockets import GOOD, SLOW, connect, head, post, reply, wait_for_gauge
+from tests.support.failover import nginx
+from tests.support.servers import throughzero
+from tests.support.sockets import GOOD, SLOW, connect, head, post, reply, wait_for_gauge
 
 pytestmark = pytest.mark.system
 BROWSER = {"Origin": "https://desk.example", "X-Request-ID": "desk-42", "X-API-Key": "secret"}

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from tests import reference
+from tests.oracles import reference
 from tests.released import stored
-from tests.servers import ROOT, throughzero
+from tests.support.servers import ROOT, throughzero
 
 pytestmark = pytest.mark.system
 PACKAGE = "released_client"

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import pricing
-from tests.servers import ROOT, throughzero
+from tests.support.servers import ROOT, throughzero
 
 pytestmark = pytest.mark.system
 WTI = ROOT.parent / "shared/data/wti/wti_chain_2020-04-21.csv"

@@ -13,11 +13,11 @@ import numpy as np
 from scipy.linalg.lapack import dposv, dpotrs
 from scipy.special import ndtr
 
-from pricing.calibration.slices import Slice
 from pricing.calibration.spline.curve import Curve
 from pricing.numerics.arrays import Floats, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.numerics.normal import PEAK
+from pricing.quotes.slices import Slice
 
 STIFFNESS = 0.25
 LINEAR_BEYOND = 2.0

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.calibration.forwards import listed
-from pricing.calibration.market import Market
-from pricing.calibration.slices import Slice
 from pricing.calibration.spline.curve import knots_reaching
 from pricing.calibration.spline.order import Finished, excess, wider_than
 from pricing.calibration.spline.smile import Fitted, Requirement, SmileProblem
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.numerics.normal import PEAK
+from pricing.quotes.forwards import listed
+from pricing.quotes.prepared import Market
+from pricing.quotes.slices import Slice
 from pricing.terms.columns import require_parameter
 
 # An expiry with no more quotes than this cannot show a shape.

@@ -4,12 +4,12 @@ import math
 import re
 from collections import Counter
 
-from pricing.chains.dates import read_month
-from pricing.chains.numbers import read_number
-from pricing.chains.text import Row
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import symbol_of
 from pricing.numerics.interruption import checkpoint
+from pricing.tables.dates import read_month
+from pricing.tables.numbers import read_number
+from pricing.tables.text import Row
 
 HEADER = ["Product", "Contract month", "Type", "STRIKE", "SETT", "Future's SETT"]
 _HEADING = re.compile(r"STRIKE +OPEN +HIGH +LOW +LAST +(SETT) ")

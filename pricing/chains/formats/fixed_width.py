@@ -4,7 +4,7 @@ import itertools
 import re
 
 from pricing.chains.headings import meaning_of
-from pricing.chains.text import Row, clean
+from pricing.tables.text import Row, clean
 
 _RULE = re.compile(r" *[-=]{2,}(?: +[-=]{2,})+ *")
 MOST_HEADING_LINES, MOST_TABLES, LONGEST = 3, 50, 1000

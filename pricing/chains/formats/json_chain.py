@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pricing.chains.dates import read_date
 from pricing.chains.headings import PRICE_ROLES, meaning_of, side_of, words_of
-from pricing.chains.text import Row, clean
 from pricing.numerics.interruption import checkpoint
+from pricing.tables.dates import read_date
+from pricing.tables.text import Row, clean
 from pricing.terms.errors import InvalidInputError
 
 Record = dict[str, Any]

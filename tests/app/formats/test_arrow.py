@@ -14,7 +14,7 @@ from app.formats.arrow import decode_arrow
 from app.formats.arrow_decimals import nearest_doubles
 from app.settings import Settings
 from tests.app.test_openapi import EXAMPLES
-from tests.arrow import HEADERS, MEDIA_TYPE, stream, table_of
+from tests.support.arrow import HEADERS, MEDIA_TYPE, stream, table_of
 
 FIELDS = {"model": {"name": "bachelier"}, "forward": -3, "vol": 20}
 COLUMNS = {"strike": [-5, 0, 5], "option_type": ["put", "call", "put"], "expiry": [1, -1, 2]}

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.mutation import is_answered, mutated_arrow, mutated_chain, mutated_request
+from tests.support.mutation import is_answered, mutated_arrow, mutated_chain, mutated_request
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 
 import pricing
 from schemas.core import APRIL_2020
-from tests import reference
 from tests.app.test_openapi import EXAMPLES
+from tests.oracles import reference
 
 
 def test_one_reply_can_feed_the_next_request(client):

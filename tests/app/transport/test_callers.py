@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from tests.sockets import GOOD, SLOW, connect, head, post, reply
+from tests.support.sockets import GOOD, SLOW, connect, head, post, reply
 
 UPGRADE = "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAMAAABk"
 

@@ -10,7 +10,7 @@ import pytest
 
 from schemas.core import APRIL_2020
 from tests.app.test_openapi import EXAMPLES
-from tests.servers import throughzero
+from tests.support.servers import throughzero
 
 GOOD = APRIL_2020 | {"vol": 66}
 SMALL = {

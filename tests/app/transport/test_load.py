@@ -12,8 +12,8 @@ import signal
 import httpx
 import pytest
 
-from tests.servers import PATIENCE_SECONDS, free_port, throughzero, wait_until
-from tests.sockets import GOOD, SLOW, connect, head, post, reply, wait_for_gauge
+from tests.support.servers import PATIENCE_SECONDS, free_port, throughzero, wait_until
+from tests.support.sockets import GOOD, SLOW, connect, head, post, reply, wait_for_gauge
 
 PADDED = GOOD + b" " * 200_000
 # A small body with a reply of 30 MB, whose arrays take 12.8 MB.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.calibration.chains import chain, joined
+from tests.support.quotes import chain, joined
 
 POSITIVE = np.linspace(4, 50, 24)
 NSVH = pricing.Nsvh(rho=0.3, nu=0.9)

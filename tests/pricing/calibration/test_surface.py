@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.calibration.chains import chain, joined
+from tests.support.quotes import chain, joined
 
 MODEL = pricing.Additive(eta=-0.2, k=0.7)
 EXPIRIES = (0.25, 0.5, 1.5)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import pricing
-from pricing.chains.dates import read_date
 from pricing.chains.headings import meaning_of
-from pricing.chains.numbers import read_number
+from pricing.tables.dates import read_date
+from pricing.tables.numbers import read_number
 
 QUOTES = [(-2.5, True, 1203.5), (-2.5, False, 0.25), (1250.0, True, 4.75), (1250.0, False, 51.0)]
 LONG = """date,expiry,type,strike,price

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.chains import vendors
-from tests.pricing.chains.vendors import LAYOUTS, PACKED, RECORDS, long, wide
+from tests.support import vendors
+from tests.support.vendors import LAYOUTS, PACKED, RECORDS, long, wide
 
 
 def assert_is_the_chain(chain):

@@ -3,7 +3,7 @@ import pytest
 import QuantLib
 
 import pricing
-from tests.quantlib import days_on, spot_process
+from tests.oracles.quantlib import days_on, spot_process
 
 KINDS = {"down_and_in": 0, "up_and_in": 1, "down_and_out": 2, "up_and_out": 3}
 

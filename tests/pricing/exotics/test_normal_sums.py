@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests import reference
+from tests.oracles import reference
 
 STRIKES = {"strike": [-6, 0], "expiry": 0.5, "is_call": True, "rate": 0.02}
 SPREAD = {

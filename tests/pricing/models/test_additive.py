@@ -4,8 +4,8 @@ import pytest
 
 import pricing
 from pricing.models.base import Model
-from tests import reference
-from tests.reference import out_of_the_money
+from tests.oracles import reference
+from tests.oracles.reference import out_of_the_money
 
 
 def smile(model, moneyness):

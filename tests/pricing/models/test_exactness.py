@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests import reference
+from tests.oracles import reference
 
 CASES = {
     "bachelier": (pricing.Bachelier(), reference.bachelier),

@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 import pricing
-from tests.pricing.catalog import EVERY_MODEL
+from tests.support.catalog import EVERY_MODEL
 
 
 @pytest.mark.parametrize(

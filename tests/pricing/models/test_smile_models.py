@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import pricing
-from tests import reference
-from tests.reference import out_of_the_money
+from tests.oracles import reference
+from tests.oracles.reference import out_of_the_money
 
 STRIKES = 40 * np.array([0.1, 0.6, 0.818, 0.82, 1 - 1e-9, 1, 1 + 1e-13, 1 + 1e-5, 1.22, 1.23, 3])
 

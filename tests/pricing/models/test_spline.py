@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.catalog import SPLINE
-from tests.reference import EPSILON
+from tests.oracles.reference import EPSILON
+from tests.support.catalog import SPLINE
 
 STORED = json.loads(Path(__file__).with_name("spline_version_1.json").read_text())
 

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 HELPER = """
 from pricing.numerics.compiler import inline

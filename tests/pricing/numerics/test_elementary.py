@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pricing.numerics import elementary, normal
-from tests.reference import EPSILON, relative_errors
+from tests.oracles.reference import EPSILON, relative_errors
 
 RANDOM = np.random.default_rng(1)
 

@@ -7,7 +7,7 @@ import pytest
 import pricing
 from pricing.numerics import threads
 from pricing.numerics.interruption import AbandonedError, stopped_by
-from tests.servers import PATIENCE_SECONDS
+from tests.support.servers import PATIENCE_SECONDS
 
 STRIKE = np.linspace(-20, 90, 70_000)
 

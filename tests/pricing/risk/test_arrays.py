@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.catalog import EVERY_MODEL
+from tests.support.catalog import EVERY_MODEL
 
 # Choi et al. (2022), table 2: the gains of an at-the-money put under Black.
 TABLE_2 = [4.79, -4.87, 3.57, -6.23, 6.08, -3.39, 2.41, -7.48, 7.45, -1.79, 1.31, -8.63]

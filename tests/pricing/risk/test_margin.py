@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests import reference
+from tests.oracles import reference
 
 SCAN = pricing.Scan(price_range=6, vol_range=10)
 PUTS = pricing.OptionPositions(

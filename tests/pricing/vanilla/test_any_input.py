@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.catalog import EVERY_MODEL
+from tests.support.catalog import EVERY_MODEL
 
 pytestmark = pytest.mark.parametrize(("model", "vol"), EVERY_MODEL, ids=str)
 LEVELS = [-1.7e308, -37.63, -5e-324, 0.0, 1e-300, 1e-9, 40.0, 40.00000000000001, 1e150, 1.7e308]

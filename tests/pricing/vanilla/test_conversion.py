@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.catalog import EVERY_MODEL
-from tests.reference import out_of_the_money
+from tests.oracles.reference import out_of_the_money
+from tests.support.catalog import EVERY_MODEL
 
 FLAT = [
     (pricing.Bachelier(), 16),

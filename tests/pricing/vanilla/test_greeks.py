@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pricing
-from tests import reference
-from tests.pricing.catalog import CLOSED_FORM, EVERY_MODEL
+from tests.oracles import reference
+from tests.support.catalog import CLOSED_FORM, EVERY_MODEL
 
 
 @pytest.mark.parametrize(("model", "vol", "formula"), CLOSED_FORM)

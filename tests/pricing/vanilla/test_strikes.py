@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.catalog import EVERY_MODEL
+from tests.support.catalog import EVERY_MODEL
 
 DELTA = np.array([-0.75, -0.25, -0.1, 0.001, 0.25, 0.5])
 

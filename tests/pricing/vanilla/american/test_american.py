@@ -5,7 +5,7 @@ import pytest
 
 import pricing
 from pricing.vanilla.exercise import AMERICAN_BLOCK_ROWS
-from tests.lattice import american_put
+from tests.oracles.lattice import american_put
 from tests.pricing.vanilla.test_any_input import assert_nans_are_explained, extremes
 
 MODELS = pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 import QuantLib
 
 import pricing
-from tests.quantlib import days_on, spot_process
+from tests.oracles.quantlib import days_on, spot_process
 
 BLACK = pricing.Black()
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.calibration.arbitrage import find_arbitrage
-from pricing.calibration.density_grid import grid_ends, make_grid, trapezoid_weights
-from pricing.calibration.density_solver import HEAVIEST, DensityProblem, Trial, payoff_sums
-from pricing.calibration.market import one_expiry
-from pricing.calibration.quotes import LARGEST_NUMBER, PricedFit, Quotes
-from pricing.calibration.slices import Slice
+from pricing.calibration.density.grid import grid_ends, make_grid, trapezoid_weights
+from pricing.calibration.density.problem import HEAVIEST, DensityProblem, Trial, payoff_sums
 from pricing.models.bachelier import Bachelier
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Indices
+from pricing.quotes.prepared import one_expiry
+from pricing.quotes.quotes import LARGEST_NUMBER, PricedFit, Quotes
+from pricing.quotes.slices import Slice
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options

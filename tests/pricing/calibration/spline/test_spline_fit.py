@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.calibration.chains import chain, joined
+from tests.support.quotes import chain, joined
 
 NSVH = pricing.Nsvh(rho=-0.4, nu=0.8)
 STRIKES = np.arange(-10.0, 50.0)

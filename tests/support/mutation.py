@@ -1,6 +1,7 @@
 """Seeded mutations of working requests and chain files.
 
-`python -m tests.mutation requests|chains|arrow COUNT SEED` runs many more than the tests do.
+`python -m tests.support.mutation requests|chains|arrow COUNT SEED` runs many more than the tests
+do.
 """
 
 import copy
@@ -19,9 +20,9 @@ import pricing
 from app.factory import OPERATIONS, create_api
 from app.settings import Settings
 from schemas.common.faults import faults_of
-from tests.arrow import stream
 from tests.pricing.chains.test_reader import FILES
-from tests.pricing.chains.vendors import LAYOUTS, PACKED
+from tests.support.arrow import stream
+from tests.support.vendors import LAYOUTS, PACKED
 
 SETTINGS = Settings.model_construct()
 DOCUMENT = create_api(SETTINGS).openapi()

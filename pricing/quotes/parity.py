@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.calibration.quotes import LARGEST_NUMBER, Exclusion, Quotes
-from pricing.calibration.robust_line import Line, robust_line
 from pricing.numerics.arrays import Floats, Indices
+from pricing.quotes.quotes import LARGEST_NUMBER, Exclusion, Quotes
+from pricing.solvers.robust_line import Line, robust_line
 from pricing.terms.errors import InvalidInputError
 
 # A slope is no discount factor if it is above 2, or below half of what this rate gives.

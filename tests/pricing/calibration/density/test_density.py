@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.guterding import EXAMPLES, bhattacharyya_distance
-from tests.pricing.calibration.chains import chain
+from tests.oracles.guterding import EXAMPLES, bhattacharyya_distance
+from tests.support.quotes import chain
 
 NSVH = pricing.Nsvh(rho=-0.4, nu=0.8)
 

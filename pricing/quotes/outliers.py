@@ -6,11 +6,11 @@ with its twin, by far more than rounding and spreads explain. The smile then say
 
 import numpy as np
 
-from pricing.calibration.slices import Slice
 from pricing.models.bachelier import Bachelier
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
+from pricing.quotes.slices import Slice
 
 # A break must pass this many half-ticks or half-spreads...
 NOISES = 6.0

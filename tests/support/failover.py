@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.wrk import load
 from schemas.core import APRIL_2020
-from tests.servers import ROOT, free_port, running, throughzero
+from tests.support.servers import ROOT, free_port, running, throughzero
 
 
 @contextlib.contextmanager

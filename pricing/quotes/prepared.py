@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing.calibration.early_exercise import restated, terms_of, without_premium
-from pricing.calibration.forwards import listed, loans, parities, parity_warnings
-from pricing.calibration.least_squares import root_mean_square
-from pricing.calibration.parity import parity
-from pricing.calibration.quotes import Exclusion, Quotes
-from pricing.calibration.selection import Selection
-from pricing.calibration.slices import Slice
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats, Indices
+from pricing.quotes.early_exercise import restated, terms_of, without_premium
+from pricing.quotes.forwards import listed, loans, parities, parity_warnings
+from pricing.quotes.parity import parity
+from pricing.quotes.quotes import Exclusion, Quotes
+from pricing.quotes.selection import Selection
+from pricing.quotes.slices import Slice
+from pricing.solvers.least_squares import root_mean_square
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Exercise, Options

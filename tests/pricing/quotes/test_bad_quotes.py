@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.calibration.chains import chain, joined
+from tests.support.quotes import chain, joined
 
 NSVH = pricing.Nsvh(rho=-0.3, nu=0.6)
 STRIKES = np.arange(20.0, 62.0, 2.0)

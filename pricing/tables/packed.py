@@ -9,8 +9,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from pricing.chains.text import Row, clean
 from pricing.numerics.interruption import checkpoint
+from pricing.tables.text import Row, clean
 from pricing.terms.errors import InvalidInputError
 
 MOST_SECONDS = 30

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.calibration.lasso import Lasso
-from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Floats
+from pricing.quotes.slices import Slice
+from pricing.solvers.lasso import Lasso
 
 MOST_KNOTS = 200
 LEAST_KNOTS = 50

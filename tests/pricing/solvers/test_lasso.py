@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from pricing.calibration.lasso import Lasso
+from pricing.solvers.lasso import Lasso
 
 
 @pytest.mark.parametrize("penalty", [0, 0.01, 3])

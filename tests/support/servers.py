@@ -1,6 +1,6 @@
 """Real servers on loopback, for tests and benchmarks.
 
-`python -m tests.servers COMMAND... {url} ...` runs a command beside one.
+`python -m tests.support.servers COMMAND... {url} ...` runs a command beside one.
 """
 
 import contextlib
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import httpx
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 # These only end a test that hangs. No test passes because of them, so they can be long.
 PATIENCE_SECONDS = 120
 # A first start compiles every kernel, which takes minutes on a slow or busy machine.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pricing.calibration.outliers import convexity_outliers, parity_outliers
-from pricing.calibration.parity import Parity
-from pricing.calibration.quotes import Exclusion, Quotes
-from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Flags, Indices
+from pricing.quotes.outliers import convexity_outliers, parity_outliers
+from pricing.quotes.parity import Parity
+from pricing.quotes.quotes import Exclusion, Quotes
+from pricing.quotes.slices import Slice
 from pricing.terms.options import Options
 from pricing.vanilla.european.vols import time_values
 

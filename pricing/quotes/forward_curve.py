@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.calibration.early_exercise import without_premium
-from pricing.calibration.forwards import parities, parity_warnings
-from pricing.calibration.parity import Parity
-from pricing.calibration.quotes import Exclusion, Fit, Quotes
 from pricing.numerics.arrays import Floats, Indices
+from pricing.quotes.early_exercise import without_premium
+from pricing.quotes.forwards import parities, parity_warnings
+from pricing.quotes.parity import Parity
+from pricing.quotes.quotes import Exclusion, Fit, Quotes
 from pricing.terms.errors import InvalidInputError
 
 

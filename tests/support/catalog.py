@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pricing
-from tests import reference
+from tests.oracles import reference
 
 CLOSED_FORM = [
     (pricing.Bachelier(), 18.0, reference.bachelier),
@@ -13,7 +13,9 @@ CLOSED_FORM = [
     (pricing.Arcsinh(scale=25), 0.7, reference.arcsinh(25)),
     (pricing.Arcsinh(), 1.9, reference.arcsinh(1)),
 ]
-_STORED = json.loads((Path(__file__).parent / "models" / "spline_version_1.json").read_text())
+_STORED = json.loads(
+    (Path(__file__).parents[1] / "pricing" / "models" / "spline_version_1.json").read_text()
+)
 SPLINE = pricing.Spline(**{name: value for name, value in _STORED.items() if name != "name"})
 EVERY_MODEL = [
     (SPLINE, 18.0),

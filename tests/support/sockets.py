@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from schemas.core import APRIL_2020
 from schemas.exotics import MonteCarloRequest
-from tests.servers import PATIENCE_SECONDS, wait_until
+from tests.support.servers import PATIENCE_SECONDS, wait_until
 
 GOOD = json.dumps(APRIL_2020 | {"vol": 66}).encode()
 (_PATHS,) = MonteCarloRequest.examples.values()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pricing
-from tests.pricing.calibration.chains import chain, joined
+from tests.support.quotes import chain, joined
 
 FLAT = pricing.Bachelier()
 

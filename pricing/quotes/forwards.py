@@ -8,9 +8,9 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pricing.calibration.parity import Parity, parity
-from pricing.calibration.quotes import Quotes
 from pricing.numerics.arrays import Indices
+from pricing.quotes.parity import Parity, parity
+from pricing.quotes.quotes import Quotes
 from pricing.terms.errors import InvalidInputError
 
 PLAUSIBLE_RATE = -0.02, 0.25

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pricing.calibration.slices import Slice
 from pricing.numerics.arrays import Floats
+from pricing.quotes.slices import Slice
 from pricing.terms.errors import InvalidInputError
 
 # The grid ends where the wing's own normal density has fallen by exp(-REACH² / 2).

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from pricing.calibration.forwards import loans, parities
-from pricing.calibration.parity import parity
-from pricing.calibration.quotes import Exclusion, Quotes
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
 from pricing.numerics.interruption import checkpoint
+from pricing.quotes.forwards import loans, parities
+from pricing.quotes.parity import parity
+from pricing.quotes.quotes import Exclusion, Quotes
 from pricing.terms.options import Exercise, Options
 from pricing.terms.status import Status
 from pricing.vanilla.american.premium import boundaries

@@ -1,0 +1,1 @@
+"""An arbitrage-free density: Guterding (2023)."""

@@ -1,0 +1,1 @@
+"""Quotes made ready for any fit: parity, forwards, outliers and early exercise."""

@@ -1,0 +1,1 @@
+"""Any table as people save it: encodings, separators, workbooks, numbers and dates."""
