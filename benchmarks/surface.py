@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 import pricing
 from benchmarks.calibration import DATA
 from benchmarks.timing import best_seconds, print_table
-from pricing.quotes.prepared import Market
+from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.slices import Slice
 
 CHAINS = {
@@ -106,7 +106,7 @@ def main() -> None:
     for name, file in CHAINS.items():
         if (DATA / file).exists():
             quotes = pricing.read_chain(DATA / file).to_quotes()
-            slices = Market(quotes, None).slices
+            slices = PreparedQuotes(quotes, None).slices
             peers = [peer(method, slices) for method in (andreasen_huge, raw_svi, sabr)]
             table.append(
                 (name, ours(quotes, pricing.Spline), *peers, ours(quotes, pricing.Additive))

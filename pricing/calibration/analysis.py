@@ -10,7 +10,7 @@ from pricing.calibration.surface import SurfaceFit, SurfaceSlices, spline_surfac
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Bytes, Floats
-from pricing.quotes.prepared import Market
+from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import Quotes
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status
@@ -88,7 +88,7 @@ def analyze_chain(
     moneyness_limit: float | None = None,
 ) -> ChainAnalysis:
     """Fit a spline to quotes of any expiries, and give what a desk's chain screen shows."""
-    market = Market(quotes, moneyness_limit, Spline)
+    market = PreparedQuotes(quotes, moneyness_limit, Spline)
     fit = spline_surface(market, floor, one_underlying)
     rows, options = (
         market.terms[0],

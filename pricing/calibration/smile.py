@@ -12,7 +12,7 @@ from pricing.calibration.spline.surface import fit_spline
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
-from pricing.quotes.prepared import Market, one_expiry
+from pricing.quotes.prepared import PreparedQuotes, one_expiry
 from pricing.quotes.quotes import PricedFit, Quotes
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import Range, minimise
@@ -81,7 +81,7 @@ def fit_slice(
 
 
 def _fit_parameters(
-    kind: type[Model], market: Market, held: Held, match_atm: bool
+    kind: type[Model], market: PreparedQuotes, held: Held, match_atm: bool
 ) -> tuple[Model, float, bool, list[str]]:
     if unknown := set(held) - {field.name for field in fields(kind)}:  # type: ignore[arg-type]
         raise InvalidInputError(f"{kind.name} has no parameter {min(unknown)}", field="model")

@@ -16,7 +16,7 @@ from pricing.calibration.spline.surface import fit_spline
 from pricing.models.additive import Additive
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
-from pricing.quotes.prepared import Market
+from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import PricedFit, Quotes
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import minimise
@@ -74,7 +74,7 @@ def _falling_variance(slices: list[Slice], in_order: bool) -> list[str]:
 
 
 def _cascade(
-    market: Market, held: dict[str, float], alpha: float
+    market: PreparedQuotes, held: dict[str, float], alpha: float
 ) -> tuple[Additive, Floats, bool, list[str]]:
     free, _ = split_shape(ADDITIVE, held)
     market.require_quotes(len(free) + 1, list(free))
@@ -97,7 +97,11 @@ def _cascade(
 
 
 def surface_of(
-    market: Market, model: Additive | Spline, vol: Floats, converged: bool, warnings: list[str]
+    market: PreparedQuotes,
+    model: Additive | Spline,
+    vol: Floats,
+    converged: bool,
+    warnings: list[str],
 ) -> SurfaceFit:
     judgement = market.judged(price(model, market.options(), vol=vol[market.terms[1]]).price)
 
@@ -114,7 +118,7 @@ def surface_of(
     return SurfaceFit(model=model, slices=slices, converged=converged, comparisons=None, **fields)
 
 
-def spline_surface(market: Market, floor: float | None, one_underlying: bool) -> SurfaceFit:
+def spline_surface(market: PreparedQuotes, floor: float | None, one_underlying: bool) -> SurfaceFit:
     market.require_quotes(1)
     model, converged, warnings = fit_spline(market, floor, one_underlying)
     warnings += _falling_variance(market.slices, one_underlying)
@@ -147,7 +151,7 @@ def calibrate_surface(
         raise InvalidInputError(
             "eta and k go with additive, and floor and one_underlying with spline", field="model"
         )
-    market = Market(quotes, moneyness_limit, kind)
+    market = PreparedQuotes(quotes, moneyness_limit, kind)
     market.require_quotes(3 if compare else 0)
     if kind is Spline:
         fit = spline_surface(market, floor, one_underlying)

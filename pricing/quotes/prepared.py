@@ -39,7 +39,7 @@ def _has_time_value(part: Slice) -> bool:
     return bool(len(part.smile[0])) and part.deviation > SMALLEST_SCALE + 1e-12 * abs(part.forward)
 
 
-class Market:
+class PreparedQuotes:
     """The slices of a set of quotes, with the reason for every quote that is not in one."""
 
     def __init__(
@@ -187,7 +187,7 @@ class Judgement(NamedTuple):
     slice_rmse: Floats
     inside: float
 
-    def fields(self, market: Market, warnings: list[str]) -> dict[str, Any]:
+    def fields(self, market: PreparedQuotes, warnings: list[str]) -> dict[str, Any]:
         """Those of a `PricedFit`."""
         usual = np.mean([part.atm_value * part.discount_factor for part in market.slices])
         poor = f"The fit is poor: its error is {self.rmse / usual:.0%} of the at-the-money price."
@@ -198,7 +198,7 @@ class Judgement(NamedTuple):
 
 def one_expiry(
     quotes: Quotes, moneyness_limit: float | None, needed: int, kind: type[Model] | None = None
-) -> Market:
+) -> PreparedQuotes:
     live = quotes.expiry[quotes.expiry > 0]
     if len(live) and live.min() != live.max():
         raise InvalidInputError(
@@ -206,6 +206,6 @@ def one_expiry(
             "one at a time, or calibrate a surface",
             field="expiry",
         )
-    market = Market(quotes, moneyness_limit, kind)
+    market = PreparedQuotes(quotes, moneyness_limit, kind)
     market.require_quotes(needed)
     return market

@@ -12,7 +12,7 @@ from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.numerics.normal import PEAK
 from pricing.quotes.forwards import listed
-from pricing.quotes.prepared import Market
+from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.slices import Slice
 from pricing.terms.columns import require_parameter
 
@@ -129,7 +129,7 @@ class _Surface:
         )
 
 
-def fit_spline(market: Market, floor: float | None, one_underlying: bool) -> SplineFit:
+def fit_spline(market: PreparedQuotes, floor: float | None, one_underlying: bool) -> SplineFit:
     if floor is not None:
         require_parameter("floor", floor)
         market.above(floor)
