@@ -1,6 +1,11 @@
+import os
+
 import pytest
 
 from tests.support.servers import ROOT, throughzero
+
+# As in the service: on busy cores, the matrix library's threads spend their time waiting.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_ignore_collect(collection_path, config):

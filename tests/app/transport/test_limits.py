@@ -10,7 +10,7 @@ import pytest
 
 from schemas.core import APRIL_2020
 from tests.app.test_openapi import EXAMPLES
-from tests.support.servers import throughzero
+from tests.support.servers import PATIENCE_SECONDS, throughzero
 
 GOOD = APRIL_2020 | {"vol": 66}
 SMALL = {
@@ -24,7 +24,6 @@ SMALL = {
     "max_chain_lines": 3,
     "max_expiries": 1,
     "max_assets": 1,
-    "idle_seconds": 1,
     "workbench": False,
 }
 
@@ -32,6 +31,12 @@ SMALL = {
 @pytest.fixture(scope="module")
 def small():
     with throughzero(**SMALL) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def impatient():
+    with throughzero(idle_seconds=1) as server:
         yield server
 
 
@@ -47,7 +52,9 @@ def example(path):
 @contextlib.contextmanager
 def uploading(server, length):
     """A connection on which the server has asked for the body."""
-    with socket.create_connection(("127.0.0.1", server.port), timeout=20) as connection:
+    with socket.create_connection(
+        ("127.0.0.1", server.port), timeout=PATIENCE_SECONDS
+    ) as connection:
         head = "POST /v1/price HTTP/1.1\r\nHost: a\r\nExpect: 100-continue\r\n"
         connection.sendall(f"{head}Content-Length: {length}\r\n\r\n".encode())
         assert connection.recv(100).startswith(b"HTTP/1.1 100")
@@ -96,8 +103,10 @@ def test_a_body_over_the_limit_is_a_413(small, chunked):
 
 
 @pytest.mark.parametrize("sent", [b"", b"POST /v1/price HTTP/1.1\r\nHo"])
-def test_a_connection_that_never_finishes_its_headers_is_closed(small, sent):
-    with socket.create_connection(("127.0.0.1", small.port), timeout=20) as connection:
+def test_a_connection_that_never_finishes_its_headers_is_closed(impatient, sent):
+    with socket.create_connection(
+        ("127.0.0.1", impatient.port), timeout=PATIENCE_SECONDS
+    ) as connection:
         connection.sendall(sent)
         assert connection.recv(1) == b""
 
@@ -109,7 +118,7 @@ def test_sigterm_finishes_a_request_in_flight():
         server.wait_for_log("Waiting for connections to close")
         connection.sendall(body)
         assert b'"errors":[]' in connection.makefile("rb").read()
-        assert server.process.wait(20) in (0, -signal.SIGTERM)
+        assert server.process.wait(PATIENCE_SECONDS) in (0, -signal.SIGTERM)
 
 
 def test_concurrent_requests_give_the_bits_of_serial_ones(client):
