@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
+from pricing.quotes.expiry_names import dated_expiry_names, name_of_expiry
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Columns, Exercise, Options, read_terms
@@ -132,6 +133,7 @@ class Quotes:
         self.is_american, self.vol_model = exercise == "american", vol_model
         self.strike: Floats = full["strike"]
         self.expiry: Floats = full["expiry"]
+        self._dated_names = dated_expiry_names(self.expiry, dates)
         self.is_call: Flags = full["is_call"]
         self.bid: Floats | None = full.get("bid")
         self.ask: Floats | None = full.get("ask")
@@ -217,6 +219,10 @@ class Quotes:
         if self.bid is None or self.ask is None:
             return np.zeros(rows.shape)
         return np.fmax(0.5 * (self.ask[rows] - np.nan_to_num(self.bid[rows])), 0.0)
+
+    def expiry_name(self, expiry: float) -> str:
+        """How messages name an expiry: "2020-07-28" if it was given so, or else "0.25 years"."""
+        return name_of_expiry(expiry, self._dated_names)
 
     def live_expiries(self) -> Floats:
         return np.unique(self.expiry[self.expiry > 0])

@@ -34,6 +34,7 @@ class Selection:
         value = time_values(options, price, options.terms[4])
         noise = quotes.noise(rows) / discount
         self.every = Slice(
+            quotes.expiry_name(expiry),
             expiry,
             forward,
             discount,

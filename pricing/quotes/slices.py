@@ -17,6 +17,8 @@ from pricing.numerics.normal import PEAK
 class Slice:
     """One expiry's usable quotes, by rising strike."""
 
+    name: str
+    """How messages name the expiry, such as "2020-07-28" or "0.25 years"."""
     expiry: float
     forward: float
     discount_factor: float
