@@ -17,6 +17,7 @@ from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import Move, exact_step, sensitivities
 from pricing.terms.options import Options
 from pricing.terms.status import Status
+from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.greeks import DESK_FACTORS, Units, settle
 from pricing.vanilla.prices import Vols, check_input, with_vols
@@ -29,7 +30,6 @@ ROUNDING = 1e-9
 CHANCE_ERROR = 1e-6
 # Smaller chances lose their digits to underflow.
 LEAST_CHANCE = 1e-200
-MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -107,16 +107,18 @@ def _digital_block(job: tuple[Model, Pays], options: Options, vol: Column) -> Ar
     return *results, settle(results, known, job[0].failure), arbitrage
 
 
-def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> list[str]:
-    if not len(rows := np.flatnonzero(arbitrage)):
+def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> list[ResultWarning]:
+    rows = np.flatnonzero(arbitrage)
+    if not len(rows):
         return []
-    named = ", ".join(f"{options.strike[row]:g} (row {row})" for row in rows[:MOST_NAMED])
-    more = f" and {len(rows) - MOST_NAMED:,} more" if len(rows) > MOST_NAMED else ""
-    return [
-        f"The {model.name} smile holds arbitrage at strike {named}{more}: a digital call rises "
+    text = (
+        f"The {model.name} smile holds arbitrage at strike {SUBJECTS}: a digital call rises "
         "with the strike there, or its chance lies outside 0 to 1. Do not rely on these rows; fit "
         "a model that cannot hold arbitrage, such as nsvh or spline."
-    ]
+    )
+    strikes = zip(options.strike[rows].tolist(), rows.tolist(), strict=True)
+    subjects = [f"{strike:g} (row {row})" for strike, row in strikes]
+    return [ResultWarning("smile_arbitrage", text, "strike", subjects)]
 
 
 def digital_price(

@@ -17,6 +17,7 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import PriceResult
 
 BATCH = 16_384
@@ -116,21 +117,28 @@ def _payoff_sums(outcomes: Iterator[Floats], distance: Floats, is_call: Flags) -
     return np.array([count, np.abs(first - count * distance), squares])
 
 
-def _warnings(payoff: Payoff, forward: float, paying: Floats, paths: int) -> list[str]:
-    found = []
+def _warnings(
+    payoff: Payoff, forward: float, paying_paths: Floats, paths: int
+) -> list[ResultWarning]:
+    warnings = []
     if payoff.barrier is not None and payoff.barrier_type is not None:
-        side = 1 if payoff.barrier_type.startswith("down") else -1
-        if side * (forward - payoff.barrier) <= 0:
-            found.append("The forward is on or past the barrier, so every path has breached it.")
+        live_side = 1 if payoff.barrier_type.startswith("down") else -1
+        if live_side * (forward - payoff.barrier) <= 0:
+            text = "The forward is on or past the barrier, so every path has breached it."
+            warnings.append(ResultWarning("barrier_breached", text, "payoff.barrier"))
             if payoff.barrier_type.endswith("out"):
-                return found
-    if len(thin := np.flatnonzero(paying < FEW_PATHS)):
-        found.append(
-            f"On {len(thin):,} of the rows fewer than {FEW_PATHS} paths pay (on row {thin[0]}, "
-            f"{paying[thin[0]]:.0f} of {paths:,}), so neither the price nor its standard error "
+                # No path pays, and the price of 0 is exact.
+                return warnings
+    thin_rows = np.flatnonzero(paying_paths < FEW_PATHS)
+    if len(thin_rows):
+        first = thin_rows[0]
+        text = (
+            f"On {len(thin_rows):,} of the rows fewer than {FEW_PATHS} paths pay (on row {first}, "
+            f"{paying_paths[first]:.0f} of {paths:,}), so neither the price nor its standard error "
             "can be relied on. Draw more paths."
         )
-    return found
+        warnings.append(ResultWarning("few_paying_paths", text, "paths"))
+    return warnings
 
 
 @np.errstate(all="ignore")
