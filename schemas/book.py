@@ -16,6 +16,7 @@ from schemas.common.base import Reply, Strict
 from schemas.common.columns import Column, NotNegativeColumn, Numbers, Results, Series, written_as
 from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
+from schemas.common.warnings import WarnedReply
 from schemas.contracts import LOOKUP_SECONDS, ListedRequest, Symbol
 from schemas.margin import Charges
 from schemas.market import Market, Positions
@@ -194,11 +195,6 @@ class BookMarginRequest(MovedBookRequest):
         return super().admit(limits)
 
 
-class Warned(Reply):
-    warnings: list[str]
-    """Input that looks mistaken, or results to be wary of; empty for ordinary requests."""
-
-
 class PositionValues(Reply):
     """Columns, in the order of the positions."""
 
@@ -223,7 +219,7 @@ class FutureGreeks(Reply):
     """The change in that delta per price unit of that future alone."""
 
 
-class BookValueReply(Warned):
+class BookValueReply(WarnedReply):
     value: float
     """In money."""
     theta: float
@@ -245,7 +241,7 @@ class ScenariosReply(RowsReply):
     """The mean of the k worst losses; null if any scenario is."""
 
 
-class ExplainReply(Warned):
+class ExplainReply(WarnedReply):
     pnl: float
     """The change in value, in money; the sum of the four parts."""
     time: float

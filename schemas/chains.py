@@ -14,6 +14,7 @@ from schemas.common.base import Reply
 from schemas.common.columns import Date, Numbers, OptionType, Results, written_as
 from schemas.common.limits import Limits
 from schemas.common.options import Exercise
+from schemas.common.warnings import WarnedReply, Warnings
 from schemas.contracts import ListedRequest
 
 DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
@@ -134,7 +135,7 @@ class SkippedLine(Reply):
     """Why."""
 
 
-class ChainReply(Reply):
+class ChainReply(WarnedReply):
     valuation_date: datetime.date | None = None
     """Absent if neither the file nor the query has one."""
     valuation_time: Annotated[str, written_as(datetime.datetime)] | None = None
@@ -151,7 +152,7 @@ class ChainReply(Reply):
     """The products named in the file, at most 20."""
     skipped: list[SkippedLine]
     """Every line but the header that gave no quote."""
-    warnings: list[str]
+    warnings: Warnings
     """What was chosen or scaled, and why; and what stands between these quotes and a fit."""
 
     @classmethod

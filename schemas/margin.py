@@ -27,6 +27,7 @@ from schemas.common.columns import (
 from schemas.common.limits import Limits
 from schemas.common.models import Model
 from schemas.common.options import OptionColumns
+from schemas.common.warnings import WarnedReply, Warnings
 from schemas.common.workload import (
     american_seconds,
     cost_of,
@@ -245,10 +246,10 @@ class CommodityMargin(Reply):
     """Risk less net option value, in money. It is negative if long options are worth more."""
 
 
-class MarginReply(Reply):
+class MarginReply(WarnedReply):
     requirement: float
     """The sum over the commodities, in money."""
     commodities: list[CommodityMargin]
     """In the order given."""
-    warnings: list[str]
+    warnings: Warnings
     """Input that looks mistaken, by commodity; empty for ordinary requests."""

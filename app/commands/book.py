@@ -8,7 +8,7 @@ from pathlib import Path
 import orjson
 
 import pricing
-from app.commands.calls import Document, Report, call, contents, listing_of
+from app.commands.calls import Document, Report, add_warnings, call, contents, listing_of
 from app.commands.table import aligned, printable
 from app.routes import book as routes
 from schemas.book import BookRequest, ScenariosRequest
@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> Report:
     )
     body: Document = {"positions": _columns(positions), "market": _market(arguments.market)}
     value = call(routes.book_value, BookRequest, body, listing=listing)
-    value["warnings"] += warnings
+    add_warnings(value, *warnings)
     moves = {
         "price_move": arguments.moves or _round_moves(body["market"]),
         "days": arguments.days,

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 import pricing
-from app.commands.calls import Document, Report, call, read_quotes
+from app.commands.calls import Document, Report, add_warnings, call, read_quotes
 from app.commands.table import describe_fits, describe_surface
 from app.routes import calibration as routes
 from pricing.quotes.forwards import Loan, loans_of
@@ -52,7 +52,7 @@ def _fit_each_expiry(
         except pricing.InvalidInputError as error:
             reply = {"error": str(error)}
         if loan and "warnings" in reply:
-            reply["warnings"].append(loan.warning)
+            add_warnings(reply, loan.warning)
         fits.append({"expiry_date": date, "rows": rows, **reply})
     return fits
 

@@ -19,9 +19,11 @@ from app.formats.json_replies import encode
 from app.routes import calibration as routes
 from app.settings import PREFIX
 from pricing.tables.spreadsheet import guard_text
+from pricing.terms.warnings import ResultWarning
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of
+from schemas.common.warnings import WarningDetail
 from schemas.contracts import ListedRequest, Listing
 
 Document = dict[str, Any]
@@ -51,8 +53,20 @@ def call(
         request.attach(file)
     if isinstance(request, ListedRequest) and listing is not None:
         request.listed_in(listing)
-    reply: Document = orjson.loads(b"".join(encode(route(request))))
-    return reply
+    return _as_document(route(request))
+
+
+def _as_document(reply: Reply) -> Document:
+    document: Document = orjson.loads(b"".join(encode(reply)))
+    return document
+
+
+def add_warnings(reply: Document, *warnings: ResultWarning) -> None:
+    """Add a command's own warnings to a route's reply, in both of the forms that it holds."""
+    for warning in warnings:
+        reply["warnings"].append(warning)
+        detail = _as_document(WarningDetail.of(warning))
+        reply.setdefault("warning_details", []).append(detail)
 
 
 def contents(file: str) -> bytes:
@@ -95,10 +109,11 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
                 "--forward or --spot"
             )
         fields["spot"] = chain["underlying_price"]
-        chain["warnings"].append(
+        text = (
             f"With no call-put pairs, the file's underlying price of {fields['spot']:g} is taken "
             "as a spot with no yield; or give --forward."
         )
+        add_warnings(chain, ResultWarning("underlying_taken_as_spot", text, "spot"))
     if "spot" in fields:
         chain["quotes"].pop("forward", None)
     if "forward" in fields and len(set(chain["quotes"]["expiry_date"])) > 1:

@@ -61,7 +61,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
 def encode(reply: BaseModel) -> Iterator[bytes]:
     """The reply's JSON, in pieces that are encoded as they are asked for."""
     # Results read better before their errors and warnings.
-    for name in ("errors", "warnings"):
+    for name in ("errors", "warnings", "warning_details"):
         if name in reply.__dict__:
             reply.__dict__[name] = reply.__dict__.pop(name)
     return _pieces(reply)

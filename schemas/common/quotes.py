@@ -25,6 +25,7 @@ from schemas.common.columns import (
 from schemas.common.limits import Limits
 from schemas.common.models import FlatModel
 from schemas.common.options import Discounting, Exercise, Expiries, Strikes
+from schemas.common.warnings import WarnedReply, Warnings
 
 MESSAGES = {
     Exclusion.MISSING_VALUE: "The price is null.",
@@ -139,10 +140,10 @@ class ExcludedQuotes(Reply):
     """Row numbers in the request, counted from 0."""
 
 
-class FitReply(Reply):
+class FitReply(WarnedReply):
     excluded: list[ExcludedQuotes]
     """The quotes that were left out, and why. This explains every null in `fitted_price`."""
-    warnings: list[str]
+    warnings: Warnings
     """What a desk should know before it uses the fit."""
 
     @classmethod

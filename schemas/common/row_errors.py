@@ -9,6 +9,7 @@ from pricing import Status
 from pricing.terms.status import RowResult
 from schemas.common.base import Reply
 from schemas.common.columns import RowNumbers
+from schemas.common.warnings import WarnedReply
 
 MESSAGES = {
     Status.MISSING_VALUE: "The price or vol is null.",
@@ -64,11 +65,9 @@ class RowError(Reply):
     """Row numbers, counted from 0."""
 
 
-class RowsReply(Reply):
+class RowsReply(WarnedReply):
     errors: list[RowError]
     """One entry for each reason that a result is null; empty if every row has its answer."""
-    warnings: list[str]
-    """Input that looks mistaken, or results to be wary of; empty for ordinary requests."""
 
     @classmethod
     def of(cls, result: RowResult) -> Self:

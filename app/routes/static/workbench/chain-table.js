@@ -2,6 +2,8 @@
 
 import { cell, figure, fixed, heading, table } from "./elements.js";
 
+const NOT_BY_QUOTE = ["excluded", "errors", "warnings", "warning_details"];
+
 // Decimal places that show `digits` digits of the largest value.
 function placesFor(values, digits) {
   const largest = values.reduce((most, each) => Math.max(most, Math.abs(each ?? 0)), 0);
@@ -103,7 +105,7 @@ export function chainTable(data) {
 // Every expiry. It holds only numbers, dates and the service's own words, so none can be a formula.
 export function chainCsv({ chain: { quotes }, analysis, reasons }) {
   const byQuote = Object.entries(analysis).filter(
-    ([name, column]) => Array.isArray(column) && !["excluded", "errors", "warnings"].includes(name),
+    ([name, column]) => Array.isArray(column) && !NOT_BY_QUOTE.includes(name),
   );
   const columns = [
     ...Object.entries(quotes),

@@ -97,7 +97,9 @@ function show(view, { terms, forwards, measure, warnings, models }) {
   // A vol that was worked out is no typing mistake, however large.
   const isTyped = ({ request, group }) => readNumber(field(group, "vol").value) === request.vol;
   const heard = (model) =>
-    model.point.warnings.filter((each) => isTyped(model) || !each.startsWith("vol"));
+    (model.point.warning_details ?? [])
+      .filter((warning) => isTyped(model) || warning.field !== "vol")
+      .map(({ message }) => message);
   showWarnings(view, [...warnings, ...models.flatMap(heard)]);
   view.querySelector(".greeks").replaceChildren(greeksTable(models, terms));
   const cards = models.map(({ point, ...model }) => {
