@@ -105,7 +105,8 @@ def book_explain(
     try:
         after_prices = price_on(replace(at_earlier_rate, vols=earlier.market.vols))
     except InvalidInputError:
-        # The earlier model may have no value at the later price, as Black has none below zero.
+        # The later market is sound, so only the earlier vols can be at fault: Black, for one, has
+        # no value below zero. Whatever the cause, the total stands and only its split is lost.
         after_prices = after_vols
         warnings.append(VOL_IS_IN_PRICE)
 

@@ -15,7 +15,7 @@ from pricing.numerics.arrays import Floats
 from pricing.risk.margin import Charges, Margin, combined_margin
 from pricing.risk.positions import Exposure, net_shorts
 from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES, Scan
-from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.errors import InvalidInputError, shorten, within
 from pricing.vanilla.cost import PRICES_PER_ROW
 
 
@@ -79,7 +79,9 @@ def _exposure(valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan)
     prices = valuation.market.prices
     price_ranges = np.broadcast_to(scan.price_moves(np.nan_to_num(prices)), len(prices))
     is_option, is_paid_for = np.zeros((2, len(positions)), np.bool_)
+    is_scanned = np.zeros(len(prices), np.bool_)
     for group in groups:
+        is_scanned[group.legs] = True
         if not group.product.is_future:
             is_option[group.rows] = True
             is_paid_for[group.rows] = group.product.premium == "up_front"
@@ -98,7 +100,7 @@ def _exposure(valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan)
         value=float(valuation.price[is_paid_for] @ positions.units[is_paid_for]),
         short_calls=short_calls,
         short_puts=short_puts,
-        warnings=scan.warnings(prices),
+        warnings=scan.warnings(prices[is_scanned]),
     )
 
 
@@ -142,11 +144,15 @@ def book_margin(
     valuation.require_prices()
     _require_charges_for_all(valuation, commodities)
 
-    def exposures(charges: Charges) -> list[Exposure]:
-        scan = _checked_scan(charges, listed_products)
-        groups = [group for group in valuation.groups if group.product.future == charges.name]
-        return [_exposure(valuation, with_dynamics(groups, dynamics), scan)]
-
-    margin = combined_margin(commodities, exposures)
+    scans = {}
+    for number, charges in enumerate(commodities):
+        with within(f"commodities[{number}]"):
+            scans[charges.name] = _checked_scan(charges, listed_products)
+    groups = with_dynamics(valuation.groups, dynamics)
+    exposures = {}
+    for name, scan in scans.items():
+        own_groups = [group for group in groups if group.product.future == name]
+        exposures[name] = _exposure(valuation, own_groups, scan)
+    margin = combined_margin(commodities, lambda charges: [exposures[charges.name]])
     margin.warnings += valuation.warnings()
     return margin

@@ -45,7 +45,9 @@ class ResolvedPositions:
     contract_number: Indices
     """Equal for positions in one contract."""
     by_contract: list[ContractRows]
-    """In order of each contract's first position. An unknown symbol's rows are in none."""
+    """In order of each contract's first position."""
+    unknown_rows: Indices
+    """Those whose symbol names no contract."""
 
     def __len__(self) -> int:
         return len(self.quantity)
@@ -63,7 +65,7 @@ class ResolvedPositions:
     def faults(self) -> PositionFaults:
         """What is wrong with the positions on any market. A valuation adds to these."""
         faults = PositionFaults(len(self), self.name)
-        faults.record(np.flatnonzero(self.contract_size == 0), "the symbol is no listed contract")
+        faults.record(self.unknown_rows, "the symbol is no listed contract")
         for contract, rows in self.by_contract:
             has_type = self.has_type[rows]
             has_strike = np.isfinite(self.strike[rows])
@@ -113,8 +115,10 @@ def resolve_positions(
     expiry_time = given["expiry_time"]
     contract_size = np.zeros(len(places))
     by_contract = []
+    unknown_rows = np.empty(0, np.intp)
     for contract, rows in zip(contracts, _rows_by_place(places, len(contracts)), strict=True):
         if contract is None:
+            unknown_rows = rows
             continue
         by_contract.append(ContractRows(contract, rows))
         contract_size[rows] = contract.product.contract_size
@@ -132,4 +136,5 @@ def resolve_positions(
         contract_size=contract_size,
         contract_number=places,
         by_contract=by_contract,
+        unknown_rows=unknown_rows,
     )

@@ -1,12 +1,14 @@
 """Scenarios as users give them, and the moves of a market that they stand for."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.book.groups.base import MarketMove
-from pricing.numerics.arrays import Floats, Indices, Table
+from pricing.numerics.arrays import Floats, Table
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.times import DAYS_PER_YEAR
@@ -47,18 +49,32 @@ class ScenarioMoves:
             "vol_factor": len(self._vol_factor),
             "days": len(self._years),
         }
-        self._choices = _choices(lengths, scenarios.grid)
-        if not len(self):
+        self._lengths = tuple(lengths.values())
+        self._is_grid = scenarios.grid
+        if scenarios.grid:
+            self._count = math.prod(self._lengths)
+        else:
+            self._count = columns.common_length({name: np.empty(n) for name, n in lengths.items()})
+        if not self._count:
             raise InvalidInputError("there must be at least one")
 
     def __len__(self) -> int:
-        return len(self._choices)
+        return self._count
+
+    def _places(self, scenario: int) -> Sequence[int]:
+        """Which of each column's values a scenario takes."""
+        if self._is_grid:
+            return [int(place) for place in np.unravel_index(scenario, self._lengths)]
+        return [scenario if length > 1 else 0 for length in self._lengths]
+
+    def _move(self, scenario: int) -> MarketMove:
+        price, vol, day = self._places(scenario)
+        return MarketMove(
+            self._prices[price], float(self._vol_factor[vol]), float(self._years[day])
+        )
 
     def __getitem__(self, scenarios: slice) -> list[MarketMove]:
-        return [
-            MarketMove(self._prices[price], float(self._vol_factor[vol]), float(self._years[day]))
-            for price, vol, day in self._choices[scenarios].tolist()
-        ]
+        return [self._move(scenario) for scenario in range(self._count)[scenarios]]
 
 
 def _not_negative(name: str, values: ArrayLike) -> Floats:
@@ -82,14 +98,3 @@ def _price_moves(scenarios: Scenarios, future_count: int) -> Table:
             field="futures_moves",
         )
     return table
-
-
-def _choices(lengths: dict[str, int], is_grid: bool) -> Indices:
-    """Scenarios by columns: which of each column's values a scenario takes."""
-    places = {name: np.arange(length) for name, length in lengths.items()}
-    if is_grid:
-        chosen = np.meshgrid(*places.values(), indexing="ij")
-    else:
-        columns.common_length(places)
-        chosen = np.broadcast_arrays(*places.values())
-    return np.column_stack([column.ravel() for column in chosen])

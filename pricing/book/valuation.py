@@ -52,8 +52,9 @@ class Valuation:
 
     @cached_property
     def price(self) -> Floats:
-        """Of one unit of each position, today."""
-        return self.price_after(NO_MOVE, "today")
+        """Of one unit of each position, on this market."""
+        when = "today" if self.market.name == "market" else f"on {self.market.name}"
+        return self.price_after(NO_MOVE, when)
 
     def price_after(self, move: MarketMove, when: str) -> Floats:
         """Of one unit of each position. `when` describes the move, in an error."""

@@ -12,6 +12,7 @@ from pricing.terms.times import in_utc
 
 class Leg(NamedTuple):
     future: str
+    """Its symbol, such as CLG27."""
     weight: float
 
 

@@ -34,5 +34,5 @@ class Product:
 
     @property
     def future(self) -> str:
-        """The future that it is, or is on."""
+        """The code, such as CL, of the future that it is or is on."""
         return self.underlying or self.code

@@ -28,7 +28,7 @@ class Products:
     terms: dict[str, Product]
     calendars: dict[str, Calendar]
     dates: dict[tuple[str, int], datetime.date]
-    _known: dict[tuple[str, int], Contract] = field(default_factory=dict, repr=False)
+    _known: dict[tuple[str, int], Contract] = field(default_factory=dict, repr=False, compare=False)
 
     def contract(self, symbol: str, today: datetime.date | None = None) -> Contract | None:
         """The contract that a symbol names, if any. `today` places a one-digit year."""

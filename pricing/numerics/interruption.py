@@ -32,7 +32,7 @@ def stopped_by(event: threading.Event) -> Iterator[None]:
 
 def run_within(seconds: float, work: Callable[[], Result]) -> Result:
     """The work's result, unless it reaches a checkpoint after so many seconds on the clock."""
-    token = _DEADLINE.set(time.monotonic() + seconds)
+    token = _DEADLINE.set(min(time.monotonic() + seconds, _DEADLINE.get()))
     try:
         return work()
     finally:

@@ -31,7 +31,7 @@ NEWTON_STEPS = 6
 NEWTON_BUMP = 1e-5
 LARGEST_NEWTON_STEP = 0.1
 # Generous costs of one valuation: of the group, and under Black of each strike and each vol.
-GROUP_MICROSECONDS = 600.0
+AVERAGE_MICROSECONDS = 600.0
 LOGNORMAL_STRIKE_MICROSECONDS = 100.0
 LOGNORMAL_VOL_MICROSECONDS = 3000.0
 
@@ -56,6 +56,9 @@ class Schedule(NamedTuple):
             futures=self.futures[is_ahead],
             forwards=forwards[is_ahead],
         )
+
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.past.sum() + self.forwards.sum()))
 
     def strike_to_reach(self, strike: Floats) -> Floats:
         """The mean of the fixings to come at which the whole average ends at the strike."""
@@ -96,8 +99,7 @@ class AveragesGroup(PositionGroup):
     def _price_on(self, schedule: Schedule, move: MarketMove) -> Floats:
         """Prices after a move, whose prices and time the schedule has taken already."""
         checkpoint()
-        is_finite = np.isfinite(schedule.past.sum() + schedule.forwards.sum())
-        if not is_finite or self._is_outside_domain(schedule):
+        if not schedule.is_finite() or self._is_outside_domain(schedule):
             return np.full(len(self.rows), np.nan)
         model, vol = self.model, self._moved_vols(schedule, move)
         if not isinstance(model, Bachelier | Black):
@@ -124,20 +126,22 @@ class AveragesGroup(PositionGroup):
 
     def _price_step(self, schedule: Schedule) -> float:
         """A share of the standard deviation, which stays clear of the model's floor."""
-        with_no_vol = 1e-3 * (1 + np.abs(self.schedule.forwards).max(initial=0))
+        fallback_deviation = 1e-3 * (1 + np.abs(self.schedule.forwards).max(initial=0))
         if not len(schedule.times):
-            return float(STEP * with_no_vol)
+            return float(STEP * fallback_deviation)
         forward = schedule.forwards[:1]
         years = schedule.times.mean(keepdims=True)
         vol = normal_vols(self.model, self.vol, forward=forward, strike=forward, expiry=years)
         deviation = vol.min() * np.sqrt(years[0])
         distance_to_floor = schedule.forwards.min() - self.model.floor
-        return float(STEP * min(deviation if deviation > 0 else with_no_vol, distance_to_floor))
+        return float(
+            STEP * min(deviation if deviation > 0 else fallback_deviation, distance_to_floor)
+        )
 
     def _deltas_and_gammas(self, move: MarketMove) -> tuple[Table, Table]:
-        schedule = self.schedule.moved(move)
-        price = self._price_on(schedule, move)
-        step = self._price_step(schedule)
+        moved = self.schedule.moved(move)
+        price = self._price_on(moved, move)
+        step = self._price_step(moved)
 
         def slopes_in(future: int) -> tuple[Floats, Floats]:
             def bumped(steps: int) -> Floats:
@@ -169,7 +173,7 @@ class AveragesGroup(PositionGroup):
 
     def microseconds(self, _in_scenarios: bool) -> float:
         rows = len(self.rows)
-        total = GROUP_MICROSECONDS + rows * self.model.microseconds
+        total = AVERAGE_MICROSECONDS + rows * self.model.microseconds
         if isinstance(self.model, Black):
             total += rows * LOGNORMAL_STRIKE_MICROSECONDS
             total += len(np.unique(self.vol)) * LOGNORMAL_VOL_MICROSECONDS
@@ -196,9 +200,10 @@ class AveragesGroup(PositionGroup):
         return group
 
     def failure(self, move: MarketMove) -> Status:
-        if self._is_outside_domain(self.schedule.moved(move)):
+        moved = self.schedule.moved(move)
+        if self._is_outside_domain(moved):
             return Status.OUTSIDE_MODEL_DOMAIN
-        return Status.NOT_CONVERGED
+        return Status.NOT_CONVERGED if moved.is_finite() else Status.NOT_FINITE
 
     def warnings(self) -> list[ResultWarning]:
         return check_input(self.model, self.options, self.vol)
