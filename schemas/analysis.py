@@ -1,4 +1,4 @@
-"""A chain in one call."""
+"""A chain in one call: each quote's vols and greeks, the term structure and a spline surface."""
 
 from typing import ClassVar, Self
 
@@ -8,7 +8,7 @@ from schemas.calibration import SurfaceSlices
 from schemas.common.columns import Results
 from schemas.common.limits import Limits
 from schemas.common.models import SplineModel, schema_of
-from schemas.common.quotes import FitRequest, PricedFitReply, example_quotes
+from schemas.common.quotes import SURFACE_COST, FitRequest, PricedFitReply, example_quotes
 from schemas.common.row_errors import RowError, row_errors
 
 
@@ -23,7 +23,7 @@ class AnalysisRequest(FitRequest):
     """Whether to forbid calendar arbitrage."""
 
     def admit(self, limits: Limits) -> float:
-        return self.work(limits, 900, 0.05)
+        return self.admit_at(SURFACE_COST, limits)
 
 
 class TermStructure(SurfaceSlices):
@@ -86,6 +86,6 @@ class AnalysisReply(PricedFitReply):
     """Why a quote has no `normal_vol`, or else no `black_vol`."""
 
     @classmethod
-    def of_analysis(cls, found: pricing.ChainAnalysis) -> Self:
-        errors = row_errors(RowResult(status_number=found.status_number))
-        return cls.of(found, model=schema_of(found.model), errors=errors)
+    def of_analysis(cls, analysis: pricing.ChainAnalysis) -> Self:
+        errors = row_errors(RowResult(status_number=analysis.status_number))
+        return cls.of(analysis, model=schema_of(analysis.model), errors=errors)

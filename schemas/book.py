@@ -1,4 +1,7 @@
-"""A book's value, scenarios, explained profit and margin."""
+"""A book's value, scenarios, explained profit and margin.
+
+Every request here holds positions in listed contracts and a market, both from `market.py`.
+"""
 
 import math
 from typing import Annotated, Any, ClassVar
@@ -70,8 +73,7 @@ class BookRequest(ListedRequest):
 
     def admit(self, limits: Limits) -> float:
         """A book's cost is known once it is resolved, so the library holds it to the time limit."""
-        most_positions = min(limits.max_risk_rows, limits.max_rows)
-        require_within(self.rows(), most_positions, "positions", "positions")
+        require_within(self.rows(), limits.most_risk_rows(), "positions", "positions")
         self.market.require_within(limits, "market")
         self._max_work_seconds = limits.max_work_seconds
         return LOOKUP_SECONDS
@@ -92,12 +94,14 @@ class Scenarios(Strict):
     """Whether to take every combination, with days varying fastest and then vol."""
 
     def count(self) -> int:
-        sizes = [np.size(each) for each in self.given("price_move", "vol_factor", "days").values()]
-        sizes.append(len(self.futures_moves or [0]))
+        columns = self.given("price_move", "vol_factor", "days")
+        sizes = [np.size(column) for column in columns.values()]
+        sizes.append(len(self.futures_moves) if self.futures_moves else 1)
         return math.prod(sizes) if self.grid else max(sizes)
 
     def to_scenarios(self) -> pricing.Scenarios:
-        if len({len(row) for row in self.futures_moves or []}) > 1:
+        row_lengths = {len(row) for row in self.futures_moves or []}
+        if len(row_lengths) > 1:
             raise InvalidInputError(
                 "each row of futures_moves needs a number for every future",
                 field="scenarios.futures_moves",
@@ -106,6 +110,8 @@ class Scenarios(Strict):
 
 
 class MovedBookRequest(BookRequest):
+    """The base of the requests that revalue a book at other prices."""
+
     dynamics: Dynamics = "model"
     """`normal` first restates each position at the normal vol that gives today's price, so that a
     Black book can be taken through zero."""
@@ -164,6 +170,15 @@ class BookCommodity(Charges):
     contract_size: float | None = Field(default=None, gt=0)
     """Not needed, since the products give it. If given, it must be the future's."""
 
+    def to_charges(self, products: pricing.Products) -> pricing.Charges:
+        future = products.terms.get(self.name)
+        if future is not None and self.contract_size not in (None, future.contract_size):
+            raise InvalidInputError(
+                f"contract_size is {future.contract_size:g} for {self.name}", field="contract_size"
+            )
+        rates = self.given(*Charges.model_fields)
+        return pricing.Charges(name=self.name, scan=self.scan.to_scan(), **rates)
+
 
 class BookMarginRequest(MovedBookRequest):
     """A book, and the scan of each future that it holds."""
@@ -177,18 +192,11 @@ class BookMarginRequest(MovedBookRequest):
     """Each is margined alone, with no credit between them."""
 
     def to_charges(self) -> list[pricing.Charges]:
-        found = []
-        for number, each in enumerate(self.commodities):
+        charges = []
+        for number, commodity in enumerate(self.commodities):
             with within(f"commodities[{number}]"):
-                product = self.products().terms.get(each.name)
-                if product and each.contract_size not in (None, product.contract_size):
-                    raise InvalidInputError(
-                        f"contract_size is {product.contract_size:g} for {each.name}",
-                        field="contract_size",
-                    )
-                rates = each.given("name", *Charges.model_fields)
-                found.append(pricing.Charges(scan=each.scan.to_scan(), **rates))
-        return found
+                charges.append(commodity.to_charges(self.products()))
+        return charges
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
@@ -220,6 +228,8 @@ class FutureGreeks(Reply):
 
 
 class BookValueReply(WarnedReply):
+    """A book's value and greeks."""
+
     value: float
     """In money."""
     theta: float
@@ -233,6 +243,8 @@ class BookValueReply(WarnedReply):
 
 
 class ScenariosReply(RowsReply):
+    """A book's profit in each scenario, and the risk figures that follow."""
+
     pnl: Results
     """The profit in each scenario, in money; null where a position has no value."""
     value_at_risk: float | None
@@ -242,6 +254,8 @@ class ScenariosReply(RowsReply):
 
 
 class ExplainReply(WarnedReply):
+    """A book's profit between two markets, split by cause."""
+
     pnl: float
     """The change in value, in money; the sum of the four parts."""
     time: float

@@ -14,6 +14,8 @@ from schemas.common.fit_models import ModelToFit, SurfaceModelToFit
 from schemas.common.limits import Limits
 from schemas.common.models import Model, SurfaceModel, schema_of
 from schemas.common.quotes import (
+    SURFACE_COST,
+    FitCost,
     FitReply,
     FitRequest,
     PricedFitReply,
@@ -29,11 +31,19 @@ EXPIRY_ERRORS: dict[ExpiryErrorCode, str] = {
         "This expiry needs call-put pairs at 2 strikes (1 if a rate or a forward is given), with "
         "call − put falling as the strike rises."
     ),
-    "parity_broken": "Call − put does not fall with the strike as any discount factor would have "
-    "it.",
+    "parity_broken": (
+        "Call − put does not fall with the strike as any discount factor would have it."
+    ),
 }
+PARITY_COST = FitCost(microseconds_per_quote=2, seconds_per_expiry=5e-4)
+COMPARED_SURFACE_COST = FitCost(microseconds_per_quote=2500, seconds_per_expiry=0.05)
 # The most times that a smile fit prices its quotes.
 PRICES_PER_FIT = 300
+# Within a smile fit, one price is counted at no more than this, whatever the model states.
+MOST_MICROSECONDS_PER_FITTED_PRICE = 3.0
+SMILE_SECONDS = 0.002
+SMILE_SECONDS_MATCHING_ATM = 0.05
+HISTORY_SECONDS_PER_PRICE = 1e-7
 
 
 class ForwardsRequest(QuotesRequest):
@@ -42,7 +52,7 @@ class ForwardsRequest(QuotesRequest):
     examples: ClassVar = {"Made-up quotes of two expiries": example_quotes((0.25, 0.5))}
 
     def admit(self, limits: Limits) -> float:
-        return self.work(limits, 2, 5e-4)
+        return self.admit_at(PARITY_COST, limits)
 
 
 class ExpiryError(Reply):
@@ -57,6 +67,8 @@ class ExpiryError(Reply):
 
 
 class ForwardsReply(FitReply):
+    """Columns, with one value an expiry."""
+
     expiry: Numbers
     """Rising, in years."""
     forward: Results
@@ -74,11 +86,11 @@ class ForwardsReply(FitReply):
 
     @classmethod
     def of_curve(cls, curve: pricing.ForwardCurve) -> Self:
-        errors = [
-            ExpiryError(code=code, message=message, rows=rows)
-            for code, message in EXPIRY_ERRORS.items()
-            if len(rows := np.flatnonzero(curve.status == code))
-        ]
+        errors = []
+        for code, message in EXPIRY_ERRORS.items():
+            rows = np.flatnonzero(curve.status == code)
+            if len(rows):
+                errors.append(ExpiryError(code=code, message=message, rows=rows))
         return cls.of(curve, errors=errors)
 
 
@@ -96,15 +108,20 @@ class SmileRequest(FitRequest):
     """Whether to fix the vol so that the at-the-money price is the market's."""
 
     def admit(self, limits: Limits) -> float:
-        if self.model.full.builds is pricing.Spline:
-            return self.work(limits, 900, 0.05)
-        cost = self.model.full.builds.microseconds
-        return self.work(
-            limits, 2 + PRICES_PER_FIT * min(cost, 3.0), 0.05 if self.match_atm else 0.002
+        model_class = self.model.priced_as.builds
+        if model_class is pricing.Spline:
+            return self.admit_at(SURFACE_COST, limits)
+        per_price = min(model_class.microseconds, MOST_MICROSECONDS_PER_FITTED_PRICE)
+        cost = FitCost(
+            microseconds_per_quote=PARITY_COST.microseconds_per_quote + PRICES_PER_FIT * per_price,
+            seconds_per_expiry=SMILE_SECONDS_MATCHING_ATM if self.match_atm else SMILE_SECONDS,
         )
+        return self.admit_at(cost, limits)
 
 
 class ExpiryFitReply(PricedFitReply):
+    """The base of the replies that fit one expiry."""
+
     expiry: float
     """In years."""
     forward: float
@@ -114,6 +131,8 @@ class ExpiryFitReply(PricedFitReply):
 
 
 class SmileReply(ExpiryFitReply):
+    """A model fitted to one expiry."""
+
     model: Model
     """Ready for `/v1/price`."""
     vol: float
@@ -141,7 +160,7 @@ class SurfaceRequest(FitRequest):
     """Whether to add the paper's three comparison fits."""
 
     def admit(self, limits: Limits) -> float:
-        return self.work(limits, 2500, 0.05) if self.compare else self.work(limits, 900, 0.05)
+        return self.admit_at(COMPARED_SURFACE_COST if self.compare else SURFACE_COST, limits)
 
 
 class SurfaceSlices(Reply):
@@ -193,16 +212,16 @@ class Comparisons(Reply):
     """Carr and Torricelli's additive logistic."""
 
     @classmethod
-    def of(cls, found: comparisons.Comparisons) -> Self:
-        return cls(
-            **{
-                name: Comparison(**vars(each), **each.parameters)
-                for name, each in vars(found).items()
-            }
-        )
+    def of(cls, fits: comparisons.Comparisons) -> Self:
+        replies = {
+            name: Comparison(**vars(fit), **fit.parameters) for name, fit in vars(fits).items()
+        }
+        return cls(**replies)
 
 
 class SurfaceReply(PricedFitReply):
+    """A model fitted to every expiry."""
+
     model: SurfaceModel
     """Ready for `/v1/price`, with each expiry's `slices.vol`."""
     slices: SurfaceSlices
@@ -214,7 +233,7 @@ class SurfaceReply(PricedFitReply):
 
     @classmethod
     def of_surface(cls, fit: pricing.SurfaceFit) -> Self:
-        compared = fit.comparisons and Comparisons.of(fit.comparisons)
+        compared = None if fit.comparisons is None else Comparisons.of(fit.comparisons)
         return cls.of(fit, model=schema_of(fit.model), comparisons=compared)
 
 
@@ -238,10 +257,12 @@ class HistoricalVolRequest(Request):
     """How many returns make a year."""
 
     def admit(self, limits: Limits) -> float:
-        return self.rows() * 1e-7
+        return self.rows() * HISTORY_SECONDS_PER_PRICE
 
 
 class HistoricalVolReply(RowsReply):
+    """A price history's vol, and the returns that it comes from."""
+
     vol: float
     """Per √year, from the sample standard deviation: the vol of arcsinh, black or bachelier."""
     returns: Results

@@ -1,4 +1,8 @@
-"""Chain files."""
+"""Reading a chain file.
+
+This is the one route whose body is a file and not JSON. Its fields come from the query string, and
+the file is attached to the request afterwards.
+"""
 
 import datetime
 from typing import Annotated, Any, ClassVar, Self
@@ -11,7 +15,8 @@ import pricing
 from pricing.tables import dates, numbers
 from pricing.terms.limits import require_within
 from schemas.common.base import Reply
-from schemas.common.columns import Date, Numbers, OptionType, Results, written_as
+from schemas.common.column_validators import OptionType
+from schemas.common.columns import Date, Numbers, Results, written_as
 from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.common.warnings import WarnedReply, Warnings
@@ -19,6 +24,9 @@ from schemas.contracts import ListedRequest
 
 DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
 DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)
+# A generous estimate of the time that reading takes.
+SECONDS_PER_FILE = 0.1
+SECONDS_PER_BYTE = 1e-6
 EXAMPLE = """Made-up sample data
 date,expiry,strike,call,put
 2030-04-22,2030-10-17,-5,9.31,2.31
@@ -64,22 +72,19 @@ class ChainRequest(ListedRequest):
     def admit(self, limits: Limits) -> float:
         require_within(len(self._file), limits.max_chain_bytes, "bytes of chain file")
         self._limits = limits
-        return 0.1 + len(self._file) * 1e-6
+        return SECONDS_PER_FILE + len(self._file) * SECONDS_PER_BYTE
 
     def arguments(self) -> dict[str, Any]:
-        given = {
-            name: day.item() for name, day in self.given("valuation_date", "expiry_date").items()
-        }
-        limits = {
+        """The arguments of `pricing.read_chain`."""
+        arguments = self.given(*ChainRequest.model_fields)
+        for name, date in self.given("valuation_date", "expiry_date").items():
+            arguments[name] = date.item()
+        return arguments | {
+            "data": self._file,
+            "products": self.products(),
             "most_lines": self._limits.max_chain_lines,
             "most_bytes": self._limits.max_chain_bytes,
         }
-        return (
-            self.given(*ChainRequest.model_fields)
-            | given
-            | limits
-            | {"data": self._file, "products": self.products()}
-        )
 
 
 class ChainQuotes(Reply):
@@ -136,6 +141,8 @@ class SkippedLine(Reply):
 
 
 class ChainReply(WarnedReply):
+    """A file's quotes, and an account of how it was read."""
+
     valuation_date: datetime.date | None = None
     """Absent if neither the file nor the query has one."""
     valuation_time: Annotated[str, written_as(datetime.datetime)] | None = None
@@ -157,12 +164,12 @@ class ChainReply(WarnedReply):
 
     @classmethod
     def of(cls, chain: pricing.Chain) -> Self:
-        fields: dict[str, Any] = dict(
-            vars(chain), option_type=np.where(chain.is_call, "call", "put")
-        )
+        fields = dict(vars(chain))
+        fields["option_type"] = np.where(chain.is_call, "call", "put")
         for name in ("valuation_date", "expiry_date"):
-            fields[name] = None if fields[name] is None else np.datetime_as_string(fields[name])
-        fields["valuation_time"] = (
-            chain.valuation_time and f"{chain.valuation_time:%Y-%m-%dT%H:%M:%SZ}"
-        )
+            if fields[name] is not None:
+                fields[name] = np.datetime_as_string(fields[name])
+        if chain.valuation_time is not None:
+            fields["valuation_time"] = f"{chain.valuation_time:%Y-%m-%dT%H:%M:%SZ}"
+        # Each of the two schemas takes the fields that it has, and ignores the rest.
         return cls(**fields, quotes=ChainQuotes(**fields))

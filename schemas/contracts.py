@@ -1,4 +1,8 @@
-"""Listed products and contracts."""
+"""Listed products and contracts.
+
+The products are those that ship with the library, and any in the desk's products file. That file is
+a setting of the server, so it is attached to each `ListedRequest` after validation.
+"""
 
 import functools
 from typing import Annotated, Any, ClassVar, Self
@@ -8,11 +12,12 @@ from pydantic import BaseModel, Field, PrivateAttr, field_validator
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.contracts import product as terms
 from pricing.contracts.kinds import ReportedKind, known_kinds
+from pricing.contracts.product import Product as ProductTerms
 from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
-from schemas.common.columns import Date, Results, column, labels, written_as
+from schemas.common.column_validators import column, labels
+from schemas.common.columns import Date, Results, written_as
 from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.common.row_errors import RowsReply
@@ -24,28 +29,34 @@ SymbolColumn = Annotated[NDArray[Any], column(Symbol, labels)]
 Texts = Annotated[NDArray[Any], written_as(list[str | None])]
 # Enough to keep the first reading of a calendar off the event loop.
 LOOKUP_SECONDS = 0.01
-_load = functools.cache(pricing.load_products)
+SECONDS_PER_SYMBOL = 1e-5
+# A product whose rule starts from day 31 means the last day of any month.
+LAST_DAY_OF_MONTH = 31
+_load_products = functools.cache(pricing.load_products)
 
 
 class Listing(BaseModel):
+    """The setting that says which products are listed."""
+
     products_file: str | None = Field(
         default=None, description="A TOML file that adds products or overrides their dates."
     )
 
     @field_validator("products_file")
     @classmethod
-    def _loads(cls, path: str | None) -> str | None:
-        _load(path or None)
+    def _require_readable(cls, path: str | None) -> str | None:
+        """Load the file now, so that a faulty one stops the server from starting."""
+        _load_products(path or None)
         return path or None
 
     def products(self) -> pricing.Products:
-        return _load(self.products_file)
+        return _load_products(self.products_file)
 
 
 class ListedRequest(Request):
     """A request that names listed contracts."""
 
-    _products: pricing.Products = PrivateAttr(default_factory=lambda: _load(None))
+    _products: pricing.Products = PrivateAttr(default_factory=lambda: _load_products(None))
 
     def listed_in(self, listing: Listing) -> Self:
         self._products = listing.products()
@@ -71,11 +82,13 @@ class ContractsRequest(ListedRequest):
     """Places a one-digit year: the first that puts the month no more than a year before this."""
 
     def admit(self, limits: Limits) -> float:
-        require_within(self.rows(), min(limits.max_risk_rows, limits.max_rows), "symbols", "symbol")
-        return LOOKUP_SECONDS + self.rows() * 1e-5
+        require_within(self.rows(), limits.most_risk_rows(), "symbols", "symbol")
+        return LOOKUP_SECONDS + self.rows() * SECONDS_PER_SYMBOL
 
 
 class ContractsReply(RowsReply):
+    """Columns, in the order of the symbols."""
+
     product: Texts
     """The product's code."""
     month: Texts
@@ -124,37 +137,42 @@ class Product(Reply):
     unconfirmed: list[str]
     """Which of these facts are assumed."""
 
+    @classmethod
+    def of(cls, product: ProductTerms, products: pricing.Products) -> Self:
+        calendar = products.calendars[product.calendar]
+        local_time = product.time or calendar.time
+        fields: dict[str, Any] = vars(product) | {
+            "kind": known_kinds()[product.kind].reported_as,
+            "last_trading_day": _last_trading_day_in_words(product),
+            "expiry_time": f"{local_time:%H:%M} {calendar.zone}",
+        }
+        if product.is_future:
+            fields |= {"exercise": None, "premium": None}
+        return cls(**fields)
 
-def _rule(product: terms.Product) -> str:
+
+def _last_trading_day_in_words(product: ProductTerms) -> str:
     month = f"month M-{product.months_before}" if product.months_before else "month M"
-    start = {
-        None: f"the last trading day of {product.future}",
-        31: f"the last business day of {month}",
-    }.get(product.day, f"day {product.day} of {month}, or the business day before it")
-    back = (
-        f"; then back {count} business day{'s' * (count > 1)}"
-        if (count := product.business_days_back)
-        else ""
-    )
-    return (
-        start
-        + back
-        + "; never the business day before Christmas or New Year" * product.avoids_year_end
-    )
+    if product.day is None:
+        steps = [f"the last trading day of {product.future}"]
+    elif product.day == LAST_DAY_OF_MONTH:
+        steps = [f"the last business day of {month}"]
+    else:
+        steps = [f"day {product.day} of {month}, or the business day before it"]
+    if product.business_days_back:
+        days = "days" if product.business_days_back > 1 else "day"
+        steps.append(f"then back {product.business_days_back} business {days}")
+    if product.avoids_year_end:
+        steps.append("never the business day before Christmas or New Year")
+    return "; ".join(steps)
 
 
 class ProductsReply(Reply):
+    """The products whose symbols this server knows."""
+
     products: list[Product]
     """Those that ship with the service, and the desk's own."""
 
     @classmethod
     def of(cls, products: pricing.Products) -> Self:
-        found = []
-        for product in products.terms.values():
-            calendar, known = products.calendars[product.calendar], dict(vars(product))
-            known["kind"] = known_kinds()[product.kind].reported_as
-            if product.is_future:
-                known |= {"exercise": None, "premium": None}
-            time = f"{product.time or calendar.time:%H:%M} {calendar.zone}"
-            found.append(Product(**known, last_trading_day=_rule(product), expiry_time=time))
-        return cls(products=found)
+        return cls(products=[Product.of(product, products) for product in products.terms.values()])

@@ -19,6 +19,7 @@ from schemas.common.workload import ModelRequest, american_seconds
 Units = TypeAliasType("Units", Literal["raw", "desk"])
 Convention = TypeAliasType("Convention", strikes.Convention)
 ConversionMethod = TypeAliasType("ConversionMethod", Literal["exact", "approximate"])
+# The examples' options are on the WTI settlement of 20 April 2020.
 APRIL_2020: dict[str, Any] = {
     "model": {"name": "bachelier"},
     "forward": -37.63,
@@ -29,12 +30,15 @@ APRIL_2020: dict[str, Any] = {
 
 
 class Vols(Strict):
+    """The column of vols, for the requests that take one."""
+
     vol: VolColumn | None = Field(default=None, json_schema_extra={NULL_IS_A_VALUE: True})
     """The model's level: price units per √year for bachelier, a decimal per √year for black.
     `GET /v1/models` gives each model's. A null makes its row a `missing_value`. Required, except
     under `spline`, whose own term structure then gives it."""
 
     def vols(self) -> Any:
+        """The library's `vol` argument, which is `...` if left out, since None means missing."""
         return self.vol if "vol" in self.model_fields_set else ...
 
 
@@ -64,6 +68,8 @@ class PriceRequest(Vols, OptionColumns, ModelRequest):
 
 
 class PriceReply(RowsReply):
+    """Columns, in the order of the options."""
+
     price: Results
     """Discounted, in price units."""
 
@@ -79,6 +85,8 @@ class GreeksRequest(PriceRequest):
 
 
 class GreeksReply(RowsReply):
+    """Columns, in the order of the options."""
+
     price: Results
     """Discounted, in price units."""
     delta: Results
@@ -139,10 +147,14 @@ class ConvertVolRequest(Vols, ContractColumns, ModelRequest):
     bachelier, black and displaced, and from sabr to those."""
 
     def microseconds(self) -> float:
+        # A row is an implied vol under `to`. It needs only one price under `model`, so a tenth of
+        # that model's cost of an implied vol is ample.
         return self.to.builds.microseconds + self.model.builds.microseconds / 10
 
 
 class VolReply(RowsReply):
+    """Columns, in the order of the options."""
+
     vol: Results
     """In the model's own units; see `GET /v1/models`."""
 
@@ -167,15 +179,22 @@ class StrikeRequest(Vols, Discounting, Expiries, Underlying, ModelRequest):
     """Whose delta: the model's own; or that of `black` or `normal` at the smile's implied vol."""
 
     def microseconds(self) -> float:
+        # Searching for a strike is counted as four implied vols.
         return 4 * self.model.builds.microseconds
 
     def terms(self) -> dict[str, Any]:
-        given = self.given("forward", "spot", "dividend_yield", "convention")
-        return (
-            given | self.timing() | self.discounting() | {"delta": self.delta, "vol": self.vols()}
-        )
+        """The keyword arguments of `pricing.strike`."""
+        return {
+            "delta": self.delta,
+            "vol": self.vols(),
+            **self.given("forward", "spot", "dividend_yield", "convention"),
+            **self.timing(),
+            **self.discounting(),
+        }
 
 
 class StrikeReply(RowsReply):
+    """Columns, in the order of the deltas."""
+
     strike: Results
     """In price units."""

@@ -1,4 +1,4 @@
-"""The arbitrage-free density."""
+"""The arbitrage-free density of one expiry, and the smile that it gives."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -15,7 +15,7 @@ from schemas.calibration import ExpiryFitReply
 from schemas.common.base import Reply
 from schemas.common.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers
 from schemas.common.limits import Limits
-from schemas.common.quotes import FitRequest, example_quotes
+from schemas.common.quotes import FitCost, FitRequest, example_quotes
 from schemas.common.row_errors import RowsReply, row_errors
 
 ArbitrageCode = TypeAliasType("ArbitrageCode", Literal["vertical_spread", "butterfly"])
@@ -23,6 +23,8 @@ ARBITRAGE = {
     "vertical_spread": "The spread to a neighbouring strike costs under 0, or over its most.",
     "butterfly": "The butterfly centred on this strike costs less than nothing.",
 }
+# The cost of a quote here is its memory: a row of the design matrix, several times over.
+DENSITY_COST = FitCost(microseconds_per_quote=400, seconds_per_expiry=1.0)
 
 
 class DensityRequest(FitRequest):
@@ -50,11 +52,16 @@ class DensityRequest(FitRequest):
     """The strikes of `smile`, in price units, of any length; by default, the quoted ones."""
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {name: each for name, each in super().arrays().items() if name != "output_strike"}
+        """The columns of the quotes. `output_strike` need not have their length."""
+        arrays = super().arrays()
+        arrays.pop("output_strike", None)
+        return arrays
 
     def settings(self) -> dict[str, Any]:
-        names = "grid_min", "grid_max", "grid_points", "singular_values", "regularization"
-        return self.given(*names, "match_forward", "moneyness_limit")
+        """The keyword arguments of `pricing.calibrate_density`."""
+        grid = self.given("grid_min", "grid_max", "grid_points")
+        fit = self.given("singular_values", "regularization", "match_forward", "moneyness_limit")
+        return grid | fit
 
     def admit(self, limits: Limits) -> float:
         require_within(self.grid_points, limits.max_grid_points, "grid points", "grid_points")
@@ -65,8 +72,7 @@ class DensityRequest(FitRequest):
                 "singular values",
                 "singular_values",
             )
-        # The cost of a quote here is its memory: a row of the design matrix, several times over.
-        return self.work(limits, 400, 1.0)
+        return self.admit_at(DENSITY_COST, limits)
 
 
 class RegularizationScan(Reply):
@@ -109,14 +115,18 @@ class DensitySmile(RowsReply):
 
     @classmethod
     def of_smile(cls, smile: Smile) -> Self:
-        normal, black = smile.normal_vol, smile.black_vol
+        normal = smile.normal_vol
+        black = smile.black_vol
+        # A row has one status, so the normal vol's fault comes before the Black vol's.
         status = np.where(normal.ok, black.status_number, normal.status_number)
-        vols = {"normal_vol": normal.vol, "black_vol": black.vol}
+        vols: dict[str, Any] = {"normal_vol": normal.vol, "black_vol": black.vol}
         errors = row_errors(RowResult(status_number=status))
         return cls(**vars(smile) | vols, errors=errors, warnings=[])
 
 
 class DensityReply(ExpiryFitReply):
+    """The density of the price at expiry."""
+
     grid: Numbers
     """Rising prices at expiry, in price units; not always evenly spaced."""
     density: Numbers
@@ -138,8 +148,8 @@ class DensityReply(ExpiryFitReply):
 
     @classmethod
     def of_density(cls, fit: pricing.DensityFit, smile: Smile) -> Self:
-        found = [
+        arbitrage = [
             {"code": code, "message": ARBITRAGE[code], "rows": rows}
             for code, rows in fit.arbitrage.items()
         ]
-        return cls.of(fit, arbitrage=found, smile=DensitySmile.of_smile(smile))
+        return cls.of(fit, arbitrage=arbitrage, smile=DensitySmile.of_smile(smile))

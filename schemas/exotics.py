@@ -12,6 +12,7 @@ from pricing.exotics import barrier, digital, lognormal_sum
 from pricing.terms.limits import require_within
 from pricing.terms.times import time_to_expiry
 from schemas.common.base import Request, Strict
+from schemas.common.column_validators import column, labels
 from schemas.common.columns import (
     WHOLE,
     Column,
@@ -24,8 +25,6 @@ from schemas.common.columns import (
     Series,
     Time,
     VolColumn,
-    column,
-    labels,
 )
 from schemas.common.limits import Limits
 from schemas.common.models import AdditiveModel, BachelierModel, BlackModel, FlatModel

@@ -1,4 +1,8 @@
-"""Margin for a book."""
+"""Margin for a book that is given by its terms, and not by listed symbols.
+
+The book is a list of commodities. Each may hold options and futures to be scanned here, and
+positions whose risk arrays an exchange has published.
+"""
 
 from typing import Annotated, Any, ClassVar
 
@@ -14,6 +18,7 @@ from pricing.terms.options import Premium as PremiumStyle
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.prices import with_vols
 from schemas.common.base import Reply, Request, Strict
+from schemas.common.column_validators import column, labels
 from schemas.common.columns import (
     CallOrNullColumn,
     Column,
@@ -21,8 +26,6 @@ from schemas.common.columns import (
     Numbers,
     Series,
     VolColumn,
-    column,
-    labels,
 )
 from schemas.common.limits import Limits
 from schemas.common.models import Model
@@ -30,7 +33,7 @@ from schemas.common.options import OptionColumns
 from schemas.common.warnings import WarnedReply, Warnings
 from schemas.common.workload import (
     american_seconds,
-    cost_of,
+    microseconds_per_price,
     require_quick_enough,
     row_limit,
 )
@@ -44,6 +47,8 @@ SECONDS_PER_COMMODITY = 1e-3
 
 
 class Holdings(Strict):
+    """The columns that positions of every kind have."""
+
     quantity: Column
     """In contracts; negative if short."""
     month: Annotated[NDArray[Any], column(Label, labels)]
@@ -59,19 +64,21 @@ class OptionPositions(Holdings, Vols, OptionColumns):
     """Settlement prices, in price units, for net option value; left out, the model's are used."""
 
     def to_positions(self) -> pricing.OptionPositions:
-        self.equal_rows()
-        held = self.given("quantity", "month", "price") | {"vol": self.vols()}
+        self.equal_rows()  # Refuses unequal columns, under the request's names for them.
         return pricing.OptionPositions(
-            model=self.model.to_model(), options=self.to_options(), **held
+            model=self.model.to_model(),
+            options=self.to_options(),
+            vol=self.vols(),
+            **self.given("quantity", "month", "price"),
         )
 
     def solver_seconds(self, rows: int) -> float:
         """The time that American exercise will take in so many rows of risk arrays."""
         if self.exercise == "european":
             return 0.0
-        held = self.to_positions()
-        options, (vol,) = with_vols(held.model, held.options, held.vol)
-        return american_seconds("risk_arrays", rows, held.model, options, vol)
+        positions = self.to_positions()
+        options, (vol,) = with_vols(positions.model, positions.options, positions.vol)
+        return american_seconds("risk_arrays", rows, positions.model, options, vol)
 
 
 class FuturePositions(Holdings):
@@ -97,11 +104,13 @@ class PublishedPositions(Holdings):
         return max(super().rows(), len(self.loss))
 
     def to_positions(self) -> pricing.PublishedPositions:
-        held = self.given("loss", "quantity", "month", "composite_delta", "price")
-        return pricing.PublishedPositions(is_call=self.option_type, **held)
+        columns = self.given("loss", "quantity", "month", "composite_delta", "price")
+        return pricing.PublishedPositions(is_call=self.option_type, **columns)
 
 
 class Charges(Strict):
+    """What a commodity is charged besides its scan risk."""
+
     calendar_spread_rate: float = Field(default=0.0, ge=0)
     """Money per contract of delta that is long in one month and short in another."""
     short_option_rate: float = Field(default=0.0, ge=0)
@@ -134,11 +143,34 @@ class Commodity(Charges):
         return pricing.Commodity(
             scan=self.scan.to_scan() if self.scan else None,
             published=self.published.to_positions() if self.published else None,
-            **self.given("short_option_rule", "premium"),
             options=self.options.to_positions() if self.options else None,
             futures=pricing.FuturePositions(**vars(self.futures)) if self.futures else None,
-            **self.given("name", "contract_size", "calendar_spread_rate", "short_option_rate"),
+            **self.given("name", "contract_size", "premium", *Charges.model_fields),
         )
+
+    def rows(self) -> int:
+        """How many positions were given."""
+        groups = (self.options, self.futures, self.published)
+        return sum(group.rows() for group in groups if group)
+
+    def option_rows(self) -> int:
+        """The rows of risk arrays that its options make. A scan's columns can repeat one option."""
+        return max(self.options.rows(), self._scan_rows()) if self.options else 0
+
+    def margined_rows(self) -> int:
+        """The rows of risk arrays that all its positions make."""
+        rows = self.option_rows()
+        if self.published:
+            rows += self.published.rows()
+        if self.futures and self.options:
+            # The scan's columns then belong to the options.
+            rows += self.futures.rows()
+        elif self.futures:
+            rows += max(self.futures.rows(), self._scan_rows())
+        return rows
+
+    def _scan_rows(self) -> int:
+        return self.scan.rows() if self.scan else 1
 
 
 class MarginRequest(Request):
@@ -173,53 +205,46 @@ class MarginRequest(Request):
     """Each is margined alone, with no credit between them."""
 
     def to_commodities(self) -> list[pricing.Commodity]:
-        found = []
+        commodities = []
         for number, commodity in enumerate(self.commodities):
             with within(f"commodities[{number}]"):
-                found.append(commodity.to_commodity())
-        return found
+                commodities.append(commodity.to_commodity())
+        return commodities
 
     def rows(self) -> int:
-        books = (
-            held
-            for each in self.commodities
-            for held in (each.options, each.futures, each.published)
-        )
-        return sum(held.rows() for held in books if held)
+        return sum(commodity.rows() for commodity in self.commodities)
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
-        positions, share, seconds = 0, 0.0, len(self.commodities) * SECONDS_PER_COMMODITY
+        seconds = len(self.commodities) * SECONDS_PER_COMMODITY
+        # Each model has its own row limit, and the book's shares of them may add up to the whole.
+        share_of_limits = 0.0
         for commodity in self.commodities:
-            options, futures = commodity.options, commodity.futures
-            scanned = commodity.scan.rows() if commodity.scan else 1
-            positions += commodity.published.rows() if commodity.published else 0
-            if futures:
-                positions += futures.rows() if options else max(futures.rows(), scanned)
-            if options:
-                rows, cost = max(options.rows(), scanned), cost_of(options.model, options.exercise)
-                limit = row_limit(limits, "risk_arrays", cost)
-                require_within(rows, limit, f"positions under {options.model.name}", "commodities")
-                positions += rows
-                share += rows / limit
-                seconds += rows * cost * PRICES_PER_ROW["risk_arrays"] * 1e-6
-        require_within(
-            positions, min(limits.max_risk_rows, limits.max_rows), "positions", "commodities"
-        )
-        require_within(
-            round(100 * share), 100, "percent of the models' row limits together", "commodities"
-        )
-        solving = self._solver_seconds()
-        require_quick_enough(limits, positions, solving)
-        return max(seconds, solving)
+            if commodity.options is None:
+                continue
+            model = commodity.options.model
+            rows = commodity.option_rows()
+            microseconds = microseconds_per_price(model, commodity.options.exercise)
+            most_rows = row_limit(limits, "risk_arrays", microseconds)
+            require_within(rows, most_rows, f"positions under {model.name}", "commodities")
+            share_of_limits += rows / most_rows
+            seconds += rows * microseconds * PRICES_PER_ROW["risk_arrays"] * 1e-6
+
+        positions = sum(commodity.margined_rows() for commodity in self.commodities)
+        require_within(positions, limits.most_risk_rows(), "positions", "commodities")
+        percent = round(100 * share_of_limits)
+        require_within(percent, 100, "percent of the models' row limits together", "commodities")
+        solver_seconds = self._solver_seconds()
+        require_quick_enough(limits, positions, solver_seconds)
+        return max(seconds, solver_seconds)
 
     def _solver_seconds(self) -> float:
+        """The time that American exercise will take, over all the commodities."""
         seconds = 0.0
         for number, commodity in enumerate(self.commodities):
             if commodity.options and commodity.scan:
-                rows = max(commodity.options.rows(), commodity.scan.rows())
                 with within(f"commodities[{number}]"):
-                    seconds += commodity.options.solver_seconds(rows)
+                    seconds += commodity.options.solver_seconds(commodity.option_rows())
         return seconds
 
 
@@ -247,6 +272,8 @@ class CommodityMargin(Reply):
 
 
 class MarginReply(WarnedReply):
+    """A book's requirement, and each commodity's part in it."""
+
     requirement: float
     """The sum over the commodities, in money."""
     commodities: list[CommodityMargin]

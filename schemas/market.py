@@ -11,6 +11,7 @@ from pricing.terms.errors import within
 from pricing.terms.limits import require_within
 from pricing.terms.times import Instants
 from schemas.common.base import Strict
+from schemas.common.column_validators import column, labels
 from schemas.common.columns import (
     CallOrNullColumn,
     Column,
@@ -19,8 +20,6 @@ from schemas.common.columns import (
     Time,
     TimeOrNullColumn,
     VolColumn,
-    column,
-    labels,
 )
 from schemas.common.limits import Limits
 from schemas.common.models import Model
@@ -78,18 +77,18 @@ class Market(Strict):
         require_within(len(self.vols), limits.max_futures, "vols", f"{field}.vols")
 
     def to_market(self, field: str = "market") -> pricing.Market:
+        """The library's market. `field` is this one's name in the request, for errors."""
         vols = []
         for row, entry in enumerate(self.vols):
             with within(f"{field}.vols[{row}]"):
-                vols.append(
-                    pricing.Vol(symbol=entry.symbol, model=entry.model.to_model(), vol=entry.vol)
-                )
+                model = entry.model.to_model()
+                vols.append(pricing.Vol(symbol=entry.symbol, model=model, vol=entry.vol))
         return pricing.Market(
             valuation_time=Instants(np.asarray(self.valuation_time)),
             rate=self.rate,
             futures=pricing.Futures(**vars(self.futures)),
             vols=vols,
-            fixings=[pricing.Fixings(**vars(each)) for each in self.fixings],
+            fixings=[pricing.Fixings(**vars(fixings)) for fixings in self.fixings],
         )
 
 

@@ -1,4 +1,4 @@
-"""Risk arrays."""
+"""Risk arrays: each option's loss in the 16 scenarios of a SPAN-style scan."""
 
 from typing import ClassVar
 
@@ -53,11 +53,11 @@ class RiskArraysRequest(PriceRequest):
     """Units of the underlying in one contract; 1 if left out."""
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return super().arrays() | {
-            f"scan.{name}": each for name, each in self.scan.arrays().items()
-        }
+        """The scan's columns must have the same length as the options'."""
+        scan_arrays = {f"scan.{name}": array for name, array in self.scan.arrays().items()}
+        return super().arrays() | scan_arrays
 
-    def size(self) -> np.ndarray:
+    def contract_size_or_one(self) -> np.ndarray:
         return np.array(1.0) if self.contract_size is None else self.contract_size
 
 
@@ -77,6 +77,8 @@ class Scenario(Reply):
 
 
 class RiskArraysReply(RowsReply):
+    """Columns, in the order of the options."""
+
     loss: ResultTable
     """Rows × 16: one long contract's loss, in price units × contract size. Gains are negative."""
     scan_risk_long: Results

@@ -1,5 +1,9 @@
-"""What the service says of itself: its health and its models."""
+"""What the service says of itself: its health and its models.
 
+A model's description is read from its JSON schema, so it cannot differ from what requests accept.
+"""
+
+import math
 from typing import Any, Self, get_args
 
 from pricing.vanilla.cost import AMERICAN_MICROSECONDS, PRICES_PER_ROW
@@ -11,6 +15,8 @@ from schemas.common.workload import row_limit
 
 
 class HealthReply(Reply):
+    """The service is up."""
+
     status: str
     """`ok`: the kernels are loaded and requests are being served."""
     version: str
@@ -31,12 +37,25 @@ class ModelParameter(Reply):
 
     @classmethod
     def of(cls, name: str, schema: dict[str, Any]) -> Self:
-        low = f"[{schema['minimum']:g}" if "minimum" in schema else None
-        high = f"{schema['maximum']:g}]" if "maximum" in schema else None
-        low = low or f"({schema.get('exclusiveMinimum', float('-inf')):g}"
-        high = high or f"{schema.get('exclusiveMaximum', float('inf')):g})"
-        description, default = schema["description"], schema.get("default")
-        return cls(name=name, description=description, range=f"{low}, {high}", default=default)
+        return cls(
+            name=name,
+            description=schema["description"],
+            range=_interval(schema),
+            default=schema.get("default"),
+        )
+
+
+def _interval(schema: dict[str, Any]) -> str:
+    """A number's bounds, such as "[0, 1)"."""
+    if "minimum" in schema:
+        low = f"[{schema['minimum']:g}"
+    else:
+        low = f"({schema.get('exclusiveMinimum', -math.inf):g}"
+    if "maximum" in schema:
+        high = f"{schema['maximum']:g}]"
+    else:
+        high = f"{schema.get('exclusiveMaximum', math.inf):g})"
+    return f"{low}, {high}"
 
 
 class ModelChoice(Reply):
@@ -95,30 +114,33 @@ class ModelDescription(Reply):
     def of(cls, model: type[ModelSchema], limits: Limits) -> Self:
         schema = model.model_json_schema()
         name, *aliases = get_args(model.model_fields["name"].annotation)
-        fields = {key: value for key, value in schema["properties"].items() if key != "name"}
-        shape = {key: value for key, value in fields.items() if value.get("type") == "number"}
-        choices = [
-            ModelChoice(
-                name=key, **value, values=schema["$defs"][value["$ref"].split("/")[-1]]["enum"]
-            )
-            for key, value in fields.items()
-            if "$ref" in value
-        ]
-        american = model.builds in AMERICAN_EXERCISE
+        parameters = []
+        choices = []
+        for field_name, field in schema["properties"].items():
+            if field.get("type") == "number":
+                parameters.append(ModelParameter.of(field_name, field))
+            elif "$ref" in field:
+                definition = schema["$defs"][field["$ref"].split("/")[-1]]
+                choices.append(ModelChoice(name=field_name, values=definition["enum"], **field))
+        american_row_limits = None
+        if model.builds in AMERICAN_EXERCISE:
+            american_row_limits = RowLimits.of(limits, AMERICAN_MICROSECONDS)
         return cls(
             name=name,
             aliases=aliases,
             description=schema["description"],
             vol_units=model.vol_units,
             domain=model.domain,
-            parameters=[ModelParameter.of(key, value) for key, value in shape.items()],
+            parameters=parameters,
             choices=choices,
             row_limits=RowLimits.of(limits, model.builds.microseconds),
-            american_row_limits=RowLimits.of(limits, AMERICAN_MICROSECONDS) if american else None,
+            american_row_limits=american_row_limits,
         )
 
 
 class ModelsReply(Reply):
+    """The models that this server offers."""
+
     models: list[ModelDescription]
     """Every model that `model` accepts."""
 

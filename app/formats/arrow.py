@@ -18,7 +18,7 @@ from pricing import InvalidInputError, Status
 from pricing.numerics.arrays import Floats
 from pricing.numerics.leftovers import count_not_finite
 from pricing.terms.errors import shorten
-from schemas.common.columns import Packed
+from schemas.common.column_validators import BinaryColumn
 from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
 
@@ -27,7 +27,7 @@ PIECE_BYTES = 2**20
 pyarrow.set_memory_pool(pyarrow.system_memory_pool())
 
 
-def _read(stream: bytes) -> tuple[bytes, list[tuple[str, Packed]]]:
+def _read(stream: bytes) -> tuple[bytes, list[tuple[str, BinaryColumn]]]:
     try:
         options = pyarrow.ipc.IpcReadOptions(use_threads=False)
         table = pyarrow.ipc.open_stream(stream, options=options).read_all()

@@ -11,7 +11,7 @@ from app.formats.arrow_decimals import nearest_doubles
 from pricing import InvalidInputError
 from pricing.numerics.arrays import Floats
 from pricing.terms.limits import require_within
-from schemas.common.columns import Packed
+from schemas.common.column_validators import BinaryColumn
 
 MOST_WORDS = 100_000
 LONGEST_WORD = 100
@@ -84,7 +84,7 @@ def _words(name: str, distinct: pyarrow.Array) -> list[Any]:
     return [text.removesuffix("T00:00:00.000000") for text in texts]
 
 
-def _coded(name: str, values: pyarrow.ChunkedArray, places: pyarrow.Array | None) -> Packed:
+def _coded(name: str, values: pyarrow.ChunkedArray, places: pyarrow.Array | None) -> BinaryColumn:
     """Each value that some row holds becomes one word, however many batches repeat it."""
     if types.is_string_view(values.type):
         values = values.cast("large_string")
@@ -96,10 +96,10 @@ def _coded(name: str, values: pyarrow.ChunkedArray, places: pyarrow.Array | None
     require_within(len(encoded.dictionary), MOST_WORDS, f"different values of {name}")
     words = _words(name, encoded.dictionary)
     codes = encoded.indices if places is None else encoded.indices.take(places)
-    return Packed(codes.fill_null(len(words)).to_numpy().astype(np.intp), [*words, None])
+    return BinaryColumn(codes.fill_null(len(words)).to_numpy().astype(np.intp), [*words, None])
 
 
-def read_column(name: str, column: pyarrow.ChunkedArray) -> Packed:
+def read_column(name: str, column: pyarrow.ChunkedArray) -> BinaryColumn:
     """Raises ValueError, or one of pyarrow's errors, if the column is damaged."""
     has_runs = types.is_run_end_encoded(column.type)
     is_encoded = has_runs or types.is_dictionary(column.type)
@@ -119,5 +119,5 @@ def read_column(name: str, column: pyarrow.ChunkedArray) -> Packed:
         return _coded(name, values, places)
     numbers = _numbers(values)
     if places is None:
-        return Packed(numbers)
-    return Packed(_numbers(pyarrow.chunked_array([numbers]).take(places)))
+        return BinaryColumn(numbers)
+    return BinaryColumn(_numbers(pyarrow.chunked_array([numbers]).take(places)))

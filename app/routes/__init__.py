@@ -1,1 +1,1 @@
-"""Routes: each hands a validated request to the core, and its result to a reply."""
+"""The routes. Each hands a validated request to the library, and its result to a reply."""

@@ -35,27 +35,27 @@ def contracts(request: ContractsRequest) -> ContractsReply:
 @router.post("/book/value")
 def book_value(request: BookRequest) -> BookValueReply:
     """Value futures and listed options together, with greeks on the futures that hedge them."""
-    return BookValueReply.model_validate(
-        pricing.book_value(**request.terms()), from_attributes=True
-    )
+    result = pricing.book_value(**request.terms())
+    return BookValueReply.model_validate(result, from_attributes=True)
 
 
 @router.post("/book/scenarios")
 def book_scenarios(request: ScenariosRequest) -> ScenariosReply:
     """Revalue a book under moves of price, vol and time; and give its value at risk."""
-    settings = request.given("dynamics", "confidence")
-    return ScenariosReply.of(
-        pricing.book_scenarios(
-            scenarios=request.scenarios.to_scenarios(), **request.terms(), **settings
-        )
+    result = pricing.book_scenarios(
+        scenarios=request.scenarios.to_scenarios(),
+        **request.terms(),
+        **request.given("dynamics", "confidence"),
     )
+    return ScenariosReply.of(result)
 
 
 @router.post("/book/explain")
 def book_explain(request: ExplainRequest) -> ExplainReply:
     """Split a book's profit between two markets into time, price, vol and rate."""
-    later = request.later_market.to_market("later_market")
-    return ExplainReply(**vars(pricing.book_explain(later_market=later, **request.terms())))
+    later_market = request.later_market.to_market("later_market")
+    result = pricing.book_explain(later_market=later_market, **request.terms())
+    return ExplainReply(**vars(result))
 
 
 @router.post("/book/margin")
@@ -64,7 +64,7 @@ def book_margin(request: BookMarginRequest) -> MarginReply:
 
     SPAN is a trademark of CME. This is not an exchange's margin figure.
     """
-    found = pricing.book_margin(
+    result = pricing.book_margin(
         commodities=request.to_charges(), dynamics=request.dynamics, **request.terms()
     )
-    return MarginReply.model_validate(found, from_attributes=True)
+    return MarginReply.model_validate(result, from_attributes=True)

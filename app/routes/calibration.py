@@ -32,6 +32,8 @@ FILE_BODY = {
 
 
 class CsvResponse(Response):
+    """Tells OpenAPI that a route answers with CSV."""
+
     media_type = "text/csv"
 
 
@@ -45,9 +47,9 @@ def calibrate_forwards(request: ForwardsRequest) -> ForwardsReply:
 def calibrate_smile(request: SmileRequest) -> SmileReply:
     """Fit a model to one expiry. A poor fit is returned with its `rmse`, not refused."""
     fit = pricing.calibrate_smile(
-        request.model.full.builds,
+        request.model.priced_as.builds,
         request.to_quotes(),
-        held=request.model.held(),
+        held=request.model.fixed_parameters(),
         match_atm=request.match_atm,
         moneyness_limit=request.moneyness_limit,
     )
@@ -61,8 +63,8 @@ def calibrate_surface(request: SurfaceRequest) -> SurfaceReply:
         request.to_quotes(),
         moneyness_limit=request.moneyness_limit,
         compare=request.compare,
-        kind=cast("type[pricing.Spline]", request.model.full.builds),
-        **request.model.held(),
+        kind=cast("type[pricing.Spline]", request.model.priced_as.builds),
+        **request.model.fixed_parameters(),
     )
     return SurfaceReply.of_surface(fit)
 

@@ -28,14 +28,16 @@ def price(request: PriceRequest) -> PriceReply:
 @router.post("/greeks")
 def greeks(request: GreeksRequest) -> GreeksReply:
     """Give the price and its derivatives, against the underlying that was given."""
-    model, options = request.model.to_model(), request.to_options()
+    model = request.model.to_model()
+    options = request.to_options()
     return GreeksReply.of(pricing.greeks(model, options, vol=request.vols(), units=request.units))
 
 
 @router.post("/implied-vol")
 def implied_vol(request: ImpliedVolRequest) -> VolReply:
     """Find the volatility that reproduces each price."""
-    model, options = request.model.to_model(), request.to_options()
+    model = request.model.to_model()
+    options = request.to_options()
     return VolReply.of(pricing.implied_vol(model, options, price=request.price))
 
 

@@ -21,10 +21,13 @@ router = APIRouter(prefix="/v1", tags=["exotics"])
 @router.post("/digital")
 def digital(request: DigitalRequest) -> StructureReply:
     """Price cash and asset digitals from the model's slope in strike, with their greeks."""
-    model, options = request.model.to_model(), request.to_options()
-    return StructureReply.of(
-        pricing.digital_price(model, options, vol=request.vols(), **request.given("pays", "units"))
+    result = pricing.digital_price(
+        request.model.to_model(),
+        request.to_options(),
+        vol=request.vols(),
+        **request.given("pays", "units"),
     )
+    return StructureReply.of(result)
 
 
 @router.post("/barrier")

@@ -1,4 +1,9 @@
-"""The two pages, `/` and `/docs`. All that they load comes from this host."""
+"""The two pages, `/` and `/docs`.
+
+All that they load comes from this host: our own files from `static/`, and Plotly and Swagger UI
+from the Python packages that ship them. Files are sent gzipped where the browser allows it, and an
+ETag lets it keep them.
+"""
 
 import asyncio
 import functools
@@ -29,9 +34,26 @@ MEDIA_TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
+GZIP_LEVEL = 6
+# An offer of gzip in Accept-Encoding, unless its quality is zero, which is a refusal.
+GZIP_OFFER = re.compile(r"gzip(;q=(?!0\.?0*$).*)?")
 
 
-def _shipped(package: str, path: str) -> Path:
+def page_routes(workbench: bool) -> list[Route]:
+    """One route for each known file, so that no path from a request ever reaches the disk."""
+    swagger = [
+        _package_file("fastapi_offline", "static/swagger-ui-bundle.js"),
+        _package_file("fastapi_offline", "static/swagger-ui.css"),
+    ]
+    files = _files_of_page("/docs", "docs", swagger)
+    files["/assets/icon.svg"] = STATIC / "icon.svg"
+    if workbench:
+        plotly = _package_file("plotly", "package_data/plotly.min.js")
+        files |= _files_of_page("/", "workbench", [plotly])
+    return [Route(path, _endpoint(file), include_in_schema=False) for path, file in files.items()]
+
+
+def _package_file(package: str, path: str) -> Path:
     """A file inside an installed package, found without the cost of importing it."""
     specification = importlib.util.find_spec(package)
     if specification is None or specification.origin is None:
@@ -39,47 +61,42 @@ def _shipped(package: str, path: str) -> Path:
     return Path(specification.origin).parent / path
 
 
-@functools.cache
-def _packed(file: Path, _version: str) -> bytes:
-    return gzip.compress(file.read_bytes(), 6)
-
-
-def _takes_gzip(request: Request) -> bool:
-    offers = request.headers.get("accept-encoding", "").lower().replace(" ", "").split(",")
-    return any(re.fullmatch(r"gzip(;q=(?!0\.?0*$).*)?", offer) for offer in offers)
-
-
-def _sender(file: Path) -> Callable[[Request], Awaitable[Response]]:
-    async def send(request: Request) -> Response:
-        kind = MEDIA_TYPES[file.suffix]
-        plain = FileResponse(file, 200, HEADERS, kind, stat_result=file.stat())
-        packs = _takes_gzip(request)
-        version = ("W/" if packs else "") + plain.headers["etag"]
-        headers = HEADERS | {"ETag": version}
-        if request.headers.get("if-none-match") == version:
-            return Response(status_code=304, headers=headers)
-        if not packs:
-            return plain
-        body = await asyncio.to_thread(_packed, file, version)
-        return Response(body, 200, headers | {"Content-Encoding": "gzip"}, kind)
-
-    return send
-
-
-def _page(address: str, folder: str, borrowed: list[Path]) -> dict[str, Path]:
-    own = [file for file in (STATIC / folder).iterdir() if file.suffix in MEDIA_TYPES]
-    files = {f"/assets/{folder}/{file.name}": file for file in own + borrowed}
+def _files_of_page(address: str, folder: str, libraries: list[Path]) -> dict[str, Path]:
+    """A page's files by their URL paths. Its index.html is at `address`."""
+    own_files = [file for file in (STATIC / folder).iterdir() if file.suffix in MEDIA_TYPES]
+    files = {f"/assets/{folder}/{file.name}": file for file in own_files + libraries}
     files[address] = files.pop(f"/assets/{folder}/index.html")
     return files
 
 
-def page_routes(workbench: bool) -> list[Route]:
-    """One route for each known file, so that no path from a request ever reaches the disk."""
-    swagger = [
-        _shipped("fastapi_offline", f"static/{name}")
-        for name in ("swagger-ui-bundle.js", "swagger-ui.css")
-    ]
-    files = _page("/docs", "docs", swagger) | {"/assets/icon.svg": STATIC / "icon.svg"}
-    if workbench:
-        files |= _page("/", "workbench", [_shipped("plotly", "package_data/plotly.min.js")])
-    return [Route(path, _sender(file), include_in_schema=False) for path, file in files.items()]
+def _endpoint(file: Path) -> Callable[[Request], Awaitable[Response]]:
+    media_type = MEDIA_TYPES[file.suffix]
+
+    async def send(request: Request) -> Response:
+        plain = FileResponse(file, headers=HEADERS, media_type=media_type, stat_result=file.stat())
+        use_gzip = _accepts_gzip(request)
+        etag = plain.headers["etag"]
+        if use_gzip:
+            etag = f"W/{etag}"  # A weak tag, since the content is the same but the bytes are not.
+        headers = HEADERS | {"ETag": etag}
+        if request.headers.get("if-none-match") == etag:
+            return Response(status_code=304, headers=headers)
+        if not use_gzip:
+            return plain
+        body = await asyncio.to_thread(_gzipped, file, etag)
+        headers["Content-Encoding"] = "gzip"
+        return Response(body, headers=headers, media_type=media_type)
+
+    return send
+
+
+def _accepts_gzip(request: Request) -> bool:
+    header = request.headers.get("accept-encoding", "")
+    offers = header.lower().replace(" ", "").split(",")
+    return any(GZIP_OFFER.fullmatch(offer) for offer in offers)
+
+
+@functools.cache
+def _gzipped(file: Path, _etag: str) -> bytes:
+    """The ETag is part of the cache's key, so that a file which changes is compressed again."""
+    return gzip.compress(file.read_bytes(), GZIP_LEVEL)

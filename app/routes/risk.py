@@ -20,7 +20,7 @@ def risk_arrays(request: RiskArraysRequest) -> RiskArraysReply:
         request.to_options(),
         vol=request.vols(),
         scan=request.scan.to_scan(),
-        contract_size=request.size(),
+        contract_size=request.contract_size_or_one(),
     )
     return RiskArraysReply.of(result)
 
@@ -31,6 +31,5 @@ def margin(request: MarginRequest) -> MarginReply:
 
     SPAN is a trademark of CME. This is not an exchange's margin figure.
     """
-    return MarginReply.model_validate(
-        pricing.margin(request.to_commodities()), from_attributes=True
-    )
+    result = pricing.margin(request.to_commodities())
+    return MarginReply.model_validate(result, from_attributes=True)

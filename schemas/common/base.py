@@ -1,4 +1,7 @@
-"""Bases of every request and reply."""
+"""The base classes of every request and reply.
+
+The methods of `Strict` run on every request, however small, so they read `__dict__` directly.
+"""
 
 from typing import Any, ClassVar
 
@@ -10,6 +13,8 @@ from schemas.common.limits import Limits
 
 
 class Strict(BaseModel):
+    """A request, or an object inside one."""
+
     # Nothing is converted and nothing is ignored: "5" is not a number, and a typo is an error.
     model_config = ConfigDict(
         strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
@@ -21,26 +26,31 @@ class Strict(BaseModel):
         return {name: fields[name] for name in names if fields[name] is not None}
 
     def arrays(self) -> dict[str, Any]:
-        array = np.ndarray
-        return {name: value for name, value in self.__dict__.items() if type(value) is array}
+        """The fields that were given as arrays, and not as single values."""
+        ndarray = np.ndarray
+        return {name: value for name, value in self.__dict__.items() if type(value) is ndarray}
 
     def equal_rows(self) -> int:
-        """The length that the arrays must share. The core checks too, but under its own names."""
+        """The length that the arrays must share. An error names the request's own fields."""
         return common_length(self.arrays()) or 1
 
     def rows(self) -> int:
         """The length of the longest array among the fields, and at least 1."""
-        longest, array = 1, np.ndarray
+        ndarray = np.ndarray
+        longest = 1
         for value in self.__dict__.values():
-            if type(value) is array and len(value) > longest:
+            if type(value) is ndarray and len(value) > longest:
                 longest = len(value)
         return longest
 
 
 class Request(Strict):
+    """The whole body of a POST route."""
+
     examples: ClassVar[dict[str, dict[str, Any]]]
     """Working bodies by title, for the OpenAPI document."""
     takes_arrow: ClassVar[bool] = False
+    """Whether the route also reads and writes Arrow streams."""
 
     def admit(self, limits: Limits) -> float:
         """Refuse a request that is past a limit; otherwise estimate its seconds of work."""
@@ -48,5 +58,7 @@ class Request(Strict):
 
 
 class Reply(BaseModel):
-    # Replies hold NumPy arrays, written out as they are. A field that is None is left out.
+    """A reply, or an object inside one. Its NumPy arrays are written out as they are, and a field
+    that is None is left out."""
+
     model_config = ConfigDict(use_attribute_docstrings=True)

@@ -1,4 +1,8 @@
-"""pydantic's errors, retold in the user's terms."""
+"""pydantic's errors, retold in the caller's terms.
+
+A fault's message is a place in the request followed by a complaint, as in "vol[1]" and "must be 0
+or more, not -1". Common mistakes, such as a misspelt field, also get advice.
+"""
 
 import difflib
 import re
@@ -7,16 +11,23 @@ from typing import Any, get_args
 import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
+from typing_extensions import TypeAliasType
 
 from pricing.terms.errors import shorten
-from schemas.common.columns import Packed
+from schemas.common.column_validators import BinaryColumn
 from schemas.common.problem import Fault
 
+# The names and indices that lead from the body to a value.
+Location = tuple[int | str, ...]
+
 MOST_FAULTS = 20
-# A slip of the finger scores above this; another word, as "rebate" is to "rate", below.
+# A typo is more similar than this to its field. Another word, as "rebate" is to "rate", is less.
 CLOSE_SPELLING = 0.82
 # pydantic puts the chosen branch of these unions into an error's location.
 TAGGED_UNIONS = ("model", "to", "vol_model", "payoff")
+STARTS_LIKE_A_DATE = re.compile(r"\d+[-/]\d")
+STARTS_LIKE_A_TIME = re.compile(r"[-\d]{10}[T ]\d")
+# Our wording for each of pydantic's types of error.
 RULES = {
     "float_type": "must be a number",
     "int_type": "must be a whole number",
@@ -35,78 +46,109 @@ RULES = {
 }
 
 
+def faults_of(failure: ValidationError, request: type[BaseModel]) -> list[Fault]:
+    """The first faults of a body that failed to validate as `request`."""
+    errors = failure.errors(include_url=False)[:MOST_FAULTS]
+    return [_fault(error, request) for error in errors]
+
+
+def _fault(error: ErrorDetails, request: type[BaseModel]) -> Fault:
+    location = error["loc"]
+    place = _path(location) or "the body"
+    message = f"{place} {_complaint(error, request)}"
+    if location and isinstance(location[-1], int):
+        return Fault(message=message, field=_path(location[:-1]) or None, row=location[-1])
+    return Fault(message=message, field=_path(location) or None)
+
+
+def _path(location: Location) -> str:
+    """A location as a caller would write it, such as `commodities[0].scan`."""
+    path = ""
+    for position, step in enumerate(location):
+        is_inner_step = 0 < position < len(location) - 1
+        if is_inner_step and location[position - 1] in TAGGED_UNIONS:
+            continue
+        path += f"[{step}]" if isinstance(step, int) else f".{shorten(step)}"
+    return path.lstrip(".")
+
+
+def _complaint(error: ErrorDetails, request: type[BaseModel]) -> str:
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "missing":
+            return "is required"
+        case "extra_forbidden":
+            return f"is not a field here; {_advice_on_unknown_field(error['loc'], request)}"
+        case "union_tag_invalid":
+            tag_field = context["discriminator"].strip("'")
+            given = _quote(context["tag"])
+            return f"must have a {tag_field} from {context['expected_tags']}, not {given}"
+        case "union_tag_not_found":
+            return f"must have a {context['discriminator']} field"
+    rule = RULES[error["type"]].format(**context) if error["type"] in RULES else error["msg"]
+    complaint = f"{rule[0].lower()}{rule[1:]}, not {_quote(error['input'])}"
+    advice = _advice_on_dates(error)
+    return f"{complaint}; {advice}" if advice else complaint
+
+
 def _quote(value: Any) -> str:
-    if isinstance(value, Packed):
+    """The caller's value, short enough for a message."""
+    if isinstance(value, BinaryColumn):
         return "a column"
-    if isinstance(value, list | dict):
-        return "an array" if isinstance(value, list) else "an object"
-    return shorten(orjson.dumps(shorten(value) if isinstance(value, str) else value).decode())
+    if isinstance(value, list):
+        return "an array"
+    if isinstance(value, dict):
+        return "an object"
+    if isinstance(value, str):
+        value = shorten(value)
+    return shorten(orjson.dumps(value).decode())
+
+
+def _advice_on_dates(error: ErrorDetails) -> str | None:
+    """Where a date or a time belongs, if one was put in the wrong field."""
+    value = error["input"]
+    if not isinstance(value, str):
+        return None
+    if "expiry" in error["loc"] and STARTS_LIKE_A_DATE.match(value):
+        return "dates go in expiry_date, with a valuation_date"
+    if error["type"] == "string_pattern_mismatch" and STARTS_LIKE_A_TIME.match(value):
+        return "times go in expiry_time and valuation_time"
+    return None
+
+
+def _advice_on_unknown_field(location: Location, request: type[BaseModel]) -> str:
+    name = shorten(str(location[-1])).lower()
+    known_names = _field_names_at(request, location[:-1])
+    matches = difflib.get_close_matches(name, known_names, n=1, cutoff=CLOSE_SPELLING)
+    return f"did you mean {matches[0]}?" if matches else "leave it out"
+
+
+def _field_names_at(request: type[BaseModel], location: Location) -> list[str]:
+    """The fields of the object at a location. Within a union, several schemas may be candidates."""
+    candidates = [request]
+    for step in location:
+        if isinstance(step, int):
+            continue
+        nested = [
+            schema
+            for candidate in candidates
+            if step in candidate.model_fields
+            for schema in _schemas_in(candidate.model_fields[step].annotation)
+        ]
+        # A step that is no field is the tag that chose a branch of the union.
+        tagged = [candidate for candidate in candidates if _has_tag(candidate, step)]
+        candidates = nested or tagged
+    return [name for candidate in candidates for name in candidate.model_fields]
 
 
 def _schemas_in(annotation: Any) -> list[type[BaseModel]]:
+    """The schemas that a type mentions, inside any aliases, unions and lists."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
-    inner = [annotation.__value__] if hasattr(annotation, "__value__") else get_args(annotation)
-    return [schema for each in inner for schema in _schemas_in(each)]
+    if isinstance(annotation, TypeAliasType):
+        return _schemas_in(annotation.__value__)
+    return [schema for argument in get_args(annotation) for schema in _schemas_in(argument)]
 
 
 def _has_tag(schema: type[BaseModel], tag: str) -> bool:
     return any(tag in get_args(field.annotation) for field in schema.model_fields.values())
-
-
-def _fields_at(request: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
-    """The fields of the object at an error's location."""
-    schemas = [request]
-    for part in location:
-        if isinstance(part, str):
-            fields = [each.model_fields[part] for each in schemas if part in each.model_fields]
-            inner = [schema for field in fields for schema in _schemas_in(field.annotation)]
-            schemas = inner or [each for each in schemas if _has_tag(each, part)]
-    return [name for schema in schemas for name in schema.model_fields]
-
-
-def _place(location: tuple[int | str, ...]) -> str:
-    place = ""
-    for position, part in enumerate(location):
-        is_branch = 0 < position < len(location) - 1 and location[position - 1] in TAGGED_UNIONS
-        if not is_branch:
-            place += f"[{part}]" if isinstance(part, int) else f".{shorten(part)}"
-    return place.lstrip(".")
-
-
-def _complaint(error: ErrorDetails, request: type[BaseModel]) -> str:
-    kind, context, value = error["type"], error.get("ctx", {}), error["input"]
-    if kind == "missing":
-        return "is required"
-    if kind == "extra_forbidden":
-        name = shorten(str(error["loc"][-1]))
-        fields = _fields_at(request, error["loc"][:-1])
-        near = difflib.get_close_matches(name.lower(), fields, n=1, cutoff=CLOSE_SPELLING)
-        return f"is not a field here; {f'did you mean {near[0]}?' if near else 'leave it out'}"
-    if kind == "union_tag_invalid":
-        tag = context["discriminator"].strip("'")
-        return f"must have a {tag} from {context['expected_tags']}, not {_quote(context['tag'])}"
-    if kind == "union_tag_not_found":
-        return f"must have a {context['discriminator']} field"
-    rule = RULES[kind].format(**context) if kind in RULES else error["msg"]
-    complaint = f"{rule[0].lower()}{rule[1:]}, not {_quote(value)}"
-    if "expiry" in error["loc"] and isinstance(value, str) and re.match(r"\d+[-/]\d", value):
-        return f"{complaint}; dates go in expiry_date, with a valuation_date"
-    if kind == "string_pattern_mismatch" and re.match(r"[-\d]{10}[T ]\d", value):
-        return f"{complaint}; times go in expiry_time and valuation_time"
-    return complaint
-
-
-def faults_of(failure: ValidationError, request: type[BaseModel]) -> list[Fault]:
-    faults = []
-    for error in failure.errors(include_url=False)[:MOST_FAULTS]:
-        location = error["loc"]
-        row = location[-1] if location and isinstance(location[-1], int) else None
-        faults.append(
-            Fault(
-                message=f"{_place(location) or 'the body'} {_complaint(error, request)}",
-                field=_place(location if row is None else location[:-1]) or None,
-                row=row,
-            )
-        )
-    return faults

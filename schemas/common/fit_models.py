@@ -1,14 +1,22 @@
-"""The `model` field of a fit, derived from each model's own schema."""
+"""The `model` field of a fit.
+
+A fit takes the same models as a price, but any parameter may be left out for the fit to find. So
+each schema here is generated from the model's own, and a new model needs nothing in this file.
+"""
 
 import functools
 import operator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import ConfigDict, Field, create_model
+from pydantic.fields import FieldInfo
 from typing_extensions import TypeAliasType
 
 from schemas.common.base import Strict
 from schemas.common.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema, SplineModel
+
+# These choose a convention or a family, and quotes do not determine them.
+NEVER_FITTED = ("shift", "alpha", "formula")
 
 
 class FitModel(Strict):
@@ -16,37 +24,43 @@ class FitModel(Strict):
 
     # Generated classes have no source, and searching for it slows start-up.
     model_config = ConfigDict(use_attribute_docstrings=False)
-    full: ClassVar[type[ModelSchema]]
+    priced_as: ClassVar[type[ModelSchema]]
+    """The schema of the same model in a request for prices."""
 
-    def held(self) -> dict[str, Any]:
-        return self.given(*(name for name in self.__dict__ if name != "name"))
+    def fixed_parameters(self) -> dict[str, Any]:
+        """The parameters that were given, which the fit must not move."""
+        parameters = [name for name in self.__dict__ if name != "name"]
+        return self.given(*parameters)
 
 
-def _to_fit(full: type[ModelSchema]) -> type[FitModel]:
+def _as_optional(name: str, field: FieldInfo) -> tuple[Any, Any]:
+    """The type and the definition of a parameter that keeps its bounds but may be left out."""
+    if_left_out = f"stays at {field.default}" if name in NEVER_FITTED else "is fitted"
+    description = f"{field.description} Left out, it {if_left_out}."
+    # `Annotated` needs one annotation at least, and the parameter may have no bounds.
+    bounded: Any = Annotated[field.annotation, Field(), *field.metadata]
+    return bounded | None, Field(default=None, description=description)
+
+
+def _schema_to_fit(schema: type[ModelSchema]) -> type[FitModel]:
     """The model's schema with every parameter optional."""
-    fields: dict[str, Any] = {
-        "name": (full.model_fields["name"].annotation, full.model_fields["name"])
-    }
-    for name, field in full.model_fields.items():
+    name_field = schema.model_fields["name"]
+    fields: dict[str, Any] = {"name": (name_field.annotation, name_field)}
+    for name, field in schema.model_fields.items():
         if name != "name":
-            is_convention = name in ("shift", "alpha", "formula")
-            left_out = f"stays at {field.default}" if is_convention else "is fitted"
-            described = Field(
-                default=None, description=f"{field.description} Left out, it {left_out}."
-            )
-            fields[name] = (Annotated[field.annotation, Field(), *field.metadata] | None, described)
-    partial = create_model(
-        f"{full.__name__}ToFit", __base__=FitModel, __doc__=full.__doc__, **fields
+            fields[name] = _as_optional(name, field)
+    to_fit = create_model(
+        f"{schema.__name__}ToFit", __base__=FitModel, __doc__=schema.__doc__, **fields
     )
-    partial.full = full
-    return partial
+    to_fit.priced_as = schema
+    return to_fit
 
 
 class SplineModelToFit(FitModel):
     """A smile that fits the quotes to their tick, with nothing to tune."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
-    full = SplineModel
+    priced_as = SplineModel
 
     name: Literal["spline"]
     """Selects this model."""
@@ -56,8 +70,9 @@ class SplineModelToFit(FitModel):
     """Whether to forbid calendar arbitrage, which a strip of different futures may really show."""
 
 
-_TO_FIT = {full: _to_fit(full) for full in MODEL_SCHEMAS if full is not SplineModel}
+_TO_FIT = {schema: _schema_to_fit(schema) for schema in MODEL_SCHEMAS if schema is not SplineModel}
 if TYPE_CHECKING:
+    # A type checker cannot follow a union of generated classes.
     ModelToFit = FitModel
     SurfaceModelToFit = FitModel
 else:

@@ -7,6 +7,8 @@ from pricing.terms.limits import affordable
 
 
 class Limits(BaseModel):
+    """The server's limits. Each is also a setting, whose help is the description given here."""
+
     max_body_bytes: int = Field(default=64 * 2**20, gt=0, description="Largest request body.")
     max_nesting: int = Field(default=16, gt=0, le=200, description="Deepest nesting of JSON.")
     max_rows: int = Field(default=1_000_000, gt=0, description="Most rows in a request.")
@@ -39,6 +41,10 @@ class Limits(BaseModel):
         description="Most estimated work in a request; it sets the row limits of slower models.",
     )
 
-    def affordable(self, microseconds_each: float, cap: int) -> int:
+    def most_risk_rows(self) -> int:
+        """The limit on risk arrays, positions and symbols, which `max_rows` also bounds."""
+        return min(self.max_risk_rows, self.max_rows)
+
+    def affordable(self, microseconds_per_item: float, cap: int) -> int:
         """How many items of this cost fit in one request, rounded down to one digit."""
-        return affordable(self.max_work_seconds, microseconds_each, cap)
+        return affordable(self.max_work_seconds, microseconds_per_item, cap)

@@ -21,12 +21,17 @@ Nu = Annotated[float, Field(ge=0, description="The vol of vol, a decimal per √
 
 
 class ModelSchema(Strict):
+    """A model's name and shape. `GET /v1/models` publishes its `vol_units` and `domain`."""
+
     builds: ClassVar[type[pricing.Model]]
+    """The library's class, whose arguments are this schema's fields other than `name`."""
     vol_units: ClassVar[str]
     domain: ClassVar[str] = "Any forward and strike."
 
     def to_model(self) -> pricing.Model:
-        return self.builds(**{key: value for key, value in self.__dict__.items() if key != "name"})
+        shape = self.__dict__.copy()
+        del shape["name"]
+        return self.builds(**shape)
 
 
 class BachelierModel(ModelSchema):
@@ -163,6 +168,7 @@ class SplineModel(ModelSchema):
         return super().to_model()
 
 
+# The models in which markets quote their vols.
 FlatModel = BachelierModel | BlackModel | DisplacedModel
 AnyModel = FlatModel | ArcsinhModel | CevModel | SabrModel | NsvhModel | AdditiveModel | SplineModel
 SurfaceModel = TypeAliasType(
@@ -174,5 +180,6 @@ MODEL_SCHEMAS: tuple[type[ModelSchema], ...] = get_args(AnyModel)
 
 def schema_of(model: pricing.Model) -> ModelSchema:
     """A fitted model, in the form that requests take."""
-    schema = next(each for each in MODEL_SCHEMAS if each.builds is type(model))
-    return schema.model_construct(**{name: getattr(model, name) for name in schema.model_fields})
+    schema = next(schema for schema in MODEL_SCHEMAS if schema.builds is type(model))
+    fields = {name: getattr(model, name) for name in schema.model_fields}
+    return schema.model_construct(**fields)

@@ -1,4 +1,8 @@
-"""The option columns, in the groups that requests combine."""
+"""The columns of options, in the groups that requests inherit.
+
+Each group's method returns its columns as the library's keyword arguments. The library checks which
+of them may be given together. Fields appear in OpenAPI in the reverse order of a class's bases.
+"""
 
 from typing import Any
 
@@ -23,6 +27,8 @@ Exercise = TypeAliasType("Exercise", options.Exercise)
 
 
 class Discounting(Strict):
+    """The three ways to discount, of which at most one is given."""
+
     rate: Column | None = None
     """Continuous, as a decimal per year. With no rate or discount factor, nothing is discounted."""
     discount_factor: PositiveColumn | None = None
@@ -36,6 +42,8 @@ class Discounting(Strict):
 
 
 class Expiries(Strict):
+    """The time to expiry, as years, as dates or as times."""
+
     expiry: Column | None = None
     """Time to expiry in years. Give this, `expiry_date` or `expiry_time`."""
     expiry_date: DateColumn | None = None
@@ -55,16 +63,22 @@ class Expiries(Strict):
 
 
 class Strikes(Strict):
+    """Strikes alone, for requests in which the option type plays no part or is optional."""
+
     strike: Column
     """In price units; any sign."""
 
 
 class Payoffs(Strikes):
+    """Strikes and option types."""
+
     option_type: IsCallColumn
     """`call` or `put`."""
 
 
 class Underlying(Strict):
+    """A forward, or a spot from which to find it."""
+
     forward: Column | None = None
     """The forward or futures price, in price units; any sign. Give this or `spot`."""
     spot: Column | None = None
@@ -74,6 +88,8 @@ class Underlying(Strict):
 
 
 class ContractColumns(Discounting, Expiries, Strikes, Underlying):
+    """All the terms of options but their type and exercise."""
+
     def options(self, is_call: Any, exercise: Exercise = "european") -> pricing.Options:
         given = self.given("strike", "forward", "spot", "dividend_yield")
         return pricing.Options(
@@ -86,14 +102,19 @@ class StrikeColumns(Discounting, Payoffs):
 
     def terms(self) -> dict[str, Any]:
         given = self.given("strike", "option_type") | self.discounting()
+        # Unequal lengths are refused here, while the columns still have the request's names.
         columns.common_length({name: np.atleast_1d(value) for name, value in given.items()})
-        return {"is_call": given.pop("option_type"), **given}
+        is_call = given.pop("option_type")
+        return {"is_call": is_call, **given}
 
     def strikes(self) -> int:
+        """How many strikes will be priced."""
         return max(np.size(value) for value in self.terms().values())
 
 
 class OptionColumns(Payoffs, ContractColumns):
+    """All the terms of options."""
+
     exercise: Exercise = "european"
     """One value for all rows. `american` applies to bachelier, black and spline; on a spot, to
     black."""

@@ -7,7 +7,7 @@ class Fault(Reply):
     """One thing that is wrong with a request."""
 
     message: str
-    """What is wrong, and how to mend it."""
+    """What is wrong, and how to correct it."""
     field: str | None = None
     """The field at fault, such as `scan.price_range`; absent if it is not one field."""
     row: int | None = None

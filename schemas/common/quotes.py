@@ -1,8 +1,12 @@
-"""What the calibration routes share: quotes in, and the list of those left out."""
+"""What the calibration routes share.
+
+Their requests hold quotes, as prices or as vols. Their replies list the quotes that were left out
+of the fit, grouped by reason.
+"""
 
 import math
 from enum import StrEnum
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -46,19 +50,34 @@ MESSAGES = {
     Exclusion.PARITY_BROKEN: "The call-put pairs of its expiry plainly break parity.",
     Exclusion.EXERCISE_REGION: "It is American and at intrinsic value, which many vols give.",
 }
-# The premium is taken out again at each turn towards the forward and the rate.
-AMERICAN_MICROSECONDS_A_QUOTE = 400
 VolModel = TypeAliasType("VolModel", Annotated[FlatModel, Field(discriminator="name")])
-ExclusionCode = StrEnum("ExclusionCode", [each.name for each in MESSAGES])  # type: ignore[misc]
+ExclusionCode = StrEnum("ExclusionCode", [reason.name for reason in MESSAGES])  # type: ignore[misc]
+
+
+class FitCost(NamedTuple):
+    """A generous estimate of the time that a fit takes."""
+
+    microseconds_per_quote: float
+    seconds_per_expiry: float
+
+
+SURFACE_COST = FitCost(microseconds_per_quote=900, seconds_per_expiry=0.05)
+# The early exercise premium is taken out again at each iteration for the forward and the rate.
+AMERICAN_EXTRA_COST = FitCost(microseconds_per_quote=400, seconds_per_expiry=0.02)
+# Quotes that are vols must be turned into prices, and the fit's prices back into vols.
+VOL_QUOTE_EXTRA_MICROSECONDS = 30
 
 
 def example_quotes(expiries: tuple[float, ...], shift: float = 0.0) -> dict[str, Any]:
     """Made-up calls and puts on a forward of 2 plus `shift`, rounded to the cent."""
-    grids = np.meshgrid(expiries, [-10.0, -5.0, 0.0, 5.0, 10.0, 15.0], [True, False], indexing="ij")
+    strikes = [-10.0, -5.0, 0.0, 5.0, 10.0, 15.0]
+    grids = np.meshgrid(expiries, strikes, [True, False], indexing="ij")
     expiry, strike, is_call = (grid.ravel() for grid in grids)
-    # A logistic law needs no compiled kernel, so that importing this stays instant.
+    forward = 2
+    moneyness = np.where(is_call, forward - strike, strike - forward)
+    # Prices under a logistic law need no compiled kernel, so importing this stays instant.
     width = 8 * np.sqrt(expiry)
-    price = width * np.log1p(np.exp(np.where(is_call, 2 - strike, strike - 2) / width))
+    price = width * np.log1p(np.exp(moneyness / width))
     return {
         "expiry": expiry.tolist() if len(expiries) > 1 else expiries[0],
         "strike": (strike + shift).tolist(),
@@ -68,6 +87,8 @@ def example_quotes(expiries: tuple[float, ...], shift: float = 0.0) -> dict[str,
 
 
 class QuotesRequest(Discounting, Expiries, Strikes, Request):
+    """The base of the requests that hold quotes."""
+
     option_type: IsCallColumn | None = None
     """`call` or `put`. Required, unless the quotes are vols."""
     price: PriceColumn | None = Field(default=None, json_schema_extra={NULL_IS_A_VALUE: True})
@@ -98,33 +119,42 @@ class QuotesRequest(Discounting, Expiries, Strikes, Request):
         given = self.given(
             "strike", "bid", "ask", "vol", "weight", "forward", "spot", "dividend_yield", "tick"
         )
-        all_null = (
-            self.price is None
-            and not given.keys() & {"vol", "ask"}
-            and "price" in self.model_fields_set
-        )
         return pricing.Quotes(
-            price=math.nan if all_null else self.price,
+            price=self._prices(),
+            is_call=self.option_type,
             vol_model=self.vol_model.to_model() if self.vol_model else None,
             exercise=self.exercise,
-            **self.timing(),
-            is_call=self.option_type,
             **given,
+            **self.timing(),
             **self.discounting(),
         )
 
-    def work(self, limits: Limits, microseconds_a_quote: float, seconds_an_expiry: float) -> float:
-        rows = self.equal_rows()
-        microseconds_a_quote += AMERICAN_MICROSECONDS_A_QUOTE * (self.exercise == "american")
-        microseconds_a_quote += 0 if self.vol is None else 30
-        seconds_an_expiry += 0.02 * (self.exercise == "american")
-        require_within(rows, limits.affordable(microseconds_a_quote, limits.max_rows), "quotes")
-        expiries = max((len(np.unique(each)) for each in self.timing().values()), default=1)
+    def _prices(self) -> Any:
+        """`"price": null` means that every price is missing, unless vols or asks stand in."""
+        is_null = self.price is None and "price" in self.model_fields_set
+        if is_null and self.vol is None and self.ask is None:
+            return math.nan
+        return self.price
+
+    def admit_at(self, cost: FitCost, limits: Limits) -> float:
+        """`admit`, for a fit that has this cost on European prices."""
+        microseconds_per_quote, seconds_per_expiry = cost
+        if self.exercise == "american":
+            microseconds_per_quote += AMERICAN_EXTRA_COST.microseconds_per_quote
+            seconds_per_expiry += AMERICAN_EXTRA_COST.seconds_per_expiry
+        if self.vol is not None:
+            microseconds_per_quote += VOL_QUOTE_EXTRA_MICROSECONDS
+
+        quotes = self.equal_rows()
+        require_within(quotes, limits.affordable(microseconds_per_quote, limits.max_rows), "quotes")
+        expiries = max((len(np.unique(column)) for column in self.timing().values()), default=1)
         require_within(expiries, limits.max_expiries, "expiries", "expiry")
-        return rows * microseconds_a_quote * 1e-6 + expiries * seconds_an_expiry
+        return quotes * microseconds_per_quote * 1e-6 + expiries * seconds_per_expiry
 
 
 class FitRequest(QuotesRequest):
+    """The base of the requests that fit a smile to quotes."""
+
     moneyness_limit: float | None = Field(default=None, gt=0)
     """Use only strikes within this many price units of the forward."""
 
@@ -141,6 +171,8 @@ class ExcludedQuotes(Reply):
 
 
 class FitReply(WarnedReply):
+    """The base of the replies to requests that hold quotes."""
+
     excluded: list[ExcludedQuotes]
     """The quotes that were left out, and why. This explains every null in `fitted_price`."""
     warnings: Warnings
@@ -148,16 +180,18 @@ class FitReply(WarnedReply):
 
     @classmethod
     def of(cls, fit: Fit, **replaced: Any) -> Self:
-        excluded = [
-            ExcludedQuotes(
-                code=ExclusionCode(code), message=MESSAGES[Exclusion[code.upper()]], rows=rows
-            )
-            for code, rows in fit.excluded.items()
-        ]
-        return cls(**vars(fit) | replaced, excluded=excluded)
+        """The reply whose fields are the fit's of the same names, but for those `replaced`."""
+        excluded = []
+        for code, rows in fit.excluded.items():
+            message = MESSAGES[Exclusion[code.upper()]]
+            excluded.append(ExcludedQuotes(code=ExclusionCode(code), message=message, rows=rows))
+        fields = vars(fit) | replaced
+        return cls(**fields, excluded=excluded)
 
 
 class PricedFitReply(FitReply):
+    """The base of the replies that reprice every quote."""
+
     fitted_price: Results
     """The fit's discounted price of every quote, used or not."""
     fitted_vol: Results | None = None

@@ -1,4 +1,8 @@
-"""Rows that have no answer, grouped by cause."""
+"""Rows that have no answer, grouped by cause.
+
+The library gives every row a status. A reply lists only the rows whose status is not "ok", under
+one message for each status.
+"""
 
 from enum import StrEnum
 from typing import Self
@@ -66,6 +70,8 @@ class RowError(Reply):
 
 
 class RowsReply(WarnedReply):
+    """The base of the replies that have a result for each row."""
+
     errors: list[RowError]
     """One entry for each reason that a result is null; empty if every row has its answer."""
 
@@ -76,11 +82,13 @@ class RowsReply(WarnedReply):
 
 
 def row_errors(result: RowResult) -> list[RowError]:
-    numbers = result.status_number
-    if not np.count_nonzero(numbers):
+    """One entry for each status, other than "ok", that some row has."""
+    statuses = result.status_number
+    if not np.count_nonzero(statuses):
         return []
-    return [
-        RowError(code=RowErrorCode(status.code), message=message, rows=rows)
-        for status, message in MESSAGES.items()
-        if len(rows := np.flatnonzero(numbers == status))
-    ]
+    errors = []
+    for status, message in MESSAGES.items():
+        rows = np.flatnonzero(statuses == status)
+        if len(rows):
+            errors.append(RowError(code=RowErrorCode(status.code), message=message, rows=rows))
+    return errors

@@ -1,4 +1,9 @@
-"""What each route costs under each model, and the row limits that follow."""
+"""What each route costs under each model, and the row limits that follow.
+
+The library states what one price costs, and how many prices a row of each job needs. A request may
+have as many rows as fit in `max_work_seconds`. American rows are checked a second time, since their
+cost also depends on their vols and rates.
+"""
 
 from typing import ClassVar
 
@@ -13,12 +18,13 @@ from schemas.common.limits import Limits
 from schemas.common.models import Model, ModelSchema
 
 
-def cost_of(model: ModelSchema, exercise: str) -> float:
+def microseconds_per_price(model: ModelSchema, exercise: str) -> float:
     return price_microseconds(model.builds, exercise == "american")
 
 
 def row_limit(limits: Limits, job: Job, microseconds: float) -> int:
-    cap = min(limits.max_risk_rows, limits.max_rows) if job == "risk_arrays" else limits.max_rows
+    """The most rows of a job in one request, if one price takes so many microseconds."""
+    cap = limits.most_risk_rows() if job == "risk_arrays" else limits.max_rows
     return limits.affordable(microseconds * PRICES_PER_ROW[job], cap)
 
 
@@ -35,12 +41,16 @@ def american_seconds(
 def require_quick_enough(limits: Limits, rows: int, seconds: float) -> None:
     """Refuse American rows that would take too long, and say how many of them would not."""
     if seconds > limits.max_work_seconds:
-        most_rows = limits.affordable(1e6 * seconds / rows, limits.max_rows)
+        microseconds_per_row = 1e6 * seconds / rows
+        most_rows = limits.affordable(microseconds_per_row, limits.max_rows)
         require_within(rows, most_rows, "American rows with these vols and rates")
 
 
 class ModelRequest(Request):
+    """The base of the requests that apply one model to columns of options."""
+
     job: ClassVar[Job] = "price"
+    """The kind of work, which says how many prices a row costs."""
     takes_arrow = True
 
     model: Model
@@ -48,15 +58,18 @@ class ModelRequest(Request):
 
     def microseconds(self) -> float:
         """The cost of one price."""
-        return cost_of(self.model, getattr(self, "exercise", "european"))
+        return microseconds_per_price(self.model, getattr(self, "exercise", "european"))
 
     def solver_seconds(self) -> float:
         """The time that American exercise will take, in requests that have it."""
         return 0.0
 
     def admit(self, limits: Limits) -> float:
-        rows, cost = self.equal_rows(), self.microseconds()
-        require_within(rows, row_limit(limits, self.job, cost), f"rows of {self.model.name}")
-        solving = self.solver_seconds()
-        require_quick_enough(limits, rows, solving)
-        return max(rows * cost * PRICES_PER_ROW[self.job] * 1e-6, solving)
+        rows = self.equal_rows()
+        microseconds = self.microseconds()
+        most_rows = row_limit(limits, self.job, microseconds)
+        require_within(rows, most_rows, f"rows of {self.model.name}")
+        exercise_seconds = self.solver_seconds()
+        require_quick_enough(limits, rows, exercise_seconds)
+        pricing_seconds = rows * microseconds * PRICES_PER_ROW[self.job] * 1e-6
+        return max(pricing_seconds, exercise_seconds)
