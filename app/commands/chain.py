@@ -2,12 +2,13 @@
 
 import argparse
 
-from app.commands.calls import Report, add_warnings, call, given, read_quotes
+from app.commands.calls import Document, Report, add_warnings, call, given, read_quotes
 from app.commands.table import describe_analysis
 from app.routes import calibration as routes
 from pricing.terms.warnings import ResultWarning
 from schemas.analysis import AnalysisRequest
 
+# Every other list in the reply has one value for each quote.
 NOT_BY_QUOTE = "excluded", "errors", "warnings", "warning_details"
 TAKEN_AS_AMERICAN = ResultWarning(
     "taken_as_american",
@@ -16,19 +17,34 @@ TAKEN_AS_AMERICAN = ResultWarning(
 )
 
 
+def _codes_by_row(entries: list[Document], row_count: int) -> list[str | None]:
+    """A reply's `excluded` or `errors`, which list rows by code, as a column."""
+    codes = {row: entry["code"] for entry in entries for row in entry["rows"]}
+    return [codes.get(row) for row in range(row_count)]
+
+
+def _table_by_quote(quotes: Document, analysis: Document) -> Document:
+    """The columns of --csv: each quote, its results, and why it was left out or has none."""
+    table = dict(quotes)
+    for name, column in analysis.items():
+        if isinstance(column, list) and name not in NOT_BY_QUOTE:
+            table[name] = column
+    row_count = len(quotes["strike"])
+    table["left_out"] = _codes_by_row(analysis["excluded"], row_count)
+    table["error"] = _codes_by_row(analysis["errors"], row_count)
+    return table
+
+
 def run(arguments: argparse.Namespace) -> Report:
+    """Read the chain file and analyse it, as `chains/read` and then `chains/analyze` do."""
     chain, fields = read_quotes(arguments)
     if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
         fields["exercise"] = "american"
         add_warnings(chain, TAKEN_AS_AMERICAN)
     body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying")
-    found = call(routes.analyze_chain, AnalysisRequest, body)
-    table = chain["quotes"] | {
-        name: column
-        for name, column in found.items()
-        if isinstance(column, list) and name not in NOT_BY_QUOTE
-    }
-    for name, listing in (("left_out", "excluded"), ("error", "errors")):
-        codes = {row: each["code"] for each in found[listing] for row in each["rows"]}
-        table[name] = list(map(codes.get, range(len(table["strike"]))))
-    return Report({"chain": chain, "analysis": found}, describe_analysis(chain, found), table)
+    analysis = call(routes.analyze_chain, AnalysisRequest, body)
+    return Report(
+        document={"chain": chain, "analysis": analysis},
+        lines=describe_analysis(chain, analysis),
+        table=_table_by_quote(chain["quotes"], analysis),
+    )

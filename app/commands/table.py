@@ -1,8 +1,12 @@
-"""Calibration results as lines for a terminal."""
+"""Calibration results as lines for a terminal.
+
+Each `describe_` function takes the JSON replies of the routes. Its lines say what was read from the
+file, show one row for each expiry, and end with the quotes that were left out and the warnings.
+"""
 
 import datetime
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from pricing.terms.times import DAYS_PER_YEAR
 
@@ -10,129 +14,144 @@ Document = dict[str, Any]
 MOST_SKIPPED_SHOWN = 5
 
 
+class _Column(NamedTuple):
+    """A column of the term structure, and the field of the reply's `slices` that it shows."""
+
+    heading: str
+    field: str
+    number_format: str
+
+
+ANALYSIS_COLUMNS = (
+    _Column("discount", "discount_factor", ".4f"),
+    _Column("normal_vol", "atm_vol", "#.4g"),
+    _Column("reversal", "risk_reversal", "+#.3g"),
+    _Column("butterfly", "butterfly", "#.3g"),
+    _Column("black_vol", "black_atm_vol", ".2%"),
+    _Column("black_reversal", "black_risk_reversal", "+.2%"),
+    _Column("black_butterfly", "black_butterfly", ".2%"),
+)
+
+
 def printable(text: str) -> str:
-    """A file's text must not reach the terminal as control codes."""
+    """The text with "?" for any control code, since a file must not command the terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def _cell(value: object) -> str:
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return str(value)
 
 
 def aligned(rows: list[Document]) -> list[str]:
+    """The rows as right-aligned columns under their names. A value that a row lacks is a dash."""
     names = list(dict.fromkeys(name for row in rows for name in row))
     cells = [names] + [[_cell(row.get(name)) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.rjust, line, widths)) for line in cells]
 
 
-def _about(chain: Document) -> list[str]:
-    skipped = chain["skipped"]
-    lines: list[str] = [f"{len(chain['quotes']['strike']):,} quotes on {chain['valuation_date']}"]
-    lines += [
-        f"Skipped line {each['line']}: {each['reason']}" for each in skipped[:MOST_SKIPPED_SHOWN]
-    ]
-    if len(skipped) > MOST_SKIPPED_SHOWN:
-        lines.append(f"Skipped {len(skipped) - MOST_SKIPPED_SHOWN:,} more lines; --json lists them")
+def _about_the_file(chain: Document) -> list[str]:
+    lines = [f"{len(chain['quotes']['strike']):,} quotes on {chain['valuation_date']}"]
+    for skipped in chain["skipped"][:MOST_SKIPPED_SHOWN]:
+        lines.append(f"Skipped line {skipped['line']}: {skipped['reason']}")
+    not_shown = len(chain["skipped"]) - MOST_SKIPPED_SHOWN
+    if not_shown > 0:
+        lines.append(f"Skipped {not_shown:,} more lines; --json lists them")
     return [*lines, *chain["warnings"]]
 
 
 def _left_out(fits: list[Document]) -> list[str]:
+    """A line that counts the excluded quotes by reason, if there are any."""
     counts: Counter[str] = Counter()
     for fit in fits:
-        counts.update({each["code"]: len(each["rows"]) for each in fit.get("excluded", [])})
-    return (
-        ["Left out: " + ", ".join(f"{count} {code}" for code, count in counts.items())]
-        if counts
-        else []
-    )
+        for exclusion in fit.get("excluded", []):
+            counts[exclusion["code"]] += len(exclusion["rows"])
+    if not counts:
+        return []
+    return ["Left out: " + ", ".join(f"{count} {code}" for code, count in counts.items())]
 
 
-def _shape(model: Document) -> Document:
-    return {
-        name: value
-        for name, value in model.items()
-        if isinstance(value, float) and (value or name != "shift")
-    }
+def _parameters(model: Document) -> Document:
+    """A model's numbers, less a shift of 0, which says nothing."""
+    parameters = {name: value for name, value in model.items() if isinstance(value, float)}
+    if parameters.get("shift") == 0:
+        del parameters["shift"]
+    return parameters
 
 
-def _row(fit: Document) -> Document:
+def _row_of_fit(fit: Document) -> Document:
+    """The row of one expiry's smile or density. One that failed has only its date."""
     row = {"expiry": fit["expiry_date"]}
     if "error" in fit:
         return row
-    used = len(fit["rows"]) - sum(len(each["rows"]) for each in fit["excluded"])
-    row |= {"forward": fit["forward"], "discount": fit["discount_factor"], "quotes": used}
+    excluded_count = sum(len(exclusion["rows"]) for exclusion in fit["excluded"])
+    row["forward"] = fit["forward"]
+    row["discount"] = fit["discount_factor"]
+    row["quotes"] = len(fit["rows"]) - excluded_count
     if "model" in fit:
-        converged = "yes" if fit["converged"] else "no"
-        return row | {
-            "vol": fit["vol"],
-            **_shape(fit["model"]),
-            "rmse": fit["rmse"],
-            "converged": converged,
-        }
-    arbitrage = len({number for each in fit["arbitrage"] for number in each["rows"]})
-    return row | {
-        "below_zero": f"{fit['mass_below_zero']:.2%}",
-        "arbitrage": arbitrage,
-        "rmse": fit["rmse"],
-    }
+        row["vol"] = fit["vol"]
+        row |= _parameters(fit["model"])
+        row["rmse"] = fit["rmse"]
+        row["converged"] = "yes" if fit["converged"] else "no"
+    else:
+        rows_in_arbitrage = {number for entry in fit["arbitrage"] for number in entry["rows"]}
+        row["below_zero"] = f"{fit['mass_below_zero']:.2%}"
+        row["arbitrage"] = len(rows_in_arbitrage)
+        row["rmse"] = fit["rmse"]
+    return row
+
+
+def _page(
+    chain: Document, title: str, rows: list[Document], fits: list[Document], notes: list[str]
+) -> list[str]:
+    return [*_about_the_file(chain), title, "", *aligned(rows), "", *_left_out(fits), *notes]
 
 
 def describe_fits(chain: Document, fits: list[Document]) -> list[str]:
-    name = next((fit["model"]["name"] for fit in fits if "model" in fit), "density")
-    notes = [
-        f"{fit['expiry_date']}: {note}"
-        for fit in fits
-        for note in fit.get("warnings", [fit.get("error")])
-    ]
-    return [
-        *_about(chain),
-        f"Fit: {name}",
-        "",
-        *aligned(list(map(_row, fits))),
-        "",
-        *_left_out(fits),
-        *notes,
-    ]
+    """The lines for smiles or densities that were fitted one expiry at a time."""
+    model_names = [fit["model"]["name"] for fit in fits if "model" in fit]
+    name = model_names[0] if model_names else "density"
+    notes = []
+    for fit in fits:
+        sentences = [fit["error"]] if "error" in fit else fit["warnings"]
+        notes += [f"{fit['expiry_date']}: {sentence}" for sentence in sentences]
+    return _page(chain, f"Fit: {name}", [_row_of_fit(fit) for fit in fits], fits, notes)
 
 
-def _describe_slices(chain: Document, surface: Document, title: str, slices: Document) -> list[str]:
-    today = datetime.date.fromisoformat(chain["valuation_date"])
-    rows = [dict(zip(slices, values, strict=True)) for values in zip(*slices.values(), strict=True)]
-    for row in rows:
-        row["expiry"] = today + datetime.timedelta(days=round(row["expiry"] * DAYS_PER_YEAR))
-    title += f"; {surface['inside']:.0%} of the quotes used are within their spread or half a tick"
-    title += "" if surface["converged"] else " (not converged)"
-    return [
-        *_about(chain),
-        title,
-        "",
-        *aligned(rows),
-        "",
-        *_left_out([surface]),
-        *surface["warnings"],
-    ]
+def _describe_slices(chain: Document, fit: Document, title: str, columns: Document) -> list[str]:
+    """The lines for a fit to all expiries at once. Its `columns` have `expiry` in years."""
+    valuation_date = datetime.date.fromisoformat(chain["valuation_date"])
+    rows = []
+    for values in zip(*columns.values(), strict=True):
+        row = dict(zip(columns, values, strict=True))
+        days = round(row["expiry"] * DAYS_PER_YEAR)
+        row["expiry"] = valuation_date + datetime.timedelta(days=days)
+        rows.append(row)
+    title += f"; {fit['inside']:.0%} of the quotes used are within their spread or half a tick"
+    if not fit["converged"]:
+        title += " (not converged)"
+    return _page(chain, title, rows, [fit], fit["warnings"])
 
 
 def describe_surface(chain: Document, surface: Document) -> list[str]:
-    summary = _shape(surface["model"]) | {"rmse": surface["rmse"]}
+    """The lines for a reply of `calibrate/surface`."""
+    summary = _parameters(surface["model"]) | {"rmse": surface["rmse"]}
     figures = ", ".join(f"{name} {value:.4g}" for name, value in summary.items())
-    return _describe_slices(
-        chain, surface, f"Fit: {surface['model']['name']}, {figures}", surface["slices"]
-    )
+    title = f"Fit: {surface['model']['name']}, {figures}"
+    return _describe_slices(chain, surface, title, surface["slices"])
 
 
 def describe_analysis(chain: Document, analysis: Document) -> list[str]:
+    """The lines for a reply of `chains/analyze`."""
     slices = analysis["slices"]
-    shown = {"expiry": slices["expiry"], "forward": slices["forward"]}
-    for heading, name, form in (
-        ("discount", "discount_factor", ".4f"),
-        ("normal_vol", "atm_vol", "#.4g"),
-        ("reversal", "risk_reversal", "+#.3g"),
-        ("butterfly", "butterfly", "#.3g"),
-        ("black_vol", "black_atm_vol", ".2%"),
-        ("black_reversal", "black_risk_reversal", "+.2%"),
-        ("black_butterfly", "black_butterfly", ".2%"),
-    ):
-        shown[heading] = [value if value is None else format(value, form) for value in slices[name]]
-    return _describe_slices(chain, analysis, "At the money and at 25 delta", shown)
+    columns = {"expiry": slices["expiry"], "forward": slices["forward"]}
+    for column in ANALYSIS_COLUMNS:
+        columns[column.heading] = [
+            None if value is None else format(value, column.number_format)
+            for value in slices[column.field]
+        ]
+    return _describe_slices(chain, analysis, "At the money and at 25 delta", columns)
