@@ -1,6 +1,8 @@
-"""Each expiry's forward and discount factor by put-call parity, and what is doubtful about them.
+"""Put-call parity across all the expiries of a set of quotes.
 
-This is stage 1 of Baviera and Massaria's cascade, made robust to stale quotes.
+Each expiry is fitted alone, in `parity`. This module refuses quotes that mostly break parity, warns
+of doubtful expiries, and supplies a rate to those that have too few pairs to give their own. It is
+stage 1 of Baviera and Massaria's cascade, made robust to stale quotes.
 """
 
 import math
@@ -12,93 +14,126 @@ from pricing.numerics.arrays import Indices
 from pricing.quotes.parity import Parity, parity
 from pricing.quotes.quotes import Quotes
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.warnings import ResultWarning, merged
 
-PLAUSIBLE_RATE = -0.02, 0.25
+LOWEST_PLAUSIBLE_RATE = -0.02
+HIGHEST_PLAUSIBLE_RATE = 0.25
 LARGEST_RATE_ERROR = 0.01
-MOST_LISTED = 5
+# A wild rate from short expiries must not give a long one an absurd discount factor.
+LOWEST_LOG_DISCOUNT = -4.0
+HIGHEST_LOG_DISCOUNT = 0.5
 
 
-def listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - MOST_LISTED:,} more" if len(items) > MOST_LISTED else ""
-    return ", ".join(items[:MOST_LISTED]) + more
+def _likely_mistake(broken_slope: float) -> str:
+    if broken_slope < 0:
+        return "Calls and puts may be the wrong way round"
+    return "Prices and strikes may be in different units (a swaption's prices need annuity)"
 
 
-def _broken(slope: float) -> str:
-    cause = (
-        "Calls and puts may be the wrong way round"
-        if slope < 0
-        else "Prices and strikes may be in different units (a swaption's prices need annuity)"
-    )
-    return (
-        f"call − put falls by {slope:.4g} for each unit of strike, where put-call parity needs the "
-        f"discount factor. {cause}"
-    )
-
-
-def parities(quotes: Quotes, groups: list[Indices]) -> list[Parity]:
+def parities(quotes: Quotes, rows_by_expiry: list[Indices]) -> list[Parity]:
     """Each expiry's parity. If most of the pairs plainly break it, the quotes are refused."""
-    results = [parity(quotes, rows) for rows in groups]
-    broken = [each for each in results if each.broken_slope is not None]
-    if 2 * sum(each.pairs.size for each in broken) > sum(each.pairs.size for each in results):
-        slopes = sorted(each.broken_slope or 0.0 for each in broken)
+    results = [parity(quotes, rows) for rows in rows_by_expiry]
+    paired_quotes = sum(result.pairs.size for result in results)
+    broken_quotes = sum(result.pairs.size for result in results if result.is_broken)
+    if 2 * broken_quotes > paired_quotes:
+        slope = statistics.median_high(
+            result.broken_slope for result in results if result.broken_slope is not None
+        )
         raise InvalidInputError(
-            f"the quotes break parity: {_broken(slopes[len(slopes) // 2])}", field="price"
+            f"the quotes break parity: call − put falls by {slope:.4g} for each unit of strike, "
+            f"where put-call parity needs the discount factor. {_likely_mistake(slope)}",
+            field="price",
         )
     return results
 
 
-def parity_warnings(expiries: Sequence[float], results: list[Parity]) -> list[str]:
-    found, doubtful = [], []
-    for expiry, each in zip(expiries, results, strict=True):
-        place = f"the expiry at {expiry:.4g} years"
-        if each.broken_slope is not None:
-            found.append(f"The quotes of {place} are left out: {_broken(each.broken_slope)}.")
-        if each.own_terms is not None:
-            found.append(
-                f"The terms given for {place} disagree with put-call parity, which has a forward "
-                f"of {each.own_terms[0]:.6g} and a discount factor of {each.own_terms[1]:.4g}."
-            )
-        if each.found and each.discount_error:
-            rate = -math.log(each.discount_factor) / expiry
-            error = each.discount_error / each.discount_factor / expiry
-            if error > LARGEST_RATE_ERROR or not PLAUSIBLE_RATE[0] <= rate <= PLAUSIBLE_RATE[1]:
-                doubtful.append(f"{rate:.1%} ± {error:.1%} at {expiry:.4g} years")
-    if doubtful:
-        found.append(
-            f"Parity gives a rate that is implausible or badly determined: {listed(doubtful)}. "
-            "Stale quotes and early exercise both bend parity; give rate, or exercise american."
+def _broken_parity(name: str, slope: float) -> ResultWarning:
+    text = (
+        "An expiry is left out if call − put does not fall by the discount factor for each unit "
+        f"of strike, as put-call parity needs: {{subjects}}. {_likely_mistake(slope)}."
+    )
+    return ResultWarning("parity_broken", text, "price", [f"{name} (it falls by {slope:.4g})"])
+
+
+def _contradicted_terms(name: str, forward: float, discount_factor: float) -> ResultWarning:
+    text = "The terms given disagree with put-call parity, which has {subjects}."
+    subject = f"a forward of {forward:.6g} and a discount factor of {discount_factor:.4g} at {name}"
+    return ResultWarning("terms_contradict_parity", text, subjects=[subject])
+
+
+def _doubtful_rate(name: str, expiry: float, result: Parity) -> ResultWarning | None:
+    """A warning, if the rate came from parity and is implausible or badly determined."""
+    if not (result.is_determined and result.discount_error):
+        return None
+    rate = -math.log(result.discount_factor) / expiry
+    error = result.discount_error / result.discount_factor / expiry
+    is_plausible = LOWEST_PLAUSIBLE_RATE <= rate <= HIGHEST_PLAUSIBLE_RATE
+    if is_plausible and not error > LARGEST_RATE_ERROR:
+        return None
+    text = (
+        "Parity gives a rate that is implausible or badly determined: {subjects}. "
+        "Stale quotes and early exercise both bend parity; give rate, or exercise american."
+    )
+    return ResultWarning("doubtful_rate", text, "rate", [f"{rate:.1%} ± {error:.1%} at {name}"])
+
+
+def parity_warnings(
+    quotes: Quotes, expiries: Sequence[float], results: list[Parity]
+) -> list[ResultWarning]:
+    """What is doubtful about the parity of these expiries, in one warning for each cause."""
+    term_warnings = []
+    rate_warnings = []
+    for expiry, result in zip(expiries, results, strict=True):
+        name = quotes.expiry_name(expiry)
+        if result.broken_slope is not None:
+            term_warnings.append(_broken_parity(name, result.broken_slope))
+        if result.implied_terms is not None:
+            term_warnings.append(_contradicted_terms(name, *result.implied_terms))
+        rate_warning = _doubtful_rate(name, expiry, result)
+        if rate_warning is not None:
+            rate_warnings.append(rate_warning)
+    return merged(term_warnings + rate_warnings)
+
+
+class FallbackRate(NamedTuple):
+    """The discounting of the expiries that have too few call-put pairs to give their own."""
+
+    median_rate: float | None
+    """That of the other expiries. If none has a rate, nothing is discounted."""
+    discount_factors: dict[float, float]
+    """By expiry in years, for those that need one."""
+
+    def warning(self, expiry_names: Sequence[str]) -> ResultWarning:
+        """The warning for expiries that were fitted at this rate."""
+        if self.median_rate is None:
+            outcome = "nothing is discounted"
+        else:
+            outcome = f"the other expiries' median rate, {self.median_rate:.2%}, is used"
+        text = (
+            f"At {{subjects}} there are too few sound call-put pairs to give a rate, so {outcome}."
         )
-    return found
+        return ResultWarning("fallback_rate", text, "rate", expiry_names)
 
 
-class Loan(NamedTuple):
-    """The discounting of an expiry that has too few pairs for its own."""
-
-    discount_factor: float
-    warning: str
-
-
-def loans(expiries: Sequence[float], results: list[Parity]) -> dict[float, Loan]:
-    """By expiry, for those that need one: the median rate of the others, or else none."""
-    terms = dict(zip(expiries, results, strict=True))
-    rates = [
-        -math.log(each.discount_factor) / expiry
-        for expiry, each in terms.items()
-        if each.discount_factor > 0
-    ]
-    rate = statistics.median(rates) if rates else 0.0
-    source = f"it takes the others' median rate, {rate:.2%}" if rates else "nothing is discounted"
-    return {
-        expiry: Loan(
-            math.exp(min(max(-rate * expiry, -4.0), 0.5)),
-            f"The expiry at {expiry:.4g} years has too few sound call-put pairs to give a rate, so "
-            f"{source}.",
-        )
-        for expiry, each in terms.items()
-        if math.isnan(each.discount_factor) and each.broken_slope is None
-    }
+def fallback_rate(expiries: Sequence[float], results: list[Parity]) -> FallbackRate:
+    """The discounting for those of the expiries whose parity gave none."""
+    rates = []
+    without_rate = []
+    for expiry, result in zip(expiries, results, strict=True):
+        if result.discount_factor > 0:
+            rates.append(-math.log(result.discount_factor) / expiry)
+        elif math.isnan(result.discount_factor) and not result.is_broken:
+            without_rate.append(expiry)
+    median_rate = statistics.median(rates) if rates else None
+    discount_factors = {}
+    for expiry in without_rate:
+        log_discount = -(median_rate or 0.0) * expiry
+        log_discount = min(max(log_discount, LOWEST_LOG_DISCOUNT), HIGHEST_LOG_DISCOUNT)
+        discount_factors[expiry] = math.exp(log_discount)
+    return FallbackRate(median_rate, discount_factors)
 
 
-def loans_of(quotes: Quotes) -> dict[float, Loan]:
-    """For callers that go on to fit one expiry at a time."""
-    return loans(quotes.live_expiries().tolist(), parities(quotes, quotes.screened()[1]))
+def fallback_rate_of(quotes: Quotes) -> FallbackRate:
+    """The same from a whole chain, for callers that go on to fit one expiry at a time."""
+    results = parities(quotes, quotes.screened().rows_by_expiry)
+    return fallback_rate(quotes.live_expiries().tolist(), results)

@@ -1,8 +1,11 @@
 """Mistyped and stale quotes, found with no model, so that every fit leaves out the same ones.
 
 A quote is an outlier only if it is plainly impossible: it breaks convexity in strike, or parity
-with its twin, by far more than rounding and spreads explain. The smile then says which is at fault.
+with the other leg at its strike, by far more than rounding and spreads explain. Either test points
+to two or three quotes, and the one at fault is the one that lies off the smile.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,86 +15,132 @@ from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.quotes.slices import Slice
 
-# A break must pass this many half-ticks or half-spreads...
-NOISES = 6.0
-# ...and this share of the at-the-money price or, in the wings, of the neighbouring prices.
+# An outlier is off by more than this many half-ticks or half-spreads.
+NOISE_MULTIPLE = 6.0
+# It is also off by this share of the at-the-money price or, in the wings, of its neighbours' price.
 SHARE_AT_THE_MONEY = 0.02
 SHARE_IN_THE_WINGS = 0.5
-LEAST_QUOTES = 4
-# Past a fifth of the quotes, or this many, they are no longer outliers.
+# A difference below this share of the at-the-money price never counts.
+NEGLIGIBLE_SHARE = 1e-6
+# Fewer quotes than this have no smile to show which of them is at fault.
+FEWEST_QUOTES = 4
+# Past one quote in five, or this many in all, bad quotes are no longer outliers.
+QUOTES_PER_OUTLIER = 5
 MOST_OUTLIERS = 200
+# The smile is judged over this many strikes on each side of a violation.
 WINDOW = 4
+# A leg is at fault for a stale pair if it is this many times further off the smile than the other.
+MISS_RATIO = 3
 
 
-def _allowance(noise: Floats, value: Floats, atm_value: float) -> Floats:
-    size = np.clip(SHARE_IN_THE_WINGS * value, 1e-6 * atm_value, SHARE_AT_THE_MONEY * atm_value)
-    return np.asarray(np.maximum(NOISES * noise, size))
+class ConvexityOutliers(NamedTuple):
+    """The rows of the quotes to leave out, and whether gross arbitrage remains without them."""
+
+    rows: list[int]
+    arbitrage_remains: bool
 
 
-def _breaks(part: Slice, atm_value: float) -> Floats:
+def _allowance(noise: Floats, time_value: Floats, atm_value: float) -> Floats:
+    """How far quotes that should have these time values may be off, in price units."""
+    by_size = np.clip(
+        SHARE_IN_THE_WINGS * time_value,
+        NEGLIGIBLE_SHARE * atm_value,
+        SHARE_AT_THE_MONEY * atm_value,
+    )
+    return np.asarray(np.maximum(NOISE_MULTIPLE * noise, by_size))
+
+
+def _violations(quoted: Slice, atm_value: float) -> Floats:
     """How far each quote lies above the most that its neighbours allow, in allowances."""
-    call, width = part.calls, np.diff(part.strike)
-    most = np.empty(len(call))
-    most[1:-1] = (call[:-2] * width[1:] + call[2:] * width[:-1]) / (width[1:] + width[:-1])
-    most[0], most[-1] = call[1] + width[0], call[-2]
-    noise = part.noise.copy()
-    noise[1:] = np.maximum(noise[1:], part.noise[:-1])
-    noise[:-1] = np.maximum(noise[:-1], part.noise[1:])
-    excess = call - most
-    return np.asarray(excess / _allowance(noise, part.time_value - excess, atm_value))
+    call = quoted.calls
+    width = np.diff(quoted.strike)
+    ceiling = np.empty(len(call))
+    # A call lies below the chord of its neighbours. At the ends, its slope is from -1 to 0.
+    ceiling[1:-1] = (call[:-2] * width[1:] + call[2:] * width[:-1]) / (width[1:] + width[:-1])
+    ceiling[0] = call[1] + width[0]
+    ceiling[-1] = call[-2]
+    # The noisiest of a quote and its neighbours sets the allowance.
+    noise = quoted.noise.copy()
+    noise[1:] = np.maximum(noise[1:], quoted.noise[:-1])
+    noise[:-1] = np.maximum(noise[:-1], quoted.noise[1:])
+    excess = call - ceiling
+    return np.asarray(excess / _allowance(noise, quoted.time_value - excess, atm_value))
 
 
-def _vols(part: Slice, atm_value: float) -> Floats:
-    return normal_vol(*part.terms, np.maximum(part.time_value, part.noise + 1e-12 * atm_value))
+def _normal_vols(quoted: Slice, atm_value: float) -> Floats:
+    """The smile, with each time value raised to its noise so that every quote has a vol."""
+    smallest = quoted.noise + 1e-12 * atm_value
+    return normal_vol(*quoted.terms, np.maximum(quoted.time_value, smallest))
 
 
-def _blemish(part: Slice, atm_value: float) -> tuple[float, float]:
-    """What arbitrage remains, and how much the smile bends."""
-    breaks = _breaks(part, atm_value)
-    slopes = np.diff(_vols(part, atm_value)) / np.diff(part.strike)
-    return float(breaks[breaks > 1].sum()), float(np.abs(np.diff(slopes)).sum())
+def _arbitrage_and_bending(quoted: Slice, atm_value: float) -> tuple[float, float]:
+    """How much gross arbitrage the quotes hold, and how much their smile bends."""
+    violations = _violations(quoted, atm_value)
+    arbitrage = violations[violations > 1].sum()
+    slopes = np.diff(_normal_vols(quoted, atm_value)) / np.diff(quoted.strike)
+    bending = np.abs(np.diff(slopes)).sum()
+    return float(arbitrage), float(bending)
 
 
-def _sturdy_atm_value(part: Slice) -> float:
+def _robust_atm_value(quoted: Slice) -> float:
     """The median of the three nearest time values, since the nearest may be the outlier."""
-    nearest = np.argsort(np.abs(part.strike - part.forward))[:3]
-    return float(np.sort(part.time_value[nearest])[len(nearest) // 2]) or part.atm_value
+    nearest = np.argsort(np.abs(quoted.strike - quoted.forward))[:3]
+    median = float(np.sort(quoted.time_value[nearest])[len(nearest) // 2])
+    return median if median != 0 else quoted.atm_value
 
 
-def convexity_outliers(part: Slice) -> tuple[list[int], bool]:
-    """The rows whose removal ends the gross arbitrage; and whether some remains even so."""
-    if len(part.rows) < 2:
-        return [], False
-    found: list[int] = []
-    most, atm_value = min(max(len(part.rows) // 5, 1), MOST_OUTLIERS), _sturdy_atm_value(part)
-    while (breaks := _breaks(part, atm_value)).max() > 1:
-        if len(found) == most or len(part.rows) < LEAST_QUOTES:
-            return found, True
+def _place_at_fault(quoted: Slice, worst: int, atm_value: float) -> int:
+    """Of the worst violation's three quotes, the one whose removal leaves the soundest smile."""
+    places = np.arange(len(quoted.rows))
+    candidates = places[max(worst - 1, 0) : worst + 2]
+    window = places[max(worst - WINDOW, 0) : worst + WINDOW + 1]
+
+    def faults_without(place: int) -> tuple[float, float]:
+        return _arbitrage_and_bending(quoted.keeping(window[window != place]), atm_value)
+
+    return int(min(candidates, key=faults_without))
+
+
+def convexity_outliers(quoted: Slice) -> ConvexityOutliers:
+    """Remove quotes one at a time, worst first, until no gross arbitrage remains."""
+    rows: list[int] = []
+    if len(quoted.rows) < 2:
+        return ConvexityOutliers(rows, arbitrage_remains=False)
+    most_outliers = min(max(len(quoted.rows) // QUOTES_PER_OUTLIER, 1), MOST_OUTLIERS)
+    atm_value = _robust_atm_value(quoted)
+    violations = _violations(quoted, atm_value)
+    while violations.max() > 1:
+        if len(rows) == most_outliers or len(quoted.rows) < FEWEST_QUOTES:
+            return ConvexityOutliers(rows, arbitrage_remains=True)
         checkpoint()
-        worst, places = int(breaks.argmax()), np.arange(len(breaks))
-        window = places[max(worst - WINDOW, 0) : worst + WINDOW + 1]
-        culprit = min(
-            places[max(worst - 1, 0) : worst + 2],
-            key=lambda place: _blemish(part.keeping(window[window != place]), atm_value),
-        )
-        found.append(int(part.rows[culprit]))
-        part = part.keeping(places != culprit)
-    return found, False
+        place = _place_at_fault(quoted, int(violations.argmax()), atm_value)
+        rows.append(int(quoted.rows[place]))
+        quoted = quoted.keeping(np.arange(len(quoted.rows)) != place)
+        violations = _violations(quoted, atm_value)
+    return ConvexityOutliers(rows, arbitrage_remains=False)
 
 
-def parity_outliers(
-    part: Slice, places: Indices, twin_value: Floats, twin_noise: Floats
-) -> Indices:
-    """Of the quotes at `places`, whose twins disagree with them, the rows that are to blame."""
-    if len(part.rows) < LEAST_QUOTES or not len(places):
-        return places[:0]
-    atm_value, last = _sturdy_atm_value(part), len(part.rows) - 1
-    vols, strike, value = _vols(part, atm_value), part.strike, part.time_value[places]
+def _values_from_neighbours(quoted: Slice, places: Indices, atm_value: float) -> Floats:
+    """The time values at `places` on a straight line through the vols of two neighbours."""
+    vols = _normal_vols(quoted, atm_value)
+    strike = quoted.strike
+    last = len(strike) - 1
+    # A quote at an end has both of its neighbours on one side.
     left = np.where(places == 0, 2, places - 1)
     right = np.where(places == last, last - 2, places + 1)
     share = (strike[places] - strike[left]) / (strike[right] - strike[left])
-    smooth = vols[left] + share * (vols[right] - vols[left])
-    expected = Bachelier().time_value(*part.keeping(places).terms, smooth)
-    miss, twin_miss = np.abs(value - expected), np.abs(twin_value - expected)
-    allowed = _allowance(part.noise[places], expected, atm_value)
-    return np.asarray(part.rows[places[(miss > allowed) & (miss > 3 * twin_miss + twin_noise)]])
+    interpolated = vols[left] + share * (vols[right] - vols[left])
+    return Bachelier().time_value(*quoted.keeping(places).terms, interpolated)
+
+
+def parity_outliers(quoted: Slice, places: Indices, other_legs: Slice) -> Indices:
+    """The rows at fault among the quotes at `places`, which break parity with `other_legs`."""
+    if len(quoted.rows) < FEWEST_QUOTES or not len(places):
+        return places[:0]
+    atm_value = _robust_atm_value(quoted)
+    expected = _values_from_neighbours(quoted, places, atm_value)
+    miss = np.abs(quoted.time_value[places] - expected)
+    other_miss = np.abs(other_legs.time_value - expected)
+    is_off_the_smile = miss > _allowance(quoted.noise[places], expected, atm_value)
+    is_the_worse_leg = miss > MISS_RATIO * other_miss + other_legs.noise
+    return np.asarray(quoted.rows[places[is_off_the_smile & is_the_worse_leg]])

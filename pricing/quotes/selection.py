@@ -1,107 +1,138 @@
-"""Which of an expiry's quotes a fit uses: one at each strike, out of the money if it can be."""
+"""Which of an expiry's quotes a fit uses: one at each strike, out of the money if it can be.
+
+An in-the-money quote is used only where the other leg is missing or unsound, and its own time value
+stands clear of the noise. When an outlier is left out, the other leg at its strike takes its place.
+"""
 
 import numpy as np
 
-from pricing.numerics.arrays import Flags, Indices
+from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
+from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.outliers import convexity_outliers, parity_outliers
 from pricing.quotes.parity import Parity
-from pricing.quotes.quotes import Exclusion, Quotes
+from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.terms.options import Options
 from pricing.vanilla.european.vols import time_values
 
-# An in-the-money quote is used alone if its time value is this many times what is in doubt.
-SIGNAL = 4.0
+# An in-the-money quote is used alone if its time value is this many times its uncertainty.
+SIGNAL_TO_NOISE = 4.0
+
+
+def _near_intrinsic(candidates: Slice, intrinsic: Floats, parity: Parity) -> Flags:
+    """In-the-money quotes whose time value is lost in the uncertainty of their intrinsic value."""
+    time_value = candidates.time_value
+    in_the_money = intrinsic > 0
+    parity_error = parity.rmse if parity.pairs.size else 0.0
+    uncertainty = np.fmax(candidates.noise, parity_error) + parity.discount_error * intrinsic
+    # An American option is never below intrinsic value, and the interest on that would pass
+    # for time value. Quotes that are below it show that these options are European.
+    interest = max(1 / candidates.discount_factor - 1, 0.0) * intrinsic
+    below_intrinsic = (time_value >= 0) & (time_value < interest - SIGNAL_TO_NOISE * uncertainty)
+    at_intrinsic = in_the_money & (np.abs(time_value - interest) <= 2 * uncertainty)
+    may_be_american = np.count_nonzero(below_intrinsic) <= np.count_nonzero(at_intrinsic)
+    threshold = SIGNAL_TO_NOISE * uncertainty
+    if may_be_american:
+        threshold += 2 * interest
+    return np.asarray(in_the_money & (time_value <= threshold))
 
 
 class Selection:
-    """One expiry's sound quotes, by strike and then puts first, and which of them a fit uses."""
+    """One expiry's screened quotes, and which of them a fit uses."""
 
-    def __init__(self, quotes: Quotes, rows: Indices, terms: Parity, limit: float) -> None:
-        forward, discount = terms.forward, terms.discount_factor
-        expiry, strike, price = (
-            float(quotes.expiry[rows[0]]),
-            quotes.strike[rows],
-            quotes.price[rows],
-        )
+    candidates: Slice
+    """All the quotes, by strike and then puts first. A place is an index into these."""
+    reasons: Bytes
+    """The `Exclusion` of each candidate."""
+    used: Slice
+
+    def __init__(
+        self, quotes: Quotes, rows: Indices, parity: Parity, moneyness_limit: float
+    ) -> None:
+        expiry = float(quotes.expiry[rows[0]])
+        strike = quotes.strike[rows]
         options = Options(
-            forward=forward,
+            forward=parity.forward,
             strike=strike,
             expiry=expiry,
             is_call=quotes.is_call[rows],
-            discount_factor=discount,
+            discount_factor=parity.discount_factor,
         )
-        value = time_values(options, price, options.terms[4])
-        noise = quotes.noise(rows) / discount
-        self.every = Slice(
-            quotes.expiry_name(expiry),
-            expiry,
-            forward,
-            discount,
-            rows,
-            strike,
-            value,
-            quotes.weight[rows],
-            noise,
-            quotes.vol_model,
+        time_value = time_values(options, quotes.price[rows], options.terms[4])
+        self.candidates = Slice(
+            name=quotes.expiry_name(expiry),
+            expiry=expiry,
+            forward=parity.forward,
+            discount_factor=parity.discount_factor,
+            rows=rows,
+            strike=strike,
+            time_value=time_value,
+            weight=quotes.weight[rows],
+            noise=quotes.noise(rows) / parity.discount_factor,
+            vol_model=quotes.vol_model,
         )
-        self._terms, self._intrinsic = terms, options.intrinsic()
-        self._twins = np.flatnonzero(strike[1:] == strike[:-1])
-        self._unsound = np.where(value < 0, Exclusion.BELOW_INTRINSIC.value, 0).astype(np.uint8)
-        self._unsound[np.abs(strike - forward) > limit] = Exclusion.BEYOND_MONEYNESS_LIMIT
-        self._faint = self._says_little()
+        self._stale_put_rows = parity.stale[0]
+        # The call of each pair is at the place after its put.
+        self._paired_puts = np.flatnonzero(strike[1:] == strike[:-1])
+        self._is_near_intrinsic = _near_intrinsic(self.candidates, options.intrinsic(), parity)
+        self._faults = np.zeros(len(rows), np.uint8)
+        self._faults[time_value < 0] = Exclusion.BELOW_INTRINSIC
+        is_too_far = np.abs(strike - parity.forward) > moneyness_limit
+        self._faults[is_too_far] = Exclusion.BEYOND_MONEYNESS_LIMIT
         self._choose()
 
-    def _says_little(self) -> Flags:
-        """In-the-money quotes whose time value is lost in what is not known of their other part."""
-        part, intrinsic = self.every, self._intrinsic
-        scatter = self._terms.rmse if self._terms.pairs.size else 0.0
-        doubt = np.fmax(part.noise, scatter) + self._terms.discount_error * intrinsic
-        # An American option is never below intrinsic value, and the interest on that would pass
-        # for time value. Quotes that are below it show that these options are European.
-        interest = max(1 / part.discount_factor - 1, 0.0) * intrinsic
-        below = (part.time_value >= 0) & (part.time_value < interest - SIGNAL * doubt)
-        european = np.count_nonzero(below) > np.count_nonzero(
-            (intrinsic > 0) & (np.abs(part.time_value - interest) <= 2 * doubt)
-        )
-        least = SIGNAL * doubt + (0.0 if european else 2 * interest)
-        return np.asarray((intrinsic > 0) & (part.time_value <= least))
-
     def _choose(self) -> None:
-        """The out-of-the-money quote at each strike, or else the other if it says enough."""
-        reasons, twins = self._unsound.copy(), self._twins
-        reasons[self._faint & (reasons == 0)] = Exclusion.NEAR_INTRINSIC
-        twins = twins[(self._unsound[twins] == 0) & (self._unsound[twins + 1] == 0)]
-        reasons[twins + (self.every.strike[twins] < self.every.forward)] = Exclusion.IN_THE_MONEY
-        self.reasons, self.used = reasons, self.every.keeping(reasons == 0)
+        """Set `reasons` and `used` from the faults that are known so far."""
+        is_sound = self._faults == 0
+        reasons = self._faults.copy()
+        reasons[self._is_near_intrinsic & is_sound] = Exclusion.NEAR_INTRINSIC
+        puts = self._paired_puts
+        puts = puts[is_sound[puts] & is_sound[puts + 1]]
+        call_is_in_the_money = self.candidates.strike[puts] < self.candidates.forward
+        reasons[np.where(call_is_in_the_money, puts + 1, puts)] = Exclusion.IN_THE_MONEY
+        self.reasons = reasons
+        self.used = self.candidates.keeping(reasons == 0)
 
     def _leave_out(self, rows: Indices | list[int]) -> None:
         if len(rows):
-            self._unsound[np.isin(self.every.rows, rows)] = Exclusion.OUTLIER
+            self._faults[np.isin(self.candidates.rows, rows)] = Exclusion.OUTLIER
             self._choose()
 
-    def _stale_twins(self) -> tuple[Indices, Indices]:
-        """For each pair that parity rejected and the fit uses: the used place, and the other."""
-        twins = self._twins[np.isin(self.every.rows[self._twins], self._terms.stale[0])]
-        twins = twins[(self.reasons[twins] == 0) | (self.reasons[twins + 1] == 0)]
-        put_is_used = self.reasons[twins] == 0
-        return twins + ~put_is_used, twins + put_is_used
+    def _stale_pairs(self) -> tuple[Indices, Indices]:
+        """The places of the used legs of pairs that parity rejected, and of their other legs."""
+        is_used = self.reasons == 0
+        puts = self._paired_puts
+        puts = puts[np.isin(self.candidates.rows[puts], self._stale_put_rows)]
+        puts = puts[is_used[puts] | is_used[puts + 1]]
+        calls = puts + 1
+        return np.where(is_used[puts], puts, calls), np.where(is_used[puts], calls, puts)
+
+    def _drop_convexity_outliers(self) -> bool:
+        outliers = convexity_outliers(self.used)
+        self._leave_out(outliers.rows)
+        return outliers.arbitrage_remains
+
+    def _drop_parity_outliers(self) -> None:
+        used_legs, other_legs = self._stale_pairs()
+        places_among_used = np.cumsum(self.reasons == 0)[used_legs] - 1
+        rows = parity_outliers(self.used, places_among_used, self.candidates.keeping(other_legs))
+        self._leave_out(rows)
+
+    def _mark_stale_legs(self) -> None:
+        """Where the used leg of a stale pair has proved sound, the other leg is at fault."""
+        _, other_legs = self._stale_pairs()
+        at_fault = other_legs[self.reasons[other_legs] == Exclusion.IN_THE_MONEY]
+        self.reasons[at_fault] = Exclusion.PARITY_OUTLIER
 
     def drop_outliers(self) -> bool:
-        """Leave them out, with their twins in their place. True if gross arbitrage remains."""
-        rows, remains = convexity_outliers(self.used)
-        self._leave_out(rows)
-        if self._terms.stale.size:
-            own, other = self._stale_twins()
-            places = np.cumsum(self.reasons == 0)[own] - 1
-            twins = self.every.keeping(other)
-            self._leave_out(parity_outliers(self.used, places, twins.time_value, twins.noise))
-        if (self.reasons == Exclusion.OUTLIER).any() and not remains:
-            # A twin that stands in may be no better.
-            rows, remains = convexity_outliers(self.used)
-            self._leave_out(rows)
-        if self._terms.stale.size:
-            _, other = self._stale_twins()
-            blamed = other[self.reasons[other] == Exclusion.IN_THE_MONEY]
-            self.reasons[blamed] = Exclusion.PARITY_OUTLIER
-        return remains
+        """Leave out the outliers, and say whether gross arbitrage remains even so."""
+        has_stale_pairs = len(self._stale_put_rows) > 0
+        arbitrage_remains = self._drop_convexity_outliers()
+        if has_stale_pairs:
+            self._drop_parity_outliers()
+        if (self.reasons == Exclusion.OUTLIER).any() and not arbitrage_remains:
+            # The leg that replaces an outlier may be no better.
+            arbitrage_remains = self._drop_convexity_outliers()
+        if has_stale_pairs:
+            self._mark_stale_legs()
+        return arbitrage_remains

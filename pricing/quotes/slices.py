@@ -1,9 +1,14 @@
-"""One expiry's quotes, as time values."""
+"""One expiry's quotes as undiscounted time values, which is the form that every fit works on.
+
+A call and a put at one strike have the same time value, so a slice has no option types. Where the
+quotes were vols, it can also state a fit's errors in vols.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +16,43 @@ from pricing.models.base import Model
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.numerics.normal import PEAK
+
+# Between uneven strikes a cubic can swing, so it must be within this share of the straight line.
+LARGEST_CUBIC_SWING = 0.05
+# These floors keep logarithms and quotients finite in the far wings.
+TINY = 1e-300
+SMALLEST_FITTED_VEGA = 1e-100
+# A time value has a finite vol only below the model's maximum.
+SHARE_OF_MAXIMUM = 1 - 1e-9
+
+
+class QuotedSmile(NamedTuple):
+    """The strikes of a slice that have time value, and their normal vols."""
+
+    strike: Floats
+    vol: Floats
+
+
+class Misses(NamedTuple):
+    """A fit's errors, in what was quoted: time values, or vols."""
+
+    errors: Floats
+    """Fitted less quoted."""
+    slopes: Callable[[], Floats | float]
+    """Gives the errors' derivatives by the fitted time values, which only some fits need."""
+
+
+class _QuotedVols(NamedTuple):
+    vol: Floats
+    vega: Floats
+
+
+def _polynomial_at_zero(xs: list[float], ys: list[float]) -> float:
+    """The value at 0 of the polynomial through these points, by Lagrange's formula."""
+    value = 0.0
+    for x, y in zip(xs, ys, strict=True):
+        value += y * math.prod(other / (other - x) for other in xs if other != x)
+    return value
 
 
 @dataclass(frozen=True)
@@ -20,9 +62,11 @@ class Slice:
     name: str
     """How messages name the expiry, such as "2020-07-28" or "0.25 years"."""
     expiry: float
+    """In years."""
     forward: float
     discount_factor: float
     rows: Indices
+    """Where each quote is in its `Quotes`."""
     strike: Floats
     time_value: Floats
     """Undiscounted."""
@@ -35,21 +79,18 @@ class Slice:
     @cached_property
     def terms(self) -> tuple[Floats, Floats, Floats]:
         """Forward, strike and expiry, as a model takes them."""
-        return (
-            np.full(len(self.rows), self.forward),
-            self.strike,
-            np.full(len(self.rows), self.expiry),
-        )
+        count = len(self.rows)
+        return np.full(count, self.forward), self.strike, np.full(count, self.expiry)
 
     @cached_property
-    def smile(self) -> tuple[Floats, Floats]:
-        """The strikes that have time value, and their normal vols."""
+    def smile(self) -> QuotedSmile:
         vols = normal_vol(*self.terms, self.time_value)
-        return self.strike[vols > 0], vols[vols > 0]
+        has_vol = vols > 0
+        return QuotedSmile(self.strike[has_vol], vols[has_vol])
 
     @property
     def depths(self) -> Floats:
-        """How many of its own deviations each strike of `smile` is above the forward."""
+        """How many of its own standard deviations each strike of `smile` is above the forward."""
         strike, vols = self.smile
         return (strike - self.forward) / (vols * math.sqrt(self.expiry))
 
@@ -57,43 +98,45 @@ class Slice:
     def atm_vol(self) -> float:
         """The normal vol at the forward, from a cubic through the two quotes on each side."""
         strike, vols = self.smile
-        straight = float(np.interp(self.forward, strike, vols))
-        above = int(np.searchsorted(strike, self.forward))
-        if not 0 < above < len(strike):
-            return straight
-        near = slice(max(above - 2, 0), above + 2)
-        offsets, curved = (strike[near] - self.forward).tolist(), 0.0
-        for own, vol in zip(offsets, vols[near].tolist(), strict=True):
-            curved += vol * math.prod(other / (other - own) for other in offsets if other != own)
-        # Between uneven strikes a cubic can swing.
-        return curved if abs(curved / straight - 1) < 0.05 else straight
+        linear = float(np.interp(self.forward, strike, vols))
+        first_above = int(np.searchsorted(strike, self.forward))
+        if not 0 < first_above < len(strike):
+            return linear
+        nearest = slice(max(first_above - 2, 0), first_above + 2)
+        offsets = strike[nearest] - self.forward
+        cubic = _polynomial_at_zero(offsets.tolist(), vols[nearest].tolist())
+        return cubic if abs(cubic / linear - 1) < LARGEST_CUBIC_SWING else linear
 
     @property
     def deviation(self) -> float:
+        """The standard deviation of the price at expiry, at the at-the-money vol."""
         return self.atm_vol * math.sqrt(self.expiry)
 
     @property
     def atm_value(self) -> float:
+        """The undiscounted price of an option struck at the forward."""
         return PEAK * self.deviation
 
     @property
     def calls(self) -> Floats:
-        """Undiscounted."""
+        """The undiscounted call price at each strike."""
         return self.time_value + np.maximum(self.forward - self.strike, 0.0)
 
     @cached_property
-    def _vols_and_vegas(self) -> tuple[Floats, Floats]:
+    def _quoted_vols(self) -> _QuotedVols:
         assert self.vol_model is not None
         vols = np.nan_to_num(self.vol_model.implied_vol(*self.terms, self.time_value))
-        return vols, np.fmax(self.vol_model.partials(*self.terms, vols).vega, 1e-300)
+        vegas = self.vol_model.partials(*self.terms, vols).vega
+        return _QuotedVols(vols, np.fmax(vegas, TINY))
 
     @property
     def vegas(self) -> Floats | float:
         """The time value in one unit of what was quoted."""
-        return 1.0 if self.vol_model is None else self._vols_and_vegas[1]
+        return 1.0 if self.vol_model is None else self._quoted_vols.vega
 
     @property
     def quoted_noise(self) -> Floats:
+        """The noise, in the units of what was quoted."""
         return self.noise / self.vegas
 
     @cached_property
@@ -101,20 +144,29 @@ class Slice:
         """What is quoted at the money: the time value, or the vol."""
         if self.vol_model is None:
             return self.atm_value
-        return float(np.interp(self.forward, self.strike, self._vols_and_vegas[0]))
+        return float(np.interp(self.forward, self.strike, self._quoted_vols.vol))
 
-    def misses(self, time_value: Floats) -> tuple[Floats, Callable[[], Floats | float]]:
-        """Fitted less quoted, in what was quoted; and how that moves with the time values."""
-        if (model := self.vol_model) is None:
-            return time_value - self.time_value, lambda: 1.0
-        largest = model.largest_time_value(*self.terms[:2])
-        vols = model.implied_vol(*self.terms, np.clip(time_value, 1e-300, (1 - 1e-9) * largest))
-        misses = vols - self._vols_and_vegas[0]
-        return misses, lambda: 1 / np.fmax(model.partials(*self.terms, vols).vega, 1e-100)
+    def misses(self, time_value: Floats) -> Misses:
+        """How far these fitted time values are from the quotes."""
+        model = self.vol_model
+        if model is None:
+            return Misses(time_value - self.time_value, lambda: 1.0)
+        forward, strike, _ = self.terms
+        largest = SHARE_OF_MAXIMUM * model.largest_time_value(forward, strike)
+        vols = model.implied_vol(*self.terms, np.clip(time_value, TINY, largest))
+
+        def slopes() -> Floats:
+            return 1 / np.fmax(model.partials(*self.terms, vols).vega, SMALLEST_FITTED_VEGA)
+
+        return Misses(vols - self._quoted_vols.vol, slopes)
 
     def keeping(self, kept: Flags | Indices) -> "Slice":
-        columns = {
-            name: getattr(self, name)[kept]
-            for name in ("rows", "strike", "time_value", "weight", "noise")
-        }
-        return replace(self, **columns)
+        """The same expiry with only some of its quotes."""
+        return replace(
+            self,
+            rows=self.rows[kept],
+            strike=self.strike[kept],
+            time_value=self.time_value[kept],
+            weight=self.weight[kept],
+            noise=self.noise[kept],
+        )

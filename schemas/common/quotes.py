@@ -13,7 +13,8 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.quotes.quotes import Exclusion, Fit
+from pricing.quotes.exclusions import Exclusion
+from pricing.quotes.quotes import Fit
 from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.columns import (

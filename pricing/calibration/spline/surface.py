@@ -11,10 +11,10 @@ from pricing.calibration.spline.smile import Fitted, Requirement, SmileProblem
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.numerics.normal import PEAK
-from pricing.quotes.forwards import listed
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.slices import Slice
 from pricing.terms.columns import require_parameter
+from pricing.terms.errors import listed
 
 # An expiry with no more quotes than this cannot show a shape.
 THIN = 3
