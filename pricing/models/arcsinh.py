@@ -188,9 +188,18 @@ def _refine(
 
 @dataclass(frozen=True, kw_only=True)
 class Arcsinh(Model):
-    """asinh(F / scale) is normal: Bachelier within `scale` of zero, Black far from it.
+    """asinh(F / scale) is normal: Bachelier within `scale` of zero, and Black far from it.
 
-    `vol` is the paper's sigma_Y, a decimal per root year. A scale of 1 is the paper's formula.
+    `vol` is the paper's sigma_Y, a decimal per root year.
+
+    Args:
+        scale: In price units, and above 0. A scale of 1 gives the paper's formula.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Arcsinh(scale=20)
+    >>> pricing.price(model, options, vol=0.8).price.round(4).tolist()
+    [16.1434, 0.7861]
     """
 
     name: ClassVar[str] = "arcsinh"

@@ -74,10 +74,19 @@ def _partials(
 
 @dataclass(frozen=True, kw_only=True)
 class Bachelier(Model):
-    """A normal forward. `vol` is in price units per root year.
+    """The forward is normal, so it and the strike may have any sign.
 
-    `method` picks the implied vol formula: "lfk2026" and "lfk2026c" are exact to rounding;
-    "choi_kim_kwak" is good to about 1e-9, and only within 7.7 standard deviations.
+    `vol` is in price units per root year.
+
+    Args:
+        method: The implied vol formula. "lfk2026" and "lfk2026c" are exact to rounding.
+            "choi_kim_kwak" is good to about 1e-9, and only within 7.7 standard deviations.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Bachelier()
+    >>> pricing.price(model, options, vol=25).price.round(4).tolist()
+    [16.9492, 1.9492]
     """
 
     name: ClassVar[str] = "bachelier"

@@ -20,6 +20,22 @@ class Model(ABC):
     It knows only undiscounted time value, which calls and puts share. Its methods take contiguous
     arrays of one length, and answer NaN where they cannot answer. Spot, discounting, row status
     and the limits at zero vol or time belong to the callers.
+
+    A model of your own needs a `name` and `time_value`. That takes `forward` and `strike` in price
+    units, `expiry` in years and `vol` in units of your choice. Greeks then come from differences,
+    and implied vols from a bracketed solver.
+
+    >>> import pricing
+    >>> import numpy as np
+    >>> class Logistic(pricing.Model):
+    ...     name = "logistic"
+    ...
+    ...     def time_value(self, forward, strike, expiry, vol):
+    ...         width = vol * np.sqrt(expiry)
+    ...         return width * np.log1p(np.exp(-np.abs(forward - strike) / width))
+    >>> options = pricing.Options(forward=-1, strike=-1, expiry=1, is_call=True)
+    >>> pricing.greeks(Logistic(), options, vol=2).gamma.round(4).tolist()
+    [0.125]
     """
 
     name: ClassVar[str]

@@ -96,7 +96,20 @@ def _by_series(small: Floats, large: Floats, tail: Floats, order: float, out: Ou
 
 @dataclass(frozen=True, kw_only=True)
 class Cev(Model):
-    """dF = vol (F + shift)^beta dW. `vol` is in price units^(1 - beta) per root year."""
+    """Constant elasticity of variance: dF = vol (F + shift)^beta dW, absorbed at -shift.
+
+    `vol` is in price units^(1 - beta) per root year.
+
+    Args:
+        beta: The elasticity, strictly between 0 and 1.
+        shift: In price units. The forward must be above -shift.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=40, strike=[30, 50], expiry=1, is_call=True)
+    >>> model = pricing.Cev(beta=0.5)
+    >>> pricing.price(model, options, vol=2.5).price.round(4).tolist()
+    [12.1614, 2.8127]
+    """
 
     name: ClassVar[str] = "cev"
     microseconds: ClassVar[float] = 1.0

@@ -20,9 +20,19 @@ NEGLIGIBLE_BETA = 1e-40
 
 @dataclass(frozen=True, kw_only=True)
 class Displaced(Model):
-    """beta F + (1 - beta) anchor is lognormal: Bachelier at beta 0, Black at beta 1.
+    """A blend of Bachelier and Black, in which beta F + (1 - beta) anchor is lognormal.
 
     `vol` is the paper's sigma_D, a decimal per root year.
+
+    Args:
+        beta: From 0, which is Bachelier at a vol of vol * anchor, to 1, which is Black.
+        anchor: In price units, the forward at which the local vol does not depend on `beta`.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Displaced(beta=0.4, anchor=50)
+    >>> pricing.price(model, options, vol=0.8).price.round(4).tolist()
+    [16.0261, 1.8845]
     """
 
     name: ClassVar[str] = "displaced"

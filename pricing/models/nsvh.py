@@ -53,7 +53,20 @@ def _time_values(
 
 @dataclass(frozen=True, kw_only=True)
 class Nsvh(Model):
-    """An exact, arbitrage-free cousin of SABR at beta 0. `vol` is in price units per root year."""
+    """An exact, arbitrage-free relative of SABR at beta 0, for prices of any sign.
+
+    `vol` is sigma_0, in price units per root year.
+
+    Args:
+        rho: The correlation of price and vol, strictly between -1 and 1. It sets the skew.
+        nu: The vol of vol, a decimal per root year. It sets the curvature.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Nsvh(rho=-0.3, nu=0.7)
+    >>> pricing.price(model, options, vol=25).price.round(4).tolist()
+    [17.8593, 2.1967]
+    """
 
     name: ClassVar[str] = "nsvh"
     microseconds: ClassVar[float] = 0.2

@@ -154,10 +154,23 @@ def _void_above_bound(forward: Floats, strike: Floats, floor: float, value: Outp
 
 @dataclass(frozen=True, kw_only=True)
 class Sabr(Model):
-    """`vol` is sigma_0, often called alpha, in price units^(1 - beta) per root year.
+    """The SABR stochastic vol model, priced by Hagan's expansion of its implied vol.
 
-    Under the normal `formula` at beta 0, forward and strike may have any sign. Otherwise both must
-    be above -shift.
+    `vol` is sigma_0, often called alpha, in price units^(1 - beta) per root year. Under the normal
+    formula at beta 0, forward and strike may have any sign. Otherwise both must be above -shift.
+
+    Args:
+        beta: The elasticity, from 0 to 1.
+        rho: The correlation of price and vol, strictly between -1 and 1.
+        nu: The vol of vol, a decimal per root year.
+        shift: In price units, added to the forward and the strike.
+        formula: "normal" expands the Bachelier vol, and "lognormal" the Black vol.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Sabr(beta=0, rho=-0.3, nu=0.7)
+    >>> pricing.price(model, options, vol=25).price.round(4).tolist()
+    [17.4744, 1.8641]
     """
 
     name: ClassVar[str] = "sabr"

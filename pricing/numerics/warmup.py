@@ -39,7 +39,18 @@ def _compile_elsewhere(names: list[str]) -> None:
 
 
 def warm_up(on_compile: Callable[[int], None] = lambda _count: None) -> None:
-    """Load all kernels. If any must be compiled first, call `on_compile` with how many."""
+    """Load every kernel now, so that no later call waits for one.
+
+    Kernels that are not yet in the cache are compiled first, which can take a minute or more.
+
+    Args:
+        on_compile: Called before any compilation, with the number of kernels to compile. It is not
+            called when the cache holds them all.
+
+    >>> import pricing
+    >>> pricing.warm_up()
+    >>> pricing.warm_up(on_compile=print)  # Nothing is left to compile, so nothing is printed.
+    """
     missing = [kernel.py_func for kernel in KERNELS if not kernel.is_ready()]
     if missing:
         on_compile(len(missing))

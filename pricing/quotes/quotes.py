@@ -19,7 +19,8 @@ from pricing.quotes.expiry_names import ExpiryNames
 from pricing.quotes.ticks import tick_size
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Columns, Exercise, Options, read_terms
+from pricing.terms.options import Exercise, Options
+from pricing.terms.reading import Columns, read_terms
 from pricing.terms.times import Dates, time_to_expiry
 from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.greeks import greeks

@@ -1,4 +1,10 @@
-"""Columns: arrays with one value a row, or of length 1 for a single value that serves every row."""
+"""Columns: arrays with one value a row, or of length 1 for a single value that serves every row.
+
+The `as_` functions turn what a caller gave (a number, a list, a pandas or polars series) into the
+contiguous arrays that kernels take. Others match the lengths of columns, and the `require` ones
+refuse bad values. Each takes the `name` of the field, so that an error can say which is at fault.
+With `grid`, a column may have several dimensions, which broadcast as in NumPy.
+"""
 
 import contextlib
 import math
@@ -12,7 +18,13 @@ from pricing.numerics.arrays import Flags, Floats, Indices, Output
 from pricing.numerics.compiler import kernel
 from pricing.terms.errors import InvalidInputError
 
-_DOUBLE, _BOOLEAN = np.dtype(np.float64), np.dtype(np.bool_)
+_DOUBLE = np.dtype(np.float64)
+_BOOLEAN = np.dtype(np.bool_)
+# NumPy's letters for floats, signed and unsigned integers, and Python objects.
+_NUMBER_KINDS = "fiuO"
+# Below this many rows NumPy fills an array sooner, because it starts sooner than a kernel does.
+_LEAST_ROWS_FOR_KERNEL = 2000
+# The shape of a single value.
 SINGLE = (1,)
 
 
@@ -26,20 +38,16 @@ def unmasked(name: str, values: ArrayLike | None) -> NDArray[Any]:
         raise InvalidInputError(f"{name} has rows of unequal length", field=name) from None
 
 
-def _require_flat(name: str, array: NDArray[Any]) -> None:
-    if array.ndim > 1:
+def _as_column(name: str, array: NDArray[Any], grid: bool) -> NDArray[Any]:
+    if array.ndim > 1 and not grid:
         raise InvalidInputError(
             f"{name} must be one value or a flat array, not of shape {array.shape}", field=name
         )
-
-
-def _as_column(name: str, array: NDArray[Any], grid: bool) -> NDArray[Any]:
-    if not grid:
-        _require_flat(name, array)
     return array if array.ndim else array.reshape(1)
 
 
 def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    """A flat column of any type, such as symbols."""
     return _as_column(name, unmasked(name, values), grid=False)
 
 
@@ -51,23 +59,25 @@ def is_null(value: object) -> bool:
         return True
 
 
-def _doubles(name: str, array: NDArray[Any], kinds: str) -> Floats:
-    if array.dtype.kind in kinds:
+def _doubles(name: str, array: NDArray[Any]) -> Floats:
+    if array.dtype.kind in _NUMBER_KINDS:
         with contextlib.suppress(TypeError, ValueError, OverflowError):
             return np.asarray(array, dtype=np.float64, order="C")
+        # NumPy cannot convert pandas' NA, so try again with NaN for every null.
         with contextlib.suppress(TypeError, ValueError, OverflowError):
-            values = [math.nan if is_null(each) else each for each in array.flat]
+            values = [math.nan if is_null(value) else value for value in array.flat]
             return np.array(values, dtype=np.float64).reshape(array.shape)
     raise InvalidInputError(f"{name} must hold numbers, not {array.dtype.name}", field=name)
 
 
 def as_numbers(name: str, values: ArrayLike | None, grid: bool = False) -> Floats:
     """A column of doubles, with NaN for a null or masked value."""
+    # For speed, the two usual forms come first. One stride of 8 bytes means flat and contiguous.
     if type(values) is float:
         return np.array((values,))
     if type(values) is np.ndarray and values.dtype is _DOUBLE and values.strides == (8,):
         return values
-    return _as_column(name, _doubles(name, unmasked(name, values), "fiuO"), grid)
+    return _as_column(name, _doubles(name, unmasked(name, values)), grid)
 
 
 def as_series(name: str, values: ArrayLike) -> Floats:
@@ -77,27 +87,40 @@ def as_series(name: str, values: ArrayLike) -> Floats:
     return series
 
 
+def _zeros_and_ones(name: str, array: NDArray[Any]) -> Floats | None:
+    """The array as 0, 1 and NaN, or None if it holds anything else."""
+    if array.dtype.kind == "O" and any(isinstance(value, str) for value in array.flat):
+        return None
+    try:
+        numbers = _doubles(name, array)
+    except InvalidInputError:
+        return None
+    return numbers if np.all((numbers == 0) | (numbers == 1) | np.isnan(numbers)) else None
+
+
 def as_flags(name: str, values: ArrayLike | None, grid: bool = False) -> tuple[Flags, Flags | None]:
     """A column of booleans; and which of them are null, if any are."""
+    # For speed, a flat and contiguous array of booleans comes first.
     if type(values) is np.ndarray and values.dtype is _BOOLEAN and values.strides == (1,):
         return values, None
     array = _as_column(name, unmasked(name, values), grid)
     if array.dtype.kind == "b":
         return np.asarray(array, order="C"), None
-    # "put" and -1 are both truthy, so nothing but 0 and 1 is converted.
-    with contextlib.suppress(InvalidInputError):
-        if array.dtype.kind != "O" or not any(isinstance(each, str) for each in array.flat):
-            numbers = _doubles(name, array, "fiuO")
-            null = np.isnan(numbers)
-            if np.all((numbers == 0) | (numbers == 1) | null):
-                return np.asarray(numbers == 1), np.asarray(null) if null.any() else None
-    raise InvalidInputError(f"{name} must hold True or False values", field=name)
+    # Python counts both "put" and -1 as true, so nothing but 0 and 1 is converted.
+    numbers = _zeros_and_ones(name, array)
+    if numbers is None:
+        raise InvalidInputError(f"{name} must hold True or False values", field=name)
+    flags = np.asarray(numbers == 1)
+    nulls = np.asarray(np.isnan(numbers))
+    return flags, (nulls if nulls.any() else None)
 
 
-def _unequal(columns: Mapping[str, NDArray[Any]], rule: str) -> InvalidInputError:
-    sizes = {name: each.shape if each.ndim > 1 else each.size for name, each in columns.items()}
-    listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
-    return InvalidInputError(f"arrays must have the same length, but {listed}{rule}")
+def _unequal_lengths(columns: Mapping[str, NDArray[Any]], advice: str = "") -> InvalidInputError:
+    sizes = []
+    for name, column in columns.items():
+        size = column.shape if column.ndim > 1 else column.size
+        sizes.append(f"{name} has {size}")
+    return InvalidInputError(f"arrays must have the same length, but {', '.join(sizes)}{advice}")
 
 
 def common_shape(columns: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
@@ -105,12 +128,14 @@ def common_shape(columns: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
     shape: tuple[int, ...] = SINGLE
     try:
         for column in columns.values():
-            if (own := column.shape) != SINGLE and own != shape:
-                shape = own if shape == SINGLE else np.broadcast_shapes(shape, own)
-        return shape
+            # `broadcast_shapes` takes microseconds, so it is asked only about shapes that differ.
+            own_shape = column.shape
+            if own_shape != SINGLE and own_shape != shape:
+                shape = own_shape if shape == SINGLE else np.broadcast_shapes(shape, own_shape)
     except ValueError:
-        long = {name: column for name, column in columns.items() if column.size != 1}
-        raise _unequal(long, "; a single value applies to every row") from None
+        arrays = {name: column for name, column in columns.items() if column.size != 1}
+        raise _unequal_lengths(arrays, "; a single value applies to every row") from None
+    return shape
 
 
 def common_length(columns: Mapping[str, NDArray[Any]]) -> int:
@@ -119,9 +144,10 @@ def common_length(columns: Mapping[str, NDArray[Any]]) -> int:
 
 
 def series_length(series: Mapping[str, NDArray[Any]]) -> int:
-    """The length of lists that pair off item by item, so that one value stands for no more."""
-    if len(lengths := set(map(len, series.values()))) > 1:
-        raise _unequal(series, "")
+    """The one length of lists that pair off item by item. A list of one is not repeated."""
+    lengths = {len(values) for values in series.values()}
+    if len(lengths) > 1:
+        raise _unequal_lengths(series)
     return lengths.pop()
 
 
@@ -141,8 +167,7 @@ def spread(column: NDArray[Any], rows: int) -> NDArray[Any]:
     if len(column) == rows:
         return column
     out = np.empty(rows, column.dtype)
-    # NumPy starts sooner, and the kernel runs faster.
-    if rows < 2000 or column.dtype is not _DOUBLE:
+    if rows < _LEAST_ROWS_FOR_KERNEL or column.dtype is not _DOUBLE:
         out.fill(column.item())
     else:
         _repeat(column.item(), out)
@@ -156,12 +181,13 @@ def take(column: NDArray[Any], rows: Indices | slice) -> NDArray[Any]:
 
 def require(name: str, values: Floats, wrong: Flags, rule: str) -> None:
     """Refuse a column if any row is `wrong`, quoting the first."""
-    if wrong.any():
-        row = int(wrong.argmax()) if wrong.size > 1 else None
-        place, value = (
-            (name, values.item()) if row is None else (f"{name}[{row}]", values.flat[row])
-        )
-        raise InvalidInputError(f"{place} must be {rule}, not {float(value)}", field=name, row=row)
+    if not wrong.any():
+        return
+    if wrong.size == 1:
+        raise InvalidInputError(f"{name} must be {rule}, not {float(values.item())}", field=name)
+    row = int(wrong.argmax())
+    value = float(values.flat[row])
+    raise InvalidInputError(f"{name}[{row}] must be {rule}, not {value}", field=name, row=row)
 
 
 def require_not_negative(name: str, values: Floats) -> None:
@@ -184,8 +210,8 @@ def require_parameter(name: str, value: float, holds: bool = True, rule: str = "
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
-        listed = " or ".join(map(repr, choices))
-        raise InvalidInputError(f"{name} must be {listed}, not {value!r}", field=name)
+        allowed = " or ".join(map(repr, choices))
+        raise InvalidInputError(f"{name} must be {allowed}, not {value!r}", field=name)
 
 
 def exactly_one(**choices: object) -> None:

@@ -1,41 +1,38 @@
-"""The terms of a set of options: underlying, strike, expiry and discounting."""
+"""The terms of a set of options: underlying, strike, expiry and discounting.
+
+`Options` keeps the columns as they were given, and works out the forward and the discount factor
+when they are first read. Most quantities come in two forms. `terms`, `carry` and `interest_rate`
+leave a single value single, which lets a kernel take it out of its loop. `forward`, `growth`,
+`rate` and the rest have one value a row, for NumPy.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, Generic, Literal, TypeVar, Unpack
+from collections.abc import Sequence
+from typing import Literal, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pricing.numerics.arrays import Column, Flags, Floats, Indices, Output
-from pricing.numerics.compiler import hot_kernel, inline, kernel
-from pricing.numerics.elementary import NEAR_ZERO, at_least, exp, expm1_near_zero
+from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.elementary import at_least
 from pricing.numerics.single_values import at
 from pricing.terms import columns
+from pricing.terms.discounting import discount_factors
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.lazy import LazyAttribute
+from pricing.terms.reading import Columns, read_terms
 from pricing.terms.times import Dates, time_to_expiry
-from pricing.terms.unusual import USUAL, unusual
 from pricing.terms.warnings import ResultWarning
 
 Exercise = Literal["european", "american"]
 Premium = Literal["up_front", "futures_style"]
-Columns = dict[str, NDArray[Any]]
-Held = TypeVar("Held")
-_ZERO, _ONE = np.zeros(1), np.ones(1)
+# Forward, strike, expiry, is_call and discount factor, in the order that kernels take them. It is
+# a plain tuple because every price builds one, and a NamedTuple is slower to build and to unpack.
 Terms = tuple[Column, Floats, Column, Flags, Column]
 
-
-class _Lazy(Generic[Held]):
-    """`functools.cached_property`, without the lock that makes threads wait for one another."""
-
-    def __init__(self, compute: Callable[[Any], Held]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
-
-    def __get__(self, instance: Any, _owner: type) -> Held:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
-        return value
+_ZERO = np.zeros(1)
+_ONE = np.ones(1)
 
 
 @inline
@@ -49,92 +46,49 @@ def _intrinsic_values(forward: Column, strike: Floats, is_call: Flags, out: Outp
         out[row] = intrinsic_value(at(forward, row), strike[row], is_call[row])
 
 
-@hot_kernel
-def _discount_factors(years: Column, rate: Column, out: Output) -> None:
-    # Nearly every rate times expiry is small enough to need no range reduction.
-    large = 0
-    for row in range(len(out)):
-        exponent = -at(rate, row) * at(years, row)
-        out[row] = 1.0 + expm1_near_zero(exponent)
-        large += 0 if abs(exponent) < NEAR_ZERO else 1
-    for row in range(len(out) if large else 0):
-        out[row] = exp(-at(rate, row) * at(years, row))
-
-
-def _discounting(rate: Column, years: Column) -> Column:
-    out = np.empty(len(years) if len(rate) == 1 else len(rate))
-    _discount_factors.run(years, rate, out)
-    return out
-
-
-def _refuse_conflicts(given: Columns, exercise: str) -> None:
-    if exercise not in ("european", "american"):
-        raise InvalidInputError("exercise must be 'european' or 'american'", field="exercise")
-    if "spot" in given and "forward" in given:
-        raise InvalidInputError("give exactly one of forward and spot")
-    if "dividend_yield" in given and "spot" not in given:
-        raise InvalidInputError(
-            "dividend_yield goes with spot; a forward already includes it", field="dividend_yield"
-        )
-    if "discount_factor" in given:
-        columns.require_positive("discount_factor", given["discount_factor"])
-        if "rate" in given:
-            raise InvalidInputError("give rate or discount_factor, not both")
-    if "annuity" in given:
-        columns.require_positive("annuity", given["annuity"])
-        for other in ("rate", "discount_factor"):
-            if other in given:
-                raise InvalidInputError(f"give {other} or annuity, not both", field="annuity")
-        if "spot" in given or exercise == "american":
-            raise InvalidInputError(
-                "annuity implies no rate, so it goes with a forward and european exercise",
-                field="annuity",
-            )
-
-
-def read_terms(
-    numbers: dict[str, ArrayLike | None], is_call: ArrayLike, exercise: str, grid: bool = False
-) -> tuple[Columns, tuple[int, ...], list[ResultWarning]]:
-    """The columns that were given, their shape, and warnings; for options and quotes alike.
-
-    It is one pass, since on a short chain Python's own steps are most of a price's cost.
-    """
-    flags, untyped = columns.as_flags("is_call", is_call, grid)
-    given: Columns = {"is_call": flags}
-    shape, agree, warnings = flags.shape, True, []
-    for name, values in numbers.items():
-        if type(values) is float:
-            given[name] = np.array((values,))
-            if name in USUAL and not USUAL[name][0] <= values <= USUAL[name][1]:
-                warnings += unusual(name, given[name], USUAL[name])
-        elif values is not None or name == "strike":
-            given[name] = column = columns.as_numbers(name, values, grid)
-            agree &= column.shape == shape
-            if name in USUAL:
-                warnings += unusual(name, column.ravel(), USUAL[name])
-    _refuse_conflicts(given, exercise)
-    shape = shape if agree else columns.common_shape(given)
-    if untyped is not None:
-        # Flags cannot hold a null, so the strike carries it.
-        given["strike"] = np.where(untyped, np.nan, given["strike"])
-    return given, shape, warnings
-
-
 class Options:
     """Options as columns. Each argument is one value, or an array with one value a row.
 
-    Give `forward`, or `spot` with an optional `dividend_yield`; either may have any sign, as may
-    `strike`. Give `expiry` in years, or `expiry_date` with `valuation_date`, or `expiry_time` with
-    `valuation_time`. Give a continuous `rate`, a `discount_factor` or a swaption's `annuity`; with
-    none, nothing is discounted. `exercise` is one value for all rows.
-
     A NaN, null or masked value makes its row a `missing_value`. Arrays are not copied, and match
     by position, whatever index they have. They broadcast as in NumPy; the attributes are flat.
+
+    Args:
+        strike: In price units, of any sign.
+        is_call: True for a call, and False for a put.
+        forward: In price units, of any sign. Give this or `spot`.
+        spot: In price units, of any sign. The forward is spot * exp((rate - yield) * expiry).
+        dividend_yield: Continuous, as a decimal. It goes with `spot`.
+        expiry: In years.
+        dates: In place of `expiry`, either `valuation_date` and `expiry_date`, counted Actual/365,
+            or `valuation_time` and `expiry_time`, which have zones.
+        rate: Continuous, as a decimal. Give at most one of this and the next two. With none,
+            nothing is discounted.
+        discount_factor: Today's value of 1 paid at expiry.
+        annuity: A swaption's, in years; or a caplet's accrual times its discount factor.
+        exercise: "european" or "american", for all rows.
+
+    >>> import pricing
+    >>> options = pricing.Options(
+    ...     forward=-37.63,
+    ...     strike=[-50, 0],
+    ...     is_call=False,
+    ...     valuation_date="2020-04-20",
+    ...     expiry_date="2020-05-14",
+    ... )
+    >>> options.expiry.round(4).tolist()
+    [0.0658, 0.0658]
+    >>> options.intrinsic().tolist()
+    [0.0, 37.63]
     """
 
     shape: tuple[int, ...]
     """What the columns broadcast to."""
+    rows: int
+    given: Columns
+    """The columns that were given, flat, with single values left single."""
+    is_american: bool
     warnings: list[ResultWarning]
+    """About terms that look mistaken. Every result repeats them."""
 
     def __init__(
         self,
@@ -153,7 +107,8 @@ class Options:
     ) -> None:
         if forward is None and spot is None:
             raise InvalidInputError("give exactly one of forward and spot")
-        self.is_american, self.warnings = exercise == "american", []
+        self.is_american = exercise == "american"
+        self.warnings = []
         if dates or expiry is None:
             expiry, self.warnings = time_to_expiry(expiry, dates)
         numbers = {
@@ -166,89 +121,107 @@ class Options:
             "discount_factor": discount_factor,
             "annuity": annuity,
         }
-        given, shape, warnings = read_terms(numbers, is_call, exercise, True)
-        self._hold(given, shape)
+        given, shape, warnings = read_terms(numbers, is_call, exercise, grid=True)
+        self._set_columns(given, shape)
         self.warnings += warnings
 
-    def _hold(self, given: Columns, shape: tuple[int, ...]) -> None:
+    def _set_columns(self, given: Columns, shape: tuple[int, ...]) -> None:
         if len(shape) > 1:
             given = {name: columns.flattened(column, shape) for name, column in given.items()}
-        self.given, self.shape, self.rows = given, shape, math.prod(shape)
+        self.given = given
+        self.shape = shape
+        self.rows = math.prod(shape)
 
-    def _rebuilt(self, given: Columns, shape: tuple[int, ...]) -> "Options":
+    def _with_columns(self, given: Columns, shape: tuple[int, ...]) -> "Options":
+        """Options like these on other columns. Those are checked already, so skip `__init__`."""
         options = object.__new__(Options)
-        options.is_american, options.warnings = self.is_american, self.warnings
-        options._hold(given, shape)
+        options.is_american = self.is_american
+        options.warnings = self.warnings
+        options._set_columns(given, shape)
         return options
 
     def __len__(self) -> int:
         return self.rows
 
-    @_Lazy
+    @LazyAttribute
     def terms(self) -> Terms:
-        """Forward, strike, expiry, is_call and discount factor, with single values left single."""
-        given, rows = self.given, self.rows
+        """What kernels take. Strike and is_call have one value a row; the rest may be single."""
+        given = self.given
         if "rate" in given:
-            factor = _discounting(given["rate"], given["expiry"])
+            discount_factor = discount_factors(given["rate"], given["expiry"])
+        elif "discount_factor" in given:
+            discount_factor = given["discount_factor"]
         else:
-            factor = given.get("discount_factor", given.get("annuity", _ONE))
-        if (forward := given.get("forward")) is None:
+            discount_factor = given.get("annuity", _ONE)
+
+        if "forward" in given:
+            forward = given["forward"]
+        else:
             with np.errstate(all="ignore"):
                 forward = given["spot"] * self.carry
-        strike, is_call = given["strike"], given["is_call"]
-        if len(strike) != rows or len(is_call) != rows:
-            strike, is_call = columns.spread(strike, rows), columns.spread(is_call, rows)
-        return forward, strike, given["expiry"], is_call, factor
 
-    @_Lazy
+        strike = given["strike"]
+        is_call = given["is_call"]
+        # `spread` makes this test too, but a chain need not pay for the calls.
+        if len(strike) != self.rows or len(is_call) != self.rows:
+            strike = columns.spread(strike, self.rows)
+            is_call = columns.spread(is_call, self.rows)
+        return forward, strike, given["expiry"], is_call, discount_factor
+
+    @LazyAttribute
     def carry(self) -> Column | None:
-        """`growth`, with a single value left single."""
+        """Forward over spot, which may be a single value; None if a forward was given."""
         given = self.given
         if "spot" not in given:
             return None
-        income, expiry = given.get("dividend_yield", _ZERO), given["expiry"]
+        dividend_yield = given.get("dividend_yield", _ZERO)
+        expiry = given["expiry"]
         with np.errstate(all="ignore"):
             if "discount_factor" not in given:
-                return _discounting(income - given.get("rate", _ZERO), expiry)
+                return discount_factors(dividend_yield - given.get("rate", _ZERO), expiry)
+            growth = discount_factors(dividend_yield, expiry) / given["discount_factor"]
             # With no time left the spot is the forward, whenever the payment comes.
-            return np.where(
-                expiry == 0, 1.0, _discounting(income, expiry) / given["discount_factor"]
-            )
+            return np.where(expiry == 0, 1.0, growth)
 
     @property
     def interest_rate(self) -> Column:
         """`rate`, with a single value left single."""
-        if (factor := self.given.get("discount_factor")) is None:
+        if "discount_factor" not in self.given:
             return self.given.get("rate", _ZERO)
+        factor = self.given["discount_factor"]
         with np.errstate(all="ignore"):
             return np.where(factor == 1.0, 0.0, -np.log(factor) / self.given["expiry"])
 
-    @_Lazy
+    @LazyAttribute
     def forward(self) -> Floats:
-        return columns.spread(self.terms[0], self.rows)
+        forward, _, _, _, _ = self.terms
+        return columns.spread(forward, self.rows)
 
     @property
     def strike(self) -> Floats:
-        return self.terms[1]
+        _, strike, _, _, _ = self.terms
+        return strike
 
-    @_Lazy
+    @LazyAttribute
     def expiry(self) -> Floats:
         return columns.spread(self.given["expiry"], self.rows)
 
     @property
     def is_call(self) -> Flags:
-        return self.terms[3]
+        _, _, _, is_call, _ = self.terms
+        return is_call
 
-    @_Lazy
+    @LazyAttribute
     def discount_factor(self) -> Floats:
-        """Or the annuity, where that was given."""
-        return columns.spread(self.terms[4], self.rows)
+        """The discount factor, or the annuity where that was given."""
+        _, _, _, _, discount_factor = self.terms
+        return columns.spread(discount_factor, self.rows)
 
-    @_Lazy
+    @LazyAttribute
     def spot(self) -> Floats | None:
         return columns.spread(self.given["spot"], self.rows) if "spot" in self.given else None
 
-    @_Lazy
+    @LazyAttribute
     def growth(self) -> Floats | None:
         """Forward over spot, where a spot was given."""
         return None if self.carry is None else columns.spread(self.carry, self.rows)
@@ -291,10 +264,10 @@ class Options:
 
     def missing(self) -> Flags:
         """Rows with a NaN among their terms."""
-        found = np.zeros(self.rows, dtype=np.bool_)
+        is_missing = np.zeros(self.rows, dtype=np.bool_)
         for column in self.given.values():
-            found |= np.isnan(column)
-        return found
+            is_missing |= np.isnan(column)
+        return is_missing
 
     def align(self, **more: ArrayLike) -> tuple["Options", list[Floats]]:
         """These options and further columns of numbers, all flat and at one length."""
@@ -304,49 +277,60 @@ class Options:
     def broadcast(
         self, more: dict[str, ArrayLike], grid: bool = True
     ) -> tuple["Options", list[Column]]:
-        """As `align`, with single values left single. The options' `shape` may be a `grid`."""
-        options, extra = self, {}
+        """As `align`, with single values left single. With `grid`, the shape need not be flat."""
+        options = self
+        extra: Columns = {}
         for name, values in more.items():
+            # A plain float fits any shape, so for speed it skips the conversion and the test.
             if type(values) is float:
                 extra[name] = np.array((values,))
                 continue
-            extra[name] = column = columns.as_numbers(name, values, True)
+            column = columns.as_numbers(name, values, grid=True)
+            extra[name] = column
             if column.shape != columns.SINGLE and column.shape != options.shape:
-                given = {
-                    name: each.reshape(self.shape) if len(each) != 1 else each
-                    for name, each in self.given.items()
-                }
-                shape = np.broadcast_shapes(columns.common_shape(given | extra), self.shape)
-                options = self._rebuilt(given, shape)
+                options = self._broadcast_against(extra)
         if len(options.shape) == 1:
             return options, [*extra.values()]
         if not grid:
             raise InvalidInputError(
                 f"columns must be one value or a flat array here, not of shape {options.shape}"
             )
-        return options, [columns.flattened(each, options.shape) for each in extra.values()]
+        return options, [columns.flattened(column, options.shape) for column in extra.values()]
+
+    def _broadcast_against(self, extra: Columns) -> "Options":
+        """These options, in the shape that they make together with more columns."""
+        unflattened = {
+            name: column if len(column) == 1 else column.reshape(self.shape)
+            for name, column in self.given.items()
+        }
+        shape = np.broadcast_shapes(columns.common_shape(unflattened | extra), self.shape)
+        return self._with_columns(unflattened, shape)
 
     def take(self, rows: Indices | slice) -> "Options":
         """The chosen rows."""
         given = {name: columns.take(column, rows) for name, column in self.given.items()}
-        count = len(range(self.rows)[rows]) if isinstance(rows, slice) else len(rows)
-        return self._rebuilt(given, (count,))
+        chosen = range(self.rows)[rows] if isinstance(rows, slice) else rows
+        return self._with_columns(given, (len(chosen),))
 
     @staticmethod
     def joined(parts: Sequence["Options"]) -> "Options":
-        """Options that were given in one form, end to end."""
-        given = {
-            name: np.concatenate([columns.spread(part.given[name], len(part)) for part in parts])
-            for name in parts[0].given
-        }
-        return parts[0]._rebuilt(given, (sum(map(len, parts)),))
+        """Sets of options that were given with the same fields, end to end."""
+        first = parts[0]
+        given = {}
+        for name in first.given:
+            pieces = [columns.spread(options.given[name], options.rows) for options in parts]
+            given[name] = np.concatenate(pieces)
+        rows = sum(options.rows for options in parts)
+        return first._with_columns(given, (rows,))
 
     def with_underlying(self, underlying: Column) -> "Options":
         """The same options after the forward, or the spot, has moved."""
         rows = self.rows if len(underlying) == 1 else len(underlying)
-        moved = self._rebuilt(self.given | {self.underlying_name: underlying}, (rows,))
+        moved = self._with_columns(self.given | {self.underlying_name: underlying}, (rows,))
         if rows == self.rows and self.carry is None:
-            vars(moved)["terms"] = (underlying, *self.terms[1:])
+            # Only the forward differs, so scenarios need not work out the discounting again.
+            _, *other_terms = self.terms
+            vars(moved)["terms"] = (underlying, *other_terms)
         return moved
 
     def later(self, years: float | Column) -> "Options":
@@ -356,6 +340,6 @@ class Options:
             remaining = np.where(expiry > 0, np.maximum(expiry - years, 0.0), expiry)
             given = self.given | {"expiry": remaining}
             if "discount_factor" in given:
-                share = np.where(expiry > 0, remaining / expiry, 1.0)
-                given["discount_factor"] = given["discount_factor"] ** share
-        return self._rebuilt(given, (self.rows,))
+                share_of_time_left = np.where(expiry > 0, remaining / expiry, 1.0)
+                given["discount_factor"] = given["discount_factor"] ** share_of_time_left
+        return self._with_columns(given, (self.rows,))

@@ -1,4 +1,7 @@
-"""Warnings for input that is valid, but far more likely a mistake of units than meant."""
+"""Warnings for input that is valid, but far more likely a mistake of units than meant.
+
+`USUAL` gives the range of each field that is checked. A value outside it is still used as given.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,6 +12,8 @@ from pricing.terms.warnings import ResultWarning
 
 
 class Usual(NamedTuple):
+    """The range in which a field's values are expected, and what to tell whoever leaves it."""
+
     low: float
     high: float
     advice: str
@@ -29,6 +34,7 @@ DECIMAL_VOL = Usual(-math.inf, 15.0, "this model's is a decimal, so 35% is 0.35"
 
 @kernel
 def count_outside(values: Floats, low: float, high: float) -> int:
+    """How many values are below `low` or above `high`. A NaN is neither."""
     count = 0
     for row in range(len(values)):
         count += 1 if (values[row] < low) | (values[row] > high) else 0
@@ -38,6 +44,7 @@ def count_outside(values: Floats, low: float, high: float) -> int:
 def unusual(name: str, column: Floats, usual: Usual) -> list[ResultWarning]:
     """One warning if any value of a flat column is outside its usual range; else none."""
     low, high, advice = usual
+    # For speed, a single value is compared in Python, and an array is first only counted.
     if len(column) == 1:
         value = column.item()
         if not (value < low or value > high):
@@ -46,7 +53,8 @@ def unusual(name: str, column: Floats, usual: Usual) -> list[ResultWarning]:
     count = count_outside.run(column, low, high)
     if not count:
         return []
-    row = int(((column < low) | (column > high)).argmax())
+    is_outside = (column < low) | (column > high)
+    row = int(is_outside.argmax())
     others = f", and {count - 1:,} more are as unusual" if count > 1 else ""
     text = f"{name}[{row}] is {column[row]:g}{others}; {advice}."
     return [ResultWarning("unusual_value", text, name)]

@@ -45,11 +45,23 @@ class WingSlopes(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Additive(Model):
-    """One smile for all expiries: `eta` sets its skew and `k` its curvature.
+    """One smile for all expiries, for prices of any sign.
 
-    `vol` is sigma_t, in price units per root year. `alpha` 0 is variance gamma, and 1/2 normal
-    inverse Gaussian. `formula` picks the paper's eq. 8, "fourier", or its eq. 9, "mixture", which
-    is slower and serves as a check; greeks always come from eq. 8.
+    `vol` is the paper's sigma_t, in price units per root year. The shape has no units.
+
+    Args:
+        eta: Sets the skew, from -100 to 100.
+        k: Sets the curvature, from 0, which is Bachelier, to 1000.
+        alpha: From 0 to below 1. At 0 the law is variance gamma, and at 1/2 normal inverse
+            Gaussian.
+        formula: "fourier" is the paper's eq. 8. "mixture" is its eq. 9, which is slower and serves
+            as a check. Greeks always come from eq. 8.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Additive(eta=-0.13, k=0.87)
+    >>> pricing.price(model, options, vol=25).price.round(4).tolist()
+    [16.7165, 2.0327]
     """
 
     name: ClassVar[str] = "additive"

@@ -110,7 +110,17 @@ def _density_partials(
 
 @dataclass(frozen=True, kw_only=True)
 class Black(Model):
-    """Forward plus `shift` is lognormal. `vol` is a decimal per root year."""
+    """The forward plus `shift` is lognormal. `vol` is a decimal per root year.
+
+    Args:
+        shift: In price units. The forward must be above -shift.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Black(shift=50)
+    >>> pricing.price(model, options, vol=0.5).price.round(4).tolist()
+    [15.8035, 2.1357]
+    """
 
     name: ClassVar[str] = "black"
     takes_single_values: ClassVar[bool] = True

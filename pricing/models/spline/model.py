@@ -65,7 +65,23 @@ def _checked_log_slopes(values: Sequence[Sequence[float]], knots: Floats, count:
 class Spline(Model):
     """An arbitrage-free smile at every expiry, as a fit returns it; the fields are all it needs.
 
-    `vol` is the at-the-money normal vol, in price units per root year. It may be left out.
+    The forward ends at F + Q(Z), with Z standard normal and Q a rising curve. `vol` is the
+    at-the-money normal vol, in price units per root year. Left out, it is the surface's own.
+
+    Args:
+        knots: Rising values of Z, in standard deviations.
+        expiry: Rising times, in years.
+        atm_vol: The at-the-money normal vol at each expiry, in price units per root year.
+        log_slope: For each expiry, ln Q' at each knot, up to a constant.
+        version: The version of this definition, which is 1.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-5, strike=[-20, 10], expiry=0.5, is_call=True)
+    >>> model = pricing.Spline(
+    ...     knots=[-1, 0, 1], expiry=[0.5], atm_vol=[25], log_slope=[[0.3, 0, 0.2]]
+    ... )
+    >>> pricing.price(model, options).price.round(4).tolist()
+    [17.2739, 2.026]
     """
 
     name: ClassVar[str] = "spline"

@@ -1,4 +1,9 @@
-"""European prices, and why a row has none."""
+"""European prices, and why a row has none.
+
+A price is the discount factor times the sum of intrinsic value and the model's time value. `prices`
+answers NaN for a bad row and only counts such rows. `obstacles` finds the reasons, and is slower,
+so callers ask it only when the count is not 0.
+"""
 
 import math
 
@@ -13,12 +18,12 @@ from pricing.terms.options import Options, intrinsic_value
 from pricing.terms.status import Status, first_that_applies
 
 
-def model_terms(model: Model, options: Options, last: Column) -> tuple[Column, ...]:
-    """Forward, strike, expiry and one more column, as the model's methods take them."""
+def model_terms(model: Model, options: Options, column: Column) -> tuple[Column, ...]:
+    """Forward, strike, expiry and a `column` of vols or time values, as the model takes them."""
     if model.takes_single_values:
         forward, strike, expiry, _, _ = options.terms
-        return forward, strike, expiry, last
-    return options.forward, options.strike, options.expiry, spread(last, len(options))
+        return forward, strike, expiry, column
+    return options.forward, options.strike, options.expiry, spread(column, len(options))
 
 
 @hot_kernel
@@ -35,11 +40,15 @@ def _discount(
     """Turn time values into prices, in place, and count those that are not finite."""
     failures = 0
     for row in range(len(value)):
-        level, years, sigma = at(forward, row), at(expiry, row), at(vol, row)
-        time_value = 0.0 if (sigma == 0.0) | (years == 0.0) else value[row]
-        total = intrinsic_value(level, strike[row], is_call[row]) + time_value
-        valid = (sigma >= 0.0) & (years >= 0.0) & (level > floor)
-        value[row] = price = at(discount_factor, row) * (total if valid else math.nan)
+        row_forward = at(forward, row)
+        row_expiry = at(expiry, row)
+        row_vol = at(vol, row)
+        # `|` and `&` stand for `or` and `and`, whose branches would keep the loop from vectorising.
+        time_value = 0.0 if (row_vol == 0.0) | (row_expiry == 0.0) else value[row]
+        undiscounted = intrinsic_value(row_forward, strike[row], is_call[row]) + time_value
+        is_valid = (row_vol >= 0.0) & (row_expiry >= 0.0) & (row_forward > floor)
+        price = at(discount_factor, row) * (undiscounted if is_valid else math.nan)
+        value[row] = price
         failures += 0 if abs(price) < math.inf else 1
     return failures
 
@@ -47,7 +56,8 @@ def _discount(
 def prices(model: Model, options: Options, vol: Column) -> tuple[Floats, int]:
     """Discounted prices, and how many of them are not finite."""
     value = model.time_value(*model_terms(model, options, vol))
-    return value, _discount.run(*options.terms, vol, model.floor, value)
+    failures = _discount.run(*options.terms, vol, model.floor, value)
+    return value, failures
 
 
 def obstacles(model: Model, options: Options, vol: Column) -> Bytes:

@@ -1,4 +1,9 @@
-"""European implied vols, and the status of prices that have none."""
+"""European implied vols, and the status of prices that have none.
+
+Discounting and intrinsic value are taken off each price, and the model inverts the time value that
+is left. The few rows that it cannot invert get a second look, which gives a vol to a price that is
+on a bound and a status to the rest.
+"""
 
 import math
 
@@ -30,49 +35,59 @@ def _time_values(
     out: Output,
 ) -> None:
     for row in range(len(out)):
-        intrinsic = intrinsic_value(at(forward, row), strike[row], is_call[row])
-        value = price[row] / at(discount_factor, row) - intrinsic
-        rounding = unit_in_last_place(at_least(abs(at(forward, row)), abs(strike[row])))
-        on_bound = (intrinsic > 0.0) & (abs(value) <= ROUNDING_ALLOWANCE * rounding)
-        out[row] = (0.0 if on_bound else value) if at(expiry, row) > 0.0 else math.nan
+        row_forward = at(forward, row)
+        intrinsic = intrinsic_value(row_forward, strike[row], is_call[row])
+        time_value = price[row] / at(discount_factor, row) - intrinsic
+        rounding = unit_in_last_place(at_least(abs(row_forward), abs(strike[row])))
+        is_at_intrinsic = (intrinsic > 0.0) & (abs(time_value) <= ROUNDING_ALLOWANCE * rounding)
+        time_value = 0.0 if is_at_intrinsic else time_value
+        out[row] = time_value if at(expiry, row) > 0.0 else math.nan
 
 
 def time_values(options: Options, price: Column, discount_factor: Column) -> Floats:
     """Undiscounted time value: 0 within rounding of intrinsic value, NaN with no time left."""
-    return _time_values.fill(spread(price, len(options)), *options.terms[:4], discount_factor)
+    forward, strike, expiry, is_call, _ = options.terms
+    price = spread(price, options.rows)
+    return _time_values.fill(price, forward, strike, expiry, is_call, discount_factor)
 
 
 def vol_obstacles(model: Model, options: Options, price: Column) -> Bytes:
     """Why each row has no vol at any price."""
-    known = obstacles(model, options, price)
+    obstacle = obstacles(model, options, price)
     return first_that_applies(
-        (known == Status.MISSING_VALUE, Status.MISSING_VALUE),
+        (obstacle == Status.MISSING_VALUE, Status.MISSING_VALUE),
         (options.expiry <= 0, Status.EXPIRED),
-        (known > 0, known),
+        (obstacle > 0, obstacle),
         (options.strike <= model.floor, Status.OUTSIDE_MODEL_DOMAIN),
     )
 
 
 @np.errstate(all="ignore")
-def _settle(
-    model: Model, options: Options, price: Column, value: Floats, vol: Floats
+def _resolve_unsolved(
+    model: Model, options: Options, price: Column, time_value: Floats, vol: Floats
 ) -> tuple[Floats, Bytes]:
-    """Vols and statuses for the rows that the model's inverse left."""
-    known = vol_obstacles(model, options, price)
-    largest = model.largest_time_value(options.forward, options.strike)
+    """Vols and statuses for the rows to which the model's inverse gave no finite `vol`."""
+    obstacle = vol_obstacles(model, options, price)
+    maximum = model.largest_time_value(options.forward, options.strike)
+
     # A huge vol prices at the maximum itself, and that price must have a vol again.
-    slack = ROUNDING_ALLOWANCE * EPSILON * np.abs(price / options.discount_factor)
-    top = np.flatnonzero((known == 0) & (value > 0) & (np.abs(value - largest) <= slack))
-    if len(top):
-        terms = options.forward[top], options.strike[top], options.expiry[top]
-        vol[top] = model.implied_vol(*terms, largest[top] * (1 - EPSILON))
-    vol[value == 0] = 0.0
+    rounding = ROUNDING_ALLOWANCE * EPSILON * np.abs(price / options.discount_factor)
+    is_at_maximum = (time_value > 0) & (np.abs(time_value - maximum) <= rounding)
+    rows = np.flatnonzero((obstacle == 0) & is_at_maximum)
+    if len(rows):
+        just_below = maximum[rows] * (1 - EPSILON)
+        vol[rows] = model.implied_vol(
+            options.forward[rows], options.strike[rows], options.expiry[rows], just_below
+        )
+    vol[time_value == 0] = 0.0
+
+    is_above_peak = np.isinf(vol) & model.has_peak
     status = first_that_applies(
-        (known > 0, known),
+        (obstacle > 0, obstacle),
         (np.isfinite(vol), Status.OK),
-        (value < 0, Status.BELOW_INTRINSIC),
-        (~np.isfinite(value), Status.NOT_FINITE),
-        ((value >= largest) | (np.isinf(vol) & model.has_peak), Status.ABOVE_MAXIMUM),
+        (time_value < 0, Status.BELOW_INTRINSIC),
+        (~np.isfinite(time_value), Status.NOT_FINITE),
+        ((time_value >= maximum) | is_above_peak, Status.ABOVE_MAXIMUM),
         (np.isinf(vol), Status.NOT_FINITE),
         (np.isnan(vol), Status.NOT_CONVERGED),
     )
@@ -80,16 +95,25 @@ def _settle(
 
 
 def vols_of_time_values(
-    model: Model, options: Options, price: Column, value: Floats
+    model: Model, options: Options, price: Column, time_value: Floats
 ) -> tuple[Floats, Bytes]:
     """The vols of undiscounted time values, which came from `price`; and their statuses."""
-    vol = model.implied_vol(*model_terms(model, options, value))
+    vol = model.implied_vol(*model_terms(model, options, time_value))
     status = all_ok(len(vol))
-    if len(rows := not_finite(vol)):
-        rest = options.take(rows)
-        vol[rows], status[rows] = _settle(model, rest, pick(price, rows), value[rows], vol[rows])
+    unsolved = not_finite(vol)
+    if len(unsolved):
+        vol[unsolved], status[unsolved] = _resolve_unsolved(
+            model,
+            options.take(unsolved),
+            pick(price, unsolved),
+            time_value[unsolved],
+            vol[unsolved],
+        )
     return vol, status
 
 
 def vols(model: Model, options: Options, price: Column) -> tuple[Floats, Bytes]:
-    return vols_of_time_values(model, options, price, time_values(options, price, options.terms[4]))
+    """The vols of discounted prices, and their statuses."""
+    _, _, _, _, discount_factor = options.terms
+    time_value = time_values(options, price, discount_factor)
+    return vols_of_time_values(model, options, price, time_value)
