@@ -1,87 +1,45 @@
-"""Reading products files. A fault is named with its line."""
+"""Reads products files: the one that ships with the package, and a desk's own on top of it.
 
-import dataclasses
+A file is TOML, with the tables `calendars`, `products` and `dates`. A desk's entry overrides the
+shipped one key by key. Each merged entry is checked alone, by `entries`, and then each product is
+checked against the rest. A fault is named with its line.
+"""
+
 import datetime
 import functools
-import math
 import os
 import re
 import tomllib
-import types
 import zoneinfo
 from importlib import resources
 from pathlib import Path
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Any
 
 from pricing.contracts.calendars import Calendar
+from pricing.contracts.entries import Entry, EntryError, check_entry
 from pricing.contracts.kinds import BrokenRule, known_kinds
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import split_symbol
 from pricing.terms.errors import InvalidInputError
 
+# A whole file, as `tomllib` reads it.
 Tables = dict[str, dict[str, Any]]
-RANGES = {"months_before": (0, 12), "day": (1, 31), "business_days_back": (0, 60)}
-WORDS = {str: "text in quotes", float: "a number", int: "a whole number", bool: "true or false"}
-WORDS |= {datetime.time: "a time such as 14:30:00", datetime.date: "a date such as 2027-06-16"}
+
+TABLE_NAMES = ("calendars", "products", "dates")
+# A stated date that is farther than this from its contract's month is taken for a typing error.
+MOST_MONTHS_FROM_CONTRACT = 24
+# Asking for any year's holidays shows whether the holidays package knows a calendar.
+TRIAL_YEAR = 2020
 
 
-class _FaultError(Exception):
-    def __init__(self, reason: str, *keys: str) -> None:
-        super().__init__(f"{'.'.join(keys)} {reason}")
-        self.keys = keys
-
-    def line_in(self, text: str) -> int:
-        """Where the last of its keys that the file holds is written."""
-        lines, found = text.splitlines(), 0
-        for key in self.keys:
-            pattern = re.compile(rf"[^#]*(?<![\w-]){re.escape(key)}[\"']?\s*[].=]")
-            found = next((n for n in range(found, len(lines)) if pattern.match(lines[n])), found)
-        return found + 1
-
-
-def _wanted(value: object, kind: Any) -> str | None:
-    """What the value should have been, unless it is of that type."""
-    origin, inner = get_origin(kind), get_args(kind)
-    if origin in (Union, types.UnionType):
-        return _wanted(value, inner[0])
-    if origin is Literal:
-        return None if value in inner else "one of " + ", ".join(inner)
-    if origin is list:
-        fits = isinstance(value, list) and not any(_wanted(each, inner[0]) for each in value)
-        return None if fits else f"a list, each {WORDS[inner[0]]}"
-    return None if type(value) is kind or (kind, type(value)) == (float, int) else WORDS[kind]
-
-
-def _checked(kind: type, entry: dict[str, Any], *keys: str) -> dict[str, Any]:
-    fields = {each.name: each for each in dataclasses.fields(kind) if each.name != "code"}
-    for name, value in entry.items():
-        if name not in fields:
-            raise _FaultError(f"is unknown; the keys are {', '.join(fields)}", *keys, name)
-        if wanted := _wanted(value, fields[name].type):
-            raise _FaultError(f"must be {wanted}", *keys, name)
-        if name in RANGES and not RANGES[name][0] <= value <= RANGES[name][1]:
-            raise _FaultError("must be from {} to {}".format(*RANGES[name]), *keys, name)
-        if fields[name].type is float and not 0 < value < math.inf:
-            raise _FaultError("must be above 0", *keys, name)
-    for name, each in fields.items():
-        if name not in entry and each.default is each.default_factory:
-            raise _FaultError(f"needs {name}", *keys)
-    return entry
-
-
-def _calendar(name: str, entry: dict[str, Any], is_shipped: bool) -> Calendar:
-    found = Calendar(**_checked(Calendar, entry, "calendars", name))
-    if not is_shipped:
-        if found.zone not in zoneinfo.available_timezones():
-            raise _FaultError("is no time zone, such as America/Chicago", "calendars", name, "zone")
-        try:
-            found.holidays(2020)
-        except NotImplementedError as error:
-            raise _FaultError(
-                f"is not in the holidays package: {error}", "calendars", name
-            ) from None
-    return found
+def _check_calendar(name: str, calendar: Calendar) -> None:
+    if calendar.zone not in zoneinfo.available_timezones():
+        raise EntryError("is no time zone, such as America/Chicago", "calendars", name, "zone")
+    try:
+        calendar.holidays(TRIAL_YEAR)
+    except NotImplementedError as error:
+        raise EntryError(f"is not in the holidays package: {error}", "calendars", name) from None
 
 
 def _broken_rule(product: Product, products: Products) -> BrokenRule | None:
@@ -104,40 +62,60 @@ def _check_product(product: Product, products: Products) -> None:
     broken = _broken_rule(product, products)
     if broken is not None:
         keys = [broken.key] if broken.key else []
-        raise _FaultError(broken.reason, "products", product.code, *keys)
+        raise EntryError(broken.reason, "products", product.code, *keys)
+
+
+def _merged_entries(table: str, shipped: Tables, own: Tables) -> dict[str, Entry]:
+    """One table's entries by name, with the desk's own keys in place of the shipped ones."""
+    entries = dict(shipped[table])
+    for name, entry in own.get(table, {}).items():
+        if not isinstance(entry, dict):
+            raise EntryError(f"must be a table, headed [{table}.{name}]", table, name)
+        entries[name] = entries.get(name, {}) | entry
+    return entries
+
+
+def _add_stated_date(products: Products, symbol: str, day: object) -> None:
+    """Record a contract's date from the `dates` table, which overrides its product's rule."""
+    contract = split_symbol(symbol)
+    if contract is None or contract[0] not in products.terms:
+        raise EntryError("is no contract of a known product, such as LON27", "dates", symbol)
+    _, contract_month = contract
+    rule = "must be a date near its month, with no quotes"
+    if type(day) is not datetime.date:
+        raise EntryError(rule, "dates", symbol)
+    months_apart = abs(12 * day.year + day.month - contract_month)
+    if months_apart > MOST_MONTHS_FROM_CONTRACT:
+        raise EntryError(rule, "dates", symbol)
+    products.dates[contract] = day
 
 
 def _build(shipped: Tables, own: Tables) -> Products:
     for name, table in own.items():
-        if name not in ("calendars", "products", "dates") or not isinstance(table, dict):
-            raise _FaultError("is not one of the tables calendars, products and dates", name)
-    merged: Tables = {}
-    for name in ("calendars", "products"):
-        merged[name] = dict(shipped[name])
-        for key, entry in own.get(name, {}).items():
-            if not isinstance(entry, dict):
-                raise _FaultError(f"must be a table, headed [{name}.{key}]", name, key)
-            merged[name][key] = merged[name].get(key, {}) | entry
-    found = Products(
-        {
-            code: Product(code=code, **_checked(Product, entry, "products", code))
-            for code, entry in merged["products"].items()
-        },
-        {
-            name: _calendar(name, entry, name not in own.get("calendars", {}))
-            for name, entry in merged["calendars"].items()
-        },
-        {},
-    )
-    for product in found.terms.values():
-        _check_product(product, found)
+        if name not in TABLE_NAMES or not isinstance(table, dict):
+            raise EntryError("is not one of the tables calendars, products and dates", name)
+    calendar_entries = _merged_entries("calendars", shipped, own)
+    product_entries = _merged_entries("products", shipped, own)
+
+    terms = {}
+    for code, entry in product_entries.items():
+        check_entry(Product, entry, "products", code)
+        terms[code] = Product(code=code, **entry)
+
+    calendars = {}
+    for name, entry in calendar_entries.items():
+        check_entry(Calendar, entry, "calendars", name)
+        calendars[name] = Calendar(**entry)
+        # This check is slow, so calendars that are as shipped are spared it.
+        if name in own.get("calendars", {}):
+            _check_calendar(name, calendars[name])
+
+    products = Products(terms, calendars, {})
+    for product in terms.values():
+        _check_product(product, products)
     for symbol, day in own.get("dates", {}).items():
-        if (month := split_symbol(symbol)) is None or month[0] not in found.terms:
-            raise _FaultError("is no contract of a known product, such as LON27", "dates", symbol)
-        if type(day) is not datetime.date or abs(12 * day.year + day.month - month[1]) > 24:
-            raise _FaultError("must be a date near its month, with no quotes", "dates", symbol)
-        found.dates[month] = day
-    return found
+        _add_stated_date(products, symbol, day)
+    return products
 
 
 @functools.cache
@@ -147,14 +125,16 @@ def _shipped() -> Tables:
 
 @functools.cache
 def standard_products() -> Products:
+    """The shipped products, which are read once and shared."""
     return _build(_shipped(), {})
 
 
 def load_products(path: str | os.PathLike[str] | None = None) -> Products:
     """The products that ship with the package, added to and overridden by a desk's own file.
 
-    `path` names a TOML file in the form of `products.toml`. A fault in it raises
-    `InvalidInputError`, which gives the line.
+    Args:
+        path: A TOML file in the form of `products.toml`, or None for the shipped products alone.
+            A fault in it raises `InvalidInputError`, which gives the line.
 
     >>> import pricing
     >>> pricing.load_products().terms["LO"].exercise
@@ -163,11 +143,11 @@ def load_products(path: str | os.PathLike[str] | None = None) -> Products:
     if path is None:
         return standard_products()
     try:
-        text = Path(path).read_text("utf-8-sig", "replace")
+        text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
         return _build(_shipped(), tomllib.loads(text))
     except OSError as error:
         raise InvalidInputError(f"{path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
         raise InvalidInputError(f"{path}: {error}") from None
-    except _FaultError as fault:
+    except EntryError as fault:
         raise InvalidInputError(f"{path}, line {fault.line_in(text)}: {fault}") from None
