@@ -1,4 +1,4 @@
-"""Working through rows in blocks, which stay in cache and can go to other cores."""
+"""Works through rows in blocks, which stay in the CPU's cache and can go to other cores."""
 
 import threading
 from collections.abc import Callable
@@ -20,20 +20,26 @@ def in_blocks(
 ) -> Arrays:
     """`job(shared, options, *more)`, on at most `size` rows at a time.
 
-    Its results have rows on their last axis. No row's result may depend on the other rows.
+    `shared` goes whole to every block, as a model does; `options` and the `more` columns are cut.
+    The job's results have rows on their last axis. No row's result may depend on the other rows.
     """
-    if (rows := options.rows) <= size:
+    rows = options.rows
+    if rows <= size:
         return job(shared, options, *more)
-    whole: list[NDArray[Any]] = []
-    allocating = threading.Lock()
+    results: list[NDArray[Any]] = []
+    allocation_lock = threading.Lock()
 
-    def do(block: slice) -> None:
-        parts = job(shared, options.take(block), *[columns.take(each, block) for each in more])
-        with allocating:
-            if not whole:
-                whole.extend(np.empty((*part.shape[:-1], rows), part.dtype) for part in parts)
-        for array, part in zip(whole, parts, strict=True):
-            array[..., block] = part
+    def run_block(block: slice) -> None:
+        block_columns = [columns.take(column, block) for column in more]
+        block_results = job(shared, options.take(block), *block_columns)
+        # Only the job knows its results' types and shapes, so the first block to end allocates.
+        with allocation_lock:
+            if not results:
+                for block_result in block_results:
+                    shape = (*block_result.shape[:-1], rows)
+                    results.append(np.empty(shape, block_result.dtype))
+        for result, block_result in zip(results, block_results, strict=True):
+            result[..., block] = block_result
 
-    share_out(do, (slice(start, start + size) for start in range(0, rows, size)))
-    return tuple(whole)
+    share_out(run_block, (slice(start, start + size) for start in range(0, rows, size)))
+    return tuple(results)

@@ -8,7 +8,21 @@ MOST_LISTED = 5
 
 
 class InvalidInputError(ValueError):
-    """Input that is wrong whatever the market. A row that merely has no answer gets a status."""
+    """Input that is wrong whatever the market. A row that merely has no answer gets a status.
+
+    Args:
+        message: What is wrong, for people.
+        field: The argument at fault, if it is a single one. It is also an attribute.
+        row: The first bad row of that argument, counted from 0. It is also an attribute.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=5, strike=5, expiry=0.25, is_call=True)
+    >>> try:
+    ...     pricing.price(pricing.Bachelier(), options, vol=[20, -1])
+    ... except pricing.InvalidInputError as error:
+    ...     print(error.field, error.row, error)
+    vol 1 vol[1] must be 0 or more, not -1.0
+    """
 
     def __init__(self, message: str, *, field: str | None = None, row: int | None = None) -> None:
         super().__init__(message)
@@ -17,6 +31,7 @@ class InvalidInputError(ValueError):
 
 
 def shorten(text: str) -> str:
+    """A user's text, cut to a length that a message can quote."""
     return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats
 
-# As a share of the distance over which a value changes by its own size.
+# The step of a difference, as a share of the distance over which a value changes by its own size.
 STEP = 1e-3
 
 
 class Move(NamedTuple):
-    """Each part is one number, or an array in the shape of what it moves."""
+    """A change in the market. Each field is one number, or an array shaped as what it moves."""
 
     price: Floats | float = 0.0
     """Added to the underlying."""
@@ -25,10 +25,12 @@ class Move(NamedTuple):
     """Time that passes."""
 
     def times(self, multiple: float) -> "Move":
-        return Move(*(part * multiple for part in self))
+        return Move(self.price * multiple, self.vol * multiple, self.years * multiple)
 
 
 class Valued(Protocol):
+    """Anything that can be valued again after a move, such as options or a basket."""
+
     def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
         """The rows' values under each move, or NaN. Moves that come together may share work."""
         ...
@@ -39,6 +41,7 @@ STENCIL = 1, -1, 2, -2
 
 
 def _derivatives(values: Iterable[Floats], centre: Floats) -> tuple[Floats, Floats]:
+    """The first and second derivatives, per step, from the values at `STENCIL` and at 0."""
     up, down, far_up, far_down = (value - centre for value in values)
     first = (8 * (up - down) - (far_up - far_down)) / 12
     second = (16 * (up + down) - (far_up + far_down)) / 12
@@ -50,9 +53,11 @@ def central_differences(value_at: Callable[[int], Floats], value: Floats) -> tup
     return _derivatives(map(value_at, STENCIL), value)
 
 
-def differences(thing: Valued, value: Floats, step: Move) -> tuple[Floats, Floats]:
-    """The same along a move. The thing gets the moves together, and so can share their work."""
-    return _derivatives(thing.values([step.times(steps) for steps in STENCIL]), value)
+def differences(instrument: Valued, value: Floats, step: Move) -> tuple[Floats, Floats]:
+    """The first and second derivatives along a move, per `step`. `value` is that with no move."""
+    # The moves go in one call, so that they can share work.
+    moves = [step.times(multiple) for multiple in STENCIL]
+    return _derivatives(instrument.values(moves), value)
 
 
 def exact_step(level: Floats, step: Floats) -> Floats:
@@ -61,17 +66,22 @@ def exact_step(level: Floats, step: Floats) -> Floats:
 
 
 class Sensitivities(NamedTuple):
+    """Greeks in raw units: per 1.0 of price and of vol, and per year that passes."""
+
     delta: Floats
     gamma: Floats
     vega: Floats
     theta: Floats
 
 
-def sensitivities(thing: Valued, value: Floats, steps: Move) -> Sensitivities:
+def sensitivities(instrument: Valued, value: Floats, steps: Move) -> Sensitivities:
     """Greeks by differences. Vega or theta is 0 where its step is, as with no vol or time left."""
-    delta, gamma = differences(thing, value, Move(price=steps.price))
-    vega, theta = (
-        np.where(size == 0, 0.0, differences(thing, value, step)[0] / size)
-        for size, step in ((steps.vol, Move(vol=steps.vol)), (steps.years, Move(years=steps.years)))
+    by_price, by_price_twice = differences(instrument, value, Move(price=steps.price))
+    by_vol, _ = differences(instrument, value, Move(vol=steps.vol))
+    by_time, _ = differences(instrument, value, Move(years=steps.years))
+    return Sensitivities(
+        delta=by_price / steps.price,
+        gamma=by_price_twice / steps.price / steps.price,
+        vega=np.where(steps.vol == 0, 0.0, by_vol / steps.vol),
+        theta=np.where(steps.years == 0, 0.0, by_time / steps.years),
     )
-    return Sensitivities(delta / steps.price, gamma / steps.price / steps.price, vega, theta)

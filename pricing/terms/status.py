@@ -1,4 +1,8 @@
-"""Why a row has no answer."""
+"""Why a row has no answer, and the base of results that say so row by row.
+
+A bad row never fails its neighbours: it gets NaN and a status. Statuses are kept as bytes, and
+become words only when they are read. OK is 0, so `status > 0` picks the rows that have a fault.
+"""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -12,7 +16,31 @@ from pricing.terms.warnings import ResultWarning
 
 
 class Status(IntEnum):
-    """A row's outcome. `code` is the name that results and HTTP replies use."""
+    """A row's outcome, as a result's `status_number` holds it.
+
+    `code` is the word that a result's `status` and HTTP replies use.
+
+    Attributes:
+        OK: The row has its answer.
+        MISSING_VALUE: An input is NaN, null or masked.
+        EXPIRED: The expiry is negative; or zero, where a vol is sought.
+        OUTSIDE_MODEL_DOMAIN: The forward, or a strike that matters, is at or below the model's
+            lowest price.
+        BELOW_INTRINSIC: The price is too low for any vol.
+        ABOVE_MAXIMUM: The price is too high for any vol.
+        NOT_FINITE: A result is infinite or overflows. The row's other results stand.
+        APPROXIMATION_INVALID: SABR's expansion gives a vol or a price that cannot be.
+        NOT_CONVERGED: A solver gave up, or a time value is too small for a double.
+        EXERCISE_REGION: An American price equals intrinsic value, which many vols give.
+        TWO_BOUNDARIES: An American option on a spot has two exercise boundaries.
+        UNKNOWN_SYMBOL: No listed contract has that symbol.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-37.63, strike=0, expiry=0.06, is_call=False)
+    >>> result = pricing.price(pricing.Black(), options, vol=0.8)
+    >>> pricing.Status(result.status_number[0]).code
+    'outside_model_domain'
+    """
 
     OK = 0
     MISSING_VALUE = 1
@@ -52,6 +80,7 @@ class RowResult:
 
     @property
     def ok(self) -> Flags:
+        """Whether each row has its answer."""
         return np.logical_not(self.status_number)
 
     def columns(self) -> dict[str, NDArray[Any]]:
@@ -59,22 +88,26 @@ class RowResult:
 
         A table such as `loss` becomes `loss_1`, `loss_2` and so on.
         """
-        found: dict[str, NDArray[Any]] = {}
+        columns: dict[str, NDArray[Any]] = {}
         for name, values in self._arrays().items():
-            if values.ndim > self.status_number.ndim:
-                found |= {f"{name}_{n}": each for n, each in enumerate(values.T, start=1)}
+            is_table = values.ndim > self.status_number.ndim
+            if is_table:
+                for number, column in enumerate(values.T, start=1):
+                    columns[f"{name}_{number}"] = column
             elif name != "status_number":
-                found[name] = values.ravel()
-        return found | {"status": self.status.ravel()}
+                columns[name] = values.ravel()
+        columns["status"] = self.status.ravel()
+        return columns
 
     def shaped(self, shape: tuple[int, ...]) -> Self:
-        """This result, in the shape of its grid."""
+        """This result, with its arrays put in the shape of the grid that was asked for."""
         if len(shape) > 1:
-            vars(self).update({name: each.reshape(shape) for name, each in self._arrays().items()})
+            for name, values in self._arrays().items():
+                setattr(self, name, values.reshape(shape))
         return self
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
-        return {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
 
 def all_ok(rows: int) -> Bytes:
@@ -83,7 +116,9 @@ def all_ok(rows: int) -> Bytes:
 
 def first_that_applies(*reasons: tuple[Flags, Status | Bytes]) -> Bytes:
     """For each row, the status of the first condition that holds there."""
-    status = all_ok(len(reasons[0][0]))
+    first_condition, _ = reasons[0]
+    status = all_ok(len(first_condition))
+    # Going backwards lets an earlier reason overwrite a later one.
     for condition, reason in reversed(reasons):
         status = np.where(condition, np.uint8(reason), status)
     return status

@@ -1,4 +1,9 @@
-"""Time to expiry, from years, dates or instants."""
+"""Time to expiry, from years, dates or instants.
+
+A moment is either a date or a time with a zone. Dates are held as datetime64[D], and times as
+datetime64[us] in UTC, so an array's type says which it holds. The two are never mixed, and a time
+with no zone is refused, because either would mean guessing some hours. A year is 365 days.
+"""
 
 import datetime
 import re
@@ -21,6 +26,11 @@ _INSTANT = re.compile(
 )
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _MICROSECOND = datetime.timedelta(microseconds=1)
+_DAYS = np.dtype("datetime64[D]")
+# NumPy's units that are too coarse to name a day: years, months and weeks.
+_COARSE_UNITS = ("Y", "M", "W")
+# Each field that can stand for `expiry`, and the field that it is counted from.
+_COUNTED_FROM = {"expiry_date": "valuation_date", "expiry_time": "valuation_time"}
 DATE_RULE = "a real date, written as 2020-05-14"
 TIME_RULE = "a time with its offset from UTC, such as 2020-05-14T14:30:00-04:00"
 EXPIRES_TODAY = ResultWarning(
@@ -56,7 +66,7 @@ def parse_moment(text: str) -> datetime.date:
 
 
 def microseconds_of(instant: datetime.datetime) -> int:
-    """Since 1970 in UTC, for a time that has a zone."""
+    """Microseconds since the start of 1970 in UTC, for a time that has a zone."""
     return (instant - _EPOCH) // _MICROSECOND
 
 
@@ -77,50 +87,69 @@ def _one_moment(value: Any) -> np.datetime64:
     if isinstance(value, datetime.date | np.datetime64):
         # pandas holds a date as its midnight.
         moment = np.datetime64(value)
-        if (day := moment.astype("datetime64[D]")) == moment:
+        day = moment.astype("datetime64[D]")
+        if day == moment:
             return np.datetime64(day, "D")
     raise ValueError(value)
 
 
-def read_moments(name: str, values: Moments) -> NDArray[np.datetime64]:
-    """Dates as datetime64[D], or zoned times as datetime64[us] in UTC. The rest is refused."""
-    if isinstance(values, Instants):
-        return values.utc
-    # polars drops a column's zone on the way to NumPy.
-    zoned = getattr(getattr(values, "dtype", None), "time_zone", None)
-    array = columns.unmasked(name, list(values) if zoned else values)  # type: ignore[arg-type]
-    if array.dtype.kind == "M" and np.datetime_data(array.dtype)[0] not in ("Y", "M", "W"):
-        days = array.astype("datetime64[D]")
-        if np.all((days == array) | np.isnat(array)):
-            return days
-    found = []
+def _read_one_by_one(name: str, array: NDArray[Any], is_coarse: bool) -> NDArray[np.datetime64]:
+    moments = []
     for row, value in enumerate(array.flat):
         try:
-            if array.dtype.kind == "M" and np.datetime_data(array.dtype)[0] in ("Y", "M", "W"):
+            if is_coarse:
                 raise ValueError(value)
-            found.append(_one_moment(value))
+            moments.append(_one_moment(value))
         except ValueError:
             raise InvalidInputError(
                 f"{name} must be {DATE_RULE}, or {TIME_RULE}; not {shorten(str(value))}",
                 field=name,
                 row=row if array.ndim else None,
             ) from None
-    kinds = {each.dtype for each in found if not np.isnat(each)} or {np.dtype("datetime64[D]")}
-    if len(kinds) > 1:
+    dtypes = {moment.dtype for moment in moments if not np.isnat(moment)}
+    if len(dtypes) > 1:
         raise InvalidInputError(f"{name} mixes dates with times; give one or the other", field=name)
-    return np.array(found, dtype=kinds.pop()).reshape(array.shape)
+    dtype = dtypes.pop() if dtypes else _DAYS
+    return np.array(moments, dtype=dtype).reshape(array.shape)
+
+
+def read_moments(name: str, values: Moments) -> NDArray[np.datetime64]:
+    """Dates as datetime64[D], or zoned times as datetime64[us] in UTC. The rest is refused."""
+    if isinstance(values, Instants):
+        return values.utc
+    # polars drops a column's zone on the way to NumPy, but keeps it on the way to a list.
+    polars_zone = getattr(getattr(values, "dtype", None), "time_zone", None)
+    array = columns.unmasked(name, list(values) if polars_zone else values)  # type: ignore[arg-type]
+    if array.dtype.kind != "M":
+        return _read_one_by_one(name, array, is_coarse=False)
+
+    # An array of datetime64 has no zone, so it serves only if it holds dates or midnights.
+    unit, _ = np.datetime_data(array.dtype)
+    is_coarse = unit in _COARSE_UNITS
+    if not is_coarse:
+        days = array.astype(_DAYS)
+        if np.all((days == array) | np.isnat(array)):
+            return days
+    return _read_one_by_one(name, array, is_coarse)
 
 
 def is_date(moments: NDArray[np.datetime64]) -> bool:
-    return moments.dtype == np.dtype("datetime64[D]")
+    """Whether what `read_moments` gave is dates, and not times."""
+    return moments.dtype == _DAYS
+
+
+def _is_all_null(moments: NDArray[np.datetime64]) -> bool:
+    """Nulls alone are neither dates nor times, so they go with either."""
+    return bool(np.isnat(moments).all())
 
 
 def _years_between(start: NDArray[np.datetime64], end: NDArray[np.datetime64]) -> Floats:
-    if is_date(start) != is_date(end) and not (np.isnat(start).all() or np.isnat(end).all()):
+    if is_date(start) != is_date(end) and not (_is_all_null(start) or _is_all_null(end)):
         raise InvalidInputError(
             "a date has no time of day, so it cannot be counted to or from a time; give two "
             "dates, or two times with offsets"
         )
+    # This is called for its error, which names lengths that differ.
     columns.common_shape({"the valuation": np.atleast_1d(start), "the expiry": np.atleast_1d(end)})
     return np.asarray((end - start) / YEAR)
 
@@ -129,6 +158,15 @@ def year_fraction(valuation_date: Moments, expiry_date: Moments) -> Floats:
     """Years of 365 days between two dates, or between two times that have zones.
 
     A number, or a time of day with no zone, is refused. A null gives NaN.
+
+    Args:
+        valuation_date: The start, as one value or an array. A date is ISO text, a `date` or a
+            `datetime64`. A time is RFC 3339 text, or a `datetime` with a zone.
+        expiry_date: The end, of the same kind. One before the start gives a negative result.
+
+    >>> import pricing
+    >>> pricing.year_fraction("2020-04-20", ["2020-05-14", "2021-04-20"]).round(4).tolist()
+    [0.0658, 1.0]
     """
     return _years_between(
         read_moments("valuation_date", valuation_date), read_moments("expiry_date", expiry_date)
@@ -136,34 +174,46 @@ def year_fraction(valuation_date: Moments, expiry_date: Moments) -> Floats:
 
 
 def _read_field(name: str, dates: Dates) -> NDArray[np.datetime64]:
+    """One field of `dates`, which must hold the kind of moment that its name says."""
     moments = read_moments(name, dates[name])  # type: ignore[literal-required]
     wants_date = name.endswith("date")
-    if is_date(moments) != wants_date and not np.isnat(moments).all():
-        other = name.replace("date", "time") if wants_date else name.replace("time", "date")
-        raise InvalidInputError(
-            f"{name} must be {DATE_RULE if wants_date else TIME_RULE}; or use {other}", field=name
-        )
-    return moments
+    if is_date(moments) == wants_date or _is_all_null(moments):
+        return moments
+    if wants_date:
+        message = f"{name} must be {DATE_RULE}; or use {name.replace('date', 'time')}"
+    else:
+        message = f"{name} must be {TIME_RULE}; or use {name.replace('time', 'date')}"
+    raise InvalidInputError(message, field=name)
+
+
+def _refuse_unused(unused_fields: set[str], reason: str) -> None:
+    """Refuse a valuation date or time that no expiry is counted from."""
+    for end_field, start_field in _COUNTED_FROM.items():
+        if start_field in unused_fields:
+            message = f"{start_field} goes with {end_field}; {reason}"
+            raise InvalidInputError(message, field=start_field)
 
 
 def time_to_expiry(expiry: ArrayLike | None, dates: Dates) -> tuple[ArrayLike, list[ResultWarning]]:
     """Years, from whichever of the three forms was given; and any warning about them."""
-    if unknown := dates.keys() - Dates.__annotations__.keys():
+    unknown = dates.keys() - Dates.__annotations__.keys()
+    if unknown:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given = {name for name, value in dates.items() if value is not None}
-    ends = sorted(given & {"expiry_date", "expiry_time"})
-    if len(ends) + (expiry is not None) != 1:
+    end_fields = given & _COUNTED_FROM.keys()
+    forms_given = len(end_fields) + (0 if expiry is None else 1)
+    if forms_given != 1:
         raise InvalidInputError("give exactly one of expiry, expiry_date and expiry_time")
-    start = ends[0].replace("expiry", "valuation") if ends else None
-    for stray in given - {start, *ends}:
-        reason = f"{ends[0]} needs {start}" if ends else "expiry is already in years"
-        partner = stray.replace("valuation", "expiry")
-        raise InvalidInputError(f"{stray} goes with {partner}; {reason}", field=stray)
     if expiry is not None:
+        _refuse_unused(given, "expiry is already in years")
         return expiry, []
-    if start not in given:
-        raise InvalidInputError(f"{start} is required with {ends[0]}", field=start)
-    years = _years_between(_read_field(start, dates), _read_field(ends[0], dates))
-    if start == "valuation_date" and not years.all():
+
+    (end_field,) = end_fields
+    start_field = _COUNTED_FROM[end_field]
+    _refuse_unused(given - {start_field}, f"{end_field} needs {start_field}")
+    if start_field not in given:
+        raise InvalidInputError(f"{start_field} is required with {end_field}", field=start_field)
+    years = _years_between(_read_field(start_field, dates), _read_field(end_field, dates))
+    if end_field == "expiry_date" and (years == 0).any():
         return years, [EXPIRES_TODAY]
     return years, []

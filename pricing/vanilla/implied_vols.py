@@ -1,4 +1,4 @@
-"""Implied vols."""
+"""Implied vols: the inverse of `price`. The kind of exercise does the solving."""
 
 from dataclasses import dataclass
 
@@ -14,13 +14,38 @@ from pricing.vanilla.exercise import pricer_of
 
 @dataclass(kw_only=True)
 class VolResult(RowResult):
+    """What `implied_vol` and `convert_vol` return: arrays with one value a row.
+
+    Attributes:
+        vol: In the units of the model that it is for, per root year; NaN where there is none.
+        status: "ok", or why the row has no answer.
+        warnings: Sentences about input that looks mistaken.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=5, strike=[5, 0], expiry=0.25, is_call=True)
+    >>> result = pricing.implied_vol(pricing.Bachelier(), options, price=4)
+    >>> result.vol.round(3).tolist(), result.status.tolist()
+    ([20.053, nan], ['ok', 'below_intrinsic'])
+    """
+
     vol: Floats
 
 
 def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResult:
-    """The vol, in the model's own units, that reproduces each discounted price."""
-    options, (quoted,) = options.broadcast({"price": price})
+    """The vol, in the model's own units, that reproduces each price.
+
+    Args:
+        model: The model, whose shape is held fixed.
+        options: The options' terms.
+        price: One value, or one a row: discounted, in the units of the forward and the strike.
+
+    >>> import pricing
+    >>> options = pricing.Options(forward=-0.14, strike=-0.5, expiry=0.08, is_call=True)
+    >>> pricing.implied_vol(pricing.Bachelier(), options, price=0.4).vol.round(4).tolist()
+    [1.4119]
+    """
+    options, (prices,) = options.broadcast({"price": price})
     pricer = pricer_of(model, options)
-    vol, status = in_blocks(pricer.exercise.vols, pricer.block_rows, model, options, quoted)
+    vol, status = in_blocks(pricer.exercise.vols, pricer.block_rows, model, options, prices)
     result = VolResult(vol=vol, status_number=status, warnings=[*options.warnings])
     return result.shaped(options.shape)

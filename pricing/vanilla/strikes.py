@@ -1,9 +1,15 @@
-"""The strike that has a given delta."""
+"""The strike that has a given delta.
+
+A delta is restated as a depth: the number of standard deviations, -N^-1(call delta), by which the
+strike lies above the forward. Depth rises with the strike, nearly in a straight line under every
+model. The implied vol solver finds the strike at which it meets its target. That solver works on
+positive numbers, so both its unknown and its target are exponentials of depths.
+"""
 
 import math
 import sys
 from dataclasses import dataclass
-from typing import Any, Literal, Unpack, get_args
+from typing import Literal, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +30,7 @@ from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.prices import Vols, check_input, with_vols
 
 Convention = Literal["model", "black", "normal"]
+# The model whose delta each convention quotes; under "model", it is the one that was given.
 QUOTED_IN: dict[str, Model] = {"black": Black(), "normal": Bachelier()}
 # How closely the strike's delta must match, in standard deviations.
 TOLERANCE = 1e-6
@@ -31,16 +38,30 @@ TOLERANCE = 1e-6
 
 @dataclass(kw_only=True)
 class StrikeResult(RowResult):
+    """What `strike` returns: arrays with one value a row.
+
+    Attributes:
+        strike: In the units of the forward; NaN where there is none.
+        status: "ok", or why the row has no answer.
+        warnings: Sentences about input that looks mistaken.
+
+    >>> import pricing
+    >>> result = pricing.strike(pricing.Black(), delta=0.25, vol=0.8, forward=[20, -5], expiry=0.5)
+    >>> result.strike.round(3).tolist(), result.status.tolist()
+    ([34.373, nan], ['ok', 'outside_model_domain'])
+    """
+
     strike: Floats
 
 
 def _depths(
     model: Model, convention: str, forward: Floats, strike: Floats, expiry: Floats, vol: Floats
 ) -> Floats:
-    """-N^-1 of the call's delta, which rises with the strike; from the smaller side's delta."""
-    if quoted := QUOTED_IN.get(convention):
-        value = model.time_value(forward, strike, expiry, vol)
-        model, vol = quoted, quoted.implied_vol(forward, strike, expiry, value)
+    """The depth of each strike, from the out-of-the-money delta, which keeps the most digits."""
+    if convention in QUOTED_IN:
+        time_value = model.time_value(forward, strike, expiry, vol)
+        model = QUOTED_IN[convention]
+        vol = model.implied_vol(forward, strike, expiry, time_value)
     delta = model.delta(forward, strike, expiry, vol)
     return np.asarray(np.where(forward > strike, ndtri(-delta), -ndtri(delta)))
 
@@ -49,39 +70,52 @@ def _depths(
 def _strikes_block(
     job: tuple[Model, str], options: Options, vol: Column, delta: Column
 ) -> tuple[Floats, Bytes]:
-    (model, convention), forward, expiry = job, options.forward, options.expiry
-    vol, delta = (columns.spread(each, len(options)) for each in (vol, delta))
-    floor = max(model.floor, 0.0 if convention == "black" else -math.inf)
-    at_money = model.time_value(forward, forward, expiry, vol)
-    deviation = normal_vol(forward, forward, np.ones(1), at_money)
+    """The strikes of a block of rows, and their statuses."""
+    model, convention = job
+    forward = options.forward
+    expiry = options.expiry
+    vol = columns.spread(vol, options.rows)
+    delta = columns.spread(delta, options.rows)
+    # A Black delta exists only for positive prices, whatever the model allows.
+    floor = max(model.floor, 0.0) if convention == "black" else model.floor
+    atm_value = model.time_value(forward, forward, expiry, vol)
+    # A normal vol over one year is the forward's standard deviation, in price units.
+    deviation = normal_vol(forward, forward, np.ones(1), atm_value)
 
-    def strike_at(rows: Indices, growth: Floats) -> Floats:
-        """The solver seeks a positive number: the exponential of the deviations from the money."""
-        move, room = np.log(growth) * deviation[rows], forward[rows] - floor
-        return forward[rows] + (move if floor == -math.inf else room * np.expm1(move / room))
+    def strike_at(rows: Indices, unknown: Floats) -> Floats:
+        """The strike that is ln(unknown) deviations from the forward, bent to stay off a floor."""
+        move = np.log(unknown) * deviation[rows]
+        if floor == -math.inf:
+            return forward[rows] + move
+        distance_to_floor = forward[rows] - floor
+        return forward[rows] + distance_to_floor * np.expm1(move / distance_to_floor)
 
-    def measure(rows: Indices, growth: Floats) -> Floats:
-        depth = _depths(
-            model, convention, forward[rows], strike_at(rows, growth), expiry[rows], vol[rows]
-        )
-        return np.exp(np.where(np.isnan(depth), np.where(growth < 1, -np.inf, np.inf), depth))
+    def exp_depth_at(rows: Indices, unknown: Floats) -> Floats:
+        strike = strike_at(rows, unknown)
+        depth = _depths(model, convention, forward[rows], strike, expiry[rows], vol[rows])
+        # A strike with no delta is too far out, on whichever side of the forward it lies.
+        too_far = np.where(unknown < 1, -np.inf, np.inf)
+        return np.exp(np.where(np.isnan(depth), too_far, depth))
 
-    every, target = (
-        np.arange(len(options)),
-        np.exp(np.where(delta > 0, -ndtri(delta), ndtri(-delta))),
-    )
-    growth = solve_vol(measure, target=target, distance=np.zeros(len(every)), guess=target)
-    strike = strike_at(every, growth)
-    known = obstacles(model, options, vol + 0 * delta)
+    target = np.exp(np.where(delta > 0, -ndtri(delta), ndtri(-delta)))
+    solution = solve_vol(exp_depth_at, target=target, distance=np.zeros(options.rows), guess=target)
+    all_rows = np.arange(options.rows)
+    depth_error = np.log(exp_depth_at(all_rows, solution) / target)
+    has_converged = np.abs(depth_error) < TOLERANCE
+
+    # A missing delta is reported as a missing vol is.
+    obstacle = obstacles(model, options, np.where(np.isnan(delta), np.nan, vol))
     status = first_that_applies(
-        (known > 0, known),
+        (obstacle > 0, obstacle),
         (expiry == 0, Status.EXPIRED),
         (forward <= floor, Status.OUTSIDE_MODEL_DOMAIN),
         (vol == 0, Status.OK),
-        (np.isnan(at_money), model.failure),
-        (~(np.abs(np.log(measure(every, growth) / target)) < TOLERANCE), Status.NOT_CONVERGED),
+        (np.isnan(atm_value), model.failure),
+        (~has_converged, Status.NOT_CONVERGED),
     )
-    return np.where(status > 0, np.nan, np.where(vol == 0, forward, strike)), status
+    # With no vol, delta steps through all of its values at the forward.
+    strike = np.where(vol == 0, forward, strike_at(all_rows, solution))
+    return np.where(status > 0, np.nan, strike), status
 
 
 def strike(
@@ -99,29 +133,51 @@ def strike(
     convention: Convention = "model",
     **dates: Unpack[Dates],
 ) -> StrikeResult:
-    """The strikes of European options with these deltas: undiscounted, on the forward, and negative
-    for a put. Under the `convention` "black" or "normal", it is that model's delta at the smile's
-    implied vol."""
+    """The strikes of the European options that have these deltas.
+
+    Each number is one value, or an array with one value a row.
+
+    Args:
+        model: The model, such as a fitted smile.
+        delta: Undiscounted, on the forward, and negative for a put: a 25-delta put is -0.25.
+        vol: In the model's own units. A `Spline` needs none.
+        expiry: In years.
+        forward: In price units. Give this or `spot`.
+        spot: In price units.
+        dividend_yield: Continuous, as a decimal. It goes with `spot`.
+        rate: Continuous, as a decimal. It matters only in carrying a spot to its forward.
+        discount_factor: In place of `rate`.
+        annuity: A swaption's, in years. It does not move the strike.
+        convention: Whose delta is meant. "model" is the model's own. "black" or "normal" is that
+            model's delta at the smile's implied vol.
+        dates: In place of `expiry`, the dates or times that `Options` takes.
+
+    >>> import pricing
+    >>> model = pricing.Bachelier()
+    >>> result = pricing.strike(model, delta=[-0.25, 0.25], vol=20, forward=-5, expiry=1)
+    >>> result.strike.round(3).tolist()
+    [-18.49, 8.49]
+    """
     columns.require_choice("convention", convention, get_args(Convention))
-    underlying: dict[str, Any] = {
-        "forward": forward,
-        "spot": spot,
-        "dividend_yield": dividend_yield,
-    }
-    discounting: dict[str, Any] = {
-        "rate": rate,
-        "discount_factor": discount_factor,
-        "annuity": annuity,
-    }
-    # The strike is still to be found; this one is inside every model's domain.
     options = Options(
-        strike=sys.float_info.max, is_call=True, expiry=expiry, **underlying, **discounting, **dates
+        # The strike is still to be found; this one is inside every model's domain.
+        strike=sys.float_info.max,
+        is_call=True,
+        expiry=expiry,
+        forward=forward,
+        spot=spot,
+        dividend_yield=dividend_yield,
+        rate=rate,
+        discount_factor=discount_factor,
+        annuity=annuity,
+        **dates,
     )
-    options, (level, wanted) = with_vols(model, options, vol, delta=delta)
+    options, (vols, deltas) = with_vols(model, options, vol, delta=delta)
     rule = "between -1 and 1, and not 0: a 25-delta put is -0.25"
-    columns.require("delta", wanted, (np.abs(wanted) >= 1) | (wanted == 0), rule)
-    warnings = check_input(model, options, level)
-    found, status = in_blocks(
-        _strikes_block, model.block_rows, (model, convention), options, level, wanted
+    columns.require("delta", deltas, (np.abs(deltas) >= 1) | (deltas == 0), rule)
+    warnings = check_input(model, options, vols)
+    strikes, status = in_blocks(
+        _strikes_block, model.block_rows, (model, convention), options, vols, deltas
     )
-    return StrikeResult(strike=found, status_number=status, warnings=warnings).shaped(options.shape)
+    result = StrikeResult(strike=strikes, status_number=status, warnings=warnings)
+    return result.shaped(options.shape)
