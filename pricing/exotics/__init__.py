@@ -1,1 +1,1 @@
-"""Barrier, basket and Asian options, and Monte Carlo paths."""
+"""Digital, barrier, basket and Asian options, and Monte Carlo paths."""

@@ -1,16 +1,25 @@
-"""Options on the average of a normal forward (Choi et al. 2022, section 7.1) or a lognormal one."""
+"""Options on the average of a normal forward (Choi et al. 2022, section 7.1) or a lognormal one.
 
-import functools
+An average is a sum of fixings. Normal fixings have a normal sum, which Bachelier's formula prices,
+and lognormal ones go to a quadrature. Vega and theta follow from gammas, by the pricing equation.
+"""
+
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.exotics.averaging import (
+    Average,
+    continuous_average,
+    discrete_average,
+    years_to_fixings,
+)
 from pricing.exotics.lognormal_sum import MOST_FIXINGS, lognormal_sum
 from pricing.exotics.normal_sum import normal_sum
-from pricing.exotics.results import StructureResult, leg_model, settled
+from pricing.exotics.results import StructureResult, leg_model, settle_sum
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats
@@ -18,137 +27,115 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
-from pricing.terms.times import Dates, Moments, time_to_expiry, year_fraction
+from pricing.terms.times import Dates, Moments, time_to_expiry
 from pricing.vanilla.prices import check_input
 
-# Under Black, a continuous mean is taken at so many Gauss points in time.
-CONTINUOUS_FIXINGS = 128
+# Under Black, vega is summed over so many principal axes of the fixings' covariance.
 PRINCIPAL_AXES = 30
 
 
 @dataclass(kw_only=True)
 class AsianResult(StructureResult):
+    """The prices of Asian options, in the units of a `StructureResult`. It always has `delta`.
+
+    >>> import pricing
+    >>> asian = pricing.asian_price(
+    ...     forward=0, vol=20, strike=0, expiry=1, is_call=True, average_start=0
+    ... )
+    >>> asian.delta.round(4)
+    array([0.5])
+    """
+
     delta: Floats
 
 
-class _Average(NamedTuple):
-    """`fixed` plus the prices at `times`, by `shares`; its normal variance is vol² `years`."""
-
-    fixed: float
-    shares: Floats
-    times: Floats
-    years: float
-
-
-def _discrete(fixing_times: ArrayLike, past_fixings: ArrayLike | None, expiry: float) -> _Average:
-    times = columns.as_series("fixing_times", fixing_times)
-    past = columns.as_series("past_fixings", [] if past_fixings is None else past_fixings)
-    columns.require("fixing_times", times, times < 0, "0 or more (see past_fixings)")
-    columns.require("fixing_times", times, times > expiry, "no later than expiry")
-    count = len(times) + len(past)
-    if not count:
-        raise InvalidInputError("fixing_times must hold at least one time", field="fixing_times")
-    # Each stretch of time moves all the fixings that come after it.
-    shares = np.arange(len(times), 0, -1) / count
-    years = np.diff(np.sort(times), prepend=0.0) @ shares**2
-    return _Average(
-        float(np.sum(past / count)), np.full(len(times), 1 / count), times, float(years)
-    )
+def _normal_results(
+    average: Average, offsets: Floats, options: Options, vol: Floats, greeks: bool
+) -> dict[str, Floats]:
+    """The price and greeks by name. Each fixing's forward is the row's plus its offset."""
+    weight_to_come = math.fsum(average.weights)
+    mean = average.fixed + average.weights @ offsets + weight_to_come * options.forward
+    expiry = options.given["expiry"]
+    vol_ratio = np.sqrt(average.variance_years / expiry) if expiry > 0 else 0.0
+    vol_of_mean = vol * vol_ratio
+    price, delta, gamma = normal_sum(options.with_underlying(mean), vol_of_mean, greeks)
+    results = {"price": price, "delta": weight_to_come * delta}
+    if greeks:
+        weight_after_today = average.weights[average.times > 0].sum()
+        decay = np.where(vol_of_mean > 0, 0.5 * (vol * weight_after_today) ** 2 * gamma, 0.0)
+        results["gamma"] = weight_to_come * weight_to_come * gamma
+        results["vega"] = np.where(vol_of_mean > 0, vol * average.variance_years * gamma, 0.0)
+        results["theta"] = options.rate * price - decay
+    return results
 
 
-def _continuous(start: float, past_average: float | None, expiry: float) -> _Average:
-    columns.require_parameter("average_start", start, start <= expiry, "no later than expiry")
-    if (start < 0) != (past_average is not None):
-        raise InvalidInputError(
-            "past_average goes with, and is required by, an average_start below 0",
-            field="past_average",
-        )
-    points, weights = _time_rule()
-    times = max(start, 0.0) + (expiry - max(start, 0.0)) * points
-    if past_average is None:
-        return _Average(0.0, weights, times, start + (expiry - start) / 3)
-    share = expiry / (expiry - start) if expiry > 0 else 0.0
-    return _Average((1 - share) * past_average, share * weights, times, share * share * expiry / 3)
+def _greek_directions(average: Average, ratios: Floats, shared_years: Floats) -> Floats:
+    """The moves of the fixings whose second derivatives give gamma, then theta, and then vega."""
+    parallel = np.ones(len(ratios))
+    after_today = np.where(average.times > 0, ratios, 0.0)
+    # Vega sums the gammas over the covariance, and so over its principal axes.
+    variances, axes = np.linalg.eigh(shared_years)
+    principal = (axes * np.sqrt(np.maximum(variances, 0.0))).T[-PRINCIPAL_AXES:]
+    return np.vstack([parallel, after_today, principal * ratios])
 
 
-@functools.cache
-def _time_rule() -> tuple[Floats, Floats]:
-    points, weights = np.polynomial.legendre.leggauss(CONTINUOUS_FIXINGS)
-    return 0.5 + 0.5 * points, weights / weights.sum()
+def _lognormal_results(
+    average: Average, ratios: Floats, options: Options, vol: Floats, greeks: bool, shift: float
+) -> dict[str, Floats]:
+    """The price and greeks by name. Each fixing's shifted forward is the row's times its ratio.
 
-
-def _normal(
-    average: _Average, curve: Floats, options: Options, vol: Floats, greeks: bool
-) -> tuple[Floats, ...]:
-    """Price and delta; then gamma, vega and the decay that is the rest of theta."""
-    share, expiry = math.fsum(average.shares), options.given["expiry"]
-    mean = average.fixed + average.shares @ curve + share * options.forward
-    shrink = np.sqrt(average.years / expiry) if expiry > 0 else 0.0
-    price, delta, gamma = normal_sum(options.with_underlying(mean), vol * shrink, greeks)
-    if not greeks:
-        return price, share * delta
-    moving = average.shares[average.times > 0].sum()
-    vega = np.where(vol * shrink > 0, vol * average.years * gamma, 0.0)
-    decay = np.where(vol * shrink > 0, 0.5 * (vol * moving) ** 2 * gamma, 0.0)
-    return price, share * delta, share * share * gamma, vega, decay
-
-
-def _lognormal(
-    average: _Average, curve: Floats, options: Options, vol: Floats, greeks: bool, shift: float
-) -> tuple[Floats, ...]:
-    """As `_normal`. Rows of one vol share a grid, with prices in units of their own forward."""
+    Prices are taken in units of each row's shifted forward, so that rows of one vol share a grid.
+    """
     count = len(average.times)
     columns.require_parameter(
         "fixing_times", count, count <= MOST_FIXINGS, f"at most {MOST_FIXINGS} fixings under black"
     )
     unit = options.forward + shift
     unit = np.where(unit > 0, unit, np.nan)
-    strike = (options.strike - average.fixed + shift * average.shares.sum()) / unit
-    overlap = np.minimum.outer(average.times, average.times)
+    strike = (options.strike - average.fixed + shift * average.weights.sum()) / unit
+    shared_years = np.minimum.outer(average.times, average.times)
     directions = np.empty((0, count))
     if greeks:
-        # Vega sums the gammas over the covariance, and so over its principal axes.
-        sizes, axes = np.linalg.eigh(overlap)
-        principal = (axes * np.sqrt(np.maximum(sizes, 0.0))).T[-PRINCIPAL_AXES:]
-        directions = np.vstack([np.ones(count), curve * (average.times > 0), principal * curve])
-    found = np.full((5 if greeks else 2, len(vol)), np.nan)
-    for level in np.unique(vol[~np.isnan(vol)]):
-        rows = np.flatnonzero(vol == level)
-        terms = level**2 * overlap, strike[rows], options.is_call[rows], np.array([directions] * 2)
-        value, deltas, bends = lognormal_sum(average.shares, curve, *terms)
-        found[:2, rows] = value * unit[rows], deltas.sum(axis=0)
+        directions = _greek_directions(average, ratios, shared_years)
+    pairs = np.array([directions, directions])
+
+    price, delta, gamma, vega, decay = np.full((5, len(vol)), np.nan)
+    for shared_vol in np.unique(vol[~np.isnan(vol)]):
+        rows = np.flatnonzero(vol == shared_vol)
+        covariance = shared_vol**2 * shared_years
+        values = lognormal_sum(
+            average.weights, ratios, covariance, strike[rows], options.is_call[rows], pairs
+        )
+        price[rows] = values.value * unit[rows]
+        delta[rows] = values.deltas.sum(axis=0)
         if greeks:
-            vega, decay = level * bends[2:].sum(axis=0), 0.5 * level**2 * bends[1]
-            found[2:, rows] = bends[0] / unit[rows], vega * unit[rows], decay * unit[rows]
-    return tuple(found * options.discount_factor)
+            gamma[rows] = values.curvatures[0] / unit[rows]
+            decay[rows] = 0.5 * shared_vol**2 * values.curvatures[1] * unit[rows]
+            vega[rows] = shared_vol * values.curvatures[2:].sum(axis=0) * unit[rows]
+
+    discount = options.discount_factor
+    results = {"price": discount * price, "delta": discount * delta}
+    if greeks:
+        results["gamma"] = discount * gamma
+        results["vega"] = discount * vega
+        results["theta"] = options.rate * results["price"] - discount * decay
+    return results
 
 
-def _fixing_times(fixing_dates: Moments, dates: Dates) -> Floats:
-    if (today := dates.get("valuation_date")) is None:
-        raise InvalidInputError(
-            "fixing_dates go with valuation_date and expiry_date; or give fixing_times",
-            field="fixing_dates",
-        )
-    times = np.atleast_1d(year_fraction(today, fixing_dates))
-    if (early := ~(times >= 0)).any():
-        raise InvalidInputError(
-            "fixing_dates must be from valuation_date on; give earlier prices as past_fixings",
-            field="fixing_dates",
-            row=int(early.argmax()),
-        )
-    return times
-
-
-def _curve(model: Model, fixing_forwards: ArrayLike | None, average: _Average) -> Floats:
-    """The forward of each fixing; zeros if all have the one `forward`."""
-    if fixing_forwards is None:
-        return np.zeros(len(average.times))
+def _checked_curve(model: Model, fixing_forwards: ArrayLike, average: Average) -> Floats:
     curve = columns.as_series("fixing_forwards", fixing_forwards)
     columns.series_length({"fixing_times": average.times, "fixing_forwards": curve})
-    columns.require(
-        "fixing_forwards", curve, curve <= model.floor, f"above {model.floor + 0:g} under black"
-    )
+    # Adding 0 prints a floor of -0.0 as 0.
+    rule = f"above {model.floor + 0:g} under black"
+    columns.require("fixing_forwards", curve, curve <= model.floor, rule)
     return curve
+
+
+def _one_expiry(years: ArrayLike) -> float:
+    expiries = columns.as_numbers("expiry", years)
+    if expiries.size != 1:
+        raise InvalidInputError("an average has one expiry, not a column of them", field="expiry")
+    return float(expiries[0])
 
 
 @np.errstate(all="ignore")
@@ -172,40 +159,57 @@ def asian_price(
     greeks: bool = False,
     **dates: Unpack[Dates],
 ) -> AsianResult:
-    """Options on an arithmetic mean, paid at `expiry`. Times are in years.
+    """Discounted prices of options on an arithmetic mean, paid at `expiry`. Times are in years.
 
-    `model` is Bachelier, the default, or Black; `vol` is in its units. Give `fixing_times` or
-    `fixing_dates` with optional `past_fixings`, or `average_start` for a continuous mean; one that
-    has begun has a negative start and its `past_average`. `fixing_forwards`, one for each fixing
-    to come, stand for `forward` across a roll; delta and gamma are for a parallel move.
+    `model` is Bachelier, the default, or Black, and `vol` is in its units. `forward`, `strike`,
+    `is_call`, the discounting and the dates are as in `Options`, with one expiry for all rows.
+
+    For a discrete mean give `fixing_times` or `fixing_dates`, and any prices already fixed as
+    `past_fixings`. For a continuous one give `average_start`; if it has begun, its start is
+    negative and `past_average` is the mean so far. Across a roll, give `fixing_forwards`, one for
+    each fixing to come, in place of `forward`; delta and gamma are then for a parallel move.
+    `greeks` adds gamma, vega and theta.
+
+    >>> import pricing
+    >>> asian = pricing.asian_price(
+    ...     forward=0, vol=20, strike=0, expiry=1, is_call=True, fixing_times=[0.5, 1]
+    ... )
+    >>> asian.price.round(3)
+    array([6.308])
     """
     columns.exactly_one(forward=forward, fixing_forwards=fixing_forwards)
     if fixing_dates is not None:
         columns.exactly_one(fixing_times=fixing_times, fixing_dates=fixing_dates)
-        fixing_times = _fixing_times(fixing_dates, dates)
+        fixing_times = years_to_fixings(fixing_dates, dates)
     columns.exactly_one(fixing_times=fixing_times, average_start=average_start)
     if fixing_forwards is not None and fixing_times is None:
         raise InvalidInputError(
             "fixing_forwards go with fixing_times or fixing_dates", field="fixing_forwards"
         )
     years, warnings = time_to_expiry(expiry, dates)
-    if (one := columns.as_numbers("expiry", years)).size != 1:
-        raise InvalidInputError("an average has one expiry, not a column of them", field="expiry")
-    expiry = float(one[0])
+    expiry = _one_expiry(years)
     if fixing_times is not None and past_average is None:
-        average = _discrete(fixing_times, past_fixings, expiry)
+        average = discrete_average(fixing_times, past_fixings, expiry)
     elif average_start is not None and past_fixings is None:
-        average = _continuous(average_start, past_average, expiry)
+        average = continuous_average(average_start, past_average, expiry)
     else:
         raise InvalidInputError(
             "past_fixings go with fixing_times, past_average with average_start"
         )
+
     model = leg_model(model)
-    curve = _curve(model, fixing_forwards, average)
-    # The first fixing's forward stands for them all, and the curve holds the rest relative to it.
-    first = float(curve[0]) if len(curve) and forward is None else 0.0
-    options, (level,) = Options(
-        forward=first if forward is None else forward,
+    has_fixings_to_come = len(average.times) > 0
+    offsets = np.zeros(len(average.times))
+    ratios = np.ones(len(average.times))
+    if fixing_forwards is not None:
+        # The first fixing's forward stands for them all, and the others are relative to it.
+        curve = _checked_curve(model, fixing_forwards, average)
+        forward = float(curve[0]) if has_fixings_to_come else 0.0
+        offsets = curve - forward
+        if isinstance(model, Black):
+            ratios = (curve + model.shift) / (forward + model.shift)
+    options, (vols,) = Options(
+        forward=forward,
         strike=strike,
         expiry=expiry,
         is_call=is_call,
@@ -213,20 +217,13 @@ def asian_price(
         discount_factor=discount_factor,
         annuity=annuity,
     ).align(vol=vol)
-    warnings = check_input(model, options, level) + warnings
-    if isinstance(model, Black) and len(curve):
-        curve = (
-            np.ones(len(curve))
-            if forward is not None
-            else (curve + model.shift) / (first + model.shift)
-        )
-        results = _lognormal(average, curve, options, level, greeks, model.shift)
+    warnings = check_input(model, options, vols) + warnings
+
+    if isinstance(model, Black) and has_fixings_to_come:
+        results = _lognormal_results(average, ratios, options, vols, greeks, model.shift)
     else:
-        results = _normal(average, curve - first, options, level, greeks)
-    found = dict(zip(("price", "delta", "gamma", "vega", "theta"), results, strict=False))
-    if greeks:
-        found["theta"] = options.rate * found["price"] - found["theta"]
-    status = settled(model, options, level, found)
-    if len(curve):
+        results = _normal_results(average, offsets, options, vols, greeks)
+    status = settle_sum(model, options, vols, results)
+    if has_fixings_to_come:
         status[options.forward <= model.floor] = Status.OUTSIDE_MODEL_DOMAIN
-    return AsianResult(**found, status_number=status, warnings=warnings)
+    return AsianResult(**results, status_number=status, warnings=warnings)

@@ -1,25 +1,26 @@
 """Continuously watched barrier options, by reflection: Choi et al. (2022), section 7.2.
 
+A knock-out is worth the payoff on the barrier's live side, less that of the paths that touch the
+barrier and come back. Those are valued as paths from a start that is mirrored in the barrier.
 The paper's formulas hold only for a strike on the live side of the barrier. Here the payoff is
 cut at the barrier first, which covers every order of strike and barrier.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr
 
+from pricing.exotics.reflection import TerminalLaw, touch_value
 from pricing.exotics.results import StructureResult
+from pricing.exotics.structure import Structure
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.displaced import plain_equivalent
 from pricing.numerics.arrays import Flags, Floats
-from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import STEP, Move, exact_step, sensitivities
@@ -31,6 +32,8 @@ from pricing.vanilla.prices import price as vanilla_price
 
 BarrierType = Literal["down_and_out", "down_and_in", "up_and_out", "up_and_in"]
 BARRIER_TYPES: tuple[str, ...] = get_args(BarrierType)
+# No path that counts goes so many standard deviations.
+OUT_OF_REACH = 9
 
 
 def barrier_numbers(barrier_type: ArrayLike) -> Floats:
@@ -45,146 +48,129 @@ def barrier_numbers(barrier_type: ArrayLike) -> Floats:
     return np.array(numbers, dtype=np.float64).reshape(names.shape)
 
 
-@dataclass
-class _Terminal:
-    """The forward at expiry, from a given start. A `side` is 1 for above and -1 for below."""
+class _Approach(NamedTuple):
+    """How the underlying nears the barrier, in standard deviations at expiry."""
 
-    model: Bachelier | Black
-    forward: Floats
-    expiry: Floats
-    vol: Floats
-
-    def vanilla(self, strike: Floats, side: Floats) -> Floats:
-        time_value = self.model.time_value(self.forward, strike, self.expiry, self.vol)
-        return time_value + np.maximum(side * (self.forward - strike), 0.0)
-
-    def chance(self, level: Floats, side: Floats) -> Floats:
-        chance = self.model.chance(self.forward, level, self.expiry, self.vol)
-        return np.where((side > 0) == (self.forward > level), 1 - chance, chance)
-
-    def paid_on(self, region: Floats, barrier: Floats, strike: Floats, side: Floats) -> Floats:
-        """The value of the payoff that falls on one side of the barrier."""
-        width = np.maximum(side * (barrier - strike), 0.0)
-        edge = np.where(width > 0, barrier, strike)
-        # Between strike and barrier, use whichever side is the smaller, so that nothing cancels.
-        small = np.where((region != side) & (side * (self.forward - edge) > 0), -side, side)
-        beyond = self.vanilla(edge, small) + small * side * width * self.chance(edge, small)
-        return np.where(region == side, beyond, self.vanilla(strike, small) - beyond)
-
-    def mirrored(self, barrier: Floats) -> tuple["_Terminal", Floats | float]:
-        """The start reflected in the barrier, and the weight of its paths."""
-        if isinstance(self.model, Bachelier):
-            return _Terminal(self.model, 2 * barrier - self.forward, self.expiry, self.vol), 1.0
-        shift = self.model.shift
-        ratio = (barrier + shift) / (self.forward + shift)
-        near, far = barrier - (self.forward - barrier) * ratio, (barrier + shift) * ratio - shift
-        start = np.maximum(np.where(ratio > 0.5, near, far), np.nextafter(-shift, np.inf))
-        return _Terminal(self.model, start, self.expiry, self.vol), 1 / ratio
-
-
-def _touch_value(distance: Floats, approach: Floats, interest: Floats) -> Floats:
-    """1 paid at the touch, by Reiner and Rubinstein (1991).
-
-    The distance and the drift towards the barrier are in deviations, and interest is rate * T.
-    """
-    # A negative rate can make the root imaginary; the two terms are then conjugates.
-    root = np.emath.sqrt(approach * approach + 2 * interest)
-    near = np.exp(distance * (approach - root) + log_ndtr(root - distance))
-    far = np.exp(distance * (approach + root) + log_ndtr(-root - distance))
-    return np.asarray((near + far).real)
+    distance: Floats
+    drift: Floats
+    """It is positive towards the barrier."""
 
 
 @dataclass(frozen=True)
-class _Barriers:
-    """Whether a barrier is breached is settled before any move. The formula goes on smoothly past
-    the barrier, so differences stay right up to it."""
+class _Barriers(Structure):
+    """Barrier options, one a row.
+
+    Whether a barrier is breached is settled on today's terms, before any move. The formula goes
+    on smoothly past the barrier, so greeks by differences stay right up to it.
+    """
 
     model: Bachelier | Black
-    options: Options
-    vol: Floats
     barrier: Floats
-    kind: Floats
+    type_number: Floats
+    """As `barrier_numbers` gives it."""
     rebate: Floats
 
     @cached_property
-    def _live(self) -> Floats:
-        return np.where(self.kind < 2, 1.0, -1.0)
+    def _live_side(self) -> Floats:
+        """1 where the price lies above the barrier until it is breached, and -1 where below."""
+        return np.where(self.type_number < 2, 1.0, -1.0)
 
     @cached_property
     def _knocks_in(self) -> Flags:
-        return np.asarray(self.kind % 2 == 1)
+        return np.asarray(self.type_number % 2 == 1)
 
     @cached_property
-    def breached(self) -> Flags:
-        return self._live * (self.options.underlying - self.barrier) <= 0
+    def _is_breached(self) -> Flags:
+        return self._live_side * (self.options.underlying - self.barrier) <= 0
 
     @cached_property
-    def _decided(self) -> Flags:
-        still = (self.vol == 0) | (self.options.expiry == 0)
-        return np.asarray(self.breached | still | (self.barrier <= self.model.floor))
+    def _is_decided(self) -> Flags:
+        """The rows where it is already known whether the barrier will be touched."""
+        has_no_variance = (self.vol == 0) | (self.options.expiry == 0)
+        is_unreachable = self.barrier <= self.model.floor
+        return np.asarray(self._is_breached | has_no_variance | is_unreachable)
 
     @cached_property
-    def _touched(self) -> Flags:
+    def _will_touch(self) -> Flags:
         """Among the decided rows, those that end up breached."""
-        return self.breached | (self._live * (self.options.forward - self.barrier) <= 0)
+        ends_past_barrier = self._live_side * (self.options.forward - self.barrier) <= 0
+        return self._is_breached | ends_past_barrier
 
-    def _course(self, options: Options, vol: Floats) -> tuple[Floats, Floats]:
-        """The distance to the barrier and the drift towards it, in deviations."""
-        deviation, start = vol * np.sqrt(options.expiry), options.underlying
+    def _approach(self, options: Options, vol: Floats) -> _Approach:
+        deviation = vol * np.sqrt(options.expiry)
+        gap = options.underlying - self.barrier
         if isinstance(self.model, Bachelier):
-            return self._live * (start - self.barrier) / deviation, 0 * deviation
-        distance = np.log1p((start - self.barrier) / (self.barrier + self.model.shift))
-        drift = options.growth_rate * options.expiry / deviation - 0.5 * deviation
-        return self._live * distance / deviation, -self._live * drift
+            return _Approach(self._live_side * gap / deviation, 0 * deviation)
+        log_gap = np.log1p(gap / (self.barrier + self.model.shift))
+        upward_drift = options.growth_rate * options.expiry / deviation - 0.5 * deviation
+        return _Approach(self._live_side * log_gap / deviation, -self._live_side * upward_drift)
 
-    def rebates(self, options: Options, vol: Floats) -> Floats | float:
+    def rebate_value(self, options: Options, vol: Floats) -> Floats | float:
         if not self.rebate.any():
             return 0.0
-        distance, approach = self._course(options, vol)
+        # A knock-in's rebate is paid at expiry, so it needs only the chance of a touch.
         interest = np.where(self._knocks_in, 0.0, options.rate * options.expiry)
         # With no vol, a spot drifts into the barrier at a known time.
-        share = np.log(self.barrier / options.underlying) / options.growth_rate / options.expiry
-        sure = np.where(self._touched & ~self.breached, np.exp(-interest * share), self._touched)
-        touch = np.where(self._decided, sure, _touch_value(distance, approach, interest))
-        return self.rebate * np.where(self._knocks_in, options.discount_factor * (1 - touch), touch)
+        years_to_touch = np.log(self.barrier / options.underlying) / options.growth_rate
+        discount_to_touch = np.exp(-interest * (years_to_touch / options.expiry))
+        touches_later = self._will_touch & ~self._is_breached
+        decided_touch = np.where(touches_later, discount_to_touch, self._will_touch)
+        distance, drift = self._approach(options, vol)
+        touch = np.where(self._is_decided, decided_touch, touch_value(distance, drift, interest))
+        no_touch = options.discount_factor * (1 - touch)
+        return self.rebate * np.where(self._knocks_in, no_touch, touch)
 
-    def value(self, options: Options, vol: Floats, vanilla: Floats) -> Floats:
-        live, barrier = self._live, self.barrier
-        terms = barrier, options.strike, np.where(options.is_call, 1.0, -1.0)
-        direct = _Terminal(self.model, options.forward, options.expiry, vol)
-        mirror, weight = replace(direct, forward=options.underlying).mirrored(barrier)
-        if options.carry is not None:
-            mirror.forward = mirror.forward * options.carry
-            distance, approach = self._course(options, vol)
-            weight = np.exp(2 * distance * approach)
-            # A weight can overflow where no path that counts comes back from the barrier.
-            weight[np.isinf(weight) & (np.abs(distance - approach) > 9)] = 0.0
-        returning = weight * mirror.paid_on(live, *terms)
-        ending = direct.paid_on(np.where(self._knocks_in, -live, live), *terms)
-        value = options.discount_factor * (
-            ending + np.where(self._knocks_in, returning, -returning)
+    def _mirror(self, options: Options, vol: Floats) -> tuple[TerminalLaw, Floats | float]:
+        """The law of the paths that touch the barrier and come back, and their weight."""
+        from_today = TerminalLaw(self.model, options.underlying, options.expiry, vol)
+        mirror, weight = from_today.mirrored(self.barrier)
+        if options.carry is None:
+            return mirror, weight
+        distance, drift = self._approach(options, vol)
+        weight = np.exp(2 * distance * drift)
+        # A weight can overflow where no path that counts comes back from the barrier.
+        weight[np.isinf(weight) & (np.abs(distance - drift) > OUT_OF_REACH)] = 0.0
+        return replace(mirror, forward=mirror.forward * options.carry), weight
+
+    def option_value(self, options: Options, vol: Floats, vanilla: Floats) -> Floats:
+        """The value without the rebate. `vanilla` is the price with no barrier."""
+        side = np.where(options.is_call, 1.0, -1.0)
+        mirror, weight = self._mirror(options, vol)
+        returning = weight * mirror.paid_on(self._live_side, self.barrier, options.strike, side)
+
+        law = TerminalLaw(self.model, options.forward, options.expiry, vol)
+        region = np.where(self._knocks_in, -self._live_side, self._live_side)
+        ending = law.paid_on(region, self.barrier, options.strike, side)
+
+        undiscounted = ending + np.where(self._knocks_in, returning, -returning)
+        ends_as_vanilla = self._will_touch == self._knocks_in
+        return np.where(
+            self._is_decided, vanilla * ends_as_vanilla, options.discount_factor * undiscounted
         )
-        return np.where(self._decided, vanilla * (self._touched == self._knocks_in), value)
 
-    def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
-        for move in moves:
-            checkpoint()
-            aged = self.options.later(move.years)
-            options = aged.with_underlying(aged.underlying + move.price)
-            vanilla, _ = european_prices(self.model, options, vol := self.vol + move.vol)
-            yield self.value(options, vol, vanilla) + self.rebates(options, vol)
+    def value(self, options: Options, vol: Floats) -> Floats:
+        vanilla, _ = european_prices(self.model, options, vol)
+        return self.option_value(options, vol, vanilla) + self.rebate_value(options, vol)
 
     def steps(self) -> Move:
+        """The moves over which greeks are differenced. A strong drift needs shorter ones."""
         options = self.options
-        room, deviation = options.underlying - self.model.floor, self.vol * np.sqrt(options.expiry)
-        share = STEP / (1 + np.nan_to_num(np.abs(self._course(options, self.vol)[1]), posinf=0.0))
-        reach = deviation if isinstance(self.model, Bachelier) else np.minimum(deviation, 1) * room
+        drift = np.nan_to_num(np.abs(self._approach(options, self.vol).drift), posinf=0.0)
+        share = STEP / (1 + drift)
+
+        distance_to_floor = options.underlying - self.model.floor
+        deviation = self.vol * np.sqrt(options.expiry)
+        if isinstance(self.model, Bachelier):
+            price_deviation = deviation
+        else:
+            price_deviation = np.minimum(deviation, 1) * distance_to_floor
         # With nothing left to chance, the only kink is at the strike.
-        reach = np.where(
-            deviation > 0, reach, np.minimum(np.abs(options.forward - options.strike), room)
-        )
+        distance_to_kink = np.minimum(np.abs(options.forward - options.strike), distance_to_floor)
+        price_scale = np.where(deviation > 0, price_deviation, distance_to_kink)
         return Move(
-            exact_step(options.underlying, share * reach), share * self.vol, share * options.expiry
+            price=exact_step(options.underlying, share * price_scale),
+            vol=share * self.vol,
+            years=share * options.expiry,
         )
 
 
@@ -199,36 +185,50 @@ def barrier_price(
     rebate: ArrayLike = 0.0,
     greeks: bool = False,
 ) -> StructureResult:
-    """Discounted prices. The barrier is on the forward or the spot, whichever was given.
+    """Discounted prices of European options that a continuously watched barrier knocks in or out.
 
-    A price on or past the barrier has breached it, just now. A knock-out pays `rebate` at the
-    touch; a knock-in pays it at expiry if it never came in.
+    `model` is Bachelier, Black or a displaced one between them, and `vol` is in its units.
+    `barrier` is in price units, on the forward or the spot of `options`, whichever was given. A
+    price on or past it has breached it, just now. `barrier_type` is "down_and_out", "down_and_in",
+    "up_and_out" or "up_and_in". `rebate` is in price units: a knock-out pays it at the touch, and
+    a knock-in at expiry if it never came in. `greeks` adds delta, gamma, vega and theta.
+
+    >>> import pricing
+    >>> call = pricing.Options(forward=5, strike=0, expiry=1, is_call=True)
+    >>> knock_out = pricing.barrier_price(
+    ...     pricing.Bachelier(), call, vol=20, barrier=0, barrier_type="down_and_out"
+    ... )
+    >>> knock_out.price.round(4)
+    array([5.])
     """
-    if options.spot is not None and not (isinstance(model, Black) and model.shift == 0):
+    is_plain_black = isinstance(model, Black) and model.shift == 0
+    if options.spot is not None and not is_plain_black:
         raise InvalidInputError(
             "a barrier on a spot needs the black model, with no shift", field="spot"
         )
     if options.is_american:
         raise InvalidInputError("a barrier option has european exercise", field="exercise")
-    plain, factor = plain_equivalent(model)
-    options, (level, barrier, kind, rebate) = options.align(
+    plain_model, vol_factor = plain_equivalent(model)
+    options, (vol, barrier, type_number, rebate) = options.align(
         vol=vol, barrier=barrier, barrier_type=barrier_numbers(barrier_type), rebate=rebate
     )
     columns.require_not_negative("rebate", rebate)
     if "annuity" in options.given and (rebate > 0).any():
         raise InvalidInputError("a rebate needs a rate, which an annuity lacks", field="rebate")
-    vanilla = vanilla_price(model, options, vol=level)
-    barriers = _Barriers(plain, options, level * factor, barrier, kind, rebate)
-    value = barriers.value(options, barriers.vol, vanilla.price)
-    rebates = barriers.rebates(options, barriers.vol)
-    found = {
-        "price": np.where(np.isfinite(value), np.clip(value, 0.0, vanilla.price), np.nan) + rebates
-    }
+
+    vanilla = vanilla_price(model, options, vol=vol)
+    barriers = _Barriers(options, vol * vol_factor, plain_model, barrier, type_number, rebate)
+    option_value = barriers.option_value(options, barriers.vol, vanilla.price)
+    rebate_value = barriers.rebate_value(options, barriers.vol)
+    # Rounding can leave a value just outside its bounds; an overflow must not be clipped to them.
+    bounded = np.where(np.isfinite(option_value), np.clip(option_value, 0.0, vanilla.price), np.nan)
+    results = {"price": bounded + rebate_value}
     if greeks:
-        found |= sensitivities(barriers, value + rebates, barriers.steps())._asdict()
-        found["vega"] *= factor
-    known = first_that_applies(
+        results |= sensitivities(barriers, option_value + rebate_value, barriers.steps())._asdict()
+        results["vega"] *= vol_factor
+
+    input_status = first_that_applies(
         (np.isnan(barrier + rebate), Status.MISSING_VALUE), (~vanilla.ok, vanilla.status_number)
     )
-    status = settle(tuple(found.values()), known, Status.NOT_FINITE)
-    return StructureResult(**found, status_number=status, warnings=vanilla.warnings)
+    status = settle(tuple(results.values()), input_status, Status.NOT_FINITE)
+    return StructureResult(**results, status_number=status, warnings=vanilla.warnings)

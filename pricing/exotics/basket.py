@@ -1,4 +1,8 @@
-"""Basket and spread options on normal forwards (Choi et al. 2022, section 7.1) or lognormal."""
+"""Basket and spread options on normal forwards (Choi et al. 2022, section 7.1) or lognormal.
+
+Normal legs have a normal sum, which Bachelier's formula prices, and lognormal ones go to a
+quadrature. By the pricing equation, vegas and correlation risk are sums over the matrix of gammas.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,24 +11,38 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.exotics.lognormal_sum import MOST_ASSETS, lognormal_sum
+from pricing.exotics.lognormal_sum import MOST_ASSETS, SumValues, lognormal_sum
 from pricing.exotics.normal_sum import normal_sum
-from pricing.exotics.results import leg_model, settled
+from pricing.exotics.results import leg_model, settle_sum
 from pricing.models.base import Model
 from pricing.models.black import Black
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Table
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.times import Dates
 from pricing.vanilla.prices import PriceResult, check_input
 
-# Room for the rounding in a matrix that was computed, not typed.
+# A matrix that was computed, and not typed, may break its rules by this much.
 ROUNDING = 1e-12
 
 
 @dataclass(kw_only=True)
 class BasketResult(PriceResult):
+    """The discounted `price` of each option on a basket, and its risk to each asset.
+
+    `forward` is the basket's, in price units. `deltas` and `gammas` are per price unit of an
+    asset's own forward, and `vegas` are per 1.0 of its vol. Only `deltas` come without `greeks`.
+
+    >>> import pricing
+    >>> spread = pricing.basket_price(
+    ...     forwards=[40, 42], weights=[1, -1], vols=[20, 20], correlation=[[1, 0.5], [0.5, 1]],
+    ...     strike=-2, expiry=1, is_call=True,
+    ... )
+    >>> spread.forward, spread.deltas.round(4).tolist()
+    (-2.0, [[0.5, -0.5]])
+    """
+
     forward: float
     vol: float
     """The basket's normal vol; under Black, today's."""
@@ -46,13 +64,13 @@ def _checked_correlation(correlation: ArrayLike, assets: int) -> Floats:
         matrix = np.empty(0)
     if matrix.shape != (assets, assets):
         raise refuse(f"must be a {assets} by {assets} matrix: a row and a column for each asset")
-    for wrong, rule in (
+    for is_wrong, rule in (
         (~(np.abs(matrix) <= 1 + ROUNDING), "must lie from -1 to 1"),
         (np.diag(np.abs(np.diag(matrix) - 1) > ROUNDING), "must have 1 on its diagonal"),
         (np.abs(matrix - matrix.T) > ROUNDING, "must be symmetric"),
     ):
-        if wrong.any():
-            row, column = np.argwhere(wrong)[0]
+        if is_wrong.any():
+            row, column = np.argwhere(is_wrong)[0]
             raise refuse(f"{rule}, but entry [{row}][{column}] is {matrix[row, column]}")
     smallest = np.linalg.eigvalsh(matrix)[0]
     if smallest < -ROUNDING * assets:
@@ -61,6 +79,45 @@ def _checked_correlation(correlation: ArrayLike, assets: int) -> Floats:
             "assets can have all these correlations at once"
         )
     return matrix
+
+
+def _greek_pairs(correlation: Table, vols: Floats, vol_units: Floats) -> Table:
+    """The pairs of directions whose second derivatives give gammas, vegas and correlation risk.
+
+    Each of the three has one pair an asset. An asset's vol times its `vol_units` is a normal vol.
+    """
+    identity = np.eye(len(vols))
+    normal_vols = vols * vol_units
+    left = np.vstack([identity, identity * vol_units, identity * normal_vols])
+    right = np.vstack([identity, correlation * normal_vols, (1 - identity) * normal_vols])
+    return np.array([left, right])
+
+
+def _normal_values(
+    options: Options, vol: Floats, weights: Floats, pairs: Table, greeks: bool
+) -> SumValues:
+    """The discounted values of options on normal legs, whose sum has that `vol`."""
+    price, delta, gamma = normal_sum(options, vol, greeks)
+    left_moves, right_moves = pairs @ weights
+    return SumValues(price, np.outer(weights, delta), np.outer(left_moves * right_moves, gamma))
+
+
+def _lognormal_values(
+    options: Options,
+    shift: float,
+    weights: Floats,
+    shifted_forwards: Floats,
+    yearly_covariance: Table,
+    pairs: Table,
+) -> SumValues:
+    """The discounted values of options on lognormal legs."""
+    years = options.given["expiry"]
+    if len(years) != 1:
+        raise InvalidInputError("a basket under black has one expiry", field="expiry")
+    covariance = yearly_covariance * np.fmax(years, 0.0)
+    strike = options.strike + shift * weights.sum()
+    values = lognormal_sum(weights, shifted_forwards, covariance, strike, options.is_call, pairs)
+    return SumValues(*(options.discount_factor * table for table in values))
 
 
 @np.errstate(all="ignore")
@@ -80,33 +137,48 @@ def basket_price(
     greeks: bool = False,
     **dates: Unpack[Dates],
 ) -> BasketResult:
-    """Options on sum(weights * forwards); a spread has weights 1 and -1.
+    """Discounted prices of options on sum(weights * forwards). A spread has weights 1 and -1.
 
-    `model` is Bachelier, the default, or Black; `vols` are in its units.
-    The paper's spread variance lacks the 2 in s1^2 - 2 rho s1 s2 + s2^2.
+    `forwards`, in price units, `weights` and `vols` have one value an asset, and `correlation` is
+    assets by assets. `model` is Bachelier, the default, or Black, and `vols` are in its units.
+    `strike`, `is_call`, the expiry and the discounting are as in `Options`. `greeks` adds gammas,
+    vegas and correlation risk.
+
+    >>> import pricing
+    >>> spread = pricing.basket_price(
+    ...     forwards=[40, 42], weights=[1, -1], vols=[20, 20], correlation=[[1, 0.5], [0.5, 1]],
+    ...     strike=-2, expiry=1, is_call=True,
+    ... )
+    >>> spread.price.round(3)
+    array([7.979])
     """
-    assets = {
-        name: columns.as_series(name, values)
-        for name, values in {"forwards": forwards, "weights": weights, "vols": vols}.items()
-    }
-    if not (count := columns.series_length(assets)):
+    forwards = columns.as_series("forwards", forwards)
+    weights = columns.as_series("weights", weights)
+    vols = columns.as_series("vols", vols)
+    assets = columns.series_length({"forwards": forwards, "weights": weights, "vols": vols})
+    if not assets:
         raise InvalidInputError("forwards must hold at least one asset", field="forwards")
-    columns.require_not_negative("vols", assets["vols"])
-    matrix = _checked_correlation(correlation, count)
-    model, (forwards, weights, vols) = leg_model(model), assets.values()
-    local = np.ones(count)
+    columns.require_not_negative("vols", vols)
+    correlation = _checked_correlation(correlation, assets)
+    model = leg_model(model)
+    vol_units = np.ones(assets)
     if isinstance(model, Black):
-        local = forwards + model.shift
-        columns.require("forwards", forwards, local <= 0, f"above {model.floor + 0:g} under black")
+        vol_units = forwards + model.shift
+        # Adding 0 prints a floor of -0.0 as 0.
+        rule = f"above {model.floor + 0:g} under black"
+        columns.require("forwards", forwards, vol_units <= 0, rule)
         columns.require_parameter(
-            "forwards", count, count <= MOST_ASSETS, f"at most {MOST_ASSETS} assets under black"
+            "forwards", assets, assets <= MOST_ASSETS, f"at most {MOST_ASSETS} assets under black"
         )
-    exposure = weights * vols * local
+
     forward = float(weights @ forwards)
-    vol = math.sqrt(max(float(exposure @ matrix @ exposure), 0.0))
+    # For a spread this is s1² - 2 rho s1 s2 + s2². The paper's formula lacks the 2.
+    leg_vols = weights * vols * vol_units
+    variance = float(leg_vols @ correlation @ leg_vols)
+    vol = math.sqrt(max(variance, 0.0))
     if not (math.isfinite(forward) and math.isfinite(vol)):
         raise InvalidInputError("weights times forwards or vols overflow; use smaller units")
-    options, (level,) = Options(
+    options, (row_vols,) = Options(
         forward=forward,
         strike=strike,
         expiry=expiry,
@@ -116,34 +188,24 @@ def basket_price(
         annuity=annuity,
         **dates,
     ).align(vol=vol)
-    # Each greek is a sum over the matrix of gammas, by the pricing equation.
-    own, moves = np.eye(count), vols * local
-    left, right = [own, own * local, own * moves], [own, matrix * moves, (1 - own) * moves]
-    pairs = np.array([np.vstack(left), np.vstack(right)])[:, : 3 * count * greeks]
+
+    pairs = _greek_pairs(correlation, vols, vol_units) if greeks else np.empty((2, 0, assets))
     if isinstance(model, Black):
-        if len(years := options.given["expiry"]) != 1:
-            raise InvalidInputError("a basket under black has one expiry", field="expiry")
-        covariance = matrix * np.outer(vols, vols) * np.fmax(years, 0.0)
-        terms = options.strike + model.shift * weights.sum(), options.is_call, pairs
-        price, deltas, curvatures = (
-            options.discount_factor * each
-            for each in lognormal_sum(weights, local, covariance, *terms)
-        )
+        covariance = correlation * np.outer(vols, vols)
+        values = _lognormal_values(options, model.shift, weights, vol_units, covariance, pairs)
     else:
-        price, delta, gamma = normal_sum(options, level, greeks)
-        deltas, curvatures = (
-            np.outer(weights, delta),
-            np.outer((pairs @ weights).prod(axis=0), gamma),
-        )
-    found = {"price": price, "deltas": deltas}
+        values = _normal_values(options, row_vols, weights, pairs, greeks)
+    results = {"price": values.value, "deltas": values.deltas}
     if greeks:
-        gammas, vegas, crosses = curvatures.reshape(3, count, len(options))
-        risk = 0.5 * options.expiry * crosses.sum(axis=0)
-        found |= {"gammas": gammas, "vegas": options.expiry * vegas, "correlation_risk": risk}
+        gammas, yearly_vegas, cross_gammas = values.curvatures.reshape(3, assets, len(options))
+        results["gammas"] = gammas
+        results["vegas"] = options.expiry * yearly_vegas
+        results["correlation_risk"] = 0.5 * options.expiry * cross_gammas.sum(axis=0)
+    status = settle_sum(model, options, row_vols, results)
     return BasketResult(
-        status_number=settled(model, options, level, found),
+        status_number=status,
         warnings=check_input(model, options, vols),
         forward=forward,
         vol=vol,
-        **{name: np.ascontiguousarray(each.T) for name, each in found.items()},
+        **{name: np.ascontiguousarray(table.T) for name, table in results.items()},
     )

@@ -1,16 +1,19 @@
-"""Digital options: the model's slope in strike, so they follow its smile."""
+"""Digital options, which pay cash or the underlying if they end in the money.
 
-from collections.abc import Iterator, Sequence
+A cash digital is the slope of the model's prices in strike, so it follows the smile. An asset
+digital is the strike's worth of cash digitals, plus a call or less a put. Greeks are differences.
+"""
+
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from pricing.exotics.results import StructureResult
+from pricing.exotics.structure import Structure
 from pricing.models.base import Model
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Column, Flags, Floats
-from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
 from pricing.terms.blocks import Arrays, in_blocks
 from pricing.terms.errors import InvalidInputError
@@ -25,6 +28,9 @@ from pricing.vanilla.prices import Vols, check_input, with_vols
 Pays = Literal["cash", "asset"]
 # Wider than for a vanilla, since the value may itself be a difference.
 STEP = 5e-3
+# With no variance, a step is this many times shorter again, to stay far from the strike's jump.
+NO_VARIANCE_DIVISOR = 40
+# A chance may lie so far outside 0 to 1 by rounding alone.
 ROUNDING = 1e-9
 # Far above the error of a chance that is itself a difference, as a share of that chance.
 CHANCE_ERROR = 1e-6
@@ -32,36 +38,40 @@ CHANCE_ERROR = 1e-6
 LEAST_CHANCE = 1e-200
 
 
+def _is_impossible(chance: Floats) -> Flags:
+    return np.abs(chance - 0.5) > 0.5 + ROUNDING
+
+
 @dataclass(frozen=True)
-class _Digitals:
+class _Digitals(Structure):
+    """Digital options, one a row, under one model."""
+
     model: Model
-    options: Options
-    vol: Floats
     pays: Pays
 
-    def value(self, move: Move) -> Floats:
-        checkpoint()
-        aged = self.options.later(move.years)
-        options = aged.with_underlying(aged.underlying + move.price)
+    def value(self, options: Options, vol: Floats) -> Floats:
         forward, strike, expiry = options.forward, options.strike, options.expiry
-        vol = self.vol + move.vol
         is_certain = (vol == 0) | (expiry == 0) | (strike <= self.model.floor)
-        if self.model.own_vol(expiry[:1]) is not None:
+        is_surface = self.model.own_vol(expiry[:1]) is not None
+        if is_surface:
             # A surface keeps its shape as time passes, as it does for a vanilla's theta.
-            vol, expiry = vol * np.sqrt(expiry / self.options.expiry), self.options.expiry
-        chance = self.model.chance(forward, strike, expiry, vol)
+            vol = vol * np.sqrt(expiry / self.options.expiry)
+            expiry = self.options.expiry
+
+        # This is the chance of ending on the other side of the strike from the forward.
+        crossing = self.model.chance(forward, strike, expiry, vol)
         # An expansion's smile can be too steep for any law to give it.
-        chance[np.abs(chance - 0.5) > 0.5 + ROUNDING] = np.nan
-        chance = np.where(is_certain, 0.5 * (forward == strike), np.clip(chance, 0.0, 1.0))
-        value = np.where(options.is_call == (forward > strike), 1 - chance, chance)
+        crossing[_is_impossible(crossing)] = np.nan
+        crossing_if_certain = np.where(forward == strike, 0.5, 0.0)
+        crossing = np.where(is_certain, crossing_if_certain, np.clip(crossing, 0.0, 1.0))
+
+        is_in_the_money = options.is_call == (forward > strike)
+        value = np.where(is_in_the_money, 1 - crossing, crossing)
         if self.pays == "asset":
             time_value = self.model.time_value(forward, strike, expiry, vol)
             vanilla = np.where(is_certain, 0.0, time_value) + options.intrinsic()
             value = strike * value + np.where(options.is_call, vanilla, -vanilla)
         return np.asarray(options.discount_factor * value)
-
-    def values(self, moves: Sequence[Move]) -> Iterator[Floats]:
-        return map(self.value, moves)
 
     def shows_arbitrage(self, step: Floats) -> Flags:
         """Where the chance lies outside 0 to 1, or a call's rises from `step` below to above."""
@@ -72,39 +82,51 @@ class _Digitals:
         step = np.minimum(step, STEP * (strike - self.model.floor))
 
         def chance_beyond(level: Floats) -> Floats:
-            """Of ending past `level`, going from the forward towards the row's strike."""
+            """The chance of ending past `level`, going from the forward towards the strike."""
             chance = self.model.chance(forward, level, expiry, self.vol)
             return np.where((forward > level) == (forward > strike), chance, 1 - chance)
 
-        outwards = np.where(forward > strike, -step, step)
-        nearer, own, farther = (chance_beyond(strike + n * outwards) for n in (-1, 0, 1))
-        is_impossible = np.abs(own - 0.5) > 0.5 + ROUNDING
-        grows_outwards = farther - nearer > CHANCE_ERROR * np.abs(own) + LEAST_CHANCE
-        return np.asarray((is_impossible | grows_outwards) & (self.vol > 0) & (expiry > 0))
+        outward_step = np.where(forward > strike, -step, step)
+        at_strike = chance_beyond(strike)
+        growth = chance_beyond(strike + outward_step) - chance_beyond(strike - outward_step)
+        grows_outwards = growth > CHANCE_ERROR * np.abs(at_strike) + LEAST_CHANCE
+        has_variance = (self.vol > 0) & (expiry > 0)
+        return np.asarray((_is_impossible(at_strike) | grows_outwards) & has_variance)
 
     def steps(self) -> Move:
+        """The moves over which greeks are differenced. Far from the money they are shorter."""
         options = self.options
         forward, strike, expiry = options.forward, options.strike, options.expiry
         time_value = self.model.time_value(forward, strike, expiry, self.vol)
+        # The normal vol over one year is a standard deviation in price units, under any model.
         deviation = normal_vol(forward, strike, np.ones(len(strike)), time_value)
         distance = np.abs(forward - strike)
-        depth = np.where(deviation > 0, distance / deviation, 0.0)
-        reach = np.where(deviation > 0, deviation / (1 + depth), distance / 40)
-        step = STEP * np.minimum(reach, forward - self.model.floor)
-        step = step if options.carry is None else step / options.carry
-        share = STEP / (1 + depth * depth)
-        return Move(exact_step(options.underlying, step), share * self.vol, share * expiry)
+        moneyness = np.where(deviation > 0, distance / deviation, 0.0)
+        price_scale = np.where(
+            deviation > 0, deviation / (1 + moneyness), distance / NO_VARIANCE_DIVISOR
+        )
+        price_step = STEP * np.minimum(price_scale, forward - self.model.floor)
+        if options.carry is not None:
+            price_step = price_step / options.carry
+        share = STEP / (1 + moneyness * moneyness)
+        return Move(
+            price=exact_step(options.underlying, price_step),
+            vol=share * self.vol,
+            years=share * expiry,
+        )
 
 
 @np.errstate(all="ignore")
 def _digital_block(job: tuple[Model, Pays], options: Options, vol: Column) -> Arrays:
-    digitals = _Digitals(job[0], options, columns.spread(vol, len(options)), job[1])
-    value = digitals.value(Move())
+    """One block's price, four greeks and status, and whether each row shows arbitrage."""
+    model, pays = job
+    digitals = _Digitals(options, columns.spread(vol, len(options)), model, pays)
+    (price,) = digitals.values([Move()])
     steps = digitals.steps()
-    results = value, *sensitivities(digitals, value, steps)
-    known = obstacles(job[0], options, vol)
-    arbitrage = digitals.shows_arbitrage(np.asarray(steps.price)) & (known == 0)
-    return *results, settle(results, known, job[0].failure), arbitrage
+    results = price, *sensitivities(digitals, price, steps)
+    input_status = obstacles(model, options, vol)
+    arbitrage = digitals.shows_arbitrage(np.asarray(steps.price)) & (input_status == 0)
+    return *results, settle(results, input_status, model.failure), arbitrage
 
 
 def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> list[ResultWarning]:
@@ -124,20 +146,31 @@ def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> lis
 def digital_price(
     model: Model, options: Options, *, vol: Vols = ..., pays: Pays = "cash", units: Units = "raw"
 ) -> StructureResult:
-    """Options that pay 1, or the underlying, if they end in the money; with their greeks."""
+    """Discounted prices and greeks of European digital options.
+
+    `vol` is in the units of `model`. An option that ends in the money pays 1 if `pays` is "cash",
+    and the underlying's price if it is "asset". With `units` of "raw", vega is per 1.0 of vol and
+    theta per year; with "desk", they are per 0.01 and per calendar day.
+
+    >>> import pricing
+    >>> puts = pricing.Options(forward=-5, strike=[-5, 15], expiry=1, is_call=False)
+    >>> pricing.digital_price(pricing.Bachelier(), puts, vol=20).price.round(4)
+    array([0.5   , 0.8413])
+    """
     columns.require_choice("pays", pays, ("cash", "asset"))
     columns.require_choice("units", units, ("raw", "desk"))
     if options.is_american:
         raise InvalidInputError(
             "a digital has european exercise; a one-touch is a barrier's rebate", field="exercise"
         )
-    options, (level,) = with_vols(model, options, vol)
-    warnings = check_input(model, options, level)
+    options, (vols,) = with_vols(model, options, vol)
+    warnings = check_input(model, options, vols)
     price, delta, gamma, vega, theta, status, arbitrage = in_blocks(
-        _digital_block, model.block_rows, (model, pays), options, level
+        _digital_block, model.block_rows, (model, pays), options, vols
     )
     if units == "desk":
-        vega, theta = vega * DESK_FACTORS["vega"], theta * DESK_FACTORS["theta"]
+        vega = vega * DESK_FACTORS["vega"]
+        theta = theta * DESK_FACTORS["theta"]
     return StructureResult(
         price=price,
         delta=delta,

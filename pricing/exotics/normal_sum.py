@@ -11,4 +11,5 @@ def normal_sum(options: Options, vol: Floats, greeks: bool) -> tuple[Floats, Flo
     """Bachelier's price and delta; and gamma, which is empty unless `greeks` are wanted."""
     model = Bachelier()
     gamma = european.greeks(model, options, vol)["gamma"] if greeks else vol[:0]
-    return prices(model, options, vol)[0], european.deltas(model, options, vol), gamma
+    price, _ = prices(model, options, vol)
+    return price, european.deltas(model, options, vol), gamma

@@ -1,6 +1,8 @@
 """The mean of an option on a sum of exponentials over one normal factor, in closed form.
 
 The factor's line is cut where the sum turns, so that each stretch crosses a strike at most once.
+Given that crossing, each leg's share of the payoff is a normal probability, as in Black's formula.
+The loops over rows use selects and not branches, so that they vectorise.
 """
 
 import numpy as np
@@ -13,8 +15,14 @@ from pricing.numerics.normal import cumulative, times_density
 # No double holds the normal law's mass beyond so many deviations.
 FARTHEST = 40.0
 # Newton's last step. It is smaller beside a turn, where the steps close in slowly.
-LAST_STEP, LAST_STEP_BY_A_TURN = 1e-4, 1e-8
-NEWTON_STEPS, HALVINGS = 30, 40
+LAST_STEP = 1e-4
+LAST_STEP_BY_A_TURN = 1e-8
+NEWTON_STEPS = 30
+HALVINGS = 40
+# This keeps the logarithm of gains over losses finite.
+LEAST_TOTAL = 1e-300
+# The rows of scratch space that `add_points` needs.
+WORK_ROWS = 6
 
 
 def rolle_chain(amounts: Floats, loading: Floats) -> Table:
@@ -60,7 +68,8 @@ def _find_turns(
                 scaled[leg] = terms[point, leg] * chain[depth, leg]
             # From the right, so that each root overwrites an edge that has served.
             for stretch in range(depth, -1, -1):
-                low, high = edges[point, stretch], edges[point, stretch + 1]
+                low = edges[point, stretch]
+                high = edges[point, stretch + 1]
                 is_positive = _height(scaled, loading, high) > 0
                 has_root = (_height(scaled, loading, low) > 0) != is_positive
                 for _ in range(HALVINGS if has_root else 0):
@@ -88,7 +97,7 @@ def stretches(terms: Table, loading: Floats, chain: Table) -> tuple[Table, Table
 
 
 @inline
-def _cross(
+def _find_crossings(
     terms: Floats,
     loading: Floats,
     strike: Floats,
@@ -99,34 +108,44 @@ def _cross(
 ) -> None:
     """Move each z to where the sum is its strike, within the bounds in the last rows of `work`.
 
-    Newton's steps on the logarithm of gains over losses, which is nearly straight.
+    The gains are the positive terms of the sum less the strike, and the losses are the negative
+    ones. Newton's method runs on the logarithm of their ratio, which is nearly straight, and
+    falls back on bisection. `direction` is 1 where the sum rises with z, and -1 where it falls.
     """
-    gains, losses, rise, fall, low, high = work[0], work[1], work[2], work[3], work[4], work[5]
+    gains, losses = work[0], work[1]
+    gain_slopes, loss_slopes = work[2], work[3]
+    low, high = work[4], work[5]
     for attempt in range(NEWTON_STEPS + HALVINGS):
         for row in range(len(z)):
-            gains[row], losses[row] = at_least(-strike[row], 1e-300), at_least(strike[row], 1e-300)
-            rise[row] = fall[row] = 0.0
+            gains[row] = at_least(-strike[row], LEAST_TOTAL)
+            losses[row] = at_least(strike[row], LEAST_TOTAL)
+            gain_slopes[row] = 0.0
+            loss_slopes[row] = 0.0
         for leg in range(len(terms)):
-            size, slope = abs(terms[leg]), loading[leg]
-            total, change = (gains, rise) if terms[leg] > 0 else (losses, fall)
+            size = abs(terms[leg])
+            slope = loading[leg]
+            total, total_slope = (gains, gain_slopes) if terms[leg] > 0 else (losses, loss_slopes)
             for row in range(len(z)):
                 term = size * exp(slope * z[row])
                 total[row] += term
-                change[row] += slope * term
+                total_slope[row] += slope * term
         unsettled = 0
         longest_step = np.inf if attempt < NEWTON_STEPS else last_step
         for row in range(len(z)):
-            miss, start = log(gains[row] / losses[row]), z[row]
+            miss = log(gains[row] / losses[row])
+            start = z[row]
             below = start if direction * miss < 0 else low[row]
             above = start if direction * miss > 0 else high[row]
-            gradient = rise[row] / gains[row] - fall[row] / losses[row]
+            gradient = gain_slopes[row] / gains[row] - loss_slopes[row] / losses[row]
             moved = at_most(at_least(start - miss / gradient, -FARTHEST), FARTHEST)
             is_sound = (moved >= below) & (moved <= above) & (abs(moved - start) <= longest_step)
             # Far from the crossing, the logarithm may slope the other way from the sum.
             is_sound &= direction * gradient > 0
             moved = moved if is_sound else 0.5 * (below + above)
             unsettled += 1 if abs(moved - start) > last_step else 0
-            z[row], low[row], high[row] = moved, below, above
+            z[row] = moved
+            low[row] = below
+            high[row] = above
         if not unsettled:
             break
 
@@ -159,15 +178,20 @@ def add_points(
     """Add the value, deltas and curvatures at each point, where the legs have those `levels`.
 
     There the sum is that of terms * exp(loading z), with the `edges` and `heights` of `stretches`.
+    `side` is 1 for a call and -1 for a put. `left` and `right` hold the curvatures' directions.
+    `out` has a line for the value, one for each leg's delta, and one for each curvature.
     """
-    legs, value, low, high = len(amounts), out[0], work[4], work[5]
+    legs = len(amounts)
+    value = out[0]
+    low, high = work[4], work[5]
     last_step = LAST_STEP if len(crossings) == 1 else LAST_STEP_BY_A_TURN
     for point in range(len(weights)):
         for stretch in range(len(crossings)):
             start, end = edges[point, stretch], edges[point, stretch + 1]
             if start == end:
                 continue
-            weight, z = weights[point], crossings[stretch]
+            weight = weights[point]
+            z = crossings[stretch]
             first, last = heights[point, stretch], heights[point, stretch + 1]
             direction = 1.0 if last >= first else -1.0
             for row in range(len(z)):
@@ -175,35 +199,44 @@ def add_points(
                 low[row] = end if direction * (strike[row] - last) >= 0 else start
                 high[row] = low[row] if direction * (strike[row] - first) <= 0 else end
                 z[row] = at_most(at_least(z[row], low[row]), high[row])
-            _cross(terms[point], loading, strike, direction, last_step, z, work)
+            _find_crossings(terms[point], loading, strike, direction, last_step, z, work)
 
+            # The strike is paid on the side of the crossing where the option is in the money.
             before, after = _tails(0.0, start, end)
             for row in range(len(z)):
-                way = side[row] * direction
-                chance = cumulative(-way * z[row]) - (after if way > 0 else before)
+                paying_side = side[row] * direction
+                outside = after if paying_side > 0 else before
+                chance = cumulative(-paying_side * z[row]) - outside
                 value[row] -= weight * side[row] * strike[row] * chance
+            # So is each leg, under the measure in which the factor's mean is its loading.
             for leg in range(legs):
-                delta, share = out[1 + leg], weight * levels[point, leg]
-                slope, amount = loading[leg], amounts[leg]
+                delta = out[1 + leg]
+                share = weight * levels[point, leg]
+                slope = loading[leg]
+                amount = amounts[leg]
                 before, after = _tails(slope, start, end)
                 for row in range(len(z)):
-                    way = side[row] * direction
-                    chance = cumulative(way * (slope - z[row])) - (after if way > 0 else before)
-                    part = share * side[row] * chance
-                    delta[row] += part
-                    value[row] += amount * part
+                    paying_side = side[row] * direction
+                    outside = after if paying_side > 0 else before
+                    chance = cumulative(paying_side * (slope - z[row])) - outside
+                    point_delta = share * side[row] * chance
+                    delta[row] += point_delta
+                    value[row] += amount * point_delta
 
+            # Curvature comes only from the payoff's corner, at the crossing.
             for row in range(len(z) if len(left) else 0):
                 if not start < z[row] < end:
                     continue
-                steepness, crossed = 0.0, work[0]
+                steepness = 0.0
+                legs_at_crossing = work[0]
                 for leg in range(legs):
-                    crossed[leg] = terms[point, leg] * exp(loading[leg] * z[row])
-                    steepness += loading[leg] * crossed[leg]
+                    legs_at_crossing[leg] = terms[point, leg] * exp(loading[leg] * z[row])
+                    steepness += loading[leg] * legs_at_crossing[leg]
                 density = times_density(weight / abs(steepness), z[row])
                 for pair in range(len(left) if density > 0 else 0):
-                    one = other = 0.0
+                    left_move = 0.0
+                    right_move = 0.0
                     for leg in range(legs):
-                        one += left[pair, leg] * crossed[leg]
-                        other += right[pair, leg] * crossed[leg]
-                    out[1 + legs + pair, row] += density * one * other
+                        left_move += left[pair, leg] * legs_at_crossing[leg]
+                        right_move += right[pair, leg] * legs_at_crossing[leg]
+                    out[1 + legs + pair, row] += density * left_move * right_move
