@@ -12,112 +12,177 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.exotics.sum_factors import Factors, Rotations, is_live
-from pricing.exotics.sum_kernels import add_points, rolle_chain, stretches
+from pricing.exotics.sum_kernels import WORK_ROWS, add_points, rolle_chain, stretches
 from pricing.numerics.arrays import Flags, Floats, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.numerics.sparse_grid import Levels, adaptive_mean, normal_rule
 
-# As shares of the sum of the legs' sizes. The grid aims four times closer.
-TWO_LEG_ACCURACY, ACCURACY = 1e-8, 1e-5
-# Of a second derivative, as a share of its size at the money.
+# The accuracy of a value, as a share of the sum of the legs' sizes.
+TWO_LEG_ACCURACY = 1e-8
+ACCURACY = 1e-5
+# The grid aims so many times closer than that.
+SAFETY_FACTOR = 4
+# The accuracy of a second derivative, as a share of its size at the money.
 CURVATURE_ACCURACY = 1e-2
-MOST_ASSETS, MOST_FIXINGS = 10, 800
-# The grid stops at so many points times legs; but a long average may have this many points.
-MOST_TERMS, MOST_POINTS = 1_200_000, 6_000
-# Past this a leg's mean lies beyond the grid.
+# What the errors of deltas and of curvatures count for, beside the value's, as the grid is refined.
+DELTA_IMPORTANCE = 0.02
+CURVATURE_IMPORTANCE = 0.01
+MOST_ASSETS = 10
+MOST_FIXINGS = 800
+# The grid stops at so many terms, which are points times legs.
+MOST_TERMS = 1_200_000
+# A long average may have this many points all the same.
+MOST_POINTS = 6_000
+# Past this vol·√T, a leg's mean lies beyond the grid.
 WIDEST_DEVIATION = 4.0
 # What lies so many deviations away does not disturb the grid.
 CLEAR = 8.0
-# For each factor, where a strike may lie near a turn of the sum.
+# A factor needs so many points for each multiple of the first factor's effect that it has.
+POINTS_PER_RATIO = 8
+# Up to this many, that effect is judged by the legs' sizes, as if none offset another.
+MOST_POINTS_BY_SIZE = 200
+# Each factor needs so many points where a strike may lie near a turn of the sum.
 POINTS_BY_A_TURN = 129
+# The kernel gets so many terms times strikes at once, so that work can be stopped in between.
 CHUNK = 200_000
+STRIKES_PER_GRID = 512
+# A strike is cut off at this multiple of the legs' sizes, so that nothing overflows.
+FARTHEST_STRIKE = 1e30
+# Legs cancel if the sum's variance is less than this share of its terms' sizes.
+CANCELLATION = 1e-15
 
 
 class SumValues(NamedTuple):
-    """Undiscounted, with rows on the last axis; NaN where the stated accuracy was not reached."""
+    """Options on a sum, with rows on the last axis; NaN where the accuracy was not reached."""
 
     value: Floats
     deltas: Table
-    """By leg."""
+    """Legs by rows."""
     curvatures: Table
     """For each pair of directions a and b, the sum of a[i] b[j] d²value / dF[i] dF[j]."""
 
 
-class _Sum:
-    """Legs whose sizes add up to 1, and the out-of-the-money option at each strike."""
+class _Quadrature:
+    """The mean over one rotation of the factors, for legs whose amounts' sizes add up to 1.
 
-    strike: Floats
-    side: Floats
-    crossings: Table
-    """Stretches by rows. Each point's search starts where the last one's ended."""
+    Its tables have a column for each strike. Their lines are the value, each leg's delta, and
+    each pair's curvature. A `side` is 1 for a call and -1 for a put.
+    """
 
     def __init__(self, amounts: Floats, factors: Factors, pairs: Table) -> None:
-        self.amounts, self.factors, self.pairs = amounts, factors, pairs
-        self.loading, self.others = factors.loading, factors.others
-        self.terms = amounts * np.exp(-0.5 * self.loading**2)
-        self.chain = rolle_chain(amounts, self.loading)
+        self.amounts = amounts
+        self.factors = factors
+        self.pairs = pairs
+        self.terms = amounts * np.exp(-0.5 * factors.loading**2)
+        self.chain = rolle_chain(amounts, factors.loading)
+        self.can_turn = len(self.chain) > 0
+        self.lines = 1 + len(amounts) + pairs.shape[1]
 
     def is_smooth(self, strike: Floats) -> Flags:
         """Whether the other factors are too slight to bring a turn of the sum to each strike.
 
         Two crossings meet at a turn, where gamma given the other factors is infinite.
         """
-        if not len(self.chain):
+        if not self.can_turn:
             return np.ones(len(strike), bool)
         if not self.factors.is_dominant:
             return np.zeros(len(strike), bool)
-        (edges,), (heights,) = stretches(self.terms[None], self.loading, self.chain)
-        is_likely = np.abs(edges) < CLEAR + np.abs(self.loading).max()
-        legs_there = self.terms * np.exp(np.outer(edges[is_likely], self.loading))
-        deviations = np.linalg.norm(legs_there @ self.others, axis=1)
+        loading = self.factors.loading
+        (edges,), (heights,) = stretches(self.terms[None], loading, self.chain)
+        is_likely = np.abs(edges) < CLEAR + np.abs(loading).max()
+        legs_at_turns = self.terms * np.exp(np.outer(edges[is_likely], loading))
+        deviations = np.linalg.norm(legs_at_turns @ self.factors.others, axis=1)
         distances = np.abs(strike[:, None] - heights[is_likely])
         return np.asarray((distances >= CLEAR * deviations).all(axis=1))
 
-    def mean_on(self, rules: Levels) -> Table:
+    def _product_rule(self, rules: Levels) -> tuple[Table, Floats]:
+        """The legs' levels at each point, as multiples of their forwards; and the weights."""
         legs = len(self.amounts)
-        levels, weights = np.ones((legs, 1)), np.ones(1)
+        levels = np.ones((legs, 1))
+        weights = np.ones(1)
         for factor, rule in enumerate(rules):
             if rule:
-                points, own = normal_rule(rule)
-                growth = np.exp(np.outer(self.others[:, factor], points))
+                points, factor_weights = normal_rule(rule)
+                growth = np.exp(np.outer(self.factors.others[:, factor], points))
                 # Every rule then keeps each leg's forward exactly, and so parity too.
-                growth /= (growth @ own)[:, None]
+                growth /= (growth @ factor_weights)[:, None]
                 levels = (levels[:, :, None] * growth[:, None]).reshape(legs, -1)
-                weights = np.outer(weights, own).ravel()
-        rows, levels = len(self.strike), np.ascontiguousarray(levels.T)
-        total = np.zeros((1 + legs + self.pairs.shape[1], rows))
-        size = max(CHUNK // (legs * rows), 1)
-        fixed = self.amounts, self.loading, self.pairs[0], self.pairs[1], self.strike, self.side
-        scratch = self.crossings, np.empty((6, max(rows, legs)))
-        for start in range(0, len(weights), size):
+                weights = np.outer(weights, factor_weights).ravel()
+        return np.ascontiguousarray(levels.T), weights
+
+    def _mean_on(self, strike: Floats, side: Floats, crossings: Table, rules: Levels) -> Table:
+        """The mean on one product rule. Each search for `crossings` starts from the last one's."""
+        levels, weights = self._product_rule(rules)
+        legs, rows = len(self.amounts), len(strike)
+        loading = self.factors.loading
+        left, right = self.pairs
+        total = np.zeros((self.lines, rows))
+        work = np.empty((WORK_ROWS, max(rows, legs)))
+        points_per_chunk = max(CHUNK // (legs * rows), 1)
+        for start in range(0, len(weights), points_per_chunk):
             checkpoint()
-            chunk = slice(start, start + size)
+            chunk = slice(start, start + points_per_chunk)
             terms = levels[chunk] * self.terms
-            shape = stretches(terms, self.loading, self.chain)
-            add_points.run(levels[chunk], terms, *shape, weights[chunk], *fixed, *scratch, total)
+            edges, heights = stretches(terms, loading, self.chain)
+            add_points.run(
+                levels[chunk],
+                terms,
+                edges,
+                heights,
+                weights[chunk],
+                self.amounts,
+                loading,
+                left,
+                right,
+                strike,
+                side,
+                crossings,
+                work,
+                total,
+            )
         return total
+
+    def _deviations(self) -> tuple[float, Floats]:
+        """How far the first factor moves the sum; and each other one, if no legs offset."""
+        first = self.factors.slopes[0] if self.can_turn else self.amounts @ self.factors.loading
+        return first, np.sqrt(np.abs(self.amounts) @ self.factors.others**2)
+
+    def _least_points(self, strike: Floats) -> Floats:
+        """What each of the other factors needs before its error estimate can be believed."""
+        first_deviation, other_deviations = self._deviations()
+        by_size = POINTS_PER_RATIO * other_deviations / first_deviation
+        # The first factor rounds the payoff's corner. Wider steps than that would miss all gamma.
+        by_corner = POINTS_PER_RATIO * self.factors.slopes[1:] / self.factors.slopes[0]
+        points = np.minimum(by_size, np.maximum(by_corner, MOST_POINTS_BY_SIZE))
+        if self.is_smooth(strike).all():
+            return points
+        return np.maximum(points, POINTS_BY_A_TURN)
+
+    def _curvatures_at_the_money(self) -> Floats:
+        """The rough size of each pair's curvature, against which its error is judged."""
+        first_deviation, other_deviations = self._deviations()
+        deviation = np.hypot(first_deviation, np.linalg.norm(other_deviations))
+        left_sizes, right_sizes = np.abs(self.pairs) @ np.abs(self.amounts)
+        return np.asarray(left_sizes * right_sizes / deviation)
 
     def solve(self, strike: Floats, side: Floats) -> Table:
         """The value, deltas and curvatures by rows; NaN where they miss their accuracy."""
-        legs, sizes = len(self.amounts), np.abs(self.amounts)
-        self.strike, self.side = strike, side
-        self.crossings = np.zeros((len(self.chain) + 1, len(strike)))
+        legs = len(self.amounts)
         accuracy = TWO_LEG_ACCURACY if legs <= 2 else ACCURACY
-        slopes = self.factors.slopes
-        deviation = self.amounts @ self.loading if not len(self.chain) else slopes[0]
-        spreads = np.sqrt(sizes @ self.others**2)
-        # A curvature's size at the money.
-        whole_deviation = np.hypot(deviation, np.linalg.norm(spreads))
-        usual = (np.abs(self.pairs) @ sizes).prod(axis=0) / whole_deviation
-        scales = np.concatenate([[1.0], 0.02 * sizes, 0.01 / np.maximum(usual, 1e-300)])
-        # The first factor rounds the payoff's corner. Wider steps than that would miss all gamma.
-        corner_points = 8 * slopes[1:] / slopes[0]
-        least_points = np.minimum(8 * spreads / deviation, np.maximum(corner_points, 200))
-        if not self.is_smooth(strike).all():
-            least_points = np.maximum(least_points, POINTS_BY_A_TURN)
-        most_points = max(MOST_TERMS // legs, MOST_POINTS) // len(self.crossings)
-        total, error = adaptive_mean(self.mean_on, least_points, scales, accuracy / 4, most_points)
-        total[1 + legs :][error[1 + legs :] > CURVATURE_ACCURACY * usual[:, None]] = np.nan
+        curvature_sizes = self._curvatures_at_the_money()
+        delta_scales = DELTA_IMPORTANCE * np.abs(self.amounts)
+        curvature_scales = CURVATURE_IMPORTANCE / np.maximum(curvature_sizes, 1e-300)
+        stretch_count = len(self.chain) + 1
+        crossings = np.zeros((stretch_count, len(strike)))
+        total, error = adaptive_mean(
+            functools.partial(self._mean_on, strike, side, crossings),
+            least_points=self._least_points(strike),
+            scales=np.concatenate([[1.0], delta_scales, curvature_scales]),
+            tolerance=accuracy / SAFETY_FACTOR,
+            most_points=max(MOST_TERMS // legs, MOST_POINTS) // stretch_count,
+        )
+        curvatures, curvature_errors = total[1 + legs :], error[1 + legs :]
+        curvatures[curvature_errors > CURVATURE_ACCURACY * curvature_sizes[:, None]] = np.nan
         total[:, error[0] > accuracy] = np.nan
         return total
 
@@ -126,30 +191,32 @@ class _Solver:
     """Gives each row the rotation that suits it, and the other one if that fails."""
 
     def __init__(self, amounts: Floats, covariance: Table, pairs: Table) -> None:
-        self.amounts, self.pairs = amounts, pairs
+        self.amounts = amounts
+        self.pairs = pairs
         self.rotations = Rotations(amounts, covariance)
-        self.rising = _Sum(amounts, self.rotations.rising(), pairs)
+        self.rising = _Quadrature(amounts, self.rotations.rising(), pairs)
 
     @functools.cached_property
-    def steepest(self) -> _Sum:
-        return _Sum(self.amounts, self.rotations.steepest(), self.pairs)
+    def steepest(self) -> _Quadrature:
+        return _Quadrature(self.amounts, self.rotations.steepest(), self.pairs)
 
     def solve(self, strike: Floats, side: Floats) -> Table:
         if not self.rising.factors.is_weak:
             return self.rising.solve(strike, side)
-        total = np.full((1 + len(self.amounts) + self.pairs.shape[1], len(strike)), np.nan)
+        best = np.full((self.rising.lines, len(strike)), np.nan)
 
-        def attempt(problem: _Sum, rows: Flags) -> None:
+        def attempt(quadrature: _Quadrature, rows: Flags) -> None:
+            """Solve those rows, and keep each answer that has fewer gaps than the best so far."""
             if rows.any():
-                found = problem.solve(strike[rows], side[rows])
-                is_better = np.isnan(found).sum(axis=0) < np.isnan(total[:, rows]).sum(axis=0)
-                total[:, rows] = np.where(is_better, found, total[:, rows])
+                answer = quadrature.solve(strike[rows], side[rows])
+                is_better = np.isnan(answer).sum(axis=0) < np.isnan(best[:, rows]).sum(axis=0)
+                best[:, rows] = np.where(is_better, answer, best[:, rows])
 
         is_smooth = self.steepest.is_smooth(strike)
         attempt(self.steepest, is_smooth)
-        attempt(self.rising, np.isnan(total).sum(axis=0) > 0)
-        attempt(self.steepest, np.isnan(total[0]) & ~is_smooth)
-        return total
+        attempt(self.rising, np.isnan(best).sum(axis=0) > 0)
+        attempt(self.steepest, np.isnan(best[0]) & ~is_smooth)
+        return best
 
 
 def _is_certain(amounts: Floats, covariance: Table) -> bool:
@@ -157,8 +224,8 @@ def _is_certain(amounts: Floats, covariance: Table) -> bool:
     if not is_live(amounts, covariance).any():
         return True
     shares = amounts / np.abs(amounts).sum()
-    parts = np.outer(shares, shares) * np.expm1(covariance)
-    return bool(parts.sum() <= 1e-15 * np.abs(parts).sum())
+    variance_terms = np.outer(shares, shares) * np.expm1(covariance)
+    return bool(variance_terms.sum() <= CANCELLATION * np.abs(variance_terms).sum())
 
 
 @np.errstate(all="ignore")
@@ -170,29 +237,38 @@ def lognormal_sum(
     is_call: Flags,
     pairs: Table,
 ) -> SumValues:
-    """Options on weights @ prices. `covariance` is that of the prices' logarithms at their fixings.
+    """Undiscounted options on weights @ prices.
 
-    `pairs` is two tables, each of directions by legs, for the curvatures that are wanted.
+    `covariance` is that of the prices' logarithms at their fixings. `pairs` is two tables, each of
+    directions by legs, for the curvatures that are wanted.
     """
     amounts = weights * forwards
-    gain, size = amounts.sum() - strike, np.abs(amounts).sum()
-    paying = np.where(is_call, 1.0, 0.0) - (gain <= 0)
-    found = SumValues(
-        paying * gain, np.outer(weights, paying), np.zeros((pairs.shape[1], len(strike)))
+    gross_amount = np.abs(amounts).sum()
+    moneyness = amounts.sum() - strike
+    # By parity, each option is its intrinsic value plus the option that is out of the money.
+    intrinsic_delta = np.where(is_call, 1.0, 0.0) - (moneyness <= 0)
+    values = SumValues(
+        value=intrinsic_delta * moneyness,
+        deltas=np.outer(weights, intrinsic_delta),
+        curvatures=np.zeros((pairs.shape[1], len(strike))),
     )
-    if not (np.diag(covariance).max(initial=0) <= WIDEST_DEVIATION**2 and size < np.inf):
-        return SumValues(*(each * np.nan for each in found))
+    fits_the_grid = np.diag(covariance).max(initial=0) <= WIDEST_DEVIATION**2
+    if not (fits_the_grid and gross_amount < np.inf):
+        return SumValues(*(table * np.nan for table in values))
     if _is_certain(amounts, covariance):
-        found.deltas[:, gain == 0] += 0.5 * weights[:, None]
-        found.curvatures[:, gain == 0] = np.nan
-        return found
-    rows, legs = np.flatnonzero(np.isfinite(gain)), len(amounts)
-    solver = _Solver(amounts / size, covariance, pairs / forwards)
-    for start in range(0, len(rows), 512):
-        at = rows[start : start + 512]
-        side = np.where(gain[at] > 0, -1.0, 1.0)
-        total = solver.solve(np.clip(strike[at] / size, -1e30, 1e30), side)
-        found.value[at] += size * np.maximum(total[0], 0.0)
-        found.deltas[:, at] += weights[:, None] * total[1 : 1 + legs]
-        found.curvatures[:, at] = size * total[1 + legs :]
-    return found
+        values.deltas[:, moneyness == 0] += 0.5 * weights[:, None]
+        values.curvatures[:, moneyness == 0] = np.nan
+        return values
+
+    legs = len(amounts)
+    solver = _Solver(amounts / gross_amount, covariance, pairs / forwards)
+    valid_rows = np.flatnonzero(np.isfinite(moneyness))
+    for start in range(0, len(valid_rows), STRIKES_PER_GRID):
+        rows = valid_rows[start : start + STRIKES_PER_GRID]
+        side = np.where(moneyness[rows] > 0, -1.0, 1.0)
+        scaled_strike = np.clip(strike[rows] / gross_amount, -FARTHEST_STRIKE, FARTHEST_STRIKE)
+        total = solver.solve(scaled_strike, side)
+        values.value[rows] += gross_amount * np.maximum(total[0], 0.0)
+        values.deltas[:, rows] += weights[:, None] * total[1 : 1 + legs]
+        values.curvatures[:, rows] = gross_amount * total[1 + legs :]
+    return values

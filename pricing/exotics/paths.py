@@ -1,8 +1,12 @@
-"""Monte Carlo prices under the additive Bachelier model, in constant memory."""
+"""Monte Carlo prices under the additive Bachelier model, in constant memory.
+
+Paths are drawn in batches, as moves from today's forward. Each batch is reduced at once to a few
+sums between neighbouring strikes, from which every row's price and standard error follow.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,14 +25,25 @@ from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import PriceResult
 
 BATCH = 16_384
+# A standard error means little if fewer paths than this pay.
 FEW_PATHS = 30
 # Total variances this close count as equal: it is what squaring a rounded vol can do.
 ROUNDING = 1e-12
+LARGEST_DEVIATION = 1e100
 
 
 @dataclass(frozen=True, kw_only=True)
 class Payoff:
-    """On the last price, on the mean of all of them, or on the last behind a discrete barrier."""
+    """What the options of `monte_carlo` pay on.
+
+    A `type` of "european" pays on the last price, and "asian" on the mean of the prices at all the
+    times. "barrier" pays on the last price, behind a `barrier` in price units that is watched today
+    and at those times. Its `barrier_type` is as in `barrier_price`.
+
+    >>> import pricing
+    >>> pricing.Payoff(type="barrier", barrier=0, barrier_type="down_and_out")
+    Payoff(type='barrier', barrier=0, barrier_type='down_and_out')
+    """
 
     type: Literal["european", "asian", "barrier"] = "european"
     barrier: float | None = None
@@ -37,7 +52,10 @@ class Payoff:
     def __post_init__(self) -> None:
         if self.type not in ("european", "asian", "barrier"):
             raise InvalidInputError("type must be european, asian or barrier", field="type")
-        if {self.barrier is None, self.barrier_type is None} != {self.type != "barrier"}:
+        is_barrier = self.type == "barrier"
+        has_level = self.barrier is not None
+        has_barrier_type = self.barrier_type is not None
+        if has_level != is_barrier or has_barrier_type != is_barrier:
             raise InvalidInputError("barrier and barrier_type go with type 'barrier', and only it")
         if self.barrier is not None and self.barrier_type is not None:
             columns.require_parameter("barrier", self.barrier)
@@ -46,75 +64,113 @@ class Payoff:
 
 @dataclass(kw_only=True)
 class MonteCarloResult(PriceResult):
+    """The discounted `price` of each row and its `standard_error`, both in price units.
+
+    >>> import pricing
+    >>> result = pricing.monte_carlo(
+    ...     pricing.Additive(eta=0, k=0.5), forward=0, times=[1], vols=[20], strike=0, is_call=True
+    ... )
+    >>> result.standard_error.round(2)
+    array([0.04])
+    """
+
     standard_error: Floats
 
 
 def _deviations(times: Floats, vols: Floats) -> Floats:
+    """The total deviation, vol·√time, at each time."""
     if not columns.series_length({"times": times, "vols": vols}):
         raise InvalidInputError("times must hold at least one time", field="times")
     columns.require("times", times, np.diff(times, prepend=0.0) <= 0, "above 0 and rising")
     columns.require_not_negative("vols", vols)
     deviation = vols * np.sqrt(times)
-    columns.require("vols", vols, deviation > 1e100, "small enough to square")
+    columns.require("vols", vols, deviation > LARGEST_DEVIATION, "small enough to square")
     falling = deviation < np.maximum.accumulate(deviation) * (1 - ROUNDING)
     rule = "high enough that total variance, vol² × time, does not fall (that is arbitrage)"
     columns.require("vols", vols, falling, rule)
     return deviation
 
 
-def _outcomes(
-    model: Additive, deviation: Floats, payoff: Payoff, forward: float, paths: int, seed: int
-) -> Iterator[Floats]:
-    """Batches of what the paying paths settle on, less the forward."""
+def _quantile_tables(model: Additive, deviations: Floats) -> list[Floats | None]:
+    """The table of each step's increment, or None for a step that adds no variance."""
     tables: list[Floats | None] = []
     reached = 0.0
-    for each in deviation:
+    for deviation in deviations:
         checkpoint()
-        moves = each > reached * (1 + ROUNDING)
-        tables.append(quantile_table(model, reached / each) if moves else None)
-        reached = each if moves else reached
-    kind = payoff.barrier_type or ""
-    random = np.random.default_rng(seed)
-    for done in range(0, paths, BATCH):
-        size = min(BATCH, paths - done)
+        if deviation > reached * (1 + ROUNDING):
+            tables.append(quantile_table(model, reached / deviation))
+            reached = deviation
+        else:
+            tables.append(None)
+    return tables
+
+
+def _outcomes(
+    model: Additive, deviations: Floats, payoff: Payoff, forward: float, paths: int, seed: int
+) -> Iterator[Floats]:
+    """Batches of what the paths settle on, less the forward, without those that are knocked out."""
+    tables = _quantile_tables(model, deviations)
+    is_down = payoff.barrier_type in ("down_and_out", "down_and_in")
+    knocks_in = payoff.barrier_type in ("down_and_in", "up_and_in")
+    nearer_barrier = np.minimum if is_down else np.maximum
+    generator = np.random.default_rng(seed)
+    for paths_done in range(0, paths, BATCH):
+        size = min(BATCH, paths - paths_done)
         level, total, uniform = np.zeros((3, size))
         # Today's price is watched too.
         extreme = np.zeros(size)
-        for table, each in zip(tables, deviation, strict=True):
+        for table, deviation in zip(tables, deviations, strict=True):
             checkpoint()
             if table is not None:
-                add_increments(table, each, random.random(out=uniform), level)
+                add_increments(table, deviation, generator.random(out=uniform), level)
             if payoff.type == "asian":
                 total += level
-            elif kind:
-                (np.minimum if kind.startswith("down") else np.maximum)(extreme, level, out=extreme)
+            elif payoff.type == "barrier":
+                nearer_barrier(extreme, level, out=extreme)
+
         if payoff.barrier is not None:
-            gap = payoff.barrier - forward
-            breached = extreme <= gap if kind.startswith("down") else extreme >= gap
-            yield level[breached == kind.endswith("in")]
+            barrier_level = payoff.barrier - forward
+            is_breached = extreme <= barrier_level if is_down else extreme >= barrier_level
+            yield level[is_breached == knocks_in]
+        elif payoff.type == "asian":
+            yield total / len(deviations)
         else:
-            yield total / len(deviation) if payoff.type == "asian" else level
+            yield level
 
 
-def _payoff_sums(outcomes: Iterator[Floats], distance: Floats, is_call: Flags) -> Floats:
-    """For each row, how many paths pay, and the sums of the payoff and of its square.
+class _PayoffSums(NamedTuple):
+    """Sums over all paths, with one value a row."""
 
-    Outcomes are binned between the strikes, so more strikes cost almost nothing.
+    paying_paths: Floats
+    payoff: Floats
+    squared_payoff: Floats
+
+
+def _payoff_sums(outcomes: Iterator[Floats], strike: Floats, is_call: Flags) -> _PayoffSums:
+    """Outcomes are binned between the strikes, so more strikes cost almost nothing.
+
+    Like the outcomes, `strike` is measured from the forward.
     """
-    edges, place = np.unique(distance, return_inverse=True)
+    edges, edge_of_row = np.unique(strike, return_inverse=True)
+    # Each bin has a count of its outcomes, their sum, and the sum of their squares.
     moments = np.zeros((3, len(edges) + 1))
     for batch in outcomes:
         batch.sort()
         bins = np.searchsorted(edges, batch)
-        starts = np.flatnonzero(np.diff(bins, prepend=-1))
-        if len(starts):
+        bin_starts = np.flatnonzero(np.diff(bins, prepend=-1))
+        if len(bin_starts):
             powers = np.array([np.ones(len(batch)), batch, batch * batch])
-            moments[:, bins[starts]] += np.add.reduceat(powers, starts, axis=1)
-    below = np.cumsum(moments, axis=1)[:, place]
-    above = np.cumsum(moments[:, ::-1], axis=1)[:, ::-1][:, place + 1]
-    count, first, second = np.where(is_call, above, below)
-    squares = second + distance * (count * distance - 2 * first)
-    return np.array([count, np.abs(first - count * distance), squares])
+            moments[:, bins[bin_starts]] += np.add.reduceat(powers, bin_starts, axis=1)
+    up_to_bin = np.cumsum(moments, axis=1)
+    from_bin_on = np.cumsum(moments[:, ::-1], axis=1)[:, ::-1]
+    count, total, total_of_squares = np.where(
+        is_call, from_bin_on[:, edge_of_row + 1], up_to_bin[:, edge_of_row]
+    )
+    return _PayoffSums(
+        paying_paths=count,
+        payoff=np.abs(total - count * strike),
+        squared_payoff=total_of_squares + strike * (count * strike - 2 * total),
+    )
 
 
 def _warnings(
@@ -159,8 +215,18 @@ def monte_carlo(
 ) -> MonteCarloResult:
     """Discounted prices and their standard errors; every row uses the same paths.
 
-    `model` must be `Additive`. `vols` holds its sigma_t at each of `times`, in years. The last time
-    is the expiry.
+    `model` must be `Additive`. `times` are in years and rising, and the last is the expiry. `vols`
+    holds the model's sigma_t at each, in price units per √year. `forward` is one number in price
+    units; `strike`, `is_call` and the discounting are as in `Options`. `payoff` is European unless
+    given. `paths` says how many to draw, and the same `seed` gives the same prices.
+
+    >>> import pricing
+    >>> result = pricing.monte_carlo(
+    ...     pricing.Additive(eta=0, k=0.5), forward=0, times=[0.5, 1], vols=[20, 20], strike=0,
+    ...     is_call=True, payoff=pricing.Payoff(type="asian"),
+    ... )
+    >>> result.price.round()
+    array([6.])
     """
     if not isinstance(model, Additive):
         raise InvalidInputError("model must be additive here", field="model")
@@ -168,7 +234,7 @@ def monte_carlo(
     columns.require_parameter("paths", paths, paths >= 2, "2 or more")
     columns.require_parameter("seed", seed, seed >= 0, "0 or more")
     times = columns.as_series("times", times)
-    deviation = _deviations(times, columns.as_series("vols", vols))
+    deviations = _deviations(times, columns.as_series("vols", vols))
     options, _ = Options(
         forward=forward,
         strike=strike,
@@ -179,18 +245,22 @@ def monte_carlo(
         annuity=annuity,
     ).align()
     payoff = payoff or Payoff()
-    outcomes = _outcomes(model, deviation, payoff, forward, paths, seed)
-    paying, *sums = _payoff_sums(outcomes, options.strike - forward, options.is_call)
-    mean, square = (each / paths for each in sums)
+    outcomes = _outcomes(model, deviations, payoff, forward, paths, seed)
+    sums = _payoff_sums(outcomes, options.strike - forward, options.is_call)
+    mean = sums.payoff / paths
+    variance = np.maximum(sums.squared_payoff / paths - mean * mean, 0.0)
     price = options.discount_factor * mean
-    error = options.discount_factor * np.sqrt(np.maximum(square - mean * mean, 0.0) / (paths - 1))
+    error = options.discount_factor * np.sqrt(variance / (paths - 1))
     status = first_that_applies(
         (options.missing(), Status.MISSING_VALUE), (~np.isfinite(price + error), Status.NOT_FINITE)
     )
-    price[status > 0] = error[status > 0] = np.nan
-    # With no vol at all, a price of 0 is exact.
-    paying[(status > 0) | (deviation[-1] == 0)] = np.inf
-    warnings = options.warnings + _warnings(payoff, forward, paying, paths)
+    has_failed = status > 0
+    price[has_failed] = np.nan
+    error[has_failed] = np.nan
+    # More paths would not help a row that has failed, nor one with no vol, whose price is exact.
+    needs_no_paths = has_failed | (deviations[-1] == 0)
+    paying_paths = np.where(needs_no_paths, np.inf, sums.paying_paths)
+    warnings = options.warnings + _warnings(payoff, forward, paying_paths, paths)
     return MonteCarloResult(
         price=price, standard_error=error, status_number=status, warnings=warnings
     )
