@@ -1,1 +1,1 @@
-"""SPAN-style scenarios and risk arrays."""
+"""SPAN-style scenarios, risk arrays and margin."""

@@ -1,4 +1,7 @@
-"""SPAN-style risk arrays: what one long contract loses in each scenario."""
+"""SPAN-style risk arrays: what one long contract loses in each scenario.
+
+Rows are cut into blocks. Each block is priced today and in every scenario, one scenario at a time.
+"""
 
 from dataclasses import dataclass
 
@@ -6,22 +9,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
-from pricing.numerics.arrays import Column, Floats, Output
+from pricing.numerics.arrays import Bytes, Column, Floats, Output
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
 from pricing.risk.scenarios import DELTA_WEIGHTS, Scan, Scenario
 from pricing.terms import columns
 from pricing.terms.blocks import Arrays, in_blocks
+from pricing.terms.moves import Move
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, first_that_applies
 from pricing.vanilla.exercise import Pricer, pricer_of
 from pricing.vanilla.holdings import Vanillas
 from pricing.vanilla.prices import Vols, check_input, price_block, with_vols
 
+# A block has this many times fewer rows than one of prices, since it holds all the scenarios.
+BLOCK_DIVISOR = 2
+# It is smaller again where the scenarios are stacked and priced together.
+STACKED_BLOCK_DIVISOR = 8
+
 
 @dataclass(kw_only=True)
 class RiskArrays(RowResult):
+    """The `loss` of one long contract in each of the `scenarios`, in money.
+
+    `scan_risk_long` and `scan_risk_short` are the worst loss of a long and of a short contract, or
+    0 if it gains in every scenario. `composite_delta` is a weighted mean over the price moves.
+
+    >>> import pricing
+    >>> call = pricing.Options(forward=0, strike=0, expiry=1, is_call=True)
+    >>> scan = pricing.Scan(price_range=6, vol_range=2)
+    >>> arrays = pricing.risk_arrays(pricing.Bachelier(), call, vol=20, scan=scan)
+    >>> arrays.loss.shape, arrays.composite_delta.round(4)
+    ((1, 16), array([0.5]))
+    """
+
     loss: Floats
     """Rows by 16 scenarios; a gain is negative."""
     scan_risk_long: Floats
@@ -46,6 +68,7 @@ def _record_losses(
     """One scenario's losses; and each side's worst so far, NaN once any scenario is."""
     for row in range(len(loss)):
         amount = weight * contract_size[row] * (today[row] - value[row])
+        # This is NaN if the amount is not finite, and otherwise 0; it needs no branch.
         unknown = 0.0 * amount
         loss[row] = amount + unknown
         long_risk[row] = at_least(long_risk[row], amount) + unknown
@@ -53,9 +76,16 @@ def _record_losses(
 
 
 @kernel
-def _add(weight: float, values: Floats, total: Output) -> None:
+def _add_weighted(weight: float, values: Floats, total: Output) -> None:
     for row in range(len(total)):
         total[row] += weight * values[row]
+
+
+def _failure_status(vanillas: Vanillas, moves: list[Move]) -> Bytes:
+    """Why each row failed: the status of its first failed scenario, or else an overflow."""
+    failures = [(status > 0, status) for status in vanillas.statuses(moves)]
+    every_row = np.ones(len(vanillas.options), np.bool_)
+    return first_that_applies(*failures, (every_row, Status.NOT_FINITE))
 
 
 @np.errstate(all="ignore")
@@ -68,23 +98,26 @@ def _risk_block(
     vol_range: Column,
 ) -> Arrays:
     pricer, scan = job
-    held, (today, status) = Vanillas(pricer, options, vol), price_block(pricer, options, vol)
+    vanillas = Vanillas(pricer, options, vol)
+    today, status = price_block(pricer, options, vol)
     moves, delta_moves = scan.moves(price_range, vol_range)
-    rows, scenarios = len(options), scan.scenarios()
-    loss, (long_risk, short_risk, delta) = np.empty((len(moves), rows)), np.zeros((3, rows))
+    rows = len(options)
+    loss = np.empty((len(moves), rows))
+    long_risk, short_risk, delta = np.zeros((3, rows))
     size = columns.spread(size, rows)
-    for scenario, value, line in zip(scenarios, held.values(moves), loss, strict=True):
-        _record_losses.run(today, value, size, scenario.weight, line, long_risk, short_risk)
-    for weight, line in zip(DELTA_WEIGHTS, held.deltas(delta_moves), strict=True):
-        _add.run(weight, line, delta)
+    for scenario, value, scenario_loss in zip(
+        scan.scenarios(), vanillas.values(moves), loss, strict=True
+    ):
+        _record_losses.run(
+            today, value, size, scenario.weight, scenario_loss, long_risk, short_risk
+        )
+    for weight, moved_delta in zip(DELTA_WEIGHTS, vanillas.deltas(delta_moves), strict=True):
+        _add_weighted.run(weight, moved_delta, delta)
     if count_not_finite(long_risk) or count_not_finite(delta):
         delta[(status > 0) | ~np.isfinite(delta)] = np.nan
         failed = np.flatnonzero((np.isnan(long_risk) | np.isnan(delta)) & (status == 0))
         moves, _ = scan.moves(columns.take(price_range, failed), columns.take(vol_range, failed))
-        statuses = list(held.take(failed).statuses(moves))
-        status[failed] = first_that_applies(
-            *((each > 0, each) for each in statuses), (statuses[0] == 0, Status.NOT_FINITE)
-        )
+        status[failed] = _failure_status(vanillas.take(failed), moves)
     return loss, long_risk, short_risk, delta, today, status
 
 
@@ -92,19 +125,33 @@ def _risk_block(
 def risk_arrays(
     model: Model, options: Options, *, vol: Vols = ..., scan: Scan, contract_size: ArrayLike = 1.0
 ) -> RiskArrays:
-    """loss = weight * contract_size * (value today - value in the scenario).
+    """What one long contract of each option loses in each of the `scan`'s 16 scenarios.
 
-    A scenario outside the model's domain is NaN, as is its row's scan risk; the others stand.
+    loss = weight * contract_size * (value today - value in the scenario). `vol` is in the units of
+    `model`, and `contract_size` is in units of the underlying. A scenario outside the model's
+    domain is NaN, as is its row's scan risk; the others stand.
+
+    >>> import pricing
+    >>> call = pricing.Options(forward=0, strike=0, expiry=1, is_call=True)
+    >>> scan = pricing.Scan(price_range=6, vol_range=2)
+    >>> arrays = pricing.risk_arrays(
+    ...     pricing.Bachelier(), call, vol=20, scan=scan, contract_size=1000
+    ... )
+    >>> arrays.loss[0, :2].round()
+    array([-798.,  798.])
     """
-    more = {"contract_size": contract_size} | scan.ranges()
-    options, (level, size, *_) = with_vols(model, options, vol, False, **more)
+    other_columns = {"contract_size": contract_size} | scan.ranges()
+    options, (vols, size, *_) = with_vols(model, options, vol, False, **other_columns)
     columns.require("contract_size", size, ~(size > 0), "above 0")
-    underlying, pricer = options.given[options.underlying_name], pricer_of(model, options)
-    warnings = check_input(model, options, level) + scan.warnings(underlying)
-    ranges = scan.price_moves(underlying), scan.vol_moves(level)
-    block_rows = pricer.block_rows // (8 if pricer.exercise.shares_work else 2)
+    underlying = options.given[options.underlying_name]
+    pricer = pricer_of(model, options)
+    warnings = check_input(model, options, vols) + scan.warnings(underlying)
+    price_range = scan.price_moves(underlying)
+    vol_range = scan.vol_moves(vols)
+    divisor = STACKED_BLOCK_DIVISOR if pricer.exercise.shares_work else BLOCK_DIVISOR
+    block_rows = pricer.block_rows // divisor
     loss, long_risk, short_risk, delta, today, status = in_blocks(
-        _risk_block, block_rows, (pricer, scan), options, level, size, *ranges
+        _risk_block, block_rows, (pricer, scan), options, vols, size, price_range, vol_range
     )
     return RiskArrays(
         loss=loss.T,

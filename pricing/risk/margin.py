@@ -1,4 +1,8 @@
-"""A SPAN-style requirement for a book of options and futures, one commodity at a time."""
+"""A SPAN-style requirement for a book of options and futures, one commodity at a time.
+
+A commodity's risk is its worst loss over the scan plus a charge for calendar spreads, or the short
+option minimum if that is more. Its requirement is that risk less the net value of its options.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,7 +32,17 @@ Charged = TypeVar("Charged", bound="Charges")
 
 @dataclass(frozen=True, kw_only=True)
 class Charges:
-    """How a commodity is margined. The rates are money, per calendar spread and short option."""
+    """How the commodity of that `name` is margined, with `scan` giving its scenarios.
+
+    `calendar_spread_rate` is money for each contract of delta that one month offsets in another.
+    `short_option_rate` is the least risk, in money, for each short option. `short_option_rule`
+    counts the "sum" of short calls and puts, or only the "larger_side".
+
+    >>> import pricing
+    >>> scan = pricing.Scan(price_range=6, vol_range_relative=0.2)
+    >>> pricing.Charges(name="CL", scan=scan, short_option_rate=50).short_option_rule
+    'sum'
+    """
 
     name: str
     scan: Scan | None = None
@@ -38,9 +52,8 @@ class Charges:
 
     def __post_init__(self) -> None:
         for name in ("calendar_spread_rate", "short_option_rate"):
-            columns.require_parameter(
-                name, getattr(self, name), getattr(self, name) >= 0, "0 or more"
-            )
+            rate = getattr(self, name)
+            columns.require_parameter(name, rate, rate >= 0, "0 or more")
         columns.require_choice(
             "short_option_rule", self.short_option_rule, get_args(ShortOptionRule)
         )
@@ -50,8 +63,17 @@ class Charges:
 class Commodity(Charges):
     """Positions that offset one another, and their charges.
 
-    `scan` may be left out if all positions are `published`. A `premium` that is "futures_style" is
-    settled daily, so it has no net option value.
+    It has the fields of `Charges`, and any of `options`, `futures` and `published` positions.
+    `contract_size` is in units of the underlying. `scan` may be left out if all positions are
+    `published`. A `premium` that is "futures_style" is settled daily, and has no net option
+    value.
+
+    >>> import pricing
+    >>> long = pricing.FuturePositions(forward=-5, quantity=2, month="May")
+    >>> scan = pricing.Scan(price_range=6, vol_range=0)
+    >>> crude = pricing.Commodity(name="CL", contract_size=1000, scan=scan, futures=long)
+    >>> pricing.margin([crude]).commodities[0].scan_risk
+    12000.0
     """
 
     contract_size: float
@@ -69,8 +91,8 @@ class Commodity(Charges):
         if self.scan is None and (self.options or self.futures):
             raise InvalidInputError("scan is required with options or futures", field="scan")
         if self.scan and self.options and self.futures:
-            for name, values in self.scan.ranges().items():
-                if name.startswith("price") and len(columns.as_numbers(name, values)) != 1:
+            for name, values in self.scan.price_ranges().items():
+                if len(columns.as_numbers(name, values)) != 1:
                     raise InvalidInputError(
                         f"{name} must be one value when there are both options and futures",
                         field="scan",
@@ -79,6 +101,8 @@ class Commodity(Charges):
 
 @dataclass(kw_only=True)
 class CommodityMargin:
+    """One commodity's figures, in money. `loss` has one value a scenario."""
+
     name: str
     loss: Floats
     scan_risk: float
@@ -93,6 +117,16 @@ class CommodityMargin:
 
 @dataclass(kw_only=True)
 class Margin:
+    """The total `requirement`, in money, and the figures of each of the `commodities`.
+
+    >>> import pricing
+    >>> long = pricing.FuturePositions(forward=-5, quantity=2, month="May")
+    >>> scan = pricing.Scan(price_range=6, vol_range=0)
+    >>> crude = pricing.Commodity(name="CL", contract_size=1000, scan=scan, futures=long)
+    >>> pricing.margin([crude]).columns()["worst_scenario"]
+    array([13])
+    """
+
     requirement: float
     commodities: list[CommodityMargin]
     warnings: list[ResultWarning] = field(default_factory=list)
@@ -101,74 +135,90 @@ class Margin:
         """The figures by commodity, as arrays that pandas and polars take."""
         names = [name for name in CommodityMargin.__annotations__ if name != "loss"]
         return {
-            name: np.array([getattr(each, name) for each in self.commodities]) for name in names
+            name: np.array([getattr(commodity, name) for commodity in self.commodities])
+            for name in names
         }
 
 
 def _exposures(commodity: Commodity) -> list[Exposure]:
-    months, size = Months(), commodity.contract_size
-    parts = [
-        held.exposure(commodity.scan, size, months)
-        for held in (commodity.options, commodity.futures)
-        if held and commodity.scan
-    ]
+    months = Months()
+    exposures = []
+    for positions in (commodity.options, commodity.futures):
+        if positions and commodity.scan:
+            exposures.append(positions.exposure(commodity.scan, commodity.contract_size, months))
     if commodity.published:
         with within("published"):
-            parts.append(commodity.published.exposure(size, months))
-    for part in parts[-1:]:
-        part.warnings.extend(_warnings(commodity))
-    return (
-        parts if commodity.premium == "up_front" else [part._replace(value=0.0) for part in parts]
-    )
+            exposures.append(commodity.published.exposure(commodity.contract_size, months))
+    if exposures:
+        # The commodity's own warnings follow those of its positions.
+        exposures[-1].warnings.extend(_warnings(commodity))
+    if commodity.premium == "futures_style":
+        return [exposure._replace(value=0.0) for exposure in exposures]
+    return exposures
 
 
 def _warnings(commodity: Commodity) -> list[ResultWarning]:
-    found = []
-    published, held = commodity.published, commodity.options
+    warnings = []
+    published = commodity.published
     if published and published.is_call is None and commodity.short_option_rate:
         text = "published has no option_type, so none of it counts as a short option."
-        found.append(ResultWarning("no_published_type", text, "published.option_type"))
-    if commodity.premium == "futures_style" and held and (held.options.discount_factor != 1).any():
-        text = "A futures-style premium is not discounted, but these options are."
-        found.append(ResultWarning("discounted_futures_style", text, "premium"))
-    return found
+        warnings.append(ResultWarning("no_published_type", text, "published.option_type"))
+    if commodity.premium == "futures_style" and commodity.options:
+        discount_factor = commodity.options.options.discount_factor
+        if (discount_factor != 1).any():
+            text = "A futures-style premium is not discounted, but these options are."
+            warnings.append(ResultWarning("discounted_futures_style", text, "premium"))
+    return warnings
 
 
-def _commodity_margin(commodity: Charges, parts: list[Exposure]) -> CommodityMargin:
-    months = 1 + int(max((part.month.max(initial=0) for part in parts), default=0))
-    loss, net_delta = np.zeros(SCENARIO_COUNT), np.zeros(months)
-    for part in parts:
-        loss += part.loss
-        net_delta += np.bincount(part.month.astype(np.intp), part.delta, months)
-    spreads = min(np.maximum(net_delta, 0.0).sum(), np.maximum(-net_delta, 0.0).sum())
-    scan_risk, calendar = (
-        max(0.0, float(loss.max())),
-        commodity.calendar_spread_rate * float(spreads),
-    )
-    sides = sum(part.short_calls for part in parts), sum(part.short_puts for part in parts)
-    shorts = sum(sides) if commodity.short_option_rule == "sum" else max(sides)
-    minimum = commodity.short_option_rate * shorts
-    risk = max(scan_risk + calendar, minimum)
-    value = float(sum(part.value for part in parts))
-    if not math.isfinite(np.abs(loss).sum() + calendar + minimum + risk + abs(value)):
+def _calendar_spreads(exposures: list[Exposure]) -> float:
+    """The contracts of delta in months that are net long which offset months that are net short."""
+    last_month = max((exposure.month.max(initial=0) for exposure in exposures), default=0)
+    net_delta = np.zeros(int(last_month) + 1)
+    for exposure in exposures:
+        net_delta += np.bincount(exposure.month.astype(np.intp), exposure.delta, len(net_delta))
+    long_delta = np.maximum(net_delta, 0.0).sum()
+    short_delta = np.maximum(-net_delta, 0.0).sum()
+    return float(min(long_delta, short_delta))
+
+
+def _short_options(exposures: list[Exposure], rule: ShortOptionRule) -> float:
+    calls = sum(exposure.short_calls for exposure in exposures)
+    puts = sum(exposure.short_puts for exposure in exposures)
+    return calls + puts if rule == "sum" else max(calls, puts)
+
+
+def _commodity_margin(charges: Charges, exposures: list[Exposure]) -> CommodityMargin:
+    loss = np.zeros(SCENARIO_COUNT)
+    for exposure in exposures:
+        loss += exposure.loss
+    scan_risk = max(0.0, float(loss.max()))
+    calendar_charge = charges.calendar_spread_rate * _calendar_spreads(exposures)
+    minimum = charges.short_option_rate * _short_options(exposures, charges.short_option_rule)
+    risk = max(scan_risk + calendar_charge, minimum)
+    option_value = float(sum(exposure.value for exposure in exposures))
+    if not math.isfinite(np.abs(loss).sum() + calendar_charge + minimum + risk + abs(option_value)):
         raise InvalidInputError("the margin overflows; use smaller units")
     return CommodityMargin(
-        name=commodity.name,
+        name=charges.name,
         loss=loss,
         scan_risk=scan_risk,
         worst_scenario=int(loss.argmax()) + 1,
-        calendar_charge=calendar,
+        calendar_charge=calendar_charge,
         short_option_minimum=minimum,
         risk=risk,
-        net_option_value=value,
-        requirement=risk - value,
+        net_option_value=option_value,
+        requirement=risk - option_value,
     )
 
 
 def combined_margin(
-    commodities: Sequence[Charged], exposures: Callable[[Charged], list[Exposure]]
+    commodities: Sequence[Charged], exposures_of: Callable[[Charged], list[Exposure]]
 ) -> Margin:
-    results, names, warnings = [], set(), []
+    """The margin of several commodities, given a function that finds each one's exposures."""
+    margins = []
+    warnings = []
+    names = set()
     for number, commodity in enumerate(commodities):
         with within(f"commodities[{number}]"):
             if commodity.name in names:
@@ -176,19 +226,29 @@ def combined_margin(
                     "its name is used twice; positions offset only within one entry", field="name"
                 )
             names.add(commodity.name)
-            parts = exposures(commodity)
-            results.append(_commodity_margin(commodity, parts))
-            found = merged(warning for part in parts for warning in part.warnings)
-            warnings += [warning.headed(commodity.name) for warning in found]
-    total = float(sum(each.requirement for each in results))
+            exposures = exposures_of(commodity)
+            margins.append(_commodity_margin(commodity, exposures))
+            own_warnings = merged(
+                warning for exposure in exposures for warning in exposure.warnings
+            )
+            warnings += [warning.headed(commodity.name) for warning in own_warnings]
+    total = float(sum(figures.requirement for figures in margins))
     columns.require_parameter("the total requirement", total)
-    return Margin(requirement=total, commodities=results, warnings=warnings)
+    return Margin(requirement=total, commodities=margins, warnings=warnings)
 
 
 @np.errstate(all="ignore")
 def margin(commodities: Sequence[Commodity]) -> Margin:
     """Each commodity's risk less its options' value, and their sum. It is not an exchange's figure.
 
-    A position that cannot be valued raises `InvalidInputError`.
+    Positions offset only within one of the `commodities`. The result is in money. A position that
+    cannot be valued raises `InvalidInputError`.
+
+    >>> import pricing
+    >>> long = pricing.FuturePositions(forward=-5, quantity=2, month="May")
+    >>> scan = pricing.Scan(price_range=6, vol_range=0)
+    >>> crude = pricing.Commodity(name="CL", contract_size=1000, scan=scan, futures=long)
+    >>> pricing.margin([crude]).requirement
+    12000.0
     """
     return combined_margin(commodities, _exposures)

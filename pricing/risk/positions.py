@@ -1,4 +1,8 @@
-"""The three kinds of position that a margin takes, and what each brings to it."""
+"""The three kinds of position that a margin takes, and what each brings to it.
+
+Options are valued by a model, futures move with the price, and published positions come with an
+exchange's own risk arrays. Each kind reduces its rows to an `Exposure`, which the margin adds up.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
-from pricing.risk.arrays import risk_arrays
+from pricing.risk.arrays import RiskArrays, risk_arrays
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
@@ -19,12 +23,16 @@ from pricing.vanilla.prices import Vols, with_vols
 
 
 class Exposure(NamedTuple):
+    """What some positions in one commodity bring to its margin."""
+
     loss: Floats
     """By scenario, in money."""
     delta: Floats
     """In contracts, one value a position."""
     month: Floats
+    """The number of each position's month."""
     value: float
+    """Net option value, in money."""
     short_calls: float
     short_puts: float
     warnings: list[ResultWarning]
@@ -38,39 +46,73 @@ class Months:
 
     def numbers(self, month: ArrayLike) -> Floats:
         labels = columns.as_array("month", month)
-        listed = labels.reshape(-1).tolist()
-        for label in dict.fromkeys(listed):
+        flat_labels = labels.reshape(-1).tolist()
+        for label in dict.fromkeys(flat_labels):
             self.known.setdefault(label, len(self.known))
-        found = np.fromiter(map(self.known.get, listed), np.float64, len(listed))
-        return found.reshape(labels.shape)
+        numbers = np.fromiter(map(self.known.get, flat_labels), np.float64, len(flat_labels))
+        return numbers.reshape(labels.shape)
+
+
+def _has_repeats(values: Floats) -> bool:
+    return bool((np.diff(np.sort(values)) == 0).any())
 
 
 def net_shorts(quantity: Floats, is_call: Flags, *terms: Floats) -> tuple[float, float]:
     """The short calls and the short puts that remain once rows with equal terms are netted."""
     # Most books hold each option once, which one sort of the first term can show.
-    if (quantity > 0).any() and not np.diff(np.sort(terms[0])).all():
+    if (quantity > 0).any() and _has_repeats(terms[0]):
         order = np.lexsort((is_call, *terms))
-        keys = np.array([is_call, *terms])[:, order]
-        starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
-        quantity, is_call = np.add.reduceat(quantity[order], starts), is_call[order][starts]
+        sorted_terms = np.array([is_call, *terms])[:, order]
+        differs_from_last = (sorted_terms[:, 1:] != sorted_terms[:, :-1]).any(axis=0)
+        first_rows = np.flatnonzero(np.append(True, differs_from_last))
+        quantity = np.add.reduceat(quantity[order], first_rows)
+        is_call = is_call[order][first_rows]
     short = np.maximum(-quantity, 0.0)
     return float(short @ is_call), float(short @ ~is_call)
 
 
-def _finite_columns(rows: dict[str, Floats], **given: ArrayLike) -> list[Floats]:
-    """The given columns and then `rows`, at one length."""
-    numbers = {name: columns.as_numbers(name, values) for name, values in given.items()} | rows
+def _finite_columns(**given: ArrayLike) -> dict[str, Floats]:
+    """The given columns by name, checked and brought to one length."""
+    numbers = {name: columns.as_numbers(name, values) for name, values in given.items()}
     for name, values in numbers.items():
         columns.require_finite(name, values)
     length = columns.common_length(numbers)
-    return [columns.spread(each, length) for each in numbers.values()]
+    return {name: columns.spread(values, length) for name, values in numbers.items()}
+
+
+def _require_all_valued(arrays: RiskArrays) -> None:
+    failed_rows = np.flatnonzero(arrays.status_number)
+    if not len(failed_rows):
+        return
+    first = int(failed_rows[0])
+    status = Status(arrays.status_number[first])
+    advice = ""
+    if status == Status.OUTSIDE_MODEL_DOMAIN:
+        advice = "; use bachelier or arcsinh, or a shift"
+    raise InvalidInputError(
+        f"row {first} of options ({len(failed_rows):,} in all) cannot be valued today and "
+        f"in every scenario: {status.code}{advice}. A margin that omits a position is wrong",
+        field="options",
+        row=first,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class OptionPositions:
-    """`quantity` is in contracts, negative if short. `month` labels the underlying future.
+    """Positions in `options`, which `model` values at `vol`, in its own units.
 
-    `price` holds settlement prices, for net option value; left out, the model's are used.
+    `quantity` is in contracts, negative if short. `month` labels the underlying future. `price`
+    holds settlement prices, for net option value; if it is left out, the model's are used.
+
+    >>> import pricing
+    >>> put = pricing.Options(forward=0, strike=0, expiry=1, is_call=False)
+    >>> short = pricing.OptionPositions(
+    ...     model=pricing.Bachelier(), options=put, vol=20, quantity=-1, month="May", price=8
+    ... )
+    >>> scan = pricing.Scan(price_range=6, vol_range=2)
+    >>> crude = pricing.Commodity(name="CL", contract_size=1000, scan=scan, options=short)
+    >>> pricing.margin([crude]).commodities[0].net_option_value
+    -8000.0
     """
 
     model: Model
@@ -93,50 +135,83 @@ class OptionPositions:
         columns.require_finite("price", price)
         columns.require_not_negative("price", price)
         arrays = risk_arrays(self.model, options, vol=vol, scan=scan, contract_size=size)
-        if len(failed := np.flatnonzero(arrays.status_number)):
-            status = Status(arrays.status_number[failed[0]])
-            outside = status == Status.OUTSIDE_MODEL_DOMAIN
-            mend = "; use bachelier or arcsinh, or a shift" if outside else ""
-            raise InvalidInputError(
-                f"row {failed[0]} of options ({len(failed):,} in all) cannot be valued today and "
-                f"in every scenario: {status.code}{mend}. A margin that omits a position is wrong",
-                field="options",
-                row=int(failed[0]),
-            )
+        _require_all_valued(arrays)
+        if self.price is None:
+            price = arrays.price
+        short_calls, short_puts = net_shorts(
+            quantity, options.is_call, options.strike, options.expiry, month
+        )
         return Exposure(
-            quantity @ arrays.loss,
-            quantity * arrays.composite_delta,
-            month,
-            size * float(quantity @ (arrays.price if self.price is None else price)),
-            *net_shorts(quantity, options.is_call, options.strike, options.expiry, month),
-            arrays.warnings,
+            loss=quantity @ arrays.loss,
+            delta=quantity * arrays.composite_delta,
+            month=month,
+            value=size * float(quantity @ price),
+            short_calls=short_calls,
+            short_puts=short_puts,
+            warnings=arrays.warnings,
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class FuturePositions:
+    """Positions in futures. `forward` is each one's price, and `month` is its label.
+
+    `quantity` is in contracts, negative if short.
+
+    >>> import pricing
+    >>> spread = pricing.FuturePositions(forward=[-5, 20], quantity=[1, -1], month=["May", "June"])
+    >>> scan = pricing.Scan(price_range=6, vol_range=0)
+    >>> crude = pricing.Commodity(
+    ...     name="CL", contract_size=1000, scan=scan, futures=spread, calendar_spread_rate=400
+    ... )
+    >>> pricing.margin([crude]).requirement
+    400.0
+    """
+
     forward: ArrayLike
     quantity: ArrayLike
     month: ArrayLike
 
     def exposure(self, scan: Scan, size: float, months: Months) -> Exposure:
-        ranges = {name: each for name, each in scan.ranges().items() if name.startswith("price")}
-        forward, quantity, *_, month = _finite_columns(
-            {"month": months.numbers(self.month)},
+        checked = _finite_columns(
             forward=self.forward,
             quantity=self.quantity,
-            **ranges,
+            **scan.price_ranges(),
+            month=months.numbers(self.month),
         )
-        gain = size * np.sum(quantity * scan.price_moves(forward))
-        loss = np.array([0.0 - each.weight * each.price_move * gain for each in scan.scenarios()])
-        return Exposure(loss, quantity, month, 0.0, 0.0, 0.0, scan.warnings(forward))
+        forward, quantity = checked["forward"], checked["quantity"]
+        gain_per_range = size * np.sum(quantity * scan.price_moves(forward))
+        gains = [
+            scenario.weight * scenario.price_move * gain_per_range for scenario in scan.scenarios()
+        ]
+        return Exposure(
+            # Subtracting from 0 gives no negative zeros.
+            loss=0.0 - np.array(gains),
+            delta=quantity,
+            month=checked["month"],
+            value=0.0,
+            short_calls=0.0,
+            short_puts=0.0,
+            warnings=scan.warnings(forward),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class PublishedPositions:
     """Positions with an exchange's arrays: `loss` is rows by 16, in money for one long contract.
 
-    `is_call` is null for a future. `price`, in price units, counts toward net option value.
+    `quantity` is in contracts, negative if short, and `month` labels the underlying future.
+    `composite_delta` is in futures for one contract. `is_call` is null for a future. `price`, in
+    price units, counts toward net option value.
+
+    >>> import pricing
+    >>> made_up_loss = [[100.0] * 8 + [-100.0] * 8]
+    >>> long = pricing.PublishedPositions(
+    ...     loss=made_up_loss, quantity=3, month="May", composite_delta=0.5
+    ... )
+    >>> crude = pricing.Commodity(name="CL", contract_size=1000, published=long)
+    >>> pricing.margin([crude]).requirement
+    300.0
     """
 
     loss: ArrayLike
@@ -156,33 +231,46 @@ class PublishedPositions:
 
     def exposure(self, size: float, months: Months) -> Exposure:
         loss = self._table()
-        calls, untyped = columns.as_flags("is_call", self.is_call)
+        is_call, has_no_type = columns.as_flags("is_call", self.is_call)
         price = columns.as_numbers("price", 0.0 if self.price is None else self.price)
         # With no types at all, whatever has a price is taken for an option.
-        future = np.array([False]) if untyped is None or self.is_call is None else untyped
-        columns.common_shape({"option_type": calls, "price": price})
-        quantity, delta, price, row, month, side = _finite_columns(
-            {
-                "loss": columns.as_numbers("loss", np.arange(len(loss))),
-                "month": months.numbers(self.month),
-                "option_type": np.where(future, -1.0, calls),
-            },
+        has_types = self.is_call is not None
+        is_future = np.array([False])
+        if has_types and has_no_type is not None:
+            is_future = has_no_type
+        columns.common_shape({"option_type": is_call, "price": price})
+        checked = _finite_columns(
             quantity=self.quantity,
             composite_delta=self.composite_delta,
-            price=np.where(future, 0.0, price),
+            price=np.where(is_future, 0.0, price),
+            # The table's row numbers stand in for it, so that one array can serve every position.
+            loss=np.arange(len(loss)),
+            month=months.numbers(self.month),
+            # A call is 1, a put is 0, and a future is -1.
+            option_type=np.where(is_future, -1.0, is_call),
         )
-        columns.require_not_negative("price", price)
-        loss, held = loss[row.astype(np.intp)], (side >= 0) & (self.is_call is not None)
+        quantity, month = checked["quantity"], checked["month"]
+        columns.require_not_negative("price", checked["price"])
+        loss = loss[checked["loss"].astype(np.intp)]
+        is_option = (checked["option_type"] >= 0) & has_types
+
         warnings = []
-        if self.price is None and held.any():
+        if self.price is None and is_option.any():
             text = "published has no price, so it adds nothing to net option value."
             warnings.append(ResultWarning("no_published_price", text, "published.price"))
+        # An array stands for its option: there are no other terms to tell two apart.
+        short_calls, short_puts = net_shorts(
+            quantity[is_option],
+            checked["option_type"][is_option] > 0,
+            *loss[is_option].T,
+            month[is_option],
+        )
         return Exposure(
-            quantity @ loss,
-            quantity * delta,
-            month,
-            size * float(quantity @ price),
-            # An array stands for its option: there are no other terms to tell two apart.
-            *net_shorts(quantity[held], side[held] > 0, *loss[held].T, month[held]),
-            warnings,
+            loss=quantity @ loss,
+            delta=quantity * checked["composite_delta"],
+            month=month,
+            value=size * float(quantity @ checked["price"]),
+            short_calls=short_calls,
+            short_puts=short_puts,
+            warnings=warnings,
         )

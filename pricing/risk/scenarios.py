@@ -1,4 +1,8 @@
-"""The scan and its 16 scenarios: Choi et al. (2022), section 5.3."""
+"""The scan and its 16 scenarios: Choi et al. (2022), section 5.3.
+
+Fourteen scenarios pair seven moves of the price with the vol up and down. Two more move the price
+far beyond its range, and count only a part of the loss.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -15,9 +19,17 @@ from pricing.terms.unusual import USUAL, unusual
 from pricing.terms.warnings import ResultWarning
 
 SCENARIO_COUNT = 16
+# These are in price ranges.
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
 # The weight in composite delta of each of those moves.
 DELTA_WEIGHTS = (0.270, 0.217, 0.217, 0.111, 0.111, 0.037, 0.037)
+RANGE_NAMES = (
+    "price_range",
+    "price_range_relative",
+    "price_range_minimum",
+    "vol_range",
+    "vol_range_relative",
+)
 NO_RANGE_AT_ZERO = ResultWarning(
     "no_range_at_zero",
     "A relative price range is nothing at a price of 0, so no scenario moves that price. Give "
@@ -27,12 +39,15 @@ NO_RANGE_AT_ZERO = ResultWarning(
 
 
 class Scenario(NamedTuple):
+    """One line of a risk array, numbered from 1."""
+
     number: int
     price_move: float
     """In price ranges."""
     vol_move: float
     """In vol ranges."""
     weight: float
+    """The share of the loss that counts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +59,10 @@ class Scan:
     `price_range_minimum` is a floor, in price units, under a relative range.
     The two extreme scenarios move `extreme_multiple` price ranges and `extreme_vol_move` vol
     ranges, and count `extreme_cover` of their loss. `lookahead` is years of decay.
+
+    >>> import pricing
+    >>> pricing.Scan(price_range=6, vol_range=2).scenarios()[-1]
+    Scenario(number=16, price_move=-3.0, vol_move=0.0, weight=0.33)
     """
 
     price_range: ArrayLike | None = None
@@ -75,9 +94,12 @@ class Scan:
 
     def ranges(self) -> dict[str, ArrayLike]:
         """The columns that were given, by name."""
-        return {
-            name: each for name, each in vars(self).items() if "range" in name and each is not None
-        }
+        ranges = {name: getattr(self, name) for name in RANGE_NAMES}
+        return {name: values for name, values in ranges.items() if values is not None}
+
+    def price_ranges(self) -> dict[str, ArrayLike]:
+        """Those of the given columns that move the price, and so apply to futures too."""
+        return {name: values for name, values in self.ranges().items() if name.startswith("price")}
 
     def price_moves(self, underlying: Column) -> Column:
         """One price range, in price units."""
@@ -97,24 +119,30 @@ class Scan:
     def moves(self, price_range: Column, vol_range: Column) -> tuple[list[Move], list[Move]]:
         """The scenarios' moves; and those over which composite delta is weighted."""
         scenarios = self.scenarios()
-        price = {each: each * price_range for each in {s.price_move for s in scenarios}}
-        vol = {each: each * vol_range for each in {s.vol_move for s in scenarios}}
-        return (
-            [
-                Move(price[each.price_move], vol[each.vol_move], self.lookahead)
-                for each in scenarios
-            ],
-            [Move(price[each], 0.0, self.lookahead) for each in PRICE_MOVES],
-        )
+        # Equal moves are the very same array, which lets a pricer share the work on them.
+        price_multiples = {scenario.price_move for scenario in scenarios}
+        vol_multiples = {scenario.vol_move for scenario in scenarios}
+        price_shifts = {multiple: multiple * price_range for multiple in price_multiples}
+        vol_shifts = {multiple: multiple * vol_range for multiple in vol_multiples}
+        scenario_moves = [
+            Move(price_shifts[scenario.price_move], vol_shifts[scenario.vol_move], self.lookahead)
+            for scenario in scenarios
+        ]
+        delta_moves = [
+            Move(price_shifts[multiple], 0.0, self.lookahead) for multiple in PRICE_MOVES
+        ]
+        return scenario_moves, delta_moves
 
     def warnings(self, underlying: Floats) -> list[ResultWarning]:
-        relative = [name for name in self.ranges() if name in USUAL]
-        found = [
-            each for name in relative for each in unusual(name, self._column(name), USUAL[name])
-        ]
-        if self.price_range is None and self.price_range_minimum is None and not underlying.all():
-            found.append(NO_RANGE_AT_ZERO)
-        return found
+        """What looks mistaken in this scan, for those prices of the underlying."""
+        warnings = []
+        for name in self.ranges():
+            if name in USUAL:
+                warnings += unusual(name, self._column(name), USUAL[name])
+        is_only_relative = self.price_range is None and self.price_range_minimum is None
+        if is_only_relative and (underlying == 0).any():
+            warnings.append(NO_RANGE_AT_ZERO)
+        return warnings
 
     def _column(self, name: str) -> Floats:
         return columns.as_numbers(name, getattr(self, name))
@@ -126,6 +154,11 @@ class Scan:
 
 @functools.lru_cache(maxsize=16)
 def _scenarios(multiple: float, vol_move: float, cover: float) -> tuple[Scenario, ...]:
-    moves = [(move, vol, 1.0) for move in PRICE_MOVES for vol in (1.0, -1.0)]
-    moves += [(side * multiple, float(vol_move), float(cover)) for side in (1.0, -1.0)]
-    return tuple(Scenario(number, *move) for number, move in enumerate(moves, start=1))
+    scenarios: list[Scenario] = []
+    for price_move in PRICE_MOVES:
+        for vol_direction in (1.0, -1.0):
+            scenarios.append(Scenario(len(scenarios) + 1, price_move, vol_direction, weight=1.0))
+    for direction in (1.0, -1.0):
+        number = len(scenarios) + 1
+        scenarios.append(Scenario(number, direction * multiple, float(vol_move), float(cover)))
+    return tuple(scenarios)
