@@ -12,16 +12,42 @@ from pricing.quotes.quotes import Quotes
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Exercise
 from pricing.terms.times import year_fraction
+from pricing.terms.warnings import ResultWarning
 
 
 class Skipped(NamedTuple):
+    """A line that gave no quote, counted from 1, and why."""
+
     line: int
     reason: str
 
 
 @dataclass(kw_only=True)
 class Chain:
-    """Quotes in file order. A column that the file lacks is None, and a missing value is NaN."""
+    """Quotes in file order. A column that the file lacks is None, and a missing value is NaN.
+
+    Attributes:
+        valuation_date: The day on which the quotes stood.
+        expiry_date: Each option's expiry.
+        strike: Each strike, in price units.
+        is_call: Which quotes are calls. On a two-sided line, the call comes first.
+        price: The settlement or price, else the mid of bid and ask; in price units.
+        bid: Each bid, in price units.
+        ask: Each ask, in price units.
+        forward: The price of each option's future, in price units.
+        products: The products that the file names, at most 20.
+        columns: Where in the file each field came from.
+        skipped: Every line but the header that gave no quote.
+        warnings: What was chosen or scaled, and what stands between these quotes and a fit.
+        valuation_time: The quotes' time in UTC, where the file gives one with its zone.
+        underlying_price: The spot or future, in price units, where one holds for all the quotes.
+        exercise: That of a listed product.
+
+    >>> import pricing
+    >>> chain = pricing.read_chain(pricing.sample_chain())
+    >>> str(chain.valuation_date), chain.columns["strike"]
+    ('2030-04-22', 'strike (column 4)')
+    """
 
     valuation_date: np.datetime64 | None
     expiry_date: NDArray[np.datetime64] | None
@@ -33,23 +59,21 @@ class Chain:
     forward: Floats | None
     products: list[str]
     columns: dict[str, str]
-    """Where each field came from."""
     skipped: list[Skipped]
-    warnings: list[str]
+    warnings: list[ResultWarning]
     valuation_time: datetime.datetime | None = None
-    """In UTC, where the file gives a time with its zone."""
     underlying_price: float | None = None
-    """Where the file gives one for all its quotes; it may be a spot or a future."""
     exercise: Exercise | None = None
-    """That of a listed product."""
 
     def years(self) -> Floats:
+        """Each quote's time to expiry, in years."""
         if self.valuation_date is None or self.expiry_date is None:
             lacking = "valuation_date" if self.valuation_date is None else "expiry_date"
             raise InvalidInputError(f"the file has no {lacking}; give one", field=lacking)
         return year_fraction(self.valuation_date, self.expiry_date)
 
     def to_quotes(self) -> Quotes:
+        """The quotes as a fit takes them."""
         return Quotes(
             strike=self.strike,
             expiry=self.years(),

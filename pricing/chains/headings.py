@@ -1,16 +1,17 @@
-"""What a heading means. Only known words count: "Bid Size" must never pass for a bid."""
+"""What a heading means. Only known words count: "Bid Size" must never pass for a bid.
+
+A heading is split into words, and its units and filler words are dropped. A word for calls or puts
+gives its side, and what is left must be one of the spellings of a role.
+"""
 
 import functools
 import re
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from pricing.tables.dates import without_accents
-from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.option_types import read_is_call
 
 LONGEST_HEADING = 60
-CALL_WORDS = frozenset({"c", "ce", "call", "calls", "calloption", "calloptions", "kaufoption"})
-PUT_WORDS = frozenset({"p", "pe", "put", "puts", "putoption", "putoptions", "verkaufsoption"})
 # Words that add nothing to a heading's meaning.
 FILLER = frozenset(
     {"price", "prices", "px", "pr", "prc", "pric", "option", "options", "opt", "optn", "best"}
@@ -62,7 +63,10 @@ SPELLINGS = {
     "contract": "contractsymbol contractname contract osi occ occsymbol identifier",
 }
 PRICE_ROLES = ("settlement", "price", "bid", "ask", "mid", "last")
-_ROLES = {
+# A heading that says only "price" is preferred to every spelling of that role.
+_PRICE_WORDS = frozenset({"price", "prices", "px", "preis", "kurs", "prix", "precio", "prezzo"})
+_PLAIN_PRICE_RANK = -1
+_ROLE_AND_RANK = {
     spelling: (role, rank)
     for role, spellings in SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split())
@@ -78,107 +82,76 @@ _RUN_TOGETHER = re.compile(r"(call|put)?(?:option|best)?(.*?)(?:price|pric|px|pr
 
 
 class Meaning(NamedTuple):
+    """What a column holds, how likely it is to be the one that is wanted, and for which side."""
+
     role: str
     """A key of SPELLINGS, or "side" for a heading that says only "calls" or "puts"."""
     rank: int
+    """Among the columns of one role, the lowest is preferred."""
     is_call: bool | None
 
 
-def side_of(word: str) -> bool | None:
-    """True for a word that means a call, False for a put."""
-    letters = re.sub("[^a-z]", "", word[:LONGEST_HEADING].casefold())
-    return True if letters in CALL_WORDS else False if letters in PUT_WORDS else None
+class ColumnMeaning(NamedTuple):
+    """A column, counted from 0, with its meaning."""
+
+    column: int
+    meaning: Meaning
 
 
 def words_of(heading: str) -> list[str]:
+    """The heading's words in lower case, without its units. In bidPrice there are two."""
     text = without_accents(heading).replace("'", "")
     text = _ASIDE.sub("", text) or text
-    return re.findall("[a-z0-9%]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    text = re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
+    return re.findall("[a-z0-9%]+", text.casefold())
+
+
+def _spelling(words: list[str]) -> str:
+    return "".join(word for word in words if word not in FILLER)
+
+
+def _look_up(spelling: str, is_call: bool | None) -> Meaning | None:
+    if spelling not in _ROLE_AND_RANK:
+        return None
+    role, rank = _ROLE_AND_RANK[spelling]
+    return Meaning(role, rank, is_call)
+
+
+def _meaning_run_together(spelling: str, is_call: bool | None) -> Meaning | None:
+    match = _RUN_TOGETHER.fullmatch(spelling)
+    if match is None:
+        return None
+    side, core = match.groups()
+    if side:
+        is_call = read_is_call(side)
+    if not core:
+        return Meaning("price", _PLAIN_PRICE_RANK, is_call)
+    return _look_up(core, is_call)
 
 
 @functools.lru_cache(maxsize=4096)
 def _meaning_of(heading: str) -> Meaning | None:
-    if not (words := words_of(heading)):
+    words = words_of(heading)
+    # The whole heading is tried first, since "call put" is a spelling and not two sides.
+    if meaning := _look_up(_spelling(words), None):
+        return meaning
+    side_words = [word for word in words if read_is_call(word) is not None]
+    if len(side_words) > 1:
         return None
-    if found := _ROLES.get("".join(word for word in words if word not in FILLER)):
-        return Meaning(*found, None)
-    sides = [side for word in words if (side := side_of(word)) is not None]
-    if len(sides) > 1:
-        return None
-    is_call = sides[0] if sides else None
-    rest = [word for word in words if side_of(word) is None]
-    core = "".join(word for word in rest if word not in FILLER)
-    if not core:
-        if {"price", "prices", "px", "preis", "kurs", "prix", "precio", "prezzo"} & {*rest}:
-            return Meaning("price", -1, is_call)
-        return Meaning("side", 0, is_call) if sides else None
-    parts = _RUN_TOGETHER.fullmatch(core)
-    if core not in _ROLES and parts:
-        is_call, core = side_of(parts[1]) if parts[1] else is_call, parts[2]
-        if not core:
-            return Meaning("price", -1, is_call)
-    return Meaning(*_ROLES[core], is_call) if core in _ROLES else None
+    is_call = read_is_call(side_words[0]) if side_words else None
+    other_words = [word for word in words if word not in side_words]
+    spelling = _spelling(other_words)
+    if spelling:
+        return _look_up(spelling, is_call) or _meaning_run_together(spelling, is_call)
+    if _PRICE_WORDS.intersection(other_words):
+        return Meaning("price", _PLAIN_PRICE_RANK, is_call)
+    return Meaning("side", 0, is_call) if side_words else None
 
 
 def meaning_of(heading: str) -> Meaning | None:
     return _meaning_of(heading) if len(heading) <= LONGEST_HEADING else None
 
 
-NAMED_RANK = -9
-NAMEABLE = [
-    "strike",
-    "price",
-    "bid",
-    "ask",
-    "option_type",
-    "expiry_date",
-    "valuation_date",
-    "forward",
-    "product",
-    "contract_month",
-]
-
-
-class Named:
-    """The columns that the user names, as "price:Close,strike:K"; by heading, or by number."""
-
-    def __init__(self, columns: str | Mapping[str, str] | None) -> None:
-        if isinstance(columns, str):
-            columns = {
-                name: heading
-                for each in columns.split(",")
-                for name, _, heading in [each.partition(":")]
-            }
-        self._headings: dict[Meaning, str] = {}
-        for name, heading in (columns or {}).items():
-            side, role = re.findall("(?s)^(call_|put_)?(.*)", name.strip())[0]
-            if role not in NAMEABLE or not str(heading).strip():
-                raise InvalidInputError(
-                    f"{shorten(name)!r} in columns must be FIELD:HEADING, with a field from "
-                    f"{', '.join(NAMEABLE)}; call_ or put_ may come before it",
-                    field="columns",
-                )
-            self._headings[Meaning(role, NAMED_RANK, side_of(side))] = (
-                str(heading).strip().casefold()
-            )
-
-    def places(self, cells: list[str]) -> list[tuple[int, Meaning]]:
-        """Where they are in a row of headings."""
-        could_be_header = len(cells) > 1 and not any(cell[:1].isdigit() for cell in cells)
-        return [
-            (index, meaning)
-            for meaning, heading in self._headings.items()
-            for index, cell in enumerate(cells)
-            if cell.casefold() == heading
-            or (heading == str(index + 1) and cell and could_be_header)
-        ]
-
-    def require_all_in(self, cells: list[str]) -> None:
-        found = {meaning for _, meaning in self.places(cells)}
-        for meaning, heading in self._headings.items():
-            if meaning not in found:
-                headings = ", ".join(shorten(cell) for cell in cells[:40] if cell)
-                raise InvalidInputError(
-                    f"no column is headed {shorten(heading)!r}; there are {headings}",
-                    field="columns",
-                )
+def role_of(heading: str) -> str | None:
+    meaning = meaning_of(heading)
+    return meaning.role if meaning else None

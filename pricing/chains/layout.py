@@ -1,30 +1,39 @@
-"""Which columns could hold what, for calls and for puts. A heading only nominates a column."""
+"""Which columns could hold what, for calls and for puts.
 
-import functools
+A heading only makes a column a candidate. A sample of the cells under it may correct its meaning
+here, and `prices` later chooses among the candidates. A line holds either one quote, or a call and
+a put side by side.
+"""
+
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pricing.chains.headings import PRICE_ROLES, Meaning, Named, meaning_of, side_of
+from pricing.chains.header import MOST_COLUMNS
+from pricing.chains.headings import PRICE_ROLES, ColumnMeaning, Meaning, meaning_of, role_of
+from pricing.chains.named_columns import NamedColumns
 from pricing.chains.symbols import read_symbol
-from pricing.chains.tables import WIDEST, Table
 from pricing.tables.numbers import is_none, read_number
-from pricing.tables.text import Row
+from pricing.tables.table import Row, Table
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.option_types import read_is_call
 
 SAMPLE_ROWS = 200
-# How a column of 1 and 0 may be written, and which is taken for a call until the prices speak.
-FLAGS = {
-    "1": True,
-    "1.0": True,
-    "true": True,
-    "0": False,
-    "0.0": False,
-    "false": False,
-    "-1": False,
-    "2": False,
+SAMPLE_LAST_ROWS = 20
+SAMPLE_COLUMNS = 100
+MOST_CANDIDATES = 3
+LONGEST_TYPE = 14
+# A column with more names than this may name each contract, and not each product.
+MOST_PRODUCTS = 20
+# The ranks of columns that are known by their cells. They come after every spelling of a heading.
+INFERRED_RANK = 50
+UNHEADED_TYPE_RANK = 99
+FLAG_RANK = 100
+# How a column of 1 and 0 may be written, and which is taken for a call until prices show otherwise.
+IS_CALL_BY_FLAG = {
+    **dict.fromkeys(["1", "1.0", "true"], True),
+    **dict.fromkeys(["0", "0.0", "false", "-1", "2"], False),
 }
-Meanings = list[tuple[int, Meaning]]
 
 
 @dataclass
@@ -33,13 +42,12 @@ class Side:
 
     is_call: bool | None
     columns: dict[str, list[int]] = field(default_factory=dict)
-    """By role, the likeliest first."""
+    """The candidates for each role, the likeliest first."""
 
 
-def _cells(rows: list[Row], index: int) -> list[str]:
-    return [
-        cell for row in rows if index < len(row.cells) and not is_none(cell := row.cells[index])
-    ]
+def _values_in(rows: list[Row], column: int) -> list[str]:
+    cells = (row.cells[column] for row in rows if column < len(row.cells))
+    return [cell for cell in cells if not is_none(cell)]
 
 
 def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
@@ -50,134 +58,186 @@ def _is_number(cell: str) -> bool:
     return read_number(cell, "point") is not None
 
 
-def _is_side(cell: str) -> bool:
-    return len(cell) < 15 and side_of(cell) is not None
+def _is_option_type(cell: str) -> bool:
+    return len(cell) <= LONGEST_TYPE and read_is_call(cell) is not None
+
+
+def _is_flag(cell: str) -> bool:
+    return cell.casefold() in IS_CALL_BY_FLAG
+
+
+def _has_figures(row: Row) -> bool:
+    has_number = any(_is_number(cell) for cell in row.cells[:SAMPLE_COLUMNS] if cell)
+    return has_number and sum(map(bool, row.cells)) > 1
+
+
+def _is_nonzero_number(cell: str) -> bool:
+    value = read_number(cell, "point")
+    return value is not None and abs(value) > 0
 
 
 def _sample(table: Table) -> list[Row]:
     """Rows of numbers from all through the file; only options, where futures are among them."""
-    body = table.body
-    rows = (
-        body[:SAMPLE_ROWS]
-        + body[SAMPLE_ROWS :: 1 + len(body) // SAMPLE_ROWS]
-        + body[SAMPLE_ROWS:][-20:]
-    )
-    rows = [
-        row
-        for row in rows
-        if any(map(_is_number, filter(None, row.cells[:100]))) and sum(map(bool, row.cells)) > 1
-    ]
-    for index, heading in enumerate(table.header.cells[:WIDEST]):
-        if getattr(meaning_of(heading), "role", None) == "strike":
-            struck = [
-                row
-                for row in rows
-                if abs(read_number("".join(row.cells[index : index + 1]), "point") or 0) > 0
-            ]
-            return struck or rows
-    return rows
+    first = table.body[:SAMPLE_ROWS]
+    rest = table.body[SAMPLE_ROWS:]
+    stride = 1 + len(table.body) // SAMPLE_ROWS
+    rows = list(filter(_has_figures, first + rest[::stride] + rest[-SAMPLE_LAST_ROWS:]))
+    roles = [role_of(heading) for heading in table.header.cells[:MOST_COLUMNS]]
+    if "strike" not in roles:
+        return rows
+    strike_column = roles.index("strike")
+    return [row for row in rows if _is_nonzero_number(row.cell(strike_column))] or rows
 
 
-def _corrected(
-    meaning: Meaning | None, cells: list[str], whole: Callable[[], list[str]]
-) -> Meaning | None:
+def _meaning_of_column(table: Table, sample: list[Row], column: int) -> Meaning | None:
     """A heading's meaning, in the light of what stands under it."""
-    role, rank, is_call = meaning or ("", 99, None)
+    meaning = meaning_of(table.header.cells[column])
+    cells = _values_in(sample, column)
     if _mostly(cells, read_symbol):
-        return Meaning("contract", 0, is_call)
-    if _mostly(cells, _is_side):
-        return Meaning("option_type", rank if role == "option_type" else 99, None)
-    if role == "option_type" and _mostly(cells, lambda cell: cell.casefold() in FLAGS):
-        return Meaning(role, 100 + rank, None)
+        return Meaning("contract", 0, meaning.is_call if meaning else None)
+    if _mostly(cells, _is_option_type):
+        if meaning and meaning.role == "option_type":
+            return Meaning("option_type", meaning.rank, None)
+        return Meaning("option_type", UNHEADED_TYPE_RANK, None)
+    if meaning is None or meaning.role == "contract":
+        return None
+
+    role = meaning.role
+    if role == "option_type":
+        return Meaning(role, FLAG_RANK + meaning.rank, None) if _mostly(cells, _is_flag) else None
     if role == "side" and _mostly(cells, _is_number):
-        return Meaning("price", 50, is_call)
+        return Meaning("price", INFERRED_RANK, meaning.is_call)
     if role == "underlying_price" and cells and not _mostly(cells, _is_number):
-        return Meaning("product", 50, None) if rank == 0 else None
-    if role == "product" and len(set(cells)) > 20 and 2 * len(set(every := whole())) > len(every):
-        return None  # A name for each contract, not for each product.
-    is_empty = role not in (*PRICE_ROLES, "strike", "forward") and not cells and not whole()
-    return None if role in ("option_type", "contract") or is_empty else meaning
+        # Names under the plain heading "underlying" are products.
+        return Meaning("product", INFERRED_RANK, None) if meaning.rank == 0 else None
+    if role == "product" and len(set(cells)) > MOST_PRODUCTS:
+        names = _values_in(table.body, column)
+        if 2 * len(set(names)) > len(names):
+            return None
+    may_be_empty = role in (*PRICE_ROLES, "strike", "forward")
+    if may_be_empty or cells or _values_in(table.body, column):
+        return meaning
+    return None
 
 
-def _meanings(table: Table, sample: list[Row], named: Named) -> Meanings:
-    found = named.places(table.header.cells)
-    taken = {meaning.role for _, meaning in found}
-    taken |= {"settlement", "mid", "last"} if "price" in taken else set()
-    is_named = {index for index, meaning in found if meaning.role not in PRICE_ROLES}
-    for index, heading in enumerate(table.header.cells[:WIDEST]):
-        whole = functools.partial(_cells, table.body, index)
-        meaning = _corrected(meaning_of(heading), _cells(sample, index), whole)
-        if meaning and meaning.role not in taken and index not in is_named:
-            found.append((index, meaning))
-    return found
+def _meanings(table: Table, sample: list[Row], named: NamedColumns) -> list[ColumnMeaning]:
+    """The columns that the user named, and then those found for the roles that are left."""
+    meanings = named.find_in(table.header.cells)
+    named_roles = {meaning.role for _, meaning in meanings}
+    if "price" in named_roles:
+        named_roles |= {"settlement", "mid", "last"}
+    # A column that is named as the price may still be the bid or the ask.
+    taken = {column for column, meaning in meanings if meaning.role not in PRICE_ROLES}
+    for column in range(min(len(table.header.cells), MOST_COLUMNS)):
+        meaning = _meaning_of_column(table, sample, column)
+        if meaning and meaning.role not in named_roles and column not in taken:
+            meanings.append(ColumnMeaning(column, meaning))
+    return meanings
 
 
-def _tiers(meanings: Meanings, role: str, is_call: bool | None) -> list[list[int]]:
-    """The columns of a role, for one side or for neither, by spelling with the best first."""
-    ranked = sorted(
-        (m.rank, index) for index, m in meanings if m.role == role and m.is_call == is_call
-    )
-    return [
-        [index for _, index in group]
-        for _, group in itertools.groupby(ranked, lambda each: each[0])
-    ]
+def _by_spelling(meanings: list[ColumnMeaning], role: str, is_call: bool | None) -> list[list[int]]:
+    """The columns of a role, for one side or for neither, grouped by spelling, the best first."""
+    columns_by_rank: dict[int, list[int]] = {}
+    for column, meaning in meanings:
+        if meaning.role == role and meaning.is_call == is_call:
+            columns_by_rank.setdefault(meaning.rank, []).append(column)
+    return [sorted(columns_by_rank[rank]) for rank in sorted(columns_by_rank)]
 
 
-def _calls_come_first(file: Table, meanings: Meanings, pair: list[int], sample: list[Row]) -> bool:
-    """By which prices fall as the strike rises; failing that, by the headings or a banner."""
-    wanted = [tier[0] for tier in _tiers(meanings, "strike", None)[:1]] + pair
-    table = []
+def _best_columns(meanings: list[ColumnMeaning], role: str) -> list[int]:
+    """The columns with the best spelling of a role, among those that name no side."""
+    groups = _by_spelling(meanings, role, None)
+    return groups[0] if groups else []
+
+
+def _calls_first_by_prices(sample: list[Row], strike_column: int, pair: list[int]) -> bool | None:
+    """Call less put falls as the strike rises. None if the prices do not show it clearly."""
+    points = []
     for row in sample:
-        cells = [row.cells[index] if index < len(row.cells) else "" for index in wanted]
-        values = [read_number(cell, "point") or 0.0 for cell in cells]
-        if len(values) == 3 and not any(map(is_none, cells)):
-            table.append((values[0], values[1] - values[2]))
-    slopes = [(b[0] - a[0]) * (b[1] - a[1]) for a, b in itertools.pairwise(table)]
-    falling, rising = sum(slope < 0 for slope in slopes), sum(slope > 0 for slope in slopes)
-    if max(falling, rising) > 3 * min(falling, rising) + 1:
-        return falling > rising
-    for tier in _tiers(meanings, "option_type", None)[:1]:
-        first, last = (_mostly(_cells(sample, index), side_of) for index in (tier[0], tier[-1]))
-        if first != last:
-            return first
-    banners = [
-        [side_of(word) for cell in row.cells for word in cell.split()] for row in file.above[-2:]
-    ]
-    for labels in [[meaning.is_call for _, meaning in meanings], *banners]:
+        cells = [row.cell(column) for column in (strike_column, *pair)]
+        if not any(map(is_none, cells)):
+            strike, left, right = (read_number(cell, "point") or 0.0 for cell in cells)
+            points.append((strike, left - right))
+    falling = 0
+    rising = 0
+    for (strike, gap), (next_strike, next_gap) in itertools.pairwise(points):
+        direction = (next_strike - strike) * (next_gap - gap)
+        falling += direction < 0
+        rising += direction > 0
+    is_clear = max(falling, rising) > 3 * min(falling, rising) + 1
+    return falling > rising if is_clear else None
+
+
+def _calls_come_first(
+    table: Table, meanings: list[ColumnMeaning], pair: list[int], sample: list[Row]
+) -> bool:
+    """By the prices; failing that, by columns of types, by other headings, or by a banner."""
+    strike_columns = _best_columns(meanings, "strike")
+    if strike_columns:
+        by_prices = _calls_first_by_prices(sample, strike_columns[0], pair)
+        if by_prices is not None:
+            return by_prices
+    type_columns = _best_columns(meanings, "option_type")
+    if type_columns:
+        left_is_call = _mostly(_values_in(sample, type_columns[0]), read_is_call)
+        right_is_call = _mostly(_values_in(sample, type_columns[-1]), read_is_call)
+        if left_is_call != right_is_call:
+            return left_is_call
+    labelled_lines = [[meaning.is_call for _, meaning in meanings]]
+    for banner in table.above[-2:]:
+        labelled_lines.append([read_is_call(word) for word in " ".join(banner.cells).split()])
+    for labels in labelled_lines:
         if True in labels and False in labels:
             return labels.index(True) < labels.index(False)
     raise InvalidInputError(
-        f"line {file.header.line} names its prices twice, and nothing says which are calls; head "
+        f"line {table.header.line} names its prices twice, and nothing says which are calls; head "
         "them call and put, or give columns, as call_price:3,put_price:5",
         field="columns",
     )
 
 
-def find_sides(table: Table, named: Named) -> list[Side]:
+def _repeated_price_columns(table: Table, meanings: list[ColumnMeaning]) -> list[int]:
+    """Two columns with one price's heading, which are a call's and a put's; or none."""
+    for role in PRICE_ROLES:
+        columns = _best_columns(meanings, role)
+        if len(columns) < 2:
+            continue
+        has_one_type_column = len(_best_columns(meanings, "option_type")) == 1
+        if has_one_type_column or len(columns) > 2:
+            raise InvalidInputError(
+                f"line {table.header.line} has more than one column headed "
+                f"{table.header.cells[columns[0]]!r}; choose by its number in columns, as "
+                f"price:{columns[0] + 1}",
+                field="columns",
+            )
+        return columns
+    return []
+
+
+def find_sides(table: Table, named: NamedColumns) -> list[Side]:
     """One side, or calls and then puts."""
     named.require_all_in(table.header.cells)
-    meanings = _meanings(table, sample := _sample(table), named)
+    sample = _sample(table)
+    meanings = _meanings(table, sample, named)
+    pair = _repeated_price_columns(table, meanings)
+    if pair:
+        sides = [Side(True), Side(False)]
+        calls_first = _calls_come_first(table, meanings, pair, sample)
+    else:
+        labels = {meaning.is_call for _, meaning in meanings if meaning.role in PRICE_ROLES}
+        sides = [Side(is_call) for is_call in (True, False) if is_call in labels] or [Side(None)]
+        calls_first = True
+
+    is_two_sided = len(sides) == 2
     roles = sorted({meaning.role for _, meaning in meanings} - {"side"})
-    labelled = {meaning.is_call for _, meaning in meanings if meaning.role in PRICE_ROLES} - {None}
-    twice = [
-        tier for role in PRICE_ROLES for tier in _tiers(meanings, role, None)[:1] if len(tier) > 1
-    ]
-    typed_once = [len(tier) for tier in _tiers(meanings, "option_type", None)[:1]] == [1]
-    if twice and (typed_once or len(twice[0]) > 2):
-        raise InvalidInputError(
-            f"line {table.header.line} has more than one column headed "
-            f"{table.header.cells[twice[0][0]]!r}; choose by its number in columns, as "
-            f"price:{twice[0][0] + 1}",
-            field="columns",
-        )
-    sides = [Side(side) for side in (True, False) if twice or side in labelled] or [Side(None)]
-    calls_first = not twice or _calls_come_first(table, meanings, twice[0], sample)
     for side, role in itertools.product(sides, roles):
-        shared = _tiers(meanings, role, None)
-        if role in PRICE_ROLES and len(sides) == 2:
+        unlabelled = _by_spelling(meanings, role, None)
+        if is_two_sided and role in PRICE_ROLES:
             # One price for both sides belongs to neither.
-            shared = [tier for tier in shared if len(tier) > 1]
-        second = len(sides) == 2 and side.is_call != calls_first
-        if tiers := _tiers(meanings, role, side.is_call) or shared:
-            side.columns[role] = [tier[-1] if second else tier[0] for tier in tiers[:3]]
+            unlabelled = [columns for columns in unlabelled if len(columns) > 1]
+        groups = _by_spelling(meanings, role, side.is_call) or unlabelled
+        is_on_right = is_two_sided and side.is_call != calls_first
+        if groups:
+            candidates = [columns[-1] if is_on_right else columns[0] for columns in groups]
+            side.columns[role] = candidates[:MOST_CANDIDATES]
     return sides

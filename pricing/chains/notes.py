@@ -3,10 +3,12 @@
 import re
 from typing import NamedTuple
 
-from pricing.chains.headings import side_of
 from pricing.tables.dates import read_date
+from pricing.tables.table import Row
+from pricing.terms.option_types import read_is_call
 
 LONGEST_NOTE = 300
+WORDS_SEARCHED_FOR_A_SIDE = 8
 _DATE = (
     r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{8}"
     r"|\d{1,2}(?:st|nd|rd|th)?[-/. ]{0,2}[a-z]{3,9}[-/., ]{0,2}\d{2,4}"
@@ -17,12 +19,8 @@ _BETWEEN = r"[ :=,]{0,4}+(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
 _EXPIRY_LABEL = r"\b(?:expir[a-z]{0,6}|exp|maturity)[ _.]{0,2}+(?:date|on)?"
 # A bare "date" counts only where it opens the line: "export date" is not the quotes' date.
 _VALUATION_LABEL = r"(?:^\W{0,4}date|\bas o[fn]|\b(?:valuation|value|trade|business|quote)[ _]date)"
-_VALUATION, _EXPIRY = (
-    re.compile(label + _BETWEEN + _DATE, re.IGNORECASE)
-    for label in (_VALUATION_LABEL, _EXPIRY_LABEL)
-)
-
-
+_VALUATION = re.compile(_VALUATION_LABEL + _BETWEEN + _DATE, re.IGNORECASE)
+_EXPIRY = re.compile(_EXPIRY_LABEL + _BETWEEN + _DATE, re.IGNORECASE)
 # A section's heading such as "15-Nov-30 (31d); IFwd 1770.00".
 _OPENING = re.compile(_DATE + r"(?: \((\d{1,4}) ?(?:d|days?)?\)|;| \(|$)", re.IGNORECASE)
 _FORWARD = re.compile(
@@ -34,6 +32,9 @@ _NOT_QUOTED_THEN = re.compile("export|download|print|generat|creat|expir", re.IG
 
 
 class Note(NamedTuple):
+    """A line without quotes, and the terms that it states, still as text."""
+
+    line: int
     text: str
     valuation_date: str | None
     is_labelled: bool
@@ -44,31 +45,58 @@ class Note(NamedTuple):
     is_call: bool | None
 
 
-def read_note(cells: list[str], is_title: bool) -> Note:
-    text = " ".join(" ".join(filter(None, cells))[:LONGEST_NOTE].split())
-    valuation, expiry, forward = (
-        match[1] if (match := each.search(text)) else None
-        for each in (_VALUATION, _EXPIRY, _FORWARD)
-    )
-    is_labelled = valuation is not None
-    if (
-        is_title
-        and not valuation
-        and (stamp := _STAMP.search(text))
-        and not _NOT_QUOTED_THEN.search(text)
-    ):
-        valuation = stamp[1]
-    opening, days = _OPENING.match(text), None
-    # Between quotes, a date that opens its line heads an expiry; above them it needs its days left.
-    if not is_title and not text.isdigit() and _is_date(text):
-        expiry = text
-    if opening and not text.isdigit() and _is_date(opening[1]) and (opening[2] or not is_title):
-        expiry, days = opening[1], int(opening[2]) if opening[2] else None
-    words = text.split()[:8]
-    both = len({side_of(word) for word in words if len(word) > 2} - {None}) > 1
-    is_call = side_of(words[0]) if words and len(words[0]) > 2 and not both else None
-    return Note(text, valuation, is_labelled, expiry, days, forward, is_call)
-
-
 def _is_date(text: str) -> bool:
     return bool(read_date(text, "dmy") or read_date(text, "mdy"))
+
+
+def _stated(pattern: re.Pattern[str], text: str) -> str | None:
+    match = pattern.search(text)
+    return match[1] if match else None
+
+
+def _expiry(text: str, is_title: bool) -> tuple[str | None, int | None]:
+    """The expiry that a line gives, and the days that it says are left."""
+    if text.isdigit():
+        return None, None
+    # Between quotes, a date that opens its line heads an expiry; above them it needs its days left.
+    opening = _OPENING.match(text)
+    if opening and _is_date(opening[1]):
+        date, days_left = opening.groups()
+        if days_left:
+            return date, int(days_left)
+        if not is_title:
+            return date, None
+    if not is_title and _is_date(text):
+        return text, None
+    return _stated(_EXPIRY, text), None
+
+
+def _section_side(text: str) -> bool | None:
+    """Whether a line opens with "calls" or "puts". A banner that names both is of neither side."""
+    words = text.split()[:WORDS_SEARCHED_FOR_A_SIDE]
+    # Here a lone C or P is too likely to mean something else.
+    sides = [read_is_call(word) if len(word) > 2 else None for word in words]
+    if not sides or (True in sides and False in sides):
+        return None
+    return sides[0]
+
+
+def read_note(row: Row, is_title: bool) -> Note:
+    """What a row says. A title is a row above the header."""
+    joined = " ".join(filter(None, row.cells))[:LONGEST_NOTE]
+    text = " ".join(joined.split())
+    valuation_date = _stated(_VALUATION, text)
+    is_labelled = valuation_date is not None
+    if is_title and not is_labelled and not _NOT_QUOTED_THEN.search(text):
+        valuation_date = _stated(_STAMP, text)
+    expiry_date, days_left = _expiry(text, is_title)
+    return Note(
+        line=row.line,
+        text=text,
+        valuation_date=valuation_date,
+        is_labelled=is_labelled,
+        expiry_date=expiry_date,
+        days_left=days_left,
+        forward=_stated(_FORWARD, text),
+        is_call=_section_side(text),
+    )

@@ -1,18 +1,21 @@
-"""From columns of text to numbers, types and dates; and why a quote cannot be read."""
+"""From columns of text to numbers, types and dates; and why a quote cannot be read.
+
+Columns keep their full length throughout. A quote that cannot be read, or is not wanted, is struck
+out of `Parser.kept` and listed with its reason.
+"""
 
 import datetime
 import functools
 import math
-from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pricing.chains.chain import Skipped
-from pricing.chains.headings import PRICE_ROLES, side_of
-from pricing.chains.layout import FLAGS
+from pricing.chains.headings import PRICE_ROLES
+from pricing.chains.layout import IS_CALL_BY_FLAG
 from pricing.chains.records import Records, quoted
 from pricing.contracts.symbols import iso_month
 from pricing.numerics.arrays import Flags, Floats
@@ -27,86 +30,119 @@ from pricing.tables.dates import (
 )
 from pricing.tables.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.option_types import read_is_call
 
 Days = NDArray[np.datetime64]
-NO_DAY = np.iinfo(np.int64).min
+LONGEST_NAME = 40
+NOTES_SEARCHED_FOR_A_ZONE = 20
+# NumPy counts days from this date, and holds "not a time" as the least integer.
+_EPOCH = datetime.date(1970, 1, 1)
+_NO_DAY = np.iinfo(np.int64).min
 
 
-def _mapped(cells: list[str], read: Callable[[str], Any], kind: Any) -> NDArray[Any]:
+class QuoteDate(NamedTuple):
+    """When the quotes stood, and where the file says so."""
+
+    day: datetime.date
+    time: datetime.datetime | None
+    source: str
+
+
+def month_label(cell: str) -> str:
+    """A contract month as 2020-09; or in capitals as written, if it is not a plain month."""
+    month = read_month(cell[:LONGEST_NAME])
+    return iso_month(month) if month else cell[:LONGEST_NAME].upper()
+
+
+def _read_all(cells: list[str], read: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
     """Each distinct cell is read once."""
     checkpoint()
-    known = {cell: read(cell) for cell in set(cells)}
-    return np.fromiter(map(known.__getitem__, cells), kind, len(cells))
+    values = {cell: read(cell) for cell in set(cells)}
+    return np.fromiter(map(values.__getitem__, cells), dtype, len(cells))
+
+
+def _read_flag(cell: str) -> bool | None:
+    return IS_CALL_BY_FLAG.get(cell.casefold())
 
 
 class Parser:
-    """Reads the records' columns. `kept` marks the quotes that are still in the running."""
+    """Reads the records' columns. `kept` marks the quotes that have not been skipped."""
 
     def __init__(self, records: Records, mark: DecimalMark | None, order: DateOrder | None) -> None:
-        self.records, self._order = records, order
+        self.records = records
         self.lines = np.array(records.lines, np.intp)
         self.kept = np.ones(len(self.lines), np.bool_)
         self.cells = functools.cache(records.cells)
-        self.own = functools.cache(records.own)
-        self.numbers = functools.cache(self._numbers)
-        self._faults: list[Skipped] = []
-        roles = [role for role in ("strike", "forward", *PRICE_ROLES) if records.choices(role)]
-        cells = self._first_lines(*(self.own(role, 0) for role in roles))
-        self._mark = mark or find_decimal_mark(
-            ((line, cell) for cell, line in cells.items()), records.table.delimiter
-        )
+        self.numbers = functools.cache(self._read_numbers)
+        self._own_cells = functools.cache(records.own_cells)
+        self._latest_fault: Skipped | None = None
+        self._given_order = order
+        self._mark = mark or self._find_decimal_mark()
+
+    def _find_decimal_mark(self) -> DecimalMark:
+        roles = [role for role in ("strike", "forward", *PRICE_ROLES) if self.records.choices(role)]
+        first_lines = self._first_lines(*(self._own_cells(role, 0) for role in roles))
+        cells = ((line, cell) for cell, line in first_lines.items())
+        return find_decimal_mark(cells, self.records.table.delimiter)
 
     def _first_lines(self, *columns: list[str]) -> dict[str, int]:
-        found: dict[str, int] = {}
+        """The distinct cells in file order, each with the first line that has it in its column."""
+        first_lines: dict[str, int] = {}
         for cells in columns:
-            found |= dict.fromkeys(cells, 0)
-            found.update(zip(reversed(cells), reversed(self.records.lines), strict=True))
-        return found
+            # The first pass sets the order, and the second, run backwards, leaves the first lines.
+            first_lines |= dict.fromkeys(cells, 0)
+            first_lines.update(zip(reversed(cells), reversed(self.records.lines), strict=True))
+        return first_lines
 
-    def drop(self, wrong: Flags, reason: Callable[[int], str], is_fault: bool = True) -> None:
-        dropped = [
-            Skipped(self.records.lines[row], reason(row))
-            for row in np.flatnonzero(wrong & self.kept).tolist()
-        ]
-        self.records.skipped += dropped
-        self._faults += dropped[:1] * is_fault
-        self.kept &= ~wrong
+    def skip(self, where: Flags, reason: Callable[[int], str], *, is_fault: bool = True) -> None:
+        """Strike out quotes, with the reason for each row. If none is left, the file is refused."""
+        rows = np.flatnonzero(where & self.kept).tolist()
+        skipped = [Skipped(self.records.lines[row], reason(row)) for row in rows]
+        self.records.skipped += skipped
+        if skipped and is_fault:
+            self._latest_fault = skipped[0]
+        self.kept &= ~where
         if not self.kept.any():
-            line = self.records.table.header.line
-            example = [
-                each for each in self._faults[::-1] or self.records.skipped if each.line > line
-            ][:1]
-            detail = "".join(f"; line {line}: {reason}" for line, reason in example)
-            raise InvalidInputError(f"no line under the header on line {line} is a quote{detail}")
+            raise self._no_quotes_error()
 
-    def text(self, role: str, choice: int = 0) -> list[str]:
-        return (
-            self.cells(role) if role in ("forward", "underlying_price") else self.own(role, choice)
-        )
+    def _no_quotes_error(self) -> InvalidInputError:
+        header_line = self.records.table.header.line
+        under_header = (entry for entry in self.records.skipped if entry.line > header_line)
+        example = self._latest_fault or next(under_header, None)
+        message = f"no line under the header on line {header_line} is a quote"
+        if example is not None:
+            message += f"; line {example.line}: {example.reason}"
+        return InvalidInputError(message)
 
-    def _numbers(self, role: str, choice: int = 0) -> Floats:
+    def _number_cells(self, role: str, choice: int) -> list[str]:
+        if role in ("forward", "underlying_price"):
+            return self.cells(role)
+        return self._own_cells(role, choice)
+
+    def _read_numbers(self, role: str, choice: int = 0) -> Floats:
         """NaN where there is none, and infinite where the cell is no number."""
         if role == "strike" and not self.records.choices(role):
             symbols = self.records.symbols or [None] * len(self.lines)
-            return np.array([each.strike if each else math.nan for each in symbols])
-        cells = self.text(role, choice)
+            return np.array([symbol.strike if symbol else math.nan for symbol in symbols])
+        cells = self._number_cells(role, choice)
         in_eighths = any(EIGHTHS.fullmatch(cell) for cell in set(cells) if "'" in cell)
 
         def read(cell: str) -> float:
-            value = read_number("0" + cell if in_eighths and cell[:1] == "'" else cell, self._mark)
+            if in_eighths and cell.startswith("'"):
+                cell = "0" + cell
+            value = read_number(cell, self._mark)
             return math.inf if value is None else value
 
-        return _mapped(cells, read, np.float64)
+        return _read_all(cells, read, np.float64)
 
     def require_numbers(self, role: str, choice: int = 0) -> Floats:
+        """A column's numbers. Quotes that have something else there are skipped."""
         values = self.numbers(role, choice)
-        self.drop(
-            np.isinf(values),
-            lambda row: f"{role} {quoted(self.text(role, choice)[row])} is not a number",
-        )
+        cells = self._number_cells(role, choice)
+        self.skip(np.isinf(values), lambda row: f"{role} {quoted(cells[row])} is not a number")
         return values
 
-    def types(self) -> tuple[Flags, bool]:
+    def option_types(self) -> tuple[Flags, bool]:
         """Which are calls; and whether the file says so only by 1 and 0, which may be either."""
         cells = self.cells("option_type")
         if cells and not any(cells):
@@ -115,95 +151,94 @@ class Parser:
                 "columns, as option_type:HEADING",
                 field="columns",
             )
-        is_flag = not any(side_of(cell) is not None for cell in set(cells))
-        sides = _mapped(
-            cells, lambda cell: FLAGS.get(cell.casefold()) if is_flag else side_of(cell), np.float64
-        )
-        self.drop(np.isnan(sides), lambda row: f"type {quoted(cells[row])} is not call or put")
-        wrong = np.isin(np.arange(len(cells)), self.records.misplaced())
-        self.drop(
-            wrong,
-            lambda row: (
-                f"a {'call' if row % 2 else 'put'} stands on the other type's side of the line"
-            ),
-        )
-        return sides > 0, is_flag
+        are_flags = all(read_is_call(cell) is None for cell in set(cells))
+        # As floats, a call is 1, a put is 0, and anything else is NaN.
+        types = _read_all(cells, _read_flag if are_flags else read_is_call, np.float64)
+        self.skip(np.isnan(types), lambda row: f"type {quoted(cells[row])} is not call or put")
+
+        def wrong_side(row: int) -> str:
+            return f"a {'call' if row % 2 else 'put'} stands on the other type's side of the line"
+
+        self.skip(np.isin(np.arange(len(cells)), self.records.on_wrong_side()), wrong_side)
+        return types > 0, are_flags
 
     def products(self) -> NDArray[np.object_]:
-        return _mapped(self.cells("product"), lambda cell: cell[:40].upper(), object)
+        return _read_all(self.cells("product"), lambda cell: cell[:LONGEST_NAME].upper(), object)
 
     def months(self) -> NDArray[np.object_]:
-        """Contract months as 2020-09; or as written, where they are not plain months."""
+        """Each quote's `month_label`. A file may give its month, year and day in three columns."""
         if not self.records.choices("contract_month"):
             return np.full(len(self.lines), "", object)
-        parts = (self.cells(f"contract_{part}") for part in ("month", "year", "day"))
-        cells = [" ".join(each).strip() for each in zip(*parts, strict=True)]
-        return _mapped(cells, month_label, object)
+        columns = map(self.cells, ("contract_month", "contract_year", "contract_day"))
+        cells = [" ".join(words).strip() for words in zip(*columns, strict=True)]
+        return _read_all(cells, month_label, object)
 
     @functools.cached_property
-    def _telling_dates(self) -> dict[str, int]:
-        """The dates that could show their order, with their first lines."""
+    def _dates_with_an_order(self) -> dict[str, int]:
+        """The dates that do not start with a whole year, with their first lines."""
         cells = self._first_lines(self.cells("valuation_date"), self.cells("expiry_date"))
         return {cell: line for cell, line in cells.items() if not cell[:4].isdigit()}
 
-    def _order_of(self, *extra: tuple[int, str]) -> DateOrder:
-        is_american = any(is_american_clock(note.text) for _, note in self.records.notes[:20])
-        return self._order or find_date_order(
-            self._telling_dates | {cell: line for line, cell in extra},
-            "mdy" if is_american else None,
-        )
+    def _date_order(self, other_dates: dict[str, int] | None = None) -> DateOrder:
+        if self._given_order is not None:
+            return self._given_order
+        notes = self.records.dated_notes[:NOTES_SEARCHED_FOR_A_ZONE]
+        is_american = any(is_american_clock(note.text) for note in notes)
+        dates = self._dates_with_an_order | (other_dates or {})
+        return find_date_order(dates, likely="mdy" if is_american else None)
 
     def dates(self, role: str) -> Days:
-        cells, order = self.cells(role), self._order_of()
+        """A column's dates. If the file has any, quotes that lack one are skipped."""
+        cells = self.cells(role)
+        order = self._date_order()
 
         def read(cell: str) -> int:
-            return (
-                (day - datetime.date(1970, 1, 1)).days
-                if (day := read_date(cell, order))
-                else NO_DAY
-            )
+            day = read_date(cell, order)
+            return _NO_DAY if day is None else (day - _EPOCH).days
 
-        days = _mapped(cells, read, np.int64).view("datetime64[D]")
+        def reason(row: int) -> str:
+            if not cells[row]:
+                return f"no {role}"
+            return f"{role} {quoted(cells[row])} is not a whole date"
+
+        days = _read_all(cells, read, np.int64).view("datetime64[D]")
         if any(cells):
-            self.drop(
-                np.isnat(days),
-                lambda row: (
-                    f"{role} {quoted(cells[row])} is not a whole date"
-                    if cells[row]
-                    else f"no {role}"
-                ),
-            )
+            self.skip(np.isnat(days), reason)
         return days
 
-    def noted_date(self) -> tuple[datetime.date, datetime.datetime | None, str] | None:
-        """The quotes' date, time and source, from sections' days to expiry, a title or a footer."""
-        notes, order = self.records.notes, self._order_of()
-        counted = Counter(
-            day - datetime.timedelta(days=note.days_left)
-            for _, note in notes
-            if note.days_left is not None and (day := read_date(note.expiry_date or "", order))
-        )
-        stated = [(line, note) for line, note in notes if note.valuation_date]
+    def _days_counted_from(self) -> set[datetime.date]:
+        """Each section's expiry, less the days that its heading says are left."""
+        order = self._date_order()
+        days = set()
+        for note in self.records.dated_notes:
+            expiry = read_date(note.expiry_date or "", order)
+            if expiry is not None and note.days_left is not None:
+                days.add(expiry - datetime.timedelta(days=note.days_left))
+        return days
+
+    def date_in_notes(self) -> QuoteDate | None:
+        """The quotes' date, from the sections' days to expiry, a title or a footer."""
+        stated = [note for note in self.records.dated_notes if note.valuation_date]
         # Some screens count the days from tomorrow, so a date that is stated outright comes first.
-        is_stamp = bool(stated) and not stated[0][1].is_labelled
-        if len(counted) == 1 and (is_stamp or not stated):
-            return next(iter(counted)), None, "the days to expiry in the sections' headings"
-        titles = [each for each in stated if each[0] < self.records.table.header.line]
-        for line, note in titles[::-1] or stated:
+        if not stated or not stated[0].is_labelled:
+            counted = self._days_counted_from()
+            if len(counted) == 1:
+                source = "the days to expiry in the sections' headings"
+                return QuoteDate(counted.pop(), None, source)
+        titles = [note for note in stated if note.line < self.records.table.header.line]
+        nearest_first = titles[::-1] or stated
+        for note in nearest_first:
             cell = note.valuation_date or ""
-            if day := read_date(cell, self._order_of((line, cell))):
-                return day, read_time(note.text, day), f"line {line}"
+            day = read_date(cell, self._date_order({cell: note.line}))
+            if day is not None:
+                return QuoteDate(day, read_time(note.text, day), f"line {note.line}")
         return None
 
     def latest_time(self, days: Days) -> datetime.datetime | None:
-        rows = np.flatnonzero(self.kept & (days == days[self.kept].max()))
+        """The last time stamp of the last day, if it has a zone."""
+        last_day = days[self.kept].max()
+        rows = np.flatnonzero(self.kept & (days == last_day)).tolist()
+        if not rows:
+            return None
         cells = self.cells("valuation_date")
-        return (
-            read_time(max(cells[row] for row in rows.tolist()), days[rows[0]].item())
-            if len(rows)
-            else None
-        )
-
-
-def month_label(cell: str) -> str:
-    return iso_month(month) if (month := read_month(cell[:40])) else cell[:40].upper()
+        return read_time(max(cells[row] for row in rows), last_day.item())

@@ -1,26 +1,39 @@
-"""Choosing the strikes and the prices among the columns that are nominated, and their scales."""
+"""Choosing the strikes and the prices, where several columns could hold them.
 
-import math
+Each pairing of a strike column with a price column is a reading. They are tried in order of
+preference, and the first that the numbers do not refute is taken. A warning says why any earlier
+one was passed over.
+"""
+
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pricing.chains.evidence import LEAST_PAIRS, LEAST_STEPS, Evidence, least_discount, weigh
+from pricing.chains.evidence import LEAST_PAIRS, Evidence, gather_evidence
 from pricing.chains.parsing import Parser
+from pricing.chains.scales import GivenScales, UnitCheck, Units
 from pricing.numerics.arrays import Flags, Floats, Indices
-from pricing.terms.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError, listed
+from pricing.terms.warnings import ResultWarning
 
-MID = "the mid of bid and ask"
-STEEPEST = 1.3
+# With 1 and 0 for types, this share of the steps in strike must agree on which is the call.
+CLEAR_MAJORITY = 0.75
+# If fewer steps than this share run the right way, calls and puts may be swapped.
+SWAPPED_SHARE = 0.2
+# An ask with no bid is far from zero if it exceeds this many usual spreads, and this share of the
+# usual ask.
+FAR_SPREADS = 5
+FAR_SHARE_OF_ASK = 0.02
+MOST_LINES_LISTED = 10
 
 
-class Scales(NamedTuple):
-    """None where the user gave none."""
+class PriceColumn(NamedTuple):
+    """A role, and which of the columns that could hold it, the likeliest being 0."""
 
-    strike: float | None
-    price: float | None
+    role: str
+    choice: int
 
 
 @dataclass
@@ -28,244 +41,228 @@ class Reading:
     """One choice of columns, and what its numbers say. Columns are whole, and not yet scaled."""
 
     strike_choice: int
-    role: str
-    """That of the prices' column; empty for the mid."""
-    choice: int
+    column: PriceColumn | None
+    """None where the price is the mid of bid and ask."""
     source: str
     price: Floats
     is_mid: Flags
+    """Where the mid stands in for a price."""
     evidence: Evidence
-    fault: str = ""
-    """Why these are not prices."""
-    misfit: str = ""
-    """Why they are not in the strikes' units."""
-    strike_scale: float = 1.0
-    price_scale: Floats | float = 1.0
-    warnings: list[str] = field(default_factory=list)
+    fault: str
+    """Why these are not prices; empty if they could be."""
+    units: Units
 
 
-def _power_of_ten(slope: float, least: float) -> float | None:
-    """The one that makes a slope a discount factor."""
-    power = 10.0 ** math.floor(math.log10(1.1 / slope)) if 1e-12 < slope < 1e12 else math.nan
-    return power if least <= slope * power else None
+def _mid_of(bid: Floats, ask: Floats) -> Floats:
+    """A missing bid counts as zero, but there is no mid without an ask."""
+    return np.where(ask > 0, 0.5 * np.nan_to_num(bid) + 0.5 * ask, np.nan)
+
+
+def _readable(values: Floats) -> Floats:
+    return np.where(np.isinf(values), np.nan, values)
 
 
 class PriceChooser:
-    def __init__(
-        self, parser: Parser, series: Indices, is_call: Flags, years: float, given: Scales
-    ) -> None:
-        self._parser, self._series, self._given = parser, series, given
-        self.is_call, self._least = is_call, least_discount(years)
-        self._bid, self._ask = (
-            np.where(np.isinf(each), np.nan, each)
-            for each in (parser.numbers("bid", 0), parser.numbers("ask", 0))
-        )
-        self._mid = np.where(
-            self._ask > 0, 0.5 * np.nan_to_num(self._bid) + 0.5 * self._ask, np.nan
-        )
-        underlying = parser.numbers("underlying_price", 0)
-        self._underlying = np.where(
-            np.isfinite(underlying), underlying, parser.numbers("forward", 0)
-        )
+    """The quotes' bids, asks and types, against which each candidate column is judged."""
 
-        if not any(self._nominees()):
+    def __init__(
+        self, parser: Parser, series: Indices, is_call: Flags, years: float, given: GivenScales
+    ) -> None:
+        self.is_call = is_call
+        self._parser = parser
+        self._records = parser.records
+        self._series = series
+        self._years = years
+        self._given = given
+        self._bid = _readable(parser.numbers("bid", 0))
+        self._ask = _readable(parser.numbers("ask", 0))
+        self._mid = _mid_of(self._bid, self._ask)
+        underlying = parser.numbers("underlying_price", 0)
+        forward = parser.numbers("forward", 0)
+        self._underlying = np.where(np.isfinite(underlying), underlying, forward)
+        self._candidates = list(self._price_columns())
+        if not self._candidates:
             raise InvalidInputError(
                 "no column holds prices or asks; name one in columns, as price:HEADING",
                 field="columns",
             )
 
-    def _nominees(self) -> Iterator[tuple[str, int]]:
+    def _price_columns(self) -> Iterator[PriceColumn | None]:
         """A settlement or price, else the mid; a last trade, which may be stale, comes after."""
-        for role in ("settlement", "price", "", "mid", "last"):
-            count = self._parser.records.choices(role or "ask")
-            yield from ((role, choice) for choice in range(count if role else min(count, 1)))
+        yield from self._columns_of("settlement")
+        yield from self._columns_of("price")
+        if self._records.choices("ask"):
+            yield None
+        yield from self._columns_of("mid")
+        yield from self._columns_of("last")
+
+    def _columns_of(self, role: str) -> list[PriceColumn]:
+        return [PriceColumn(role, choice) for choice in range(self._records.choices(role))]
 
     def _staleness(self, stated: Floats) -> str:
-        bid, ask = self._bid, self._ask
-        live = self._parser.kept & (bid > 0) & (ask >= bid) & (stated > 0)
-        room = 0.5 * (ask - bid) + 1e-9 * ask
-        outside = np.count_nonzero(live & ((stated < bid - room) | (stated > ask + room)))
-        if live.sum() >= LEAST_PAIRS and 2 * outside > live.sum():
-            return f"{outside} of its {live.sum()} prices lie well outside their bids and asks"
+        """Why the prices are older than the bids and asks; empty if they are not."""
+        bid = self._bid
+        ask = self._ask
+        is_live = self._parser.kept & (bid > 0) & (ask >= bid) & (stated > 0)
+        allowance = 0.5 * (ask - bid) + 1e-9 * ask
+        is_outside = (stated < bid - allowance) | (stated > ask + allowance)
+        live = np.count_nonzero(is_live)
+        outside = np.count_nonzero(is_live & is_outside)
+        if live >= LEAST_PAIRS and 2 * outside > live:
+            return f"{outside} of its {live} prices lie well outside their bids and asks"
         return ""
 
-    def _read(self, strike_choice: int, role: str, choice: int) -> Reading:
-        parser, kept = self._parser, self._parser.kept
-        stated = parser.numbers(role, choice) if role else self._mid * np.nan
-        # A zero beside a live bid stands for no price.
-        is_mid = np.isnan(stated) | ((stated == 0) & (self._bid > 0) & (self._ask > 0))
-        price, source = (
-            np.where(is_mid, self._mid, stated),
-            parser.records.source(role, choice) if role else MID,
-        )
-        strike = parser.numbers("strike", strike_choice) * (self._given.strike or 1.0)
-        evidence = weigh(
-            self._series[kept],
-            strike[kept],
-            self.is_call[kept],
-            price[kept] * (self._given.price or 1.0),
-        )
-        found = Reading(strike_choice, role, choice, source, price, is_mid, evidence)
-        own = (stated if role else price)[kept]
-        if not (np.isfinite(own) & (own != 0)).any():
-            found.fault = "it is all zeros or blanks"
-        elif evidence.is_disordered:
-            found.fault = f"only {evidence.right_way:.0%} of its steps in strike run the right way"
-        elif role and parser.records.choices("ask") and not parser.records.is_named:
-            found.fault = self._staleness(stated)
-        if not found.fault:
-            self._fit_scales(found, strike[kept])
-        return found
+    def _fault(self, column: PriceColumn | None, stated: Floats, evidence: Evidence) -> str:
+        values = stated[self._parser.kept]
+        if not (np.isfinite(values) & (values != 0)).any():
+            return "it is all zeros or blanks"
+        if evidence.is_disordered:
+            return f"only {evidence.steps.right_way:.0%} of its steps in strike run the right way"
+        if column and self._records.choices("ask") and not self._records.price_is_named:
+            return self._staleness(stated)
+        return ""
 
-    def _fit_scales(self, found: Reading, strike: Floats) -> None:
-        evidence, underlying = found.evidence, self._underlying[self._parser.kept]
-        level = (
-            float(np.median(underlying[known]))
-            if (known := np.isfinite(underlying)).any()
-            else math.nan
-        )
-        strike = strike[np.isfinite(strike)]
-        # How many times the underlying the strikes are; unknown for spreads, which straddle zero.
-        ratio = (
-            float(np.median(strike)) / level
-            if level > 0 and len(strike) and strike.min() > 0
-            else math.nan
-        )
-        if not evidence.scatter < 0.25:
-            if evidence.steps >= LEAST_STEPS / 2 and evidence.steepest > 3:
-                found.misfit = (
-                    f"its prices change {evidence.steepest:.3g} times as fast as the strikes"
-                )
-            elif ratio > 50 and len(strike) >= LEAST_PAIRS:
-                found.misfit = f"the strikes are about {ratio:.3g} times the underlying's price"
-            elif (
-                evidence.steps >= LEAST_STEPS
-                and evidence.steepest < 0.002
-                and np.nanmax(found.price[self._parser.kept]) > 5
-            ):
-                found.misfit = (
-                    f"its prices change only {evidence.steepest:.2g} times as fast as the strikes"
-                )
-        elif not self._least <= evidence.slope <= STEEPEST:
-            found.misfit = (
-                f"put-call parity has a slope of {evidence.slope:.4g}, where it should be near 1"
-            )
-            if self._given == (None, None):
-                self._mend(found, level, ratio)
-
-    def _mend(self, found: Reading, level: float, ratio: float) -> None:
-        """Apply the scale that parity settles, if it settles one."""
-        slope, power = found.evidence.slope, _power_of_ten(found.evidence.slope, self._least)
-        strikes_fit = 0.2 < ratio < 5
-        if abs(found.evidence.level - 1) < 0.06 and slope < 1 and not ratio > 5:
-            # Call less put is 1 at a strike of 0 when prices are in units of the underlying.
-            if not (strikes_fit and abs(slope * level - 1) < 0.15):
-                found.misfit += ", as if prices were in coins or other units of the underlying"
-                return
-            found.price_scale, change = (
-                self._underlying,
-                "prices were taken to be in units of the underlying, and multiplied by its price",
-            )
-        elif power is None or found.evidence.scatter > 0.1:
-            return
-        elif strikes_fit or (slope > 1 and not 0.2 < ratio / power < 5):
-            found.price_scale, change = power, f"prices were multiplied by {power:g}"
+    def _read(self, strike_choice: int, column: PriceColumn | None) -> Reading:
+        kept = self._parser.kept
+        if column is None:
+            source = "the mid of bid and ask"
+            stated = self._mid
+            is_mid = np.ones_like(kept)
         else:
-            found.strike_scale, change = 1 / power, f"strikes were multiplied by {1 / power:g}"
-        found.warnings.append(
-            f"As written, {found.misfit}; so {change}. Give strike_scale or price_scale to decide "
-            "otherwise."
+            source = self._records.source(*column)
+            stated = self._parser.numbers(*column)
+            # A zero beside a live bid stands for no price.
+            is_mid = np.isnan(stated) | ((stated == 0) & (self._bid > 0) & (self._ask > 0))
+        price = np.where(is_mid, self._mid, stated)
+        strike = self._parser.numbers("strike", strike_choice) * (self._given.strike or 1.0)
+        scaled_price = price[kept] * (self._given.price or 1.0)
+        evidence = gather_evidence(
+            self._series[kept], strike[kept], self.is_call[kept], scaled_price
         )
-        found.misfit = ""
+        fault = self._fault(column, stated, evidence)
+        units = Units()
+        if not fault:
+            check = UnitCheck(strike, self._underlying, kept, self._years)
+            units = check.units_of(price, evidence, may_scale=not self._given.has_any)
+        return Reading(strike_choice, column, source, price, is_mid, evidence, fault, units)
 
-    def orient(self) -> str:
-        """Settle which of 1 and 0 is the call, by the way that prices run; and say which."""
-        evidence = max(
-            (self._read(0, *each).evidence for each in self._nominees()),
-            key=lambda each: (each.steps > 1) * abs(each.right_way - 0.5),
+    def settle_call_flag(self) -> int:
+        """Which of 1 and 0 marks a call, by the way that prices run. It corrects `is_call`."""
+        all_steps = [self._read(0, column).evidence.steps for column in self._candidates]
+        clearest = max(
+            all_steps, key=lambda steps: abs(steps.right_way - 0.5) if steps.number > 1 else 0
         )
-        if evidence.steps < 2 or 0.25 < evidence.right_way < 0.75:
+        if clearest.number < 2 or 1 - CLEAR_MAJORITY < clearest.right_way < CLEAR_MAJORITY:
             raise InvalidInputError(
                 "the type column holds 1 and 0, and the prices do not show which is the call; "
                 "write call and put, or name another in columns",
                 field="columns",
             )
-        self.is_call = self.is_call == (evidence.right_way > 0.5)
-        return f"; {int(evidence.right_way > 0.5)} is a call, as those prices fall with the strike"
+        if clearest.right_way > 0.5:
+            return 1
+        self.is_call = ~self.is_call
+        return 0
 
-    def choose(self) -> Reading:
+    def choose(self) -> tuple[Reading, list[ResultWarning]]:
         """The first reading that the numbers do not refute; one that needs no scale comes first."""
-        tried: list[Reading] = []
-        for strike_choice in range(max(self._parser.records.choices("strike"), 1)):
-            for role, choice in self._nominees():
-                tried.append(found := self._read(strike_choice, role, choice))
-                # After a reading that needs a scale, another must be confirmed and not just
-                # unrefuted.
-                is_rivalled = any(
-                    not each.fault and each.evidence.scatter < 0.25 for each in tried[:-1]
+        tried = []
+        # Once parity holds for a reading that needs a scale, it must hold for any that replaces it.
+        needs_parity = False
+        for strike_choice in range(max(self._records.choices("strike"), 1)):
+            for column in self._candidates:
+                reading = self._read(strike_choice, column)
+                tried.append(reading)
+                if reading.fault:
+                    continue
+                has_parity = reading.evidence.parity.is_straight
+                if not reading.units.mismatch and (has_parity or not needs_parity):
+                    return reading, self._passed_over(reading, tried)
+                needs_parity |= has_parity
+        plausible = [reading for reading in tried if not reading.fault]
+        if plausible:
+            reading, warning = self._with_scales(plausible)
+            return reading, [warning, *self._passed_over(reading, tried)]
+        return self._despite_faults(tried)
+
+    def _with_scales(self, plausible: list[Reading]) -> tuple[Reading, ResultWarning]:
+        """A reading whose units differ as written, if parity or the user says how to scale it."""
+        for reading in plausible:
+            units = reading.units
+            if units.correction:
+                text = (
+                    f"As written, {units.mismatch}; so {units.correction}. Give strike_scale or "
+                    "price_scale to decide otherwise."
                 )
-                if not (found.fault or found.misfit or found.warnings) and (
-                    found.evidence.scatter < 0.25 or not is_rivalled
-                ):
-                    return self._explained(found, tried)
-        sound = [each for each in tried if not each.fault]
-        if mended := [each for each in sound if each.warnings]:
-            return self._explained(mended[0], tried)
-        if sound and self._given != (None, None):
-            sound[0].warnings.append(f"With the scales that were given, {sound[0].misfit}.")
-            return self._explained(sound[0], tried)
-        if sound:
-            raise InvalidInputError(
-                f"strikes and prices are not in one unit: with {sound[0].source} as the price, "
-                f"{sound[0].misfit}. Give price_scale or strike_scale (1 keeps them as they are), "
-                "or name other columns in columns",
-                field="price_scale",
-            )
-        if self._parser.records.is_named or not any(each.evidence.steps for each in tried):
-            tried[0].warnings.append(
-                f"{tried[0].source} is doubtful as the price: {tried[0].fault}."
-            )
-            return tried[0]
-        faults = "; ".join(dict.fromkeys(f"{each.source}: {each.fault}" for each in tried))
-        swapped = ". Are calls and puts swapped?" if tried[0].evidence.right_way < 0.2 else "."
+                field = "price_scale" if units.strike_scale == 1 else "strike_scale"
+                return reading, ResultWarning("scale_inferred", text, field)
+        first = plausible[0]
+        if self._given.has_any:
+            text = f"With the scales that were given, {first.units.mismatch}."
+            field = "strike_scale" if self._given.price is None else "price_scale"
+            return first, ResultWarning("units_differ", text, field)
         raise InvalidInputError(
-            f"no column behaves as option prices do ({faults}){swapped} Name one in columns, as "
+            f"strikes and prices are not in one unit: with {first.source} as the price, "
+            f"{first.units.mismatch}. Give price_scale or strike_scale (1 keeps them as they are), "
+            "or name other columns in columns",
+            field="price_scale",
+        )
+
+    def _despite_faults(self, tried: list[Reading]) -> tuple[Reading, list[ResultWarning]]:
+        """The first reading, if the user named it or there are too few prices to refute it."""
+        first = tried[0]
+        has_steps = any(reading.evidence.steps.number for reading in tried)
+        if self._records.price_is_named or not has_steps:
+            text = f"{first.source} is doubtful as the price: {first.fault}."
+            return first, [ResultWarning("doubtful_price_column", text, "columns")]
+        faults = "; ".join(dict.fromkeys(f"{reading.source}: {reading.fault}" for reading in tried))
+        looks_swapped = first.evidence.steps.right_way < SWAPPED_SHARE
+        hint = " Are calls and puts swapped?" if looks_swapped else ""
+        raise InvalidInputError(
+            f"no column behaves as option prices do ({faults}).{hint} Name one in columns, as "
             "price:HEADING",
             field="columns",
         )
 
-    def _explained(self, found: Reading, tried: list[Reading]) -> Reading:
-        if found.strike_choice:
-            sources = [
-                self._parser.records.source("strike", each) for each in (found.strike_choice, 0)
-            ]
-            found.warnings.append(
-                "The strike is {}, which is in the prices' units; {} is not.".format(*sources)
-            )
-        for each in tried:
-            if each is found:
+    def _passed_over(self, chosen: Reading, tried: list[Reading]) -> list[ResultWarning]:
+        """Why the columns that would be preferred were not chosen."""
+        warnings = []
+        if chosen.strike_choice:
+            taken = self._records.source("strike", chosen.strike_choice)
+            preferred = self._records.source("strike", 0)
+            text = f"The strike is {taken}, which is in the prices' units; {preferred} is not."
+            warnings.append(ResultWarning("other_strike_column", text, "columns"))
+        rejections = []
+        for reading in tried:
+            if reading is chosen:
                 break
-            if each.strike_choice == found.strike_choice:
-                reason = each.fault or each.misfit or "it is not in the strikes' units"
-                found.warnings.append(
-                    f"The price is {found.source} and not {each.source}: {reason}."
-                )
-        return found
+            if reading.strike_choice == chosen.strike_choice:
+                mismatch = "" if reading.units.correction else reading.units.mismatch
+                reason = reading.fault or mismatch or "it is not in the strikes' units"
+                rejections.append(f"{reading.source}: {reason}")
+        if rejections:
+            text = f"The price is {chosen.source} and not {'; nor '.join(rejections)}."
+            warnings.append(ResultWarning("other_price_column", text, "columns"))
+        return warnings
 
-    def halved(self, found: Reading) -> list[str]:
+    def missing_bid_warnings(self, reading: Reading) -> list[ResultWarning]:
         """A warning, if a missing bid has halved prices that are far from zero."""
-        kept, bid, ask = self._parser.kept, self._bid, self._ask
-        spreads, asks = (ask - bid)[kept & (bid > 0) & (ask > bid)], ask[kept & (ask > 0)]
-        usual = 5 * np.median(spreads) if len(spreads) else 0.02 * asks.max(initial=0)
-        rows = np.flatnonzero(
-            kept
-            & found.is_mid
-            & ~(bid > 0)
-            & (ask > max(usual, 0.02 * np.median(asks) if len(asks) else 0))
-        )
-        lines = ", ".join(map(str, dict.fromkeys(self._parser.lines[rows[:10]].tolist())))
+        kept = self._parser.kept
+        has_bid = self._bid > 0
+        asks = self._ask[kept & (self._ask > 0)]
+        if len(asks) == 0:
+            return []
+        spreads = (self._ask - self._bid)[kept & has_bid & (self._ask > self._bid)]
+        if len(spreads):
+            far = max(FAR_SPREADS * np.median(spreads), FAR_SHARE_OF_ASK * np.median(asks))
+        else:
+            far = FAR_SHARE_OF_ASK * asks.max()
+        is_halved = kept & reading.is_mid & ~has_bid & (self._ask > far)
+        if not is_halved.any():
+            return []
+        lines = [str(line) for line in np.unique(self._parser.lines[is_halved])]
         text = (
-            f"{len(rows)} quotes have no bid but an ask far from zero, so their price is half the "
-            f"ask and may be much too low (lines {lines}{', …' * (len(rows) > 10)})."
+            f"{np.count_nonzero(is_halved)} quotes have no bid but an ask far from zero, so their "
+            "price is half the ask and may be much too low "
+            f"(lines {listed(lines, MOST_LINES_LISTED)})."
         )
-        return [text] if len(rows) else []
+        return [ResultWarning("missing_bid", text, "bid")]

@@ -1,4 +1,4 @@
-"""Reading a chain file, whatever its format, layout and spelling."""
+"""Reading a chain file, whatever its format, layout and spelling. The package lists the steps."""
 
 import datetime
 import math
@@ -8,108 +8,179 @@ from typing import get_args
 import numpy as np
 
 from pricing.chains.chain import Chain
-from pricing.chains.headings import Named
+from pricing.chains.header import ChainTable
+from pricing.chains.named_columns import NamedColumns
 from pricing.chains.parsing import Parser
-from pricing.chains.prices import PriceChooser, Reading, Scales
+from pricing.chains.prices import PriceChooser, Reading
 from pricing.chains.records import Records
-from pricing.chains.series import MOST_NAMED, Series, Wanted, listed
-from pricing.chains.tables import open_table
+from pricing.chains.scales import GivenScales, scaled
+from pricing.chains.series import MOST_NAMED, Series, Wanted
 from pricing.contracts.loading import standard_products
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.numerics.arrays import Floats
 from pricing.tables.dates import DateOrder
 from pricing.tables.numbers import DecimalMark
-from pricing.tables.text import Source, contents_of
+from pricing.tables.reader import read_table
+from pricing.tables.table import Table
+from pricing.tables.text import Source
 from pricing.terms.columns import require_parameter
-from pricing.terms.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.warnings import ResultWarning
 
 MOST_LINES = 100_000
 MOST_BYTES = 16 * 2**20
 
 
-def _scaled(values: Floats, scale: Floats | float) -> Floats:
-    """Dividing by 1000 gives the number as it would be typed; multiplying by 0.001 may not."""
-    if (
-        isinstance(scale, float)
-        and scale < 1
-        and math.isclose(1 / scale, np.round(1 / scale), rel_tol=1e-14)
-    ):
-        return values / float(round(1 / scale))
-    scaled = values * scale
-    return np.where(np.isinf(scaled), np.nan, scaled)
+def _checked_scale(name: str, scale: float | None) -> float | None:
+    if scale is None:
+        return None
+    scale = float(scale)
+    require_parameter(name, scale, 1e-12 <= scale <= 1e12, "from 1e-12 to 1e12")
+    return scale
 
 
-def _listed_product(series: Series, records: Records, products: Products) -> Product | None:
-    """Only a file that has contract months is taken to be of futures: ON is also a share."""
-    codes = series.chosen_products()
-    found = (
-        products.terms.get(codes[0])
-        if len(codes) == 1 and records.choices("contract_month")
-        else None
-    )
-    return found if found and found.underlying else None
-
-
-def _numbers(
-    parser: Parser, reading: Reading, given: Scales
-) -> tuple[dict[str, Floats], dict[str, str]]:
-    """The columns of numbers, scaled, for the quotes that can be read; and their sources."""
-    records, price_scale = parser.records, given.price or reading.price_scale
-    strike_scale = given.strike or reading.strike_scale
-    found = {
-        "strike": _scaled(parser.require_numbers("strike", reading.strike_choice), strike_scale)
-    }
-    parser.drop(np.isnan(found["strike"]), lambda _: "no strike")
-    sources = {"strike": records.source("strike", reading.strike_choice), "price": reading.source}
-    for role in ("bid", "ask", "forward"):
-        if records.choices(role) or (role == "forward" and any(parser.cells(role))):
-            found[role], sources[role] = parser.require_numbers(role), records.source(role)
-    if reading.role:
-        parser.require_numbers(reading.role, reading.choice)
-    found["price"] = reading.price
-    for role in found.keys() & {"price", "bid", "ask"}:
-        found[role] = _scaled(found[role], price_scale)
-    found = {role: values[parser.kept] for role, values in found.items()}
-    if "forward" in found and strike_scale != 1 and not records.table.is_cme_report:
-        # A forward may be written as the strikes are, or as the prices are.
-        forwards = found["forward"], _scaled(found["forward"], strike_scale)
-        sizes = [
-            np.nansum(np.abs(each)) / np.abs(found["strike"][~np.isnan(each)]).sum()
-            for each in forwards
-        ]
-        found["forward"] = forwards[int(abs(np.log(sizes[1])) < abs(np.log(sizes[0])))]
-    for role, scale in (("strike", strike_scale), ("price", price_scale)):
-        if not isinstance(scale, float) or scale != 1:
-            sources[role] += (
-                f", times {scale:g}"
-                if isinstance(scale, float)
-                else ", times the underlying's price"
-            )
-    return found, sources
-
-
-def _warnings(series: Series, chain: Chain) -> list[str]:
-    found = [
-        f"The file has no {role}; a fit needs one."
-        for role in ("valuation_date", "expiry_date")
-        if getattr(chain, role) is None
-    ]
-    if shared := series.repeats(chain.strike, chain.is_call):
-        products = series.chosen_products()
-        mend = f"; read one product at a time ({listed(products)})" if len(products) > 1 else ""
-        found.append(
-            f"{shared} options are quoted more than once, and a fit takes one price each{mend}."
-        )
-    return found
-
-
-def _check_arguments(order: object, mark: object, scales: Scales) -> None:
+def _check_conventions(order: object, mark: object) -> None:
     if order not in (None, *get_args(DateOrder)) or mark not in (None, *get_args(DecimalMark)):
         raise InvalidInputError("date_order is dmy, mdy or ymd, and decimal_mark is point or comma")
-    for name, scale in scales._asdict().items():
-        if scale is not None:
-            require_parameter(f"{name}_scale", scale, 1e-12 <= scale <= 1e12, "from 1e-12 to 1e12")
+
+
+def _listed_option(series: Series, records: Records, products: Products) -> Product | None:
+    """Only a file that has contract months is taken to be of futures: ON is also a share."""
+    codes = series.kept_products()
+    if len(codes) != 1 or not records.choices("contract_month"):
+        return None
+    product = products.terms.get(codes[0])
+    return product if product and product.underlying else None
+
+
+def _forward_in_strike_units(forward: Floats, strike: Floats, strike_scale: float) -> Floats:
+    """A forward may be written as the strikes are, or as the prices are. The nearer is taken."""
+
+    def distance_from_strikes(values: Floats) -> float:
+        ratio = np.nansum(np.abs(values)) / np.abs(strike[~np.isnan(values)]).sum()
+        return float(abs(np.log(ratio)))
+
+    return min(forward, scaled(forward, strike_scale), key=distance_from_strikes)
+
+
+def _scale_in_words(scale: Floats | float) -> str:
+    if not isinstance(scale, float):
+        return ", times the underlying's price"
+    return "" if scale == 1 else f", times {scale:g}"
+
+
+def _number_columns(
+    parser: Parser, reading: Reading, given: GivenScales
+) -> tuple[dict[str, Floats], dict[str, str]]:
+    """The columns of numbers, scaled, for the quotes that can be read; and their sources."""
+    records = parser.records
+    strike_scale = given.strike or reading.units.strike_scale
+    price_scale = given.price or reading.units.price_scale
+
+    strike = scaled(parser.require_numbers("strike", reading.strike_choice), strike_scale)
+    parser.skip(np.isnan(strike), lambda _: "no strike")
+    columns = {"strike": strike, "price": scaled(reading.price, price_scale)}
+    sources = {
+        "strike": records.source("strike", reading.strike_choice) + _scale_in_words(strike_scale),
+        "price": reading.source + _scale_in_words(price_scale),
+    }
+    for role in ("bid", "ask"):
+        if records.choices(role):
+            columns[role] = scaled(parser.require_numbers(role), price_scale)
+            sources[role] = records.source(role)
+    if records.choices("forward") or any(parser.cells("forward")):
+        columns["forward"] = parser.require_numbers("forward")
+        sources["forward"] = records.source("forward")
+    if reading.column is not None:
+        parser.require_numbers(*reading.column)
+
+    columns = {role: values[parser.kept] for role, values in columns.items()}
+    if "forward" in columns and strike_scale != 1 and not records.is_cme_report:
+        columns["forward"] = _forward_in_strike_units(
+            columns["forward"], columns["strike"], strike_scale
+        )
+    return columns, sources
+
+
+def _single_underlying_price(parser: Parser) -> float | None:
+    prices = parser.numbers("underlying_price", 0)[parser.kept]
+    distinct = np.unique(prices[np.isfinite(prices)])
+    return float(distinct[0]) if len(distinct) == 1 else None
+
+
+def _type_source(records: Records) -> str:
+    if records.sides[0].is_call is None:
+        return records.source("option_type")
+    return "the side of the line"
+
+
+def _sheet_warnings(table: Table) -> list[ResultWarning]:
+    if table.chosen_sheet is None:
+        return []
+    text = f"The chain was read from the sheet {shorten(table.chosen_sheet)!r}."
+    return [ResultWarning("sheet_chosen", text, "sheet")]
+
+
+def _missing_date_warnings(**dates: object) -> list[ResultWarning]:
+    return [
+        ResultWarning(f"no_{name}", f"The file has no {name}; a fit needs one.", name)
+        for name, value in dates.items()
+        if value is None
+    ]
+
+
+def _read_quotes(parser: Parser, wanted: Wanted, given: GivenScales, products: Products) -> Chain:
+    records = parser.records
+    is_call, types_are_flags = parser.option_types()
+    series = Series(parser, wanted, products)
+    listed_option = _listed_option(series, records, products)
+    if records.is_cme_report and listed_option and given.strike is None:
+        # The report writes strikes in ticks.
+        given = given._replace(strike=float(listed_option.tick))
+
+    chooser = PriceChooser(parser, series.numbers, is_call, series.median_years(), given)
+    type_source = _type_source(records)
+    if types_are_flags:
+        call_flag = chooser.settle_call_flag()
+        type_source += f"; {call_flag} is a call, as those prices fall with the strike"
+    reading, reading_warnings = chooser.choose()
+    if records.is_cme_report and given.strike is None and math.isnan(reading.evidence.parity.slope):
+        raise InvalidInputError(
+            "the report leaves the decimal point out of strikes, and this product has too few "
+            "call-put pairs to show where it goes; give strike_scale",
+            field="strike_scale",
+        )
+
+    columns, sources = _number_columns(parser, reading, given)
+    sources |= series.sources | {"option_type": type_source}
+    is_call = chooser.is_call[parser.kept]
+    expiries = series.expiry[parser.kept]
+    expiry_date = None if np.isnat(expiries[0]) else expiries
+    return Chain(
+        valuation_date=series.valuation_date,
+        valuation_time=series.valuation_time,
+        expiry_date=expiry_date,
+        strike=columns["strike"],
+        is_call=is_call,
+        price=columns["price"],
+        bid=columns.get("bid"),
+        ask=columns.get("ask"),
+        forward=columns.get("forward"),
+        underlying_price=_single_underlying_price(parser),
+        exercise=listed_option.exercise if listed_option else None,
+        products=series.products_in_file[:MOST_NAMED],
+        columns=dict(sorted(sources.items())),
+        skipped=sorted(set(records.skipped)),
+        warnings=[
+            *_sheet_warnings(records.table),
+            *series.warnings,
+            *reading_warnings,
+            *chooser.missing_bid_warnings(reading),
+            *_missing_date_warnings(valuation_date=series.valuation_date, expiry_date=expiry_date),
+            *series.repeat_warnings(columns["strike"], is_call),
+        ],
+    )
 
 
 @np.errstate(all="ignore")
@@ -130,63 +201,42 @@ def read_chain(
     most_lines: int = MOST_LINES,
     most_bytes: int = MOST_BYTES,
 ) -> Chain:
-    """The quotes in a text, workbook, Parquet or JSON file: a path, an open file, or contents.
+    """The quotes in a text, workbook, Parquet or JSON file.
 
-    What is ambiguous is refused, with the mend. The two dates stand in where the file has none,
-    and choose among several where it has them; `product`, `contract_month` and `sheet` choose too.
-    The scales multiply what the file holds. `columns` names columns, as "price:Close,strike:K".
+    What is ambiguous is refused, and the error names the argument that settles it.
+
+    Args:
+        data: The file's path, the open file, or its contents.
+        valuation_date: The quotes' date, for a file that has none. It also chooses among several.
+        expiry_date: The expiry, for a file that has none. It also chooses among several.
+        product: The code of the only product to read.
+        contract_month: The only contract month to read, such as "2030-09".
+        date_order: "dmy", "mdy" or "ymd", for a date such as 03/04/2020.
+        decimal_mark: "point" or "comma", for a number such as 1,234.
+        strike_scale: What the file's strikes are multiplied by, to give price units.
+        price_scale: What its prices, bids and asks are multiplied by, to give price units.
+        columns: Columns by heading or by number, as "price:Close,strike:3".
+        sheet: The sheet of a workbook, where several hold chains.
+        products: The listed products, whose rules give a contract month's expiry.
+        most_lines: The most lines that the file may have.
+        most_bytes: The most bytes of text that a workbook or Parquet file may unpack to.
+
+    >>> import pricing
+    >>> chain = pricing.read_chain("Strike;Call;Put\\n-5;9,31;2,31\\n0;6,01;4,01\\n")
+    >>> chain.strike.tolist(), chain.price.tolist()
+    ([-5.0, -5.0, 0.0, 0.0], [9.31, 2.31, 6.01, 4.01])
     """
-    given = Scales(*(None if each is None else float(each) for each in (strike_scale, price_scale)))
-    _check_arguments(date_order, decimal_mark, given)
-    named, products = Named(columns), products or standard_products()
-    table = open_table(contents_of(data), named, sheet, (most_lines, most_bytes), products)
-    parser = Parser(records := Records(table, named), decimal_mark, date_order)
-    is_call, is_flag = parser.types()
-    series = Series(parser, Wanted(valuation_date, expiry_date, product, contract_month), products)
-    terms = _listed_product(series, records, products)
-    if table.is_cme_report and terms and given.strike is None:
-        # The report writes strikes in ticks.
-        given = given._replace(strike=float(terms.tick))
-    chooser = PriceChooser(parser, series.numbers, is_call, series.years(), given)
-    typed = (
-        records.source("option_type")
-        if records.sides[0].is_call is None
-        else "the side of the line"
+    _check_conventions(date_order, decimal_mark)
+    given = GivenScales(
+        strike=_checked_scale("strike_scale", strike_scale),
+        price=_checked_scale("price_scale", price_scale),
     )
-    typed += chooser.orient() if is_flag else ""
-    reading = chooser.choose()
-    if table.is_cme_report and given.strike is None and math.isnan(reading.evidence.slope):
-        raise InvalidInputError(
-            "the report leaves the decimal point out of strikes, and this product has too few "
-            "call-put pairs to show where it goes; give strike_scale",
-            field="strike_scale",
-        )
-    found, sources = _numbers(parser, reading, given)
-    underlying = parser.numbers("underlying_price", 0)[parser.kept]
-    underlying, expiry = underlying[np.isfinite(underlying)], series.expiry[parser.kept]
-    chain = Chain(
-        valuation_date=series.valuation_date,
-        valuation_time=series.valuation_time,
-        expiry_date=None if np.isnat(expiry[0]) else expiry,
-        strike=found["strike"],
-        is_call=chooser.is_call[parser.kept],
-        price=found["price"],
-        bid=found.get("bid"),
-        ask=found.get("ask"),
-        forward=found.get("forward"),
-        underlying_price=float(underlying[0])
-        if len(underlying) and not np.ptp(underlying)
-        else None,
-        exercise=terms.exercise if terms else None,
-        products=series.products[:MOST_NAMED],
-        columns=dict(sorted((sources | series.sources | {"option_type": typed}).items())),
-        skipped=sorted(set(records.skipped)),
-        warnings=[
-            *filter(None, [table.source]),
-            *series.warnings,
-            *reading.warnings,
-            *chooser.halved(reading),
-        ],
-    )
-    chain.warnings += _warnings(series, chain)
-    return chain
+    named = NamedColumns(columns)
+    products = products or standard_products()
+    kind = ChainTable(named, products)
+    table = read_table(data, kind, most_lines=most_lines, most_bytes=most_bytes, sheet=sheet)
+    if table is None:
+        raise kind.no_header_error()
+    parser = Parser(Records(table, named), decimal_mark, date_order)
+    wanted = Wanted(valuation_date, expiry_date, product, contract_month)
+    return _read_quotes(parser, wanted, given, products)

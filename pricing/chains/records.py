@@ -1,18 +1,23 @@
-"""The file's quotes as columns of text, each with what its section or its symbol says of it."""
+"""The file's quotes as columns of text, each with what its section or its symbol says of it.
+
+Every line but the header is either a line of quotes or is listed as skipped. A skipped line may be
+a note, such as a section's heading, whose expiry, forward or type holds for the quotes under it.
+"""
 
 import functools
 import itertools
 from operator import itemgetter
 
 from pricing.chains.chain import Skipped
-from pricing.chains.headings import Named, side_of
+from pricing.chains.headings import LONGEST_HEADING
 from pricing.chains.layout import find_sides
+from pricing.chains.named_columns import NamedColumns
 from pricing.chains.notes import Note, read_note
 from pricing.chains.symbols import Symbol, read_symbol
-from pricing.chains.tables import Table
 from pricing.numerics.interruption import checkpoint
-from pricing.tables.text import Row
+from pricing.tables.table import Row, Table
 from pricing.terms.errors import shorten
+from pricing.terms.option_types import read_is_call
 
 # What a sheet may give once, on the first line that it holds for.
 GIVEN_ONCE = (
@@ -23,157 +28,190 @@ GIVEN_ONCE = (
     "forward",
     "underlying_price",
 )
+GIVEN_BY_SECTIONS = ("expiry_date", "forward", "option_type")
+LONGEST_STRIKE = 50
+# A currency, such as USD, may stand beside a strike.
+MOST_LETTERS_IN_A_STRIKE = 3
 
 
 def quoted(cell: str) -> str:
     return repr(shorten(cell))
 
 
-def _looks_numeric(cell: str) -> bool:
-    return any(map(str.isdigit, cell[:50])) and sum(map(str.isalpha, cell[:50])) <= 3
+def _looks_like_strike(cell: str) -> bool:
+    text = cell[:LONGEST_STRIKE]
+    return any(map(str.isdigit, text)) and sum(map(str.isalpha, text)) <= MOST_LETTERS_IN_A_STRIKE
+
+
+def _type_word(is_call: bool | None) -> str:
+    return "call" if is_call else "put"
 
 
 def _interleaved(columns: list[list[str]]) -> list[str]:
-    return (
-        columns[0]
-        if len(columns) == 1
-        else list(itertools.chain.from_iterable(zip(*columns, strict=True)))
-    )
+    if len(columns) == 1:
+        return columns[0]
+    return list(itertools.chain.from_iterable(zip(*columns, strict=True)))
+
+
+def _with_fallback(cells: list[str], fallbacks: list[str]) -> list[str]:
+    return [cell or fallback for cell, fallback in zip(cells, fallbacks, strict=True)]
 
 
 class Records:
-    """A two-sided line gives its call and then its put."""
+    """The quotes' cells by role. A two-sided line gives its call and then its put."""
 
-    def __init__(self, table: Table, named: Named) -> None:
-        self.table, self.sides = table, find_sides(table, named)
-        self.is_named = any(
-            meaning.role == "price" for _, meaning in named.places(table.header.cells)
-        )
-        """Whether the user named the prices' column."""
-        self.skipped: list[Skipped] = []
-        self.notes: list[tuple[int, Note]] = []
-        """Titles, section headings and footers, with their lines."""
-        self._rows: list[list[str]] = []
-        self._sections: list[dict[str, str]] = []
-        self._section: dict[str, str] = {}
-        self._symbol = functools.cache(read_symbol)
+    def __init__(self, table: Table, named: NamedColumns) -> None:
+        self.table = table
+        self.sides = find_sides(table, named)
+        self.is_cme_report = table.format == "report"
+        named_roles = {meaning.role for _, meaning in named.find_in(table.header.cells)}
+        self.price_is_named = "price" in named_roles
         self.lines: list[int] = []
+        """The line of each quote."""
+        self.skipped: list[Skipped] = []
+        self.dated_notes: list[Note] = []
+        """The titles, section headings and footers that bear on the quotes' date."""
+        self._rows: list[list[str]] = []
+        self._section_of_row: list[dict[str, str]] = []
+        self._section: dict[str, str] = {}
+        self._read_symbol = functools.cache(read_symbol)
         for row in table.above:
-            self._note(row, True, "above the header")
-        self._sort_rows()
+            self._take_note(row, "above the header", is_title=True)
+        self._take_body()
 
-    def _note(self, row: Row, is_title: bool, reason: str) -> None:
-        self.skipped.append(Skipped(row.line, reason if any(row.cells) else "blank line"))
+    def _take_note(self, row: Row, reason: str, *, is_title: bool) -> None:
+        """Skip a line that holds no quote, and keep what it says of those that follow."""
         if not any(row.cells):
+            self.skipped.append(Skipped(row.line, "blank line"))
             return
-        note, section = read_note(row.cells, is_title), dict(self._section)
+        self.skipped.append(Skipped(row.line, reason))
+        note = read_note(row, is_title)
+        section = dict(self._section)
         if note.expiry_date:
+            section["expiry_date"] = note.expiry_date
             section.pop("forward", None)
-        side = None if note.is_call is None else "call" if note.is_call else "put"
-        told = {"expiry_date": note.expiry_date, "forward": note.forward, "option_type": side}
-        self._section = section | {role: cell for role, cell in told.items() if cell}
+        if note.forward:
+            section["forward"] = note.forward
+        if note.is_call is not None:
+            section["option_type"] = _type_word(note.is_call)
+        self._section = section
         if note.valuation_date or note.days_left is not None:
-            self.notes.append((row.line, note))
+            self.dated_notes.append(note)
 
-    def _sort_rows(self) -> None:
-        header, width = self.table.header.cells, len(self.table.header.cells)
-        role = "strike" if any("strike" in side.columns for side in self.sides) else "contract"
-        keys = [side.columns[role][0] for side in self.sides if role in side.columns] or [0]
-        is_quote = functools.cache(_looks_numeric) if role == "strike" else self._symbol
+    def _take_body(self) -> None:
+        """A line holds quotes if it has a strike or, in a file without strikes, a symbol."""
+        header = self.table.header.cells
+        width = len(header)
+        key_role = "strike" if self.choices("strike") else "contract"
+        key_columns = [column for column in self._columns(key_role, 0) if column is not None] or [0]
+        is_key = functools.cache(_looks_like_strike) if key_role == "strike" else self._read_symbol
         for row in self.table.body:
             checkpoint()
-            cells = (
-                row.cells + [""] * (width - len(row.cells)) if len(row.cells) < width else row.cells
-            )
-            key = cells[keys[0]] or cells[keys[-1]]
+            cells = row.cells
+            if len(cells) < width:
+                cells = cells + [""] * (width - len(cells))
+            key = cells[key_columns[0]] or cells[key_columns[-1]]
+            has_one_cell = cells.count("") == len(cells) - 1
             if row.cells == header:
                 self.skipped.append(Skipped(row.line, "the header again"))
-            elif not is_quote(key) or cells.count("") == len(cells) - 1:
-                self._note(
-                    row, False, f"not a quote: {quoted(key or next(filter(None, cells), ''))}"
-                )
+            elif has_one_cell or not is_key(key):
+                excerpt = key or next(filter(None, cells), "")
+                self._take_note(row, f"not a quote: {quoted(excerpt)}", is_title=False)
             elif any(cells[width:]):
                 reason = f"{len(cells)} cells under {width} headings; is a delimiter unquoted?"
                 self.skipped.append(Skipped(row.line, reason))
             else:
                 self._rows.append(cells)
-                self._sections.append(self._section)
+                self._section_of_row.append(self._section)
                 self.lines += [row.line] * len(self.sides)
 
     def choices(self, role: str) -> int:
-        """How many columns are nominated for a role."""
+        """How many columns could hold a role."""
         return max(len(side.columns.get(role, ())) for side in self.sides)
 
-    def _places(self, role: str, choice: int) -> list[int | None]:
-        return [next(iter(side.columns.get(role, [])[choice:]), None) for side in self.sides]
+    def _columns(self, role: str, choice: int) -> list[int | None]:
+        """That candidate's column on each side, or None where a side lacks it."""
+        candidates = (side.columns.get(role, []) for side in self.sides)
+        return [columns[choice] if choice < len(columns) else None for columns in candidates]
 
-    def own(self, role: str, choice: int = 0) -> list[str]:
+    def own_cells(self, role: str, choice: int = 0) -> list[str]:
+        """Each quote's cell in one of a role's columns, as it is written."""
         blank = [""] * len(self._rows)
-        return _interleaved(
-            [
-                blank if place is None else list(map(itemgetter(place), self._rows))
-                for place in self._places(role, choice)
-            ]
-        )
+        cells_by_side = [
+            blank if column is None else list(map(itemgetter(column), self._rows))
+            for column in self._columns(role, choice)
+        ]
+        return _interleaved(cells_by_side)
 
     def source(self, role: str, choice: int = 0) -> str:
+        """Where a role's cells come from, in words."""
         if not self.choices(role):
             return "a title, a section heading or the contract's symbol"
-        places = dict.fromkeys(place for place in self._places(role, choice) if place is not None)
-        if self.table.is_cme_report:
-            return f"the report's {self.table.header.cells[next(iter(places))]}"
+        headings = self.table.header.cells
+        columns = [column for column in self._columns(role, choice) if column is not None]
+        if self.is_cme_report:
+            return f"the report's {headings[columns[0]]}"
         return " and ".join(
-            f"{self.table.header.cells[place][:60]} (column {place + 1})" for place in places
+            f"{headings[column][:LONGEST_HEADING]} (column {column + 1})"
+            for column in dict.fromkeys(columns)
         )
 
     @functools.cached_property
     def symbols(self) -> list[Symbol | None]:
-        return list(map(self._symbol, self.own("contract"))) if self.choices("contract") else []
+        """The terms in each quote's symbol; empty if the file has no column of symbols."""
+        if not self.choices("contract"):
+            return []
+        return list(map(self._read_symbol, self.own_cells("contract")))
+
+    def _from_symbols(self, role: str) -> list[str]:
+        return [getattr(symbol, role) if symbol else "" for symbol in self.symbols]
+
+    def _from_sections(self, role: str) -> list[str]:
+        if role == "option_type" and self.sides[0].is_call is not None:
+            return [_type_word(side.is_call) for side in self.sides] * len(self._rows)
+        cells = [section.get(role, "") for section in self._section_of_row]
+        return _interleaved([cells] * len(self.sides))
 
     def _filled_down(self, role: str, cells: list[str]) -> list[str]:
-        if role not in GIVEN_ONCE or not cells or not cells[0] or 2 * cells.count("") < len(cells):
+        """In a column that starts with a value and is mostly blank, blanks repeat what is above."""
+        if not cells[0] or 2 * cells.count("") < len(cells):
             return cells
-        # A forward holds only as far as its expiry does.
-        breaks = self.cells("expiry_date") if role == "forward" else [""] * len(cells)
+        expiries = [""] * len(cells)
+        if role == "forward":
+            # A forward holds only as far as its expiry does, so months without dates stop it.
+            expiries = self.cells("expiry_date")
+            if not any(expiries) and self.choices("contract_month"):
+                return self.own_cells(role)
         for row in range(1, len(cells)):
-            if not cells[row] and breaks[row] == breaks[row - 1]:
+            if not cells[row] and expiries[row] == expiries[row - 1]:
                 cells[row] = cells[row - 1]
-        return (
-            cells
-            if role != "forward" or any(breaks) or not self.choices("contract_month")
-            else self.own(role)
-        )
+        return cells
 
     def cells(self, role: str) -> list[str]:
         """Each quote's own cell; else what its symbol, its section or the line above says."""
-        cells = self.own(role)
-        if self.symbols and role in Symbol._fields:
-            told = [getattr(symbol, role) if symbol else "" for symbol in self.symbols]
-            first, second = (told, cells) if role == "product" else (cells, told)
-            cells = [one or other for one, other in zip(first, second, strict=True)]
-        if "" in cells and role in ("expiry_date", "forward", "option_type"):
-            told = _interleaved(
-                [[section.get(role, "") for section in self._sections]] * len(self.sides)
-            )
-            if role == "option_type" and self.sides[0].is_call is not None:
-                told = ["call" if side.is_call else "put" for side in self.sides] * len(self._rows)
-            cells = [one or other for one, other in zip(cells, told, strict=True)]
-        return self._filled_down(role, cells) if "" in cells else cells
+        cells = self.own_cells(role)
+        if self.symbols and role == "product":
+            # A symbol's root tells products apart where a column names only their underlying.
+            cells = _with_fallback(self._from_symbols(role), cells)
+        elif self.symbols and role in Symbol._fields:
+            cells = _with_fallback(cells, self._from_symbols(role))
+        if role in GIVEN_BY_SECTIONS and "" in cells:
+            cells = _with_fallback(cells, self._from_sections(role))
+        if role in GIVEN_ONCE and "" in cells:
+            cells = self._filled_down(role, cells)
+        return cells
 
-    def misplaced(self) -> list[int]:
+    def on_wrong_side(self) -> list[int]:
         """The quotes whose own type, or symbol, is not that of their side of the line."""
         if len(self.sides) == 1:
             return []
-        side, places = functools.cache(side_of), self._places("option_type", 0)
-        is_own = None not in places and places[0] != places[1]
-        told = (
-            self.own("option_type")
-            if is_own
-            else [symbol.option_type if symbol else "" for symbol in self.symbols]
-        )
-        is_shared = not is_own and len(set(self._places("contract", 0))) == 1
-        return (
-            []
-            if is_shared
-            else [row for row, cell in enumerate(told) if side(cell) == bool(row % 2)]
-        )
+        call_column, put_column = self._columns("option_type", 0)
+        if None not in (call_column, put_column) and call_column != put_column:
+            types = self.own_cells("option_type")
+        elif len(set(self._columns("contract", 0))) == 2:
+            types = self._from_symbols("option_type")
+        else:
+            return []
+        is_call = functools.cache(read_is_call)
+        # Puts stand at the odd places.
+        return [row for row, cell in enumerate(types) if is_call(cell) == bool(row % 2)]

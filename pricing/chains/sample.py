@@ -20,27 +20,45 @@ EXPIRIES = (
     ("2031-04-16", 27.0, 16.0),
 )
 STRIKES = np.arange(-25.0, 61.0, 2.5)
+HALF_SPREAD = 0.03
+# Strikes are quoted this many standard deviations either side of the forward.
+WIDTH = 3
+MISSING_QUOTE = ("2030-05-16", "call", 15)
+CROSSED_QUOTE = ("2030-05-16", "put", -5)
+
+
+def _line(expiry_date: str, option_type: str, strike: float, value: float) -> str:
+    bid = max(value - HALF_SPREAD, 0)
+    ask = value + HALF_SPREAD
+    option = (expiry_date, option_type, strike)
+    if option == CROSSED_QUOTE:
+        bid, ask = ask, bid
+    prices = ",," if option == MISSING_QUOTE else f"{value:.2f},{bid:.2f},{ask:.2f}"
+    return f"{VALUATION_DATE},{expiry_date},{option_type},{strike:g},{prices}"
 
 
 @functools.cache
 def sample_chain() -> str:
-    """CSV text. One quote is missing and one is crossed, to show how fits report them."""
+    """The text of a made-up CSV file of quotes, in dollars, with strikes on both sides of zero.
+
+    One quote is missing and one is crossed, to show how fits report them.
+
+    >>> import pricing
+    >>> pricing.sample_chain().splitlines()[1]
+    'valuation_date,expiry,type,strike,price,bid,ask'
+    """
     lines = [
         "Made-up sample data: these are not market quotes",
         "valuation_date,expiry,type,strike,price,bid,ask",
     ]
     for date, forward, vol in EXPIRIES:
         years = year_fraction(VALUATION_DATE, date)
-        strikes = STRIKES[np.abs(STRIKES - forward) < 3 * vol * np.sqrt(years)]
+        strikes = STRIKES[np.abs(STRIKES - forward) < WIDTH * vol * np.sqrt(years)]
         for kind in ("call", "put"):
             options = Options(
                 forward=forward, strike=strikes, expiry=years, is_call=kind == "call", rate=RATE
             )
-            for strike, value in zip(strikes, price(MODEL, options, vol=vol).price, strict=True):
-                cells = [f"{each:.2f}" for each in (value, max(value - 0.03, 0), value + 0.03)]
-                if (date, kind, strike) == (EXPIRIES[0][0], "call", 15):
-                    cells = ["", "", ""]
-                if (date, kind, strike) == (EXPIRIES[0][0], "put", -5):
-                    cells[1:] = cells[:0:-1]
-                lines.append(",".join([VALUATION_DATE, date, kind, f"{strike:g}", *cells]))
+            values = price(MODEL, options, vol=vol).price
+            for strike, value in zip(strikes, values, strict=True):
+                lines.append(_line(date, kind, strike, value))
     return "\n".join(lines) + "\n"

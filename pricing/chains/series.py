@@ -1,4 +1,8 @@
-"""Which product, day and expiry each quote is of; and keeping those that are wanted."""
+"""Which product, day and expiry each quote is of; and keeping those that are wanted.
+
+A series is the quotes that share a product and an expiry. A chain may have many series, but all
+its quotes stand on one day.
+"""
 
 import datetime
 from dataclasses import dataclass
@@ -7,179 +11,214 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.chains.parsing import Days, Parser, month_label
+from pricing.chains.parsing import Days, Parser, QuoteDate, month_label
 from pricing.chains.records import quoted
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import symbol_of
-from pricing.numerics.arrays import Indices
+from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.tables.dates import read_month
-from pricing.terms.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError, listed
+from pricing.terms.warnings import ResultWarning
 
 MOST_NAMED = 20
+# In one snapshot of a market, no quote's last change is older than this.
+LONGEST_SNAPSHOT = np.timedelta64(7, "D")
 
 
 @dataclass(frozen=True)
 class Wanted:
+    """The user's choices among what the file has. The dates also stand in where it has none."""
+
     valuation_date: datetime.date | None
     expiry_date: datetime.date | None
     product: str | None
     contract_month: str | None
 
 
-def listed(values: list[Any]) -> str:
-    return ", ".join(map(str, values[:MOST_NAMED])) + ", …" * (len(values) > MOST_NAMED)
+def _codes(column: NDArray[Any]) -> Indices:
+    """A whole number for each distinct value."""
+    if column.dtype != object:
+        return np.unique(column, return_inverse=True)[1]
+    # A dictionary is much faster than sorting text.
+    codes: dict[str, int] = {}
+    return np.array([codes.setdefault(text, len(codes)) for text in column.tolist()], np.intp)
 
 
-def _numbered(*columns: NDArray[Any]) -> Indices:
+def _group_numbers(*columns: NDArray[Any]) -> Indices:
     """Equal numbers for rows that are equal in every column."""
-    found = np.zeros(len(columns[0]), np.intp)
+    count = len(columns[0])
+    groups = np.zeros(count, np.intp)
     for column in columns:
-        if column.dtype == object:
-            places: dict[str, int] = {}
-            own = np.array(
-                [places.setdefault(each, len(places)) for each in column.tolist()], np.intp
-            )
-        else:
-            own = np.unique(column, return_inverse=True)[1]
-        found = np.unique(found * len(found) + own, return_inverse=True)[1]
-    return found
+        groups = _codes(groups * count + _codes(column))
+    return groups
 
 
 class Series:
+    """Each quote's expiry and series, the chain's date, and where each came from.
+
+    Building it skips the quotes that are not wanted.
+    """
+
     def __init__(self, parser: Parser, wanted: Wanted, products: Products) -> None:
-        self._parser, self._wanted, self._listing = parser, wanted, products
+        self._parser = parser
+        self._wanted = wanted
+        self._listed_products = products
+        self._product = parser.products()
+        self._month = parser.months()
         self.sources: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[ResultWarning] = []
         self.valuation_date: np.datetime64 | None = None
         self.valuation_time: datetime.datetime | None = None
-        self._product, self._month = parser.products(), parser.months()
-        self.products = self.present(self._product)
-        self._keep("product", self._product, wanted.product and wanted.product.upper())
-        if parser.records.table.is_cme_report and len(self.present(self._product)) > 1:
-            raise InvalidInputError(
-                f"the report holds several products ({listed(self.products)}); choose one with "
-                "product",
-                field="product",
-            )
-        self._keep(
-            "contract_month",
-            self._month,
-            wanted.contract_month and month_label(wanted.contract_month),
-        )
-        self.expiry = self._expiries()
-        self._find_valuation()
-        self.numbers = _numbered(self._product, self._month, self.expiry)
-        if self.products:
+        self.products_in_file = self._distinct(self._product)
+        if self.products_in_file:
             self.sources["product"] = parser.records.source("product")
 
-    def present(self, column: NDArray[Any]) -> list[Any]:
+        self._keep_wanted_contracts()
+        self.expiry = self._expiries()
+        self._settle_valuation_date()
+        self.numbers = _group_numbers(self._product, self._month, self.expiry)
+
+    def _distinct(self, column: NDArray[Any]) -> list[Any]:
+        """The values that the kept quotes have, in order and without blanks."""
         return sorted(filter(None, set(column[self._parser.kept].tolist())))
 
-    def chosen_products(self) -> list[str]:
-        return self.present(self._product)
+    def _listing(self, column: NDArray[Any]) -> str:
+        return listed([str(value) for value in self._distinct(column)], MOST_NAMED)
 
-    def _keep(self, name: str, column: NDArray[Any], wanted: object) -> None:
-        if wanted is None:
-            return
-        if wanted not in (present := self.present(column)):
+    def kept_products(self) -> list[str]:
+        return self._distinct(self._product)
+
+    def _keep_only(self, name: str, column: NDArray[Any], wanted: object) -> None:
+        if wanted not in self._distinct(column):
             raise InvalidInputError(
                 f"no quote has the {name} {quoted(str(wanted))}; the file has "
-                f"{listed(present) or 'none'}",
+                f"{self._listing(column) or 'none'}",
                 field=name,
             )
-        self._parser.drop(
-            column != np.array(wanted, column.dtype), lambda _: f"another {name}", False
-        )
+        is_other = column != np.array(wanted, column.dtype)
+        self._parser.skip(is_other, lambda _: f"another {name}", is_fault=False)
 
-    def _by_rule(self) -> Days:
-        found = {}
-        for product, month in set(
-            pairs := list(zip(self._product.tolist(), self._month.tolist(), strict=True))
-        ):
-            contract = (
-                self._listing.contract(symbol_of(product, number))
-                if (number := read_month(month))
-                else None
+    def _keep_wanted_contracts(self) -> None:
+        if self._wanted.product is not None:
+            self._keep_only("product", self._product, self._wanted.product.upper())
+        if self._parser.records.is_cme_report and len(self.kept_products()) > 1:
+            raise InvalidInputError(
+                f"the report holds several products ({self._listing(self._product)}); choose one "
+                "with product",
+                field="product",
             )
-            found[product, month] = (
-                contract.expiry_date
-                if contract and contract.product.code == product and contract.underlying
-                else None
-            )
-        return np.array([found[pair] for pair in pairs], "datetime64[D]")
+        if self._wanted.contract_month is not None:
+            self._keep_only("contract_month", self._month, month_label(self._wanted.contract_month))
+
+    def _listed_expiry(self, product: str, label: str) -> datetime.date | None:
+        month = read_month(label)
+        contract = self._listed_products.contract(symbol_of(product, month)) if month else None
+        if contract is None or contract.product.code != product or not contract.underlying:
+            return None
+        return contract.expiry_date
+
+    def _expiries_by_rule(self) -> Days:
+        contracts = list(zip(self._product.tolist(), self._month.tolist(), strict=True))
+        expiries = {contract: self._listed_expiry(*contract) for contract in set(contracts)}
+        return np.array([expiries[contract] for contract in contracts], "datetime64[D]")
 
     def _expiries(self) -> Days:
-        parser, wanted = self._parser, self._wanted.expiry_date
-        days, source = parser.dates("expiry_date"), parser.records.source("expiry_date")
-        months = self.present(self._month)
-        if months and not self.present(days):
-            days, source = self._by_rule(), "the contract month, by the product's rule"
-            # For a single month, the user may know better than the rule.
-            days = np.full_like(days, "NaT") if wanted and len(months) == 1 else days
-        if self.present(days):
-            parser.drop(
-                np.isnat(days), lambda _: "no expiry_date: its product or month is not listed"
-            )
-            self._keep("expiry_date", days, wanted)
-            self.sources["expiry_date"] = "given" if wanted else source
+        """The file's own dates; else those of the product's rule; else the user's."""
+        parser = self._parser
+        wanted = self._wanted.expiry_date
+        days = parser.dates("expiry_date")
+        source = parser.records.source("expiry_date")
+        months = self._distinct(self._month)
+        # For a single month, the user may know better than the rule.
+        overrides_rule = wanted is not None and len(months) == 1
+        if months and not self._distinct(days) and not overrides_rule:
+            days = self._expiries_by_rule()
+            source = "the contract month, by the product's rule"
+
+        if self._distinct(days):
+            reason = "no expiry_date: its product or month is not listed"
+            parser.skip(np.isnat(days), lambda _: reason)
+            if wanted is not None:
+                self._keep_only("expiry_date", days, wanted)
         elif len(months) > 1:
             raise InvalidInputError(
-                f"the file has several contract months ({listed(months)}) and no expiry dates, and "
-                "no rule is known for its product; choose one with contract_month, and give its "
-                "expiry_date",
+                f"the file has several contract months ({self._listing(self._month)}) and no "
+                "expiry dates, and no rule is known for its product; choose one with "
+                "contract_month, and give its expiry_date",
                 field="contract_month",
             )
-        elif wanted:
-            days, self.sources["expiry_date"] = np.full_like(days, wanted), "given"
+        elif wanted is None:
+            return days
+        else:
+            days = np.full_like(days, wanted)
+        self.sources["expiry_date"] = source if wanted is None else "given"
         return days
 
-    def _find_valuation(self) -> None:
-        parser, wanted = self._parser, self._wanted.valuation_date
-        days, source = parser.dates("valuation_date"), parser.records.source("valuation_date")
-        present, day, time = self.present(days), None, None
-        if len(present) > 1 and self._is_one_snapshot(days):
-            self.warnings.append(
-                f"The quotes were last changed from {present[0]} to {present[-1]}; all are taken "
-                "to stand on the last day."
+    def _settle_valuation_date(self) -> None:
+        """The user's date; else that in the quotes' own column; else that in a note."""
+        wanted = self._wanted.valuation_date
+        date = self._date_in_column()
+        if wanted is not None:
+            time = date.time if date is not None and date.day == wanted else None
+            date = QuoteDate(wanted, time, "given")
+        elif date is None:
+            date = self._parser.date_in_notes()
+        if date is not None:
+            self.valuation_date = np.datetime64(date.day, "D")
+            self.valuation_time = date.time
+            self.sources["valuation_date"] = date.source
+
+    def _date_in_column(self) -> QuoteDate | None:
+        days = self._parser.dates("valuation_date")
+        distinct = self._distinct(days)
+        if not distinct:
+            return None
+        if len(distinct) > 1:
+            self._reduce_to_one_day(days)
+        source = self._parser.records.source("valuation_date")
+        return QuoteDate(self._distinct(days)[-1], self._parser.latest_time(days), source)
+
+    def _reduce_to_one_day(self, days: Days) -> None:
+        if self._is_one_snapshot(days):
+            first, *_, last = self._distinct(days)
+            text = (
+                f"The quotes were last changed from {first} to {last}; all are taken to stand on "
+                "the last day."
             )
-        elif len(present) > 1:
-            if wanted is None:
-                raise InvalidInputError(
-                    f"the file holds quotes of several days ({listed(present)}); choose one with "
-                    "valuation_date",
-                    field="valuation_date",
-                )
-            self._keep("valuation_date", days, wanted)
-        if present:
-            day, time = self.present(days)[-1], parser.latest_time(days)
-        elif wanted is None and (noted := parser.noted_date()):
-            day, time, source = noted
-        self.valuation_time = time if wanted in (None, day) else None
-        if day := wanted or day:
-            self.valuation_date, self.sources["valuation_date"] = (
-                np.datetime64(day, "D"),
-                "given" if wanted else source,
+            self.warnings.append(ResultWarning("several_quote_days", text, "valuation_date"))
+        elif self._wanted.valuation_date is None:
+            raise InvalidInputError(
+                f"the file holds quotes of several days ({self._listing(days)}); choose one with "
+                "valuation_date",
+                field="valuation_date",
             )
+        else:
+            self._keep_only("valuation_date", days, self._wanted.valuation_date)
 
     def _is_one_snapshot(self, days: Days) -> bool:
         """Whether the dates are only each quote's own time stamp, with no option on two days."""
-        parser, kept = self._parser, self._parser.kept
-        if parser.latest_time(days) is None or np.ptp(days[kept]) > np.timedelta64(7, "D"):
+        parser = self._parser
+        if parser.latest_time(days) is None or np.ptp(days[parser.kept]) > LONGEST_SNAPSHOT:
             return False
-        sides = np.array(parser.cells("option_type"), object)
-        options = _numbered(self._product, self.expiry, parser.numbers("strike", 0), sides)[kept]
+        types = np.array(parser.cells("option_type"), object)
+        strikes = parser.numbers("strike", 0)
+        options = _group_numbers(self._product, self.expiry, strikes, types)[parser.kept]
         return len(np.unique(options)) == len(options)
 
-    def years(self) -> float:
+    def median_years(self) -> float:
         """The usual time to expiry; a year if the file does not say."""
-        if self.valuation_date is None or not self.present(self.expiry):
+        if self.valuation_date is None or not self._distinct(self.expiry):
             return 1.0
-        return (
-            float(np.median((self.expiry[self._parser.kept] - self.valuation_date).astype(float)))
-            / 365
-        )
+        days_left = self.expiry[self._parser.kept] - self.valuation_date
+        return float(np.median(days_left.astype(float))) / 365
 
-    def repeats(self, *terms: NDArray[Any]) -> int:
-        """How many options are quoted more than once."""
-        kept = self._parser.kept
-        return int(np.count_nonzero(np.bincount(_numbered(self.expiry[kept], *terms)) > 1))
+    def repeat_warnings(self, strike: Floats, is_call: Flags) -> list[ResultWarning]:
+        """A warning, if any option is among the kept quotes more than once."""
+        options = _group_numbers(self.expiry[self._parser.kept], strike, is_call)
+        repeated = np.count_nonzero(np.bincount(options) > 1)
+        if not repeated:
+            return []
+        text = f"{repeated} options are quoted more than once, and a fit takes one price each"
+        if len(self.kept_products()) > 1:
+            text += f"; read one product at a time ({self._listing(self._product)})"
+        return [ResultWarning("repeated_options", f"{text}.")]

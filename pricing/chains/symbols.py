@@ -3,14 +3,17 @@
 import re
 from typing import NamedTuple
 
+SHORTEST_SYMBOL = 9
 LONGEST_SYMBOL = 60
-_ROOT, _STRIKE = r"(?P<root>[A-Z][A-Z0-9._]{0,9}?)", r"(?P<strike>-?\d{1,7}(?:[.d]\d{1,6})?)"
-_YMD, _SIDE = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)", r"(?P<side>[CP])"
+_ROOT = r"(?P<root>[A-Z][A-Z0-9._]{0,9}?)"
+_STRIKE = r"(?P<strike>-?\d{1,7}(?:[.d]\d{1,6})?)"
+_SIDE = r"(?P<side>[CP])"
+_YMD = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 _SLASHED = r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d)"
 _LETTERED = r"(?P<year>\d\d)(?P<day>\d\d)(?P<letter>[A-X])"
 PATTERNS = [
-    re.compile(each, re.ASCII)
-    for each in (
+    re.compile(pattern, re.ASCII)
+    for pattern in (
         # The OCC's, with strikes in thousandths: SPY251001C00500000.
         rf"(?:O:|\.)?{_ROOT} *{_YMD}{_SIDE}(?P<thousandths>\d{{6,8}})",
         # TD Ameritrade: MSFT_052121P215.
@@ -30,7 +33,7 @@ PATTERNS = [
 
 
 class Symbol(NamedTuple):
-    """As the cells of columns would have them."""
+    """The terms in a symbol, as the cells of columns would have them."""
 
     product: str
     expiry_date: str
@@ -38,24 +41,23 @@ class Symbol(NamedTuple):
     strike: float
 
 
+def _symbol(terms: dict[str, str]) -> Symbol:
+    if "letter" in terms:
+        # A to L are the calls of January to December, and M to X are the puts.
+        is_put, month_index = divmod(ord(terms["letter"]) - ord("A"), 12)
+        terms = terms | {"side": "P" if is_put else "C", "month": str(month_index + 1)}
+    if "thousandths" in terms:
+        strike = int(terms["thousandths"]) / 1000
+    else:
+        strike = float(terms["strike"].replace("d", "."))
+    expiry_date = f"20{terms['year']}-{terms['month']}-{terms['day']}"
+    return Symbol(terms["root"], expiry_date, terms["side"], strike)
+
+
 def read_symbol(cell: str) -> Symbol | None:
-    if not 8 < len(cell) <= LONGEST_SYMBOL:
+    if not SHORTEST_SYMBOL <= len(cell) <= LONGEST_SYMBOL:
         return None
     for pattern in PATTERNS:
-        if found := pattern.fullmatch(cell):
-            parts = found.groupdict()
-            if letter := parts.get("letter"):
-                side, month = divmod(ord(letter) - ord("A"), 12)
-                parts |= {"side": "CP"[side], "month": str(month + 1)}
-            strike = (
-                float(parts["strike"].replace("d", "."))
-                if "strike" in parts
-                else int(parts["thousandths"]) / 1000
-            )
-            return Symbol(
-                parts["root"],
-                f"20{parts['year']}-{parts['month']}-{parts['day']}",
-                parts["side"],
-                strike,
-            )
+        if match := pattern.fullmatch(cell):
+            return _symbol(match.groupdict())
     return None

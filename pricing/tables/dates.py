@@ -1,17 +1,28 @@
-"""Dates as files spell them. A date is read whole or not at all: no part is filled in."""
+"""Dates, months and times of day as files spell them.
 
-import contextlib
+A date is read whole or not at all: no part is filled in. For one such as 03/04/2020,
+`find_date_order` looks at the file's other dates first.
+"""
+
 import datetime
 import re
 import unicodedata
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pricing.terms.errors import InvalidInputError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 LONGEST_DATE = 80
+LONGEST_TIME = 300
+# A year of two digits is in the 1900s from this one on.
+CENTURY_PIVOT = 70
+# A number is a date only if that date is plausible. These are 1968 to 2119, and up to 2096.
+SPREADSHEET_DAYS = range(25_001, 80_000)
+LATEST_UNIX_SECONDS = 4e9
+# The digits of a Unix time in seconds, milliseconds, microseconds and nanoseconds.
+UNIX_TIME_LENGTHS = (10, 13, 16, 19)
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTHS = (
     "jan ene gen",
@@ -30,20 +41,24 @@ _MONTHS = (
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
 _TIME = re.compile(r"(?:t| +(?:at|@) +|,? +)\d{1,2}:\d\d.*$| *\(.*\)$")
 # Exchanges write CST for Chicago's time, in summer too.
-ZONES = dict.fromkeys(["ET", "EST", "EDT"], "America/New_York") | dict.fromkeys(
-    ["CT", "CST", "CDT"], "America/Chicago"
-)
-ZONES |= (
-    dict.fromkeys(["CET", "CEST"], "Europe/Berlin")
-    | dict.fromkeys(["UTC", "GMT", "Z"], "UTC")
-    | {"BST": "Europe/London"}
-)
+ZONES = {
+    **dict.fromkeys(["ET", "EST", "EDT"], "America/New_York"),
+    **dict.fromkeys(["CT", "CST", "CDT"], "America/Chicago"),
+    **dict.fromkeys(["CET", "CEST"], "Europe/Berlin"),
+    **dict.fromkeys(["UTC", "GMT", "Z"], "UTC"),
+    "BST": "Europe/London",
+}
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d{1,9})?)? ?(?:([ap])\.?m\.?)? ?\(?("
-    + "|".join(ZONES)
-    + r"|[-+]\d\d:?\d\d)(?![-+\w])",
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d{1,9})?)?"
+    r" ?(?:(?P<meridiem>[ap])\.?m\.?)?"
+    rf" ?\(?(?P<zone>{'|'.join(ZONES)}|[-+]\d\d:?\d\d)(?![-+\w])",
     re.IGNORECASE | re.ASCII,
 )
+_WITH_EXPONENT = re.compile(r"\d\.\d{5,18}[eE]\+?(?:0?9|1\d)")
+_YEAR_THEN_MONTH = re.compile(r"((?:19|20)[0-9]{2})[-/ ]?([0-9]{1,2})(?:00)?")
+_MONTH_THEN_YEAR = re.compile(r"([a-z]{3,9}|[0-9]{1,2}(?=\D))[-/ ']{0,2}((?:20)?[0-9]{2})")
+# As in "14th of May", "1er mai" and "14 de mayo".
+_JOINING_WORDS = frozenset({"st", "nd", "rd", "th", "er", "de", "of"})
 _EXCEL_ZERO = datetime.date(1899, 12, 30)
 
 
@@ -56,97 +71,118 @@ def without_accents(text: str) -> str:
 def _date(year: str, month: str | int, day: str) -> datetime.date | None:
     if len(year) not in (2, 4) or len(day) > 2 or len(str(month)) > 2:
         return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
-    with contextlib.suppress(ValueError):
-        found = datetime.date(century + int(year), int(month), int(day))
-        return found if 1900 < found.year < 2200 else None
-    return None
+    full_year = int(year)
+    if len(year) == 2:
+        full_year += 2000 if full_year < CENTURY_PIVOT else 1900
+    if not 1900 < full_year < 2200:
+        return None
+    try:
+        return datetime.date(full_year, int(month), int(day))
+    except ValueError:
+        return None
 
 
 def _from_one_number(digits: str) -> datetime.date | None:
     """20200514, a spreadsheet's day count, or a Unix time in any unit."""
     if len(digits) == 8:
         return _date(digits[:4], digits[4:6], digits[6:])
-    if len(digits) == 5 and 25_000 < int(digits) < 80_000:
+    if len(digits) == 5 and int(digits) in SPREADSHEET_DAYS:
         return _EXCEL_ZERO + datetime.timedelta(days=int(digits))
-    return moment.date() if (moment := _unix_time(digits)) else None
+    moment = _unix_time(digits)
+    return moment.date() if moment else None
 
 
 def _unix_time(digits: str) -> datetime.datetime | None:
-    if (
-        digits.isascii()
-        and digits.isdigit()
-        and len(digits) in (10, 13, 16, 19)
-        and int(digits[:10]) < 4e9
-    ):
-        return datetime.datetime.fromtimestamp(int(digits[:10]), datetime.UTC)
-    return None
+    if not (digits.isascii() and digits.isdigit() and len(digits) in UNIX_TIME_LENGTHS):
+        return None
+    seconds = int(digits[:10])
+    if seconds >= LATEST_UNIX_SECONDS:
+        return None
+    return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
 
 
 def _written_out(cell: str) -> str:
     """A large number that was saved with an exponent, if it kept enough digits to be a time."""
-    return f"{float(cell):.0f}" if re.fullmatch(r"\d\.\d{5,18}[eE]\+?(?:0?9|1\d)", cell) else cell
+    return f"{float(cell):.0f}" if _WITH_EXPONENT.fullmatch(cell) else cell
+
+
+def _zone(name: str) -> datetime.tzinfo | None:
+    """The zone of an abbreviation such as CT, or of an offset such as -05:00."""
+    if name in ZONES:
+        return ZoneInfo(ZONES[name])
+    return datetime.time.fromisoformat("00:00" + name).tzinfo
+
+
+def _clock_time(cell: str, day: datetime.date) -> datetime.datetime | None:
+    clock = _CLOCK.search(cell[:LONGEST_TIME])
+    if clock is None:
+        return None
+    hour = int(clock["hour"])
+    if clock["meridiem"]:
+        hour %= 12
+        if clock["meridiem"].lower() == "p":
+            hour += 12
+    try:
+        local = datetime.time(hour, int(clock["minute"]), int(clock["second"] or 0))
+        return datetime.datetime.combine(day, local, _zone(clock["zone"].upper()))
+    except ValueError:
+        return None
 
 
 def read_time(cell: str, day: datetime.date) -> datetime.datetime | None:
     """In UTC, the time on that day which a cell gives with its zone. Midnight is only a date."""
-    moment = _unix_time(_written_out(cell).partition(".")[0])
-    if moment is None and (clock := _CLOCK.search(cell[:300])):
-        hour, half, zone = int(clock[1]), (clock[4] or "").lower(), clock[5].upper()
-        with contextlib.suppress(ValueError):
-            local = datetime.time(
-                hour % 12 + 12 * (half == "p") if half else hour, int(clock[2]), int(clock[3] or 0)
-            )
-            place = (
-                ZoneInfo(ZONES[zone])
-                if zone in ZONES
-                else datetime.time.fromisoformat("00:00" + zone).tzinfo
-            )
-            moment = datetime.datetime.combine(day, local, place)
-    return moment.astimezone(datetime.UTC) if moment and moment.time() != datetime.time() else None
+    whole_number = _written_out(cell).partition(".")[0]
+    moment = _unix_time(whole_number) or _clock_time(cell, day)
+    if moment is None or moment.time() == datetime.time():
+        return None
+    return moment.astimezone(datetime.UTC)
 
 
 def is_american_clock(text: str) -> bool:
-    return bool(
-        (clock := _CLOCK.search(text)) and ZONES.get(clock[5].upper(), "").startswith("America")
-    )
+    """Whether the text has a time in an American zone, so that its dates put the month first."""
+    clock = _CLOCK.search(text)
+    return clock is not None and ZONES.get(clock["zone"].upper(), "").startswith("America")
 
 
 def read_month(cell: str) -> int | None:
-    """A contract month such as SEP20, 2020-09 or 202009, counted from the year 0."""
+    """A month such as SEP20, 2020-09 or 202009, counted from January of the year 0."""
     text = cell.strip().casefold()
-    if found := re.fullmatch(r"((?:19|20)[0-9]{2})[-/ ]?([0-9]{1,2})(?:00)?", text):
-        year, month = int(found[1]), int(found[2])
-    elif found := re.fullmatch(r"([a-z]{3,9}|[0-9]{1,2}(?=\D))[-/ ']{0,2}((?:20)?[0-9]{2})", text):
-        year, month = (
-            2000 + int(found[2]) % 100,
-            int(found[1]) if found[1].isdigit() else _month_number(found[1]) or 0,
-        )
+    month: int | None
+    if match := _YEAR_THEN_MONTH.fullmatch(text):
+        year = int(match[1])
+        month = int(match[2])
+    elif match := _MONTH_THEN_YEAR.fullmatch(text):
+        year = 2000 + int(match[2]) % 100
+        month = int(match[1]) if match[1].isdigit() else _month_number(match[1])
     else:
         return None
-    return 12 * year + month - 1 if 1 <= month <= 12 else None
+    if month is None or not 1 <= month <= 12:
+        return None
+    return 12 * year + month - 1
 
 
 def _month_number(word: str) -> int | None:
-    return next(
-        (n for n, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))), None
-    )
+    for number, abbreviations in enumerate(_MONTHS, 1):
+        if word.startswith(tuple(abbreviations.split())):
+            return number
+    return None
 
 
 def read_date(cell: str, order: DateOrder) -> datetime.date | None:
     """`order` matters only to dates that are all digits and do not start with a whole year."""
     if len(cell) > LONGEST_DATE:
         return None
-    text = _TIME.sub("", _WEEKDAY.sub("", without_accents(_written_out(cell)).casefold()))
+    text = without_accents(_written_out(cell)).casefold()
+    text = _WEEKDAY.sub("", text)
+    text = _TIME.sub("", text)
     if whole := re.fullmatch(r"([0-9]+)(?:[.,][0-9]+)?", text):
         return _from_one_number(whole[1])
     numbers = re.findall("[0-9]+", text)
-    words = [
-        w for w in re.findall("[a-z]+", text) if w not in ("st", "nd", "rd", "th", "er", "de", "of")
-    ]
-    if len(words) == 1 and len(numbers) == 2 and (month := _month_number(words[0])):
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        return _date(year, month, day)
+    words = [word for word in re.findall("[a-z]+", text) if word not in _JOINING_WORDS]
+    if len(words) == 1 and len(numbers) == 2:
+        month = _month_number(words[0])
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+        return _date(year, month, day) if month else None
     if words or len(numbers) != 3:
         return None
     if len(numbers[0]) == 4:
@@ -160,14 +196,15 @@ def find_date_order(cells: Mapping[str, int], likely: DateOrder | None = None) -
 
     A true tie is refused, unless the file has otherwise shown which is `likely`.
     """
+    orders: list[DateOrder] = ["dmy", "mdy"]
     # A two-digit year leads only in the ISO style, with hyphens.
-    leading_year = any(re.match(r"\d\d-\d\d-\d\d(?!\d)", cell) for cell in cells)
-    orders: tuple[DateOrder, ...] = get_args(DateOrder)[: 3 if leading_year else 2]
+    if any(re.match(r"\d\d-\d\d-\d\d(?!\d)", cell) for cell in cells):
+        orders.append("ymd")
     readings = {order: [read_date(cell, order) for cell in cells] for order in orders}
     failures = {order: dates.count(None) for order, dates in readings.items()}
     best, *tied = (order for order in orders if failures[order] == min(failures.values()))
-    if likely in (best, *tied):
-        return likely or best
+    if likely is not None and likely in (best, *tied):
+        return likely
     for other in tied:
         for cell, one, another in zip(cells, readings[best], readings[other], strict=True):
             if one != another:

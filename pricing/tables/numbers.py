@@ -1,4 +1,8 @@
-"""Numbers as files spell them: grouped, signed, with a currency, with either decimal mark."""
+"""Numbers as files spell them: grouped, signed, with a currency, with either decimal mark.
+
+Most cells can be read in only one way. For those such as 1,234, `find_decimal_mark` looks at the
+rest of the file first.
+"""
 
 import math
 import re
@@ -15,6 +19,8 @@ NONE_MARKS = frozenset(
     | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!"}
 )
 LONGEST_NUMBER = 40
+# After this many decimal points, only a comma can change which mark a file is taken to have.
+ENOUGH_POINTS = 1000
 _CURRENCY = re.compile(r"US\$|USD|EUR|GBP|INR|JPY|CHF|Rs\.?|[$€£¥₹]")
 _PLAIN_DECIMAL = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 # Grain prices: 12'4 is twelve and four eighths. Two digits could be 32nds or 64ths, and are not
@@ -31,14 +37,16 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ", '_"), "comma": _pattern(",", ". '_")}
-_PLAIN = {"point": str.maketrans("", "", ", '_"), "comma": str.maketrans(",", ".", ". '_")}
+_TO_PYTHON = {"point": str.maketrans("", "", ", '_"), "comma": str.maketrans(",", ".", ". '_")}
 
 
 def is_none(cell: str) -> bool:
+    """Whether the cell is empty, or has one of the marks that stand for no value."""
     return cell.casefold() in NONE_MARKS
 
 
 def _bare(cell: str) -> str:
+    """The cell without its currency, and with an accountant's (5) or 5- written as -5."""
     text = _CURRENCY.sub("", cell.translate(_DASHES)).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
@@ -49,9 +57,12 @@ def _bare(cell: str) -> str:
 
 
 def _read_with(cell: str, mark: DecimalMark) -> float | None:
-    if len(cell) > LONGEST_NUMBER or not _PATTERNS[mark].fullmatch(text := _bare(cell)):
+    if len(cell) > LONGEST_NUMBER:
         return None
-    value = float(text.translate(_PLAIN[mark]))
+    text = _bare(cell)
+    if not _PATTERNS[mark].fullmatch(text):
+        return None
+    value = float(text.translate(_TO_PYTHON[mark]))
     return value if math.isfinite(value) else None
 
 
@@ -68,26 +79,35 @@ def read_number(cell: str, mark: DecimalMark) -> float | None:
         return int(eighths[1]) + int(eighths[2]) / 8
     cell = cell.removeprefix("'")
     value = _read_with(cell, mark)
-    return _read_with(cell, "comma" if mark == "point" else "point") if value is None else value
+    if value is not None:
+        return value
+    other_mark: DecimalMark = "comma" if mark == "point" else "point"
+    return _read_with(cell, other_mark)
 
 
 def find_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
     """The mark that these (line, cell) pairs show. A 1,234 that they do not settle is refused."""
     points = commas = 0
-    doubtful: tuple[int, str] | None = None
+    ambiguous: tuple[int, str] | None = None
     for line, cell in cells:
-        # Once points are well attested, only a comma can change the verdict.
-        if "," in cell or ("." in cell and (points < 1000 or commas)):
-            as_point, as_comma = _read_with(cell, "point"), _read_with(cell, "comma")
-            points += as_comma is None and as_point is not None
-            commas += as_point is None and as_comma is not None
-            both = as_point is not None and as_comma is not None
+        points_have_won = points >= ENOUGH_POINTS and not commas
+        if "," not in cell and ("." not in cell or points_have_won):
+            continue
+        reads_with_point = _read_with(cell, "point") is not None
+        reads_with_comma = _read_with(cell, "comma") is not None
+        if reads_with_point and reads_with_comma:
             # Between commas, a point is never a thousands mark.
-            if both and doubtful is None and (delimiter != "," or "," in cell):
-                doubtful = line, cell
-    if doubtful is not None and bool(points) == bool(commas):
+            if ambiguous is None and (delimiter != "," or "," in cell):
+                ambiguous = line, cell
+        elif reads_with_point:
+            points += 1
+        elif reads_with_comma:
+            commas += 1
+    shows_one_mark = bool(points) != bool(commas)
+    if ambiguous is not None and not shows_one_mark:
+        line, cell = ambiguous
         raise InvalidInputError(
-            f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands mark, and "
+            f"line {line}: {cell!r} may have a decimal mark or a thousands mark, and "
             "the other numbers do not say which; set decimal_mark to 'point' or 'comma'",
             field="decimal_mark",
         )

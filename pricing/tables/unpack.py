@@ -30,7 +30,8 @@ def _parquet(data: bytes) -> Sheets:
 
     def cells(column: Any) -> Any:
         # Arrow writes a float32 with the digits that it has, and a time with its zone.
-        return [None] * len(column) if column.type.num_fields else column.cast("string").to_pylist()
+        is_nested = column.type.num_fields > 0
+        return [None] * len(column) if is_nested else column.cast("string").to_pylist()
 
     def rows() -> Iterator[Iterable[Any]]:
         yield file.schema_arrow.names
@@ -44,21 +45,32 @@ def _parquet(data: bytes) -> Sheets:
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
-    return (
-        cell.isoformat() if isinstance(cell, datetime.date) else "" if cell is None else str(cell)
-    )
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    return "" if cell is None else str(cell)
 
 
-def unpack(kind: str, data: bytes, most_lines: int, most_bytes: int) -> dict[str, Any]:
-    sheets, lines, size = dict[str, list[list[str]]](), 0, 0
-    for name, rows in {"workbook": _workbook, "parquet": _parquet}[kind](data):
+def _over_limit(limit: str) -> dict[str, Any]:
+    return {"refused": f"unpacks to more than the limit of {limit}; split the file"}
+
+
+def unpack(file_format: str, data: bytes, most_lines: int, most_bytes: int) -> dict[str, Any]:
+    """The rows of text under "sheets", or the reason that there are none under "refused"."""
+    read_sheets = _workbook if file_format == "workbook" else _parquet
+    sheets: dict[str, list[list[str]]] = {}
+    lines = 0
+    size = 0
+    for name, rows in read_sheets(data):
         sheets[name] = []
         for row in rows:
-            sheets[name].append(cells := list(map(_text, row)))
-            lines, size = lines + 1, size + len(cells) + sum(map(len, cells))
-            if lines > most_lines or size > most_bytes:
-                limit = f"{most_lines:,} lines" if lines > most_lines else f"{most_bytes:,} bytes"
-                return {"refused": f"unpacks to more than the limit of {limit}; split the file"}
+            cells = list(map(_text, row))
+            sheets[name].append(cells)
+            lines += 1
+            size += len(cells) + sum(map(len, cells))
+            if lines > most_lines:
+                return _over_limit(f"{most_lines:,} lines")
+            if size > most_bytes:
+                return _over_limit(f"{most_bytes:,} bytes")
     return {"sheets": sheets}
 
 
@@ -68,5 +80,6 @@ if __name__ == "__main__":
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
-    found = unpack(sys.argv[1], sys.stdin.buffer.read(), int(sys.argv[2]), int(sys.argv[3]))
-    print(json.dumps(found))
+    file_format, most_lines, most_bytes = sys.argv[1:]
+    reply = unpack(file_format, sys.stdin.buffer.read(), int(most_lines), int(most_bytes))
+    print(json.dumps(reply))

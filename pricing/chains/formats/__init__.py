@@ -1,1 +1,1 @@
-"""One small reader for each kind of file. Each gives rows of cells, as a CSV file does."""
+"""What is peculiar to chains in a format: nested JSON, fixed columns, and CME's reports."""

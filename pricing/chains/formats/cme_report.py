@@ -1,66 +1,112 @@
-"""CME's settlement reports: fixed columns, in sections by product and month."""
+"""CME's settlement reports: fixed columns, in sections by product and month.
+
+A section of futures opens with the product's code and has a line for each month. A section of
+options opens with a line such as "LO SEP20 Crude Oil Options CALL" and has a line for each strike.
+The report is rewritten as a table with one quote on each row, beside its future's settlement.
+"""
 
 import math
 import re
 from collections import Counter
+from typing import NamedTuple
 
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import symbol_of
 from pricing.numerics.interruption import checkpoint
 from pricing.tables.dates import read_month
 from pricing.tables.numbers import read_number
-from pricing.tables.text import Row
+from pricing.tables.table import Row
 
 HEADER = ["Product", "Contract month", "Type", "STRIKE", "SETT", "Future's SETT"]
+HEADING_WITHIN = 10
+LONGEST_LINE = 300
+LONGEST_PRICE = 12
 _HEADING = re.compile(r"STRIKE +OPEN +HIGH +LOW +LAST +(SETT) ")
-_SECTION = re.compile(r"([A-Z0-9]{1,6}) ((?:\d\d ?)?[A-Z]{3}\d\d) .*\b(CALL|PUT)S?")
+_OPTION_SECTION = re.compile(r"([A-Z0-9]{1,6}) ((?:\d\d ?)?[A-Z]{3}\d\d) .*\b(CALL|PUT)S?")
 _MONTH = re.compile(r"[A-Z]{3}\d\d")
+_STRIKE = re.compile(r"-?[0-9.]+")
 
 
-def _settlement(line: str, end: int) -> str:
+class _Section(NamedTuple):
+    code: str
+    month: str
+    option_type: str
+
+
+class _Quote(NamedTuple):
+    line: int
+    section: _Section
+    strike: str
+    settlement: str
+
+
+def _settlement(line: str, column_end: int) -> str:
     """The word that ends under the first SETT; the second is the prior day's."""
-    words = (word for word in re.finditer(r"\S+", line[: end + 12]) if word.start() < end)
-    return next((word[0] for word in words if word.end() >= end - 1), "")
+    for word in re.finditer(r"\S+", line[: column_end + LONGEST_PRICE]):
+        if word.start() < column_end and word.end() >= column_end - 1:
+            return word[0]
+    return ""
 
 
-def _forward(code: str, month: str, futures: dict[str, float], products: Products) -> str:
-    contract = products.contract(symbol_of(code, number)) if (number := read_month(month)) else None
+def _read_sections(
+    lines: list[str], start: int, column_end: int
+) -> tuple[list[_Quote], dict[str, float]]:
+    """The options' quotes, and the futures' settlements by symbol."""
+    quotes = []
+    futures = {}
+    futures_code = ""
+    section = None
+    for number, line in enumerate(lines[start:], start + 1):
+        checkpoint()
+        text = line[:LONGEST_LINE]
+        first_word = text.partition(" ")[0]
+        # In a line of figures the first word is padded to its column, and in a title it is not.
+        is_title = first_word != "" and not line.startswith("  ", len(first_word))
+        if match := _OPTION_SECTION.fullmatch(text.rstrip()):
+            section = _Section(*match.groups())
+        elif is_title:
+            futures_code = first_word
+            section = None
+        elif section and _STRIKE.fullmatch(first_word):
+            # An eighth of a cent with no whole part is written '4.
+            price = re.sub("^'", "0'", _settlement(line, column_end))
+            quotes.append(_Quote(number, section, first_word, price))
+        elif _MONTH.fullmatch(first_word):
+            month = read_month(first_word)
+            if month is not None:
+                level = read_number(_settlement(line, column_end), "point")
+                futures[symbol_of(futures_code, month)] = math.nan if level is None else level
+    return quotes, futures
+
+
+def _forward(section: _Section, futures: dict[str, float], products: Products) -> str:
+    """The settlement of the options' future, or of a spread's first leg less its second."""
+    month = read_month(section.month)
+    contract = products.contract(symbol_of(section.code, month)) if month else None
     if contract is None or contract.fixings or not contract.underlying:
         return ""
-    first, *second = (futures.get(each, math.nan) for each in contract.underlying)
-    return f"{first - sum(second):.10g}"
+    first_leg, *other_legs = (futures.get(symbol, math.nan) for symbol in contract.underlying)
+    return f"{first_leg - sum(other_legs):.10g}"
 
 
-def cme_report_rows(lines: list[str], products: Products) -> list[Row] | None:
-    """The report as a long-form chain; None if the text is no such report."""
-    top = next((n for n, line in enumerate(lines[:10]) if _HEADING.match(line)), None)
-    if top is None or not (heading := _HEADING.match(lines[top])):
-        return None
-    rows = [Row(n + 1, [line.strip()]) for n, line in enumerate(lines[:top])] + [
-        Row(top + 1, HEADER)
-    ]
-    futures: dict[str, float] = {}
-    code, section, sections = "", list[str](), dict[tuple[str, ...], list[Row]]()
-    for number, line in enumerate(lines[top + 1 :], top + 2):
-        checkpoint()
-        first = line[:300].partition(" ")[0]
-        if found := _SECTION.fullmatch(line[:300].rstrip()):
-            section = list(found.groups())
-        elif line[len(first) : len(first) + 2] != "  " and first:
-            code, section = first, []
-        elif section and re.fullmatch(r"-?[0-9.]+", first):
-            # An eighth of a cent with no whole part is written '4.
-            price = re.sub("^'", "0'", _settlement(line, heading.end(1)))
-            rows.append(Row(number, [*section, first, price]))
-            sections.setdefault((section[0], section[1]), []).append(rows[-1])
-        elif _MONTH.fullmatch(first) and (month := read_month(first)):
-            level = read_number(_settlement(line, heading.end(1)), "point")
-            futures[symbol_of(code, month)] = math.nan if level is None else level
-    for (code, name), quotes in sections.items():
-        forward = _forward(code, name, futures, products)
-        counts = Counter((row.cells[2], row.cells[3]) for row in quotes)
-        for row in quotes:
-            row.cells.append(forward)
-            if counts[row.cells[2], row.cells[3]] > 1:
-                row.cells[3] += " is listed twice"
+def _quote_rows(quotes: list[_Quote], futures: dict[str, float], products: Products) -> list[Row]:
+    sections = {quote.section for quote in quotes}
+    forwards = {section: _forward(section, futures, products) for section in sections}
+    times_listed = Counter((quote.section, quote.strike) for quote in quotes)
+    rows = []
+    for line, section, strike, settlement in quotes:
+        if times_listed[section, strike] > 1:
+            # Neither price can be trusted. This is no number, so both lines are skipped with it.
+            strike += " is listed twice"
+        rows.append(Row(line, [*section, strike, settlement, forwards[section]]))
     return rows
+
+
+def cme_report_rows(lines: list[str], products: Products) -> list[Row]:
+    """The report's titles, a header, and a row for each quote; none if it is no such report."""
+    for index, line in enumerate(lines[:HEADING_WITHIN]):
+        if heading := _HEADING.match(line):
+            titles = [Row(number, [text.strip()]) for number, text in enumerate(lines[:index], 1)]
+            quotes, futures = _read_sections(lines, index + 1, heading.end(1))
+            return [*titles, Row(index + 1, HEADER), *_quote_rows(quotes, futures, products)]
+    return []

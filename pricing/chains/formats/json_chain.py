@@ -1,149 +1,144 @@
-"""JSON chains: records, columns, or quotes nested by type, expiry and strike."""
+"""JSON chains: records, columns, or quotes nested by type, expiry and strike.
+
+The document is walked from the top. What an outer object or key says, such as an expiry, is passed
+down as context, and each object that has a price is given out as one flat record.
+"""
 
 import functools
-import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from pricing.chains.headings import PRICE_ROLES, meaning_of, side_of, words_of
+from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, role_of, words_of
 from pricing.numerics.interruption import checkpoint
 from pricing.tables.dates import read_date
-from pricing.tables.text import Row, clean
+from pricing.tables.json_records import MOST_FIELDS
+from pricing.tables.table import Record
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.option_types import read_is_call
 
-Record = dict[str, Any]
-DEEPEST, MOST_FIELDS = 12, 200
-_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{"\]])')
-
-
-def is_json(text: str) -> bool:
-    return _START.match(text[:1000].lstrip("\ufeff")) is not None
-
-
-def _role(name: str) -> str:
-    return meaning.role if (meaning := meaning_of(name)) else ""
+MOST_DEPTH = 12
+_QUOTE_ROLES = frozenset({*PRICE_ROLES, "side"})
+# The fields of these groups keep the group's name, so that they cannot pass for the quote's own.
+_OTHER_PRICES = re.compile("underlying|prev|prior|trade", re.IGNORECASE)
 
 
 @functools.lru_cache(maxsize=4096)
-def _told_by(key: str) -> tuple[tuple[str, str], ...]:
-    """What a key such as "2030-12-16:34", "46.0" or "callExpDateMap" says of all beneath it."""
-    if read_date(day := key.partition(":")[0], "ymd") and not re.fullmatch(r"\d{5}(\.\d*)?", day):
-        return (("expiry", day),)
+def _terms_in_key(key: str) -> Record:
+    """What a key such as "2030-12-16:34", "46.0" or "callExpDateMap" says of all beneath it.
+
+    The result is cached, and must not be changed.
+    """
+    day = key.partition(":")[0]
+    # Five digits could be a spreadsheet's date, but here they are a strike.
+    if read_date(day, "ymd") and not re.fullmatch(r"\d{5}(\.\d*)?", day):
+        return {"expiry": day}
     if re.fullmatch(r"-?\d+(\.\d*)?", key):
-        return (("strike", key),)
-    sides = {side_of(word) for word in words_of(key[:60])} - {None}
-    return (("type", "call" if True in sides else "put"),) if len(sides) == 1 else ()
+        return {"strike": key}
+    sides = {read_is_call(word) for word in words_of(key[:LONGEST_HEADING])} - {None}
+    if len(sides) == 1:
+        return {"type": "call" if True in sides else "put"}
+    return {}
 
 
 def _is_nested(value: object) -> bool:
     return isinstance(value, dict | list)
 
 
-def _as_records(node: Record) -> list[Record] | None:
-    """A table that is held by columns, in any of pandas' ways."""
-    names, rows = node.get("columns"), node.get("data")
-    if isinstance(names, list) and isinstance(rows, list):
-        return [
-            dict(zip(map(str, names), row, strict=False)) for row in rows if isinstance(row, list)
-        ]
-    table = {
-        name: list(each.values()) if isinstance(each, dict) else each
-        for name, each in node.items()
-        if _is_nested(each)
+def _records_of_rows(names: list[Any], rows: list[Any]) -> list[Record]:
+    headings = [str(name) for name in names]
+    return [dict(zip(headings, row, strict=False)) for row in rows if isinstance(row, list)]
+
+
+def _records_of_table(node: Record) -> list[Record] | None:
+    """The rows of an object that holds a table in any of pandas' ways; None for another object."""
+    if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
+        return _records_of_rows(node["columns"], node["data"])
+    columns = {
+        name: list(value.values()) if isinstance(value, dict) else value
+        for name, value in node.items()
+        if _is_nested(value)
     }
-    strikes = next((each for name, each in table.items() if _role(name) == "strike"), None)
-    if strikes and not _is_nested(strikes[0]):
-        table = {name: each for name, each in table.items() if len(each) == len(strikes)}
-        if len(table) > 1:
-            return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-    return None
+    strikes = next((values for name, values in columns.items() if role_of(name) == "strike"), None)
+    if not strikes or _is_nested(strikes[0]):
+        return None
+    columns = {name: values for name, values in columns.items() if len(values) == len(strikes)}
+    if len(columns) < 2:
+        return None
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _fields(node: Record) -> Record:
+def _flat_fields(node: Record) -> Record:
     """Its own values, and those of plain groups such as "details" or "last_quote"."""
-    found = {name: each for name, each in node.items() if not _is_nested(each)}
+    fields = {name: value for name, value in node.items() if not _is_nested(value)}
     for name, group in node.items():
-        if isinstance(group, dict) and not _told_by(name) and len(group) < MOST_FIELDS:
-            prefix = (
-                name + " " if re.search("underlying|prev|prior|trade", name, re.IGNORECASE) else ""
-            )
-            found = {
-                prefix + key: each for key, each in group.items() if not _is_nested(each)
-            } | found
-    return found
+        if isinstance(group, dict) and not _terms_in_key(name) and len(group) < MOST_FIELDS:
+            prefix = f"{name} " if _OTHER_PRICES.search(name) else ""
+            grouped = {prefix + key: value for key, value in group.items() if not _is_nested(value)}
+            fields = grouped | fields
+    return fields
 
 
-def _over(outer: Record, inner: Record) -> Record:
-    roles = set(map(_role, inner))
-    return inner | {name: each for name, each in outer.items() if _role(name) not in roles}
+def _in_context(fields: Record, context: Record) -> Record:
+    """The fields, and what the context adds to them in roles that they lack."""
+    roles = set(map(role_of, fields))
+    return fields | {name: value for name, value in context.items() if role_of(name) not in roles}
 
 
-def _quotes(node: Any, context: Record, depth: int) -> Iterator[Record]:
-    if depth > DEEPEST:
-        return
-    if isinstance(node, list):
-        if (
-            node
-            and isinstance(node[0], list)
-            and "strike" in (_role(str(each)) for each in node[0])
-        ):
-            node = _as_records({"columns": node[0], "data": node[1:]})
-        for each in filter(_is_nested, node):
-            yield from _quotes(each, context, depth + 1)
-        return
+def _is_quote(node: Record, fields: Record, context: Record) -> bool:
+    roles = set(map(role_of, fields))
+    branches = [key for key, value in node.items() if _is_nested(value)]
+    if not roles & _QUOTE_ROLES or any(map(_terms_in_key, branches)):
+        return False
+    return not branches or "strike" in roles or "strike" in map(role_of, context)
+
+
+def _quotes_in_list(items: list[Any], context: Record, depth: int) -> Iterator[Record]:
+    first = items[0] if items else None
+    if isinstance(first, list) and any(role_of(str(name)) == "strike" for name in first):
+        items = _records_of_rows(first, items[1:])
+    for item in filter(_is_nested, items):
+        yield from _quotes(item, context, depth + 1)
+
+
+def _quotes_in_object(node: Record, context: Record, depth: int) -> Iterator[Record]:
     checkpoint()
-    fields = _fields(node)
-    roles, branches = (
-        set(map(_role, fields)),
-        {key: each for key, each in node.items() if _is_nested(each)},
-    )
-    is_placed = "strike" in roles or "strike" in map(_role, context) or not branches
-    if roles & {*PRICE_ROLES, "side"} and is_placed and not any(map(_told_by, branches)):
-        yield _over(context, fields)
+    fields = _flat_fields(node)
+    if _is_quote(node, fields, context):
+        yield _in_context(fields, context)
         return
     # A price up here is the underlying's, and not that of the options beneath.
     shared = {
-        name: each for name, each in fields.items() if _role(name) not in ("", "side", *PRICE_ROLES)
+        name: value
+        for name, value in fields.items()
+        if role_of(name) and role_of(name) not in _QUOTE_ROLES
     }
-    context, records = _over(context, shared), _as_records(node)
-    for key, each in node.items() if records is None else [("", records)]:
-        told = dict(_told_by(key))
-        if _is_nested(each):
-            yield from _quotes(each, _over(context, told), depth + 1)
-        elif "strike" in told:
-            yield _over(context, told | {"price": each})
+    context = _in_context(shared, context)
+    records = _records_of_table(node)
+    children = node if records is None else {"": records}
+    for key, child in children.items():
+        terms = _terms_in_key(key)
+        if _is_nested(child):
+            yield from _quotes(child, _in_context(terms, context), depth + 1)
+        elif "strike" in terms:
+            yield _in_context(terms | {"price": child}, context)
 
 
-def json_rows(text: str, most_lines: int) -> list[Row]:
-    """A header, and a row for each quote. Numbers keep the digits that the file has."""
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-    text, documents, end = text.lstrip("\ufeff").strip(), list[Any](), 0
-    try:
-        # One document, or one on each line.
-        while end < len(text) and len(documents) <= most_lines:
-            document, end = decoder.raw_decode(text, end)
-            documents.append(document)
-            while text[end : end + 1].isspace():
-                end += 1
-    except (ValueError, RecursionError) as error:
-        raise InvalidInputError(f"the file starts as JSON but is not: {error}") from None
-    quotes, names = [], dict[str, None]()
-    for quote in _quotes(documents, {}, 0):
-        quotes.append(quote)
-        if len(names) < MOST_FIELDS:
-            names |= dict.fromkeys(quote)
-        if len(quotes) >= most_lines or len(documents) > most_lines:
-            raise InvalidInputError(
-                f"the JSON holds more than the limit of {most_lines:,} quotes; split the file"
-            )
-    if not quotes:
+def _quotes(node: Any, context: Record, depth: int) -> Iterator[Record]:
+    if depth > MOST_DEPTH:
+        return iter(())
+    if isinstance(node, list):
+        return _quotes_in_list(node, context, depth)
+    return _quotes_in_object(node, context, depth)
+
+
+def json_quotes(documents: list[Any]) -> Iterator[Record]:
+    """A flat record for each quote."""
+    quotes = _quotes(documents, {}, 0)
+    first = next(quotes, None)
+    if first is None:
         raise InvalidInputError(
             "the file is JSON, but no object in it has a price, a bid or an ask"
         )
-    header = list(names)[:MOST_FIELDS]
-    table = (
-        [("" if (value := quote.get(name)) is None else clean(str(value))) for name in header]
-        for quote in quotes
-    )
-    return [Row(0, header), *(Row(line, cells) for line, cells in enumerate(table, 1))]
+    yield first
+    yield from quotes

@@ -1,0 +1,111 @@
+"""What the table reader must know to find a chain: its header, and the formats peculiar to it."""
+
+import itertools
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from pricing.chains.formats.cme_report import cme_report_rows
+from pricing.chains.formats.fixed_width import quote_rows
+from pricing.chains.formats.json_chain import json_quotes
+from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, meaning_of
+from pricing.chains.named_columns import NamedColumns
+from pricing.chains.symbols import read_symbol
+from pricing.contracts.products import Products
+from pricing.tables.header import HEADER_WITHIN
+from pricing.tables.table import Record, Row, TableKind
+from pricing.terms.errors import InvalidInputError
+
+MOST_COLUMNS = 500
+# Under a header with no strike, this many rows and columns are searched for an option's symbol.
+SYMBOL_ROWS = 3
+SYMBOL_COLUMNS = 100
+# These words change what the heading above or below them means, so they must never be dropped.
+_QUALIFIER = re.compile(r"\b(?:prior|prev|previous|size|qty|implied|iv)\b", re.IGNORECASE)
+_DIGIT_OUTSIDE_A_WORD = re.compile(r"(?<![A-Za-z_])\d")
+
+
+def _is_all_words(row: Row) -> bool:
+    cells = row.cells[:MOST_COLUMNS]
+    return not any(_DIGIT_OUTSIDE_A_WORD.search(cell[:LONGEST_HEADING]) for cell in cells)
+
+
+def _starts_with_symbols(rows: list[Row]) -> bool:
+    cells = (cell for row in rows[:SYMBOL_ROWS] for cell in row.cells[:SYMBOL_COLUMNS])
+    return any(map(read_symbol, cells)) and not _is_all_words(rows[0])
+
+
+def _joined_heading(upper: str, lower: str, upper_is_headings: bool) -> str:
+    both = f"{upper} {lower}".strip()
+    if _QUALIFIER.search(both):
+        return both
+    if upper_is_headings and meaning_of(both):
+        return both
+    if upper_is_headings and meaning_of(upper) and not meaning_of(lower):
+        return upper
+    return lower
+
+
+class ChainTable(TableKind):
+    """A table whose header names a price, and either a strike or symbols that hold one."""
+
+    name = "chain"
+
+    def __init__(self, named: NamedColumns, products: Products) -> None:
+        self._named = named
+        self._products = products
+        self._saw_strike = False
+
+    def header_score(self, row: Row, below: list[Row]) -> int:
+        """The number of headings that have a meaning, if the row is a chain's header."""
+        meanings = [meaning_of(cell) for cell in row.cells[:MOST_COLUMNS]]
+        meanings += [meaning for _, meaning in self._named.find_in(row.cells)]
+        roles = [meaning.role for meaning in meanings if meaning]
+        has_prices = any(role in PRICE_ROLES for role in roles)
+        if "strike" in roles:
+            self._saw_strike = True
+            is_header = has_prices or "side" in roles
+        else:
+            is_header = has_prices and _is_all_words(row) and _starts_with_symbols(below)
+        return len(roles) if is_header else 0
+
+    def joined_header(self, upper: Row, lower: Row) -> Row | None:
+        upper_count = sum(map(bool, upper.cells))
+        lower_count = sum(map(bool, lower.cells))
+        # A single cell above is a title.
+        if upper_count < 2 or lower_count == 0 or upper.cells == lower.cells:
+            return None
+        if not (_is_all_words(upper) and _is_all_words(lower)):
+            return None
+        # A line with far fewer cells than the other is a banner, such as "Calls" and "Puts".
+        fewer, more = sorted([upper_count, lower_count])
+        upper_is_headings = fewer > max(1, more / 2)
+        pairs = itertools.zip_longest(
+            upper.cells[:MOST_COLUMNS], lower.cells[:MOST_COLUMNS], fillvalue=""
+        )
+        headings = [_joined_heading(top, bottom, upper_is_headings) for top, bottom in pairs]
+        return Row(lower.line, headings)
+
+    def json_records(self, documents: list[Any]) -> Iterable[Record]:
+        return json_quotes(documents)
+
+    def report_rows(self, lines: list[str]) -> list[Row]:
+        return cme_report_rows(lines, self._products)
+
+    def fixed_width_rows(self, tables: list[list[Row]]) -> list[Row]:
+        return quote_rows(tables)
+
+    def no_header_error(self) -> InvalidInputError:
+        """What the file lacks, after a search that found no header."""
+        if self._saw_strike:
+            return InvalidInputError(
+                "the file has a strike column but no prices; head a column price, settle, or bid "
+                "and ask, or name it in columns, as price:HEADING",
+                field="columns",
+            )
+        return InvalidInputError(
+            f"no strike column was found in the first {HEADER_WITHIN} lines; a chain file needs a "
+            "header row that names strike and a price (price, settle, or bid and ask), or name "
+            "them in columns, as strike:HEADING,price:HEADING",
+            field="columns",
+        )

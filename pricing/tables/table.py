@@ -1,0 +1,64 @@
+"""What every format is turned into, and how a caller says which table it is looking for."""
+
+import abc
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+PackedFormat = Literal["workbook", "parquet"]
+Format = Literal["delimited", "fixed_width", "report", "json"] | PackedFormat
+Record = dict[str, Any]
+
+
+class Row(NamedTuple):
+    """The text of a row's cells, and its line in the file, counted from 1."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """The text in a column, which is empty if the row stops short of it."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass
+class Table:
+    """A header, and every row above and below it. Titles, sections and totals are all kept."""
+
+    header: Row
+    above: list[Row]
+    body: list[Row]
+    format: Format
+    delimiter: str = ","
+    """It bears on how numbers are read: between commas, a point is never a thousands mark."""
+    chosen_sheet: str | None = None
+    """The sheet's name, if the reader chose it from among several."""
+
+
+class TableKind(abc.ABC):
+    """What a caller knows about the table that it wants. Only `header_score` is required."""
+
+    name = "table"
+    """What messages call it."""
+
+    @abc.abstractmethod
+    def header_score(self, row: Row, below: list[Row]) -> int:
+        """Zero if the row is no header. Otherwise, the delimiter that scores highest is taken."""
+
+    def joined_header(self, upper: Row, lower: Row) -> Row | None:
+        """Two rows as one, if they could be a header that is written over two lines."""
+        return None
+
+    def json_records(self, documents: list[Any]) -> Iterable[Record]:
+        """The objects that are the rows of a JSON file: by default, those at its top."""
+        for document in documents:
+            items = document if isinstance(document, list) else [document]
+            yield from (item for item in items if isinstance(item, dict))
+
+    def report_rows(self, lines: list[str]) -> list[Row]:
+        """The rows of a printed report whose layout only the caller knows, if the text is one."""
+        return []
+
+    def fixed_width_rows(self, tables: list[list[Row]]) -> list[Row]:
+        """The rows that are wanted from a text's fixed-width tables; each starts with a header."""
+        return [row for table in tables for row in table]
