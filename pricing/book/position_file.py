@@ -86,6 +86,10 @@ def _ids_by_line(lines: list[str], table: Table, column: int) -> dict[int, str]:
     return {row.line: text_in(row.cell(column)) for row in rows}
 
 
+def _id_or_line(given_id: str, line: int) -> str:
+    return f"line {line}" if is_none(given_id) else given_id
+
+
 def _decimal_mark(rows: list[Row], columns: dict[str, int], delimiter: str) -> DecimalMark:
     number_columns = [columns[role] for role in NUMBER_ROLES if role in columns]
     cells = ((row.line, row.cell(column).rstrip("% ")) for row in rows for column in number_columns)
@@ -168,8 +172,8 @@ def read_positions(
 
     >>> import pricing
     >>> positions, warnings = pricing.read_positions("symbol,side,lots\\nCLG27,sell,5\\n")
-    >>> positions.quantity.tolist(), warnings
-    ([-5.0], [])
+    >>> positions.symbol, positions.quantity, warnings
+    (['CLG27'], [-5.0], [])
     """
     lines = split_lines(text_of(data), MOST_LINES)
     table = delimited_table(lines, PositionTable())
@@ -183,9 +187,5 @@ def read_positions(
     mark = decimal_mark or _decimal_mark(rows, columns, table.delimiter)
     values = _read_rows(rows, columns, mark)
     values["is_call"] = values.pop("option_type", None)
-    values["id"] = [_name(ids.get(row.line, ""), row.line) for row in rows]
+    values["id"] = [_id_or_line(ids.get(row.line, ""), row.line) for row in rows]
     return Positions(**values), _unread_columns(table.header)
-
-
-def _name(given_id: str, line: int) -> str:
-    return f"line {line}" if is_none(given_id) else given_id

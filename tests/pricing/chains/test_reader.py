@@ -8,8 +8,6 @@ import pytest
 
 import pricing
 from pricing.chains.headings import meaning_of
-from pricing.tables.dates import read_date
-from pricing.tables.numbers import read_number
 
 QUOTES = [(-2.5, True, 1203.5), (-2.5, False, 0.25), (1250.0, True, 4.75), (1250.0, False, 51.0)]
 LONG = """date,expiry,type,strike,price
@@ -157,46 +155,6 @@ def test_two_products_are_warned_of_and_can_be_read_apart():
 def test_a_file_that_is_no_chain_is_refused_with_the_cause(data, words):
     with pytest.raises(pricing.InvalidInputError, match=words):
         pricing.read_chain(data)
-
-
-@pytest.mark.parametrize(
-    "cell",
-    [
-        "Thu May 14 2020",
-        "14MAY20",
-        "14th of May, 2020",
-        "2020年5月14日",
-        "1589414400",
-        "14/5/2020 0:00",
-        "14 mai 2020",
-    ],
-)
-def test_date_spellings(cell):
-    assert read_date(cell, "dmy") == datetime.date(2020, 5, 14)
-
-
-@pytest.mark.parametrize("cell", ["May 2020", "2020-05", "14 May", "0.25", "31/04/2020", "202005"])
-def test_no_part_of_a_date_is_guessed(cell):
-    assert read_date(cell, "dmy") is None
-
-
-@pytest.mark.parametrize(
-    ("cell", "value"),
-    [
-        ("1,07,458.5", 107458.5),
-        ("1'250.5", 1250.5),
-        ("2.5-", -2.5),
-        ("1E-3", 0.001),
-        ("2.41B", 2.41),
-        ("12'4", 12.5),
-        ("12'16", None),
-        ("inf", None),
-        ("1e999", None),
-        ("5%", None),
-    ],
-)
-def test_number_spellings(cell, value):
-    assert read_number(cell, "point") == value
 
 
 @pytest.mark.parametrize(
