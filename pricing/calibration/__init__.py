@@ -1,1 +1,5 @@
-"""From quotes to forwards, smiles, surfaces and densities."""
+"""The fits: from quotes to smiles, surfaces and densities.
+
+Each fit starts from `PreparedQuotes`, which holds one `Slice` of out-of-the-money time values for
+each expiry. A slice's "deviation" is its at-the-money normal vol times the root of its expiry.
+"""

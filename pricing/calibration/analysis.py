@@ -1,7 +1,11 @@
-"""A chain in one call: each quote's vols and greeks, the term structure, and the surface."""
+"""A chain in one call: each quote's vols and greeks, the term structure, and the surface.
+
+A spline is fitted to every expiry. Each quote's own price then gives its implied vols, and the
+spline gives its fitted vols and its greeks, and each expiry's risk reversal and butterfly.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +24,12 @@ from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.strikes import QUOTED_IN, Convention, strike
 
 WING_DELTA = 0.25
+GREEK_NAMES = tuple(name for name in NAMES if name != "price")
 
 
 @dataclass(kw_only=True)
 class TermStructure(SurfaceSlices):
-    """The 25-delta figures are in normal vol and normal delta; or in Black's, where so named."""
+    """Each expiry's 25-delta figures, in normal vol and delta, or in Black's where so named."""
 
     risk_reversal: Floats
     butterfly: Floats
@@ -35,7 +40,29 @@ class TermStructure(SurfaceSlices):
 
 @dataclass(kw_only=True)
 class ChainAnalysis(SurfaceFit):
-    """By quote. Greeks are in desk units, at the fitted smile; vega is to its at-the-money vol."""
+    """What `analyze_chain` returns: a `SurfaceFit`, and arrays with one value for each quote.
+
+    Attributes:
+        slices: Those of a `SurfaceFit`, with each expiry's 25-delta `risk_reversal` and `butterfly`
+            in normal vol, and `black_atm_vol`, `black_risk_reversal` and `black_butterfly`.
+        tick: The step that the quotes are rounded to, or 0.
+        normal_vol: The quote's implied vol, in price units per root year. `normal_vol_bid` and
+            `normal_vol_ask` are those of its two sides, or None if the quotes have no such side.
+        fitted_normal_vol: The normal vol of the fitted smile at the quote's strike.
+        black_vol: The quote's Black vol, as a decimal. `black_vol_bid`, `black_vol_ask` and
+            `fitted_black_vol` are as for normal vols.
+        delta: This, `gamma`, `vega`, `theta`, `rho`, `vanna` and `volga` are in desk units, at the
+            fitted smile. Vega is to the smile's at-the-money vol.
+        status_number: Why a quote lacks its normal vol, or else its Black vol.
+
+    >>> import pricing
+    >>> quotes = pricing.Quotes(
+    ...     strike=[-5, 0, 5], price=[1.98, 3.99, 6.98], is_call=False, forward=0, rate=0, expiry=1
+    ... )
+    >>> table = pricing.analyze_chain(quotes).columns()
+    >>> table["normal_vol"].round(1).tolist(), str(table["vol_status"][0])
+    ([10.0, 10.0, 10.0], 'outside_model_domain')
+    """
 
     slices: TermStructure
     tick: float
@@ -55,28 +82,94 @@ class ChainAnalysis(SurfaceFit):
     vanna: Floats
     volga: Floats
     status_number: Bytes
-    """Why a quote lacks its normal vol, or else its Black vol."""
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The results by quote. `status` says whether it was used, and `vol_status` is as above."""
-        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        results = {name: each for name, each in arrays.items() if not name.endswith("_number")}
-        return (
-            results
-            | super().columns()
-            | {"vol_status": RowResult(status_number=self.status_number).status}
-        )
+        results = {
+            name: value
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray) and not name.endswith("_number")
+        }
+        results.update(super().columns())
+        results["vol_status"] = RowResult(status_number=self.status_number).status
+        return results
 
 
-def _wings(model: Model, slices: SurfaceSlices, convention: Convention) -> tuple[Floats, ...]:
-    """The at-the-money vol, the risk reversal and the butterfly."""
-    terms: dict[str, Any] = {"forward": slices.forward, "expiry": slices.expiry}
-    wings = strike(
-        model, delta=[[WING_DELTA], [-WING_DELTA]], convention=convention, **terms
+class _SmileSummary(NamedTuple):
+    """The three figures by which a desk quotes a smile, for each expiry."""
+
+    atm_vol: Floats
+    risk_reversal: Floats
+    butterfly: Floats
+
+
+class _QuoteVols(NamedTuple):
+    """Each quote's vols in one convention, and the `Status` of the vol of its price."""
+
+    quoted: Floats
+    bid: Floats | None
+    ask: Floats | None
+    fitted: Floats
+    status_number: Bytes
+
+
+def _smile_summary(model: Model, slices: SurfaceSlices, convention: Convention) -> _SmileSummary:
+    wing_strikes = strike(
+        model,
+        delta=[[WING_DELTA], [-WING_DELTA]],
+        convention=convention,
+        forward=slices.forward,
+        expiry=slices.expiry,
     ).strike
-    options = Options(strike=np.vstack([slices.forward, wings]), is_call=True, **terms)
-    middle, call, put = convert_vol(model, options, to=QUOTED_IN[convention]).vol
-    return middle, call - put, 0.5 * (call + put) - middle
+    strikes = np.vstack([slices.forward, wing_strikes])
+    options = Options(strike=strikes, is_call=True, forward=slices.forward, expiry=slices.expiry)
+    atm_vol, call_vol, put_vol = convert_vol(model, options, to=QUOTED_IN[convention]).vol
+    return _SmileSummary(
+        atm_vol=atm_vol,
+        risk_reversal=call_vol - put_vol,
+        butterfly=0.5 * (call_vol + put_vol) - atm_vol,
+    )
+
+
+def _term_structure(fit: SurfaceFit) -> TermStructure:
+    normal = _smile_summary(fit.model, fit.slices, "normal")
+    black = _smile_summary(fit.model, fit.slices, "black")
+    return TermStructure(
+        **vars(fit.slices),
+        risk_reversal=normal.risk_reversal,
+        butterfly=normal.butterfly,
+        black_atm_vol=black.atm_vol,
+        black_risk_reversal=black.risk_reversal,
+        black_butterfly=black.butterfly,
+    )
+
+
+def _quote_vols(
+    quotes: Quotes, prepared: PreparedQuotes, options: Options, smile: Model, convention: Convention
+) -> _QuoteVols:
+    """`options` are the quotes of the fitted expiries, with the exercise that they really have."""
+    vol_model = QUOTED_IN[convention]
+    rows = prepared.terms[0]
+
+    def vols_of_side(prices: Floats | None) -> Floats | None:
+        if prices is None:
+            return None
+        # A price of 0 is how files say that there is no such side.
+        side_price = np.where(prices[rows] > 0, prices[rows], np.nan)
+        return prepared.by_quote(implied_vol(vol_model, options, price=side_price).vol)
+
+    implied = implied_vol(vol_model, options, price=quotes.price[rows])
+    fitted = convert_vol(smile, prepared.options(), to=vol_model)
+    # A quote that is in no fitted expiry has expired, or lacks a forward or a term.
+    status = np.where(quotes.expiry <= 0, Status.EXPIRED, Status.MISSING_VALUE).astype(np.uint8)
+    status[rows] = implied.status_number
+    return _QuoteVols(
+        quoted=prepared.by_quote(implied.vol),
+        bid=vols_of_side(quotes.bid),
+        ask=vols_of_side(quotes.ask),
+        fitted=prepared.by_quote(fitted.vol),
+        status_number=status,
+    )
 
 
 @np.errstate(all="ignore")
@@ -87,47 +180,42 @@ def analyze_chain(
     one_underlying: bool = False,
     moneyness_limit: float | None = None,
 ) -> ChainAnalysis:
-    """Fit a spline to quotes of any expiries, and give what a desk's chain screen shows."""
-    market = PreparedQuotes(quotes, moneyness_limit, Spline)
-    fit = spline_surface(market, floor, one_underlying)
-    rows, options = (
-        market.terms[0],
-        market.options("american" if quotes.is_american else "european"),
-    )
-    status = np.where(quotes.expiry <= 0, Status.EXPIRED, Status.MISSING_VALUE).astype(np.uint8)
-    status[rows] = Status.OK
-    results: dict[str, Any] = {}
-    for name in ("black", "normal"):
-        model = QUOTED_IN[name]
-        found = implied_vol(model, options, price=quotes.price[rows])
-        status[rows] = np.where(found.ok, status[rows], found.status_number)
-        results[f"{name}_vol"] = market.by_quote(found.vol)
-        results[f"fitted_{name}_vol"] = market.by_quote(
-            convert_vol(fit.model, market.options(), to=model).vol
-        )
-        for side, prices in (("bid", quotes.bid), ("ask", quotes.ask)):
-            # A price of 0 is how files say that there is no such side.
-            results[f"{name}_vol_{side}"] = (
-                None
-                if prices is None
-                else market.by_quote(
-                    implied_vol(
-                        model, options, price=np.where(prices[rows] > 0, prices[rows], np.nan)
-                    ).vol
-                )
-            )
+    """Fit a spline to quotes of any expiries, and give what a desk's chain screen shows.
+
+    Args:
+        quotes: The chain.
+        floor: The price below which the fit puts no mass.
+        one_underlying: Whether all expiries are on one underlying, so that the fit must hold no
+            calendar arbitrage.
+        moneyness_limit: Only strikes within this many price units of the forward are fitted.
+
+    >>> import pricing
+    >>> quotes = pricing.Quotes(
+    ...     strike=[-5, 0, 5], price=[1.98, 3.99, 6.98], is_call=False, forward=0, rate=0, expiry=1
+    ... )
+    >>> pricing.analyze_chain(quotes).delta.round(1).tolist()
+    [-0.3, -0.5, -0.7]
+    """
+    prepared = PreparedQuotes(quotes, moneyness_limit, Spline)
+    fit = spline_surface(prepared, floor, one_underlying)
+    options = prepared.options("american" if quotes.is_american else "european")
+    normal = _quote_vols(quotes, prepared, options, fit.model, "normal")
+    black = _quote_vols(quotes, prepared, options, fit.model, "black")
+    has_normal_vol = normal.status_number == Status.OK
     risks = greeks(fit.model, options, units="desk")
-    results |= {name: market.by_quote(getattr(risks, name)) for name in NAMES[1:]}
-    (_, reversal, butterfly), black = (
-        _wings(fit.model, fit.slices, each) for each in ("normal", "black")
+    greek_columns = {name: prepared.by_quote(getattr(risks, name)) for name in GREEK_NAMES}
+    surface_fields = vars(fit) | {"slices": _term_structure(fit)}
+    return ChainAnalysis(
+        **surface_fields,
+        **greek_columns,
+        tick=quotes.tick,
+        normal_vol=normal.quoted,
+        normal_vol_bid=normal.bid,
+        normal_vol_ask=normal.ask,
+        fitted_normal_vol=normal.fitted,
+        black_vol=black.quoted,
+        black_vol_bid=black.bid,
+        black_vol_ask=black.ask,
+        fitted_black_vol=black.fitted,
+        status_number=np.where(has_normal_vol, black.status_number, normal.status_number),
     )
-    slices = TermStructure(
-        **vars(fit.slices),
-        risk_reversal=reversal,
-        butterfly=butterfly,
-        black_atm_vol=black[0],
-        black_risk_reversal=black[1],
-        black_butterfly=black[2],
-    )
-    results["slices"] = slices
-    return ChainAnalysis(**vars(fit) | results, tick=quotes.tick, status_number=status)

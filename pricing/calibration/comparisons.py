@@ -1,7 +1,11 @@
-"""The three fits that Baviera and Massaria compare their model with, in section 4.3."""
+"""The three fits that Baviera and Massaria compare their model with, in section 4.3.
+
+The Lévy and logistic models have one set of parameters for the whole surface, the vol included.
+The slice-by-slice fit gives each expiry an additive model of its own.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +17,14 @@ from pricing.models.additive import LARGEST_ETA, LARGEST_K, Additive
 from pricing.numerics.arrays import Floats
 from pricing.solvers.least_squares import Range, minimise, root_mean_square
 
+# A surface's vol is sought within this factor of its mean at-the-money vol.
+VOL_RANGE_FACTOR = 100
+
 
 @dataclass(kw_only=True)
 class Comparison:
+    """One comparison fit, with its errors in discounted price units."""
+
     parameters: dict[str, Floats]
     """One value for the whole surface, or one an expiry."""
     rmse: float
@@ -25,15 +34,17 @@ class Comparison:
 
 @dataclass(kw_only=True)
 class Comparisons:
+    """The three comparison fits of one surface."""
+
     levy: Comparison
     slice_by_slice: Comparison
     logistic: Comparison
 
 
-def _summary(
-    panel: Panel, parameters: dict[str, Floats], values: Floats, converged: bool
+def _comparison(
+    panel: Panel, parameters: dict[str, Floats], time_value: Floats, converged: bool
 ) -> Comparison:
-    errors = panel.errors(values)
+    errors = panel.price_errors(time_value)
     return Comparison(
         parameters=parameters,
         rmse=root_mean_square(errors),
@@ -42,58 +53,73 @@ def _summary(
     )
 
 
-def _fit(
-    panel: Panel, time_values: Callable[..., Floats], shape: dict[str, tuple[Range, float]]
+def _fit_whole_surface(
+    panel: Panel,
+    time_values: Callable[..., Floats],
+    ranges: Mapping[str, Range],
+    start: list[float],
 ) -> Comparison:
-    """Fit a vol and the given parameters, each with its range and start, to the whole surface."""
-    usual = float(np.mean([part.atm_vol for part in panel.slices]))
-    shape = {"vol": (Range(usual / 100, usual * 100, logarithmic=True), usual)} | shape
-    ranges, start = zip(*shape.values(), strict=True)
-    found = minimise(lambda values: panel.scaled_errors(time_values(*values)), ranges, [start])
-    parameters = {name: np.array([value]) for name, value in zip(shape, found.values, strict=True)}
-    return _summary(panel, parameters, time_values(*found.values), found.converged)
+    """Fit a vol and the parameters in `ranges`. `time_values` takes them in that order."""
+    mean_vol = float(np.mean([quoted.atm_vol for quoted in panel.slices]))
+    vol_range = Range(mean_vol / VOL_RANGE_FACTOR, mean_vol * VOL_RANGE_FACTOR, logarithmic=True)
+
+    def scaled_errors(values: list[float]) -> Floats:
+        return panel.scaled_errors(time_values(*values))
+
+    solution = minimise(scaled_errors, [vol_range, *ranges.values()], [[mean_vol, *start]])
+    parameters = {
+        name: np.array([value])
+        for name, value in zip(["vol", *ranges], solution.values, strict=True)
+    }
+    return _comparison(panel, parameters, time_values(*solution.values), solution.converged)
 
 
 def _levy(panel: Panel, alpha: float) -> Comparison:
-    """Eq. 23. At time t it is the additive model with eta sqrt(t) and k / t."""
+    """The Lévy model of eq. 23. At time t it is the additive model with eta sqrt(t) and k / t."""
 
     def time_values(vol: float, eta: float, k: float) -> Floats:
-        values = []
-        for part in panel.slices:
-            skew = min(max(eta * math.sqrt(part.expiry), -LARGEST_ETA), LARGEST_ETA)
-            model = Additive(eta=skew, k=min(k / part.expiry, LARGEST_K), alpha=alpha)
-            values.append(model.time_value(*part.terms, np.full(len(part.rows), vol)))
-        return np.concatenate(values)
+        by_slice = []
+        for quoted in panel.slices:
+            slice_eta = min(max(eta * math.sqrt(quoted.expiry), -LARGEST_ETA), LARGEST_ETA)
+            slice_k = min(k / quoted.expiry, LARGEST_K)
+            model = Additive(eta=slice_eta, k=slice_k, alpha=alpha)
+            by_slice.append(model.time_value(*quoted.terms, np.full(len(quoted.rows), vol)))
+        return np.concatenate(by_slice)
 
-    return _fit(
-        panel, time_values, {"eta": (ADDITIVE["eta"].range, 0.0), "k": (ADDITIVE["k"].range, 0.5)}
-    )
+    ranges = {"eta": ADDITIVE["eta"].range, "k": ADDITIVE["k"].range}
+    return _fit_whole_surface(panel, time_values, ranges, start=[0.0, 0.5])
 
 
 def _logistic(panel: Panel) -> Comparison:
     """Carr and Torricelli's logistic: a call is s ln(1 + exp((F - K) / s)), s = vol t^H."""
-    forward, strike, expiry = panel.terms
+    distance = np.abs(panel.forward - panel.strike)
 
     def time_values(vol: float, hurst: float) -> Floats:
-        width = vol * expiry**hurst
-        return np.asarray(width * np.log1p(np.exp(-np.abs(forward - strike) / width)))
+        scale = vol * panel.expiry**hurst
+        return np.asarray(scale * np.log1p(np.exp(-distance / scale)))
 
-    return _fit(panel, time_values, {"hurst": (Range(0, 1), 0.5)})
+    return _fit_whole_surface(panel, time_values, {"hurst": Range(0, 1)}, start=[0.5])
 
 
 def _slice_by_slice(panel: Panel, alpha: float) -> Comparison:
-    """Its own eta and k for each expiry; one with a single quote has no smile."""
-    rows, values, converged = [], [], True
-    for part in panel.slices:
-        enough = len(part.rows) >= len(ADDITIVE)
-        fixed = {"alpha": alpha} if enough else {"alpha": alpha, "eta": 0.0, "k": 0.0}
-        model, vol, settled = fit_slice(Additive, part, ADDITIVE if enough else {}, fixed, True)
-        assert isinstance(model, Additive)
-        rows.append((vol, model.eta, model.k))
-        values.append(model.time_value(*part.terms, np.full(len(part.rows), vol)))
-        converged &= settled
-    parameters = dict(zip(("vol", "eta", "k"), np.array(rows).T, strict=True))
-    return _summary(panel, parameters, np.concatenate(values), converged)
+    """Fit eta and k to each expiry alone. An expiry with a single quote gets a flat smile."""
+    fitted: dict[str, list[float]] = {"vol": [], "eta": [], "k": []}
+    time_values = []
+    converged = True
+    for quoted in panel.slices:
+        if len(quoted.rows) >= len(ADDITIVE):
+            fit = fit_slice(Additive, quoted, ADDITIVE, {"alpha": alpha}, match_atm=True)
+        else:
+            flat_smile = {"alpha": alpha, "eta": 0.0, "k": 0.0}
+            fit = fit_slice(Additive, quoted, {}, flat_smile, match_atm=True)
+        assert isinstance(fit.model, Additive)
+        fitted["vol"].append(fit.vol)
+        fitted["eta"].append(fit.model.eta)
+        fitted["k"].append(fit.model.k)
+        time_values.append(fit.model.time_value(*quoted.terms, np.full(len(quoted.rows), fit.vol)))
+        converged &= fit.converged
+    parameters = {name: np.array(values) for name, values in fitted.items()}
+    return _comparison(panel, parameters, np.concatenate(time_values), converged)
 
 
 def compare_fits(panel: Panel, alpha: float) -> Comparisons:

@@ -1,4 +1,4 @@
-"""Several expiries' quotes, laid end to end."""
+"""Several expiries' quotes, laid end to end, so that one call to a model prices them all."""
 
 import numpy as np
 
@@ -8,32 +8,41 @@ from pricing.solvers.least_squares import root_mean_square
 
 
 class Panel:
+    """The slices of a surface, and their quotes as one run of rows, by expiry and then strike."""
+
     def __init__(self, slices: list[Slice]) -> None:
         self.slices = slices
-        self._counts = [len(part.rows) for part in slices]
-        forward, strike, expiry = map(np.concatenate, zip(*(p.terms for p in slices), strict=True))
-        self.terms: tuple[Floats, Floats, Floats] = forward, strike, expiry
-        self._time_value = np.concatenate([part.time_value for part in slices])
-        self._discount = self.by_row(np.array([part.discount_factor for part in slices]))
-        weight = np.concatenate([part.weight for part in slices])
-        usual_price = np.mean([part.quoted_size for part in slices])
-        self._scale = np.sqrt(weight / weight.mean()) / usual_price
+        self._quote_counts = [len(quoted.rows) for quoted in slices]
+        self.forward = self.by_row(np.array([quoted.forward for quoted in slices]))
+        self.strike: Floats = np.concatenate([quoted.strike for quoted in slices])
+        self.expiry = self.by_row(np.array([quoted.expiry for quoted in slices]))
+        self._time_value = np.concatenate([quoted.time_value for quoted in slices])
+        self._discount_factor = self.by_row(np.array([quoted.discount_factor for quoted in slices]))
+        weight = np.concatenate([quoted.weight for quoted in slices])
+        typical_quote = np.mean([quoted.quoted_size for quoted in slices])
+        self._error_scale = np.sqrt(weight / weight.mean()) / typical_quote
 
     def by_row(self, by_slice: Floats) -> Floats:
-        return np.repeat(by_slice, self._counts)
+        """Repeat each slice's value for all of its quotes."""
+        return np.repeat(by_slice, self._quote_counts)
 
-    def errors(self, time_value: Floats) -> Floats:
+    def _split(self, by_row: Floats) -> list[Floats]:
+        return np.split(by_row, np.cumsum(self._quote_counts)[:-1])
+
+    def price_errors(self, time_value: Floats) -> Floats:
         """Fitted less quoted, in discounted price units."""
-        return self._discount * (time_value - self._time_value)
+        return self._discount_factor * (time_value - self._time_value)
 
     def scaled_errors(self, time_value: Floats) -> Floats:
-        """The errors that a fit minimises: weighted, and free of units."""
-        if self.slices[0].vol_model is None:
-            return np.asarray(self._scale * self.errors(time_value))
-        parts = zip(self.slices, np.split(time_value, np.cumsum(self._counts)[:-1]), strict=True)
-        return np.asarray(
-            self._scale * np.concatenate([part.misses(each)[0] for part, each in parts])
-        )
+        """The errors that a fit minimises: in what was quoted, weighted, and free of units."""
+        quotes_are_prices = self.slices[0].vol_model is None
+        if quotes_are_prices:
+            return np.asarray(self._error_scale * self.price_errors(time_value))
+        vol_errors = []
+        for quoted, fitted in zip(self.slices, self._split(time_value), strict=True):
+            errors, _ = quoted.misses(fitted)
+            vol_errors.append(errors)
+        return np.asarray(self._error_scale * np.concatenate(vol_errors))
 
     def rmse_by_slice(self, errors: Floats) -> Floats:
-        return np.array(list(map(root_mean_square, np.split(errors, np.cumsum(self._counts)[:-1]))))
+        return np.array([root_mean_square(slice_errors) for slice_errors in self._split(errors)])

@@ -1,7 +1,7 @@
 """One model fitted to every expiry: the spline, or Baviera and Massaria's cascade (section 3).
 
 In the cascade, forwards come from parity and each expiry's level from its at-the-money vol, which
-leaves eta and k to fit the whole surface.
+leaves eta and k to fit the whole surface. The spline's own fit is in `spline/`.
 """
 
 import itertools
@@ -11,7 +11,7 @@ import numpy as np
 
 from pricing.calibration.comparisons import Comparisons, compare_fits
 from pricing.calibration.panel import Panel
-from pricing.calibration.shapes import ADDITIVE, bound_warnings, split_shape
+from pricing.calibration.shapes import ADDITIVE, bound_warnings, search_parameters, split_shape
 from pricing.calibration.spline.surface import fit_spline
 from pricing.models.additive import Additive
 from pricing.models.spline import Spline
@@ -19,110 +19,162 @@ from pricing.numerics.arrays import Floats
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import PricedFit, Quotes
 from pricing.quotes.slices import Slice
-from pricing.solvers.least_squares import minimise
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import price
 
 # A first expiry is distressed if its vol is this many times the next one's, and its standard
 # deviation this share of its forward. Section 4.2 tests the parity rate, which is mostly noise.
 DISTRESS_RATIO = 1.5
 DISTRESS_SHARE = 0.25
+# The comparison fits have up to three unknowns.
+LEAST_QUOTES_TO_COMPARE = 3
 
 
 @dataclass(kw_only=True)
 class SurfaceSlices:
-    """By rising expiry."""
+    """One value for each fitted expiry, by rising expiry."""
 
     expiry: Floats
+    """In years."""
     forward: Floats
     discount_factor: Floats
     atm_vol: Floats
+    """The normal vol at the forward, in price units per root year."""
     vol: Floats
+    """The level at which the model prices that expiry."""
     rmse: Floats
+    """In price units."""
 
 
 @dataclass(kw_only=True)
 class SurfaceFit(PricedFit):
+    """What `calibrate_surface` returns.
+
+    Attributes:
+        model: The fitted model.
+        slices: Arrays by rising expiry: `expiry` in years, `forward`, `discount_factor`, the normal
+            `atm_vol`, the model's `vol`, and `rmse` in price units.
+        converged: Whether the search settled. `rmse` says how good the fit is.
+        comparisons: The three comparison fits, if `compare` asked for them.
+        fitted_price: The model's discounted price for each quote.
+        rmse: The root mean square error over the quotes used, in price units.
+        warnings: What a desk should know before it uses the fit.
+
+    >>> import pricing
+    >>> quotes = pricing.Quotes(
+    ...     strike=[-5, 0, 5] * 2, expiry=[0.25] * 3 + [1] * 3, forward=0,
+    ...     vol=[21, 20, 21, 16.2, 16, 16.2], vol_model=pricing.Bachelier(),
+    ... )
+    >>> slices = pricing.calibrate_surface(quotes).slices
+    >>> slices.expiry.tolist(), slices.atm_vol.round(2).tolist()
+    ([0.25, 1.0], [20.0, 16.0])
+    """
+
     model: Additive | Spline
     slices: SurfaceSlices
     converged: bool
     comparisons: Comparisons | None
 
 
-def _distress(slices: list[Slice]) -> list[str]:
-    found = []
-    first, second = slices[0], slices[min(1, len(slices) - 1)]
-    wild = first.deviation > DISTRESS_SHARE * abs(first.forward)
-    if wild and first.atm_vol > DISTRESS_RATIO * second.atm_vol:
-        found.append(
-            f"The first expiry looks distressed: its at-the-money vol is {first.atm_vol:.4g}, "
-            f"against {second.atm_vol:.4g} for the next, on a forward of {first.forward:.4g}. One "
-            "shape is unlikely to suit it and the others; consider fitting it alone."
-        )
-    return found
+def _distress_warnings(slices: list[Slice]) -> list[ResultWarning]:
+    if len(slices) < 2:
+        return []
+    first, second = slices[:2]
+    is_wide = first.deviation > DISTRESS_SHARE * abs(first.forward)
+    is_above_next = first.atm_vol > DISTRESS_RATIO * second.atm_vol
+    if not (is_wide and is_above_next):
+        return []
+    text = (
+        f"The first expiry, at {first.name}, looks distressed: its at-the-money vol is "
+        f"{first.atm_vol:.4g}, against {second.atm_vol:.4g} for the next, on a forward of "
+        f"{first.forward:.4g}. One shape is unlikely to suit it and the others; consider fitting "
+        "it alone."
+    )
+    return [ResultWarning("distressed_expiry", text)]
 
 
-def _falling_variance(slices: list[Slice], in_order: bool) -> list[str]:
-    pairs = itertools.pairwise(slices)
+def _calendar_warnings(slices: list[Slice], *, one_underlying: bool) -> list[ResultWarning]:
     falls = [
-        f"from the expiry at {near.expiry:.4g} years to the one at {far.expiry:.4g}"
-        for near, far in pairs
+        f"from {near.name} to {far.name}"
+        for near, far in itertools.pairwise(slices)
         if far.deviation < near.deviation
     ]
-    outcome = "so the fit leaves those quotes" if in_order else "if both are on one underlying"
-    return [f"Total variance falls {each}: calendar arbitrage, {outcome}." for each in falls]
+    if not falls:
+        return []
+    text = "Total variance falls {subjects}: that is calendar arbitrage, "
+    if one_underlying:
+        text += "so the fit departs from those quotes."
+    else:
+        text += "if the expiries are on one underlying."
+    return [ResultWarning("falling_variance", text, subjects=falls)]
 
 
-def _cascade(
-    market: PreparedQuotes, held: dict[str, float], alpha: float
-) -> tuple[Additive, Floats, bool, list[str]]:
+def _surface_fit(
+    prepared: PreparedQuotes,
+    model: Additive | Spline,
+    vol: Floats,
+    converged: bool,
+    warnings: list[ResultWarning],
+) -> SurfaceFit:
+    """Price every quote with a fitted model, which has one `vol` for each slice."""
+    slice_of_quote = prepared.terms[1]
+    fitted_price = price(model, prepared.options(), vol=vol[slice_of_quote]).price
+    quality = prepared.judged(fitted_price)
+    quoted_atm_vol = np.array([quoted.atm_vol for quoted in prepared.slices])
+    slices = SurfaceSlices(
+        expiry=np.array([quoted.expiry for quoted in prepared.slices]),
+        forward=np.array([quoted.forward for quoted in prepared.slices]),
+        discount_factor=np.array([quoted.discount_factor for quoted in prepared.slices]),
+        # A spline's level is its own at-the-money vol. The additive model matches the market's.
+        atm_vol=vol if isinstance(model, Spline) else quoted_atm_vol,
+        vol=vol,
+        rmse=quality.slice_rmse,
+    )
+    return SurfaceFit(
+        model=model,
+        slices=slices,
+        converged=converged,
+        comparisons=None,
+        **quality.fields(prepared, warnings),
+    )
+
+
+def _additive_surface(prepared: PreparedQuotes, held: dict[str, float], alpha: float) -> SurfaceFit:
+    """The cascade: fit eta and k, with each expiry's vol set to match its at-the-money price."""
     free, _ = split_shape(ADDITIVE, held)
-    market.require_quotes(len(free) + 1, list(free))
-    panel = Panel(market.slices)
-    atm_vol = np.array([part.atm_vol for part in market.slices])
+    prepared.require_quotes(len(free) + 1, list(free))
+    panel = Panel(prepared.slices)
+    atm_vol = np.array([quoted.atm_vol for quoted in prepared.slices])
 
-    def candidate(values: list[float]) -> tuple[Additive, Floats]:
+    def model_and_vols(values: list[float]) -> tuple[Additive, Floats]:
         shape = held | dict(zip(free, values, strict=True))
         model = Additive(eta=shape["eta"], k=shape["k"], alpha=alpha)
         return model, atm_vol / model.at_the_money().level
 
-    def errors(values: list[float]) -> Floats:
-        model, vol = candidate(values)
-        return panel.scaled_errors(model.time_value(*panel.terms, panel.by_row(vol)))
+    def scaled_errors(values: list[float]) -> Floats:
+        model, vol = model_and_vols(values)
+        time_value = model.time_value(panel.forward, panel.strike, panel.expiry, panel.by_row(vol))
+        return panel.scaled_errors(time_value)
 
-    starts = zip(*(each.starts for each in free.values()), strict=True)
-    solution = minimise(errors, [each.range for each in free.values()], starts)
-    model, vol = candidate(solution.values)
-    return model, vol, solution.converged, _distress(market.slices) + bound_warnings(free, model)
+    solution = search_parameters(scaled_errors, free.values())
+    model, vol = model_and_vols(solution.values)
+    warnings = [
+        *_distress_warnings(prepared.slices),
+        *bound_warnings(free, model),
+        *_calendar_warnings(prepared.slices, one_underlying=False),
+    ]
+    return _surface_fit(prepared, model, vol, solution.converged, warnings)
 
 
-def surface_of(
-    market: PreparedQuotes,
-    model: Additive | Spline,
-    vol: Floats,
-    converged: bool,
-    warnings: list[str],
+def spline_surface(
+    prepared: PreparedQuotes, floor: float | None, one_underlying: bool
 ) -> SurfaceFit:
-    judgement = market.judged(price(model, market.options(), vol=vol[market.terms[1]]).price)
-
-    def column(name: str) -> Floats:
-        return np.array([getattr(part, name) for part in market.slices])
-
-    slices = SurfaceSlices(
-        **{name: column(name) for name in ("expiry", "forward", "discount_factor")},
-        atm_vol=vol if isinstance(model, Spline) else column("atm_vol"),
-        vol=vol,
-        rmse=judgement.slice_rmse,
-    )
-    fields = judgement.fields(market, warnings)
-    return SurfaceFit(model=model, slices=slices, converged=converged, comparisons=None, **fields)
-
-
-def spline_surface(market: PreparedQuotes, floor: float | None, one_underlying: bool) -> SurfaceFit:
-    market.require_quotes(1)
-    model, converged, warnings = fit_spline(market, floor, one_underlying)
-    warnings += _falling_variance(market.slices, one_underlying)
-    return surface_of(market, model, np.array(model.atm_vol), converged, warnings)
+    """Fit a spline to every expiry. The arguments are as for `calibrate_surface`."""
+    prepared.require_quotes(1)
+    fit = fit_spline(prepared, floor, one_underlying=one_underlying)
+    warnings = fit.warnings + _calendar_warnings(prepared.slices, one_underlying=one_underlying)
+    return _surface_fit(prepared, fit.model, np.array(fit.model.atm_vol), fit.converged, warnings)
 
 
 @np.errstate(all="ignore")
@@ -140,25 +192,44 @@ def calibrate_surface(
 ) -> SurfaceFit:
     """Fit one model to every expiry.
 
-    `pricing.Spline` fits the quotes to their tick, with no mass below `floor`; `one_underlying`
-    forbids calendar arbitrage. `pricing.Additive` fits eta and k, unless they are given, and is
-    exact at the money. `compare` adds the three comparison fits of its paper.
+    Args:
+        quotes: The quotes of any number of expiries.
+        kind: `pricing.Additive`, which has one shape and is exact at the money, or
+            `pricing.Spline`, which fits the quotes to their tick.
+        eta: The additive model's skew, which has no units. It is fitted unless it is given.
+        k: The additive model's variance of vol, which has no units. It too is fitted unless given.
+        alpha: The additive model's family, which is never fitted.
+        floor: The price below which a spline puts no mass.
+        one_underlying: Whether all expiries are on one underlying, so that a spline must hold no
+            calendar arbitrage.
+        moneyness_limit: Only strikes within this many price units of the forward are fitted.
+        compare: Whether to add the three comparison fits of Baviera and Massaria's paper.
+
+    >>> import pricing
+    >>> quotes = pricing.Quotes(
+    ...     strike=[-5, 0, 5] * 2, expiry=[0.25] * 3 + [1] * 3, forward=0,
+    ...     vol=[21, 20, 21, 16.2, 16, 16.2], vol_model=pricing.Bachelier(),
+    ... )
+    >>> fit = pricing.calibrate_surface(quotes, eta=0)
+    >>> round(fit.model.k, 1), round(fit.rmse, 2)
+    (3.0, 0.03)
     """
     held = {name: value for name, value in {"eta": eta, "k": k}.items() if value is not None}
+    has_spline_settings = floor is not None or one_underlying
     if kind not in (Additive, Spline):
         raise InvalidInputError("a surface is additive or spline", field="model")
-    if (kind is Spline and held) or (kind is Additive and (floor is not None or one_underlying)):
+    if (kind is Spline and held) or (kind is Additive and has_spline_settings):
         raise InvalidInputError(
             "eta and k go with additive, and floor and one_underlying with spline", field="model"
         )
-    market = PreparedQuotes(quotes, moneyness_limit, kind)
-    market.require_quotes(3 if compare else 0)
+
+    prepared = PreparedQuotes(quotes, moneyness_limit, kind)
+    if compare:
+        prepared.require_quotes(LEAST_QUOTES_TO_COMPARE)
     if kind is Spline:
-        fit = spline_surface(market, floor, one_underlying)
+        fit = spline_surface(prepared, floor, one_underlying)
     else:
-        model, vol, converged, warnings = _cascade(market, held, alpha)
-        fit = surface_of(
-            market, model, vol, converged, warnings + _falling_variance(market.slices, False)
-        )
-    fit.comparisons = compare_fits(Panel(market.slices), alpha) if compare else None
+        fit = _additive_surface(prepared, held, alpha)
+    if compare:
+        fit.comparisons = compare_fits(Panel(prepared.slices), alpha)
     return fit

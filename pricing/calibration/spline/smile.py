@@ -1,8 +1,12 @@
-"""One expiry's curve, by Gauss-Newton steps on its log slopes.
+"""One expiry's curve, by damped Gauss-Newton steps on its log slopes.
 
-Errors are counted in half ticks or half spreads, under a loss that grows only linearly past two of
-those, and the curve pays for bending. Prices are in units of the market's deviation, so a change of
+The cost has three terms. Errors are counted in the quotes' noise, which is half a tick or half the
+spread, under Huber's loss. The curve pays for roughness. It also pays for breaking constraints,
+such as those of calendar arbitrage. Prices are in units of the market's deviation, so a change of
 units changes nothing.
+
+The fit goes from smooth to close. It first takes the quotes to be out by a large multiple of their
+noise, and lowers that multiple in stages, until it is 1 or the quotes' own scatter stops it.
 """
 
 import math
@@ -19,182 +23,283 @@ from pricing.numerics.interruption import checkpoint
 from pricing.numerics.normal import PEAK
 from pricing.quotes.slices import Slice
 
-STIFFNESS = 0.25
+# The cost. Huber's loss grows only linearly past this many times the noise.
 LINEAR_BEYOND = 2.0
-# Keeps the wings from running away where no quote holds them.
+# Unrounded quotes are given this share of their size as noise.
+LEAST_NOISE = 1e-7
+BENDING_COST = 0.25
+# This keeps the wings from running away where no quote holds them.
 TILT_COST = 0.01
 # A borrowed shape gives way to its few quotes, but only a little.
-BORROWED_STIFFNESS, BORROWED_TILT_COST = 25.0, 1.0
-LEAST_NOISE = 1e-7
-MOST_STEPS = 150
+BORROWED_BENDING_COST = 25.0
+BORROWED_TILT_COST = 1.0
+
+# The stages. Each takes the quotes to be out by this share of this quantile of their errors.
+SCATTER_SHARE = 0.5
+SCATTER_QUANTILE = 0.6
 MOST_STAGES = 20
-# At each stage, quotes are taken to be out by this share of their usual error.
-SCATTER = 0.5
-# A descent ends on a step that gains this share of the cost.
-ROUGHLY, CLOSELY = 0.02, 1e-4
-LONGEST_STEP = 1.5
-STEEPEST = 50.0
-STEEPEST_TAIL = 4.0
-WIDEST_RANGE = 300.0
+# The scatter has stalled if it is still this share of the last stage's. The next stage then divides
+# the noise multiple by PROBE_DIVISOR. It is kept if it leaves PROBE_SUCCESS of the error, or less.
+STALLED_SHARE = 0.8
+PROBE_DIVISOR = 5
+PROBE_SUCCESS = 0.9
+# A density with more peaks than this is fitting noise.
 MOST_PEAKS = 3
 
-# What a curve is short of some requirement, and how that moves with its log slopes.
-Requirement = Callable[[Curve], tuple[Floats, Callable[[], Table]]]
+# The steps. A descent ends on a step that gains less than this share of the cost.
+ROUGH_TOLERANCE = 0.02
+FINE_TOLERANCE = 1e-4
+MOST_STEPS = 150
+# No log slope moves by more than this in one step.
+LONGEST_STEP = 1.5
+MOST_FLOOR_CORRECTIONS = 4
+# Levenberg's damping rises by this factor after a step that fails, and falls after one that gains.
+DAMPING_FACTOR = 8
+FIRST_DAMPING = 1e-4
+LEAST_RAISED_DAMPING = 0.01
+# Once the damping is this many times the Hessian, no step can gain.
+LARGEST_RELATIVE_DAMPING = 1e3
+
+# Limits on ln g' that keep the curve's integrals finite.
+LARGEST_STARTING_LOG_SLOPE = 6
+STEEPEST_BEND = 50.0
+STEEPEST_TAIL = 4.0
+WIDEST_RANGE = 300.0
 
 
-class Fitted(NamedTuple):
+class Residuals(NamedTuple):
+    """Values to be made small, and their derivatives by the log slopes, worked out on demand."""
+
+    values: Floats
+    jacobian: Callable[[], Table]
+
+
+# A constraint gives a curve's weighted shortfalls. It is met where they are not positive.
+Constraint = Callable[[Curve], Residuals]
+
+
+class CurveFit(NamedTuple):
+    """A fitted curve, how far it trusts its quotes, and whether its last descent converged."""
+
     curve: Curve
-    doubt: float
-    """How many times their rounding the quotes are taken to be out."""
+    noise_multiple: float
+    """How many times their noise the quotes are taken to be out."""
     converged: bool
 
 
 class _Trial(NamedTuple):
+    """A curve with its errors, in units of the quotes' noise, and each constraint's shortfalls."""
+
     curve: Curve
-    errors: Floats
-    jacobian: Callable[[], Table]
-    shortfalls: list[tuple[Floats, Callable[[], Table]]]
+    errors: Residuals
+    shortfalls: list[Residuals]
 
 
-def _roughness(knots: Floats) -> tuple[Table, Table]:
-    """The integrals of the squares of ln g' 's second and first derivatives, as quadratic forms."""
+def _roughness_matrices(knots: Floats) -> tuple[Table, Table]:
+    """The quadratic forms of bending and tilt: the integrals of (ln g')''² and of (ln g')'²."""
     widths = np.diff(knots)
-    bends = np.diff(np.eye(len(knots)), axis=0) / widths[:, None]
-    turns = np.diff(bends, axis=0)
-    return turns.T @ (turns / (0.5 * (widths[1:] + widths[:-1]))[:, None]), bends.T @ (
-        bends * widths[:, None]
-    )
+    slopes = np.diff(np.eye(len(knots)), axis=0) / widths[:, None]
+    slope_changes = np.diff(slopes, axis=0)
+    midpoint_gaps = 0.5 * (widths[1:] + widths[:-1])
+    bending = slope_changes.T @ (slope_changes / midpoint_gaps[:, None])
+    tilt = slopes.T @ (slopes * widths[:, None])
+    return bending, tilt
 
 
 class SmileProblem:
-    def __init__(self, part: Slice, knots: Floats, room: float, borrowed: Floats | None) -> None:
-        """`room` is the distance down to the floor, and `borrowed` a shape to stay close to."""
-        self.part, self._knots, self._room = part, knots, room
-        self._level = (part.strike - part.forward) / part.deviation
-        self._shape = np.zeros(len(knots)) if borrowed is None else borrowed
-        self._bending, tilting = _roughness(knots)
-        stiffness, tilt = (
-            (STIFFNESS, TILT_COST) if borrowed is None else (BORROWED_STIFFNESS, BORROWED_TILT_COST)
-        )
-        self._penalty = stiffness * self._bending + tilt * tilting
-        usual = np.exp(np.mean(np.log(part.weight)))
-        self._scale = np.sqrt(part.weight / usual) / np.maximum(
-            part.quoted_noise, LEAST_NOISE * part.quoted_size
-        )
+    """One expiry's quotes, with the cost of any curve through them, and the search for the best."""
 
-    def start(self) -> Fitted:
-        """Far from the money ln g' is about twice the log of the smile, at z deviations out."""
-        part, knots, log_slope = self.part, self._knots, self._shape
-        if not log_slope.any():
-            order = np.argsort(part.depths)
-            rough = 2 * np.interp(
-                knots, part.depths[order], np.log(part.smile[1][order] / part.atm_vol)
-            )
-            log_slope = dposv(np.eye(len(knots)) + self._bending, np.clip(rough, -6, 6))[1]
-        curve = Curve(knots, log_slope)
-        return Fitted(
-            curve.scaled(PEAK / curve.cross(np.zeros(1)).value[0]).within(self._room),
-            math.inf,
-            False,
-        )
+    def __init__(
+        self, quoted: Slice, knots: Floats, distance_to_floor: float, borrowed_shape: Floats | None
+    ) -> None:
+        """`distance_to_floor` is in deviations. `borrowed_shape` is log slopes to stay close to."""
+        self._quoted = quoted
+        self._knots = knots
+        self._distance_to_floor = distance_to_floor
+        self._strike_levels = (quoted.strike - quoted.forward) / quoted.deviation
 
-    def _sound_curve(self, log_slope: Floats) -> Curve | None:
-        bends = np.diff(log_slope) / np.diff(self._knots)
-        is_sound = np.abs(bends).max() < STEEPEST and max(-bends[0], bends[-1]) < STEEPEST_TAIL
-        return (
-            Curve(self._knots, log_slope) if is_sound and np.ptp(log_slope) < WIDEST_RANGE else None
-        )
+        # Roughness is measured from the prior shape, which is Bachelier's unless one is borrowed.
+        self._bending, tilt = _roughness_matrices(knots)
+        if borrowed_shape is None:
+            self._prior_shape: Floats = np.zeros(len(knots))
+            self._roughness = BENDING_COST * self._bending + TILT_COST * tilt
+        else:
+            self._prior_shape = borrowed_shape
+            self._roughness = BORROWED_BENDING_COST * self._bending + BORROWED_TILT_COST * tilt
 
-    def _step(self, curve: Curve, matrix: Table, gradient: Floats) -> Curve | None:
-        """The curve after a Newton step that stops at the floor; None if it would be unsound."""
-        factor, step, failed = dposv(matrix, -gradient)
-        if failed:
-            return None
-        if self._room < math.inf:
-            deeper = curve.sensitivities(self._knots[:1])[0] / (ndtr(self._knots[0]) * curve.depth)
-            # The cheapest way to make the curve shallower, for each unit of log depth.
-            back = dpotrs(factor, deeper)[0]
-            back /= deeper @ back
-            step -= back * max(deeper @ step - math.log(self._room / curve.depth), 0.0)
-        moved = self._sound_curve(
-            curve.log_slope + step * min(LONGEST_STEP / np.abs(step).max(), 1.0)
-        )
-        for _ in range(4):
-            if moved is None or moved.depth < self._room:
+        typical_weight = np.exp(np.mean(np.log(quoted.weight)))
+        noise = np.maximum(quoted.quoted_noise, LEAST_NOISE * quoted.quoted_size)
+        self._error_scale = np.sqrt(quoted.weight / typical_weight) / noise
+
+    def fit(self) -> CurveFit:
+        """Fit the quotes from a first guess, with no constraints."""
+        trial = self._evaluate(self._first_guess(), ())
+        noise_multiple = math.inf
+        for _ in range(MOST_STAGES):
+            error_sizes = np.abs(trial.errors.values)
+            scatter = SCATTER_SHARE * float(np.quantile(error_sizes, SCATTER_QUANTILE))
+            has_stalled = scatter > STALLED_SHARE * noise_multiple
+            if has_stalled:
+                # The scatter may be the quotes' own, or the smoothing's doing. Probe to find out.
+                next_multiple = max(noise_multiple / PROBE_DIVISOR, 1.0)
+                closer, _ = self._descend(trial, next_multiple, (), FINE_TOLERANCE)
+                if np.abs(closer.errors.values).mean() > PROBE_SUCCESS * error_sizes.mean():
+                    break
+            else:
+                next_multiple = max(scatter, 1.0)
+                closer, _ = self._descend(trial, next_multiple, (), ROUGH_TOLERANCE)
+            trial = closer
+            noise_multiple = next_multiple
+            if noise_multiple == 1:
                 break
-            moved = self._sound_curve(moved.log_slope - back * math.log(moved.depth / self._room))
-        return moved and moved.within(self._room)
+        return self._polish(trial, noise_multiple, ())
 
-    def _try(self, curve: Curve, requirements: Sequence[Requirement]) -> _Trial:
-        crossing, deviation = curve.cross(self._level), self.part.deviation
-        misses, slopes = self.part.misses(deviation * crossing.value)
+    def refit(self, earlier_fit: CurveFit, constraints: Sequence[Constraint]) -> CurveFit:
+        """Go on from an earlier fit, under constraints."""
+        trial = self._evaluate(earlier_fit.curve, constraints)
+        return self._polish(trial, earlier_fit.noise_multiple, constraints)
+
+    def _polish(
+        self, trial: _Trial, noise_multiple: float, constraints: Sequence[Constraint]
+    ) -> CurveFit:
+        """Descend to the end, and trust the quotes less while the density has too many peaks."""
+        trial, converged = self._descend(trial, noise_multiple, constraints, FINE_TOLERANCE)
+        for _ in range(MOST_STAGES):
+            if trial.curve.peak_count <= MOST_PEAKS:
+                break
+            noise_multiple *= 2
+            trial, converged = self._descend(trial, noise_multiple, constraints, FINE_TOLERANCE)
+        return CurveFit(trial.curve, noise_multiple, converged)
+
+    def _first_guess(self) -> Curve:
+        """The borrowed shape, or one from the smile, scaled to the at-the-money price."""
+        log_slope = self._prior_shape if self._prior_shape.any() else self._shape_from_smile()
+        curve = Curve(self._knots, log_slope)
+        return curve.scaled(PEAK / curve.atm_value).above_floor(self._distance_to_floor)
+
+    def _shape_from_smile(self) -> Floats:
+        """Far from the money, ln g' is about twice the log of the smile at z deviations out."""
+        quoted = self._quoted
+        _, vols = quoted.smile
+        order = np.argsort(quoted.depths)
+        log_smile = np.log(vols[order] / quoted.atm_vol)
+        rough = 2 * np.interp(self._knots, quoted.depths[order], log_smile)
+        rough = np.clip(rough, -LARGEST_STARTING_LOG_SLOPE, LARGEST_STARTING_LOG_SLOPE)
+        _, smoothed, _ = dposv(np.eye(len(self._knots)) + self._bending, rough)
+        return np.asarray(smoothed)
+
+    def _evaluate(self, curve: Curve, constraints: Sequence[Constraint]) -> _Trial:
+        deviation = self._quoted.deviation
+        crossing = curve.cross(self._strike_levels)
+        errors, error_slopes = self._quoted.misses(deviation * crossing.value)
 
         def jacobian() -> Table:
-            scale: Floats = deviation * self._scale * slopes()
+            scale: Floats = deviation * self._error_scale * error_slopes()
             return curve.sensitivities(crossing.z) * scale[:, None]
 
-        return _Trial(curve, self._scale * misses, jacobian, [each(curve) for each in requirements])
+        shortfalls = [constraint(curve) for constraint in constraints]
+        return _Trial(curve, Residuals(self._error_scale * errors, jacobian), shortfalls)
 
-    def _cost(self, trial: _Trial, doubt: float) -> float:
-        size, bent = np.abs(trial.errors) / doubt, trial.curve.log_slope - self._shape
-        loss = np.where(
-            size < LINEAR_BEYOND, size * size, LINEAR_BEYOND * (2 * size - LINEAR_BEYOND)
+    def _cost(self, trial: _Trial, noise_multiple: float) -> float:
+        size = np.abs(trial.errors.values) / noise_multiple
+        linear_loss = LINEAR_BEYOND * (2 * size - LINEAR_BEYOND)
+        loss = np.where(size < LINEAR_BEYOND, size * size, linear_loss).sum()
+        departure = trial.curve.log_slope - self._prior_shape
+        roughness = departure @ self._roughness @ departure
+        penalty = sum(
+            np.sum(np.maximum(shortfall.values, 0.0) ** 2) for shortfall in trial.shortfalls
         )
-        short = sum(np.sum(np.maximum(each, 0.0) ** 2) for each, _ in trial.shortfalls)
-        return float(loss.sum() + bent @ self._penalty @ bent + short)
+        return float(loss + roughness + penalty)
+
+    def _normal_equations(self, trial: _Trial, noise_multiple: float) -> tuple[Table, Floats]:
+        """The Gauss-Newton Hessian and the gradient of half the cost."""
+        errors = trial.errors.values / noise_multiple
+        # Huber's loss is least squares in which large errors have less weight.
+        root_weight = np.sqrt(LINEAR_BEYOND / np.maximum(np.abs(errors), LINEAR_BEYOND))
+        jacobian = trial.errors.jacobian() * (root_weight / noise_multiple)[:, None]
+        residuals = errors * root_weight
+        for shortfall in trial.shortfalls:
+            is_broken = shortfall.values > 0
+            if is_broken.any():
+                jacobian = np.vstack([jacobian, shortfall.jacobian()[is_broken]])
+                residuals = np.append(residuals, shortfall.values[is_broken])
+        departure = trial.curve.log_slope - self._prior_shape
+        hessian = jacobian.T @ jacobian + self._roughness
+        gradient = jacobian.T @ residuals + self._roughness @ departure
+        return hessian, gradient
 
     def _descend(
-        self, trial: _Trial, doubt: float, requirements: Sequence[Requirement], tolerance: float
+        self,
+        trial: _Trial,
+        noise_multiple: float,
+        constraints: Sequence[Constraint],
+        tolerance: float,
     ) -> tuple[_Trial, bool]:
-        cost, damping = self._cost(trial, doubt), 1e-4
+        """Step until the cost stops falling. Return the last trial, and whether it converged."""
+        cost = self._cost(trial, noise_multiple)
+        damping = FIRST_DAMPING
         for _ in range(MOST_STEPS):
             checkpoint()
-            errors = trial.errors / doubt
-            root = np.sqrt(LINEAR_BEYOND / np.maximum(np.abs(errors), LINEAR_BEYOND))
-            rows, misses = trial.jacobian() * (root / doubt)[:, None], errors * root
-            for short, jacobian in trial.shortfalls:
-                if (active := short > 0).any():
-                    rows, misses = (
-                        np.vstack([rows, jacobian()[active]]),
-                        np.append(misses, short[active]),
-                    )
-            matrix = rows.T @ rows + self._penalty
-            gradient = rows.T @ misses + self._penalty @ (trial.curve.log_slope - self._shape)
+            hessian, gradient = self._normal_equations(trial, noise_multiple)
+            # Raise the damping, which shortens the step, until a step lowers the cost.
             while True:
-                if curve := self._step(
-                    trial.curve, matrix + damping * np.eye(len(matrix)), gradient
-                ):
-                    tried = self._try(curve, requirements)
-                    if (lower := self._cost(tried, doubt)) < cost:
+                curve = self._step(trial.curve, hessian + damping * np.eye(len(hessian)), gradient)
+                if curve is not None:
+                    next_trial = self._evaluate(curve, constraints)
+                    next_cost = self._cost(next_trial, noise_multiple)
+                    if next_cost < cost:
                         break
-                damping = max(8 * damping, 0.01)
-                if not damping < 1e3 * matrix.max() + 1e3:
+                damping = max(DAMPING_FACTOR * damping, LEAST_RAISED_DAMPING)
+                if not damping < LARGEST_RELATIVE_DAMPING * (hessian.max() + 1):
                     return trial, True
-            trial, gain, cost, damping = tried, cost - lower, lower, damping / 8
+            gain = cost - next_cost
+            trial = next_trial
+            cost = next_cost
+            damping /= DAMPING_FACTOR
             if gain < tolerance * (cost + 1):
                 return trial, True
         return trial, False
 
-    def fit(self, start: Fitted, requirements: Sequence[Requirement] = ()) -> Fitted:
-        """From smooth to close: the quotes are trusted more at each stage, until they are fitted
-        to their rounding or their own scatter stops them."""
-        trial, doubt = self._try(start.curve, requirements), start.doubt
-        for _ in range(MOST_STAGES if doubt == math.inf else 0):
-            size = np.abs(trial.errors)
-            scatter = SCATTER * float(np.quantile(size, 0.6))
-            # Once the scatter stops falling, it may be the quotes' own, or the smoothing's doing.
-            is_probe = scatter > 0.8 * doubt
-            closer = max(doubt / 5 if is_probe else scatter, 1.0)
-            tried, _ = self._descend(trial, closer, requirements, CLOSELY if is_probe else ROUGHLY)
-            if is_probe and np.abs(tried.errors).mean() > 0.9 * size.mean():
+    def _step(self, curve: Curve, hessian: Table, gradient: Floats) -> Curve | None:
+        """The curve after a Newton step, or None if there is no step within the limits."""
+        cholesky, step, failed = dposv(hessian, -gradient)
+        if failed:
+            return None
+        if self._distance_to_floor == math.inf:
+            return self._moved(curve, step)
+        return self._step_above_floor(curve, step, cholesky)
+
+    def _step_above_floor(self, curve: Curve, step: Floats, cholesky: Table) -> Curve | None:
+        """Take the step, less whatever of it would carry the curve through the floor."""
+        first_knot = self._knots[:1]
+        log_depth_gradient = curve.sensitivities(first_knot)[0] / (
+            ndtr(first_knot[0]) * curve.depth
+        )
+        # The change in the log slopes that adds one unit of log depth at the least cost.
+        deepening, _ = dpotrs(cholesky, log_depth_gradient)
+        deepening /= log_depth_gradient @ deepening
+        overshoot = log_depth_gradient @ step - math.log(self._distance_to_floor / curve.depth)
+        moved = self._moved(curve, step - deepening * max(overshoot, 0.0))
+
+        # Depth is not linear in the log slopes, so the step may still go too far.
+        for _ in range(MOST_FLOOR_CORRECTIONS):
+            if moved is None or moved.depth < self._distance_to_floor:
                 break
-            trial, doubt = tried, closer
-            if doubt == 1:
-                break
-        trial, converged = self._descend(trial, doubt, requirements, CLOSELY)
-        for _ in range(MOST_STAGES):
-            if trial.curve.peaks <= MOST_PEAKS:
-                break
-            doubt *= 2
-            trial, converged = self._descend(trial, doubt, requirements, CLOSELY)
-        return Fitted(trial.curve, doubt, converged)
+            overshoot = math.log(moved.depth / self._distance_to_floor)
+            moved = self._curve_within_limits(moved.log_slope - deepening * overshoot)
+        if moved is None:
+            return None
+        return moved.above_floor(self._distance_to_floor)
+
+    def _moved(self, curve: Curve, step: Floats) -> Curve | None:
+        shortening = min(LONGEST_STEP / np.abs(step).max(), 1.0)
+        return self._curve_within_limits(curve.log_slope + step * shortening)
+
+    def _curve_within_limits(self, log_slope: Floats) -> Curve | None:
+        bends = np.diff(log_slope) / np.diff(self._knots)
+        is_within_limits = (
+            np.abs(bends).max() < STEEPEST_BEND
+            and max(-bends[0], bends[-1]) < STEEPEST_TAIL
+            and np.ptp(log_slope) < WIDEST_RANGE
+        )
+        return Curve(self._knots, log_slope) if is_within_limits else None

@@ -1,151 +1,222 @@
-"""The spline through the quotes of one or more expiries."""
+"""The spline through the quotes of one or more expiries.
+
+Each expiry's curve is first fitted alone, on knots that all expiries share. If the expiries are on
+one underlying, neighbours that hold calendar arbitrage are then refitted, with a rising penalty on
+it. Last, the curves get their tails, and any arbitrage that is left is removed exactly.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from pricing.calibration.spline.calendar import (
+    CurveWithTails,
+    cheaper_than,
+    dearer_than,
+    largest_price_ratio,
+)
 from pricing.calibration.spline.curve import knots_reaching
-from pricing.calibration.spline.order import Finished, excess, wider_than
-from pricing.calibration.spline.smile import Fitted, Requirement, SmileProblem
+from pricing.calibration.spline.smile import Constraint, CurveFit, SmileProblem
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
+from pricing.numerics.blas import one_blas_thread
 from pricing.numerics.normal import PEAK
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.slices import Slice
 from pricing.terms.columns import require_parameter
-from pricing.terms.errors import listed
+from pricing.terms.warnings import ResultWarning
 
-# An expiry with no more quotes than this cannot show a shape.
-THIN = 3
-# Order is asked for gently at first, in sweeps back and forth, so that it is the wing with no
-# quotes that gives way. A last sweep back insists.
+# An expiry with no more quotes than this is thin: it cannot show a shape.
+MOST_THIN_QUOTES = 3
+# Calendar arbitrage is penalised gently at first, in sweeps back and forth, so that it is the wing
+# with no quotes that gives way. A last sweep back uses the firm weights.
 GENTLE_WEIGHTS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 FIRM_WEIGHTS = (100.0, 1e3, 1e4)
+# In a gentle sweep, the neighbour that the sweep has yet to reach gets this share of the weight.
+WEIGHT_SHARE_AHEAD = 0.25
+# Calendar arbitrage under this share of a price is not worth a refit. The last step removes it.
+CALENDAR_TOLERANCE = 1e-5
 # Quotes rounded to under this share of their size can use twice the knots.
-PRECISE = 2e-5
-NOTABLE_DOUBT = 3.0
+PRECISE_ROUNDING = 2e-5
+# A fit that takes its quotes to be out by more than this many times their noise is warned of.
+NOTABLE_NOISE_MULTIPLE = 3.0
 
 
 class SplineFit(NamedTuple):
+    """The fitted model, whether every expiry's search converged, and the fit's own warnings."""
+
     model: Spline
     converged: bool
-    warnings: list[str]
+    warnings: list[ResultWarning]
 
 
-def _years(slices: list[Slice]) -> str:
-    return f"{listed([f'{part.expiry:.4g}' for part in slices])} years"
+def _is_thin(quoted: Slice) -> bool:
+    return len(quoted.rows) <= MOST_THIN_QUOTES
+
+
+def _shared_knots(slices: list[Slice]) -> Floats:
+    are_precise = all(
+        np.median(quoted.quoted_noise) < PRECISE_ROUNDING * quoted.quoted_size for quoted in slices
+    )
+    farthest_quote = max(np.abs(quoted.depths).max() for quoted in slices)
+    return knots_reaching(farthest_quote, is_fine=are_precise)
 
 
 class _Surface:
+    """The curves of all expiries while they are fitted. An index counts expiries from the first."""
+
     def __init__(self, slices: list[Slice], floor: float | None) -> None:
-        self._slices, self._floor = slices, floor
-        self._rooms = [
-            math.inf if floor is None else (part.forward - floor) / part.deviation
-            for part in slices
-        ]
-        is_fine = all(np.median(part.quoted_noise) < PRECISE * part.quoted_size for part in slices)
-        self._knots = knots_reaching(max(np.abs(part.depths).max() for part in slices), is_fine)
+        self._slices = slices
+        self._floor = floor
+        self._knots = _shared_knots(slices)
         self._problems: dict[int, SmileProblem] = {}
-        self.fits: dict[int, Fitted] = {}
-        self.warnings: list[str] = []
-        rich = [place for place, part in enumerate(slices) if len(part.rows) > THIN]
-        thin = [place for place, part in enumerate(slices) if len(part.rows) <= THIN]
-        for place in rich + thin:
-            shape = self._neighbours_shape(place, rich) if place in thin else None
-            problem = self._problems[place] = SmileProblem(
-                slices[place], self._knots, self._rooms[place], shape
-            )
-            self.fits[place] = problem.fit(problem.start())
-        if thin:
-            source = (
-                "borrowed from the neighbouring expiries" if rich else "kept close to Bachelier's"
-            )
-            self.warnings.append(
-                f"At {_years([slices[place] for place in thin])} there are {THIN} usable quotes or "
-                f"fewer, so the smile's shape is {source}."
-            )
+        self.fits: dict[int, CurveFit] = {}
 
-    def _neighbours_shape(self, place: int, rich: list[int]) -> Floats:
-        if not rich:
-            return np.zeros(len(self._knots))
-        times = np.sqrt([part.expiry for part in self._slices])
-        shares = [np.interp(times[place], times[rich], each) for each in np.eye(len(rich))]
-        return np.asarray(np.dot(shares, [self.fits[each].curve.log_slope for each in rich]))
+    def fit_each_expiry(self) -> None:
+        """Fit the well-quoted expiries first, since the thin ones borrow their shape."""
+        well_quoted = [index for index, quoted in enumerate(self._slices) if not _is_thin(quoted)]
+        thin = [index for index, quoted in enumerate(self._slices) if _is_thin(quoted)]
+        for index in well_quoted:
+            self._fit_alone(index, borrowed_shape=None)
+        for index in thin:
+            self._fit_alone(index, self._interpolated_shape(index, well_quoted))
 
-    def _ratio(self, place: int) -> float:
-        """What turns an expiry's curve into the least that the next one's may be."""
-        near, far = self._slices[place : place + 2]
-        # Above a floor, carry stretches the law along with the forward.
-        growth = (
-            1.0
-            if self._floor is None
-            else (far.forward - self._floor) / (near.forward - self._floor)
-        )
-        return max(growth, 1.0) * near.deviation / far.deviation
-
-    def _crosses_next(self, place: int) -> bool:
-        return (
-            excess(self.fits[place].curve, self._ratio(place), self.fits[place + 1].curve)
-            > 1 + 1e-5
-        )
-
-    def _refit(self, place: int, over_last: float, under_next: float) -> None:
-        needs: list[Requirement] = []
-        if place > 0:
-            needs.append(wider_than(self.fits[place - 1].curve, self._ratio(place - 1), over_last))
-        if place < len(self._slices) - 1:
-            needs.append(
-                wider_than(self.fits[place + 1].curve, 1 / self._ratio(place), -under_next)
-            )
-        self.fits[place] = self._problems[place].fit(self.fits[place], needs)
-
-    def put_in_order(self) -> None:
-        pairs = range(len(self._slices) - 1)
-        for turn, weight in enumerate(GENTLE_WEIGHTS):
-            for place in pairs if turn % 2 else reversed(pairs):
-                if self._crosses_next(place) and turn % 2:
-                    self._refit(place + 1, weight, weight / 4)
-                elif self._crosses_next(place):
-                    self._refit(place, weight / 4, weight)
-        for place in reversed(pairs):
+    def remove_calendar_arbitrage(self) -> None:
+        """Refit the curves until each is almost nowhere dearer than the next."""
+        all_but_last = range(len(self._slices) - 1)
+        for sweep, weight in enumerate(GENTLE_WEIGHTS):
+            weight_ahead = WEIGHT_SHARE_AHEAD * weight
+            if sweep % 2 == 0:
+                for index in reversed(all_but_last):
+                    if self._crosses_next(index):
+                        self._refit(index, previous_weight=weight_ahead, next_weight=weight)
+            else:
+                for index in all_but_last:
+                    if self._crosses_next(index):
+                        self._refit(index + 1, previous_weight=weight, next_weight=weight_ahead)
+        for index in reversed(all_but_last):
             for weight in FIRM_WEIGHTS:
-                if self._crosses_next(place):
-                    self._refit(place, GENTLE_WEIGHTS[0], weight)
+                if self._crosses_next(index):
+                    self._refit(index, previous_weight=GENTLE_WEIGHTS[0], next_weight=weight)
 
-    def model(self, in_order: bool) -> Spline:
-        places = range(len(self._slices))
-        curves = [Finished(self.fits[place].curve, self._rooms[place]) for place in places]
-        for place in reversed(places[:-1] if in_order else ()):
-            curves[place].keep_within(curves[place + 1], self._ratio(place))
-        atm = [each.curve.cross(np.zeros(1)).value[0] for each in curves]
+    def model(self, one_underlying: bool) -> Spline:
+        """The finished model, which on one underlying holds no calendar arbitrage at all."""
+        curves = [
+            CurveWithTails(self.fits[index].curve, self._distance_to_floor(index))
+            for index in range(len(self._slices))
+        ]
+        if one_underlying:
+            for index in reversed(range(len(curves) - 1)):
+                curves[index].narrow_to_fit_under(curves[index + 1], self._scale_to_next(index))
         return Spline(
             knots=[self._knots[0] - 1, *self._knots, self._knots[-1] + 1],
-            expiry=[part.expiry for part in self._slices],
+            expiry=[quoted.expiry for quoted in self._slices],
             atm_vol=[
-                part.atm_vol * value / PEAK for part, value in zip(self._slices, atm, strict=True)
+                quoted.atm_vol * finished.curve.atm_value / PEAK
+                for quoted, finished in zip(self._slices, curves, strict=True)
             ],
-            log_slope=[each.log_slope.tolist() for each in curves],
+            log_slope=[finished.log_slope.tolist() for finished in curves],
         )
 
+    def _distance_to_floor(self, index: int) -> float:
+        """How many of the expiry's deviations its forward is above the floor."""
+        if self._floor is None:
+            return math.inf
+        quoted = self._slices[index]
+        return (quoted.forward - self._floor) / quoted.deviation
 
-def fit_spline(market: PreparedQuotes, floor: float | None, one_underlying: bool) -> SplineFit:
+    def _fit_alone(self, index: int, borrowed_shape: Floats | None) -> None:
+        distance_to_floor = self._distance_to_floor(index)
+        problem = SmileProblem(self._slices[index], self._knots, distance_to_floor, borrowed_shape)
+        self._problems[index] = problem
+        self.fits[index] = problem.fit()
+
+    def _interpolated_shape(self, index: int, well_quoted: list[int]) -> Floats:
+        """The neighbours' log slopes, interpolated in root time; with none, Bachelier's zeros."""
+        if not well_quoted:
+            return np.zeros(len(self._knots))
+        root_times = np.sqrt([quoted.expiry for quoted in self._slices])
+        shares = [
+            np.interp(root_times[index], root_times[well_quoted], indicator)
+            for indicator in np.eye(len(well_quoted))
+        ]
+        shapes = [self.fits[other].curve.log_slope for other in well_quoted]
+        return np.asarray(np.dot(shares, shapes))
+
+    def _scale_to_next(self, index: int) -> float:
+        """The factor that turns an expiry's curve into the least that the next one's may be."""
+        near, far = self._slices[index : index + 2]
+        growth = 1.0
+        if self._floor is not None:
+            # Above a floor, carry stretches the distribution along with the forward.
+            growth = max((far.forward - self._floor) / (near.forward - self._floor), 1.0)
+        return growth * near.deviation / far.deviation
+
+    def _crosses_next(self, index: int) -> bool:
+        earlier = self.fits[index].curve
+        later = self.fits[index + 1].curve
+        ratio = largest_price_ratio(earlier, self._scale_to_next(index), later)
+        return ratio > 1 + CALENDAR_TOLERANCE
+
+    def _refit(self, index: int, *, previous_weight: float, next_weight: float) -> None:
+        """Refit an expiry, with penalties for crossing the previous curve and the next."""
+        constraints: list[Constraint] = []
+        if index > 0:
+            earlier = self.fits[index - 1].curve
+            scale = self._scale_to_next(index - 1)
+            constraints.append(dearer_than(earlier, scale, previous_weight))
+        if index < len(self._slices) - 1:
+            later = self.fits[index + 1].curve
+            scale = 1 / self._scale_to_next(index)
+            constraints.append(cheaper_than(later, scale, next_weight))
+        self.fits[index] = self._problems[index].refit(self.fits[index], constraints)
+
+
+def _thin_expiry_warnings(slices: list[Slice]) -> list[ResultWarning]:
+    thin = [quoted.name for quoted in slices if _is_thin(quoted)]
+    if not thin:
+        return []
+    if len(thin) < len(slices):
+        source = "borrowed from the neighbouring expiries"
+    else:
+        source = "kept close to Bachelier's"
+    text = (
+        f"At {{subjects}} there are {MOST_THIN_QUOTES} usable quotes or fewer, so the smile's "
+        f"shape is {source}."
+    )
+    return [ResultWarning("thin_expiry", text, subjects=thin)]
+
+
+def _noisy_quote_warnings(slices: list[Slice], fits: dict[int, CurveFit]) -> list[ResultWarning]:
+    # Unrounded quotes have no noise to be measured by.
+    noisy = [
+        quoted.name
+        for index, quoted in enumerate(slices)
+        if fits[index].noise_multiple > NOTABLE_NOISE_MULTIPLE and quoted.noise.all()
+    ]
+    if not noisy:
+        return []
+    text = (
+        "At {subjects} no smooth, arbitrage-free smile comes within the quotes' ticks or spreads, "
+        "so the fit is smoother than they are."
+    )
+    return [ResultWarning("noisy_quotes", text, subjects=noisy)]
+
+
+def fit_spline(prepared: PreparedQuotes, floor: float | None, *, one_underlying: bool) -> SplineFit:
+    """Fit a spline with no mass below `floor`, and on `one_underlying` no calendar arbitrage."""
     if floor is not None:
         require_parameter("floor", floor)
-        market.above(floor)
-    surface = _Surface(slices := market.slices, floor)
-    if one_underlying:
-        surface.put_in_order()
-    # Unrounded quotes have no tick to be measured by.
-    rough = [
-        part
-        for place, part in enumerate(slices)
-        if surface.fits[place].doubt > NOTABLE_DOUBT and part.noise.all()
-    ]
-    if rough:
-        surface.warnings.append(
-            f"At {_years(rough)} no smooth, arbitrage-free smile comes within the quotes' ticks or "
-            "spreads, so the fit is smoother than they are."
-        )
-    converged = all(each.converged for each in surface.fits.values())
-    return SplineFit(surface.model(one_underlying), converged, surface.warnings)
+        prepared.above(floor)
+    slices = prepared.slices
+    surface = _Surface(slices, floor)
+    with one_blas_thread():
+        surface.fit_each_expiry()
+        if one_underlying:
+            surface.remove_calendar_arbitrage()
+    return SplineFit(
+        model=surface.model(one_underlying),
+        converged=all(fit.converged for fit in surface.fits.values()),
+        warnings=_thin_expiry_warnings(slices) + _noisy_quote_warnings(slices, surface.fits),
+    )

@@ -34,9 +34,11 @@ def test_it_is_exact_at_the_money_even_when_the_model_is_wrong():
 
 
 def test_distress_and_falling_variance_are_warned_of():
-    distress, _, calendar = surface([MODEL] * 3, [40, 21, 10]).warnings
+    distress, calendar = surface([MODEL] * 3, [40, 21, 10]).warnings
     assert "distressed" in distress
-    assert "0.5 years to the one at 1.5" in calendar
+    assert "from 0.5 years to 1.5 years" in calendar
+    assert (distress.cause, calendar.cause) == ("distressed_expiry", "falling_variance")
+    assert len(calendar.subjects) == 2
 
 
 def test_a_first_rate_unlike_the_others_is_no_distress():
