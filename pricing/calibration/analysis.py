@@ -203,8 +203,10 @@ def analyze_chain(
     black = _quote_vols(quotes, prepared, options, fit.model, "black")
     has_normal_vol = normal.status_number == Status.OK
     risks = greeks(fit.model, options, units="desk")
-    greek_columns = {name: prepared.by_quote(getattr(risks, name)) for name in GREEK_NAMES}
-    surface_fields = vars(fit) | {"slices": _term_structure(fit)}
+    greek_columns: dict[str, Any] = {
+        name: prepared.by_quote(getattr(risks, name)) for name in GREEK_NAMES
+    }
+    surface_fields: dict[str, Any] = vars(fit) | {"slices": _term_structure(fit)}
     return ChainAnalysis(
         **surface_fields,
         **greek_columns,
