@@ -1,4 +1,7 @@
-"""Digital, barrier, basket, Asian and Monte Carlo requests."""
+"""Digital, barrier, basket, Asian and Monte Carlo requests, and their replies.
+
+Each request's `admit` holds it to the limits, by the costs that `pricing.exotics.cost` states.
+"""
 
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -8,7 +11,8 @@ from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.exotics import barrier, digital, lognormal_sum
+from pricing.exotics import barrier, cost, digital, lognormal_sum
+from pricing.exotics.averaging import CONTINUOUS_FIXINGS
 from pricing.terms.limits import require_within
 from pricing.terms.times import time_to_expiry
 from schemas.common.base import Request, Strict
@@ -37,13 +41,7 @@ LegModel = TypeAliasType(
     "LegModel", Annotated[BachelierModel | BlackModel, Field(discriminator="name")]
 )
 Pays = TypeAliasType("Pays", digital.Pays)
-DIGITAL_COST = 5
-# Generous costs, in seconds.
-ROW_COST = 1e-6
-TERM_COST = 1e-7
-STEP_COST = 2e-8
-PATH_COST = 2e-7
-TABLE_COST = 4e-3
+# A basket's reply may hold this many deltas, gammas and vegas for each row that a request may have.
 MOST_DELTAS_PER_ROW = 8
 
 
@@ -54,6 +52,11 @@ class OneExpiry(Expiries):
     """One ISO date, counted Actual/365 from `valuation_date`."""
     expiry_time: Time | None = None  # type: ignore[assignment]
     """One RFC 3339 time with an offset, counted from `valuation_time` in years of 365 days."""
+
+    def years(self) -> float:
+        dates: Any = self.timing()
+        years, _ = time_to_expiry(dates.pop("expiry", None), dates)
+        return float(np.max(years))
 
 
 class DigitalRequest(GreeksRequest):
@@ -67,7 +70,11 @@ class DigitalRequest(GreeksRequest):
     """`cash` pays 1; `asset` pays the underlying's price at expiry."""
 
     def admit(self, limits: Limits) -> float:
-        return DIGITAL_COST * super().admit(limits)
+        rows = self.equal_rows()
+        microseconds = cost.digital_microseconds(self.microseconds())
+        most_rows = limits.affordable(microseconds, limits.max_rows)
+        require_within(rows, most_rows, f"rows of {self.model.name}")
+        return rows * microseconds * 1e-6
 
 
 class StructureReply(PriceReply):
@@ -94,18 +101,14 @@ class Legs(Greeks):
     def settings(self) -> dict[str, Any]:
         return {"model": self.model.to_model(), "greeks": self.greeks}
 
-    def lognormal_cost(self, strikes: int, legs: int, points: int, limits: Limits) -> float:
-        """Refuse more strikes than fit in the time for a request; else the seconds they take."""
-        if self.model.name != "black":
-            return 0.0
-        each = legs * points * TERM_COST
-        require_within(
-            strikes,
-            limits.affordable(each * 1e6, limits.max_rows),
-            f"strikes on {legs} lognormal legs",
-            "strike",
-        )
-        return 0.01 + strikes * each
+
+def _admit_quadrature(
+    limits: Limits, quadrature: cost.QuadratureCost, strikes: int, legs: int
+) -> float:
+    """Refuse more strikes than usually fit in a request's time; otherwise give their seconds."""
+    most_strikes = limits.affordable(quadrature.usual_per_strike * 1e6, limits.max_rows)
+    require_within(strikes, most_strikes, f"strikes on {legs} lognormal legs", "strike")
+    return quadrature.seconds(strikes)
 
 
 class BarrierRequest(Greeks, Expiries, StrikeColumns, Underlying, Request):
@@ -136,9 +139,10 @@ class BarrierRequest(Greeks, Expiries, StrikeColumns, Underlying, Request):
         return pricing.Options(**underlying, **self.timing(), **self.terms())
 
     def admit(self, limits: Limits) -> float:
-        each = ROW_COST * (13 if self.greeks else 1)
-        require_within(self.equal_rows(), limits.affordable(each * 1e6, limits.max_rows), "rows")
-        return self.equal_rows() * each
+        rows = self.equal_rows()
+        microseconds = cost.barrier_microseconds(self.greeks)
+        require_within(rows, limits.affordable(microseconds, limits.max_rows), "rows")
+        return rows * microseconds * 1e-6
 
 
 class BasketRequest(Legs, OneExpiry, StrikeColumns, Request):
@@ -168,12 +172,16 @@ class BasketRequest(Legs, OneExpiry, StrikeColumns, Request):
     def admit(self, limits: Limits) -> float:
         assets = max(len(self.forwards), len(self.correlation))
         require_within(assets, limits.max_assets, "assets", "forwards")
-        deltas = assets * self.strikes() * (3 if self.greeks else 1)
+        # Greeks add a table of gammas and one of vegas.
+        tables = 3 if self.greeks else 1
+        deltas = tables * assets * self.strikes()
         require_within(deltas, MOST_DELTAS_PER_ROW * limits.max_rows, "deltas (rows × assets)")
-        if self.model.name == "black":
-            require_within(assets, lognormal_sum.MOST_ASSETS, "lognormal assets", "forwards")
-        quadrature = self.lognormal_cost(self.strikes(), assets, 15 * assets**3, limits)
-        return (deltas + assets * assets) * ROW_COST / 10 + quadrature
+        seconds = (deltas + assets * assets) * cost.NORMAL_SUM_SECONDS
+        if self.model.name != "black":
+            return seconds
+        require_within(assets, lognormal_sum.MOST_ASSETS, "lognormal assets", "forwards")
+        quadrature = cost.lognormal_basket_cost(self.weights, self.vols, self.years())
+        return seconds + _admit_quadrature(limits, quadrature, self.strikes(), assets)
 
 
 class BasketReply(PriceReply):
@@ -229,22 +237,19 @@ class AsianRequest(Legs, OneExpiry, StrikeColumns, Request):
         fixings = "fixing_times", "fixing_dates", "fixing_forwards", "past_fixings"
         return self.given("forward", *fixings, "average_start", "past_average")
 
+    def _fixing_count(self) -> int:
+        schedules = self.given("fixing_times", "fixing_dates").values()
+        return max(map(np.size, schedules), default=CONTINUOUS_FIXINGS)
+
     def admit(self, limits: Limits) -> float:
-        rows = max(self.strikes(), np.size(self.vol), np.size(self.forward))  # type: ignore[arg-type]
-        legs = max(map(np.size, self.given("fixing_times", "fixing_dates").values()), default=128)
-        if self.model.name == "black":
-            require_within(legs, lognormal_sum.MOST_FIXINGS, "lognormal fixings", "fixing_times")
-        dates: Any = self.timing()
-        years = float(np.max(time_to_expiry(dates.pop("expiry", None), dates)[0]))
-        deviation = (
-            min(float(np.fmax.reduce(np.ravel(self.vol), initial=0)), 10.0) * max(years, 0) ** 0.5
-        )
-        points = int(np.clip(1500 * min(deviation, 10) ** 2, 200, lognormal_sum.MOST_POINTS))
-        # Each vol has a grid of its own.
-        grids = len(np.unique(self.vol)) if self.model.name == "black" else 0
-        return self.rows() * ROW_COST / 10 + self.lognormal_cost(
-            rows + 20 * grids, max(legs, 10), points, limits
-        )
+        seconds = self.rows() * cost.NORMAL_SUM_SECONDS
+        if self.model.name != "black":
+            return seconds
+        fixings = self._fixing_count()
+        require_within(fixings, lognormal_sum.MOST_FIXINGS, "lognormal fixings", "fixing_times")
+        rows = max(self.strikes(), *map(np.size, self.given("vol", "forward").values()))
+        quadrature = cost.lognormal_average_cost(fixings, np.ravel(self.vol), self.years(), rows)
+        return seconds + _admit_quadrature(limits, quadrature, rows, fixings)
 
 
 class AsianReply(StructureReply):
@@ -317,10 +322,9 @@ class MonteCarloRequest(StrikeColumns, Request):
     def admit(self, limits: Limits) -> float:
         steps = len(self.times)
         require_within(steps, limits.max_steps, "times", "times")
-        each = steps * STEP_COST + PATH_COST
-        limit = limits.affordable(each * 1e6, limits.max_paths)
-        require_within(self.paths, limit, f"paths of {steps:,} steps", "paths")
-        return self.paths * each + steps * TABLE_COST + self.strikes() * ROW_COST
+        most_paths = limits.affordable(cost.path_seconds(steps) * 1e6, limits.max_paths)
+        require_within(self.paths, most_paths, f"paths of {steps:,} steps", "paths")
+        return cost.monte_carlo_seconds(self.paths, steps, self.strikes())
 
 
 class MonteCarloReply(PriceReply):

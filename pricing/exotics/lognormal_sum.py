@@ -145,7 +145,7 @@ class _Quadrature:
     def _deviations(self) -> tuple[float, Floats]:
         """How far the first factor moves the sum; and each other one, if no legs offset."""
         first = self.factors.slopes[0] if self.can_turn else self.amounts @ self.factors.loading
-        return first, np.sqrt(np.abs(self.amounts) @ self.factors.others**2)
+        return float(first), np.sqrt(np.abs(self.amounts) @ self.factors.others**2)
 
     def _least_points(self, strike: Floats) -> Floats:
         """What each of the other factors needs before its error estimate can be believed."""
@@ -153,7 +153,7 @@ class _Quadrature:
         by_size = POINTS_PER_RATIO * other_deviations / first_deviation
         # The first factor rounds the payoff's corner. Wider steps than that would miss all gamma.
         by_corner = POINTS_PER_RATIO * self.factors.slopes[1:] / self.factors.slopes[0]
-        points = np.minimum(by_size, np.maximum(by_corner, MOST_POINTS_BY_SIZE))
+        points: Floats = np.minimum(by_size, np.maximum(by_corner, MOST_POINTS_BY_SIZE))
         if self.is_smooth(strike).all():
             return points
         return np.maximum(points, POINTS_BY_A_TURN)
