@@ -162,7 +162,8 @@ def asian_price(
     """Discounted prices of options on an arithmetic mean, paid at `expiry`. Times are in years.
 
     `model` is Bachelier, the default, or Black, and `vol` is in its units. `forward`, `strike`,
-    `is_call`, the discounting and the dates are as in `Options`, with one expiry for all rows.
+    `is_call`, `rate`, `discount_factor`, `annuity` and the `dates` are as in `Options`, with one
+    expiry for all rows.
 
     For a discrete mean give `fixing_times` or `fixing_dates`, and any prices already fixed as
     `past_fixings`. For a continuous one give `average_start`; if it has begun, its start is

@@ -141,8 +141,8 @@ def basket_price(
 
     `forwards`, in price units, `weights` and `vols` have one value an asset, and `correlation` is
     assets by assets. `model` is Bachelier, the default, or Black, and `vols` are in its units.
-    `strike`, `is_call`, the expiry and the discounting are as in `Options`. `greeks` adds gammas,
-    vegas and correlation risk.
+    `strike`, `is_call`, `expiry` or the `dates`, `rate`, `discount_factor` and `annuity` are as in
+    `Options`. `greeks` adds gammas, vegas and correlation risk.
 
     >>> import pricing
     >>> spread = pricing.basket_price(

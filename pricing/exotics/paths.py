@@ -217,8 +217,9 @@ def monte_carlo(
 
     `model` must be `Additive`. `times` are in years and rising, and the last is the expiry. `vols`
     holds the model's sigma_t at each, in price units per √year. `forward` is one number in price
-    units; `strike`, `is_call` and the discounting are as in `Options`. `payoff` is European unless
-    given. `paths` says how many to draw, and the same `seed` gives the same prices.
+    units; `strike`, `is_call`, `rate`, `discount_factor` and `annuity` are as in `Options`.
+    `payoff` is European unless given. `paths` says how many to draw, and the same `seed` gives the
+    same prices.
 
     >>> import pricing
     >>> result = pricing.monte_carlo(

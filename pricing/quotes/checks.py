@@ -5,7 +5,7 @@ import numpy as np
 from pricing.models.base import Model
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Columns
+from pricing.terms.reading import Columns
 
 # This is far enough from overflow that sums of squares stay finite.
 LARGEST_NUMBER = 1e100

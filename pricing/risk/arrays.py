@@ -125,7 +125,7 @@ def _risk_block(
 def risk_arrays(
     model: Model, options: Options, *, vol: Vols = ..., scan: Scan, contract_size: ArrayLike = 1.0
 ) -> RiskArrays:
-    """What one long contract of each option loses in each of the `scan`'s 16 scenarios.
+    """What one long contract of each of the `options` loses in the `scan`'s 16 scenarios.
 
     loss = weight * contract_size * (value today - value in the scenario). `vol` is in the units of
     `model`, and `contract_size` is in units of the underlying. A scenario outside the model's
