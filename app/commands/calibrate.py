@@ -57,7 +57,7 @@ def _fit_each_expiry(
     for number, date in enumerate(dates, start=1):
         progress.show(f"Fitting {date} ({number} of {len(dates)})")
         rows = [row for row, row_date in enumerate(quotes["expiry_date"]) if row_date == date]
-        body = {name: [column[row] for row in rows] for name, column in quotes.items()}
+        body: Document = {name: [column[row] for row in rows] for name, column in quotes.items()}
         body |= fields
         expiry = float(pricing.year_fraction(chain["valuation_date"], date))
         needs_fallback = expiry in fallback.discount_factors
