@@ -19,12 +19,16 @@ class WarningDetail(Reply):
     """The input that it is about, such as `vol`; absent if it is not one field."""
     message: str
     """The sentence, as `warnings` holds it. A release may reword it."""
+    subjects: list[str] | None = None
+    """All the expiries, quotes or positions that it lists, of which the sentence shows at most
+    five; absent if it lists none. Like the sentence, they are for people to read."""
 
     @classmethod
     def of(cls, warning: ResultWarning) -> Self:
         if not isinstance(warning, ResultWarning):
             return cls(cause="other", message=warning)
-        return cls(cause=warning.cause, field=warning.field, message=warning)
+        subjects = list(warning.subjects) or None
+        return cls(cause=warning.cause, field=warning.field, message=warning, subjects=subjects)
 
 
 class WarnedReply(Reply):
