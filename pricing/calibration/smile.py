@@ -25,8 +25,9 @@ from pricing.calibration.spline.surface import fit_spline
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
+from pricing.quotes.fit_results import PricedFit
 from pricing.quotes.prepared import PreparedQuotes, one_expiry
-from pricing.quotes.quotes import PricedFit, Quotes
+from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import Range
 from pricing.terms.errors import InvalidInputError
@@ -176,7 +177,7 @@ def _fit_parametric_smile(
 
     floor = _fixed_floor(kind, free, fixed)
     if floor >= min(quoted.forward, quoted.strike[0]):
-        prepared.above(floor)
+        prepared.leave_out_strikes_below(floor)
         (quoted,) = prepared.slices
     prepared.require_quotes(len(free) + 1, list(free))
 

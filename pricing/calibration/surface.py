@@ -16,8 +16,9 @@ from pricing.calibration.spline.surface import fit_spline
 from pricing.models.additive import Additive
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
+from pricing.quotes.fit_results import PricedFit
 from pricing.quotes.prepared import PreparedQuotes
-from pricing.quotes.quotes import PricedFit, Quotes
+from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.warnings import ResultWarning

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from pricing.numerics.arrays import Floats, Indices
 from pricing.quotes.early_exercise import without_premium
 from pricing.quotes.exclusions import Exclusion
+from pricing.quotes.fit_results import Fit
 from pricing.quotes.forwards import parities, parity_warnings
 from pricing.quotes.parity import Parity
-from pricing.quotes.quotes import Fit, Quotes
+from pricing.quotes.quotes import Quotes
 from pricing.terms.errors import InvalidInputError
 
 

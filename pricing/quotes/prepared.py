@@ -184,7 +184,7 @@ class PreparedQuotes:
             message += f"; or hold {' and '.join(free[:shortfall])}, by giving it in model"
         raise InvalidInputError(message, field="price")
 
-    def above(self, floor: float) -> None:
+    def leave_out_strikes_below(self, floor: float) -> None:
         """Leave out the strikes that a price which stays above `floor` cannot reach."""
         for place, quoted in enumerate(self.slices):
             if quoted.forward <= floor:

@@ -1,15 +1,13 @@
-"""Market quotes, and what every result that is fitted to them holds.
+"""Market quotes, as every fit takes them.
 
 `Quotes` takes prices, bids and asks, or vols, and keeps them all as discounted prices, one row a
 quote. `Quotes.screened` then marks the rows that no fit can use and groups the rest by expiry.
 """
 
-import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
@@ -28,49 +26,6 @@ from pricing.vanilla.prices import price
 
 # The most that a rate times an expiry may be, in size.
 LARGEST_EXPONENT = 50.0
-
-_CODES = np.array([reason.code for reason in Exclusion], dtype=object)
-
-
-@dataclass(kw_only=True)
-class Fit:
-    """Base of every result that was fitted to quotes."""
-
-    exclusion_number: Bytes
-    """The `Exclusion` of each quote, as a byte."""
-    warnings: list[ResultWarning]
-
-    @property
-    def excluded(self) -> dict[str, Indices]:
-        """The rows that were left out, by reason."""
-        return {
-            Exclusion(number).code: np.flatnonzero(self.exclusion_number == number)
-            for number in np.unique(self.exclusion_number)
-            if number != Exclusion.USED
-        }
-
-    def columns(self) -> dict[str, NDArray[Any]]:
-        """The results by quote, as arrays that pandas and polars take, with `status` in words."""
-        fitted = {
-            name: column
-            for name, column in vars(self).items()
-            if name.startswith("fitted_") and column is not None
-        }
-        return fitted | {"status": _CODES[self.exclusion_number]}
-
-
-@dataclass(kw_only=True)
-class PricedFit(Fit):
-    """A fit that prices the quotes."""
-
-    fitted_price: Floats
-    """The discounted price of every quote, used or not."""
-    rmse: float
-    """The unweighted error of the quotes used, in price units."""
-    fitted_vol: Floats | None = None
-    """The fitted prices as vols, where the quotes were vols."""
-    inside: float = math.nan
-    """The share of the quotes used that are fitted within bid and ask, or half a tick."""
 
 
 class ScreenedQuotes(NamedTuple):

@@ -14,7 +14,7 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.quotes.exclusions import Exclusion
-from pricing.quotes.quotes import Fit
+from pricing.quotes.fit_results import Fit
 from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.columns import (

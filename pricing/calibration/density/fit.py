@@ -27,8 +27,9 @@ from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.blas import one_blas_thread
 from pricing.quotes.checks import LARGEST_NUMBER
+from pricing.quotes.fit_results import PricedFit
 from pricing.quotes.prepared import one_expiry
-from pricing.quotes.quotes import PricedFit, Quotes
+from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError

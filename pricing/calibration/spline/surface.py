@@ -208,7 +208,7 @@ def fit_spline(prepared: PreparedQuotes, floor: float | None, *, one_underlying:
     """Fit a spline with no mass below `floor`, and on `one_underlying` no calendar arbitrage."""
     if floor is not None:
         require_parameter("floor", floor)
-        prepared.above(floor)
+        prepared.leave_out_strikes_below(floor)
     slices = prepared.slices
     surface = _Surface(slices, floor)
     with one_blas_thread():
