@@ -149,7 +149,7 @@ def _quote_vols(
 ) -> _QuoteVols:
     """`options` are the quotes of the fitted expiries, with the exercise that they really have."""
     vol_model = QUOTED_IN[convention]
-    rows = prepared.terms[0]
+    rows = prepared.terms.rows
 
     def vols_of_side(prices: Floats | None) -> Floats | None:
         if prices is None:

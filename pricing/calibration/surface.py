@@ -119,7 +119,7 @@ def _surface_fit(
     warnings: list[ResultWarning],
 ) -> SurfaceFit:
     """Price every quote with a fitted model, which has one `vol` for each slice."""
-    slice_of_quote = prepared.terms[1]
+    slice_of_quote = prepared.terms.slice_number
     fitted_price = price(model, prepared.options(), vol=vol[slice_of_quote]).price
     quality = prepared.judged(fitted_price)
     quoted_atm_vol = np.array([quoted.atm_vol for quoted in prepared.slices])

@@ -65,18 +65,24 @@ class Chain:
     underlying_price: float | None = None
     exercise: Exercise | None = None
 
-    def years(self) -> Floats:
-        """Each quote's time to expiry, in years."""
+    def _dates(self) -> tuple[np.datetime64, NDArray[np.datetime64]]:
+        """The valuation date and the expiry dates, which the file must have had or been given."""
         if self.valuation_date is None or self.expiry_date is None:
             lacking = "valuation_date" if self.valuation_date is None else "expiry_date"
             raise InvalidInputError(f"the file has no {lacking}; give one", field=lacking)
-        return year_fraction(self.valuation_date, self.expiry_date)
+        return self.valuation_date, self.expiry_date
+
+    def years(self) -> Floats:
+        """Each quote's time to expiry, in years."""
+        return year_fraction(*self._dates())
 
     def to_quotes(self) -> Quotes:
         """The quotes as a fit takes them."""
+        valuation_date, expiry_date = self._dates()
         return Quotes(
             strike=self.strike,
-            expiry=self.years(),
+            valuation_date=valuation_date,
+            expiry_date=expiry_date,
             is_call=self.is_call,
             price=self.price,
             bid=self.bid,

@@ -173,8 +173,9 @@ class _Surface:
         self.fits[index] = self._problems[index].refit(self.fits[index], constraints)
 
 
-def _thin_expiry_warnings(slices: list[Slice]) -> list[ResultWarning]:
-    thin = [quoted.name for quoted in slices if _is_thin(quoted)]
+def _thin_expiry_warnings(prepared: PreparedQuotes) -> list[ResultWarning]:
+    slices = prepared.slices
+    thin = [quoted.expiry for quoted in slices if _is_thin(quoted)]
     if not thin:
         return []
     if len(thin) < len(slices):
@@ -185,7 +186,8 @@ def _thin_expiry_warnings(slices: list[Slice]) -> list[ResultWarning]:
         f"At {{subjects}} there are {MOST_THIN_QUOTES} usable quotes or fewer, so the smile's "
         f"shape is {source}."
     )
-    return [ResultWarning("thin_expiry", text, subjects=thin)]
+    names = prepared.quotes.expiry_names.in_brief(thin)
+    return [ResultWarning("thin_expiry", text, subjects=names)]
 
 
 def _noisy_quote_warnings(slices: list[Slice], fits: dict[int, CurveFit]) -> list[ResultWarning]:
@@ -218,5 +220,5 @@ def fit_spline(prepared: PreparedQuotes, floor: float | None, *, one_underlying:
     return SplineFit(
         model=surface.model(one_underlying),
         converged=all(fit.converged for fit in surface.fits.values()),
-        warnings=_thin_expiry_warnings(slices) + _noisy_quote_warnings(slices, surface.fits),
+        warnings=_thin_expiry_warnings(prepared) + _noisy_quote_warnings(slices, surface.fits),
     )
