@@ -1,7 +1,7 @@
 """Scenarios as users give them, and the moves of a market that they stand for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from pricing.book.groups.base import MarketMove
 from pricing.numerics.arrays import Floats, Table
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.moves import Move
 from pricing.terms.times import DAYS_PER_YEAR
 
 
@@ -34,6 +35,17 @@ class Scenarios:
     vol_factor: ArrayLike = 1.0
     days: ArrayLike = 0.0
     grid: bool = False
+
+    def batches(self, futures: int) -> tuple[int, Iterator[list[Move]]]:
+        """How many scenarios there are in a market of so many futures; and their moves, in lists
+        of 1,024. Each move's `vol` is a change, as a share of every vol."""
+        moves = ScenarioMoves(self, futures)
+        batches = (moves[start : start + 1024] for start in range(0, len(moves), 1024))
+        return len(moves), ([_as_changes(move, futures) for move in batch] for batch in batches)
+
+
+def _as_changes(move: MarketMove, futures: int) -> Move:
+    return Move(move.price_changes(np.arange(futures)), move.vol_factor - 1, move.years)
 
 
 class ScenarioMoves:
