@@ -59,7 +59,7 @@ class PriceRequest(Vols, OptionColumns, ModelRequest):
         },
     }
 
-    def solver_seconds(self) -> float:
+    def exercise_seconds(self) -> float:
         if self.exercise == "european":
             return 0.0
         model = self.model.to_model()
@@ -116,7 +116,7 @@ class ImpliedVolRequest(OptionColumns, ModelRequest):
     price: PriceColumn
     """Discounted, in price units. A null makes its row a `missing_value`."""
 
-    def solver_seconds(self) -> float:
+    def exercise_seconds(self) -> float:
         if self.exercise == "european":
             return 0.0
         model = self.model.to_model()

@@ -72,7 +72,7 @@ class OptionPositions(Holdings, Vols, OptionColumns):
             **self.given("quantity", "month", "price"),
         )
 
-    def solver_seconds(self, rows: int) -> float:
+    def exercise_seconds(self, rows: int) -> float:
         """The time that American exercise will take in so many rows of risk arrays."""
         if self.exercise == "european":
             return 0.0
@@ -234,17 +234,24 @@ class MarginRequest(Request):
         require_within(positions, limits.most_risk_rows(), "positions", "commodities")
         percent = round(100 * share_of_limits)
         require_within(percent, 100, "percent of the models' row limits together", "commodities")
-        solver_seconds = self._solver_seconds()
-        require_quick_enough(limits, positions, solver_seconds)
+        solver_seconds = self._exercise_seconds()
+        require_quick_enough(limits, self._american_rows(), solver_seconds)
         return max(seconds, solver_seconds)
 
-    def _solver_seconds(self) -> float:
+    def _american_rows(self) -> int:
+        return sum(
+            commodity.option_rows()
+            for commodity in self.commodities
+            if commodity.options and commodity.options.exercise == "american"
+        )
+
+    def _exercise_seconds(self) -> float:
         """The time that American exercise will take, over all the commodities."""
         seconds = 0.0
         for number, commodity in enumerate(self.commodities):
             if commodity.options and commodity.scan:
                 with within(f"commodities[{number}]"):
-                    seconds += commodity.options.solver_seconds(commodity.option_rows())
+                    seconds += commodity.options.exercise_seconds(commodity.option_rows())
         return seconds
 
 

@@ -6,7 +6,7 @@ A model's description is read from its JSON schema, so it cannot differ from wha
 import math
 from typing import Any, Self, get_args
 
-from pricing.vanilla.cost import AMERICAN_MICROSECONDS, PRICES_PER_ROW
+from pricing.vanilla.cost import PRICES_PER_ROW, price_microseconds
 from pricing.vanilla.exercise import AMERICAN_EXERCISE
 from schemas.common.base import Reply
 from schemas.common.limits import Limits
@@ -124,7 +124,7 @@ class ModelDescription(Reply):
                 choices.append(ModelChoice(name=field_name, values=definition["enum"], **field))
         american_row_limits = None
         if model.builds in AMERICAN_EXERCISE:
-            american_row_limits = RowLimits.of(limits, AMERICAN_MICROSECONDS)
+            american_row_limits = RowLimits.of(limits, price_microseconds(model.builds, True))
         return cls(
             name=name,
             aliases=aliases,

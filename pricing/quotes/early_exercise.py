@@ -22,7 +22,7 @@ from pricing.quotes.parity import parity
 from pricing.quotes.quotes import Quotes
 from pricing.terms.options import Exercise, Options
 from pricing.terms.status import Status
-from pricing.vanilla.american.premium import boundaries
+from pricing.vanilla.american.early_exercise import boundaries
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price
 

@@ -12,14 +12,15 @@ from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
-from pricing.vanilla.american import at_smile_vol
-from pricing.vanilla.american import values as american
+from pricing.vanilla.american import at_smile_vol, solved, tabulated
 from pricing.vanilla.american.vols import vols as american_vols
 from pricing.vanilla.european.greeks import deltas, greeks
 from pricing.vanilla.european.prices import obstacles, prices
 from pricing.vanilla.european.vols import vols
 
-AMERICAN_BLOCK_ROWS = 8192
+# A lookup in the table takes many short steps, which larger blocks make fewer.
+AMERICAN_BLOCK_ROWS = 24_000
+SOLVER_BLOCK_ROWS = 8192
 
 
 class Exercise(NamedTuple):
@@ -34,18 +35,19 @@ class Exercise(NamedTuple):
     """The status of a row that has no price though nothing is wrong with it; else the model's."""
 
 
-EUROPEAN = Exercise(prices, deltas, greeks, vols, obstacles, False, None)
+EUROPEAN = Exercise(prices, deltas, greeks, vols, obstacles, shares_work=False, failure=None)
 AMERICAN = Exercise(
-    american.prices,
-    american.deltas,
-    american.greeks,
+    tabulated.prices,
+    tabulated.deltas,
+    tabulated.greeks,
     american_vols,
-    american.obstacles,
-    True,
-    Status.NOT_CONVERGED,
+    solved.obstacles,
+    shares_work=False,
+    failure=Status.NOT_CONVERGED,
 )
-
-
+AMERICAN_ON_SPOT = AMERICAN._replace(
+    prices=solved.prices, deltas=solved.deltas, greeks=solved.greeks, shares_work=True
+)
 AMERICAN_AT_SMILE_VOL = AMERICAN._replace(
     prices=at_smile_vol.prices,
     deltas=at_smile_vol.deltas,
@@ -73,7 +75,9 @@ class Pricer:
 def pricer_of(model: Model, options: Options) -> Pricer:
     if not options.is_american:
         return Pricer(model, EUROPEAN, model.block_rows)
-    if options.spot is not None and not (isinstance(model, Black) and model.shift == 0):
+    if options.spot is not None:
+        if isinstance(model, Black) and model.shift == 0:
+            return Pricer(model, AMERICAN_ON_SPOT, SOLVER_BLOCK_ROWS)
         raise InvalidInputError(
             "american exercise on a spot needs the black model, with no shift. An option on its "
             "forward is another contract, which is exercised at other times",

@@ -12,7 +12,6 @@ from pricing.numerics.arrays import Column
 from pricing.terms.limits import require_within
 from pricing.vanilla.american.cost import solver_seconds
 from pricing.vanilla.cost import PRICES_PER_ROW, Job, price_microseconds
-from pricing.vanilla.exercise import AMERICAN, pricer_of
 from schemas.common.base import Request
 from schemas.common.limits import Limits
 from schemas.common.models import Model, ModelSchema
@@ -32,7 +31,7 @@ def american_seconds(
     job: Job, rows: int, model: pricing.Model, options: pricing.Options, vol: Column
 ) -> float:
     """The solver's time, which depends on the rows' terms as well as on their number."""
-    if not len(options) or pricer_of(model, options).exercise is not AMERICAN:
+    if not len(options):
         return 0.0
     # A scan's columns can make many rows of one option.
     return solver_seconds(job, model, options, vol) * rows / len(options)
@@ -60,7 +59,7 @@ class ModelRequest(Request):
         """The cost of one price."""
         return microseconds_per_price(self.model, getattr(self, "exercise", "european"))
 
-    def solver_seconds(self) -> float:
+    def exercise_seconds(self) -> float:
         """The time that American exercise will take, in requests that have it."""
         return 0.0
 
@@ -69,7 +68,7 @@ class ModelRequest(Request):
         microseconds = self.microseconds()
         most_rows = row_limit(limits, self.job, microseconds)
         require_within(rows, most_rows, f"rows of {self.model.name}")
-        exercise_seconds = self.solver_seconds()
+        exercise_seconds = self.exercise_seconds()
         require_quick_enough(limits, rows, exercise_seconds)
         pricing_seconds = rows * microseconds * PRICES_PER_ROW[self.job] * 1e-6
         return max(pricing_seconds, exercise_seconds)

@@ -7,7 +7,7 @@ from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
-from pricing.vanilla.american import values as flat
+from pricing.vanilla.american import tabulated as flat
 from pricing.vanilla.american.vols import vols as flat_vols
 from pricing.vanilla.european.prices import model_terms
 from pricing.vanilla.european.vols import vols_of_time_values

@@ -1,60 +1,89 @@
-"""What American options will cost, before they are priced.
+"""What the solver will cost, before any option is priced.
 
-A row's cost depends on the scheme that its terms need. The dearest, for a spot that drifts by more
-than its vol, takes some forty times as long as the cheapest.
+Rows in the table cost next to nothing, and are not counted here. For the others the cost depends on
+the scheme that their terms need. The dearest, for a spot that drifts by more than its vol, takes
+some forty times as long as the cheapest.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
+from pricing.models.black import Black
 from pricing.numerics.arrays import Column, Floats, Indices
+from pricing.numerics.leftovers import pick
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
-from pricing.vanilla.american.premium import ON_FORWARD, ON_SPOT, EarlyExercise
+from pricing.vanilla.american.early_exercise import EarlyExercise
+from pricing.vanilla.american.tabulated import solver_weights
 from pricing.vanilla.cost import Job
 from pricing.vanilla.european import vols as european
+from pricing.vanilla.exercise import pricer_of
 
 
 class _Steps(NamedTuple):
-    """How many boundaries and premiums one row of a job takes."""
+    """How many boundaries and premiums one row takes."""
 
     boundaries: int
     premiums: int
-    first_method: int
-    """The place of the cheapest method that is good enough."""
+    for_greeks: bool = False
 
 
+_ONE_PRICE = _Steps(boundaries=1, premiums=1)
 STEPS: dict[Job, tuple[_Steps, ...]] = {
-    "price": (_Steps(1, 1, 0),),
-    "greeks": (_Steps(1, 1, 0), _Steps(7, 13, 1)),
-    "implied_vol": (_Steps(8, 8, 0),),
-    "risk_arrays": (_Steps(4, 17, 0), _Steps(1, 14, 1)),
+    "price": (_ONE_PRICE,),
+    # Three vols at three forwards, and four bumps of the rates.
+    "greeks": (_ONE_PRICE, _Steps(boundaries=7, premiums=13, for_greeks=True)),
+    "implied_vol": (_Steps(boundaries=8, premiums=8),),
+    # Today and 16 scenarios, at three vols; and seven deltas of two prices each.
+    "risk_arrays": (
+        _Steps(boundaries=4, premiums=17),
+        _Steps(boundaries=1, premiums=14, for_greeks=True),
+    ),
 }
+# On a forward, each scenario and each delta is valued apart.
+RISK_ARRAYS_ON_FORWARD = (_Steps(boundaries=24, premiums=31),)
 
 
 def _distinct_boundaries(early: EarlyExercise, rows: Indices) -> int:
     """Rows with the same rates, vol and expiry share a boundary; on a spot, those of one type."""
     terms = [early.rate, early.expiry]
-    if early.floor > -np.inf:
+    if early.is_lognormal:
         terms.append(early.vol)
     if early.carry is not None:
         terms += [early.carry, early.is_call.astype(np.float64)]
-    # One number stands for each row's terms, since sorting whole rows is slow.
-    mixed = sum(np.pi**place * column[rows] for place, column in enumerate(terms))
-    return len(np.unique(mixed))
+    # Sorting whole rows is slow, so each is hashed to one number. A clash only lowers the estimate.
+    hashed = sum(math.pi**place * column[rows] for place, column in enumerate(terms))
+    return len(np.unique(hashed))
+
+
+def _rows_for_solver(model: Model, options: Options, vol: Column) -> EarlyExercise:
+    if not isinstance(model, Black):
+        # A smile is priced as Bachelier, whose schemes and costs do not depend on the vol.
+        model, vol = Bachelier(), np.ones(1)
+    if options.spot is None:
+        deviation = vol * np.sqrt(options.expiry) if isinstance(model, Black) else None
+        rows = np.flatnonzero(solver_weights(options.rate * options.expiry, deviation) > 0)
+        options, vol = options.take(rows), pick(vol, rows)
+    return EarlyExercise.of(model, options, spread(vol, len(options)))
 
 
 @np.errstate(all="ignore")
 def solver_seconds(job: Job, model: Model, options: Options, vol: Column) -> float:
     """A generous estimate of the time that a job spends on boundaries and premiums."""
-    early = EarlyExercise.of(model, options, spread(vol, len(options)))
-    methods = ON_FORWARD if early.carry is None else ON_SPOT
+    if not options.is_american:
+        return 0.0
+    # This refuses a model that has no American exercise.
+    pricer_of(model, options)
+    early = _rows_for_solver(model, options, vol)
+    is_forward_risk = job == "risk_arrays" and options.spot is None
     microseconds = 0.0
-    for steps in STEPS[job]:
-        places = early.methods(steps.first_method)
-        for place, method in enumerate(methods):
+    for steps in RISK_ARRAYS_ON_FORWARD if is_forward_risk else STEPS[job]:
+        places = early.method_places(steps.for_greeks)
+        for place, method in enumerate(early.methods):
             rows = np.flatnonzero(places == place)
             # In a search for vols, each row tries its own.
             boundaries = len(rows) if job == "implied_vol" else _distinct_boundaries(early, rows)
@@ -66,5 +95,7 @@ def solver_seconds(job: Job, model: Model, options: Options, vol: Column) -> flo
 @np.errstate(all="ignore")
 def likely_vols(model: Model, options: Options, price: Column) -> Floats:
     """Where a search for the vols of American prices will look: near the European vols."""
+    if not isinstance(model, Black):
+        return np.ones(1)
     vol, _ = european.vols(model, options, price)
     return vol

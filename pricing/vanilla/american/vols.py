@@ -1,15 +1,19 @@
-"""American implied vols."""
+"""American implied vols, and the status of prices that have none.
+
+On a forward, the table finds nearly all of them. The bracketed solver takes the rest, and spots.
+"""
 
 import numpy as np
 
 from pricing.models.base import Model
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Bytes, Column, Floats, Indices
-from pricing.numerics.leftovers import pick
+from pricing.numerics.leftovers import not_finite, pick
 from pricing.terms.options import Options
-from pricing.terms.status import Status, first_that_applies
-from pricing.vanilla.american.premium import boundaries
-from pricing.vanilla.american.values import prices
+from pricing.terms.status import Status, all_ok, first_that_applies
+from pricing.vanilla.american import solved, tabulated
+from pricing.vanilla.american.early_exercise import boundaries
+from pricing.vanilla.american.tabulated_vols import tabulated_vols
 from pricing.vanilla.european import vols as european
 
 ROUNDING = 1e-15
@@ -18,6 +22,7 @@ ROUNDING = 1e-15
 @np.errstate(all="ignore")
 def _early_vols(model: Model, options: Options, price: Floats) -> tuple[Floats, Bytes]:
     """The vols of options that have one exercise boundary."""
+    prices = tabulated.prices if options.spot is None else solved.prices
     if options.spot is None:
         least, excess = options.intrinsic(), european.time_values(options, price, np.ones(1))
         largest = model.largest_time_value(options.forward, options.strike)
@@ -53,10 +58,23 @@ def _early_vols(model: Model, options: Options, price: Floats) -> tuple[Floats, 
 
 
 @np.errstate(all="ignore")
-def vols(model: Model, options: Options, price: Column) -> tuple[Floats, Bytes]:
+def _searched_vols(model: Model, options: Options, price: Column) -> tuple[Floats, Bytes]:
     vol, status = european.vols(model, options, price)
     count = boundaries(options) * (european.vol_obstacles(model, options, price) == 0)
     rows = np.flatnonzero(count == 1)
     vol[rows], status[rows] = _early_vols(model, options.take(rows), pick(price, rows))
     vol[count == 2], status[count == 2] = np.nan, Status.TWO_BOUNDARIES
+    return vol, status
+
+
+@np.errstate(all="ignore")
+def vols(model: Model, options: Options, price: Column) -> tuple[Floats, Bytes]:
+    if options.spot is not None:
+        return _searched_vols(model, options, price)
+    excess = european.time_values(options, price, np.ones(1))
+    vol = tabulated_vols(model, options, excess)
+    status = all_ok(len(vol))
+    rows = not_finite(vol)
+    if len(rows):
+        vol[rows], status[rows] = _searched_vols(model, options.take(rows), pick(price, rows))
     return vol, status

@@ -1,4 +1,7 @@
-"""American prices and greeks: the European ones, and the early exercise premium's."""
+"""American prices and greeks by the solver: the European ones, plus those of the premium.
+
+The limits with no vol or no time left are here too.
+"""
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from pricing.numerics.normal import PEAK
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
-from pricing.vanilla.american.premium import EarlyExercise, boundaries
+from pricing.vanilla.american.early_exercise import EarlyExercise, boundaries
 from pricing.vanilla.european import greeks as european
 from pricing.vanilla.european.prices import obstacles as european_obstacles
 from pricing.vanilla.european.prices import prices as european_prices
@@ -62,14 +65,14 @@ def _exercised(options: Options, price: Floats) -> Flags:
     return np.asarray((price == options.exercise_value()) & (price > 0) & earns)
 
 
-def _still_at_the_money(options: Options, vol: Floats) -> tuple[Indices, Floats, Floats]:
+def _at_the_money_with_no_vol(options: Options, vol: Floats) -> tuple[Indices, Floats, Floats]:
     """Rows at the money with no vol; their limiting delta, and their price over the European.
 
     As vol vanishes either model becomes Bachelier's, whose shape depends on rate * expiry alone.
     """
     interest = options.rate * options.expiry
-    is_still = (vol == 0) & (options.growth_rate == 0)
-    rows = np.flatnonzero(is_still & (options.forward == options.strike) & (interest > 0))
+    has_no_vol = (vol == 0) & (options.growth_rate == 0)
+    rows = np.flatnonzero(has_no_vol & (options.forward == options.strike) & (interest > 0))
     one, factor = np.ones(len(rows)), options.discount_factor[rows]
     unit = EarlyExercise(-np.inf, rows, 0 * one, 0 * one, one, one > 0, one, interest[rows])
     (down, middle, up), _ = unit.bumped([{"forward": n * BUMP * one} for n in (-1, 0, 1)])
@@ -127,15 +130,17 @@ def deltas(model: Model, options: Options, vol: Column) -> Floats:
     delta[early.rows] += _unless_flat(up - down, 2 * step)
     certain = (vol == 0) | (options.strike <= model.floor) | (options.expiry == 0)
     exercised = np.zeros(len(options), np.bool_)
-    if len(rows := np.flatnonzero(certain)):
+    rows = np.flatnonzero(certain)
+    if len(rows):
         sure = options.take(rows)
-        exercised[rows] = _exercised(sure, price := prices(model, sure, vol[rows])[0])
+        price, _ = prices(model, sure, vol[rows])
+        exercised[rows] = _exercised(sure, price)
         later, found = _sure_greeks(sure, vol[rows], price)
         delta[rows[later]] = found["delta"]
     exercised[early.rows] = inside.all(axis=0)
     delta[exercised] = np.where(options.is_call[exercised], 1.0, -1.0)
-    still, limit, _ = _still_at_the_money(options, vol)
-    delta[still] = limit
+    flat_rows, limit, _ = _at_the_money_with_no_vol(options, vol)
+    delta[flat_rows] = limit
     return delta
 
 
@@ -177,8 +182,8 @@ def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
     later, found = _sure_greeks(options, vol, greeks["price"])
     for name, column in found.items():
         greeks[name][later] = column
-    still, limit, rise = _still_at_the_money(options, vol)
-    greeks["delta"][still] = limit
-    greeks["vega"][still] *= rise
-    greeks["vanna"][still] *= rise
+    flat_rows, limit, rise = _at_the_money_with_no_vol(options, vol)
+    greeks["delta"][flat_rows] = limit
+    greeks["vega"][flat_rows] *= rise
+    greeks["vanna"][flat_rows] *= rise
     return greeks
