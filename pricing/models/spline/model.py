@@ -145,7 +145,7 @@ class Spline(Model):
         times = self._root_times
         place = np.interp(np.sqrt(np.fmax(expiry, 0.0)), times, np.arange(float(len(times))))
         value = self._atm_values[place.astype(np.intp)]
-        if len(between := np.flatnonzero(place % 1)):
+        if len(between := np.flatnonzero(place != np.floor(place))):
             value[between] = self._curves.cross(place[between], np.zeros(len(between))).value
         return place, value / PEAK
 

@@ -240,7 +240,7 @@ class Curves:
 
     def cross(self, place: Column, level: Floats) -> Crossing:
         """`place` is a curve's number; a fraction mixes in that share of the next curve."""
-        rows, is_mean = len(level), bool((place % 1).any())
+        rows, is_mean = len(level), bool((place != np.floor(place)).any())
         found, parts = np.empty((4, rows)), np.empty((8 if is_mean else 4, rows))
         _locate.run(self.knots, self.levels, self.pieces, place, found, parts, level)
         (side, inner, width, rise), distance = found, np.empty(rows)
