@@ -12,13 +12,13 @@ def require_affordable(
     pricing it once in each scenario."""
     if max_work_seconds is None or not valuation.groups:
         return
-    seconds = 1e-6 * repricings * valuation.microseconds()
+    microseconds = valuation.microseconds()
+    seconds = 1e-6 * repricings * microseconds
     if seconds > max_work_seconds:
         raise InvalidInputError(
             f"{seconds:,.1f} estimated seconds for these positions are over the limit of "
             f"{max_work_seconds:g}; ask for fewer in each request",
             field="positions",
         )
-    each_scenario = valuation.microseconds(in_scenarios=True)
-    most_scenarios = affordable(max_work_seconds, each_scenario, cap=scenarios)
+    most_scenarios = affordable(max_work_seconds, microseconds, cap=scenarios)
     require_within(scenarios, most_scenarios, "scenarios of this book", "scenarios")

@@ -29,6 +29,7 @@ class PositionFaults:
         sentences = []
         names_left = MOST_NAMED
         for reason, rows in list(self._rows_by_reason.items())[:MOST_NAMED]:
+            rows.sort()
             # Each reason names at least one position.
             names = [self._name_of(row) for row in rows[: max(names_left, 1)]]
             names_left -= len(names)

@@ -62,7 +62,10 @@ class _GroupBuilder:
 
     @cached_property
     def _rows(self) -> Indices:
-        return np.concatenate([held.rows for held in self.contracts])
+        """By contract, and then by strike: a spline is quickest on strikes that come in order."""
+        strike = self.positions.strike
+        in_order = [rows[np.argsort(strike[rows], kind="stable")] for _, rows in self.contracts]
+        return np.concatenate(in_order)
 
     def _by_row(self, by_contract: Sequence[object], kind: type) -> np.ndarray:
         """Each contract's value, repeated for each of its positions."""

@@ -7,6 +7,7 @@ import numpy as np
 from pricing.book.cost import require_affordable
 from pricing.book.groups.base import MarketMove, PositionGroup
 from pricing.book.positions import Positions
+from pricing.book.revaluation import profits
 from pricing.book.valuation import Dynamics, Valuation, record_failures, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
@@ -49,17 +50,14 @@ def _losses(
         )
         for scenario in scenarios
     ]
-    loss = np.zeros(len(scenarios))
+    pnl, _ = profits(groups, valuation.positions.units, moves)
     faults = valuation.new_faults()
-    for group in groups:
-        profits = valuation.profits(group, moves)
-        loss -= profits * [scenario.weight for scenario in scenarios]
-        if np.isnan(profits).any():
-            first = int(np.isnan(profits).argmax())
-            move = moves[first]
-            record_failures(faults, group, move, group.price(move), f"in scenario {first + 1}")
-    faults.raise_if_any()
-    return loss
+    for number in np.flatnonzero(np.isnan(pnl)).tolist():
+        for group in groups:
+            price = group.price(moves[number])
+            record_failures(faults, group, moves[number], price, f"in scenario {number + 1}")
+        faults.raise_if_any()
+    return np.asarray(0.0 - pnl * [scenario.weight for scenario in scenarios])
 
 
 def _composite_deltas(

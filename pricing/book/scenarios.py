@@ -1,27 +1,25 @@
 """A book's profit in scenarios, and its value at risk."""
 
 import math
-from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from pricing.book.cost import require_affordable
-from pricing.book.groups.base import MarketMove, PositionGroup
 from pricing.book.positions import Positions
+from pricing.book.revaluation import profits
 from pricing.book.scenario_moves import ScenarioMoves, Scenarios
 from pricing.book.valuation import Dynamics, Valuation, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
 from pricing.market.market import Market
-from pricing.numerics.arrays import Bytes, Floats
+from pricing.numerics.arrays import Floats
 from pricing.terms import columns
 from pricing.terms.errors import within
-from pricing.terms.status import RowResult, Status, all_ok
+from pricing.terms.status import RowResult
 from pricing.vanilla.cost import PRICES_PER_ROW
-
-SCENARIOS_PER_BATCH = 1024
 
 
 @dataclass(kw_only=True)
@@ -44,21 +42,6 @@ class BookScenarios(RowResult):
     expected_shortfall: float
 
 
-def _batch_profits(
-    valuation: Valuation, groups: Sequence[PositionGroup], moves: Sequence[MarketMove]
-) -> tuple[Floats, Bytes]:
-    """Each scenario's profit, and its status: that of the first group which has no price in it."""
-    pnl, status = np.zeros(len(moves)), all_ok(len(moves))
-    for group in groups:
-        profits = valuation.profits(group, moves)
-        pnl += profits
-        for number in np.flatnonzero(np.isnan(profits) & (status == Status.OK)).tolist():
-            status[number] = group.failure(moves[number])
-    status[~np.isfinite(pnl) & (status == Status.OK)] = Status.NOT_FINITE
-    pnl[status != Status.OK] = np.nan
-    return pnl, status
-
-
 def _worst_losses(pnl: Floats, confidence: float) -> Floats:
     """The losses beyond the confidence level, the largest first; NaN if any profit is unknown."""
     # In doubles, 100 * (1 - 0.97) is a little over 3, and would be rounded up to 4.
@@ -79,13 +62,15 @@ def book_scenarios(
     confidence: float = 0.99,
     products: Products | None = None,
     max_work_seconds: float | None = None,
+    executor: Executor | None = None,
 ) -> BookScenarios:
     """The profit of `positions` in each of the `scenarios` of a `market`, in money.
 
     Value at risk is the k-th worst loss, and expected shortfall the mean of the k worst, where k
     is the number of scenarios times (1 - `confidence`), rounded up. "normal" `dynamics` first
     restate each position at the normal vol that gives today's price, so that a Black book can be
-    taken through zero.
+    taken through zero. An `executor`, such as a process pool or a Dask cluster's, does the work in
+    place of this process, with the same results.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
 
@@ -108,10 +93,7 @@ def book_scenarios(
     require_affordable(max_work_seconds, valuation, repricings, len(moves))
     valuation.require_prices()
     groups = with_dynamics(valuation.groups, dynamics)
-    pnl, status = np.empty(len(moves)), all_ok(len(moves))
-    for start in range(0, len(moves), SCENARIOS_PER_BATCH):
-        batch = slice(start, start + SCENARIOS_PER_BATCH)
-        pnl[batch], status[batch] = _batch_profits(valuation, groups, moves[batch])
+    pnl, status = profits(groups, valuation.positions.units, moves, executor)
     losses = _worst_losses(pnl, confidence)
     return BookScenarios(
         pnl=pnl,

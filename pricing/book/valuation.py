@@ -46,9 +46,9 @@ class Valuation:
         resolved_market = resolve_market(market, products)
         return cls(resolve_positions(positions, products, resolved_market.date), resolved_market)
 
-    def microseconds(self, in_scenarios: bool = False) -> float:
-        """A generous cost of pricing every position once; alone, or as one of many scenarios."""
-        return sum(group.microseconds(in_scenarios) for group in self.groups)
+    def microseconds(self) -> float:
+        """A generous cost of pricing every position once."""
+        return sum(group.microseconds() for group in self.groups)
 
     @cached_property
     def price(self) -> Floats:
@@ -84,17 +84,6 @@ class Valuation:
         in_units = greek * self.positions.units[group.rows]
         totals = np.bincount(group.legs.ravel(), in_units.ravel(), len(self.market.futures))
         return np.asarray(totals / self.market.contract_sizes)
-
-    def profits(self, group: PositionGroup, moves: Sequence[MarketMove]) -> Floats:
-        """A group's profit under each move, in money; NaN if any of its rows has no price."""
-        total = np.zeros(len(moves))
-        for block in group.blocks(len(moves)):
-            units = self.positions.units[block.rows]
-            today = block.price()
-            for number, price in enumerate(block.prices(moves)):
-                # Not a matrix product, whose library would start threads of its own.
-                total[number] += np.einsum("i,i", units, price - today)
-        return total
 
 
 def with_dynamics(groups: Sequence[PositionGroup], dynamics: Dynamics) -> list[PositionGroup]:

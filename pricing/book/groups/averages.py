@@ -171,7 +171,7 @@ class AveragesGroup(PositionGroup):
         vega = np.where(self.vol > 0, by_vol / (STEP * self.vol), 0.0)
         return Greeks(*self._deltas_and_gammas(NO_MOVE), vega=vega, theta=by_time / years)
 
-    def microseconds(self, _in_scenarios: bool) -> float:
+    def microseconds(self) -> float:
         rows = len(self.rows)
         total = AVERAGE_MICROSECONDS + rows * self.model.microseconds
         if isinstance(self.model, Black):

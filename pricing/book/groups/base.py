@@ -68,8 +68,8 @@ class PositionGroup(ABC):
         """In today's market."""
 
     @abstractmethod
-    def microseconds(self, in_scenarios: bool) -> float:
-        """A generous cost of pricing all its rows once; alone, or as one of many scenarios."""
+    def microseconds(self) -> float:
+        """A generous cost of pricing all its rows once."""
 
     def price(self, move: MarketMove = NO_MOVE) -> Floats:
         return next(self.prices([move]))
@@ -82,8 +82,8 @@ class PositionGroup(ABC):
         """Why a row has no price under this move."""
         return Status.NOT_FINITE
 
-    def blocks(self, _move_count: int) -> Sequence["PositionGroup"]:
-        """Its rows, in the pieces that are quickest to price under so many moves."""
+    def blocks(self) -> Sequence["PositionGroup"]:
+        """Its rows, in the pieces that are quickest to price under many moves."""
         return [self]
 
     def warnings(self) -> list[ResultWarning]:

@@ -28,5 +28,5 @@ class FuturesGroup(PositionGroup):
         zeros = np.zeros(len(self.rows))
         return Greeks(self.deltas(NO_MOVE), np.zeros(self.legs.shape), vega=zeros, theta=zeros)
 
-    def microseconds(self, _in_scenarios: bool) -> float:
+    def microseconds(self) -> float:
         return GROUP_MICROSECONDS + ROW_MICROSECONDS * len(self.rows)

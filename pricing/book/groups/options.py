@@ -1,5 +1,6 @@
 """Options on one future, or on a weighted sum of futures such as a spread."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,11 +10,13 @@ import numpy as np
 from pricing.book.groups.base import GROUP_MICROSECONDS, Greeks, MarketMove, PositionGroup
 from pricing.book.groups.normal_vols import NORMAL, normal_vols
 from pricing.models.base import Model
+from pricing.models.spline import Spline
 from pricing.numerics.arrays import Flags, Floats, Table
 from pricing.terms.moves import Move
 from pricing.terms.options import Options
 from pricing.terms.status import Status
 from pricing.terms.warnings import ResultWarning
+from pricing.vanilla.american.cost import solver_seconds
 from pricing.vanilla.cost import price_microseconds
 from pricing.vanilla.exercise import pricer_of
 from pricing.vanilla.greeks import greeks
@@ -21,12 +24,14 @@ from pricing.vanilla.holdings import Vanillas
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import check_input
 
-# Rows times moves in one call, which then stays in the processor's cache.
-PRICES_PER_CALL = 16_384
-LEAST_MOVES_PER_CALL = 8
-LEAST_AMERICAN_BLOCK_ROWS = 64
-# An American option's scenarios share its exercise boundary, and each costs only this much more.
-SHARED_BOUNDARY_MICROSECONDS = 1.5
+# Under one move after another, so many rows stay in the processor's cache.
+BLOCK_ROWS = 16_384
+# Moves are made ready together, so that those of one vol and time share their work.
+MOVES_PER_CALL = 32
+# A lookup in the American table takes many steps, however few its rows.
+AMERICAN_GROUP_MICROSECONDS = 200.0
+# A group's strikes are in order, which spares a spline most of its search for their pieces.
+SORTED_SPLINE_SAVING = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,11 +81,10 @@ class OptionsGroup(PositionGroup):
         return self.options.with_underlying(self.options.forward + move.price).intrinsic()
 
     def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
-        moves_per_call = max(PRICES_PER_CALL // len(self.rows), LEAST_MOVES_PER_CALL)
         expiry = self.options.expiry
         first_expiry = expiry.min()
-        for start in range(0, len(moves), moves_per_call):
-            row_moves = self._row_moves(moves[start : start + moves_per_call])
+        for start in range(0, len(moves), MOVES_PER_CALL):
+            row_moves = self._row_moves(moves[start : start + MOVES_PER_CALL])
             for move, price in zip(row_moves, self._vanillas.values(row_moves), strict=True):
                 if move.years >= first_expiry:
                     # A payoff needs no model, so it holds outside the model's domain too.
@@ -100,11 +104,14 @@ class OptionsGroup(PositionGroup):
         weights = self._weight_by_leg
         return Greeks(own.delta * weights, own.gamma * weights**2, own.vega, own.theta)
 
-    def microseconds(self, in_scenarios: bool) -> float:
-        each_row = price_microseconds(type(self.model), self.options.is_american)
-        if in_scenarios and self.options.is_american:
-            each_row = self.model.microseconds + SHARED_BOUNDARY_MICROSECONDS
-        return GROUP_MICROSECONDS + each_row * len(self.rows)
+    def microseconds(self) -> float:
+        is_american = self.options.is_american
+        fixed = AMERICAN_GROUP_MICROSECONDS if is_american else GROUP_MICROSECONDS
+        each_row = price_microseconds(type(self.model), is_american)
+        if isinstance(self.model, Spline):
+            each_row -= SORTED_SPLINE_SAVING * Spline.microseconds
+        solving = 1e6 * solver_seconds("price", self.model, self.options, self.vol)
+        return fixed + each_row * len(self.rows) + solving
 
     def in_normal_vols(self) -> PositionGroup:
         if self.model == NORMAL:
@@ -124,14 +131,12 @@ class OptionsGroup(PositionGroup):
         failures = status[is_live & (status != Status.OK)]
         return Status(failures[0]) if len(failures) else Status.NOT_FINITE
 
-    def blocks(self, move_count: int) -> Sequence[PositionGroup]:
-        size = PRICES_PER_CALL
-        if self.options.is_american:
-            # Few rows under many moves, since the moves of a row share its exercise boundary.
-            size = max(PRICES_PER_CALL // max(move_count, 1), LEAST_AMERICAN_BLOCK_ROWS)
-        if len(self.rows) <= size:
+    def blocks(self) -> Sequence[PositionGroup]:
+        count = len(self.rows)
+        if count <= BLOCK_ROWS:
             return [self]
-        return [self._take(slice(start, start + size)) for start in range(0, len(self.rows), size)]
+        size = math.ceil(count / math.ceil(count / BLOCK_ROWS))
+        return [self._take(slice(start, start + size)) for start in range(0, count, size)]
 
     def _take(self, rows: slice) -> "OptionsGroup":
         return replace(
