@@ -1,7 +1,14 @@
 // Inputs live in the address, so that a reload or a link restores them.
+//
+// An address looks like "#price?forward=5&black.vol=40%25". It names a view, and holds only the
+// inputs that differ from their defaults.
 
-const inputsOf = (form) =>
-  [...form.querySelectorAll("input, select, textarea")].filter(({ type }) => type !== "file");
+function inputsOf(form) {
+  const inputs = [...form.querySelectorAll("input, select, textarea")];
+  return inputs.filter((input) => input.type !== "file");
+}
+
+// Every model has an input named "vol", so those carry a longer key of their own.
 const keyOf = (input) => input.dataset.key ?? input.name;
 const valueOf = (input) => (input.type === "checkbox" ? String(input.checked) : input.value);
 
@@ -10,31 +17,42 @@ function defaultOf(input) {
   return input.dataset.default ?? input.options?.[0].value ?? input.defaultValue;
 }
 
-export function readAddress() {
-  const [, view, query = ""] = /^#?([^?]*)\??(.*)$/s.exec(location.hash);
-  return { view, given: new URLSearchParams(query) };
-}
-
-export function restore(form, given) {
-  for (const input of inputsOf(form)) {
-    const value = given.get(keyOf(input)) ?? defaultOf(input);
-    if (input.type === "checkbox") input.checked = value === "true";
-    // A list that a file fills holds the wanted choice until the file is read.
-    else if (input.options && "default" in input.dataset) input.replaceChildren(new Option(value));
-    else input.value = value;
-    if (given.has(keyOf(input))) input.closest("details")?.setAttribute("open", "");
+function setValue(input, value) {
+  const isListFilledFromFile = input.options && "default" in input.dataset;
+  if (input.type === "checkbox") {
+    input.checked = value === "true";
+  } else if (isListFilledFromFile) {
+    // It holds the wanted choice alone until the file is read.
+    input.replaceChildren(new Option(value));
+  } else {
+    input.value = value;
   }
 }
 
-export function remember(view) {
-  const changed = inputsOf(view.querySelector("form")).filter(
-    (each) => valueOf(each) !== defaultOf(each),
-  );
-  const query = new URLSearchParams(changed.map((each) => [keyOf(each), valueOf(each)]));
+export function readAddress() {
+  const [, viewName, query] = /^#?([^?]*)\??(.*)$/s.exec(location.hash);
+  return { viewName, values: new URLSearchParams(query) };
+}
+
+// Sets every input to its value in the address, or else to its default.
+export function restoreInputs(form, values) {
+  for (const input of inputsOf(form)) {
+    const key = keyOf(input);
+    setValue(input, values.get(key) ?? defaultOf(input));
+    if (values.has(key)) input.closest("details")?.setAttribute("open", "");
+  }
+}
+
+// Writes a view's inputs into its link in the menu, and into the address if it is the open view.
+export function saveInputs(view) {
+  const inputs = inputsOf(view.querySelector("form"));
+  const changed = inputs.filter((input) => valueOf(input) !== defaultOf(input));
+  const query = new URLSearchParams(changed.map((input) => [keyOf(input), valueOf(input)]));
   const name = view.id.replace("-view", "");
-  const address = `#${name}${changed.length ? `?${query}` : ""}`;
+  const address = changed.length ? `#${name}?${query}` : `#${name}`;
   document.querySelector(`nav [href^="#${name}"]`).setAttribute("href", address);
+
   // The address changes a moment before the view does, and must not be changed back.
-  const asked = document.getElementById(`${readAddress().view}-view`) ?? view;
-  if (!view.hidden && asked === view) history.replaceState(null, "", address);
+  const viewInAddress = document.getElementById(`${readAddress().viewName}-view`) ?? view;
+  if (!view.hidden && viewInAddress === view) history.replaceState(null, "", address);
 }

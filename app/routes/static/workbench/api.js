@@ -1,12 +1,12 @@
 // Calls to the public API, and the same calls as curl commands.
 
-let key = "";
+let apiKey = "";
 
-export function useKey(value) {
-  key = value.trim();
+export function useKey(typed) {
+  apiKey = typed.trim();
 }
 
-// A reply that is not a 200, with the problem document's faults.
+// A reply that is not a 200. It always has a fault, made from the problem's detail if need be.
 export class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail);
@@ -16,32 +16,47 @@ export class Refusal extends Error {
 }
 
 async function send(path, options = {}) {
-  const headers = { ...options.headers, ...(key && { "X-API-Key": key }) };
-  const reply = await fetch(path, { ...options, headers });
-  if (reply.ok) return reply;
-  const problem = await reply
-    .json()
-    .catch(() => ({ detail: `The service answered ${reply.status}.` }));
-  throw new Refusal(reply.status, problem);
+  const headers = { ...options.headers };
+  if (apiKey) headers["X-API-Key"] = apiKey;
+  const response = await fetch(path, { ...options, headers });
+  if (response.ok) return response;
+  // A proxy's error page is not a problem document.
+  const fallback = { detail: `The service answered ${response.status}.` };
+  const problem = await response.json().catch(() => fallback);
+  throw new Refusal(response.status, problem);
 }
 
-export const get = send;
+// Returns the response itself, since not every GET route answers with JSON.
+export const get = (path) => send(path);
 
+// Sends a file as it is, and anything else as JSON. Returns the parsed reply.
 export async function post(path, body) {
   const isFile = body instanceof Blob;
-  const headers = { "Content-Type": isFile ? "text/csv" : "application/json" };
-  return (
-    await send(path, { method: "POST", headers, body: isFile ? body : JSON.stringify(body) })
-  ).json();
+  const response = await send(path, {
+    method: "POST",
+    headers: { "Content-Type": isFile ? "text/csv" : "application/json" },
+    body: isFile ? body : JSON.stringify(body),
+  });
+  return response.json();
 }
 
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+// The reply; or { refused }, if the service found the request wrong. Other failures are thrown.
+export async function orRefusal(pendingReply) {
+  try {
+    return await pendingReply;
+  } catch (error) {
+    if (error.status === 422) return { refused: error };
+    throw error;
+  }
+}
 
+const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+// The command names the key by a variable, so that it can be shared.
 export function curl(path, body) {
-  const data =
-    body instanceof File
-      ? `--data-binary ${quoted(`@${body.name}`)}`
-      : `-d ${quoted(JSON.stringify(body))}`;
-  const header = key ? ' -H "X-API-Key: $API_KEY"' : "";
-  return `curl ${quoted(new URL(path, document.baseURI).href)}${header} ${data}`;
+  const words = ["curl", shellQuoted(new URL(path, document.baseURI).href)];
+  if (apiKey) words.push("-H", '"X-API-Key: $API_KEY"');
+  if (body instanceof File) words.push("--data-binary", shellQuoted(`@${body.name}`));
+  else words.push("-d", shellQuoted(JSON.stringify(body)));
+  return words.join(" ");
 }

@@ -2,7 +2,7 @@
 
 import { curl, get, post } from "./api.js";
 import { readFixings, readFutures, readPositions, readVols } from "./book-text.js";
-import { belowZero, draw, evenly, line, tone, upright } from "./charts.js";
+import { draw, evenlySpaced, line, shadeBelowZero, themeColour, verticalLine } from "./charts.js";
 import {
   card,
   element,
@@ -14,8 +14,8 @@ import {
   showWarnings,
   table,
 } from "./elements.js";
-import { FieldError, blaming, refresher } from "./forms.js";
-import { number, numbers, readNumber, together } from "./typing.js";
+import { FieldError, refresher, withFieldErrors } from "./forms.js";
+import { number, numbers, readAll, readNumber } from "./typing.js";
 
 const DAY_COLOURS = ["#3b7be8", "#12a07a", "#d9730d", "#9468e6", "#d1479a", "#b8790f"];
 // Where the ladder's rungs lie, as shares of the first future's price.
@@ -60,7 +60,7 @@ function commoditiesOf(form, positions, { price_range, vol_range_relative }) {
 }
 
 async function load(form) {
-  const { positions, futures, fixings, rate, days, scan, quoted } = await together({
+  const { positions, futures, fixings, rate, days, scan, quoted } = await readAll({
     positions: () => readPositions(form.positions),
     futures: () => readFutures(form.futures),
     quoted: () => withSurface(form, readVols(form.vols)),
@@ -71,7 +71,7 @@ async function load(form) {
   });
   const valuation_time = form.valuation_time.value.trim() || new Date().toISOString();
   const book = { market: { valuation_time, rate, futures, vols: quoted.vols, fixings }, positions };
-  const call = (path, body) => blaming([form], () => post(path, body), form.positions);
+  const call = (path, body) => withFieldErrors([form], () => post(path, body), form.positions);
   const value = await call("v1/book/value", book);
   products ??= (await (await get("v1/products")).json()).products;
 
@@ -84,7 +84,7 @@ async function load(form) {
   ];
   const levels = [
     ...new Set([
-      ...evenly(Math.min(level, 0) - 0.5 * size, Math.max(level, 0) + 0.6 * size, 106),
+      ...evenlySpaced(Math.min(level, 0) - 0.5 * size, Math.max(level, 0) + 0.6 * size, 106),
       ...rungs,
     ]),
   ].sort((a, b) => a - b);
@@ -125,10 +125,10 @@ function scenarioText(number) {
 }
 
 function cards({ value, margin }) {
-  const plain = (title) => ({ title, colour: tone("accent") });
+  const plain = (title) => ({ title, colour: themeColour("accent") });
   const worst = ({ name, worst_scenario, scan_risk }) =>
     `${name} loses ${fixed(scan_risk, 0)} in scenario ${worst_scenario}: ${scenarioText(worst_scenario)}.`;
-  const look = { title: "Margin", colour: tone("alarm") };
+  const look = { title: "Margin", colour: themeColour("alarm") };
   return [
     card(plain("Value"), fixed(value.value, 0), "of the options; futures count as 0"),
     card(plain("Theta"), fixed(value.theta, 0), "a calendar day"),
@@ -219,7 +219,7 @@ function show(view, data) {
       hoverformat: ".4~g",
     },
     y: { title: "Profit", hoverformat: ",.0f" },
-    shapes: [belowZero(levels[0]), upright(level)],
+    shapes: [shadeBelowZero(levels[0]), verticalLine(level)],
   });
 }
 

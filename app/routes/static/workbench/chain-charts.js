@@ -1,201 +1,204 @@
-// A chain's smile, errors, term structure and density.
+// A chain's charts: its smile, the fit's errors, the term structure and the density.
+// `data` is what loadChain returns.
 
-import { draw, extent, line, padded, pointer, tone, upright } from "./charts.js";
+import { annotation, draw, extent, line, padded, themeColour, verticalLine } from "./charts.js";
+import { percent } from "./elements.js";
+import { DAYS_PER_YEAR } from "./typing.js";
 
-export const percent = (share) => `${(100 * share).toFixed(share < 0.1 ? 2 : 1)}%`;
-const volAxis = (kind, title) =>
-  kind === "black"
-    ? { title: `Black ${title}`, tickformat: ".3~%", hoverformat: ".2%" }
-    : { title: `Normal ${title}, price a √year` };
+// With more quotes than this, their dots are drawn smaller.
+const CROWDED_QUOTES = 80;
+// The density's chart spans the prices where it is above this share of its peak.
+const VISIBLE_SHARE_OF_PEAK = 0.01;
+// Less probability below zero than this is too thin to shade.
+const LEAST_SHADED_MASS = 0.002;
+// A call's delta, falling from left to right so that low strikes stay on the left.
+const DELTA_AXIS = {
+  title: "Delta",
+  range: [1.02, -0.02],
+  tickvals: [0.9, 0.75, 0.5, 0.25, 0.1],
+  ticktext: ["10P", "25P", "50", "25C", "10C"],
+  hoverformat: ".2f",
+  zeroline: false,
+};
+const NO_VOLS_NOTE = {
+  text: "There are no Black vols at these prices.",
+  xref: "paper",
+  yref: "paper",
+  x: 0.5,
+  y: 0.5,
+  showarrow: false,
+};
+
+function volAxis(volKind) {
+  if (volKind === "black") return { title: "Black vol", tickformat: ".3~%", hoverformat: ".2%" };
+  return { title: "Normal vol, price a √year" };
+}
 
 // The normal distribution to 1e-7: Abramowitz and Stegun, 26.2.17.
-function cumulative(z) {
+function normalCdf(z) {
   const t = 1 / (1 + 0.2316419 * Math.abs(z));
-  const terms = [1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.31938153];
-  const tail =
-    0.3989422804 * Math.exp(-0.5 * z * z) * terms.reduce((sum, each) => (sum + each) * t, 0);
+  const coefficients = [1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.31938153];
+  const polynomial = coefficients.reduce((sum, coefficient) => (sum + coefficient) * t, 0);
+  const density = 0.3989422804 * Math.exp(-0.5 * z * z);
+  const tail = density * polynomial;
   return z > 0 ? 1 - tail : tail;
 }
 
-// Where a strike lies on the chosen axis. Delta is the call's, at the fitted vol.
-function across({ axis, kind, slice: { forward, expiry }, range }) {
-  if (axis === "strike")
+// A call's undiscounted delta; null if it has no vol.
+function callDelta(strike, vol, volKind, { forward, expiry }) {
+  const deviation = vol * Math.sqrt(expiry);
+  if (!(deviation > 0)) return null;
+  if (volKind === "black") return normalCdf(Math.log(forward / strike) / deviation + deviation / 2);
+  return normalCdf((forward - strike) / deviation);
+}
+
+// The chosen horizontal axis: its `layout`, its `shapes`, and `position(strike, fitted vol)` on it.
+function horizontalAxis({ axis, volKind, slice, strikeRange }) {
+  if (axis === "strike") {
     return {
-      at: (strike) => strike,
-      x: { title: "Strike", range: padded(range, 0.03) },
-      shapes: [upright(forward)],
+      position: (strike) => strike,
+      layout: { title: "Strike", range: padded(strikeRange, 0.03) },
+      shapes: [verticalLine(slice.forward)],
     };
-  const at = (strike, vol) => {
-    const deviation = vol * Math.sqrt(expiry);
-    if (!(deviation > 0)) return null;
-    return cumulative(
-      kind === "black"
-        ? Math.log(forward / strike) / deviation + deviation / 2
-        : (forward - strike) / deviation,
-    );
-  };
-  const [tickvals, ticktext] = [
-    [0.9, 0.75, 0.5, 0.25, 0.1],
-    ["10P", "25P", "50", "25C", "10C"],
-  ];
+  }
   return {
-    at,
-    x: {
-      title: "Delta",
-      range: [1.02, -0.02],
-      tickvals,
-      ticktext,
-      hoverformat: ".2f",
-      zeroline: false,
-    },
+    position: (strike, vol) => callDelta(strike, vol, volKind, slice),
+    // Plotly writes to the range that it is given when the user zooms.
+    layout: structuredClone(DELTA_AXIS),
     shapes: [],
   };
 }
 
-function usedQuotes(data, at) {
-  const { chain, analysis, shown, reasons, kind } = data;
-  const rows = shown.filter((row) => !reasons.has(row));
-  return {
-    rows,
-    x: rows.map((row) => at(chain.quotes.strike[row], analysis[`fitted_${kind}_vol`][row])),
-  };
+// The rows of the shown quotes that the fit used, and their positions on the axis.
+function usedQuotes({ chain, analysis, shownRows, exclusions, volKind }, axis) {
+  const rows = shownRows.filter((row) => !exclusions.has(row));
+  const fittedVols = analysis[`fitted_${volKind}_vol`];
+  return { rows, x: rows.map((row) => axis.position(chain.quotes.strike[row], fittedVols[row])) };
 }
 
-export function drawSmile(node, data) {
-  const { analysis, kind, strikes, spline, smiles } = data;
-  const { at, x, shapes } = across(data);
-  const quotes = usedQuotes(data, at);
-  const [y, bid, ask] = ["", "_bid", "_ask"].map((part) =>
-    quotes.rows.map((row) => analysis[`${kind}_vol${part}`]?.[row] ?? null),
-  );
-  const reach = (ends, side) =>
-    ends.map((end, place) => (end === null ? 0 : side * (end - y[place])));
-  const dots = {
-    x: quotes.x,
-    y,
-    name: analysis.normal_vol_ask ? "Quotes, bid to ask" : "Quotes",
+// The quotes' vols as dots, with bars from bid to ask if the file has those.
+function quoteDots(data, axis) {
+  const { analysis, volKind } = data;
+  const { rows, x } = usedQuotes(data, axis);
+  const volsOf = (name) => rows.map((row) => analysis[name]?.[row] ?? null);
+  const vols = volsOf(`${volKind}_vol`);
+  const bids = volsOf(`${volKind}_vol_bid`);
+  const asks = volsOf(`${volKind}_vol_ask`);
+  const hasAsks = Boolean(analysis.normal_vol_ask);
+  return {
+    x,
+    y: vols,
+    name: hasAsks ? "Quotes, bid to ask" : "Quotes",
     mode: "markers",
-    marker: { color: tone("ink"), size: y.length > 80 ? 3 : 5 },
+    marker: { color: themeColour("ink"), size: rows.length > CROWDED_QUOTES ? 3 : 5 },
     error_y: {
-      array: reach(ask, 1),
-      arrayminus: reach(bid, -1),
-      visible: Boolean(analysis.normal_vol_ask),
-      color: tone("soft"),
+      array: asks.map((ask, index) => (ask === null ? 0 : ask - vols[index])),
+      arrayminus: bids.map((bid, index) => (bid === null ? 0 : vols[index] - bid)),
+      visible: hasAsks,
+      color: themeColour("soft"),
       thickness: 1,
       width: 0,
     },
   };
-  const grid = strikes.map((strike, place) => at(strike, spline[place]));
-  const fits = smiles
-    .filter(({ vols }) => vols)
-    .map((each) => line(grid, each.vols, { ...each, dash: "dash" }));
-  const known = [...y, ...spline].filter((vol) => vol > 0);
-  const note = {
-    text: "There are no Black vols at these prices.",
-    xref: "paper",
-    yref: "paper",
-    x: 0.5,
-    y: 0.5,
-    showarrow: false,
-  };
-  return draw(
-    node,
-    [...fits, line(grid, spline, { title: "Spline", colour: tone("accent") }), dots],
-    {
-      x,
-      y: { ...volAxis(kind, "vol"), ...(known.length && { range: padded(extent(known), 0.12) }) },
-      shapes,
-      annotations: known.length ? [] : [note],
-    },
-  );
 }
 
+export function drawSmile(node, data) {
+  const { volKind, strikes, splineVols, smiles } = data;
+  const axis = horizontalAxis(data);
+  const x = strikes.map((strike, index) => axis.position(strike, splineVols[index]));
+  const fittedSmiles = smiles.filter(({ vols }) => vols);
+  const smileLines = fittedSmiles.map((smile) => line(x, smile.vols, { ...smile, dash: "dash" }));
+  const splineLine = line(x, splineVols, { title: "Spline", colour: themeColour("accent") });
+  const dots = quoteDots(data, axis);
+
+  // The range leaves out the other models, so that a poor fit cannot flatten the chart.
+  const knownVols = [...dots.y, ...splineVols].filter((vol) => vol > 0);
+  const y = volAxis(volKind);
+  if (knownVols.length) y.range = padded(extent(knownVols), 0.12);
+  return draw(node, [...smileLines, splineLine, dots], {
+    x: axis.layout,
+    y,
+    shapes: axis.shapes,
+    annotations: knownVols.length ? [] : [{ ...NO_VOLS_NOTE }],
+  });
+}
+
+// Each quote's error, beside the error that its spread or its rounding allows.
 export function drawErrors(node, data) {
-  const {
-    chain: { quotes },
-    analysis: { tick, fitted_price },
-  } = data;
-  const { at, x, shapes } = across(data);
-  const used = usedQuotes(data, at);
-  const less = (column) => used.rows.map((row) => (column[row] - quotes.price[row]) / (tick || 1));
-  const halfWidth = (row) =>
-    (quotes.ask?.[row] > 0 ? (quotes.ask[row] - (quotes.bid?.[row] ?? 0)) / 2 : tick / 2) /
-    (tick || 1);
-  const room = {
-    x: used.x,
-    y: used.x.map(() => 0),
+  const { quotes } = data.chain;
+  const { tick, fitted_price } = data.analysis;
+  const axis = horizontalAxis(data);
+  const { rows, x } = usedQuotes(data, axis);
+  const unit = tick || 1;
+  function tolerance(row) {
+    const ask = quotes.ask?.[row];
+    const bid = quotes.bid?.[row] ?? 0;
+    const width = ask > 0 ? ask - bid : tick;
+    return width / 2 / unit;
+  }
+  const tolerances = {
+    x,
+    y: rows.map(() => 0),
     name: quotes.ask ? "Half the spread" : "Half a tick",
     mode: "markers",
-    marker: { color: tone("edge"), symbol: "square", size: 3 },
-    error_y: { array: used.rows.map(halfWidth), color: tone("edge"), thickness: 2, width: 0 },
+    marker: { color: themeColour("edge"), symbol: "square", size: 3 },
+    error_y: { array: rows.map(tolerance), color: themeColour("edge"), thickness: 2, width: 0 },
     hoverinfo: "skip",
   };
   const errors = {
-    x: used.x,
-    y: less(fitted_price),
+    x,
+    y: rows.map((row) => (fitted_price[row] - quotes.price[row]) / unit),
     name: "Spline less quote",
     mode: "markers",
-    marker: { color: tone("accent"), size: 6 },
+    marker: { color: themeColour("accent"), size: 6 },
   };
-  return draw(node, [room, errors], {
-    x,
+  return draw(node, [tolerances, errors], {
+    x: axis.layout,
     y: { title: tick ? `Error, in ticks of ${Number(tick.toPrecision(4))}` : "Error, in price" },
-    shapes,
+    shapes: axis.shapes,
   });
 }
 
-export function drawTerm(node, { analysis: { slices }, slice, kind }) {
-  const days = slices.expiry.map((years) => 365 * years);
-  const vols = kind === "black" ? slices.black_atm_vol : slices.atm_vol;
-  const trace = line(
-    days,
-    vols,
-    { title: "At the money", colour: tone("accent") },
-    { mode: "lines+markers" },
-  );
-  return draw(node, [trace], {
+export function drawTerm(node, { analysis, slice, volKind }) {
+  const { slices } = analysis;
+  const days = slices.expiry.map((years) => DAYS_PER_YEAR * years);
+  const vols = volKind === "black" ? slices.black_atm_vol : slices.atm_vol;
+  const style = { title: "At the money", colour: themeColour("accent") };
+  return draw(node, [line(days, vols, style, { mode: "lines+markers" })], {
     x: { title: "Days to expiry", rangemode: "tozero", hoverformat: ".0f" },
-    y: volAxis(kind, "vol"),
-    shapes: [upright(365 * slice.expiry)],
+    y: volAxis(volKind),
+    shapes: [verticalLine(DAYS_PER_YEAR * slice.expiry)],
   });
+}
+
+// A line that is filled down to zero. `opacity` is two hexadecimal digits.
+function area(x, y, title, colour, opacity) {
+  return line(x, y, { title, colour }, { fill: "tozeroy", fillcolor: colour + opacity });
 }
 
 export function drawDensity(node, { grid, density, forward, mass_below_zero, refused }) {
   node.hidden = true;
   if (refused) return;
   const peak = Math.max(...density);
-  const seen = grid.filter((_, index) => density[index] > 0.01 * peak);
-  const negative = grid.filter((price) => price < 0).length;
-  const traces = [
-    line(
-      grid,
-      density,
-      { title: "Density", colour: tone("ink") },
-      { fill: "tozeroy", fillcolor: `${tone("ink")}12` },
-    ),
-  ];
+  const visiblePrices = grid.filter((_, index) => density[index] > VISIBLE_SHARE_OF_PEAK * peak);
+  const traces = [area(grid, density, "Density", themeColour("ink"), "12")];
   const annotations = [];
-  if (mass_below_zero >= 0.002) {
-    const below = { title: "Below zero", colour: tone("alarm") };
-    traces.push(
-      line(grid.slice(0, negative), density.slice(0, negative), below, {
-        fill: "tozeroy",
-        fillcolor: `${tone("alarm")}55`,
-      }),
-    );
-    const at = grid.findIndex((price) => price >= Math.min(seen[0], 0) / 4);
-    annotations.push(
-      pointer(grid[at], density[at] / 2, `${percent(mass_below_zero)} below zero`, tone("alarm"), {
-        ax: -35,
-        ay: -110,
-        standoff: 0,
-      }),
-    );
+  if (mass_below_zero >= LEAST_SHADED_MASS) {
+    const alarm = themeColour("alarm");
+    const negativePrices = grid.filter((price) => price < 0);
+    const negativeDensity = density.slice(0, negativePrices.length);
+    traces.push(area(negativePrices, negativeDensity, "Below zero", alarm, "55"));
+    // The arrow points a quarter of the way into the visible tail, where the shading is still tall.
+    const arrowPrice = Math.min(visiblePrices[0], 0) / 4;
+    const index = grid.findIndex((price) => price >= arrowPrice);
+    const text = `${percent(mass_below_zero)} below zero`;
+    const placing = { ax: -35, ay: -110, standoff: 0 };
+    annotations.push(annotation(grid[index], density[index] / 2, text, alarm, placing));
   }
   return draw(node, traces, {
-    x: { title: "Price at expiry", range: padded(extent(seen), 0.15) },
+    x: { title: "Price at expiry", range: padded(extent(visiblePrices), 0.15) },
     y: { title: "Implied density", rangemode: "tozero" },
-    shapes: [upright(forward)],
+    shapes: [verticalLine(forward)],
     annotations,
   });
 }

@@ -1,172 +1,200 @@
 // The calls behind the chain view: read a file, analyse it, and fit one of its expiries.
+//
+// A "row" is a quote's index in the columns of the whole chain.
 
-import { curl, post } from "./api.js";
-import { evenly, extent } from "./charts.js";
-import { FieldError, blaming, field } from "./forms.js";
-import { looks } from "./models.js";
-import { daysBetween, optionalNumber, together } from "./typing.js";
+import { curl, orRefusal, post } from "./api.js";
+import { evenlySpaced, extent } from "./charts.js";
+import { FieldError, field, withFieldErrors } from "./forms.js";
+import { MODELS } from "./models.js";
+import { DAYS_PER_YEAR, daysBetween, optionalNumber, readAll } from "./typing.js";
 
-const FITS = ["sabr", "nsvh", "additive", "arcsinh"];
-const QUOTED_IN = { normal: { name: "bachelier" }, black: { name: "black" } };
+const SMILE_MODELS = ["sabr", "nsvh", "additive", "arcsinh"];
+const MODEL_OF_VOL_KIND = { normal: { name: "bachelier" }, black: { name: "black" } };
 // A strike counts as traded while its out-of-the-money option has this much delta.
 const LEAST_DELTA = 0.015;
+// With fewer traded strikes than this, all the strikes are shown.
+const LEAST_TRADED_STRIKES = 5;
+const SMILE_POINTS = 301;
+const MOST_CACHED_REPLIES = 30;
 
-// Remembers its latest answers, so that a change of view fits nothing again.
-function remembering() {
-  const answers = new Map();
-  return (path, body, key = JSON.stringify(body)) => {
-    const name = `${path} ${key}`;
-    if (!answers.has(name)) {
-      if (answers.size > 30) answers.delete(answers.keys().next().value);
-      answers.set(name, post(path, body));
-      answers.get(name).catch(() => answers.delete(name));
+// A `post` that keeps its latest replies, so that a change of display fits nothing again.
+function cachingPost() {
+  const replies = new Map();
+  return (path, body) => {
+    // Each file has a cache of its own, so a body that is the file needs no key.
+    const key = body instanceof Blob ? path : `${path} ${JSON.stringify(body)}`;
+    if (!replies.has(key)) {
+      const [oldestKey] = replies.keys();
+      if (replies.size > MOST_CACHED_REPLIES) replies.delete(oldestKey);
+      const reply = post(path, body);
+      replies.set(key, reply);
+      reply.catch(() => replies.delete(key));
     }
-    return answers.get(name);
+    return replies.get(key);
   };
 }
 
-export const opened = (file) => ({ file, ask: remembering() });
+// A chain file, with the cache of the calls that are made about it.
+export const sourceOf = (file) => ({ file, post: cachingPost() });
 
-function hasPairs({ strike, option_type, expiry_date }) {
-  const options = strike.map((each, row) => `${expiry_date?.[row]} ${each}`);
-  return new Set(options.map((each, row) => each + option_type[row])).size > new Set(options).size;
+function mapColumns(columns, transform) {
+  const entries = Object.entries(columns).map(([name, column]) => [name, transform(column)]);
+  return Object.fromEntries(entries);
 }
 
-async function readChain(form, { file, ask }) {
-  const given = [...form.querySelectorAll(".reading [name]")].filter(({ value }) => value.trim());
-  const query = new URLSearchParams(given.map(({ name, value }) => [name, value.trim()]));
-  const path = `v1/chains/read${given.length ? `?${query}` : ""}`;
-  const chain = await blaming([form], () => ask(path, file, ""), form.file);
-  const needed = (name, value, message) => () => {
-    if (value === undefined) throw new FieldError(field(form, name), message);
-  };
-  const lacksForward = !chain.quotes.forward && !hasPairs(chain.quotes);
-  const { rate, spot, moneyness_limit } = await together({
-    today: needed(
-      "valuation_date",
-      chain.valuation_date,
-      "The file has no such date. Enter it here.",
-    ),
-    expiry: needed(
-      "expiry_date",
-      chain.quotes.expiry_date,
-      "The file has no such date. Enter it here.",
-    ),
-    level: needed(
-      "spot",
-      lacksForward && !form.spot.value.trim() ? chain.underlying_price : 0,
-      "The file has no call-put pairs to give a forward. Enter the underlying’s price.",
-    ),
+function hasCallPutPairs({ strike, option_type, expiry_date }) {
+  const strikes = strike.map((value, row) => `${expiry_date?.[row]} ${value}`);
+  const options = strikes.map((key, row) => `${key} ${option_type[row]}`);
+  return new Set(options).size > new Set(strikes).size;
+}
+
+// The path of `chains/read`, with the form's instructions on how to read the file as its query.
+function readingPath(form) {
+  const inputs = [...form.querySelectorAll(".reading [name]")];
+  const entries = inputs.map(({ name, value }) => [name, value.trim()]);
+  const given = entries.filter(([, value]) => value);
+  return given.length ? `v1/chains/read?${new URLSearchParams(given)}` : "v1/chains/read";
+}
+
+// The form's market inputs. It is an error if neither they nor the file give what a fit needs.
+function readMarket(form, chain, lacksForward) {
+  function requireDate(name, value) {
+    if (value !== undefined) return;
+    throw new FieldError(field(form, name), "The file has no such date. Enter it here.");
+  }
+  function readSpot() {
+    const spot = optionalNumber(form, "spot");
+    if (lacksForward && spot === undefined && chain.underlying_price === undefined) {
+      throw new FieldError(
+        field(form, "spot"),
+        "The file has no call-put pairs to give a forward. Enter the underlying’s price.",
+      );
+    }
+    return spot;
+  }
+  return readAll({
+    valuationDate: () => requireDate("valuation_date", chain.valuation_date),
+    expiryDate: () => requireDate("expiry_date", chain.quotes.expiry_date),
     rate: () => optionalNumber(form, "rate"),
-    spot: () => optionalNumber(form, "spot"),
+    spot: readSpot,
     moneyness_limit: () => optionalNumber(form, "moneyness_limit"),
   });
+}
+
+// The reply of `chains/read`, with the `terms` that every fit takes besides the quotes.
+async function readChain(form, source) {
+  const { file } = source;
+  const path = readingPath(form);
+  const chain = await withFieldErrors([form], () => source.post(path, file), form.file);
+  const lacksForward = !chain.quotes.forward && !hasCallPutPairs(chain.quotes);
+  const { rate, spot, moneyness_limit } = await readMarket(form, chain, lacksForward);
+
+  const exercise = form.exercise.value || chain.exercise;
+  const terms = { valuation_date: chain.valuation_date, rate, spot, moneyness_limit, exercise };
   const warnings = [...chain.warnings];
-  const terms = { valuation_date: chain.valuation_date, rate, spot, moneyness_limit };
   if (lacksForward && spot === undefined) {
     terms.spot = chain.underlying_price;
     warnings.push(
       `With no call-put pairs, the file’s underlying price of ${terms.spot} is taken as a spot.`,
     );
   }
-  terms.exercise = form.exercise.value || chain.exercise;
-  const { forward, ...quotes } = chain.quotes;
-  if (forward && terms.spot === undefined) quotes.forward = forward;
+  const quotes = { ...chain.quotes };
+  if (terms.spot !== undefined) delete quotes.forward;
   return { ...chain, quotes, terms, warnings, name: file.name, command: curl(path, file) };
 }
 
-// A fit that is refused is reported beside the others, and does not sink them.
-const orRefusal = (promise) =>
-  promise.catch((error) => (error.status === 422 ? { refused: error } : Promise.reject(error)));
-
-// The strikes that are worth looking at; far ones that all cost one tick are not.
-function tradedRange({ quotes }, analysis, rows, { discount_factor }) {
-  const traded = rows.filter((row) => {
-    const delta = Math.abs(analysis.delta[row] ?? 0);
-    return Math.min(delta, discount_factor - delta) >= LEAST_DELTA;
-  });
-  const strikes = (list) => list.map((row) => quotes.strike[row]);
-  return extent(strikes(new Set(strikes(traded)).size > 4 ? traded : rows));
-}
-
+// The `dates` that have a fit, the `expiry` among them to show, and its `slice` of the surface.
 function chooseExpiry(form, chain, { slices }) {
-  const days = slices.expiry.map((years) => Math.round(365 * years));
-  const placeOf = (date) => days.indexOf(daysBetween(chain.valuation_date, date));
-  const dates = [...new Set(chain.quotes.expiry_date)].sort().filter((date) => placeOf(date) >= 0);
+  const sliceDays = slices.expiry.map((years) => Math.round(DAYS_PER_YEAR * years));
+  const sliceIndexOf = (date) => sliceDays.indexOf(daysBetween(chain.valuation_date, date));
+  const quotedDates = [...new Set(chain.quotes.expiry_date)].sort();
+  const dates = quotedDates.filter((date) => sliceIndexOf(date) >= 0);
   const expiry = dates.includes(form.expiry.value) ? form.expiry.value : dates[0];
-  const columns = Object.entries(slices).map(([name, column]) => [name, column[placeOf(expiry)]]);
-  return { dates, expiry, slice: Object.fromEntries(columns) };
+  const sliceIndex = sliceIndexOf(expiry);
+  return { dates, expiry, slice: mapColumns(slices, (column) => column[sliceIndex]) };
 }
 
+// The range of strikes that is worth looking at. Far ones that all cost one tick are not.
+function tradedRange({ quotes }, analysis, rows, { discount_factor }) {
+  const tradedRows = rows.filter((row) => {
+    const delta = Math.abs(analysis.delta[row] ?? 0);
+    const outOfTheMoneyDelta = Math.min(delta, discount_factor - delta);
+    return outOfTheMoneyDelta >= LEAST_DELTA;
+  });
+  const tradedStrikes = tradedRows.map((row) => quotes.strike[row]);
+  if (new Set(tradedStrikes).size >= LEAST_TRADED_STRIKES) return extent(tradedStrikes);
+  return extent(rows.map((row) => quotes.strike[row]));
+}
+
+// A fitted model's vols at the strikes of `grid`, as the kind of vol that it names.
+async function volsOnGrid(source, { model, vol }, { forward, expiry }, grid) {
+  const to = MODEL_OF_VOL_KIND[grid.volKind];
+  const request = { model, vol, forward, expiry, strike: grid.strikes, to };
+  const reply = await source.post("v1/convert-vol", request);
+  return reply.vol;
+}
+
+// A fit that is refused is reported beside the others, and does not stop them.
+async function fitSmile(source, name, expiryRequest, grid) {
+  // Only at beta 0 does SABR take prices of any sign.
+  const model = name === "sabr" ? { name, beta: 0 } : { name };
+  const request = { model, ...expiryRequest };
+  const fit = await orRefusal(source.post("v1/calibrate/smile", request));
+  const vols = fit.refused ? null : await volsOnGrid(source, fit, fit, grid);
+  return { ...MODELS[name], fit, vols, command: curl("v1/calibrate/smile", request) };
+}
+
+function exclusionsByRow({ excluded }) {
+  return new Map(excluded.flatMap(({ code, rows }) => rows.map((row) => [row, code])));
+}
+
+// All that the chain view shows.
 export async function loadChain(form, source) {
-  const { ask } = source;
   const chain = await readChain(form, source);
-  const whole = { ...chain.quotes, ...chain.terms };
-  const analysis = await blaming([form], () => ask("v1/chains/analyze", whole), form.file);
+  const { quotes, terms } = chain;
+  const chainRequest = { ...quotes, ...terms };
+  const analyze = () => source.post("v1/chains/analyze", chainRequest);
+  const analysis = await withFieldErrors([form], analyze, form.file);
+
   const { dates, expiry, slice } = chooseExpiry(form, chain, analysis);
-  const rows = [...chain.quotes.strike.keys()].filter(
-    (row) => chain.quotes.expiry_date[row] === expiry,
-  );
-  const columns = Object.entries(chain.quotes).map(([name, column]) => [
-    name,
-    rows.map((row) => column[row]),
-  ]);
-  const own = { ...Object.fromEntries(columns), ...chain.terms, expiry_date: expiry };
-  const range = form.all_strikes.checked
-    ? extent(own.strike)
+  const rows = [...quotes.strike.keys()].filter((row) => quotes.expiry_date[row] === expiry);
+  const expiryQuotes = mapColumns(quotes, (column) => rows.map((row) => column[row]));
+  const expiryRequest = { ...expiryQuotes, ...terms, expiry_date: expiry };
+  const [low, high] = form.all_strikes.checked
+    ? extent(expiryQuotes.strike)
     : tradedRange(chain, analysis, rows, slice);
-  const [kind, strikes] = [form.vols.value, evenly(...range, 301)];
-  const smileOf = async ({ model, vol }, { forward, expiry: years }) =>
-    (
-      await ask("v1/convert-vol", {
-        model,
-        vol,
-        forward,
-        expiry: years,
-        strike: strikes,
-        to: QUOTED_IN[kind],
-      })
-    ).vol;
-  const fitSmile = async (name) => {
-    const request = { model: name === "sabr" ? { name, beta: 0 } : { name }, ...own };
-    const fit = await orRefusal(ask("v1/calibrate/smile", request));
-    const vols = fit.refused ? null : await smileOf(fit, fit);
-    return { ...looks(name), fit, vols, command: curl("v1/calibrate/smile", request) };
-  };
-  const [spline, density, ...smiles] = await Promise.all([
-    smileOf(analysis, slice),
-    orRefusal(ask("v1/calibrate/density", own)),
-    ...FITS.filter((name) => form[name].checked).map(fitSmile),
+
+  const grid = { strikes: evenlySpaced(low, high, SMILE_POINTS), volKind: form.vols.value };
+  const chosenModels = SMILE_MODELS.filter((name) => form[name].checked);
+  const [splineVols, density, ...smiles] = await Promise.all([
+    volsOnGrid(source, analysis, slice, grid),
+    orRefusal(source.post("v1/calibrate/density", expiryRequest)),
+    ...chosenModels.map((name) => fitSmile(source, name, expiryRequest, grid)),
   ]);
-  const commands = [
-    chain.command,
-    curl("v1/chains/analyze", whole),
-    ...smiles.map(({ command }) => command),
-    curl("v1/calibrate/density", own),
-  ];
-  const reasons = new Map(
-    analysis.excluded.flatMap(({ code, rows: some }) => some.map((row) => [row, code])),
-  );
-  const shown = rows.filter(
-    (row) => chain.quotes.strike[row] >= range[0] && chain.quotes.strike[row] <= range[1],
-  );
-  const axis = form.axis.value;
   return {
     chain,
     analysis,
+    exclusions: exclusionsByRow(analysis),
     dates,
+    // The chosen expiry, its rows, and those of them that lie within the range of strikes.
     expiry,
     slice,
     rows,
-    shown,
-    reasons,
-    range,
-    kind,
-    axis,
-    strikes,
-    spline,
-    density,
+    shownRows: rows.filter((row) => quotes.strike[row] >= low && quotes.strike[row] <= high),
+    strikeRange: [low, high],
+    // "normal" or "black", and "strike" or "delta".
+    volKind: grid.volKind,
+    axis: form.axis.value,
+    // The curves, of which the spline's and the smiles' vols are at `strikes`.
+    strikes: grid.strikes,
+    splineVols,
     smiles,
-    commands,
+    density,
+    commands: [
+      chain.command,
+      curl("v1/chains/analyze", chainRequest),
+      ...smiles.map(({ command }) => command),
+      curl("v1/calibrate/density", expiryRequest),
+    ],
   };
 }

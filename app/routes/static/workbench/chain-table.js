@@ -1,117 +1,131 @@
-// The usual table of a chain, calls left and puts right; and the same as CSV.
+// The usual table of a chain, with calls on the left and puts on the right; and the same as CSV.
+//
+// A column of the table is { title, text }, where `text(row)` gives a quote's cell.
 
 import { cell, figure, fixed, heading, table } from "./elements.js";
 
+// The arrays of an analysis that do not have one value a quote.
 const NOT_BY_QUOTE = ["excluded", "errors", "warnings", "warning_details"];
+// A quote that is left out for one of these reasons is not at fault, and is not marked.
+const HARMLESS_EXCLUSIONS = ["in_the_money", "duplicate"];
 
-// Decimal places that show `digits` digits of the largest value.
-function placesFor(values, digits) {
-  const largest = values.reduce((most, each) => Math.max(most, Math.abs(each ?? 0)), 0);
-  return Math.min(Math.max(digits - 1 - Math.floor(Math.log10(largest || 1)), 0), 8);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+// The decimal places that show `digits` digits of the largest value among `rows`.
+function placesForDigits(values, rows, digits, scale = 1) {
+  const largest = rows.reduce((most, row) => Math.max(most, Math.abs(values[row] * scale)), 0);
+  const exponent = Math.floor(Math.log10(largest || 1));
+  return clamp(digits - 1 - exponent, 0, 8);
 }
 
-// Prices, vols and greeks: three groups, from the strike outwards.
-function columnsOf({ chain: { quotes }, analysis, kind, shown }) {
-  const sized = (title, values, digits, factor = 1) => {
-    const places =
-      values &&
-      placesFor(
-        shown.map((row) => values[row] * factor),
-        digits,
-      );
-    return (
-      values && {
-        title,
-        text: (row) => fixed(values[row] === null ? null : values[row] * factor, places),
-      }
-    );
+function placesForTick(tick) {
+  if (!tick) return 4;
+  // The small allowance keeps a tick that is 0.01 but for rounding from getting a third place.
+  return clamp(Math.ceil(-Math.log10(tick) - 1e-9), 2, 6);
+}
+
+function column(title, values, places, scale = 1) {
+  const text = (row) => fixed(values[row] === null ? null : values[row] * scale, places);
+  return { title, text };
+}
+
+// Columns for those of { title: values } that have values. A file need not have bids and asks.
+function presentColumns(valuesByTitle, places, scale = 1) {
+  const present = Object.entries(valuesByTitle).filter(([, values]) => values);
+  return present.map(([title, values]) => column(title, values, places, scale));
+}
+
+function priceColumns({ chain, analysis }) {
+  const { bid, price, ask } = chain.quotes;
+  const places = placesForTick(analysis.tick);
+  const columns = presentColumns({ Bid: bid, Price: price, Ask: ask }, places);
+  return columns.map((priceColumn) => ({ ...priceColumn, isPrice: true }));
+}
+
+function volColumns({ analysis, volKind, shownRows }) {
+  const scale = volKind === "black" ? 100 : 1;
+  const places = placesForDigits(analysis[`fitted_${volKind}_vol`], shownRows, 4, scale);
+  const vols = {
+    "Bid vol": analysis[`${volKind}_vol_bid`],
+    Vol: analysis[`${volKind}_vol`],
+    "Ask vol": analysis[`${volKind}_vol_ask`],
   };
-  const places = analysis.tick
-    ? Math.min(Math.max(Math.ceil(-Math.log10(analysis.tick) - 1e-9), 2), 6)
-    : 4;
-  const price = (title, values) =>
-    values && { title, text: (row) => fixed(values[row], places), isPrice: true };
-  const [factor, fitted] = [kind === "black" ? 100 : 1, analysis[`fitted_${kind}_vol`]];
-  const volPlaces = placesFor(
-    shown.map((row) => fitted[row] * factor),
-    4,
-  );
-  const vol = (title, values) =>
-    values && {
-      title,
-      text: (row) => fixed(values[row] === null ? null : values[row] * factor, volPlaces),
-    };
+  return presentColumns(vols, places, scale);
+}
+
+function greekColumns({ analysis, shownRows }) {
+  const withDigits = (title, values, digits, scale = 1) =>
+    column(title, values, placesForDigits(values, shownRows, digits, scale), scale);
   return [
-    [price("Bid", quotes.bid), price("Price", quotes.price), price("Ask", quotes.ask)],
-    [
-      vol("Bid vol", analysis[`${kind}_vol_bid`]),
-      vol("Vol", analysis[`${kind}_vol`]),
-      vol("Ask vol", analysis[`${kind}_vol_ask`]),
-    ],
-    [
-      { title: "Delta", text: (row) => fixed(analysis.delta[row], 2) },
-      sized("Gamma", analysis.gamma, 3),
-      sized("Vega", analysis.vega, 3, 100),
-      sized("Theta", analysis.theta, 2),
-    ],
-  ].map((group) => group.filter(Boolean));
+    column("Delta", analysis.delta, 2),
+    withDigits("Gamma", analysis.gamma, 3),
+    // The service's vega is per 0.01 of normal vol, which is too small a step to read.
+    withDigits("Vega", analysis.vega, 3, 100),
+    withDigits("Theta", analysis.theta, 2),
+  ];
+}
+
+// [strike, { call, put }] by rising strike, with the row of the first quote of each type.
+function rowsByStrike(quotes, rows) {
+  const byStrike = new Map(rows.map((row) => [quotes.strike[row], {}]));
+  for (const row of rows) {
+    const pair = byStrike.get(quotes.strike[row]);
+    pair[quotes.option_type[row]] ??= row;
+  }
+  return [...byStrike].sort(([one], [other]) => one - other);
+}
+
+// One side of a line of the table. `row` is undefined if that option is not quoted.
+function optionCells(columns, row, isInTheMoney, exclusions) {
+  const className = isInTheMoney ? "shaded" : "";
+  if (row === undefined) return columns.map(() => cell("", className));
+  const exclusion = exclusions.get(row);
+  const isAtFault = exclusion !== undefined && !HARMLESS_EXCLUSIONS.includes(exclusion);
+  return columns.map(({ text, isPrice }) => {
+    const content = text(row);
+    const node = cell(content, className);
+    if (isAtFault && isPrice && content !== "–") {
+      node.classList.add("unused");
+      node.title = `Left out of the fit: ${exclusion.replaceAll("_", " ")}`;
+    }
+    return node;
+  });
 }
 
 export function chainTable(data) {
-  const {
-    chain: { quotes },
-    shown,
-    reasons,
-    slice,
-    kind,
-    expiry,
-  } = data;
-  const groups = columnsOf(data);
-  const [left, right] = [groups.toReversed().flat(), groups.flat()];
-  const lines = new Map(shown.map((row) => [quotes.strike[row], {}]));
-  for (const row of shown) lines.get(quotes.strike[row])[quotes.option_type[row]] ??= row;
-  const side = (columns, row, isInTheMoney) =>
-    columns.map(({ text, isPrice }) => {
-      const made = cell(row === undefined ? "" : text(row), isInTheMoney ? "shaded" : "");
-      if (
-        isPrice &&
-        !["in_the_money", "duplicate", undefined].includes(reasons.get(row)) &&
-        text(row) !== "–"
-      ) {
-        made.classList.add("unused");
-        made.title = `Left out of the fit: ${reasons.get(row).replaceAll("_", " ")}`;
-      }
-      return made;
-    });
-  const rows = [...lines]
-    .sort(([one], [other]) => one - other)
-    .map(([strike, { call, put }]) => [
-      ...side(left, call, strike < slice.forward),
-      heading(figure(strike, 8), { scope: "row" }),
-      ...side(right, put, strike > slice.forward),
-    ]);
-  const [titles, colSpan] = [(columns) => columns.map(({ title }) => title), left.length];
-  const units = kind === "black" ? "Black vols in %" : "Normal vols";
-  return table(
-    `${expiry}. ${units}; vega per 1 of normal vol; theta a day`,
-    [
-      [heading("Calls", { colSpan }), "", heading("Puts", { colSpan })],
-      [...titles(left), "Strike", ...titles(right)],
-    ],
-    rows,
-  );
+  const { chain, shownRows, exclusions, slice, volKind, expiry } = data;
+  // On both sides, these groups run from the strike outwards.
+  const groups = [priceColumns(data), volColumns(data), greekColumns(data)];
+  const callColumns = groups.toReversed().flat();
+  const putColumns = groups.flat();
+  const lines = rowsByStrike(chain.quotes, shownRows).map(([strike, { call, put }]) => [
+    ...optionCells(callColumns, call, strike < slice.forward, exclusions),
+    heading(figure(strike, 8), { scope: "row" }),
+    ...optionCells(putColumns, put, strike > slice.forward, exclusions),
+  ]);
+
+  const titles = (columns) => columns.map(({ title }) => title);
+  const colSpan = callColumns.length;
+  const headings = [
+    [heading("Calls", { colSpan }), "", heading("Puts", { colSpan })],
+    [...titles(callColumns), "Strike", ...titles(putColumns)],
+  ];
+  const units = volKind === "black" ? "Black vols in %" : "Normal vols";
+  return table(`${expiry}. ${units}; vega per 1 of normal vol; theta a day`, headings, lines);
 }
 
 // Every expiry. It holds only numbers, dates and the service's own words, so none can be a formula.
-export function chainCsv({ chain: { quotes }, analysis, reasons }) {
-  const byQuote = Object.entries(analysis).filter(
-    ([name, column]) => Array.isArray(column) && !NOT_BY_QUOTE.includes(name),
+export function chainCsv({ chain, analysis, exclusions }) {
+  const rows = [...chain.quotes.strike.keys()];
+  const results = Object.entries(analysis).filter(
+    ([name, values]) => Array.isArray(values) && !NOT_BY_QUOTE.includes(name),
   );
   const columns = [
-    ...Object.entries(quotes),
-    ...byQuote,
-    ["left_out", quotes.strike.map((_, row) => reasons.get(row))],
+    ...Object.entries(chain.quotes),
+    ...results,
+    ["left_out", rows.map((row) => exclusions.get(row))],
   ];
-  const rows = quotes.strike.map((_, row) => columns.map(([, column]) => column[row] ?? ""));
-  return [columns.map(([name]) => name), ...rows].map((cells) => `${cells.join(",")}\r\n`).join("");
+  const header = columns.map(([name]) => name);
+  const lines = rows.map((row) => columns.map(([, values]) => values[row] ?? ""));
+  return [header, ...lines].map((cells) => `${cells.join(",")}\r\n`).join("");
 }

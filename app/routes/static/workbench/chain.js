@@ -1,168 +1,214 @@
-// A chain file's table, smile, term structure and density.
+// The chain view: a chain file's table, smile, term structure and density.
+//
+// chain-data.js makes the calls, and chain-table.js and chain-charts.js draw their results. This
+// file has the cards and notes around those, and the choice of a file.
 
 import { get } from "./api.js";
-import { drawDensity, drawErrors, drawSmile, drawTerm, percent } from "./chain-charts.js";
-import { loadChain, opened } from "./chain-data.js";
+import { drawDensity, drawErrors, drawSmile, drawTerm } from "./chain-charts.js";
+import { loadChain, sourceOf } from "./chain-data.js";
 import { chainCsv, chainTable } from "./chain-table.js";
-import { tone } from "./charts.js";
-import { card, download, figure, listing, showCommands, showWarnings } from "./elements.js";
+import { themeColour } from "./charts.js";
+import {
+  card,
+  download,
+  figure,
+  listing,
+  percent,
+  showCommands,
+  showWarnings,
+} from "./elements.js";
 import { FieldError, refresher } from "./forms.js";
 
 const MOST_LISTED = 200;
+// The fields of a fitted model that its card leaves out, since the fit does not choose them.
+const NOT_FITTED = ["name", "shift", "formula"];
 
-function cards({ analysis, slice, kind, density, smiles }) {
-  const shape = ({ name, shift, formula, ...values }) =>
-    Object.entries(values).map(([key, value]) => `${key} ${figure(value, 3)}`);
-  const [prefix, text] =
-    kind === "black"
-      ? ["black_", (vol) => `${figure(100 * vol, 4)}%`]
-      : ["", (vol) => figure(vol, 4)];
-  const vol = (name) => (slice[prefix + name] === null ? "–" : text(slice[prefix + name]));
-  const [plain, accent] = [tone("soft"), tone("accent")];
+function forwardCard({ forward, discount_factor }) {
+  const digits = forward > 1000 ? 6 : 5;
+  const style = { title: "Forward", colour: themeColour("soft") };
+  return card(style, figure(forward, digits), `discount factor ${figure(discount_factor)}`);
+}
+
+function atTheMoneyCard(slice, volKind) {
+  function volText(name) {
+    const vol = volKind === "black" ? slice[`black_${name}`] : slice[name];
+    if (vol === null) return "–";
+    return volKind === "black" ? `${figure(100 * vol, 4)}%` : figure(vol, 4);
+  }
+  const style = { title: "At the money", colour: themeColour("accent") };
+  const note = `25-delta reversal ${volText("risk_reversal")}, butterfly ${volText("butterfly")}`;
+  return card(style, volText("atm_vol"), note);
+}
+
+function splineCard(slice, analysis) {
+  const style = { title: "Spline’s RMSE", colour: themeColour("accent") };
+  const note = `${percent(analysis.inside)} of the chain within spread or half a tick`;
+  return card(style, figure(slice.rmse, 2), note);
+}
+
+function smileCard({ fit, title, colour }) {
+  if (fit.refused) return card({ title, colour }, "No fit", fit.refused.message);
+  const facts = [`vol ${figure(fit.vol, 4)}`];
+  for (const [name, value] of Object.entries(fit.model)) {
+    if (!NOT_FITTED.includes(name)) facts.push(`${name} ${figure(value, 3)}`);
+  }
+  if (!fit.converged) facts.push("not converged");
+  return card({ title: `${title}’s RMSE`, colour }, figure(fit.rmse, 2), facts.join(", "));
+}
+
+function densityCard({ refused, mass_below_zero, rmse }) {
+  if (refused) {
+    return card({ title: "Density", colour: themeColour("soft") }, "No fit", refused.message);
+  }
+  const style = { title: "Mass below zero", colour: themeColour("alarm") };
+  return card(style, percent(mass_below_zero), `density’s RMSE ${figure(rmse, 2)}`);
+}
+
+function cards({ analysis, slice, volKind, density, smiles }) {
   return [
-    card(
-      { title: "Forward", colour: plain },
-      figure(slice.forward, slice.forward > 1000 ? 6 : 5),
-      `discount factor ${figure(slice.discount_factor)}`,
-    ),
-    card(
-      { title: "At the money", colour: accent },
-      vol("atm_vol"),
-      `25-delta reversal ${vol("risk_reversal")}, butterfly ${vol("butterfly")}`,
-    ),
-    card(
-      { title: "Spline’s RMSE", colour: accent },
-      figure(slice.rmse, 2),
-      `${percent(analysis.inside)} of the chain within spread or half a tick`,
-    ),
-    ...smiles.map(({ fit, title, colour }) =>
-      fit.refused
-        ? card({ title, colour }, "No fit", fit.refused.message)
-        : card(
-            { title: `${title}’s RMSE`, colour },
-            figure(fit.rmse, 2),
-            [
-              `vol ${figure(fit.vol, 4)}`,
-              ...shape(fit.model),
-              ...(fit.converged ? [] : ["not converged"]),
-            ].join(", "),
-          ),
-    ),
-    density.refused
-      ? card({ title: "Density", colour: plain }, "No fit", density.refused.message)
-      : card(
-          { title: "Mass below zero", colour: tone("alarm") },
-          percent(density.mass_below_zero),
-          `density’s RMSE ${figure(density.rmse, 2)}`,
-        ),
+    forwardCard(slice),
+    atTheMoneyCard(slice, volKind),
+    splineCard(slice, analysis),
+    ...smiles.map(smileCard),
+    densityCard(density),
   ];
 }
 
-function notes({ chain, analysis, rows, density }) {
-  const named = ({ message, rows: some }) => {
-    const names = some
-      .slice(0, MOST_LISTED)
-      .map((row) => `${figure(chain.quotes.strike[row], 8)} ${chain.quotes.option_type[row]}`);
-    return `${message} ${names.join(", ")}${some.length > MOST_LISTED ? ", …" : ""}`;
-  };
-  const count = (groups) => new Set(groups.flatMap((each) => each.rows)).size;
-  const own = new Set(rows);
-  const faulty = analysis.excluded
-    .map((each) => ({ ...each, rows: each.rows.filter((row) => own.has(row)) }))
-    .filter((each) => each.code !== "in_the_money" && each.rows.length);
-  const arbitrage = (density.arbitrage ?? []).map((each) => ({
-    ...each,
-    rows: each.rows.map((place) => rows[place]),
+// Lists groups of quotes, each { message, rows }, naming the quotes by strike and type.
+function quoteListing(title, groups, quotes, open = false) {
+  const nameOf = (row) => `${figure(quotes.strike[row], 8)} ${quotes.option_type[row]}`;
+  const items = groups.map(({ message, rows }) => {
+    const names = rows.slice(0, MOST_LISTED).map(nameOf);
+    if (rows.length > MOST_LISTED) names.push("…");
+    return `${message} ${names.join(", ")}`;
+  });
+  const count = new Set(groups.flatMap(({ rows }) => rows)).size;
+  return listing(`${title}: ${count}`, items, open);
+}
+
+function notes({ chain, analysis, rows: expiryRows, density }) {
+  const inExpiry = new Set(expiryRows);
+  const leftOut = analysis.excluded
+    .filter(({ code }) => code !== "in_the_money")
+    .map(({ message, rows }) => ({ message, rows: rows.filter((row) => inExpiry.has(row)) }))
+    .filter(({ rows }) => rows.length);
+  // The density was given this expiry's quotes alone, so its rows count within them.
+  const arbitrage = (density.arbitrage ?? []).map(({ message, rows }) => ({
+    message,
+    rows: rows.map((index) => expiryRows[index]),
   }));
+  const sources = Object.entries(chain.columns).map(([name, source]) => `${name}: ${source}`);
+  const skipped = chain.skipped
+    .slice(0, MOST_LISTED)
+    .map(({ line, reason }) => `Line ${line}: ${reason}`);
   return [
-    listing(`Quotes left out: ${count(faulty)}`, faulty.map(named), true),
-    listing(`Quotes that held arbitrage: ${count(arbitrage)}`, arbitrage.map(named)),
-    listing(
-      "How the columns were read",
-      Object.entries(chain.columns).map(([name, source]) => `${name}: ${source}`),
-    ),
-    listing(
-      `Lines skipped: ${chain.skipped.length}`,
-      chain.skipped.slice(0, MOST_LISTED).map(({ line, reason }) => `Line ${line}: ${reason}`),
-    ),
+    quoteListing("Quotes left out", leftOut, chain.quotes, true),
+    quoteListing("Quotes that held arbitrage", arbitrage, chain.quotes),
+    listing("How the columns were read", sources),
+    listing(`Lines skipped: ${chain.skipped.length}`, skipped),
   ];
+}
+
+function statusText({ chain, expiry, rows }) {
+  const quotes = `${figure(chain.quotes.strike.length, 8)} quotes on ${chain.valuation_date}`;
+  const exercise = chain.terms.exercise === "american" ? " They are taken as American." : "";
+  return `${chain.name}: ${quotes}; ${rows.length} expire on ${expiry}.${exercise}`;
+}
+
+// Centres the table on its strikes, at the first put that is in the money.
+function scrollToTheMoney(frame) {
+  const firstPutInTheMoney = frame.querySelector("td:last-child.shaded");
+  const left = (frame.scrollWidth - frame.clientWidth) / 2;
+  const top = firstPutInTheMoney ? firstPutInTheMoney.offsetTop - frame.clientHeight / 2 : 0;
+  frame.scrollTo(left, top);
+}
+
+// The book view can value positions on this surface.
+function shareSurface({ chain, analysis }) {
+  const surface = { name: chain.name, day: chain.valuation_date, model: analysis.model };
+  sessionStorage.setItem("surface", JSON.stringify(surface));
 }
 
 function show(view, data) {
-  const { chain, analysis, dates, expiry, rows } = data;
-  const part = (name) => view.querySelector(`.${name}`);
-  view
-    .querySelector("form")
-    .expiry.replaceChildren(...dates.map((date) => new Option(date, date, false, date === expiry)));
-  const counts = `${figure(chain.quotes.strike.length, 8)} quotes on ${chain.valuation_date}`;
-  const style = chain.terms.exercise === "american" ? " They are taken as American." : "";
-  part("status").textContent =
-    `${chain.name}: ${counts}; ${rows.length} expire on ${expiry}.${style}`;
-  showWarnings(view, [...chain.warnings, ...analysis.warnings]);
-  part("cards").replaceChildren(...cards(data));
-  part("quotes").replaceChildren(chainTable(data));
-  const frame = part("quotes .rows");
-  frame.scrollTo(
-    (frame.scrollWidth - frame.clientWidth) / 2,
-    frame.querySelector("td:last-child.shaded")?.offsetTop - frame.clientHeight / 2,
-  );
-  part("downloads").replaceChildren(
+  const { chain, analysis, dates, expiry } = data;
+  const expiryOptions = dates.map((date) => new Option(date, date, false, date === expiry));
+  const downloads = [
     download("Download the table as CSV", "chain.csv", () => chainCsv(data)),
     download("Download the surface as JSON", "surface.json", () => JSON.stringify(analysis.model)),
-  );
-  part("notes").replaceChildren(...notes(data));
+  ];
+  view.querySelector("form").expiry.replaceChildren(...expiryOptions);
+  view.querySelector(".status").textContent = statusText(data);
+  showWarnings(view, [...chain.warnings, ...analysis.warnings]);
+  view.querySelector(".cards").replaceChildren(...cards(data));
+  view.querySelector(".quotes").replaceChildren(chainTable(data));
+  scrollToTheMoney(view.querySelector(".quotes .rows"));
+  view.querySelector(".downloads").replaceChildren(...downloads);
+  view.querySelector(".notes").replaceChildren(...notes(data));
   showCommands(view, data.commands);
-  sessionStorage.setItem(
-    "surface",
-    JSON.stringify({ name: chain.name, day: chain.valuation_date, model: analysis.model }),
-  );
-  const [smile, errors, term, density] = view.querySelectorAll(".chart");
+  shareSurface(data);
+
+  const [smileChart, errorChart, termChart, densityChart] = view.querySelectorAll(".chart");
   return Promise.all([
-    drawSmile(smile, data),
-    drawErrors(errors, data),
-    drawTerm(term, data),
-    drawDensity(density, data.density),
+    drawSmile(smileChart, data),
+    drawErrors(errorChart, data),
+    drawTerm(termChart, data),
+    drawDensity(densityChart, data.density),
   ]);
+}
+
+async function fetchSample() {
+  const response = await get("v1/chains/sample");
+  return sourceOf(new File([await response.blob()], "made-up-sample.csv"));
+}
+
+function clearInputsAboutFile(form) {
+  for (const input of form.querySelectorAll(".reading [name], .market [name]")) input.value = "";
+  form.expiry.replaceChildren();
 }
 
 export function start(view) {
   const form = view.querySelector("form");
-  let source = null;
-  let sample = null;
+  let userSource = null;
+  let sampleSource = null;
 
   async function load() {
-    const name = form.file_name.value;
-    // An address can name a file, but cannot hold it.
-    if (name && source?.file.name !== name)
-      throw new FieldError(form.file, `Choose or drop ${name} again.`);
-    if (!name)
-      sample ??= opened(
-        new File([await (await get("v1/chains/sample")).blob()], "made-up-sample.csv"),
-      );
-    return loadChain(form, name ? source : sample);
-  }
-
-  const refresh = refresher(view, load, (data) => show(view, data));
-  function open(file) {
-    if (!file) form.file.value = "";
-    if (source || file?.name !== form.file_name.value) {
-      for (const input of form.querySelectorAll(".reading [name], .market [name]"))
-        input.value = "";
-      form.expiry.replaceChildren();
+    const fileName = form.file_name.value;
+    if (!fileName) {
+      sampleSource ??= await fetchSample();
+      return loadChain(form, sampleSource);
     }
-    [source, form.file_name.value] = [file && opened(file), file?.name ?? ""];
+    // An address can name a file, but cannot hold it.
+    if (userSource?.file.name !== fileName) {
+      throw new FieldError(form.file, `Choose or drop ${fileName} again.`);
+    }
+    return loadChain(form, userSource);
+  }
+  const refresh = refresher(view, load, (data) => show(view, data));
+
+  // Shows the user's file, or the sample if `file` is null.
+  function open(file) {
+    // The inputs that came in an address are kept for the file that it named.
+    const wasAskedFor = !userSource && file?.name === form.file_name.value;
+    if (!wasAskedFor) clearInputsAboutFile(form);
+    if (!file) form.file.value = "";
+    userSource = file ? sourceOf(file) : null;
+    form.file_name.value = file?.name ?? "";
     view.classList.add("stale");
     sessionStorage.removeItem("surface");
-    return refresh();
+    refresh();
   }
+
   form.sample.onclick = () => open(null);
-  form.onchange = ({ target }) =>
-    target === form.file ? open(target.files[0] ?? null) : refresh();
-  view.addEventListener("file", ({ detail }) => {
-    const carrier = new DataTransfer();
-    carrier.items.add(detail);
-    form.file.files = carrier.files;
-    open(detail);
+  form.onchange = ({ target }) => {
+    if (target === form.file) open(target.files[0] ?? null);
+    else refresh();
+  };
+  view.addEventListener("file", ({ detail: droppedFile }) => {
+    // A file input can be set only through a DataTransfer.
+    const transfer = new DataTransfer();
+    transfer.items.add(droppedFile);
+    form.file.files = transfer.files;
+    open(droppedFile);
   });
   return refresh;
 }

@@ -1,54 +1,67 @@
 // One look for every chart. Plotly reads markup in its labels, so a file's text never goes here.
 
 // One of the style sheet's colours, in the scheme that is in use.
-export const tone = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+export function themeColour(name) {
+  return getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+}
 
-export const evenly = (low, high, count = 241) =>
+export const evenlySpaced = (low, high, count) =>
   Array.from({ length: count }, (_, index) => low + ((high - low) * index) / (count - 1));
 
-export const extent = (values) =>
-  values.reduce(
-    ([low, high], each) => [Math.min(low, each), Math.max(high, each)],
-    [Infinity, -Infinity],
-  );
+// [lowest, highest]. A column may be too long to spread into the arguments of Math.min.
+export function extent(values) {
+  let low = Infinity;
+  let high = -Infinity;
+  for (const value of values) {
+    low = Math.min(low, value);
+    high = Math.max(high, value);
+  }
+  return [low, high];
+}
 
+// Widens a range at each end by a share of its width, or of its level if it has no width.
 export function padded([low, high], share) {
-  const margin = share * (high - low || Math.abs(high) || 1);
+  const width = high - low || Math.abs(high) || 1;
+  const margin = share * width;
   return [low - margin, high + margin];
 }
 
-export const line = (x, y, { title, colour, dash }, more = {}) => ({
+export const line = (x, y, { title, colour, dash }, overrides = {}) => ({
   x,
   y,
   name: title,
   mode: "lines",
   line: { color: colour, width: 2.5, dash },
-  ...more,
+  ...overrides,
 });
 
-export const upright = (x) => ({
+export const verticalLine = (x) => ({
   type: "line",
   x0: x,
   x1: x,
   yref: "paper",
   y0: 0,
   y1: 1,
-  line: { color: tone("soft"), width: 1, dash: "dot" },
+  line: { color: themeColour("soft"), width: 1, dash: "dot" },
 });
 
-export const belowZero = (low) => ({
+// A shaded band of the chart's whole height.
+export const band = (x0, x1, fillcolor) => ({
   type: "rect",
-  x0: Math.min(low, 0),
-  x1: 0,
+  x0,
+  x1,
   yref: "paper",
   y0: 0,
   y1: 1,
-  fillcolor: `${tone("ink")}0d`,
+  fillcolor,
   line: { width: 0 },
   layer: "below",
 });
 
-export const pointer = (x, y, text, color, more = {}) => ({
+export const shadeBelowZero = (low) => band(Math.min(low, 0), 0, `${themeColour("ink")}0d`);
+
+// A label with an arrow to a point.
+export const annotation = (x, y, text, color, overrides = {}) => ({
   x,
   y,
   text,
@@ -57,42 +70,43 @@ export const pointer = (x, y, text, color, more = {}) => ({
   arrowhead: 2,
   arrowwidth: 1.2,
   standoff: 6,
-  bgcolor: `${tone("surface")}cc`,
-  ...more,
+  bgcolor: `${themeColour("surface")}cc`,
+  ...overrides,
 });
 
 const sizeOf = (node) => ({ width: node.clientWidth, height: node.clientHeight });
-const resizes = new ResizeObserver((entries) => {
-  for (const { target } of entries)
-    if (target.data && target.clientWidth) Plotly.relayout(target, sizeOf(target));
+const resizeObserver = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    const isDrawnAndVisible = target.data && target.clientWidth;
+    if (isDrawnAndVisible) Plotly.relayout(target, sizeOf(target));
+  }
 });
 
-export function draw(node, traces, { x, y, ...layout }) {
+const axisLayout = ({ title, ...overrides }) => ({
+  title: { text: title, standoff: 10, font: { size: 14 } },
+  gridcolor: themeColour("shade"),
+  zerolinecolor: themeColour("edge"),
+  automargin: true,
+  ticklabelstandoff: 4,
+  ...overrides,
+});
+
+// Draws or updates a chart. `x` and `y` are Plotly's axes, and `overrides` the rest of its layout.
+export function draw(node, traces, { x, y, ...overrides }) {
   node.hidden = false;
-  resizes.observe(node);
-  const axis = ({ title, ...more }) => ({
-    title: { text: title, standoff: 10, font: { size: 14 } },
-    gridcolor: tone("shade"),
-    zerolinecolor: tone("edge"),
-    automargin: true,
-    ticklabelstandoff: 4,
-    ...more,
-  });
-  const look = {
-    font: { family: "system-ui, sans-serif", size: 13, color: tone("ink") },
-    paper_bgcolor: tone("surface"),
-    plot_bgcolor: tone("surface"),
+  resizeObserver.observe(node);
+  const layout = {
+    font: { family: "system-ui, sans-serif", size: 13, color: themeColour("ink") },
+    paper_bgcolor: themeColour("surface"),
+    plot_bgcolor: themeColour("surface"),
     margin: { l: 64, r: 18, t: 44, b: 16 },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     showlegend: true,
     hovermode: "x unified",
-    xaxis: axis(x),
-    yaxis: axis({ hoverformat: ".5~g", ...y }),
+    xaxis: axisLayout(x),
+    yaxis: axisLayout({ hoverformat: ".5~g", ...y }),
+    ...sizeOf(node),
+    ...overrides,
   };
-  return Plotly.react(
-    node,
-    traces,
-    { ...look, ...sizeOf(node), ...layout },
-    { displayModeBar: false },
-  );
+  return Plotly.react(node, traces, layout, { displayModeBar: false });
 }

@@ -1,4 +1,7 @@
-// Small pieces of page. Strings always become text nodes, never markup.
+// Small pieces of page, and numbers as text. Strings always become text nodes, never markup.
+
+// A browser may still be saving a download well after the click.
+const DOWNLOAD_MILLISECONDS = 60_000;
 
 export function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -11,48 +14,55 @@ export function coloured(node, colour) {
   return node;
 }
 
+// A number to so many significant digits.
 export function figure(value, digits = 5) {
-  if (value && Math.abs(value) < 1e-4) return value.toExponential(1).replaceAll("-", "−");
+  const isTiny = value !== 0 && Math.abs(value) < 1e-4;
+  if (isTiny) return value.toExponential(1).replaceAll("-", "−");
   return value.toLocaleString("en-US", { maximumSignificantDigits: digits }).replace("-", "−");
 }
 
+// A number to so many decimal places, or a dash if there is none.
 export function fixed(value, places) {
   if (value === null || value === undefined) return "–";
   const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
   return value.toLocaleString("en-US", { ...digits, signDisplay: "negative" }).replace("-", "−");
 }
 
+export const percent = (share) => `${(100 * share).toFixed(share < 0.1 ? 2 : 1)}%`;
+
 export const cell = (text, className = "") => element("td", { className }, text);
-export const heading = (text, more = {}) => element("th", more, text);
+export const heading = (text, properties = {}) => element("th", properties, text);
+// An amount that rounds to 0 is not marked as a loss.
 export const money = (amount) => cell(fixed(amount, 0), amount <= -0.5 ? "loss" : "");
 
 // `headings` and `rows` are lists of rows, each of cells or plain text.
 export function table(caption, headings, rows) {
-  const line = (wrap) => (cells) =>
-    element("tr", {}, ...cells.map((each) => (each instanceof Node ? each : wrap(each))));
-  const parts = [
-    element("thead", {}, ...headings.map(line(heading))),
-    element("tbody", {}, ...rows.map(line(cell))),
-  ];
+  function tableRow(items, makeCell) {
+    const cells = items.map((item) => (item instanceof Node ? item : makeCell(item)));
+    return element("tr", {}, ...cells);
+  }
+  const head = element("thead", {}, ...headings.map((items) => tableRow(items, heading)));
+  const body = element("tbody", {}, ...rows.map((items) => tableRow(items, cell)));
+  // The frame scrolls, and takes the focus so that a keyboard can scroll it.
   const frame = { className: "rows", tabIndex: 0, role: "region", ariaLabel: caption };
-  const scrolling = element("div", frame, element("table", {}, ...parts));
+  const scrolling = element("div", frame, element("table", {}, head, body));
   return element("div", { className: "table" }, element("h3", {}, caption), scrolling);
 }
 
-export function download(label, name, text) {
+// A button that saves the result of `makeText` as a file.
+export function download(label, fileName, makeText) {
   const save = () => {
-    const href = URL.createObjectURL(new Blob([text()]));
-    element("a", { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    const href = URL.createObjectURL(new Blob([makeText()]));
+    element("a", { href, download: fileName }).click();
+    setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MILLISECONDS);
   };
   return element("button", { type: "button", onclick: save }, label);
 }
 
 export function showWarnings(view, warnings) {
   const distinct = [...new Set(warnings)];
-  view
-    .querySelector(".warnings")
-    .replaceChildren(listing(`Warnings: ${distinct.length}`, distinct, true));
+  const list = listing(`Warnings: ${distinct.length}`, distinct, true);
+  view.querySelector(".warnings").replaceChildren(list);
 }
 
 export function card({ title, colour }, headline, note) {
@@ -60,22 +70,30 @@ export function card({ title, colour }, headline, note) {
   return coloured(element("div", { className: "card" }, ...parts), colour);
 }
 
+// A list that folds away under its title; nothing, if it has no items.
 export function listing(title, items, open = false) {
   if (!items.length) return "";
   const list = element("ul", { tabIndex: 0 }, ...items.map((item) => element("li", {}, item)));
   return element("details", { open }, element("summary", {}, title), list);
 }
 
-function command(text) {
+// The clipboard is offered only over HTTPS and on localhost, so this may fail.
+async function tryToCopy(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function copyableCommand(text) {
   const shown = element("pre", { tabIndex: 0 }, text);
   const button = element("button", { type: "button" }, "Copy");
   button.onclick = async () => {
+    // The text stays selected, so that the user can copy it if the page cannot.
     getSelection().selectAllChildren(shown);
-    // The clipboard is offered only over HTTPS and on localhost; elsewhere the text stays selected.
-    const copied = await navigator.clipboard?.writeText(text).then(
-      () => true,
-      () => false,
-    );
+    const copied = await tryToCopy(text);
     button.textContent = copied ? "Copied" : "Press Ctrl+C";
   };
   return element("div", { className: "command" }, shown, button);
@@ -85,5 +103,5 @@ export function showCommands(view, commands) {
   const title = element("summary", {}, "The same with curl");
   const box = view.querySelector(".commands");
   const open = box.firstChild?.open ?? false;
-  box.replaceChildren(element("details", { open }, title, ...commands.map(command)));
+  box.replaceChildren(element("details", { open }, title, ...commands.map(copyableCommand)));
 }

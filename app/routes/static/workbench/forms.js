@@ -1,11 +1,15 @@
-// Putting each error beside its field, and refreshing a view.
+// Refreshing a view from its form, and putting each error beside the input that caused it.
 
-import { remember } from "./address.js";
+import { saveInputs } from "./address.js";
 import { Refusal } from "./api.js";
 import { element } from "./elements.js";
 
+// Too large, and invalid: the refusals that a change of input can cure.
+const INPUT_STATUSES = [413, 422];
+// Numbers the notes, since each needs an id of its own.
 let errorCount = 0;
 
+// An error that belongs beside one input.
 export class FieldError extends Error {
   constructor(input, message) {
     super(message);
@@ -13,81 +17,88 @@ export class FieldError extends Error {
   }
 }
 
+// The input of that name within `scope`, which is a form or a part of one.
 export const field = (scope, name) => scope.querySelector(`[name="${CSS.escape(name)}"]`);
 
 function showBeside(input, message) {
-  const note = element(
-    "span",
-    { className: "error", id: `error-${++errorCount}`, role: "alert" },
-    message,
-  );
+  errorCount += 1;
+  const id = `error-${errorCount}`;
   input.setAttribute("aria-invalid", "true");
-  input.setAttribute("aria-describedby", note.id);
-  input.after(note);
+  input.setAttribute("aria-describedby", id);
+  input.after(element("span", { className: "error", id, role: "alert" }, message));
   input.closest("details")?.setAttribute("open", "");
 }
 
 function clearErrors(form) {
   for (const note of form.querySelectorAll(".error")) note.remove();
-  for (const input of form.querySelectorAll("[aria-invalid]"))
+  for (const input of form.querySelectorAll("[aria-invalid]")) {
     input.removeAttribute("aria-invalid");
+  }
   document.querySelector("#trouble").textContent = "";
 }
 
-// Runs `call`; a refusal that names a field in one of `scopes` is tied to that field.
-export async function blaming(scopes, call, fallback) {
+// The input for a fault's field, such as "commodities[0].scan.price_range". The last name is best.
+function inputFor(path, scopes) {
+  const names = path.replace(/\[\d+\]/g, "").split(".");
+  const candidates = names.reverse().flatMap((name) => scopes.map((scope) => field(scope, name)));
+  return candidates.find(Boolean);
+}
+
+// Runs `call`. If the service refuses its input, this throws a FieldError for the input that the
+// refusal names within `scopes`, or else for `fallbackInput`.
+export async function withFieldErrors(scopes, call, fallbackInput) {
   try {
     return await call();
   } catch (error) {
-    if (!(error instanceof Refusal) || ![413, 422].includes(error.status)) throw error;
-    const [{ field: path = "", message }] = error.faults;
-    const names = path
-      .replace(/\[\d+\]/g, "")
-      .split(".")
-      .reverse();
-    const inputs = names.flatMap((name) => scopes.map((scope) => field(scope, name)));
-    const input = inputs.find(Boolean) ?? fallback;
-    throw input ? new FieldError(input, message) : error;
+    const isAboutInput = error instanceof Refusal && INPUT_STATUSES.includes(error.status);
+    if (!isAboutInput) throw error;
+    const [fault] = error.faults;
+    const input = inputFor(fault.field ?? "", scopes) ?? fallbackInput;
+    throw input ? new FieldError(input, fault.message) : error;
   }
 }
 
-export function report(error) {
-  if (error instanceof AggregateError) return error.errors.forEach(report);
-  if (error instanceof FieldError) return showBeside(error.input, error.message);
-  const keyForm = document.querySelector("#key");
-  if (error.status === 401) {
-    keyForm.hidden = false;
-    clearErrors(keyForm);
-    showBeside(
-      keyForm.key,
-      keyForm.key.value ? "That key was not accepted." : "This service needs a key.",
-    );
-    return keyForm.key.focus();
-  }
-  const cause =
-    error instanceof Refusal ? error.message : `The request could not be made: ${error.message}`;
-  document.querySelector("#trouble").textContent = cause;
+function askForKey() {
+  const form = document.querySelector("#key");
+  form.hidden = false;
+  clearErrors(form);
+  const message = form.key.value ? "That key was not accepted." : "This service needs a key.";
+  showBeside(form.key, message);
+  form.key.focus();
 }
 
-// A function that fetches with `load` and shows the result with `draw`. Only its latest call counts.
-export function refresher(view, load, draw) {
-  const [form, results] = [view.querySelector("form"), view.querySelector(".results")];
-  let latest = 0;
+export function showError(error) {
+  const banner = document.querySelector("#trouble");
+  if (error instanceof AggregateError) error.errors.forEach(showError);
+  else if (error instanceof FieldError) showBeside(error.input, error.message);
+  else if (error.status === 401) askForKey();
+  else if (error instanceof Refusal) banner.textContent = error.message;
+  else banner.textContent = `The request could not be made: ${error.message}`;
+}
+
+// Makes a function that fetches with `load` and passes the result to `show`. Calls may overlap as
+// the user types, and only the latest is shown. After an error the old results stay, marked stale.
+export function refresher(view, load, show) {
+  const form = view.querySelector("form");
+  const results = view.querySelector(".results");
   form.onsubmit = (event) => event.preventDefault();
-  return async () => {
-    const turn = ++latest;
+  let latestCall = 0;
+
+  return async function refresh() {
+    latestCall += 1;
+    const thisCall = latestCall;
     results.setAttribute("aria-busy", "true");
-    remember(view);
-    const outcome = await load().then(
-      (data) => ({ data }),
-      (error) => ({ error }),
-    );
-    if (turn !== latest) return;
-    remember(view);
+    saveInputs(view);
+    const [outcome] = await Promise.allSettled([load()]);
+    if (thisCall !== latestCall) return;
+
+    // Loading may have filled in inputs, such as the vols that follow another model's.
+    saveInputs(view);
     clearErrors(form);
-    view.classList.toggle("stale", Boolean(outcome.error));
-    if (outcome.error) report(outcome.error);
-    else await draw(outcome.data);
+    const failed = outcome.status === "rejected";
+    view.classList.toggle("stale", failed);
+    if (failed) showError(outcome.reason);
+    else await show(outcome.value);
     results.setAttribute("aria-busy", "false");
   };
 }

@@ -1,34 +1,56 @@
 // Switches between the views, and starts each when it is first shown.
+//
+// A view is a <section> of index.html and a module. The module's `start(view, catalogue)` wires up
+// the section's form, and returns a function that fetches and shows its results.
 
-import { readAddress, restore } from "./address.js";
+import { readAddress, restoreInputs } from "./address.js";
 import { get, useKey } from "./api.js";
 import * as book from "./book.js";
 import * as chain from "./chain.js";
-import { report } from "./forms.js";
+import { showError } from "./forms.js";
 import * as price from "./price.js";
 import * as risk from "./risk.js";
 
 const VIEWS = new Map(Object.entries({ price, chain, book, risk }));
 const refreshers = new Map();
+// The models, as GET /v1/models describes them.
 let catalogue;
 
-async function showView() {
-  const { view: asked, given } = readAddress();
+function knownViewName(name) {
+  if (VIEWS.has(name)) return name;
   // Links to the chain view may call it "smile".
-  const name = VIEWS.has(asked) ? asked : asked === "smile" ? "chain" : "price";
-  const view = document.querySelector(`#${name}-view`);
-  for (const each of VIEWS.keys()) {
-    document.querySelector(`#${each}-view`).hidden = each !== name;
-    document.querySelector(`nav [href^="#${each}"]`).ariaCurrent = each === name ? "page" : null;
+  return name === "smile" ? "chain" : "price";
+}
+
+function showOnly(openName) {
+  for (const name of VIEWS.keys()) {
+    const isOpen = name === openName;
+    document.querySelector(`#${name}-view`).hidden = !isOpen;
+    document.querySelector(`nav [href^="#${name}"]`).ariaCurrent = isOpen ? "page" : null;
   }
+}
+
+async function fetchCatalogue() {
+  const response = await get("v1/models");
+  const reply = await response.json();
+  return reply.models;
+}
+
+async function showView() {
+  const { viewName, values } = readAddress();
+  const name = knownViewName(viewName);
+  showOnly(name);
   try {
-    catalogue ??= (await (await get("v1/models")).json()).models;
+    catalogue ??= await fetchCatalogue();
   } catch (error) {
-    return report(error);
+    showError(error);
+    return;
   }
+  const view = document.querySelector(`#${name}-view`);
   if (!refreshers.has(name)) refreshers.set(name, VIEWS.get(name).start(view, catalogue));
-  restore(view.querySelector("form"), given);
-  return refreshers.get(name)();
+  restoreInputs(view.querySelector("form"), values);
+  const refresh = refreshers.get(name);
+  await refresh();
 }
 
 const keyForm = document.querySelector("#key");
@@ -38,16 +60,18 @@ keyForm.onsubmit = (event) => {
   keyForm.hidden = true;
   showView();
 };
+
 // A file that is dropped anywhere goes to the view that is open.
 document.ondragover = (event) => event.preventDefault();
 document.ondrop = (event) => {
   const [file] = event.dataTransfer.files;
   if (!file) return;
   event.preventDefault();
-  document
-    .querySelector("section:not([hidden])")
-    .dispatchEvent(new CustomEvent("file", { detail: file }));
+  const openView = document.querySelector("section:not([hidden])");
+  openView.dispatchEvent(new CustomEvent("file", { detail: file }));
 };
+
+// Charts copy their colours from the style sheet, so they are drawn again when the scheme changes.
 matchMedia("(prefers-color-scheme: dark)").onchange = showView;
 addEventListener("hashchange", showView);
 showView();

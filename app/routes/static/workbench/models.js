@@ -1,154 +1,194 @@
-// The model pickers, built from GET /v1/models.
+// The model pickers, built from GET /v1/models, and the start of a view that compares models.
+//
+// A chosen model is its entry in MODELS, with its `name`, the `group` of its inputs, and a `request`
+// that holds the fields `model` and `vol`.
 
-import { post } from "./api.js";
+import { orRefusal, post } from "./api.js";
 import { coloured, element } from "./elements.js";
 import { FieldError, field, refresher } from "./forms.js";
-import { number, numbers, together } from "./typing.js";
+import { number, numbers, readAll } from "./typing.js";
 
-const [PERCENT, PRICE, POWER] = ["35% or 0.35", "price a √year", "price^(1−β)"];
-// Starting values that give about one price at the money for WTI in April 2020.
-const LOOKS = {
-  bachelier: { title: "Bachelier", colour: "#3b7be8", vol: 66, units: PRICE, on: true },
+// The units of a vol, as its label gives them.
+const PERCENT = "35% or 0.35";
+const PRICE = "price a √year";
+const POWER = "price^(1−β)";
+const VOL_DIGITS = 5;
+
+// How each model is drawn. Its `defaults` give about one price at the money for WTI in April 2020.
+export const MODELS = {
+  bachelier: {
+    title: "Bachelier",
+    colour: "#3b7be8",
+    units: PRICE,
+    defaults: { vol: 66 },
+    startsChosen: true,
+  },
   arcsinh: {
     title: "Arcsinh",
     colour: "#12a07a",
     dash: "dash",
-    vol: "260%",
     units: PERCENT,
-    scale: 20,
-    on: true,
+    defaults: { vol: "260%", scale: 20 },
+    startsChosen: true,
   },
-  black: { title: "Black", colour: "#e0483d", vol: "750%", units: PERCENT, on: true },
+  black: {
+    title: "Black",
+    colour: "#e0483d",
+    units: PERCENT,
+    defaults: { vol: "750%" },
+    startsChosen: true,
+  },
   displaced: {
     title: "Displaced",
     colour: "#b8790f",
-    vol: "250%",
     units: PERCENT,
-    beta: 0.3,
-    anchor: 35,
+    defaults: { vol: "250%", beta: 0.3, anchor: 35 },
   },
-  cev: { title: "CEV", colour: "#d1479a", vol: 23, units: POWER, beta: 0.5 },
-  sabr: { title: "SABR", colour: "#9468e6", vol: 63, units: POWER, beta: 0, rho: -0.5, nu: 2.3 },
-  nsvh: { title: "NSVh", colour: "#1697ba", vol: 58, units: PRICE, rho: -0.5, nu: 2.3 },
-  additive: { title: "Additive", colour: "#d9730d", vol: 70, units: PRICE, eta: 0.3, k: 0.8 },
+  cev: { title: "CEV", colour: "#d1479a", units: POWER, defaults: { vol: 23, beta: 0.5 } },
+  sabr: {
+    title: "SABR",
+    colour: "#9468e6",
+    units: POWER,
+    defaults: { vol: 63, beta: 0, rho: -0.5, nu: 2.3 },
+  },
+  nsvh: {
+    title: "NSVh",
+    colour: "#1697ba",
+    units: PRICE,
+    defaults: { vol: 58, rho: -0.5, nu: 2.3 },
+  },
+  additive: {
+    title: "Additive",
+    colour: "#d9730d",
+    units: PRICE,
+    defaults: { vol: 70, eta: 0.3, k: 0.8 },
+  },
 };
 
-export const looks = (name) => LOOKS[name];
-
-function picker({ name, description, vol_units, parameters }) {
-  const start = looks(name);
-  const keyed = (input, key) => (input.setAttribute("data-key", key), input);
-  const input = (own, label, defaultValue, title) =>
-    element(
-      "label",
-      { title },
-      label,
-      keyed(element("input", { name: own, defaultValue }), `${name}.${own}`),
-    );
-  const shape = parameters.filter((each) => typeof (each.default ?? 0) === "number");
-  const fields = element(
-    "div",
-    { className: "pairs" },
-    input("vol", `vol, ${start.units}`, start.vol, vol_units),
-    ...shape.map((each) =>
-      input(each.name, each.name, start[each.name] ?? each.default ?? 0, each.description),
-    ),
-  );
-  const box = keyed(
-    element("input", { type: "checkbox", defaultChecked: Boolean(start.on) }),
-    name,
-  );
-  const label = element("label", { className: "switch", title: description }, box, start.title);
-  const group = coloured(
-    element("fieldset", { className: "model", ariaLabel: start.title }, label, fields),
-    start.colour,
-  );
-  return { name, box, fields, group, shape: shape.map((each) => each.name) };
+// An input that is saved in the address under `key`.
+function keyedInput(key, properties) {
+  const input = element("input", properties);
+  input.dataset.key = key;
+  return input;
 }
 
-export const volText = ({ units }, vol) =>
-  units === PERCENT ? `${Number((100 * vol).toPrecision(5))}%` : `${Number(vol.toPrecision(5))}`;
+// One model's checkbox, and the inputs of its vol and its shape.
+function makePicker({ name, description, vol_units, parameters }) {
+  const { title, colour, units, defaults, startsChosen = false } = MODELS[name];
+  function labelledInput(inputName, label, defaultValue, tooltip) {
+    const input = keyedInput(`${name}.${inputName}`, { name: inputName, defaultValue });
+    return element("label", { title: tooltip }, label, input);
+  }
+  const volInput = labelledInput("vol", `vol, ${units}`, defaults.vol, vol_units);
+  const shapeInputs = parameters.map((parameter) => {
+    const defaultValue = defaults[parameter.name] ?? parameter.default ?? 0;
+    return labelledInput(parameter.name, parameter.name, defaultValue, parameter.description);
+  });
+  const inputs = element("div", { className: "pairs" }, volInput, ...shapeInputs);
+  const checkbox = keyedInput(name, { type: "checkbox", defaultChecked: startsChosen });
+  const label = element("label", { className: "switch", title: description }, checkbox, title);
+  const group = element("fieldset", { className: "model", ariaLabel: title }, label, inputs);
+  const parameterNames = parameters.map((parameter) => parameter.name);
+  return { name, checkbox, inputs, group: coloured(group, colour), parameterNames };
+}
 
-// Puts a vol that was worked out in a model's request, and in its field.
+async function readModel({ name, group, parameterNames }) {
+  const { shape, vol } = await readAll({
+    shape: () => numbers(group, ...parameterNames),
+    vol: () => number(group, "vol"),
+  });
+  return { ...MODELS[name], name, group, request: { model: { name, ...shape }, vol } };
+}
+
+// The chosen models. The inputs of the others are hidden.
+async function readChosenModels(pickers) {
+  for (const { checkbox, inputs } of pickers) inputs.hidden = !checkbox.checked;
+  const chosen = pickers.filter(({ checkbox }) => checkbox.checked);
+  if (!chosen.length) {
+    throw new FieldError(pickers[0].checkbox.parentNode, "Choose at least one model.");
+  }
+  const readers = chosen.map((picker) => [picker.name, () => readModel(picker)]);
+  return Object.values(await readAll(Object.fromEntries(readers)));
+}
+
+export function volText({ units }, vol) {
+  const rounded = (value) => Number(value.toPrecision(VOL_DIGITS));
+  return units === PERCENT ? `${rounded(100 * vol)}%` : `${rounded(vol)}`;
+}
+
+// Puts a computed vol in a model's request, and in its input unless the user is typing there.
 export function setVol(model, vol) {
   model.request.vol = vol;
   const input = field(model.group, "vol");
   if (input !== document.activeElement) input.value = volText(model, vol);
 }
 
-// Gives every model the leader's price at the money: at the forward, or at the strike if more of
-// them reach that.
-async function link(leader, models, { forward, strike, expiry }) {
-  const [levels, others] = [[forward, strike], models.filter((each) => each !== leader)];
-  const restate = ({ request }) =>
-    post("v1/convert-vol", {
-      ...leader.request,
-      to: request.model,
-      forward: levels,
-      strike: levels,
-      expiry,
-    }).then(
-      ({ vol }) => vol,
-      (error) => (error.status === 422 ? [null, null] : Promise.reject(error)),
-    );
-  const vols = await Promise.all(others.map(restate));
-  const reached = (place) => vols.filter((each) => each[place] !== null).length;
-  const place = reached(1) > reached(0) ? 1 : 0;
-  return others.flatMap((model, index) => {
-    if (vols[index][place] === null)
-      return `${model.title} cannot match ${leader.title} at the money, so it keeps its own vol.`;
-    setVol(model, vols[index][place]);
-    return [];
-  });
+// The vols at which `model` has the leader's at-the-money price, if the money is at the forward and
+// if it is at the strike. Either is null if there is no such vol.
+async function matchingVols(model, leader, { forward, strike, expiry }) {
+  const levels = [forward, strike];
+  const terms = { forward: levels, strike: levels, expiry };
+  const request = { ...leader.request, to: model.request.model, ...terms };
+  const reply = await orRefusal(post("v1/convert-vol", request));
+  const [atForward, atStrike] = reply.refused ? [null, null] : reply.vol;
+  return { atForward, atStrike };
 }
 
-// The `start` of a view that compares the chosen models, and redraws at every keystroke.
-export const comparingModels = (load, show) => (view, catalogue) => {
-  const form = view.querySelector("form");
-  const pickers = Object.keys(LOOKS).map((name) =>
-    picker(catalogue.find((each) => each.name === name)),
-  );
-  // The model whose vol was typed last; the others follow it.
-  const leading = element("input", { type: "hidden", name: "leader" });
-  leading.dataset.default = "";
-  form.querySelector(".models").replaceChildren(leading, ...pickers.map(({ group }) => group));
-
-  async function chosen() {
-    for (const { box, fields } of pickers) fields.hidden = !box.checked;
-    const checked = pickers.filter(({ box }) => box.checked);
-    if (!checked.length)
-      throw new FieldError(pickers[0].box.parentNode, "Choose at least one model.");
-    const read = async ({ name, group, shape }) => {
-      const found = await together({
-        shape: () => numbers(group, ...shape),
-        vol: () => number(group, "vol"),
-      });
-      return {
-        ...looks(name),
-        name,
-        group,
-        request: { model: { name, ...found.shape }, vol: found.vol },
-      };
-    };
-    return Object.values(await together(checked.map((each) => () => read(each))));
-  }
-
-  async function linked(models, terms) {
-    const leader = models.find(({ name }) => name === leading.value) ?? models[0];
-    return form.linked.checked ? link(leader, models, terms) : [];
-  }
-
-  const refresh = refresher(
-    view,
-    () => load(form, chosen, linked),
-    (data) => show(view, data),
-  );
-  form.oninput = ({ target }) => {
-    if (target.name === "vol") {
-      leading.value = target.dataset.key.split(".")[0];
-      if (form.price) form.price.value = "";
+// Gives every model the leader's price at the money: at the forward, or at the strike if more of
+// them reach that. Returns a warning for each model that cannot follow.
+async function followLeader(leader, models, terms) {
+  const followers = models.filter((model) => model !== leader);
+  const matches = await Promise.all(followers.map((model) => matchingVols(model, leader, terms)));
+  const countMatched = (level) => matches.filter((match) => match[level] !== null).length;
+  const level = countMatched("atStrike") > countMatched("atForward") ? "atStrike" : "atForward";
+  const warnings = [];
+  for (const [index, model] of followers.entries()) {
+    const vol = matches[index][level];
+    if (vol === null) {
+      warnings.push(
+        `${model.title} cannot match ${leader.title} at the money, so it keeps its own vol.`,
+      );
+    } else {
+      setVol(model, vol);
     }
-    refresh();
+  }
+  return warnings;
+}
+
+// Makes the `start` of a view that compares the chosen models, and redraws at every keystroke.
+// It calls `load(form, { readModels, linkVols })`, and then `show(view, what load returned)`.
+export function comparingModels(load, show) {
+  return function start(view, catalogue) {
+    const form = view.querySelector("form");
+    const describe = (name) => catalogue.find((description) => description.name === name);
+    const pickers = Object.keys(MODELS).map((name) => makePicker(describe(name)));
+    // This names the model whose vol was typed last, which the others follow.
+    const leaderInput = element("input", { type: "hidden", name: "leader" });
+    leaderInput.dataset.default = "";
+    const groups = pickers.map(({ group }) => group);
+    form.querySelector(".models").replaceChildren(leaderInput, ...groups);
+
+    const readModels = () => readChosenModels(pickers);
+    async function linkVols(models, terms) {
+      if (!form.linked.checked) return [];
+      const leader = models.find(({ name }) => name === leaderInput.value) ?? models[0];
+      return followLeader(leader, models, terms);
+    }
+
+    const refresh = refresher(
+      view,
+      () => load(form, { readModels, linkVols }),
+      (data) => show(view, data),
+    );
+    form.oninput = ({ target }) => {
+      if (target.name === "vol") {
+        const [modelName] = target.dataset.key.split(".");
+        leaderInput.value = modelName;
+        // A price would override the vol that was just typed.
+        if (form.price) form.price.value = "";
+      }
+      refresh();
+    };
+    return refresh;
   };
-  return refresh;
-};
+}

@@ -1,150 +1,175 @@
-// Price and greeks against the forward, through zero.
+// The price view: one option's price and greeks under each model, against the forward, through zero.
 
 import { curl, post } from "./api.js";
-import { belowZero, draw, evenly, line, pointer, upright } from "./charts.js";
+import { annotation, draw, evenlySpaced, line, shadeBelowZero, verticalLine } from "./charts.js";
 import { card, figure, heading, showCommands, showWarnings, table } from "./elements.js";
-import { FieldError, blaming, field } from "./forms.js";
+import { FieldError, field, withFieldErrors } from "./forms.js";
 import { comparingModels, setVol, volText } from "./models.js";
-import { numbers, optionalNumber, readNumber, together, years } from "./typing.js";
+import {
+  DAYS_PER_YEAR,
+  numbers,
+  optionalNumber,
+  readAll,
+  readNumber,
+  yearsToExpiry,
+} from "./typing.js";
 
 const MEASURES = ["price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"];
-const HAVE_AMERICAN = ["bachelier", "black"];
+const AMERICAN_MODELS = ["bachelier", "black"];
+// The chart runs this many times as far from zero as the forward or the strike.
+const CHART_REACH = 1.35;
+// An even number, so that no point is at zero itself.
+const CHART_POINTS = 240;
+// Shorter than the service's own messages, to fit a card.
+const CARD_ERRORS = {
+  outside_model_domain: "This model does not reach this forward or strike.",
+  missing_value: "No vol gives that price.",
+};
+
+function postForModel(form, model, path, body) {
+  return withFieldErrors([model.group, form], () => post(path, body));
+}
 
 // Sets each model's vol from the price. Returns a warning for each model that has none.
-async function solve(form, models, terms, price) {
-  const one = async (model) => {
-    const body = { model: model.request.model, ...terms, price };
-    const {
-      vol: [vol],
-      errors,
-    } = await blaming([model.group, form], () => post("v1/implied-vol", body));
-    if (vol !== null) setVol(model, vol);
-    else model.request.vol = null;
-    return errors.map(({ message }) => `${model.title}: ${message}`);
-  };
-  return (await Promise.all(models.map(one))).flat();
+async function implyVols(form, models, terms, price) {
+  async function implyVol(model) {
+    const request = { model: model.request.model, ...terms, price };
+    const reply = await postForModel(form, model, "v1/implied-vol", request);
+    const [vol] = reply.vol;
+    if (vol === null) model.request.vol = null;
+    else setVol(model, vol);
+    return reply.errors.map(({ message }) => `${model.title}: ${message}`);
+  }
+  const warningsByModel = await Promise.all(models.map(implyVol));
+  return warningsByModel.flat();
 }
 
-async function load(form, chosen, linked) {
-  const {
-    plain,
-    expiry,
-    price,
-    models: every,
-  } = await together({
-    plain: () => numbers(form, "forward", "strike", "rate"),
-    expiry: () => years(form),
+function chartForwards({ forward, strike }) {
+  const reach = CHART_REACH * Math.max(Math.abs(forward), Math.abs(strike)) || 1;
+  // With this point, a model that ends at zero is drawn right up to it.
+  const justAboveZero = reach * 1e-6;
+  return [...evenlySpaced(-reach, reach, CHART_POINTS), justAboveZero].sort((a, b) => a - b);
+}
+
+// The model, with its greeks at the given forward as `point`, and along the chart as `curve`.
+async function withGreeks(form, model, terms, forwards) {
+  const request = { ...model.request, ...terms, units: "desk" };
+  const [point, curve] = await Promise.all([
+    postForModel(form, model, "v1/greeks", request),
+    postForModel(form, model, "v1/greeks", { ...request, forward: forwards }),
+  ]);
+  return { ...model, request, point, curve };
+}
+
+async function load(form, { readModels, linkVols }) {
+  const { market, expiry, price, chosen } = await readAll({
+    market: () => numbers(form, "forward", "strike", "rate"),
+    expiry: () => yearsToExpiry(form),
     price: () => optionalNumber(form, "price"),
-    models: chosen,
+    chosen: readModels,
   });
-  const terms = {
-    ...plain,
-    expiry,
-    option_type: form.option_type.value,
-    exercise: form.exercise.value,
-  };
-  const models = every.filter(
-    ({ name }) => terms.exercise === "european" || HAVE_AMERICAN.includes(name),
-  );
-  if (!models.length)
+  const exercise = form.exercise.value;
+  const terms = { ...market, expiry, option_type: form.option_type.value, exercise };
+
+  const hasExercise = ({ name }) => exercise === "european" || AMERICAN_MODELS.includes(name);
+  const usable = chosen.filter(hasExercise);
+  if (!usable.length) {
     throw new FieldError(form.exercise, "American exercise needs Bachelier or Black.");
-  const warnings = [
-    ...every
-      .filter((each) => !models.includes(each))
-      .map(({ title }) => `${title} has no American exercise.`),
-    ...(await (price === undefined ? linked(models, terms) : solve(form, models, terms, price))),
-  ];
-  const reach = 1.35 * Math.max(Math.abs(terms.forward), Math.abs(terms.strike)) || 1;
-  // One point sits just above zero, so that a model which ends there is drawn right up to it.
-  const forwards = [...evenly(-reach, reach, 240), reach * 1e-6].sort((a, b) => a - b);
-  const fetchModel = async (model) => {
-    const request = { ...model.request, ...terms, units: "desk" };
-    const call = (body) => blaming([model.group, form], () => post("v1/greeks", body));
-    const [point, curve] = await Promise.all([
-      call(request),
-      call({ ...request, forward: forwards }),
-    ]);
-    return { ...model, request, point, curve };
-  };
-  return {
-    terms,
-    forwards,
-    measure: form.measure.value,
-    warnings,
-    models: await Promise.all(models.map(fetchModel)),
-  };
+  }
+  const unusable = chosen.filter((model) => !hasExercise(model));
+  const warnings = unusable.map(({ title }) => `${title} has no American exercise.`);
+  if (price === undefined) warnings.push(...(await linkVols(usable, terms)));
+  else warnings.push(...(await implyVols(form, usable, terms, price)));
+
+  const forwards = chartForwards(terms);
+  const models = await Promise.all(usable.map((model) => withGreeks(form, model, terms, forwards)));
+  return { terms, forwards, measure: form.measure.value, warnings, models };
 }
 
-function endings(models, forwards, measure) {
-  return models.flatMap(({ curve, title, colour }) => {
-    const first = curve[measure].findIndex((value) => value !== null);
-    if (first < 1 || !curve.errors.some(({ code }) => code === "outside_model_domain")) return [];
-    return [{ x: forwards[first], y: curve[measure][first], title, colour }];
-  });
+// A vol that was computed is no typing mistake, however large, so no warning is shown for it.
+function warningsOf({ request, group, point }) {
+  const volWasTyped = readNumber(field(group, "vol").value) === request.vol;
+  const details = point.warning_details ?? [];
+  const relevant = details.filter((warning) => volWasTyped || warning.field !== "vol");
+  return relevant.map(({ message }) => message);
+}
+
+function greeksRow(model) {
+  const { vol } = model.request;
+  const values = MEASURES.map((measure) => model.point[measure][0]);
+  return [
+    heading(model.title, { scope: "row" }),
+    vol === null ? "–" : volText(model, vol),
+    // Adding 0 turns −0 into 0.
+    ...values.map((value) => (value === null ? "–" : figure(value + 0, 4))),
+  ];
 }
 
 function greeksTable(models, { expiry }) {
-  const rows = models.map(({ point, ...model }) => [
-    heading(model.title, { scope: "row" }),
-    model.request.vol === null ? "–" : volText(model, model.request.vol),
-    ...MEASURES.map((name) => (point[name][0] === null ? "–" : figure(point[name][0] + 0, 4))),
-  ]);
-  const caption = `${figure(365 * expiry, 4)} days to expiry. Theta is a day; vega and rho are per 0.01`;
-  return table(caption, [["Model", "vol", ...MEASURES]], rows);
+  const days = figure(DAYS_PER_YEAR * expiry, 4);
+  const caption = `${days} days to expiry. Theta is a day; vega and rho are per 0.01`;
+  return table(caption, [["Model", "vol", ...MEASURES]], models.map(greeksRow));
 }
 
-function show(view, { terms, forwards, measure, warnings, models }) {
-  // A vol that was worked out is no typing mistake, however large.
-  const isTyped = ({ request, group }) => readNumber(field(group, "vol").value) === request.vol;
-  const heard = (model) =>
-    (model.point.warning_details ?? [])
-      .filter((warning) => isTyped(model) || warning.field !== "vol")
-      .map(({ message }) => message);
-  showWarnings(view, [...warnings, ...models.flatMap(heard)]);
-  view.querySelector(".greeks").replaceChildren(greeksTable(models, terms));
-  const cards = models.map(({ point, ...model }) => {
-    const [value] = point[measure];
-    if (value !== null)
-      return card(model, figure(value), `${measure} at a forward of ${figure(terms.forward)}`);
-    const [{ code, message }] = point.errors;
-    return card(
-      model,
-      `No ${measure}`,
-      code === "outside_model_domain"
-        ? "This model does not reach this forward or strike."
-        : code === "missing_value"
-          ? "No vol gives that price."
-          : message,
-    );
-  });
-  view.querySelector(".cards").replaceChildren(...cards);
-  showCommands(
-    view,
-    models.map(({ request }) => curl("v1/greeks", request)),
-  );
+function measureCard(model, measure, forward) {
+  const [value] = model.point[measure];
+  if (value === null) {
+    const [{ code, message }] = model.point.errors;
+    return card(model, `No ${measure}`, CARD_ERRORS[code] ?? message);
+  }
+  return card(model, figure(value), `${measure} at a forward of ${figure(forward)}`);
+}
 
-  const ends = endings(models, forwards, measure);
-  const dot = (x, y, color, symbol) => ({
-    x: [x],
-    y: [y],
-    mode: "markers",
-    marker: { color, symbol, size: 10, line: { width: 2, color } },
-    showlegend: false,
-    hoverinfo: "skip",
-  });
+// The lowest point of each curve whose model has no price below it.
+function domainEnds(models, forwards, measure) {
+  const ends = [];
+  for (const { curve, title, colour } of models) {
+    const first = curve[measure].findIndex((value) => value !== null);
+    const leavesDomain = curve.errors.some(({ code }) => code === "outside_model_domain");
+    if (first > 0 && leavesDomain) {
+      ends.push({ x: forwards[first], y: curve[measure][first], title, colour });
+    }
+  }
+  return ends;
+}
+
+const dot = (x, y, color, symbol) => ({
+  x: [x],
+  y: [y],
+  mode: "markers",
+  marker: { color, symbol, size: 10, line: { width: 2, color } },
+  showlegend: false,
+  hoverinfo: "skip",
+});
+
+function drawCurves(node, { terms, forwards, measure, models }) {
+  const ends = domainEnds(models, forwards, measure);
   const traces = [
     ...models.map((model) => line(forwards, model.curve[measure], model)),
     ...models.map(({ point, colour }) => dot(terms.forward, point[measure][0], colour, "circle")),
     ...ends.map(({ x, y, colour }) => dot(x, y, colour, "circle-open")),
   ];
-  return draw(view.querySelector(".chart"), traces, {
+  // Several models may end at one point, so their labels are stacked.
+  const endLabels = ends.map(({ x, y, title, colour }, index) =>
+    annotation(x, y, `${title} ends here`, colour, { ax: -80, ay: 24 - 26 * index }),
+  );
+  return draw(node, traces, {
     x: { title: "Forward", range: [forwards[0], forwards.at(-1)], hoverformat: ".4~g" },
     y: { title: `The ${terms.option_type}’s ${measure}` },
-    shapes: [belowZero(forwards[0]), upright(terms.forward)],
-    annotations: ends.map(({ x, y, title, colour }, index) =>
-      pointer(x, y, `${title} ends here`, colour, { ax: -80, ay: 24 - 26 * index }),
-    ),
+    shapes: [shadeBelowZero(forwards[0]), verticalLine(terms.forward)],
+    annotations: endLabels,
   });
+}
+
+function show(view, data) {
+  const { terms, measure, warnings, models } = data;
+  const cards = models.map((model) => measureCard(model, measure, terms.forward));
+  const commands = models.map(({ request }) => curl("v1/greeks", request));
+  showWarnings(view, [...warnings, ...models.flatMap(warningsOf)]);
+  view.querySelector(".greeks").replaceChildren(greeksTable(models, terms));
+  view.querySelector(".cards").replaceChildren(...cards);
+  showCommands(view, commands);
+  return drawCurves(view.querySelector(".chart"), data);
 }
 
 export const start = comparingModels(load, show);

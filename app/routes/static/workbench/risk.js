@@ -1,139 +1,145 @@
-// The 16 scenarios, by model.
+// The risk view: one contract's loss in the 16 scenarios, under each model.
 
 import { curl, post } from "./api.js";
-import { draw } from "./charts.js";
+import { band, draw } from "./charts.js";
 import { card, figure, listing, showCommands, showWarnings } from "./elements.js";
-import { blaming } from "./forms.js";
+import { withFieldErrors } from "./forms.js";
 import { comparingModels } from "./models.js";
-import { numbers, together, years } from "./typing.js";
+import { numbers, readAll, yearsToExpiry } from "./typing.js";
 
-const THIRDS = { 0: "0", 1: "⅓", 2: "⅔" };
+const THIRDS = ["0", "⅓", "⅔"];
+// The share of a scenario's slot on the axis that its bars fill.
 const GROUP_WIDTH = 0.8;
+const WORST_COLOUR = "#f5a52430";
+const NARROW_PIXELS = 600;
 
-function describe({ price_move, vol_move }) {
-  const size = THIRDS[Math.round(3 * Math.abs(price_move))] ?? figure(Math.abs(price_move));
-  const price = `${price_move > 0 ? "+" : price_move < 0 ? "−" : ""}${size}`;
-  return [price, vol_move > 0 ? "↑" : vol_move < 0 ? "↓" : ""];
+// The model, with its `loss` in each scenario, its scan `risk`, and its `worstScenario`. Scenarios
+// are numbered from 1, and the worst is null if none loses or some have no price.
+async function withLosses(form, model, terms, side) {
+  const request = { ...model.request, ...terms };
+  const reply = await withFieldErrors([model.group, form], () => post("v1/risk-arrays", request));
+  const [longLoss] = reply.loss;
+  // Subtracting from 0 never gives −0, as negating would.
+  const shortLoss = longLoss.map((value) => (value === null ? null : 0 - value));
+  const loss = side === "long" ? longLoss : shortLoss;
+  const [risk] = reply[`scan_risk_${side}`];
+  const worstScenario = risk > 0 ? loss.indexOf(risk) + 1 : null;
+  return { ...model, request, reply, loss, risk, worstScenario };
 }
 
-async function load(form, chosen, linked) {
-  const { plain, models, ...rest } = await together({
-    plain: () => numbers(form, "forward", "strike", "contract_size"),
-    expiry: () => years(form),
+async function load(form, { readModels, linkVols }) {
+  const { contract, expiry, scan, chosen } = await readAll({
+    contract: () => numbers(form, "forward", "strike", "contract_size"),
+    expiry: () => yearsToExpiry(form),
     scan: () => numbers(form, "price_range", "vol_range_relative"),
-    models: chosen,
+    chosen: readModels,
   });
-  const terms = { ...plain, ...rest, option_type: form.option_type.value };
-  const warnings = await linked(models, terms);
+  const terms = { ...contract, expiry, scan, option_type: form.option_type.value };
+  const warnings = await linkVols(chosen, terms);
   const side = form.side.value;
-  const fetchModel = async (model) => {
-    const request = { ...model.request, ...terms };
-    const reply = await blaming([model.group, form], () => post("v1/risk-arrays", request));
-    const loss = reply.loss[0].map((value) =>
-      value === null ? null : side === "long" ? value : 0 - value,
-    );
-    const [risk] = reply[`scan_risk_${side}`];
-    return { ...model, request, reply, loss, risk, worst: risk > 0 ? loss.indexOf(risk) : -1 };
-  };
-  return { side, warnings, models: await Promise.all(models.map(fetchModel)) };
+  const models = await Promise.all(chosen.map((model) => withLosses(form, model, terms, side)));
+  return { side, warnings, models };
 }
 
-function summary({ risk, worst, loss, reply, ...model }) {
-  if (risk !== null)
-    return card(
-      model,
-      figure(risk),
-      worst < 0 ? "no scenario loses" : `scan risk: scenario ${worst + 1}`,
-    );
-  const missing = reply.scenarios
-    .filter((_, index) => loss[index] === null)
-    .map(({ number }) => number);
+function unpricedScenarios({ reply, loss }) {
+  return reply.scenarios.map(({ number }) => number).filter((number) => loss[number - 1] === null);
+}
+
+function riskCard(model) {
+  const { risk, worstScenario, loss, reply } = model;
+  if (risk !== null) {
+    const note = worstScenario ? `scan risk: scenario ${worstScenario}` : "no scenario loses";
+    return card(model, figure(risk), note);
+  }
+  const unpriced = unpricedScenarios(model);
   const [{ code, message }] = reply.errors;
-  const outside = code === "outside_model_domain" && missing.length < loss.length;
-  return card(
-    model,
-    "Undefined",
-    outside ? `This model has no price in scenario ${missing.join(", ")}.` : message,
-  );
+  if (code === "outside_model_domain" && unpriced.length < loss.length) {
+    return card(model, "Undefined", `This model has no price in scenario ${unpriced.join(", ")}.`);
+  }
+  return card(model, "Undefined", message);
 }
 
-function show(view, { side, warnings, models }) {
-  showWarnings(view, [...warnings, ...models.flatMap(({ reply }) => reply.warnings)]);
-  const { scenarios } = models[0].reply;
-  const x = scenarios.map(({ number }) => number);
-  const row = (index) =>
-    models.map(
-      ({ title, loss }) => `${title} ${loss[index] === null ? "none" : figure(loss[index])}`,
-    );
-  view.querySelector(".cards").replaceChildren(...models.map(summary));
-  view.querySelector(".notes").replaceChildren(
-    listing(
-      "The losses as numbers",
-      x.map((n) => `Scenario ${n}: ${row(n - 1).join("; ")}`),
-    ),
-  );
-  showCommands(
-    view,
-    models.map(({ request }) => curl("v1/risk-arrays", request)),
-  );
+// The chart's figures as text, for those who cannot see it or want to copy them.
+function lossListing(models, scenarios) {
+  const lossText = (value) => (value === null ? "none" : figure(value));
+  const lines = scenarios.map(({ number }, index) => {
+    const losses = models.map(({ title, loss }) => `${title} ${lossText(loss[index])}`);
+    return `Scenario ${number}: ${losses.join("; ")}`;
+  });
+  return listing("The losses as numbers", lines);
+}
 
-  const middleOf = (index, order) =>
-    index + 1 + GROUP_WIDTH * ((order + 0.5) / models.length - 0.5);
+function signSymbol(move, up, down) {
+  if (move === 0) return "";
+  return move > 0 ? up : down;
+}
+
+function tickLabel({ number, price_move, vol_move }) {
+  const ranges = Math.abs(price_move);
+  const size = THIRDS[Math.round(3 * ranges)] ?? figure(ranges);
+  const priceMove = signSymbol(price_move, "+", "−") + size;
+  return [`<b>${number}</b>`, priceMove, signSymbol(vol_move, "↑", "↓")].join("<br>");
+}
+
+// A mark above the model's worst bar, or else a cross in place of each bar that it lacks.
+function barMarks(model, order, models) {
+  const offsetInGroup = GROUP_WIDTH * ((order + 0.5) / models.length - 0.5);
+  const mark = (scenario, y, text) => ({
+    x: scenario + offsetInGroup,
+    y,
+    text,
+    font: { color: model.colour, size: 15 },
+    showarrow: false,
+    yshift: 10,
+  });
+  if (model.worstScenario) return [mark(model.worstScenario, model.risk, "▼")];
+  return unpricedScenarios(model).map((scenario) => mark(scenario, 0, "✕"));
+}
+
+const worstLabel = (scenario) => ({
+  x: scenario,
+  yref: "paper",
+  y: 0,
+  yanchor: "bottom",
+  text: "<b>worst</b>",
+  showarrow: false,
+  font: { size: 12 },
+});
+
+function drawLosses(view, models, scenarios, side) {
+  const scenarioNumbers = scenarios.map(({ number }) => number);
   const bars = models.map(({ title, colour, loss }) => ({
     type: "bar",
     name: title,
-    x,
+    x: scenarioNumbers,
     y: loss,
     marker: { color: colour },
   }));
-  const marks = models.flatMap(({ loss, worst, colour, risk }, order) => {
-    const mark = (index, y, text) => ({
-      x: middleOf(index, order),
-      y,
-      text,
-      font: { color: colour, size: 15 },
-      showarrow: false,
-      yshift: 10,
-    });
-    return worst >= 0
-      ? [mark(worst, risk, "▼")]
-      : x.filter((n) => loss[n - 1] === null).map((n) => mark(n - 1, 0, "✕"));
-  });
-  const worsts = [...new Set(models.map(({ worst }) => worst + 1))].filter(Boolean);
-  const band = (n) => ({
-    type: "rect",
-    x0: n - 0.5,
-    x1: n + 0.5,
-    yref: "paper",
-    y0: 0,
-    y1: 1,
-    fillcolor: "#f5a52430",
-    line: { width: 0 },
-    layer: "below",
-  });
-  const label = (n) => ({
-    x: n,
-    yref: "paper",
-    y: 0,
-    yanchor: "bottom",
-    text: "<b>worst</b>",
-    showarrow: false,
-    font: { size: 12 },
-  });
+  const worst = [...new Set(models.map(({ worstScenario }) => worstScenario))].filter(Boolean);
   return draw(view.querySelector(".chart"), bars, {
     x: {
       title: "Scenario, price move and vol move",
       showgrid: false,
       tickangle: 0,
-      tickfont: { size: view.clientWidth < 600 ? 9 : 13 },
-      tickvals: x,
-      ticktext: scenarios.map((each) => [`<b>${each.number}</b>`, ...describe(each)].join("<br>")),
+      tickfont: { size: view.clientWidth < NARROW_PIXELS ? 9 : 13 },
+      tickvals: scenarioNumbers,
+      ticktext: scenarios.map(tickLabel),
     },
     y: { title: `Loss of one ${side} contract` },
     bargap: 1 - GROUP_WIDTH,
-    annotations: [...marks, ...worsts.map(label)],
-    shapes: worsts.map(band),
+    annotations: [...models.flatMap(barMarks), ...worst.map(worstLabel)],
+    shapes: worst.map((scenario) => band(scenario - 0.5, scenario + 0.5, WORST_COLOUR)),
   });
+}
+
+function show(view, { side, warnings, models }) {
+  const { scenarios } = models[0].reply;
+  const commands = models.map(({ request }) => curl("v1/risk-arrays", request));
+  showWarnings(view, [...warnings, ...models.flatMap(({ reply }) => reply.warnings)]);
+  view.querySelector(".cards").replaceChildren(...models.map(riskCard));
+  view.querySelector(".notes").replaceChildren(lossListing(models, scenarios));
+  showCommands(view, commands);
+  return drawLosses(view, models, scenarios, side);
 }
 
 export const start = comparingModels(load, show);

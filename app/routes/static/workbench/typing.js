@@ -1,20 +1,26 @@
-// Numbers and expiries, as people type them.
+// Numbers and expiries, as people type them. An input that cannot be read throws a FieldError.
 
 import { post } from "./api.js";
-import { FieldError, blaming, field } from "./forms.js";
+import { FieldError, field, withFieldErrors } from "./forms.js";
 
-const DAY = 86_400_000;
-const DAYS_IN = { d: 1, w: 7, m: 365 / 12, y: 365 };
+const MILLISECONDS_PER_DAY = 86_400_000;
+export const DAYS_PER_YEAR = 365;
+const DAYS_PER_UNIT = { d: 1, w: 7, m: DAYS_PER_YEAR / 12, y: DAYS_PER_YEAR };
+// A number such as -1,234.5e2, and then perhaps a percent sign. A comma only groups thousands.
+const NUMBER = /^([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:e[-+]?\d+)?) ?(%?)$/i;
+// A length of time such as 30d or 6m. With no unit, it is in years.
+const TERM = /^([\d.]+) ?([dwmy]?)$/i;
 
-// NaN if it is no number. A comma only ever groups thousands.
+// Returns NaN if the text is no number.
 export function readNumber(typed) {
   const text = typed.trim().replace("−", "-");
-  const parts = /^([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:e[-+]?\d+)?) ?(%?)$/i.exec(
-    text,
-  );
-  const value = parts && /\d/.test(text) ? Number(parts[1].replaceAll(",", "")) : NaN;
+  const match = NUMBER.exec(text);
+  if (!match || !/\d/.test(text)) return NaN;
+  const [, digits, percentSign] = match;
+  const value = Number(digits.replaceAll(",", ""));
   if (!Number.isFinite(value)) return NaN;
-  return parts[2] ? Number((value / 100).toPrecision(15)) : value;
+  // Rounding removes the error of the division, so that a percentage is the decimal that it names.
+  return percentSign ? Number((value / 100).toPrecision(15)) : value;
 }
 
 export function number(scope, name) {
@@ -24,51 +30,87 @@ export function number(scope, name) {
   return value;
 }
 
-export const optionalNumber = (scope, name) =>
-  field(scope, name).value.trim() ? number(scope, name) : undefined;
+export function optionalNumber(scope, name) {
+  const isBlank = !field(scope, name).value.trim();
+  return isBlank ? undefined : number(scope, name);
+}
 
-// Calls every reader, so that all that is wrong is reported at once.
-export async function together(readers) {
+// Turns { name: reader } into { name: value }. Every reader is called even if some fail, so that
+// all that is wrong is reported at once.
+export async function readAll(readers) {
   const outcomes = await Promise.allSettled(Object.values(readers).map(async (read) => read()));
-  const errors = outcomes.flatMap(({ reason }) => reason?.errors ?? reason ?? []);
-  if (errors.length) throw new AggregateError(errors);
-  return Object.fromEntries(
-    Object.keys(readers).map((name, place) => [name, outcomes[place].value]),
-  );
-}
-
-export const numbers = (scope, ...names) =>
-  together(Object.fromEntries(names.map((name) => [name, () => number(scope, name)])));
-
-// Milliseconds, at midnight in UTC; NaN unless it is a real date.
-function readDate(text) {
-  const time = /^\d{4}-\d\d-\d\d$/.test(text) ? Date.parse(text) : NaN;
-  return time >= 0 && new Date(time).toISOString().startsWith(text) ? time : NaN;
-}
-
-export const daysBetween = (start, end) => (readDate(end) - readDate(start)) / DAY;
-
-// Years to expiry: from years, a term such as 30d, a date, or a contract's symbol.
-export async function years(form) {
-  const [input, asOf] = [field(form, "expiry"), field(form, "valuation_date")];
-  const [text, start] = [input.value.trim(), asOf?.value.trim()];
-  if (start && Number.isNaN(readDate(start)))
-    throw new FieldError(asOf, "Enter a date, such as 2026-12-21.");
-  const term = /^([\d.]+) ?([dwmy]?)$/i.exec(text);
-  if (term && Number(term[1]) >= 0)
-    return term[2] ? (term[1] * DAYS_IN[term[2].toLowerCase()]) / 365 : Number(term[1]);
-  const today = start || new Date().toLocaleDateString("sv");
-  let days = daysBetween(today, text);
-  if (Number.isNaN(days)) {
-    const ask = () => post("v1/contracts", { symbol: text, valuation_date: today });
-    const {
-      expiry_date: [date],
-      expiry_time: [time],
-    } = await blaming([], ask, input);
-    if (!date)
-      throw new FieldError(input, "Enter years, 30d, 2027-01-14 or a symbol such as LOG27.");
-    days = start ? daysBetween(start, date) : (Date.parse(time) - Date.now()) / DAY;
+  const failures = outcomes.filter(({ status }) => status === "rejected");
+  if (failures.length) {
+    // A reader may itself have called readAll, and so have several errors.
+    throw new AggregateError(failures.flatMap(({ reason }) => reason.errors ?? reason));
   }
-  if (days < 0) throw new FieldError(input, `That expired before ${today}.`);
-  return days / 365;
+  const names = Object.keys(readers);
+  return Object.fromEntries(names.map((name, index) => [name, outcomes[index].value]));
+}
+
+// The named inputs' numbers, by name.
+export function numbers(scope, ...names) {
+  const readers = names.map((name) => [name, () => number(scope, name)]);
+  return readAll(Object.fromEntries(readers));
+}
+
+// An ISO date's midnight in UTC, in milliseconds; NaN unless it is a real date from 1970 on.
+function readDate(text) {
+  if (!/^\d{4}-\d\d-\d\d$/.test(text)) return NaN;
+  const time = Date.parse(text);
+  // A browser may roll 30 February over into March.
+  const isReal = time >= 0 && new Date(time).toISOString().startsWith(text);
+  return isReal ? time : NaN;
+}
+
+export const daysBetween = (start, end) => (readDate(end) - readDate(start)) / MILLISECONDS_PER_DAY;
+
+// Swedish dates are written in the ISO form.
+const localToday = () => new Date().toLocaleDateString("sv");
+
+// Returns undefined if the text is no term.
+function yearsInTerm(text) {
+  const match = TERM.exec(text);
+  if (!match) return undefined;
+  const count = Number(match[1]);
+  const unit = match[2].toLowerCase();
+  if (Number.isNaN(count)) return undefined;
+  return unit ? (count * DAYS_PER_UNIT[unit]) / DAYS_PER_YEAR : count;
+}
+
+// The valuation date that was typed; blank or undefined if there is none.
+function typedValuationDate(form) {
+  const input = field(form, "valuation_date");
+  const text = input?.value.trim();
+  if (text && Number.isNaN(readDate(text))) {
+    throw new FieldError(input, "Enter a date, such as 2026-12-21.");
+  }
+  return text;
+}
+
+// Days until the contract named in `input` expires: whole ones from a valuation date, or else
+// counted from this moment.
+async function daysToContractExpiry(input, valuationDate) {
+  const request = { symbol: input.value.trim(), valuation_date: valuationDate || localToday() };
+  const contract = await withFieldErrors([], () => post("v1/contracts", request), input);
+  const [date] = contract.expiry_date;
+  const [time] = contract.expiry_time;
+  if (!date) throw new FieldError(input, "Enter years, 30d, 2027-01-14 or a symbol such as LOG27.");
+  if (valuationDate) return daysBetween(valuationDate, date);
+  return (Date.parse(time) - Date.now()) / MILLISECONDS_PER_DAY;
+}
+
+// Reads the form's expiry, which may be years, a term such as 30d, a date, or a contract's symbol.
+export async function yearsToExpiry(form) {
+  const input = field(form, "expiry");
+  const text = input.value.trim();
+  const valuationDate = typedValuationDate(form);
+  const years = yearsInTerm(text);
+  if (years !== undefined) return years;
+
+  const start = valuationDate || localToday();
+  let days = daysBetween(start, text);
+  if (Number.isNaN(days)) days = await daysToContractExpiry(input, valuationDate);
+  if (days < 0) throw new FieldError(input, `That expired before ${start}.`);
+  return days / DAYS_PER_YEAR;
 }
