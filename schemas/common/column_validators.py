@@ -35,10 +35,10 @@ class BinaryColumn:
     def to_array(self, validate: Callable[[list[Any]], NDArray[Any]]) -> NDArray[Any]:
         """The array that `validate` would make of the whole column as a list."""
         try:
-            sample = validate(self._deciding_values())
+            sample = validate(self.deciding_values())
         except ValidationError:
             # Only the whole column can say which row is the first at fault.
-            return validate(self._as_list())
+            return validate(self.as_list())
         if self.words is None:
             # An empty sample already has the field's own dtype.
             return self.values if len(sample) else sample
@@ -46,7 +46,7 @@ class BinaryColumn:
         sample_index_of_word = np.cumsum(word_is_used) - 1
         return np.asarray(sample[sample_index_of_word[self.values]])
 
-    def _deciding_values(self) -> list[Any]:
+    def deciding_values(self) -> list[Any]:
         """A few values that are all valid only if the whole column is."""
         if self.words is not None:
             used_indices = np.flatnonzero(np.bincount(self.values))
@@ -59,7 +59,7 @@ class BinaryColumn:
         extremes = (null_if_any, lowest, highest)
         return [None if math.isnan(number) else float(number) for number in extremes]
 
-    def _as_list(self) -> list[Any]:
+    def as_list(self) -> list[Any]:
         if self.words is not None:
             return [self.words[index] for index in self.values.tolist()]
         return [None if math.isnan(number) else number for number in self.values.tolist()]

@@ -165,7 +165,7 @@ def test_a_million_rows_of_250_dates_in_a_databases_batches_are_250_values(kind,
     if dictionaries == "one a batch":
         batches = [batch.dictionary_encode() for batch in batches]
     found = read({"expiry_date": pyarrow.chunked_array(batches)})["expiry_date"]
-    assert len(found.telling_values()) == 250
+    assert len(found.deciding_values()) == 250
     assert (np.array(found.words, "datetime64[D]")[found.values].astype(int) == days).all()
 
 
