@@ -1,32 +1,19 @@
-"""Reading a chain file.
-
-This is the one route whose body is a file and not JSON. Its fields come from the query string, and
-the file is attached to the request afterwards.
-"""
+"""Reading a chain file."""
 
 import datetime
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, PrivateAttr
-from typing_extensions import TypeAliasType
+from pydantic import ConfigDict, Field
 
 import pricing
-from pricing.tables import dates, numbers
-from pricing.terms.limits import require_within
 from schemas.common.base import Reply
 from schemas.common.column_validators import OptionType
 from schemas.common.columns import Date, Numbers, Results, written_as
-from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.common.warnings import WarnedReply, Warnings
-from schemas.contracts import ListedRequest
+from schemas.files import DateOrder, DecimalMark, FileRequest
 
-DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
-DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)
-# A generous estimate of the time that reading takes.
-SECONDS_PER_FILE = 0.1
-SECONDS_PER_BYTE = 1e-6
 EXAMPLE = """Made-up sample data
 date,expiry,strike,call,put
 2030-04-22,2030-10-17,-5,9.31,2.31
@@ -35,10 +22,11 @@ date,expiry,strike,call,put
 """
 
 
-class ChainRequest(ListedRequest):
+class ChainRequest(FileRequest):
     """A text, workbook, Parquet or JSON file as the body, with these fields in the query string."""
 
     examples: ClassVar[dict[str, Any]] = {"Calls and puts side by side": EXAMPLE}
+    file_kind: ClassVar[str] = "chain file"
 
     valuation_date: Date | None = None
     """An ISO date, for a file that has none; it also chooses among several."""
@@ -62,29 +50,12 @@ class ChainRequest(ListedRequest):
     sheet: str | None = Field(default=None, max_length=100, min_length=1)
     """The sheet of a workbook, where several hold chains."""
 
-    _file: bytes = PrivateAttr(b"")
-    _limits: Limits = PrivateAttr(Limits())
-
-    def attach(self, file: bytes) -> Self:
-        self._file = file
-        return self
-
-    def admit(self, limits: Limits) -> float:
-        require_within(len(self._file), limits.max_chain_bytes, "bytes of chain file")
-        self._limits = limits
-        return SECONDS_PER_FILE + len(self._file) * SECONDS_PER_BYTE
-
     def arguments(self) -> dict[str, Any]:
         """The arguments of `pricing.read_chain`."""
         arguments = self.given(*ChainRequest.model_fields)
         for name, date in self.given("valuation_date", "expiry_date").items():
             arguments[name] = date.item()
-        return arguments | {
-            "data": self._file,
-            "products": self.products(),
-            "most_lines": self._limits.max_chain_lines,
-            "most_bytes": self._limits.max_chain_bytes,
-        }
+        return arguments | self.file_arguments()
 
 
 class ChainQuotes(Reply):

@@ -29,6 +29,7 @@ from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of
 from schemas.common.warnings import WarningDetail
 from schemas.contracts import ListedRequest, Listing
+from schemas.files import FileRequest
 
 Document = dict[str, Any]
 
@@ -61,7 +62,7 @@ def call(
     except ValidationError as failure:
         first_fault = faults_of(failure, schema)[0]
         raise pricing.InvalidInputError(first_fault.message) from None
-    if isinstance(request, ChainRequest):
+    if isinstance(request, FileRequest):
         request.attach(file)
     if isinstance(request, ListedRequest) and listing is not None:
         request.listed_in(listing)

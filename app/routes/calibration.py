@@ -19,16 +19,9 @@ from schemas.calibration import (
 )
 from schemas.chains import ChainReply, ChainRequest
 from schemas.density import DensityReply, DensityRequest
+from schemas.files import FILE_BODY
 
 router = APIRouter(prefix="/v1", tags=["calibration"])
-# Some client generators can send a file only as an octet stream.
-FILE_BODY = {
-    "required": True,
-    "content": {
-        kind: {"schema": {"type": "string", "format": "binary"}}
-        for kind in ("text/csv", "application/octet-stream")
-    },
-}
 
 
 class CsvResponse(Response):
@@ -82,7 +75,7 @@ def historical_vol(request: HistoricalVolRequest) -> HistoricalVolReply:
     return HistoricalVolReply.of(pricing.historical_vol(**vars(request)))
 
 
-@router.post("/chains/read", openapi_extra={"requestBody": FILE_BODY})
+@router.post("/chains/read", openapi_extra=FILE_BODY)
 def read_chain(request: Annotated[ChainRequest, Query()]) -> ChainReply:
     """Read a vendor's option chain into quotes for the calibration routes."""
     return ChainReply.of(pricing.read_chain(**request.arguments()))

@@ -24,9 +24,9 @@ from app.transport.problems import RefusalError, as_refusal, unavailable
 from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
 from pricing.numerics.interruption import OutOfTimeError, run_within
-from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Request
 from schemas.contracts import ListedRequest, Listing
+from schemas.files import FileRequest
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005
@@ -50,8 +50,8 @@ class Operation:
     ) -> tuple[Request, float]:
         """The validated request, and its estimated seconds of work."""
         request: Request
-        if self.request is ChainRequest:
-            request = ChainRequest.model_validate(decode_query(query)).attach(body)
+        if issubclass(self.request, FileRequest):
+            request = self.request.model_validate(decode_query(query)).attach(body)
         else:
             decode = _arrow().decode_arrow if arrow else decode_json
             request = self.request.model_validate(decode(body, settings))
