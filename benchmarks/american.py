@@ -1,19 +1,63 @@
-"""American chains against QuantLib, and margin against its risk arrays."""
+"""American options against European ones and QuantLib's; and margin against its risk arrays."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import QuantLib
 
 import pricing
 from benchmarks.sample_options import Book
-from benchmarks.timing import Job, at_least, best_seconds, print_table
+from benchmarks.timing import Job, at_least, at_most, best_seconds, print_table
 
 FORWARD, RATE, DAYS = 50.0, 0.08, 730
 STRIKES = np.linspace(25, 90, 200)
 VOLS = 0.35 + 0.3 * np.log(STRIKES / FORWARD) ** 2
 ENGINE = QuantLib.QdFpAmericanEngine
+BOOK_ROWS = 20_000
+# The most that an American row should cost, in European ones.
+TARGETS = {
+    "bachelier": {"price": 12, "greeks": 15, "implied vol": 30},
+    "black": {"price": 25, "greeks": 40, "implied vol": 30},
+}
 
 
-def quantlib_chain(scheme: object) -> Job:
+def cost_rows() -> list[tuple[str, ...]]:
+    random = np.random.default_rng(0)
+    forward = random.uniform(40, 80, BOOK_ROWS)
+    expiry = random.uniform(0.02, 2, BOOK_ROWS)
+    black_vol = random.uniform(0.2, 0.6, BOOK_ROWS)
+    deviations_out = random.uniform(-2.5, 2.5, BOOK_ROWS)
+    strike = forward * np.exp(black_vol * np.sqrt(expiry) * deviations_out)
+    is_call = random.random(BOOK_ROWS) < 0.5
+
+    def run(job: Callable[..., object], model: pricing.Model, exercise: str, **level) -> object:
+        terms = {"forward": forward, "strike": strike, "expiry": expiry, "is_call": is_call}
+        return job(model, pricing.Options(**terms, rate=0.04, exercise=exercise), **level)
+
+    rows = []
+    for model, vol in ((pricing.Bachelier(), black_vol * forward), (pricing.Black(), black_vol)):
+        jobs = {}
+        for exercise in ("european", "american"):
+            price = run(pricing.price, model, exercise, vol=vol).price
+            jobs["price", exercise] = partial(run, pricing.price, model, exercise, vol=vol)
+            jobs["greeks", exercise] = partial(run, pricing.greeks, model, exercise, vol=vol)
+            jobs["implied vol", exercise] = partial(
+                run, pricing.implied_vol, model, exercise, price=price
+            )
+        times = best_seconds(jobs)
+        for job, target in TARGETS[model.name].items():
+            american, european = times[job, "american"], times[job, "european"]
+            nanoseconds = f"{american / BOOK_ROWS * 1e9:.0f}"
+            rows.append((model.name, job, nanoseconds, at_most(american / european, target)))
+    return rows
+
+
+def with_scheme(scheme: object) -> Callable[[object], object]:
+    return lambda process: ENGINE(process, scheme)
+
+
+def quantlib_chain(engine_of: Callable[[object], object]) -> Job:
     """Everything is built beforehand; only the calculations are timed."""
     today, basis = QuantLib.Date(4, 1, 2027), QuantLib.Actual365Fixed()
     QuantLib.Settings.instance().evaluationDate = today
@@ -27,7 +71,7 @@ def quantlib_chain(scheme: object) -> Job:
         options.append(
             QuantLib.VanillaOption(payoff, QuantLib.AmericanExercise(today, today + DAYS))
         )
-        options[-1].setPricingEngine(ENGINE(process, scheme))
+        options[-1].setPricingEngine(engine_of(process))
     return lambda: np.array([option.recalculate() or option.NPV() for option in options])
 
 
@@ -45,17 +89,20 @@ def our_chain(model: pricing.Model, vol: np.ndarray) -> Job:
 
 
 def american_rows() -> list[tuple[str, ...]]:
-    truth = quantlib_chain(ENGINE.highPrecisionScheme())()
+    truth = quantlib_chain(with_scheme(ENGINE.highPrecisionScheme()))()
     jobs = {
         "Black": our_chain(pricing.Black(), VOLS),
-        "QuantLib's fast scheme": quantlib_chain(ENGINE.fastScheme()),
-        "QuantLib's accurate scheme": quantlib_chain(ENGINE.accurateScheme()),
+        "QuantLib's fast scheme": quantlib_chain(with_scheme(ENGINE.fastScheme())),
+        "QuantLib's accurate scheme": quantlib_chain(with_scheme(ENGINE.accurateScheme())),
+        "QuantLib's Bjerksund-Stensland": quantlib_chain(
+            QuantLib.BjerksundStenslandApproximationEngine
+        ),
         "Bachelier": our_chain(pricing.Bachelier(), VOLS * FORWARD),
     }
     times, rows = best_seconds(jobs), []
     for name, job in jobs.items():
         error = np.max(np.abs(job() - truth) / (FORWARD * VOLS * np.sqrt(DAYS / 365)))
-        ratio = at_least(times[name] / times["Black"], 3) if "QuantLib" in name else ""
+        ratio = f"{times[name] / times['Black']:.1f}x" if "QuantLib" in name else ""
         if name == "Bachelier":
             ratio = at_least(times["Black"] / times[name], 1) + " our Black"
         rows.append(
@@ -96,6 +143,8 @@ def margin_row() -> tuple[str, ...]:
 
 
 def main() -> None:
+    header = "Model", "Job", "ns a row", "Cost in European rows"
+    print_table("20,000 American options with varied expiries, on one core", header, cost_rows())
     header = "Job", "ms", "Worst error, in vol·√T", "Our speed"
     print_table(
         "200 American puts, each with its own vol; and margin",

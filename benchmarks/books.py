@@ -1,19 +1,56 @@
 """A book in scenarios over HTTP, against plain prices and a QuantLib loop."""
 
+import functools
+
 import httpx
 import numpy as np
 import orjson
 import QuantLib
 
 import pricing
-from benchmarks.timing import best_seconds, print_table
+from benchmarks.timing import at_most, best_seconds, print_table
 from tests.support.servers import throughzero
 
 POSITIONS, SCENARIOS, PEER_SCENARIOS = 10_000, 1_000, 5
 MONTHS = [f"{letter}27" for letter in "GHJKMNQUVXZ"]
 
 
+def made_up_spline(expiries: np.ndarray) -> pricing.Spline:
+    knots = np.linspace(-4, 4, 25)
+    log_slope = [0.03 * knots**2 + 0.1 * years * knots for years in expiries]
+    return pricing.Spline(
+        knots=knots, expiry=expiries, atm_vol=22 - 2 * expiries, log_slope=log_slope
+    )
+
+
+def spline_rows() -> list[tuple[str, ...]]:
+    """The same book in LC and in LO, on a spline with a smile for each of its contracts."""
+    random, now = np.random.default_rng(1), "2026-12-21T15:00:00Z"
+    months = np.array(MONTHS, object)[random.integers(len(MONTHS), size=POSITIONS)]
+    terms = {"strike": random.uniform(40, 80, POSITIONS), "is_call": random.random(POSITIONS) > 0.5}
+    scenarios = pricing.Scenarios(futures_moves=random.normal(0, 2, (SCENARIOS, len(MONTHS))))
+    expiry_times = pricing.contract_terms(["LO" + month for month in MONTHS]).expiry_time
+    spline = made_up_spline(pricing.year_fraction(now, expiry_times))
+    market = pricing.Market(
+        valuation_time=now,
+        rate=0.04,
+        futures=pricing.Futures(
+            symbol=["CL" + month for month in MONTHS], price=[60] * len(MONTHS)
+        ),
+        vols=[pricing.Vol(symbol=product, model=spline) for product in ("LC", "LO")],
+    )
+    jobs = {}
+    for product in ("LC", "LO"):
+        positions = pricing.Positions(symbol=product + months, quantity=1, **terms)
+        jobs[product] = functools.partial(pricing.book_scenarios, positions, market, scenarios)
+    times = best_seconds(jobs, 1.0)
+    cost = at_most(times["LO"] / times["LC"], 4)
+    return [("LC", f"{times['LC']:.2f}", ""), ("LO", f"{times['LO']:.2f}", cost)]
+
+
 def main() -> None:
+    header = "Product", "Seconds", "Cost in LC books"
+    print_table("10,000 positions on a spline, in 1,000 scenarios", header, spline_rows())
     random = np.random.default_rng(1)
     month, strike = random.integers(len(MONTHS), size=POSITIONS), random.uniform(40, 80, POSITIONS)
     vol, is_call = random.uniform(0.3, 0.5, POSITIONS), random.random(POSITIONS) > 0.5
