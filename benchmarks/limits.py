@@ -24,6 +24,13 @@ CAP_GIGABYTES = 3
 ADDITIVE = {"name": "additive", "eta": 0.0, "k": 1.9, "alpha": 0.0}
 SCAN = {"scan": {"price_range": 3, "vol_range_relative": 0.2}}
 
+SOLVED_AMERICAN_ROWS = {
+    "price": 1_000_000,
+    "greeks": 100_000,
+    "implied-vol": 100_000,
+    "risk-arrays": 40_000,
+}
+
 
 def dumps(body: object) -> bytes:
     return orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
@@ -69,6 +76,9 @@ def admitted(models: dict[str, dict]) -> Iterator[tuple[str, str, bytes]]:
     ):
         for route in ("price", "greeks", "implied-vol", "risk-arrays"):
             rows = models[model["name"]][limits][route.replace("-", "_")]
+            if "exercise" in more:
+                # These need the solver, and are admitted by their estimated work.
+                rows = SOLVED_AMERICAN_ROWS[route]
             terms = {"forward": Book(rows).strike.round(3)} if "forward" in more else more
             level = 48.0 if "rate" in more and route == "implied-vol" else vol
             yield f"{rows:,} rows of {label}", *rows_of(model, rows, route, level, **terms)
