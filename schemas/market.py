@@ -1,6 +1,6 @@
 """A market, and positions in listed contracts."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,9 +109,14 @@ class Positions(Strict):
     """Overrides the contract's expiry, where it is not null; RFC 3339 times with an offset."""
     id: Annotated[NDArray[Any], column(Symbol | None, labels)] | None = None
     """What errors call the position."""
+    vol_model: Annotated[NDArray[Any], column(Literal["black"] | None, labels)] | None = None
+    """`black` where `vol` is a Black vol, whatever the market's model; the position is then valued
+    under Black. Null where `vol` is in the units of the market's model."""
+    trade_price: PriceColumn | None = None
+    """The price that the position was traded at, in price units; null where it is not known."""
 
     def to_positions(self) -> pricing.Positions:
-        given = self.given("symbol", "quantity", "strike", "vol", "id")
+        given = self.given("symbol", "quantity", "strike", "vol", "id", "vol_model", "trade_price")
         if self.expiry_time is not None:
             given["expiry_time"] = Instants(np.asarray(self.expiry_time))
         return pricing.Positions(is_call=self.option_type, **given)

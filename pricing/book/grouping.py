@@ -5,9 +5,10 @@ since each has its own fixings.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,33 +16,56 @@ from pricing.book.groups.averages import AveragesGroup, Schedule
 from pricing.book.groups.base import PositionGroup
 from pricing.book.groups.futures import FuturesGroup
 from pricing.book.groups.options import OptionsGroup
-from pricing.book.resolved import ContractRows, ResolvedPositions
+from pricing.book.resolved import ResolvedPositions
 from pricing.contracts.contract import Contract
 from pricing.market.market import Vol
 from pricing.market.resolved import ResolvedMarket
+from pricing.models.base import Model
+from pricing.models.black import Black
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.options import Options
 from pricing.terms.times import in_utc
 
 
+class _Member(NamedTuple):
+    """Positions in one contract that have one model."""
+
+    contract: Contract
+    rows: Indices
+    entry: Vol | None
+    """Their model and vol; None for futures."""
+
+
 def groups_of(positions: ResolvedPositions, market: ResolvedMarket) -> list[PositionGroup]:
     """The market must hold all that the positions need; see `requirements.py`."""
-    members: dict[Hashable, list[ContractRows]] = defaultdict(list)
-    for held in positions.by_contract:
-        members[_group_key(held.contract, market)].append(held)
+    members_by_key: dict[Hashable, list[_Member]] = defaultdict(list)
+    for member in _members(positions, market):
+        members_by_key[_group_key(member)].append(member)
     groups = []
-    for contracts in members.values():
+    for members in members_by_key.values():
         checkpoint()
-        groups.append(_GroupBuilder(contracts, positions, market).group())
+        groups.append(_GroupBuilder(members, positions, market).group())
     return groups
 
 
-def _group_key(contract: Contract, market: ResolvedMarket) -> Hashable:
+def _members(positions: ResolvedPositions, market: ResolvedMarket) -> Iterator[_Member]:
+    for contract, rows in positions.by_contract:
+        if contract.product.is_future:
+            yield _Member(contract, rows, None)
+            continue
+        is_black = positions.has_black_vol[rows]
+        if is_black.any():
+            yield _Member(contract, rows[is_black], Vol(symbol=contract.symbol, model=Black()))
+        if not is_black.all():
+            yield _Member(contract, rows[~is_black], market.vol_of(contract))
+
+
+def _group_key(member: _Member) -> Hashable:
+    contract = member.contract
+    model = member.entry.model if member.entry else None
     if contract.fixings:
-        return contract.symbol
-    entry = market.vol_of(contract)
-    model = entry.model if entry else None
+        return contract.symbol, model
     return contract.product.code, model, _weights_of(contract)
 
 
@@ -51,25 +75,25 @@ def _weights_of(contract: Contract) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class _GroupBuilder:
-    contracts: Sequence[ContractRows]
+    members: Sequence[_Member]
     positions: ResolvedPositions
     market: ResolvedMarket
 
     @property
     def _first(self) -> Contract:
         """It stands for them all in what a group shares: the product, the model and the weights."""
-        return self.contracts[0].contract
+        return self.members[0].contract
 
     @cached_property
     def _rows(self) -> Indices:
         """By contract, and then by strike: a spline is quickest on strikes that come in order."""
         strike = self.positions.strike
-        in_order = [rows[np.argsort(strike[rows], kind="stable")] for _, rows in self.contracts]
+        in_order = [rows[np.argsort(strike[rows], kind="stable")] for _, rows, _ in self.members]
         return np.concatenate(in_order)
 
     def _by_row(self, by_contract: Sequence[object], kind: type) -> np.ndarray:
         """Each contract's value, repeated for each of its positions."""
-        counts = [len(held.rows) for held in self.contracts]
+        counts = [len(member.rows) for member in self.members]
         return np.repeat(np.array(by_contract, kind), counts, axis=0)
 
     def group(self) -> PositionGroup:
@@ -80,23 +104,24 @@ class _GroupBuilder:
     def _legs(self) -> Indices:
         places = self.market.places
         by_contract = [
-            [places[leg.future] for leg in held.contract.legs] for held in self.contracts
+            [places[leg.future] for leg in member.contract.legs] for member in self.members
         ]
         return np.ascontiguousarray(self._by_row(by_contract, np.intp).T)
 
-    def _vol_entry(self, contract: Contract) -> Vol:
-        entry = self.market.vol_of(contract)
+    @property
+    def _model(self) -> Model:
+        entry = self.members[0].entry
         assert entry is not None
-        return entry
+        return entry.model
 
     def _vols(self, years: Floats) -> tuple[Floats, Flags]:
         """Each row's vol; and whether that is its spline's own, so many years out."""
-        market_vols = [self._vol_entry(held.contract).vol for held in self.contracts]
+        market_vols = [member.entry and member.entry.vol for member in self.members]
         own_vol = self.positions.vol[self._rows]
         vol = np.where(np.isnan(own_vol), self._by_row(market_vols, np.float64), own_vol)
         follows_surface = np.isnan(vol)
         if follows_surface.any():
-            surface_vol = self._vol_entry(self._first).model.own_vol(years)
+            surface_vol = self._model.own_vol(years)
             assert surface_vol is not None
             vol = np.where(follows_surface, surface_vol, vol)
         return vol, follows_surface
@@ -135,7 +160,7 @@ class _GroupBuilder:
             rows=self._rows,
             legs=legs,
             vol=vol,
-            model=self._vol_entry(self._first).model,
+            model=self._model,
             options=options,
             weights=weights,
             follows_surface=follows_surface,
@@ -164,7 +189,7 @@ class _GroupBuilder:
             rows=self._rows,
             legs=np.repeat(futures_to_fix[:, None], len(self._rows), axis=1),
             vol=vol,
-            model=self._vol_entry(self._first).model,
+            model=self._model,
             # The schedule has the forwards.
             options=self._terms(forward=np.zeros(1)),
             follows_surface=follows_surface,

@@ -14,7 +14,9 @@ class Positions:
     `symbol` names a future or an option contract, and `quantity` is in contracts, negative if
     short. An option has `is_call` and a `strike` in price units; for a future both are null.
     Where they are not null, `vol` (in the units of the market's model) and `expiry_time` (with a
-    zone) override the market's and the contract's. `id` is what errors call a position.
+    zone) override the market's and the contract's. A `vol_model` of "black" says that the
+    position's `vol` is a Black vol, and it is then valued under Black whatever the market's model.
+    `trade_price` is in price units, and `id` is what results and errors call a position.
 
     >>> import pricing
     >>> hedged_calls = pricing.Positions(
@@ -31,3 +33,5 @@ class Positions:
     vol: ArrayLike | None = None
     expiry_time: Moments | Instants | None = None
     id: ArrayLike | None = None
+    vol_model: ArrayLike | None = None
+    trade_price: ArrayLike | None = None

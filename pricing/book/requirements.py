@@ -58,6 +58,7 @@ def _check_vol(
     faults: PositionFaults, held: ContractRows, positions: ResolvedPositions, market: ResolvedMarket
 ) -> None:
     contract, rows = held
+    rows = rows[~positions.has_black_vol[rows]]
     product = contract.product
     entry = market.vol_of(contract)
     if entry is None:

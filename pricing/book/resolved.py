@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pricing.book.faults import PositionFaults
 from pricing.book.positions import Positions
@@ -39,6 +39,10 @@ class ResolvedPositions:
     strike: Floats
     vol: Floats
     """NaN where the position takes the market's."""
+    has_black_vol: Flags
+    """Whether its own vol is Black's, whatever the market's model."""
+    trade_price: Floats
+    """NaN where there is none."""
     expiry_time: NDArray[np.datetime64]
     """In UTC: the position's own, or else its contract's."""
     contract_size: Floats
@@ -78,6 +82,15 @@ class ResolvedPositions:
         return faults
 
 
+def _says_black(vol_model: ArrayLike | None) -> Flags:
+    names = columns.as_array("vol_model", np.asarray(vol_model, object)).tolist()
+    for row, name in enumerate(names):
+        if not columns.is_null(name) and name != "black":
+            message = f"vol_model must be 'black' or null, not {shorten(repr(name))}"
+            raise InvalidInputError(message, field="vol_model", row=row)
+    return np.array([not columns.is_null(name) for name in names], np.bool_)
+
+
 def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
     """The columns at one length. `option_type` is 1 for a call, 0 for a put and NaN for neither."""
     is_call, has_no_type = columns.as_flags("is_call", positions.is_call)
@@ -88,6 +101,8 @@ def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
         "quantity": columns.as_numbers("quantity", positions.quantity),
         "strike": columns.as_numbers("strike", positions.strike),
         "vol": columns.as_numbers("vol", positions.vol),
+        "vol_model": _says_black(positions.vol_model),
+        "trade_price": columns.as_numbers("trade_price", positions.trade_price),
         "symbol": columns.as_array("symbol", positions.symbol),
         "option_type": np.where(False if has_no_type is None else has_no_type, np.nan, is_call),
         "expiry_time": expiry_time.astype("datetime64[us]"),
@@ -132,6 +147,8 @@ def resolve_positions(
         is_call=given["option_type"] == 1,
         strike=given["strike"],
         vol=given["vol"],
+        has_black_vol=given["vol_model"] & ~np.isnan(given["vol"]),
+        trade_price=given["trade_price"],
         expiry_time=expiry_time,
         contract_size=contract_size,
         contract_number=places,

@@ -233,3 +233,16 @@ def test_scenarios_list_their_moves_with_days_varying_fastest():
         ([-1, -1, -1], 0.5, 0.2),
         ([2, 2, 2], 0.5, 0),
     ]
+
+
+@pytest.mark.parametrize("symbol", ["LOH27", "AOG27"])
+@pytest.mark.parametrize("model", MODELS)
+def test_a_black_vol_is_one_whatever_the_markets_model(model, symbol):
+    terms = {"symbol": symbol, "quantity": 1, "is_call": True, "strike": 62}
+    mixed = pricing.Positions(**terms, vol=[0.35, None, None], vol_model=["black", None, "black"])
+    under_black, under_model = (
+        pricing.book_value(pricing.Positions(**terms), market(each)).value
+        for each in ("black", model)
+    )
+    found = pricing.book_value(mixed, market(model)).positions.value
+    assert found == pytest.approx([under_black, under_model, under_model])
