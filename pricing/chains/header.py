@@ -10,7 +10,7 @@ from pricing.chains.formats.fixed_width import quote_rows
 from pricing.chains.formats.json_chain import json_quotes
 from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, meaning_of
 from pricing.chains.named_columns import NamedColumns
-from pricing.chains.symbols import read_symbol
+from pricing.contracts.option_symbols import read_symbol
 from pricing.contracts.products import Products
 from pricing.tables.header import HEADER_WITHIN
 from pricing.tables.table import Record, Row, TableKind

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pricing.chains.header import MOST_COLUMNS
 from pricing.chains.headings import PRICE_ROLES, ColumnMeaning, Meaning, meaning_of, role_of
 from pricing.chains.named_columns import NamedColumns
-from pricing.chains.symbols import read_symbol
+from pricing.contracts.option_symbols import read_symbol
 from pricing.tables.numbers import is_none, read_number
 from pricing.tables.table import Row, Table
 from pricing.terms.errors import InvalidInputError

@@ -130,8 +130,12 @@ class Parser:
         def read(cell: str) -> float:
             if in_eighths and cell.startswith("'"):
                 cell = "0" + cell
-            value = read_number(cell, self._mark)
-            return math.inf if value is None else value
+            # A workbook's 3.35% holds 0.0335. In text, a percentage could stand for either.
+            is_percent = cell.endswith("%") and self.records.table.format == "workbook"
+            value = read_number(cell[:-1] if is_percent else cell, self._mark)
+            if value is None:
+                return math.inf
+            return value / 100 if is_percent else value
 
         return _read_all(cells, read, np.float64)
 
@@ -193,7 +197,7 @@ class Parser:
         order = self._date_order()
 
         def read(cell: str) -> int:
-            day = read_date(cell, order)
+            day = read_date(cell, order, counts_from_1904=self.records.table.counts_from_1904)
             return _NO_DAY if day is None else (day - _EPOCH).days
 
         def reason(row: int) -> str:

@@ -13,7 +13,7 @@ from pricing.chains.headings import LONGEST_HEADING
 from pricing.chains.layout import find_sides
 from pricing.chains.named_columns import NamedColumns
 from pricing.chains.notes import Note, read_note
-from pricing.chains.symbols import Symbol, read_symbol
+from pricing.contracts.option_symbols import Symbol, read_symbol
 from pricing.numerics.interruption import checkpoint
 from pricing.tables.table import Row, Table
 from pricing.terms.errors import shorten
@@ -29,6 +29,7 @@ GIVEN_ONCE = (
     "underlying_price",
 )
 GIVEN_BY_SECTIONS = ("expiry_date", "forward", "option_type")
+GIVEN_BY_SYMBOLS = ("expiry_date", "option_type")
 LONGEST_STRIKE = 50
 # A currency, such as USD, may stand beside a strike.
 MOST_LETTERS_IN_A_STRIKE = 3
@@ -77,6 +78,8 @@ class Records:
         self._read_symbol = functools.cache(read_symbol)
         for row in table.above:
             self._take_note(row, "above the header", is_title=True)
+        for side in self.sides:
+            table.require_calculated(columns[0] for columns in side.columns.values())
         self._take_body()
 
     def _take_note(self, row: Row, reason: str, *, is_title: bool) -> None:
@@ -193,7 +196,7 @@ class Records:
         if self.symbols and role == "product":
             # A symbol's root tells products apart where a column names only their underlying.
             cells = _with_fallback(self._from_symbols(role), cells)
-        elif self.symbols and role in Symbol._fields:
+        elif self.symbols and role in GIVEN_BY_SYMBOLS:
             cells = _with_fallback(cells, self._from_symbols(role))
         if role in GIVEN_BY_SECTIONS and "" in cells:
             cells = _with_fallback(cells, self._from_sections(role))

@@ -60,6 +60,7 @@ _MONTH_THEN_YEAR = re.compile(r"([a-z]{3,9}|[0-9]{1,2}(?=\D))[-/ ']{0,2}((?:20)?
 # As in "14th of May", "1er mai" and "14 de mayo".
 _JOINING_WORDS = frozenset({"st", "nd", "rd", "th", "er", "de", "of"})
 _EXCEL_ZERO = datetime.date(1899, 12, 30)
+_EXCEL_1904_ZERO = datetime.date(1904, 1, 1)
 
 
 def without_accents(text: str) -> str:
@@ -82,12 +83,13 @@ def _date(year: str, month: str | int, day: str) -> datetime.date | None:
         return None
 
 
-def _from_one_number(digits: str) -> datetime.date | None:
+def _from_one_number(digits: str, counts_from_1904: bool) -> datetime.date | None:
     """20200514, a spreadsheet's day count, or a Unix time in any unit."""
     if len(digits) == 8:
         return _date(digits[:4], digits[4:6], digits[6:])
     if len(digits) == 5 and int(digits) in SPREADSHEET_DAYS:
-        return _EXCEL_ZERO + datetime.timedelta(days=int(digits))
+        zero = _EXCEL_1904_ZERO if counts_from_1904 else _EXCEL_ZERO
+        return zero + datetime.timedelta(days=int(digits))
     moment = _unix_time(digits)
     return moment.date() if moment else None
 
@@ -168,7 +170,9 @@ def _month_number(word: str) -> int | None:
     return None
 
 
-def read_date(cell: str, order: DateOrder) -> datetime.date | None:
+def read_date(
+    cell: str, order: DateOrder, *, counts_from_1904: bool = False
+) -> datetime.date | None:
     """`order` matters only to dates that are all digits and do not start with a whole year."""
     if len(cell) > LONGEST_DATE:
         return None
@@ -176,7 +180,7 @@ def read_date(cell: str, order: DateOrder) -> datetime.date | None:
     text = _WEEKDAY.sub("", text)
     text = _TIME.sub("", text)
     if whole := re.fullmatch(r"([0-9]+)(?:[.,][0-9]+)?", text):
-        return _from_one_number(whole[1])
+        return _from_one_number(whole[1], counts_from_1904)
     numbers = re.findall("[0-9]+", text)
     words = [word for word in re.findall("[a-z]+", text) if word not in _JOINING_WORDS]
     if len(words) == 1 and len(numbers) == 2:

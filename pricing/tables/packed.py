@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 from pricing.numerics.interruption import checkpoint
 from pricing.tables.rows import clean
@@ -16,9 +17,20 @@ from pricing.terms.errors import InvalidInputError
 
 MOST_SECONDS = 30
 SECONDS_BETWEEN_CHECKPOINTS = 0.1
+# Past a longer run of blank rows, or past this column, there is only a stray cell.
+MOST_BLANK_ROWS = 20
+MOST_COLUMNS_PADDED = 100
 FORMAT_NAMES = {"workbook": "Excel workbook", "parquet": "Parquet file"}
 # These keep the libraries from reserving more memory than the process may have.
 _SMALL_MEMORY = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+
+
+class Sheets(NamedTuple):
+    """Each sheet's rows by its name, and what `Table` says of the file as a whole."""
+
+    rows: dict[str, list[Row]]
+    counts_from_1904: bool
+    has_formats: bool
 
 
 def packed_format(data: bytes) -> PackedFormat | None:
@@ -60,18 +72,36 @@ def _run_unpacker(arguments: list[str], data: bytes) -> bytes:
     return b""
 
 
+def _rows(numbered: list[tuple[int, list[str]]], most_lines: int) -> list[Row]:
+    """Rows of one width, with the blank ones that a file leaves out put back between them."""
+    widths = (len(cells) for _, cells in numbered)
+    width = min(max(widths, default=0), MOST_COLUMNS_PADDED)
+    rows: list[Row] = []
+    for line, cells in numbered:
+        blank_lines = range(rows[-1].line + 1 if rows else 1, line)
+        if len(rows) < most_lines:
+            rows += [Row(blank, [""] * width) for blank in blank_lines[:MOST_BLANK_ROWS]]
+        padding = [""] * (width - len(cells))
+        rows.append(Row(line, [*map(clean, cells), *padding]))
+    return rows
+
+
 def packed_sheets(
-    file_format: PackedFormat, data: bytes, most_lines: int, most_bytes: int
-) -> dict[str, list[Row]]:
-    """Each sheet's rows, by its name. The limits apply to the text of the cells."""
-    output = _run_unpacker([file_format, str(most_lines), str(most_bytes)], data)
+    file_format: PackedFormat, data: bytes, sheet: str | None, most_lines: int, most_bytes: int
+) -> Sheets:
+    """Every sheet, or only the one that is named. The limits apply to the text of the cells."""
+    arguments = {
+        "file_format": file_format,
+        "sheet": sheet,
+        "most_lines": most_lines,
+        "most_bytes": most_bytes,
+    }
+    output = _run_unpacker([json.dumps(arguments)], data)
     try:
         reply = json.loads(output)
     except ValueError:
         reply = {"refused": "is damaged, locked with a password, or too large to unpack"}
     if "refused" in reply:
         raise InvalidInputError(f"the {FORMAT_NAMES[file_format]} {reply['refused']}")
-    return {
-        name: [Row(line, list(map(clean, cells))) for line, cells in enumerate(rows, 1)]
-        for name, rows in reply["sheets"].items()
-    }
+    rows = {name: _rows(numbered, most_lines) for name, numbered in reply["sheets"].items()}
+    return Sheets(rows, reply["counts_from_1904"], reply["has_formats"])

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pricing.tables.fixed_width import split_fixed_width
 from pricing.tables.header import ROWS_SEARCHED, find_header, find_table
 from pricing.tables.json_records import is_json, json_documents, rows_of_records
-from pricing.tables.packed import packed_format, packed_sheets
+from pricing.tables.packed import Sheets, packed_format, packed_sheets
 from pricing.tables.rows import MOST_LINES_IN_A_ROW, split_rows
 from pricing.tables.table import PackedFormat, Row, Table, TableKind
 from pricing.tables.text import Source, contents_of, decode, split_lines
@@ -30,10 +30,8 @@ def read_table(
     if isinstance(contents, bytes):
         file_format = packed_format(contents)
         if file_format is not None:
-            sheets = packed_sheets(file_format, contents, most_lines, most_bytes)
-            if sheet is None:
-                return _only_table(sheets, kind, file_format)
-            return find_table(_named_sheet(sheets, sheet), kind, file_format)
+            sheets = packed_sheets(file_format, contents, sheet, most_lines, most_bytes)
+            return _packed_table(sheets, sheet, kind, file_format)
     if sheet is not None:
         raise InvalidInputError("sheet is for workbooks, and this file is not one", field="sheet")
     text = contents if isinstance(contents, str) else decode(contents)
@@ -72,6 +70,19 @@ def _fixed_width_table(lines: list[str], kind: TableKind) -> Table | None:
     return find_table(titles + rows, kind, "fixed_width", " ") if rows else None
 
 
+def _packed_table(
+    sheets: Sheets, wanted: str | None, kind: TableKind, file_format: PackedFormat
+) -> Table | None:
+    if wanted is None:
+        table = _only_table(sheets.rows, kind, file_format)
+    else:
+        table = find_table(_named_sheet(sheets.rows, wanted), kind, file_format)
+    if table is not None:
+        table.counts_from_1904 = sheets.counts_from_1904
+        table.hides_formats = file_format == "workbook" and not sheets.has_formats
+    return table
+
+
 def _sheet_names(names: Iterable[str]) -> str:
     return listed([repr(shorten(name)) for name in names], MOST_SHEETS_LISTED)
 
@@ -97,6 +108,8 @@ def _only_table(
     if not tables:
         return None
     if len(tables) > 1:
+        if joined := kind.joined_sheets(tables):
+            return joined
         raise InvalidInputError(
             f"several sheets hold {kind.name}s ({_sheet_names(tables)}); choose one with sheet",
             field="sheet",

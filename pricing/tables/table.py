@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from pricing.tables.xlsx import UNCALCULATED
+from pricing.terms.errors import InvalidInputError, shorten
+
 PackedFormat = Literal["workbook", "parquet"]
 Format = Literal["delimited", "fixed_width", "report", "json"] | PackedFormat
 Record = dict[str, Any]
@@ -33,6 +36,23 @@ class Table:
     """It bears on how numbers are read: between commas, a point is never a thousands mark."""
     chosen_sheet: str | None = None
     """The sheet's name, if the reader chose it from among several."""
+    counts_from_1904: bool = False
+    """Whether a date that is a bare count of days starts from 1904; `read_date` must be told."""
+    hides_formats: bool = False
+    """Whether it is an .xls, .xlsb or .ods, in which 39% arrives as 0.39 and a month as its 1st."""
+
+    def require_calculated(self, columns: Iterable[int]) -> None:
+        """Refuse a workbook that has, in any of these columns, a formula with no saved result."""
+        if self.format != "workbook":
+            return
+        for column in columns:
+            for row in self.body:
+                if row.cell(column) == UNCALCULATED:
+                    raise InvalidInputError(
+                        f"line {row.line}: the formula under {shorten(self.header.cell(column))!r} "
+                        "was never calculated; open the workbook in a spreadsheet, recalculate "
+                        "it and save it"
+                    )
 
 
 class TableKind(abc.ABC):
@@ -47,6 +67,10 @@ class TableKind(abc.ABC):
 
     def joined_header(self, upper: Row, lower: Row) -> Row | None:
         """Two rows as one, if they could be a header that is written over two lines."""
+        return None
+
+    def joined_sheets(self, tables: dict[str, Table]) -> Table | None:
+        """The tables of several sheets, given by name, as one; None if the user must choose."""
         return None
 
     def json_records(self, documents: list[Any]) -> Iterable[Record]:

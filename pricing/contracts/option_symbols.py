@@ -1,9 +1,17 @@
-"""Option symbols that spell out their terms. To read another vendor's, add its pattern."""
+"""Option symbols that spell out their terms. To read another vendor's, add its pattern.
 
+A pattern names its groups. It has a `root` and a `side`; a `strike` in price units, `thousandths`,
+or `ticks` in the exchange's whole numbers; and either the expiry's `year`, `month` and `day`, or a
+contract month as `month_code` (G7).
+"""
+
+import datetime
 import re
 from typing import NamedTuple
 
-SHORTEST_SYMBOL = 9
+from pricing.contracts.symbols import MONTH_LETTERS, split_symbol
+
+SHORTEST_SYMBOL = 7
 LONGEST_SYMBOL = 60
 _ROOT = r"(?P<root>[A-Z][A-Z0-9._]{0,9}?)"
 _STRIKE = r"(?P<strike>-?\d{1,7}(?:[.d]\d{1,6})?)"
@@ -11,6 +19,7 @@ _SIDE = r"(?P<side>[CP])"
 _YMD = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 _SLASHED = r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d)"
 _LETTERED = r"(?P<year>\d\d)(?P<day>\d\d)(?P<letter>[A-X])"
+_MONTH_CODE = rf"(?P<month_code>[{MONTH_LETTERS}]\d\d?)"
 PATTERNS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
@@ -28,6 +37,8 @@ PATTERNS = [
         rf"{_ROOT}(?: [A-Z]{{2}})? {_SLASHED} {_SIDE}{_STRIKE}(?: \w+)?",
         # Cboe until 2019, where a letter is both month and type: 30 Feb 1250.00 (SPX3015B1250-E).
         rf"\d\d \w{{3}} {_STRIKE} \({_ROOT}{_LETTERED}[\d.]+(?:-\w)?\)",
+        # CME Globex: LOG7 C6500.
+        rf"(?P<root>[A-Z0-9]{{1,6}}){_MONTH_CODE} +{_SIDE}(?P<ticks>-?\d{{1,7}})",
     )
 ]
 
@@ -37,8 +48,18 @@ class Symbol(NamedTuple):
 
     product: str
     expiry_date: str
+    """Empty where the symbol gives a contract month instead."""
     option_type: str
     strike: float
+    month_code: str = ""
+    """A contract month's letter and year, such as G7. After `product`, it names the contract."""
+    strike_is_in_ticks: bool = False
+    """Whether the strike is the exchange's whole number, which needs the product's scale."""
+
+    def contract_month(self, today: datetime.date | None) -> int | None:
+        """Counted as `symbols.py` does. `today` places a one-digit year."""
+        parts = split_symbol(self.product + self.month_code, today) if self.month_code else None
+        return parts[1] if parts else None
 
 
 def _symbol(terms: dict[str, str]) -> Symbol:
@@ -48,8 +69,13 @@ def _symbol(terms: dict[str, str]) -> Symbol:
         terms = terms | {"side": "P" if is_put else "C", "month": str(month_index + 1)}
     if "thousandths" in terms:
         strike = int(terms["thousandths"]) / 1000
+    elif "ticks" in terms:
+        strike = float(terms["ticks"])
     else:
         strike = float(terms["strike"].replace("d", "."))
+    if "month_code" in terms:
+        is_in_ticks = "ticks" in terms
+        return Symbol(terms["root"], "", terms["side"], strike, terms["month_code"], is_in_ticks)
     expiry_date = f"20{terms['year']}-{terms['month']}-{terms['day']}"
     return Symbol(terms["root"], expiry_date, terms["side"], strike)
 
