@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field, PrivateAttr, field_validator
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.contracts.expiry import rule_in_words
 from pricing.contracts.kinds import ReportedKind, known_kinds
 from pricing.contracts.product import Product as ProductTerms
 from pricing.terms.limits import require_within
@@ -30,8 +31,6 @@ Texts = Annotated[NDArray[Any], written_as(list[str | None])]
 # Enough to keep the first reading of a calendar off the event loop.
 LOOKUP_SECONDS = 0.01
 SECONDS_PER_SYMBOL = 1e-5
-# A product whose rule starts from day 31 means the last day of any month.
-LAST_DAY_OF_MONTH = 31
 _load_products = functools.cache(pricing.load_products)
 
 
@@ -77,7 +76,8 @@ class ContractsRequest(ListedRequest):
     }
 
     symbol: SymbolColumn
-    """A product, a month letter and a year of one, two or four digits, such as `LOG27`."""
+    """A product, a month letter and a year of one, two or four digits, such as `LOG27`. Globex
+    codes, a leading `/` and Yahoo's `.NYM` are taken too."""
     valuation_date: Date | None = None
     """Places a one-digit year: the first that puts the month no more than a year before this."""
 
@@ -89,6 +89,8 @@ class ContractsRequest(ListedRequest):
 class ContractsReply(RowsReply):
     """Columns, in the order of the symbols."""
 
+    symbol: Texts
+    """The symbol in this service's own spelling."""
     product: Texts
     """The product's code."""
     month: Texts
@@ -98,7 +100,11 @@ class ContractsReply(RowsReply):
     expiry_time: Texts
     """The time of expiry, in UTC."""
     underlying: Annotated[NDArray[Any], written_as(list[list[str] | None])]
-    """The futures that each is on. A spread is the first less the second; a future has none."""
+    """The futures that each is on. A future has none."""
+    legs: Annotated[NDArray[Any], written_as(list[list[str] | None])]
+    """The futures whose prices each takes, such as `CLG27` for `MCLG27`. An average has none."""
+    weights: Annotated[NDArray[Any], written_as(list[list[float] | None])]
+    """What each leg's price is multiplied by, such as 42 and -1 for a crack spread."""
     contract_size: Results
     """Units of the underlying in one contract."""
     tick: Results
@@ -107,6 +113,19 @@ class ContractsReply(RowsReply):
     """`european` or `american`; null for a future."""
     premium: Texts
     """`up_front` or `futures_style`; null for a future."""
+    settlement: Texts
+    """`delivery` or `cash`. An option that is delivered becomes futures."""
+
+
+class ProductLeg(Reply):
+    """One future of a spread between commodities."""
+
+    future: str
+    """Its product's code."""
+    weight: float
+    """What its price is multiplied by."""
+    months_ahead: int
+    """How many months after the option's month it is."""
 
 
 class Product(Reply):
@@ -117,9 +136,32 @@ class Product(Reply):
     name: str
     """What it is."""
     kind: ProductKind
-    """A future; or an option on one, on the spread to the next month, or on a month's average."""
+    """A future; or an option on one, on any spread, or on a month's average."""
+    structure: str
+    """The kind in its products file, which also tells a `weekly` and a `spread` between
+    commodities. A release may add others."""
     underlying: str | None = None
-    """The future that an option is on."""
+    """The future that an option is on, a spread's first, or the one whose prices a future takes."""
+    commodity: str
+    """The future whose prices it takes, and under which it is margined."""
+    priced_on: str
+    """What the contract of month M is on, in words."""
+    legs: list[ProductLeg]
+    """The futures of a `spread`; empty for any other structure."""
+    months: str
+    """The letters of the months that are listed."""
+    settlement: str
+    """`delivery` or `cash`. An option that is delivered becomes futures."""
+    spellings: list[str]
+    """Other codes that are taken for it, such as Globex's."""
+    option: str | None = None
+    """The option that is meant where a file has this future's code with a strike."""
+    strike_scale: float | None = None
+    """What a whole-number strike in a Globex symbol is divided by, if that is known."""
+    report_strike_scale: float | None = None
+    """The same, in CME's settlement reports."""
+    usual_black_vol: float | None = None
+    """An ordinary Black vol of a future, as a decimal. It serves only to warn of wrong units."""
     exercise: Exercise | None = None
     """An option's exercise."""
     premium: Premium | None = None
@@ -141,30 +183,21 @@ class Product(Reply):
     def of(cls, product: ProductTerms, products: pricing.Products) -> Self:
         calendar = products.calendars[product.calendar]
         local_time = product.time or calendar.time
+        kind = known_kinds()[product.kind]
+        option = products.option_on(product.code)
         fields: dict[str, Any] = vars(product) | {
-            "kind": known_kinds()[product.kind].reported_as,
-            "last_trading_day": _last_trading_day_in_words(product),
+            "kind": kind.reported_as,
+            "structure": product.kind,
+            "priced_on": kind.in_words(product),
+            "legs": [ProductLeg(**vars(leg)) for leg in product.legs],
+            "option": option.code if option else None,
+            "report_strike_scale": product.strike_scale_in_report,
+            "last_trading_day": rule_in_words(product),
             "expiry_time": f"{local_time:%H:%M} {calendar.zone}",
         }
         if product.is_future:
             fields |= {"exercise": None, "premium": None}
         return cls(**fields)
-
-
-def _last_trading_day_in_words(product: ProductTerms) -> str:
-    month = f"month M-{product.months_before}" if product.months_before else "month M"
-    if product.day is None:
-        steps = [f"the last trading day of {product.future}"]
-    elif product.day == LAST_DAY_OF_MONTH:
-        steps = [f"the last business day of {month}"]
-    else:
-        steps = [f"day {product.day} of {month}, or the business day before it"]
-    if product.business_days_back:
-        days = "days" if product.business_days_back > 1 else "day"
-        steps.append(f"then back {product.business_days_back} business {days}")
-    if product.avoids_year_end:
-        steps.append("never the business day before Christmas or New Year")
-    return "; ".join(steps)
 
 
 class ProductsReply(Reply):

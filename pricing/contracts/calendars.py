@@ -21,6 +21,8 @@ class Calendar:
     subdivision: str | None = None
     closed: list[datetime.date] = field(default_factory=list)
     """Further days with no trading."""
+    open: list[datetime.date] = field(default_factory=list)
+    """Days with trading, though they are holidays or weekends. `closed` wins over this."""
 
     def holidays(self, year: int) -> set[datetime.date]:
         # The package is slow to import, and a plain price does not need it.
@@ -37,6 +39,8 @@ class Calendar:
         return {}
 
     def is_open(self, day: datetime.date) -> bool:
+        if day in self.open:
+            return day not in self.closed
         if day.year not in self._closed_by_year:
             self._closed_by_year[day.year] = self.holidays(day.year) | set(self.closed)
         return day.weekday() < SATURDAY and day not in self._closed_by_year[day.year]

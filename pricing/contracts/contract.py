@@ -35,10 +35,12 @@ class Contract:
     symbol: str
     month: str
     """Such as 2027-02."""
+    month_number: int
+    """The same month, counted from January of the year 0."""
     expiry_date: datetime.date
     expiry_time: datetime.datetime
     legs: tuple[Leg, ...]
-    """Empty for an average. A future is its own one leg."""
+    """The futures whose prices it takes: CLG27 for both CLG27 and MCLG27. An average has none."""
     fixings: tuple[Fixing, ...]
     """In order of time; empty unless it is an average."""
 

@@ -6,8 +6,8 @@ with no default is required. So a new key needs no change here.
 
 import dataclasses
 import datetime
-import math
 import re
+import sys
 import types
 from typing import Any, Literal, Union, get_args, get_origin
 
@@ -15,7 +15,20 @@ from typing import Any, Literal, Union, get_args, get_origin
 Entry = dict[str, Any]
 
 # The lowest and highest values of the keys that have limits.
-RANGES = {"months_before": (0, 12), "day": (1, 31), "business_days_back": (0, 60)}
+RANGES = {
+    "months_before": (0, 12),
+    "months_after": (0, 12),
+    "months_ahead": (0, 120),
+    "months_apart": (1, 120),
+    "day": (1, 31),
+    "week": (1, 5),
+    "calendar_days_back": (0, 60),
+    "business_days_back": (0, 60),
+}
+# Fields that no file gives: a product's code is its heading, and its commodity is worked out.
+NOT_KEYS = ("code", "commodity")
+# TOML's whole numbers, as Python reads them, can be larger than any float.
+LARGEST_NUMBER = sys.float_info.max
 TYPES_IN_WORDS = {
     str: "text in quotes",
     float: "a number",
@@ -31,6 +44,7 @@ class EntryError(Exception):
 
     def __init__(self, reason: str, *keys: str) -> None:
         super().__init__(f"{'.'.join(keys)} {reason}")
+        self.reason = reason
         self.keys = keys
 
     def line_in(self, text: str) -> int:
@@ -61,6 +75,10 @@ def _expected_type(value: object, annotation: Any) -> str | None:
         return None if value in arguments else "one of " + ", ".join(arguments)
     if origin is list:
         (item_type,) = arguments
+        if dataclasses.is_dataclass(item_type):
+            # Each table is checked when it is read, as an entry of its own.
+            are_tables = isinstance(value, list) and all(isinstance(item, dict) for item in value)
+            return None if are_tables else "a list of tables, each in braces"
         if isinstance(value, list) and not any(_expected_type(item, item_type) for item in value):
             return None
         return f"a list, each {TYPES_IN_WORDS[item_type]}"
@@ -78,7 +96,9 @@ def _fault_in_value(value: Any, field: dataclasses.Field[Any]) -> str | None:
         lowest, highest = RANGES[field.name]
         if not lowest <= value <= highest:
             return f"must be from {lowest} to {highest}"
-    if field.type is float and not 0 < value < math.inf:
+    if field.name == "weight":
+        return None if 0 < abs(value) <= LARGEST_NUMBER else "must be a finite number other than 0"
+    if field.type in (float, float | None) and not 0 < value <= LARGEST_NUMBER:
         return "must be above 0"
     return None
 
@@ -87,10 +107,18 @@ def _is_required(field: dataclasses.Field[Any]) -> bool:
     return field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
 
 
+def _keys_of(schema: type) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for field in dataclasses.fields(schema) if field.name not in NOT_KEYS}
+
+
+def is_complete(schema: type, entry: Entry) -> bool:
+    """Whether the entry has every key that `schema` requires."""
+    return all(name in entry for name, field in _keys_of(schema).items() if _is_required(field))
+
+
 def check_entry(schema: type, entry: Entry, *keys: str) -> None:
     """Raise `EntryError` unless the entry, which is at `keys`, can fill the dataclass `schema`."""
-    # A product's code is its table's heading, and not one of its keys.
-    fields = {field.name: field for field in dataclasses.fields(schema) if field.name != "code"}
+    fields = _keys_of(schema)
     for name, value in entry.items():
         if name not in fields:
             raise EntryError(f"is unknown; the keys are {', '.join(fields)}", *keys, name)

@@ -1,118 +1,155 @@
 """Reads products files: the one that ships with the package, and a desk's own on top of it.
 
-A file is TOML, with the tables `calendars`, `products` and `dates`. A desk's entry overrides the
-shipped one key by key. Each merged entry is checked alone, by `entries`, and then each product is
-checked against the rest. A fault is named with its line.
+A file is TOML, with the tables `calendars`, `products` and `dates`. `overlay` merges the two files.
+Each merged entry is checked alone, by `entries`, and then each product is checked against the rest,
+by `rules`. A fault is named with its line.
 """
 
+import dataclasses
 import datetime
 import functools
 import os
-import re
 import tomllib
 import zoneinfo
+from collections.abc import Collection
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from pricing.contracts.calendars import Calendar
 from pricing.contracts.entries import Entry, EntryError, check_entry
-from pricing.contracts.kinds import BrokenRule, known_kinds
-from pricing.contracts.product import Product
+from pricing.contracts.overlay import (
+    FIRST_PRODUCTS,
+    Tables,
+    heading_of,
+    merged_calendars,
+    merged_products,
+    product_entries,
+)
+from pricing.contracts.product import Product, SpreadLeg
 from pricing.contracts.products import Products
-from pricing.contracts.symbols import split_symbol
+from pricing.contracts.rules import broken_rule
+from pricing.contracts.symbols import month_of, split_symbol
 from pricing.terms.errors import InvalidInputError
-
-# A whole file, as `tomllib` reads it.
-Tables = dict[str, dict[str, Any]]
 
 TABLE_NAMES = ("calendars", "products", "dates")
 # A stated date that is farther than this from its contract's month is taken for a typing error.
-MOST_MONTHS_FROM_CONTRACT = 24
+MOST_MONTHS_FROM_CONTRACT = 25
 # Asking for any year's holidays shows whether the holidays package knows a calendar.
 TRIAL_YEAR = 2020
 
 
-def _check_calendar(name: str, calendar: Calendar) -> None:
+def _check_calendar(name: str, calendar: Calendar, own_entry: Entry) -> None:
     if calendar.zone not in zoneinfo.available_timezones():
         raise EntryError("is no time zone, such as America/Chicago", "calendars", name, "zone")
     try:
         calendar.holidays(TRIAL_YEAR)
     except NotImplementedError as error:
         raise EntryError(f"is not in the holidays package: {error}", "calendars", name) from None
+    for day in own_entry.get("open", []):
+        if day in calendar.closed:
+            raise EntryError(f"has {day}, which is also closed", "calendars", name, "open")
 
 
-def _broken_rule(product: Product, products: Products) -> BrokenRule | None:
-    """The first rule that a product's keys break together, though each is of the right type."""
-    if product.kind not in known_kinds():
-        return BrokenRule(f"must be one of {', '.join(known_kinds())}", "kind")
-    if not re.fullmatch("[A-Z0-9]{1,12}", product.code):
-        return BrokenRule("needs a code of capitals and digits")
-    if product.calendar not in products.calendars:
-        return BrokenRule("is not among the calendars", "calendar")
-    future = products.terms.get(product.future)
-    if future is None or not future.is_future:
-        return BrokenRule("must name a future", "underlying")
-    if product.months_before and product.day is None:
-        return BrokenRule("goes with day", "months_before")
-    return known_kinds()[product.kind].broken_rule(product)
+def _read_calendars(shipped: Tables, own: Tables) -> dict[str, Calendar]:
+    calendars = {}
+    for name, entry in merged_calendars(shipped, own).items():
+        check_entry(Calendar, entry, "calendars", name)
+        calendars[name] = Calendar(**entry)
+        # This check is slow, so calendars that are as shipped are spared it.
+        if name in own.get("calendars", {}):
+            _check_calendar(name, calendars[name], own["calendars"][name])
+    return calendars
 
 
-def _check_product(product: Product, products: Products) -> None:
-    broken = _broken_rule(product, products)
-    if broken is not None:
-        keys = [broken.key] if broken.key else []
-        raise EntryError(broken.reason, "products", product.code, *keys)
+def _read_product(code: str, entry: Entry) -> Product:
+    check_entry(Product, entry, "products", code)
+    legs = []
+    for leg in entry.get("legs", []):
+        check_entry(SpreadLeg, leg, "products", code, "legs")
+        legs.append(SpreadLeg(**leg))
+    fields = entry | {"legs": legs}
+    if legs:
+        fields.setdefault("underlying", legs[0].future)
+    return Product(code=code, **fields)
 
 
-def _merged_entries(table: str, shipped: Tables, own: Tables) -> dict[str, Entry]:
-    """One table's entries by name, with the desk's own keys in place of the shipped ones."""
-    entries = dict(shipped[table])
-    for name, entry in own.get(table, {}).items():
-        if not isinstance(entry, dict):
-            raise EntryError(f"must be a table, headed [{table}.{name}]", table, name)
-        entries[name] = entries.get(name, {}) | entry
-    return entries
+def _with_commodity(product: Product, terms: dict[str, Product]) -> Product:
+    future = terms.get(product.underlying or product.code, product)
+    return dataclasses.replace(product, commodity=future.underlying or future.code)
+
+
+def _drop_unsupported(products: Products, kept: Collection[str]) -> None:
+    """Drop the shipped products that rest on a code which a desk has given to something else."""
+    while unsupported := [
+        code
+        for code, product in products.terms.items()
+        if code not in kept and broken_rule(product, products)
+    ]:
+        for code in unsupported:
+            del products.terms[code]
+
+
+def _check_rules(products: Products) -> None:
+    for code, product in products.terms.items():
+        broken = broken_rule(product, products)
+        if broken is not None:
+            keys = [broken.key] if broken.key else []
+            raise EntryError(broken.reason, "products", code, *keys)
+
+
+def _check_own_names(products: Products, code: str, entry: Entry) -> None:
+    """A desk's spellings must name one product each, and its `option` an option on the future."""
+    for spelling in entry.get("spellings", []):
+        for other in products.terms.values():
+            if other.code != code and spelling in (other.code, *other.spellings):
+                reason = f"has {spelling}, which already names {other.code}"
+                raise EntryError(reason, "products", code, "spellings")
+    if "option" in entry and products.option_on(code) is None:
+        raise EntryError("must name an option on this future", "products", code, "option")
+
+
+def _read_products(shipped: Tables, own: Tables) -> Products:
+    entries = merged_products(shipped, own)
+    as_written = {code: _read_product(code, entry) for code, entry in entries.items()}
+    terms = {code: _with_commodity(product, as_written) for code, product in as_written.items()}
+    products = Products(terms, _read_calendars(shipped, own), {})
+    own_entries = product_entries(own)
+    if own_entries:
+        _drop_unsupported(products, kept={*own_entries, *FIRST_PRODUCTS})
+    _check_rules(products)
+    for code, entry in own_entries.items():
+        _check_own_names(products, code, entry)
+    return products
 
 
 def _add_stated_date(products: Products, symbol: str, day: object) -> None:
     """Record a contract's date from the `dates` table, which overrides its product's rule."""
-    contract = split_symbol(symbol)
-    if contract is None or contract[0] not in products.terms:
+    code, month = split_symbol(symbol) or ("", 0)
+    product = products.product(code)
+    if product is None or not products.is_listed(product, month):
         raise EntryError("is no contract of a known product, such as LON27", "dates", symbol)
-    _, contract_month = contract
-    rule = "must be a date near its month, with no quotes"
-    if type(day) is not datetime.date:
-        raise EntryError(rule, "dates", symbol)
-    months_apart = abs(12 * day.year + day.month - contract_month)
-    if months_apart > MOST_MONTHS_FROM_CONTRACT:
-        raise EntryError(rule, "dates", symbol)
-    products.dates[contract] = day
+    if type(day) is not datetime.date or abs(month_of(day) - month) > MOST_MONTHS_FROM_CONTRACT:
+        raise EntryError("must be a date near its month, with no quotes", "dates", symbol)
+    products.dates[product.code, month] = day
+
+
+def _under_its_heading(fault: EntryError, own: Tables) -> EntryError:
+    """A fault in one of five weeklies, placed at the heading that they share."""
+    table, code, *keys = fault.keys
+    if table != "products" or not isinstance(own.get(table, {}).get(code, {}), dict):
+        return fault
+    heading = heading_of(code, keys[0] if keys else None, own)
+    return EntryError(fault.reason, table, heading, *keys)
 
 
 def _build(shipped: Tables, own: Tables) -> Products:
     for name, table in own.items():
         if name not in TABLE_NAMES or not isinstance(table, dict):
             raise EntryError("is not one of the tables calendars, products and dates", name)
-    calendar_entries = _merged_entries("calendars", shipped, own)
-    product_entries = _merged_entries("products", shipped, own)
-
-    terms = {}
-    for code, entry in product_entries.items():
-        check_entry(Product, entry, "products", code)
-        terms[code] = Product(code=code, **entry)
-
-    calendars = {}
-    for name, entry in calendar_entries.items():
-        check_entry(Calendar, entry, "calendars", name)
-        calendars[name] = Calendar(**entry)
-        # This check is slow, so calendars that are as shipped are spared it.
-        if name in own.get("calendars", {}):
-            _check_calendar(name, calendars[name])
-
-    products = Products(terms, calendars, {})
-    for product in terms.values():
-        _check_product(product, products)
+    try:
+        products = _read_products(shipped, own)
+    except EntryError as fault:
+        raise _under_its_heading(fault, own) from None
     for symbol, day in own.get("dates", {}).items():
         _add_stated_date(products, symbol, day)
     return products

@@ -34,6 +34,8 @@ class ContractTerms(RowResult):
     (['american', None], ['ok', 'unknown_symbol'])
     """
 
+    symbol: Labels
+    """In the project's own spelling."""
     product: Labels
     month: Labels
     expiry_date: Labels
@@ -41,10 +43,15 @@ class ContractTerms(RowResult):
     """In UTC."""
     underlying: Labels
     """A list of symbols in each row."""
+    legs: Labels
+    """In each row, a list of the futures whose prices it takes. An average has none."""
+    weights: Labels
+    """In each row, a list of what each leg's price is multiplied by."""
     contract_size: Floats
     tick: Floats
     exercise: Labels
     premium: Labels
+    settlement: Labels
 
 
 def distinct_contracts(
@@ -73,11 +80,15 @@ def distinct_contracts(
 def _row(contract: Contract) -> dict[str, Any]:
     product = contract.product
     found = {
+        "symbol": contract.symbol,
         "product": product.code,
         "month": contract.month,
         "expiry_date": contract.expiry_date.isoformat(),
         "expiry_time": f"{contract.expiry_time:%Y-%m-%dT%H:%M:%SZ}",
         "underlying": list(contract.underlying),
+        "legs": [leg.future for leg in contract.legs],
+        "weights": [leg.weight for leg in contract.legs],
+        "settlement": product.settlement,
         "contract_size": product.contract_size,
         "tick": product.tick,
     }

@@ -2,13 +2,27 @@
 
 import datetime
 from dataclasses import dataclass, field
+from typing import Literal
 
+from pricing.contracts.symbols import MONTH_LETTERS
 from pricing.terms.options import Exercise, Premium
+
+Settlement = Literal["delivery", "cash"]
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpreadLeg:
+    """One future of a spread, whose price counts `weight` times."""
+
+    future: str
+    weight: float
+    months_ahead: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """`products.toml` explains the fields that give the last trading day."""
+    """docs/contracts.md explains each field as a key of a products file."""
 
     code: str
     kind: str
@@ -17,16 +31,49 @@ class Product:
     contract_size: float
     tick: float
     name: str = ""
-    underlying: str | None = None
+    months: str = MONTH_LETTERS
+    """The letters of the months that are listed."""
     exercise: Exercise = "european"
     premium: Premium = "up_front"
+    settlement: Settlement = "cash"
+    unconfirmed: list[str] = field(default_factory=list)
+
+    # What it is on.
+    underlying: str | None = None
+    """The future that an option is on, or whose prices a future takes."""
+    commodity: str | None = None
+    """The future at the end of the chain of `underlying`. Loading fills it in."""
+    underlying_months: str | None = None
+    months_ahead: int = 0
+    months_apart: int = 1
+    follows: str | None = None
+    """The monthly option whose future a weekly takes."""
+    legs: list[SpreadLeg] = field(default_factory=list)
+
+    # Its last trading day.
     months_before: int = 0
+    months_after: int = 0
     day: int | None = None
+    week: int | None = None
+    weekday: Weekday | None = None
+    expires_with: str | None = None
+    calendar_days_back: int = 0
     business_days_back: int = 0
     avoids_year_end: bool = False
     time: datetime.time | None = None
     """Of expiry, if it is not the calendar's."""
-    unconfirmed: list[str] = field(default_factory=list)
+
+    # How others write it.
+    spellings: list[str] = field(default_factory=list)
+    option: str | None = None
+    """The option that vendors mean when they write this future's code with a strike."""
+    strike_scale: float | None = None
+    """What a whole-number strike in a Globex symbol is divided by; None if it is not known."""
+    report_strike_scale: float | None = None
+    """The same in CME's reports, where that differs. Read `strike_scale_in_report`."""
+
+    usual_black_vol: float | None = None
+    """An ordinary Black vol of a future, as a decimal. It shows slips of units."""
 
     @property
     def is_future(self) -> bool:
@@ -34,5 +81,20 @@ class Product:
 
     @property
     def future(self) -> str:
-        """The code, such as CL, of the future that it is or is on."""
-        return self.underlying or self.code
+        """The code, such as CL, of the future whose prices it takes; a spread's first leg's."""
+        return self.commodity or self.underlying or self.code
+
+    @property
+    def strike_scale_in_report(self) -> float | None:
+        """What a whole-number strike in CME's reports is divided by; None if it is not known."""
+        return self.report_strike_scale or self.strike_scale
+
+    @property
+    def has_own_day(self) -> bool:
+        """Whether its rule starts from a day of the month, and not from a future's last day."""
+        return self.day is not None or self.weekday is not None
+
+    @property
+    def rule_future(self) -> str:
+        """The future whose last trading day its rule starts from, if it has no day of its own."""
+        return self.expires_with or self.underlying or self.code

@@ -2,12 +2,21 @@
 
 import datetime
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from pricing.contracts.calendars import Calendar
-from pricing.contracts.contract import Contract
+from pricing.contracts.contract import Contract, Leg
+from pricing.contracts.expiry import day_by_rule, own_start_day
 from pricing.contracts.kinds import known_kinds
 from pricing.contracts.product import Product
-from pricing.contracts.symbols import days_of, iso_month, split_symbol, symbol_of
+from pricing.contracts.symbols import (
+    iso_month,
+    letter_of,
+    month_of,
+    split_symbol,
+    symbol_of,
+    without_vendor_marks,
+)
 
 
 @dataclass(frozen=True)
@@ -23,56 +32,107 @@ class Products:
     1000
     >>> products.contract("LOG27").underlying
     ('CLG27',)
+    >>> products.product("/lne").code, products.option_on("SR3").code
+    ('LN', 'S3O')
     """
 
     terms: dict[str, Product]
     calendars: dict[str, Calendar]
     dates: dict[tuple[str, int], datetime.date]
-    _known: dict[tuple[str, int], Contract] = field(default_factory=dict, repr=False, compare=False)
+    _known: dict[tuple[str, int], Contract | None] = field(
+        default_factory=dict, repr=False, compare=False
+    )
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, Product]:
+        products = self.terms.values()
+        others = {spelling: product for product in products for spelling in product.spellings}
+        return others | self.terms
+
+    def product(self, code: str) -> Product | None:
+        """The product that a code names, in any of its spellings."""
+        return self._by_spelling.get(without_vendor_marks(code))
+
+    def option_on(self, future_code: str) -> Product | None:
+        """The option that vendors mean when they write a future's code with a strike."""
+        future = self.product(future_code)
+        if future is None or future.option is None:
+            return None
+        option = self.terms.get(future.option)
+        # A desk's file may have given the option's code to another product.
+        if option is None or option.is_future or option.future != future.future:
+            return None
+        return option
 
     def contract(self, symbol: str, today: datetime.date | None = None) -> Contract | None:
-        """The contract that a symbol names, if any. `today` places a one-digit year."""
-        key = split_symbol(symbol, today)
-        if key is None:
+        """The contract that a symbol names, in any spelling. `today` places a one-digit year."""
+        parts = split_symbol(symbol, today)
+        if parts is None:
             return None
-        code, month = key
-        if code not in self.terms:
+        code, month = parts
+        product = self.product(code)
+        if product is None:
             return None
+        key = product.code, month
         if key not in self._known:
-            self._known[key] = self._contract(self.terms[code], month)
+            self._known[key] = self._contract(product, month)
         return self._known[key]
 
+    def is_listed(self, product: Product, month: int) -> bool:
+        """Whether the product has a contract of that month. A fifth weekly often has none."""
+        if letter_of(month) not in product.months:
+            return False
+        return not product.has_own_day or own_start_day(product, month) is not None
+
     def last_trading_day(self, product: Product, month: int) -> datetime.date:
-        """By the rule that `products.toml` explains, unless `dates` overrides it."""
+        """Of a listed month, by the product's rule, unless `dates` overrides it."""
         if (product.code, month) in self.dates:
             return self.dates[product.code, month]
-        calendar = self.calendars[product.calendar]
-        start = self._start_of_rule(product, month)
-        day = calendar.business_days_before(start, product.business_days_back)
-        if product.avoids_year_end and _is_eve_of_christmas_or_new_year(calendar, day):
-            return calendar.business_days_before(day, 1)
-        return day
+        if product.has_own_day:
+            start = own_start_day(product, month)
+            assert start is not None
+        else:
+            start = self.last_trading_day(self.terms[product.rule_future], month)
+        return day_by_rule(product, self.calendars[product.calendar], start)
 
-    def _start_of_rule(self, product: Product, month: int) -> datetime.date:
-        if product.day is None:
-            return self.last_trading_day(self.terms[product.future], month)
-        days = days_of(month - product.months_before)
-        return days[min(product.day, len(days)) - 1]
+    def front_month(self, product: Product, day: datetime.date) -> int:
+        """The product's first contract month that has not expired before `day`."""
+        month = month_of(day) - self._months_traded_after(product)
+        # This ends, because every product lists some month and expires near it.
+        while not self.is_listed(product, month) or self.last_trading_day(product, month) < day:
+            month += 1
+        return month
 
-    def _contract(self, product: Product, month: int) -> Contract:
-        day = self.last_trading_day(product, month)
+    def leg(self, future_code: str, month: int, weight: float = 1.0) -> Leg:
+        """A leg on the future whose prices that one takes: CL's, for MCL."""
+        return Leg(symbol_of(self.terms[future_code].future, month), weight)
+
+    def _months_traded_after(self, product: Product) -> int:
+        """How long after its own month a contract still trades: three months, for SR3."""
+        if product.has_own_day:
+            return product.months_after
+        return self._months_traded_after(self.terms[product.rule_future])
+
+    def _is_listed_future(self, symbol: str) -> bool:
+        parts = split_symbol(symbol)
+        assert parts is not None
+        code, month = parts
+        return self.is_listed(self.terms[code], month)
+
+    def _contract(self, product: Product, month: int) -> Contract | None:
+        if not self.is_listed(product, month):
+            return None
         underlying = known_kinds()[product.kind].underlying(self, product, month)
+        if not all(self._is_listed_future(leg.future) for leg in underlying.legs):
+            return None
+        day = self.last_trading_day(product, month)
         return Contract(
             product=product,
             symbol=symbol_of(product.code, month),
             month=iso_month(month),
+            month_number=month,
             expiry_date=day,
             expiry_time=self.calendars[product.calendar].instant(day, product.time),
             legs=underlying.legs,
             fixings=underlying.fixings,
         )
-
-
-def _is_eve_of_christmas_or_new_year(calendar: Calendar, day: datetime.date) -> bool:
-    eves = datetime.date(day.year, 12, 24), datetime.date(day.year, 12, 31)
-    return day in map(calendar.on_or_before, eves)

@@ -8,7 +8,10 @@ import datetime
 import re
 
 MONTH_LETTERS = "FGHJKMNQUVXZ"
-SYMBOL = re.compile(rf"([A-Z0-9]{{1,12}})([{MONTH_LETTERS}])([0-9]{{4}}|[0-9]{{1,2}})")
+CODE = "[A-Z0-9]{1,12}"
+# What Yahoo writes after a symbol of NYMEX or of CME.
+EXCHANGE_SUFFIX = re.compile(r"\.(NYM|CME)$")
+SYMBOL = re.compile(rf"({CODE})([{MONTH_LETTERS}])([0-9]{{4}}|[0-9]{{1,2}})")
 # The years that two digits can name.
 FIRST_YEAR, LAST_YEAR = 1980, 2079
 MONTHS_IN_A_DECADE = 120
@@ -18,9 +21,23 @@ def month_of(day: datetime.date) -> int:
     return 12 * day.year + day.month - 1
 
 
+def letter_of(month: int) -> str:
+    return MONTH_LETTERS[month % 12]
+
+
+def first_month_among(letters: str, month: int) -> int:
+    """The first month, from `month` on, that has one of these letters."""
+    return next(later for later in range(month, month + 12) if letter_of(later) in letters)
+
+
 def symbol_of(code: str, month: int) -> str:
-    year, months_after_january = divmod(month, 12)
-    return f"{code}{MONTH_LETTERS[months_after_january]}{year % 100:02}"
+    year = month // 12
+    return f"{code}{letter_of(month)}{year % 100:02}"
+
+
+def without_vendor_marks(text: str) -> str:
+    """A code or symbol in capitals, with no leading slash and no exchange after it."""
+    return EXCHANGE_SUFFIX.sub("", text.strip().upper().removeprefix("/"))
 
 
 def iso_month(month: int) -> str:
@@ -53,7 +70,7 @@ def split_symbol(symbol: str, today: datetime.date | None = None) -> tuple[str, 
 
     A one-digit year is the first that puts the month no more than a year before `today`.
     """
-    parts = SYMBOL.fullmatch(symbol.strip().upper())
+    parts = SYMBOL.fullmatch(without_vendor_marks(symbol))
     if parts is None:
         return None
     code, letter, digits = parts.groups()

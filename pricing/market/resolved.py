@@ -1,9 +1,11 @@
 """A market, checked against the products once and indexed by contract."""
 
 import datetime
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +18,21 @@ from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten, within
 from pricing.terms.times import YEAR, is_date, read_moments
 from pricing.terms.unusual import USUAL, unusual
-from pricing.terms.warnings import ResultWarning
+from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 FixedPrices = dict[tuple[str, datetime.date], float]
+
+
+class QuotedFuture(NamedTuple):
+    """One row of a market's futures."""
+
+    contract: Contract
+    price: float
+
+    @property
+    def price_of(self) -> str:
+        """The future whose price this is: CLG27, for both CLG27 and MCLG27."""
+        return self.contract.legs[0].future
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +93,9 @@ def resolve_market(
         time = market.now()
         today = today or date_of(time)
         columns.require_parameter("rate", market.rate)
-        futures, prices = _resolve_futures(market.futures, products, today)
+        quoted = _quoted_futures(market.futures, products, today)
+        futures, prices = _by_commodity(quoted, products)
+        rate_warnings = unusual("rate", np.array([float(market.rate)]), USUAL["rate"])
         return ResolvedMarket(
             name=name,
             time=time,
@@ -88,7 +104,7 @@ def resolve_market(
             prices=prices,
             vols=_resolve_vols(market.vols, products, today),
             fixings=_resolve_fixings(market.fixings, products),
-            warnings=unusual("rate", np.array([float(market.rate)]), USUAL["rate"]),
+            warnings=rate_warnings + _disagreements(quoted, futures, prices, name),
         )
 
 
@@ -96,13 +112,13 @@ def _given_twice(field: str, what: str, row: int) -> InvalidInputError:
     return InvalidInputError(f"{field} gives {what} twice", field=field, row=row)
 
 
-def _resolve_futures(
+def _quoted_futures(
     futures: Futures, products: Products, today: datetime.date
-) -> tuple[tuple[Contract, ...], Floats]:
+) -> list[QuotedFuture]:
     contracts, places = distinct_contracts(futures.symbol, products, today)
     prices = columns.as_numbers("futures.price", futures.price)
     columns.series_length({"futures.symbol": places, "futures.price": prices})
-    by_symbol: dict[str, Contract] = {}
+    by_symbol: dict[str, QuotedFuture] = {}
     for row, place in enumerate(places):
         contract = contracts[place]
         if contract is None or not contract.product.is_future:
@@ -112,14 +128,42 @@ def _resolve_futures(
             )
         if contract.symbol in by_symbol:
             raise _given_twice("futures.symbol", contract.symbol, row)
-        by_symbol[contract.symbol] = contract
-    return tuple(by_symbol.values()), prices
+        by_symbol[contract.symbol] = QuotedFuture(contract, float(prices[row]))
+    return list(by_symbol.values())
+
+
+def _by_commodity(
+    quoted: Sequence[QuotedFuture], products: Products
+) -> tuple[tuple[Contract, ...], Floats]:
+    """The futures that have prices of their own. MCL's price serves where CL has none."""
+    price_of: dict[str, float] = {}
+    for quote in quoted:
+        is_own_price = quote.contract.symbol == quote.price_of and not math.isnan(quote.price)
+        if is_own_price or math.isnan(price_of.get(quote.price_of, math.nan)):
+            price_of[quote.price_of] = quote.price
+    futures = tuple(filter(None, map(products.contract, price_of)))
+    return futures, np.array(list(price_of.values()), np.float64)
+
+
+def _disagreements(
+    quoted: Sequence[QuotedFuture], futures: Sequence[Contract], prices: Floats, name: str
+) -> list[ResultWarning]:
+    used = {future.symbol: price for future, price in zip(futures, prices.tolist(), strict=True)}
+    subjects = [
+        f"{quote.contract.symbol} at {quote.price} ({quote.price_of} is {used[quote.price_of]})"
+        for quote in quoted
+        if not math.isnan(quote.price) and quote.price != used[quote.price_of]
+    ]
+    if not subjects:
+        return []
+    text = f"These futures take another's price, so {name}.futures is not followed for: {SUBJECTS}."
+    return [ResultWarning("prices_disagree", text, f"{name}.futures.price", subjects)]
 
 
 def _option_name(symbol: str, products: Products, today: datetime.date) -> str:
     """Our own spelling of an option product's code, or of an option contract's symbol."""
     contract = products.contract(symbol, today)
-    product = contract.product if contract else products.terms.get(symbol.strip().upper())
+    product = contract.product if contract else products.product(symbol)
     if product is None or product.is_future:
         raise InvalidInputError(
             f"{shorten(symbol)!r} is no option product or contract, such as LO or LOG27",
@@ -150,7 +194,7 @@ def _resolve_fixings(entries: Sequence[Fixings], products: Products) -> FixedPri
 
 
 def _add_fixings(fixed: FixedPrices, entry: Fixings, products: Products) -> None:
-    product = products.terms.get(entry.product.strip().upper())
+    product = products.product(entry.product)
     if product is None or not product.is_future:
         raise InvalidInputError(
             "product must be the future that is averaged, such as CL", field="product"
@@ -161,6 +205,6 @@ def _add_fixings(fixed: FixedPrices, entry: Fixings, products: Products) -> None
         raise InvalidInputError("date must hold dates, not times", field="date")
     columns.series_length({"date": dates, "price": prices})
     for row, (date, price) in enumerate(zip(dates.tolist(), prices.tolist(), strict=True)):
-        if (product.code, date) in fixed:
-            raise _given_twice("date", f"{product.code} on {date}", row)
-        fixed[product.code, date] = price
+        if (product.future, date) in fixed:
+            raise _given_twice("date", f"{product.future} on {date}", row)
+        fixed[product.future, date] = price

@@ -32,7 +32,11 @@ class Kind(NamedTuple):
     """The nearest of the kinds that replies may name."""
     underlying: Callable[["Products", Product, int], Underlying]
     """What the product's contract of one month is on."""
-    broken_rule: Callable[[Product], BrokenRule | None] = lambda _product: None
+    broken_rule: Callable[["Products", Product], BrokenRule | None] = lambda _all, _product: None
+    in_words: Callable[[Product], str] = lambda product: f"futures of {product.underlying}"
+    """What the contract of month M is on, for people."""
+    keys: tuple[str, ...] = ()
+    """The keys of a products file that mean nothing to a kind which does not name them."""
 
 
 @functools.cache

@@ -1,22 +1,27 @@
-"""A future."""
+"""A future. One with an `underlying`, such as a micro, takes that future's prices."""
 
-from pricing.contracts.contract import Leg, Underlying
+from pricing.contracts.contract import Underlying
 from pricing.contracts.kinds import BrokenRule, Kind
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
-from pricing.contracts.symbols import symbol_of
 
 
-def _underlying(_products: Products, product: Product, month: int) -> Underlying:
-    return Underlying(legs=(Leg(symbol_of(product.code, month), 1.0),))
+def _underlying(products: Products, product: Product, month: int) -> Underlying:
+    return Underlying(legs=(products.leg(product.code, month),))
 
 
-def _broken_rule(product: Product) -> BrokenRule | None:
-    if product.underlying:
-        return BrokenRule("is not for a future", "underlying")
-    if product.day is None:
-        return BrokenRule("needs day")
+def _broken_rule(products: Products, product: Product) -> BrokenRule | None:
+    if product.underlying and products.terms[product.underlying].underlying:
+        return BrokenRule("must name a future that has prices of its own", "underlying")
+    if not product.underlying and not product.has_own_day:
+        return BrokenRule("needs day, or week and weekday")
     return None
 
 
-KIND = Kind("future", _underlying, _broken_rule)
+def _in_words(product: Product) -> str:
+    if product.underlying:
+        return f"the price of {product.underlying} of month M"
+    return "its own price"
+
+
+KIND = Kind("future", _underlying, _broken_rule, _in_words, keys=("option", "usual_black_vol"))
