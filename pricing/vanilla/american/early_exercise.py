@@ -31,7 +31,8 @@ def boundaries(options: Options) -> Indices:
     rate, carry = put_rates(options.rate, options.growth_rate, options.is_call)
     interest = rate * options.expiry
     has_any = pays_early(interest, carry * options.expiry) & (options.expiry > 0)
-    return np.asarray(has_any * (1 + (interest < -LEAST_INTEREST)))
+    has_second = interest < -LEAST_INTEREST
+    return np.asarray(has_any * (1 + has_second))
 
 
 @dataclass(frozen=True)
@@ -135,8 +136,11 @@ class EarlyExercise:
         return Premium(unit * value, exercised)
 
     def bumped(self, bumps: Sequence[Mapping[str, Floats]]) -> Premium:
-        """Bumps by rows: the premium with some fields replaced. Bumps share what boundaries they
-        can, and each keeps its row's method, so that differences between them are smooth."""
+        """The premium under each bump, which replaces some fields; as a table of bumps by rows.
+
+        Bumps share what boundaries they can, and each keeps its row's method, so that differences
+        between them are smooth.
+        """
         stacked: dict[str, Any] = {
             name: np.column_stack([bump.get(name, column) for bump in bumps]).ravel()
             for name, column in vars(self).items()

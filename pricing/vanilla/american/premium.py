@@ -41,23 +41,29 @@ def _integrate(
     depth: Output,
     out: Output,
 ) -> None:
-    """A put's premium over K v. Its integrand is a put struck on the boundary, plus a digital."""
+    """A put's premium over K v. Its integrand is a put struck on the boundary, plus a digital.
+
+    The letters r, v and c are as in `boundary.py`. `boundary` is each row's column of `depths`, and
+    `depth` is scratch space.
+    """
     for row in range(len(out)):
         out[row] = 0.0
     for point in range(len(sines)):
-        span, inverse = sines[point], 1.0 / sines[point]
+        root_u, inverse = sines[point], 1.0 / sines[point]
         for row in range(len(out)):
             depth[row] = depths[point, boundary[row]]
         for row in range(len(out)):
             r, v, c = interest[row], deviation[row], drift[row]
-            gap = v * span
-            d = (depth[row] - moneyness[row]) * inverse - 0.5 * gap + c * span
+            gap = v * root_u
+            d = (depth[row] - moneyness[row]) * inverse - 0.5 * gap + c * root_u
             sure = 1.0 if d + gap >= REFLECTION else -expm1(at_most(gap * (d + 0.5 * gap), 0.0))
             put = times_density(mills_drop(d, gap), d) + (sure if d < REFLECTION else 0.0)
             fall = expm1(-v * depth[row])
             chance = cumulative(-d)
             paid = ((1.0 + fall) * put - fall * chance) / v
-            out[row] += weights[point] * exp(-r * span * span) * ((r - c * v) * paid + c * chance)
+            out[row] += (
+                weights[point] * exp(-r * root_u * root_u) * ((r - c * v) * paid + c * chance)
+            )
 
 
 def _shared_boundaries(puts: UnitPuts, is_on_spot: bool) -> tuple[Indices, Indices]:

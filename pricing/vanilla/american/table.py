@@ -115,8 +115,8 @@ class Lookup:
         self._outer_bases = [*self._deviation_bases, self._interest_basis]
         self.distance = evaluate(self._tables.boundary, self._outer_bases) - moneyness
         # A search for a vol may step a little past the boundary, where the fit goes on smoothly.
-        held_distance = self.distance.clip(-0.1 * DISTANCE_SCALE, MOST_DISTANCE)
-        self._distance_coordinate = distance_coordinate(held_distance)
+        clipped_distance = self.distance.clip(-0.1 * DISTANCE_SCALE, MOST_DISTANCE)
+        self._distance_coordinate = distance_coordinate(clipped_distance)
         self._distance_basis = DISTANCE_AXIS.basis(self._distance_coordinate)
         self.share = evaluate(self._tables.share, [*self._outer_bases, self._distance_basis])
 
@@ -142,9 +142,8 @@ class Lookup:
         by_dd -= by_d * (1 - self._distance_coordinate) * (2 / DISTANCE_SCALE)
 
         along_i = [*self._deviation_bases, INTEREST_AXIS.basis(self._interest_coordinate, 1)]
-        by_i = evaluate(share, [*along_i, self._distance_basis]) + by_d * evaluate(
-            boundary, along_i
-        )
+        by_i = evaluate(share, [*along_i, self._distance_basis])
+        by_i += by_d * evaluate(boundary, along_i)
         by_i *= _interest_coordinate_slope(self._interest, self._interest_coordinate)
         if self._deviation is None:
             return ShareSlopes(by_m=-by_d, by_mm=by_dd, by_i=by_i)

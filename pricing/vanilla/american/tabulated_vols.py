@@ -33,7 +33,7 @@ class _Quotes(NamedTuple):
     interest: Floats
     discount: Floats
     """1 - exp(-r T): the part of a European's value that discounting takes."""
-    distance: Floats
+    unscaled_moneyness: Floats
     """The moneyness times the deviation."""
     intrinsic: Floats
     excess: Floats
@@ -94,18 +94,18 @@ def _search(model: Model, quotes: _Quotes, rows: Indices, answer: Floats) -> Non
     last = None
     for _ in range(MOST_STEPS):
         black_deviation = deviation if is_lognormal else None
-        lookup = Lookup(quotes.distance / deviation, quotes.interest, black_deviation)
+        lookup = Lookup(quotes.unscaled_moneyness / deviation, quotes.interest, black_deviation)
         this = _next_try(quotes.deviation_given(model, lookup.share) - deviation, last)
         is_settled = np.abs(this.miss) <= ROUNDING * deviation
         deviation = np.where(is_settled, deviation, deviation + this.step)
         is_settled |= this.error(deviation) <= TOLERANCE
         found = np.flatnonzero(is_settled & (lookup.distance > 0))
         answer[rows[found]] = deviation[found]
-        going = np.flatnonzero(~is_settled & (deviation > 0))
-        if not len(going):
+        unsettled = np.flatnonzero(~is_settled & (deviation > 0))
+        if not len(unsettled):
             return
-        rows, deviation = rows[going], deviation[going]
-        quotes, last = quotes.take(going), this.take(going)
+        rows, deviation = rows[unsettled], deviation[unsettled]
+        quotes, last = quotes.take(unsettled), this.take(unsettled)
 
 
 def tabulated_vols(model: Model, options: Options, excess: Floats) -> Floats:
@@ -117,7 +117,7 @@ def tabulated_vols(model: Model, options: Options, excess: Floats) -> Floats:
         strike=options.strike,
         interest=interest,
         discount=-np.expm1(-interest),
-        distance=deviations_in_the_money(*terms, deviation=np.ones(1)),
+        unscaled_moneyness=deviations_in_the_money(*terms, deviation=np.ones(1)),
         intrinsic=options.intrinsic(),
         excess=excess,
     )
@@ -126,5 +126,6 @@ def tabulated_vols(model: Model, options: Options, excess: Floats) -> Floats:
     if len(rows):
         _search(model, quotes.take(rows), rows, deviation)
     black_deviation = deviation if model.floor > -math.inf else None
+    # Even a row that is only partly the solver's is left to the bracketed search.
     deviation[solver_weights(interest, black_deviation) > 0] = np.nan
     return np.asarray(deviation / np.sqrt(options.expiry))
