@@ -161,6 +161,7 @@ def basket_price(
     columns.require_not_negative("vols", vols)
     correlation = _checked_correlation(correlation, assets)
     model = leg_model(model)
+    # What turns each asset's vol into a normal vol: 1, or under Black its shifted forward.
     vol_units = np.ones(assets)
     if isinstance(model, Black):
         vol_units = forwards + model.shift

@@ -246,7 +246,9 @@ def lognormal_sum(
     gross_amount = np.abs(amounts).sum()
     moneyness = amounts.sum() - strike
     # By parity, each option is its intrinsic value plus the option that is out of the money.
-    intrinsic_delta = np.where(is_call, 1.0, 0.0) - (moneyness <= 0)
+    # At the money, the put counts as in the money and the call as out of it.
+    put_is_in_the_money = moneyness <= 0
+    intrinsic_delta = np.where(is_call, 1.0, 0.0) - put_is_in_the_money
     values = SumValues(
         value=intrinsic_delta * moneyness,
         deltas=np.outer(weights, intrinsic_delta),

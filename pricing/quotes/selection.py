@@ -58,7 +58,8 @@ class Selection:
             is_call=quotes.is_call[rows],
             discount_factor=parity.discount_factor,
         )
-        time_value = time_values(options, quotes.price[rows], options.terms[4])
+        *_, discount_factor = options.terms
+        time_value = time_values(options, quotes.price[rows], discount_factor)
         self.candidates = Slice(
             name=quotes.expiry_name(expiry),
             expiry=expiry,
