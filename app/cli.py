@@ -122,6 +122,7 @@ def _book_flags(parser: argparse.ArgumentParser) -> None:
     add("--days", type=_numbers, default=[0.0, 1.0, 7.0], metavar="LIST", help="default: 0,1,7")
     add("--dynamics", choices=["model", "normal"], default="model", help="default: model")
     add("--decimal-mark", choices=["point", "comma"], help="if the file does not show it")
+    add("--scheduler", metavar="ADDRESS", help="a Dask cluster's, to work out the ladder there")
     _products_flag(parser)
     _output_flags(parser, json="the full result", csv="each position's value and greeks")
 

@@ -19,7 +19,7 @@ STANDARD = [
     "accuracy",
 ]
 # These take minutes each, and run only when named.
-LONG = ["limits", "soak", "failover"]
+LONG = ["limits", "soak", "failover", "cluster"]
 
 parser = argparse.ArgumentParser(prog="make bench")
 parser.add_argument("names", nargs="*", help=f"any of {', '.join(STANDARD + LONG)}")

@@ -3,12 +3,14 @@
 import argparse
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import orjson
 
 import pricing
 from app.commands.calls import Document, Report, add_warnings, call, contents, listing_of
+from app.commands.cluster import cluster_executor
 from app.commands.table import aligned, printable
 from app.routes import book as routes
 from schemas.book import BookRequest, ScenariosRequest
@@ -91,12 +93,13 @@ def run(arguments: argparse.Namespace) -> Report:
         "days": arguments.days,
         "grid": True,
     }
-    ladder = call(
-        routes.book_scenarios,
-        ScenariosRequest,
-        body | {"scenarios": moves, "dynamics": arguments.dynamics},
-        listing=listing,
-    )
+    with cluster_executor(arguments.scheduler) as executor:
+        ladder = call(
+            partial(routes.scenarios_reply, executor=executor),
+            ScenariosRequest,
+            body | {"scenarios": moves, "dynamics": arguments.dynamics},
+            listing=listing,
+        )
     document = {"value": value, "scenarios": moves, "ladder": ladder}
     return Report(document, _lines(value, moves, ladder), body["positions"] | value["positions"])
 

@@ -1,5 +1,7 @@
 """Listed contracts, and books of them."""
 
+from concurrent.futures import Executor
+
 from fastapi import APIRouter, Request
 
 import pricing
@@ -42,7 +44,12 @@ def book_value(request: BookRequest) -> BookValueReply:
 @router.post("/book/scenarios")
 def book_scenarios(request: ScenariosRequest) -> ScenariosReply:
     """Revalue a book under moves of price, vol and time; and give its value at risk."""
+    return scenarios_reply(request)
+
+
+def scenarios_reply(request: ScenariosRequest, executor: Executor | None = None) -> ScenariosReply:
     result = pricing.book_scenarios(
+        executor=executor,
         scenarios=request.scenarios.to_scenarios(),
         **request.terms(),
         **request.given("dynamics", "confidence"),

@@ -8,6 +8,7 @@ import collections
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from pricing.book.groups.base import MarketMove, PositionGroup
 from pricing.numerics.arrays import Bytes, Floats
 from pricing.numerics.interruption import checkpoint
+from pricing.numerics.release import release_digest, require_release
 from pricing.numerics.threads import share_out
 from pricing.terms.status import Status, all_ok
 
@@ -41,7 +43,9 @@ class Profits(NamedTuple):
     status: Bytes
 
 
-class Task(NamedTuple):
+# Not a tuple, which Dask would take apart and search, move by move.
+@dataclass(frozen=True)
+class Task:
     block: PositionGroup
     units: Floats
     """Of each of the block's rows."""
@@ -61,6 +65,11 @@ def do_task(task: Task) -> Profits:
     for number in np.flatnonzero(np.isnan(pnl)).tolist():
         status[number] = task.block.failure(task.moves[number])
     return Profits(pnl, status)
+
+
+def do_sent_task(task: Task, senders_release: str) -> Profits:
+    require_release(senders_release)
+    return do_task(task)
 
 
 def _tasks(groups: Sequence[PositionGroup], units: Floats, moves: Moves) -> Iterator[Task]:
@@ -102,7 +111,7 @@ def _done_by(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[Task, 
 
     try:
         for task in tasks:
-            waiting.append((task, executor.submit(do_task, task)))
+            waiting.append((task, executor.submit(do_sent_task, task, release_digest())))
             if len(waiting) >= MOST_WAITING_TASKS:
                 yield oldest()
         while waiting:

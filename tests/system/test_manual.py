@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.servers import ROOT
+from tests.support.servers import ROOT, free_port
 
 pytestmark = pytest.mark.system
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,7 +46,9 @@ def assert_shows(shown, actual):
 def test_the_examples_on_a_page_work(page, server, tmp_path):
     tools = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     options = {"cwd": tmp_path, "text": True, "env": os.environ | {"PATH": tools, "no_proxy": "*"}}
-    blocks, ran = BLOCK.findall(page.read_text().replace("http://127.0.0.1:8000", server.url)), 0
+    text = page.read_text().replace("http://127.0.0.1:8000", server.url)
+    text = text.replace("tcp://127.0.0.1:8786", f"tcp://127.0.0.1:{free_port()}")
+    blocks, ran = BLOCK.findall(text), 0
     for (language, code), (next_language, shown) in zip(
         blocks, [*blocks[1:], ("", "")], strict=True
     ):
