@@ -67,7 +67,7 @@ def _read_product(code: str, entry: Entry) -> Product:
     for leg in entry.get("legs", []):
         check_entry(SpreadLeg, leg, "products", code, "legs")
         legs.append(SpreadLeg(**leg))
-    fields = entry | {"legs": legs}
+    fields: Entry = entry | {"legs": legs}
     if legs:
         fields.setdefault("underlying", legs[0].future)
     return Product(code=code, **fields)

@@ -123,6 +123,9 @@ class Products:
         if not self.is_listed(product, month):
             return None
         underlying = known_kinds()[product.kind].underlying(self, product, month)
+        # An average has no fixings in a month that is closed throughout.
+        if not underlying.legs and not underlying.fixings:
+            return None
         if not all(self._is_listed_future(leg.future) for leg in underlying.legs):
             return None
         day = self.last_trading_day(product, month)

@@ -80,13 +80,13 @@ def _read_sections(
 
 
 def _forward(section: _Section, futures: dict[str, float], products: Products) -> str:
-    """The settlement of the options' future, or of a spread's first leg less its second."""
+    """The settlement of the options' future, or the weighted sum of a spread's legs."""
     month = read_month(section.month)
     contract = products.contract(symbol_of(section.code, month)) if month else None
     if contract is None or contract.fixings or not contract.underlying:
         return ""
-    first_leg, *other_legs = (futures.get(symbol, math.nan) for symbol in contract.underlying)
-    return f"{first_leg - sum(other_legs):.10g}"
+    forward = sum(leg.weight * futures.get(leg.future, math.nan) for leg in contract.legs)
+    return f"{forward:.10g}"
 
 
 def _quote_rows(quotes: list[_Quote], futures: dict[str, float], products: Products) -> list[Row]:

@@ -3,7 +3,7 @@
 from pricing.contracts.contract import Underlying
 from pricing.contracts.expiry import month_in_words
 from pricing.contracts.kinds import BrokenRule, Kind
-from pricing.contracts.product import Product
+from pricing.contracts.product import Product, SpreadLeg
 from pricing.contracts.products import Products
 
 
@@ -26,12 +26,14 @@ def _broken_rule(products: Products, product: Product) -> BrokenRule | None:
     return None
 
 
+def _leg_in_words(leg: SpreadLeg) -> str:
+    sign = "plus" if leg.weight > 0 else "less"
+    times = "" if abs(leg.weight) == 1 else f"{abs(leg.weight):g} times "
+    return f"{sign} {times}{leg.future} of {month_in_words(leg.months_ahead)}"
+
+
 def _in_words(product: Product) -> str:
-    terms = [
-        f"{leg.weight:g} times {leg.future} of {month_in_words(leg.months_ahead)}"
-        for leg in product.legs
-    ]
-    return ", plus ".join(terms).replace("plus -", "less ")
+    return ", ".join(map(_leg_in_words, product.legs)).removeprefix("plus ")
 
 
 KIND = Kind("calendar_spread", _underlying, _broken_rule, _in_words, keys=("legs",))

@@ -78,13 +78,12 @@ def test_a_fault_is_named_with_its_line(tmp_path, text, message):
 
 
 STRIP = """
-from pricing.contracts.contract import Leg, Underlying
+from pricing.contracts.contract import Underlying
 from pricing.contracts.kinds import Kind
-from pricing.contracts.symbols import symbol_of
 
 
-def _underlying(_products, product, month):
-    legs = [Leg(symbol_of(product.future, month + later), 1 / 3) for later in range(3)]
+def _underlying(products, product, month):
+    legs = [products.leg(product.future, month + later, 1 / 3) for later in range(3)]
     return Underlying(legs=tuple(legs))
 
 
