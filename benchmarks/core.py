@@ -8,7 +8,7 @@ from pyvolr import black76
 
 import pricing
 from benchmarks.sample_options import RATE, Book
-from benchmarks.timing import Job, at_most, best_seconds, print_table
+from benchmarks.timing import Job, at_least, at_most, best_seconds, print_table
 
 USUAL_ROWS = 10_000
 FAST = {"return_as": "numpy", "backend": "numba"}
@@ -95,6 +95,32 @@ def against_peers(rows: int) -> None:
     print_table(f"{rows:,} rows", header, list(table.values()))
 
 
+def against_pyfeng() -> None:
+    """The two shapes that suit us least: a chain that reaches far out, and a short one."""
+    bachelier = pricing.Bachelier()
+    wide = Book(USUAL_ROWS, chain=True)
+    deviation = wide.normal_vol * np.sqrt(wide.expiry)
+    wide.strike = wide.forward + deviation * np.linspace(-4, 4, USUAL_ROWS)
+    normal = pyfeng.Norm(wide.normal_vol, intr=RATE, is_fwd=True)
+    prices = pricing.price(bachelier, wide.options(), vol=wide.normal_vol).price
+    terms = wide.peer_terms
+    wide_vols: dict[str, Job] = {
+        "ours": lambda: pricing.implied_vol(bachelier, wide.options(), price=prices),
+        "PyFENG": lambda: normal.impvol(prices, *terms),
+    }
+    short_prices = contests(Book(200, chain=True))["Bachelier price"]
+    del short_prices["QuantLib"]
+    table = []
+    for name, jobs, target in (
+        ("Normal implied vol, 10,000 rows out to four deviations", wide_vols, 4),
+        ("Bachelier price, 200 rows", short_prices, 2.5),
+    ):
+        times = best_seconds(jobs)
+        speed = at_least(times["PyFENG"] / times["ours"], target)
+        table.append((name, f"{times['ours'] * 1e6:.1f}", speed))
+    print_table("Chains against PyFENG", ("Job", "Microseconds", "Our speed"), table)
+
+
 def at_scale() -> None:
     small, large = (contests(Book(rows, chain=True)) for rows in (USUAL_ROWS, 1_000_000))
     table = []
@@ -142,5 +168,6 @@ def against_ourselves() -> None:
 def main() -> None:
     for rows in (USUAL_ROWS, 200, 1_000_000):
         against_peers(rows)
+    against_pyfeng()
     at_scale()
     against_ourselves()

@@ -21,7 +21,7 @@ from pricing.numerics.arrays import Column, Floats, Output
 from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import log, log_ratio_near
 from pricing.numerics.intrinsics import Coefficients, polynomial
-from pricing.numerics.leftovers import not_finite, pick
+from pricing.numerics.leftovers import count_not_finite, not_finite, pick
 from pricing.numerics.normal import ROOT_TWO_PI
 from pricing.numerics.single_values import at
 
@@ -29,6 +29,7 @@ Method = Literal["lfk2026", "lfk2026c", "choi_kim_kwak"]
 
 CENTRE_EDGE = 0.15
 FIRST_TAIL_ENDS = 0.011
+SECOND_TAIL_ENDS = 0.105
 TAIL_SCALE = 1 / (300 * math.log(10) + math.log(CENTRE_EDGE))
 
 
@@ -64,7 +65,8 @@ def _far_vol(distance: float, value: float, root_time: float, depth: float) -> f
     """The other two tails. NaN past the fit, at a depth of 1."""
     second, third = _terms(TAIL_2, depth), _terms(TAIL_3, depth)
     fitted = (depth >= FIRST_TAIL_ENDS) & (depth <= 1.0) & (value > 0.0)
-    return _scaled(distance if fitted else math.nan, root_time, second if depth < 0.105 else third)
+    tail = second if depth < SECOND_TAIL_ENDS else third
+    return _scaled(distance if fitted else math.nan, root_time, tail)
 
 
 @inline
@@ -76,16 +78,40 @@ def normal_deviation(distance: float, value: float) -> float:
 
 
 @inline
-def _fill_depths(forward: Column, strike: Floats, value: Floats, out: Output) -> None:
-    """A pass of its own: the processor overlaps the rows of two short loops better than of one."""
+def _wide_vol(distance: float, value: float, root_time: float, depth: float) -> float:
+    """`_near_vol` with the second tail too, which reaches about twelve deviations; else NaN."""
+    is_central = value > CENTRE_EDGE * distance
+    tail = _terms(TAIL_1, depth) if depth < FIRST_TAIL_ENDS else _terms(TAIL_2, depth)
+    centre = _terms(CENTRE, distance / value)
+    is_fitted = (depth < SECOND_TAIL_ENDS) & (value > 0.0)
+    size = distance + value if is_central else (distance if is_fitted else math.nan)
+    return _scaled(size, root_time, centre if is_central else tail)
+
+
+@inline
+def _fill_depths(forward: Column, strike: Floats, value: Floats, out: Output) -> int:
+    """Write each row's depth, and count the rows that lie in the second tail.
+
+    A pass of its own: the processor overlaps the rows of two short loops better than of one.
+    """
+    in_second_tail = 0
     for row in range(len(out)):
-        out[row] = _depth(abs(at(forward, row) - strike[row]), value[row])
+        depth = _depth(abs(at(forward, row) - strike[row]), value[row])
+        out[row] = depth
+        in_second_tail += 1 if (depth >= FIRST_TAIL_ENDS) & (depth < SECOND_TAIL_ENDS) else 0
+    return in_second_tail
 
 
 @hot_kernel
 def _lfk2026(forward: Column, strike: Floats, expiry: Column, value: Floats, out: Output) -> None:
     """LFK-2026: one ratio of polynomials for the centre."""
-    _fill_depths(forward, strike, value, out)
+    in_second_tail = _fill_depths(forward, strike, value, out)
+    # One more ratio for every row costs less than coming back for the few that need it.
+    if in_second_tail:
+        for row in range(len(out)):
+            distance = abs(at(forward, row) - strike[row])
+            out[row] = _wide_vol(distance, value[row], math.sqrt(at(expiry, row)), out[row])
+        return
     for row in range(len(out)):
         distance = abs(at(forward, row) - strike[row])
         centre = _terms(CENTRE, distance / value[row])
@@ -146,11 +172,13 @@ def normal_vol(
     """The Bachelier vol of each positive time value, in price units per root year."""
     vol = np.empty(len(strike))
     METHODS[method].run(forward, strike, expiry, value, vol)
-    if not len(rows := not_finite(vol)):
+    unsolved = count_not_finite.run(vol)
+    if not unsolved:
         return vol
-    if 4 * len(rows) > len(vol):
+    if 4 * unsolved > len(vol):
         _far_vols(forward, strike, expiry, value, vol)
     else:
+        rows = (~np.isfinite(vol)).nonzero()[0]
         far = vol[rows]
         _far_vols(pick(forward, rows), strike[rows], pick(expiry, rows), value[rows], far)
         vol[rows] = far

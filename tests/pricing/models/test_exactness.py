@@ -40,6 +40,19 @@ def test_normal_implied_vol_is_exact_out_to_37_standard_deviations(method):
     assert vol_errors("bachelier", pricing.Bachelier(method=method))[0].max() < 2e-15
 
 
+def test_a_normal_implied_vol_is_the_same_however_far_its_chain_reaches():
+    def vols_out_to(deviations):
+        options = reference.out_of_the_money(0.0, np.arange(0.0, deviations, 0.125))
+        quoted = reference.prices(reference.bachelier, options, 1.0)
+        return pricing.implied_vol(pricing.Bachelier(), options, price=quoted).vol
+
+    widest = vols_out_to(20)
+    np.testing.assert_allclose(widest, 1.0, rtol=2e-15)
+    for deviations in (3, 4, 13):
+        vols = vols_out_to(deviations)
+        np.testing.assert_array_equal(vols, widest[: len(vols)])
+
+
 def test_choi_kim_kwak_meets_its_published_accuracy():
     options = reference.out_of_the_money(0.0, np.linspace(-7.5, 7.5, 61))
     quoted = reference.prices(reference.bachelier, options, 1.0)
