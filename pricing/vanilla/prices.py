@@ -51,6 +51,9 @@ def with_vols(
     model: Model, options: Options, vol: Vols, grid: bool = True, **more: ArrayLike
 ) -> tuple[Options, list[Column]]:
     """`Options.broadcast` of `vol` and then `more`, with the model's own vols if none are given."""
+    # For speed, one plain vol skips the broadcasting: it fits any shape.
+    if type(vol) is float and grid and not more:
+        return options, [np.array((vol,))]
     if vol is ... or vol is None:
         own_vol = model.own_vol(options.given["expiry"])
         if own_vol is not None:
