@@ -116,13 +116,15 @@ def _numbers(text: str) -> list[float]:
 
 def _book_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", nargs="?", metavar="POSITIONS", help="a CSV file, or - for standard input")
+    add("file", nargs="?", metavar="POSITIONS", help="a positions file, or - for standard input")
     add("--market", required=True, metavar="PATH", help="a JSON file, as `market` in book/value")
     add("--moves", type=_numbers, metavar="LIST", help="the ladder's price moves: --moves=-10,0,10")
     add("--days", type=_numbers, default=[0.0, 1.0, 7.0], metavar="LIST", help="default: 0,1,7")
     add("--dynamics", choices=["model", "normal"], default="model", help="default: model")
     add("--decimal-mark", choices=["point", "comma"], help="if the file does not show it")
     add("--scheduler", metavar="ADDRESS", help="a Dask cluster's, to work out the ladder there")
+    add("--columns", metavar="LIST", help="roles for unknown headings: quantity:Held,ignore:Net")
+    add("--sheet", metavar="NAME", help="the workbook's sheet, where several hold positions")
     _products_flag(parser)
     _output_flags(parser, json="the full result", csv="each position's value and greeks")
 

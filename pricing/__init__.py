@@ -5,8 +5,8 @@ Results hold NaN where there is no answer, and a `status` array that says why.
 
 from pricing.book.explain import BookExplanation, book_explain
 from pricing.book.margin import book_margin
-from pricing.book.position_file import read_positions
 from pricing.book.positions import Positions
+from pricing.book.reading.reader import PositionFile, read_position_file, read_positions
 from pricing.book.scenario_moves import Scenarios
 from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
@@ -88,6 +88,7 @@ __all__ = [
     "OptionPositions",
     "Options",
     "Payoff",
+    "PositionFile",
     "Positions",
     "PriceResult",
     "Products",
@@ -128,6 +129,7 @@ __all__ = [
     "monte_carlo",
     "price",
     "read_chain",
+    "read_position_file",
     "read_positions",
     "risk_arrays",
     "sample_chain",

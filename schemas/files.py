@@ -17,7 +17,6 @@ DateOrder = TypeAliasType("DateOrder", dates.DateOrder)
 DecimalMark = TypeAliasType("DecimalMark", numbers.DecimalMark)
 # A generous estimate of the time that reading takes.
 SECONDS_PER_FILE = 0.1
-SECONDS_PER_BYTE = 1e-6
 # A route's `openapi_extra`. Some client generators can send a file only as an octet stream.
 FILE_BODY = {
     "requestBody": {
@@ -35,6 +34,7 @@ class FileRequest(ListedRequest):
 
     file_kind: ClassVar[str]
     """What messages call the file, such as "chain file"."""
+    seconds_per_byte: ClassVar[float] = 1e-6
 
     _file: bytes = PrivateAttr(b"")
     _limits: Limits = PrivateAttr(Limits())
@@ -46,7 +46,7 @@ class FileRequest(ListedRequest):
     def admit(self, limits: Limits) -> float:
         require_within(len(self._file), limits.max_chain_bytes, f"bytes of {self.file_kind}")
         self._limits = limits
-        return SECONDS_PER_FILE + len(self._file) * SECONDS_PER_BYTE
+        return SECONDS_PER_FILE + len(self._file) * self.seconds_per_byte
 
     def file_arguments(self) -> dict[str, Any]:
         """The arguments that every function which reads a file takes."""

@@ -1,6 +1,7 @@
 """`throughzero book`: a book's value, greeks by future and ladder; and `sample-book`."""
 
 import argparse
+import datetime
 import math
 import sys
 from functools import partial
@@ -9,34 +10,33 @@ from pathlib import Path
 import orjson
 
 import pricing
-from app.commands.calls import Document, Report, add_warnings, call, contents, listing_of
+from app.commands.calls import Document, Report, add_warnings, call, contents, given, listing_of
 from app.commands.cluster import cluster_executor
 from app.commands.table import aligned, printable
 from app.routes import book as routes
+from pricing.tables.text import decode
 from schemas.book import BookRequest, ScenariosRequest
+from schemas.position_files import FilePositions
 
 SAMPLES = Path(__file__).with_name("sample_book")
 # As shares of the largest futures price.
 LADDER = -0.5, -0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2, 0.5
 
 
-def _columns(positions: pricing.Positions) -> Document:
-    found: Document = {
-        name: values for name, values in vars(positions).items() if values is not None
-    }
-    found = orjson.loads(orjson.dumps(found))
-    if "is_call" in found:
-        found["option_type"] = [
-            {True: "call", False: "put"}.get(each) for each in found.pop("is_call")
-        ]
-    return {"id": found.pop("id"), **found}
-
-
 def _market(path: str) -> object:
     try:
-        return orjson.loads(contents(path).decode("utf-8-sig", "replace"))
-    except orjson.JSONDecodeError as error:
+        return orjson.loads(decode(contents(path)).removeprefix("\ufeff"))
+    except (orjson.JSONDecodeError, pricing.InvalidInputError) as error:
         raise pricing.InvalidInputError(f"{path} is not JSON: {error}") from None
+
+
+def _valuation_date(market: object) -> datetime.date | None:
+    """It places a one-digit year. A market that has none is refused later, by its own schema."""
+    time = market.get("valuation_time") if isinstance(market, dict) else None
+    try:
+        return datetime.date.fromisoformat(str(time)[:10])
+    except ValueError:
+        return None
 
 
 def _round_moves(market: Document) -> list[float]:
@@ -82,12 +82,18 @@ def _lines(value: Document, moves: Document, ladder: Document) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> Report:
     listing = listing_of(arguments)
-    positions, warnings = pricing.read_positions(
-        contents(arguments.file), decimal_mark=arguments.decimal_mark
+    market = _market(arguments.market)
+    file = pricing.read_position_file(
+        contents(arguments.file),
+        valuation_date=_valuation_date(market),
+        products=listing.products(),
+        keep_symbols=True,
+        **given(arguments, "decimal_mark", "columns", "sheet"),
     )
-    body: Document = {"positions": _columns(positions), "market": _market(arguments.market)}
+    positions = FilePositions.of(file.positions).model_dump(exclude_none=True)
+    body: Document = {"positions": positions, "market": market}
     value = call(routes.book_value, BookRequest, body, listing=listing)
-    add_warnings(value, *warnings)
+    add_warnings(value, *file.warnings)
     moves = {
         "price_move": arguments.moves or _round_moves(body["market"]),
         "days": arguments.days,
@@ -100,7 +106,8 @@ def run(arguments: argparse.Namespace) -> Report:
             body | {"scenarios": moves, "dynamics": arguments.dynamics},
             listing=listing,
         )
-    document = {"value": value, "scenarios": moves, "ladder": ladder}
+    document: Document = {"value": value, "scenarios": moves, "ladder": ladder}
+    document["skipped"] = [line._asdict() for line in file.skipped]
     return Report(document, _lines(value, moves, ladder), body["positions"] | value["positions"])
 
 

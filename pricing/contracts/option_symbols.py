@@ -2,7 +2,7 @@
 
 A pattern names its groups. It has a `root` and a `side`; a `strike` in price units, `thousandths`,
 or `ticks` in the exchange's whole numbers; and either the expiry's `year`, `month` and `day`, or a
-contract month as `month_code` (G7).
+contract month as `month_code` (G7) or as `month_name` and `year`.
 """
 
 import datetime
@@ -20,6 +20,11 @@ _YMD = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 _SLASHED = r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d)"
 _LETTERED = r"(?P<year>\d\d)(?P<day>\d\d)(?P<letter>[A-X])"
 _MONTH_CODE = rf"(?P<month_code>[{MONTH_LETTERS}]\d\d?)"
+MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_CODE = r"(?P<root>[A-Z0-9]{1,6})"
+_NAMED_MONTH = rf"(?P<month_name>(?i:{'|'.join(MONTH_NAMES)}))[-' ]?(?:20)?(?P<year>\d\d)"
+_WORDED_SIDE = r"(?P<side>[CP])(?i:all|ut)?"
+_TICKS_OR_DECIMAL = r"(?:(?P<ticks>-?\d{1,7})|(?P<strike>-?\d{0,7}\.\d{1,6}))"
 PATTERNS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
@@ -38,7 +43,25 @@ PATTERNS = [
         # Cboe until 2019, where a letter is both month and type: 30 Feb 1250.00 (SPX3015B1250-E).
         rf"\d\d \w{{3}} {_STRIKE} \({_ROOT}{_LETTERED}[\d.]+(?:-\w)?\)",
         # CME Globex: LOG7 C6500.
-        rf"(?P<root>[A-Z0-9]{{1,6}}){_MONTH_CODE} +{_SIDE}(?P<ticks>-?\d{{1,7}})",
+        rf"{_CODE}{_MONTH_CODE} +{_SIDE}{_TICKS_OR_DECIMAL}",
+        # Bloomberg's options on futures: CLG7C 65 Comdty.
+        rf"{_CODE}{_MONTH_CODE}{_SIDE} +{_STRIKE}(?: (?i:comb))?(?: (?i:comdty))?",
+        # thinkorswim's: /LOG27C65.
+        rf"\.?/{_CODE}{_MONTH_CODE}{_SIDE}{_STRIKE}(?::X[A-Z]{{3}})?",
+        # tastytrade's, after their future: ./CLG7 LOG7  270114C65.
+        rf"\./[A-Z0-9]{{1,4}}?[{MONTH_LETTERS}]\d *{_CODE}{_MONTH_CODE} *\d{{6}}{_SIDE}{_STRIKE}",
+        # Interactive Brokers', by their future's code and their own expiry: CL 14JAN27 65 C.
+        rf"{_CODE} (?P<day>\d\d)(?P<month>[A-Z]{{3}})(?P<year>\d\d) {_STRIKE} {_SIDE}",
+        # Trading Technologies: LO Feb27 C6500.
+        rf"{_CODE} {_NAMED_MONTH} {_SIDE} ?{_TICKS_OR_DECIMAL}",
+        # CQG: C.US.CLEG276500.
+        rf"{_SIDE}\.(?:US\.)?{_CODE}(?P<month_code>[{MONTH_LETTERS}]\d\d)(?P<ticks>\d{{3,7}})",
+        # A clearing firm's statement: CALL FEB 27 NYM CRUDE OIL 6500.
+        rf"{_WORDED_SIDE} {_NAMED_MONTH} (?:NYM |NYMEX |CME )?"
+        rf"(?P<root>[A-Z0-9 ]{{1,20}}) {_TICKS_OR_DECIMAL}",
+        # As people write them: LOG27 65 call, and LO Feb27 65 C.
+        rf"/?{_CODE}{_MONTH_CODE} {_STRIKE} ?{_WORDED_SIDE}",
+        rf"{_CODE} {_NAMED_MONTH} {_STRIKE} ?{_WORDED_SIDE}",
     )
 ]
 
@@ -67,6 +90,9 @@ def _symbol(terms: dict[str, str]) -> Symbol:
         # A to L are the calls of January to December, and M to X are the puts.
         is_put, month_index = divmod(ord(terms["letter"]) - ord("A"), 12)
         terms = terms | {"side": "P" if is_put else "C", "month": str(month_index + 1)}
+    if "month_name" in terms:
+        letter = MONTH_LETTERS[MONTH_NAMES.index(terms["month_name"].upper())]
+        terms = terms | {"month_code": letter + terms["year"]}
     if "thousandths" in terms:
         strike = int(terms["thousandths"]) / 1000
     elif "ticks" in terms:
@@ -85,5 +111,5 @@ def read_symbol(cell: str) -> Symbol | None:
         return None
     for pattern in PATTERNS:
         if match := pattern.fullmatch(cell):
-            return _symbol(match.groupdict())
+            return _symbol({name: text for name, text in match.groupdict().items() if text})
     return None

@@ -30,9 +30,11 @@ class Limits(BaseModel):
     max_singular_values: int = Field(
         default=200, gt=0, description="Most singular values in a density."
     )
-    max_chain_bytes: int = Field(default=16 * 2**20, gt=0, description="Largest chain file.")
+    max_chain_bytes: int = Field(
+        default=16 * 2**20, gt=0, description="Largest chain or positions file."
+    )
     max_chain_lines: int = Field(
-        default=MOST_LINES, gt=0, description="Most lines in a chain file."
+        default=MOST_LINES, gt=0, description="Most lines in a chain or positions file."
     )
     max_work_seconds: float = Field(
         default=20.0,

@@ -1,7 +1,7 @@
-"""Seeded mutations of working requests and chain files.
+"""Seeded mutations of working requests and files.
 
-`python -m tests.support.mutation requests|chains|arrow COUNT SEED` runs many more than the tests
-do.
+`python -m tests.support.mutation requests|chains|positions|arrow COUNT SEED` runs many more than
+the tests do.
 """
 
 import copy
@@ -20,12 +20,17 @@ import pricing
 from app.factory import OPERATIONS, create_api
 from app.settings import Settings
 from schemas.common.faults import faults_of
+from schemas.files import FileRequest
 from tests.pricing.chains.test_reader import FILES
 from tests.support.arrow import stream
+from tests.support.brokers import BROKERS
 from tests.support.vendors import LAYOUTS, PACKED
 
 SETTINGS = Settings.model_construct()
 DOCUMENT = create_api(SETTINGS).openapi()
+FILE_ROUTES = {
+    path for path, operation in OPERATIONS.items() if issubclass(operation.request, FileRequest)
+}
 NUMBERS = [
     0,
     -1,
@@ -99,7 +104,7 @@ def _change_a_value(holder, chance):
 
 
 def mutated_request(chance):
-    path = chance.choice([path for path in OPERATIONS if path != "/v1/chains/read"])
+    path = chance.choice([path for path in OPERATIONS if path not in FILE_ROUTES])
     body = copy.deepcopy(chance.choice(list(OPERATIONS[path].request.examples.values())))
     fields = _fields(path)
     if "model" in fields and "model" not in body and chance.random() < 0.5:
@@ -129,6 +134,14 @@ def mutated_request(chance):
 def mutated_chain(chance):
     # Each packed file starts a process, so they are few.
     files = PACKED if chance.random() < 0.005 else chance.choice([FILES, LAYOUTS, LAYOUTS])
+    return "/v1/chains/read", _mutated_file(files, chance)
+
+
+def mutated_positions(chance):
+    return "/v1/book/read", _mutated_file(BROKERS, chance)
+
+
+def _mutated_file(files, chance):
     data = chance.choice(list(files.values()))
     data = bytearray(data if isinstance(data, bytes) else data.encode())
     for _ in range(chance.randint(1, 6)):
@@ -137,7 +150,7 @@ def mutated_chain(chance):
         data[start : start + chance.choice([0, 0, 1, 3, 12])] = (
             [piece] if isinstance(piece, int) else piece
         )
-    return "/v1/chains/read", bytes(data)
+    return bytes(data)
 
 
 @functools.cache
@@ -196,7 +209,12 @@ def is_answered(path, body, arrow=False):
 if __name__ == "__main__":
     warnings.simplefilter("error")
     mutate, chance = (
-        {"requests": mutated_request, "chains": mutated_chain, "arrow": mutated_arrow}[sys.argv[1]],
+        {
+            "requests": mutated_request,
+            "chains": mutated_chain,
+            "positions": mutated_positions,
+            "arrow": mutated_arrow,
+        }[sys.argv[1]],
         random.Random(sys.argv[3]),
     )
     answered, seen = 0, set()

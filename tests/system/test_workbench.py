@@ -189,16 +189,20 @@ def test_a_typed_book_has_a_ladder_through_zero(page, server, expect, text):
     expect(page.get_by_role("region", name="Profit").get_by_role("row").last).to_contain_text(
         "180,200"
     )
-    page.locator("[name=positions]").fill("CLZ27 1\nXXG27 1")
-    expect(page.locator("[name=positions]")).to_have_accessible_description(
-        re.compile("line 2.*line 1")
-    )
+    page.locator("[name=positions]").fill("CLG27 1\nXXG27 1")
+    expect(page.locator("#book-view .warnings")).to_contain_text("line 2 (XXG27)")
+    page.locator("[name=positions]").fill("CLZ27 1")
+    expect(page.locator("[name=positions]")).to_have_accessible_description(re.compile("line 1"))
 
 
 def test_a_pasted_id_reaches_the_service_whole(page, server):
     page.goto(f"{server.url}/#book")
     text = 'id,symbol,quantity\n=1+1,CLG27,1\na;=1+1,CLG27,1\n"a,""b",CLG27,1'
-    with page.expect_request(lambda request: "=1+1" in (request.post_data or "")) as sent:
+
+    def values_them(request):
+        return request.url.endswith("book/value") and "=1+1" in request.post_data
+
+    with page.expect_request(values_them) as sent:
         page.locator("[name=positions]").fill(text)
     assert sent.value.post_data_json["positions"]["id"] == ["=1+1", "a;=1+1", 'a,"b']
 

@@ -2,11 +2,18 @@ import random
 
 import pytest
 
-from tests.support.mutation import is_answered, mutated_arrow, mutated_chain, mutated_request
+from tests.support.mutation import (
+    is_answered,
+    mutated_arrow,
+    mutated_chain,
+    mutated_positions,
+    mutated_request,
+)
 
 
 @pytest.mark.parametrize(
-    ("mutate", "count"), [(mutated_request, 500), (mutated_chain, 500), (mutated_arrow, 1500)]
+    ("mutate", "count"),
+    [(mutated_request, 500), (mutated_chain, 500), (mutated_positions, 800), (mutated_arrow, 1500)],
 )
 def test_a_mutated_request_is_answered_within_the_schema_or_refused_cleanly(mutate, count):
     chance = random.Random(1)

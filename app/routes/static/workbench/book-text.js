@@ -1,32 +1,9 @@
 // Positions and a market, from lines that were typed, pasted from a spreadsheet or dropped.
 
-import { FieldError } from "./forms.js";
+import { post } from "./api.js";
+import { FieldError, withFieldErrors } from "./forms.js";
 import { readNumber } from "./typing.js";
 
-const HEADINGS = {
-  symbol: /^(symbol|contract|ticker|instrument)$/,
-  quantity: /^(quantity|qty|position|lots|contracts|net)$/,
-  option_type: /^(optiontype|type|cp|pc|callput|putcall|right)$/,
-  strike: /^strike(price)?$/,
-  side: /^(side|direction|buysell|bs|longshort)$/,
-  vol: /^(vol|volatility|iv|impliedvol)$/,
-  expiry_time: /^expirytime$/,
-  id: /^(id|tradeid|ref)$/,
-};
-const TYPES = new Map(
-  Object.entries({
-    c: "call",
-    call: "call",
-    calls: "call",
-    p: "put",
-    put: "put",
-    puts: "put",
-    f: null,
-    future: null,
-    "": null,
-  }),
-);
-const SIDES = new Map(Object.entries({ buy: 1, b: 1, long: 1, sell: -1, s: -1, short: -1 }));
 const MODELS = new Map(
   Object.entries({ normal: "bachelier", bachelier: "bachelier", black: "black" }),
 );
@@ -70,66 +47,18 @@ function eachLine(input, example, read) {
 const asColumns = (records, ...names) =>
   Object.fromEntries(names.map((name) => [name, records.map((each) => each[name])]));
 
-// "LOG27 -20 call 65", or "short 20 LOG27 65 calls": the first number is the quantity.
-function byLooks(cells) {
-  const found = {};
-  for (const text of cells.filter(Boolean)) {
-    const word = text.toLowerCase();
-    const numberRole = text.endsWith("%") ? "vol" : "quantity" in found ? "strike" : "quantity";
-    const role = TYPES.has(word)
-      ? "option_type"
-      : SIDES.has(word)
-        ? "side"
-        : Number.isNaN(readNumber(text))
-          ? "symbol"
-          : numberRole;
-    if (role in found) return null;
-    found[role] = text;
+// The reply of `book/read`: the positions, and warnings about what is not among them.
+export async function readPositions(input, valuationTime) {
+  const query = new URLSearchParams({ typed: true });
+  const [date] = valuationTime.match(/^\d{4}-\d\d-\d\d/) ?? [];
+  if (date) query.set("valuation_date", date);
+  const send = () => post(`v1/book/read?${query}`, new Blob([input.value]));
+  const reply = await withFieldErrors([], send, input);
+  if (!reply.positions.symbol.length) {
+    const advice = "Enter a position, such as LOG27 -20 call 65.";
+    throw new FieldError(input, [...reply.warnings, advice].join(" "));
   }
-  return found;
-}
-
-export function readPositions(input) {
-  let roles = null;
-  let delimiter;
-  const records = eachLine(input, "LOG27 -20 call 65", (guessed, line, typed) => {
-    // An id may hold another delimiter, so the header's comes first.
-    const cells = delimiter && typed.includes(delimiter) ? split(typed, delimiter) : guessed;
-    const named = cells.map((text) =>
-      Object.keys(HEADINGS).find((role) =>
-        HEADINGS[role].test(text.toLowerCase().replace(/[^a-z]/g, "")),
-      ),
-    );
-    if (named.includes("symbol") && named.includes("quantity")) {
-      roles = named;
-      delimiter = delimiterOf(typed);
-      return new Set(named.filter(Boolean)).size === named.filter(Boolean).length ? {} : null;
-    }
-    if (roles && cells.slice(roles.length).some(Boolean)) return null;
-    const given = roles
-      ? Object.fromEntries(roles.map((role, place) => [role, cells[place]]))
-      : byLooks(cells);
-    if (!given) return null;
-    const [size, sign] = [
-      readNumber(given.quantity ?? ""),
-      given.side ? SIDES.get(given.side.toLowerCase()) : null,
-    ];
-    const optional = (text) => (text ? readNumber(text) : null);
-    return {
-      id: given.id || `line ${line}`,
-      symbol: given.symbol || undefined,
-      quantity: sign === null ? size : sign > 0 && size < 0 ? NaN : sign * Math.abs(size),
-      option_type: TYPES.get((given.option_type ?? "").toLowerCase()),
-      strike: optional(given.strike),
-      vol: optional(given.vol),
-      expiry_time: given.expiry_time || null,
-    };
-  });
-  if (!records.length) throw new FieldError(input, "Enter a position, such as LOG27 -20 call 65.");
-  const used = Object.keys(records[0]).filter((name) =>
-    records.some((each) => each[name] !== null),
-  );
-  return asColumns(records, ...used);
+  return reply;
 }
 
 export function readFutures(input) {

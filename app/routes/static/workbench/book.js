@@ -60,8 +60,9 @@ function commoditiesOf(form, positions, { price_range, vol_range_relative }) {
 }
 
 async function load(form) {
-  const { positions, futures, fixings, rate, days, scan, quoted } = await readAll({
-    positions: () => readPositions(form.positions),
+  const valuation_time = form.valuation_time.value.trim() || new Date().toISOString();
+  const { file, futures, fixings, rate, days, scan, quoted } = await readAll({
+    file: () => readPositions(form.positions, valuation_time),
     futures: () => readFutures(form.futures),
     quoted: () => withSurface(form, readVols(form.vols)),
     fixings: () => readFixings(form.fixings),
@@ -69,7 +70,7 @@ async function load(form) {
     days: () => readDays(form.days),
     scan: () => numbers(form, "price_range", "vol_range_relative"),
   });
-  const valuation_time = form.valuation_time.value.trim() || new Date().toISOString();
+  const { positions } = file;
   const book = { market: { valuation_time, rate, futures, vols: quoted.vols, fixings }, positions };
   const call = (path, body) => withFieldErrors([form], () => post(path, body), form.positions);
   const value = await call("v1/book/value", book);
@@ -105,6 +106,7 @@ async function load(form) {
     ),
   ]);
   const warnings = [
+    ...file.warnings,
     ...quoted.warnings,
     ...value.warnings,
     ...(margin.warnings ?? []),

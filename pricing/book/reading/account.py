@@ -1,0 +1,27 @@
+"""The account of a reading: which columns were used, and what became of every other line."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pricing.tables.table import Row
+from pricing.terms.warnings import ResultWarning
+
+
+class SkippedPositionLine(NamedTuple):
+    """A line that gave no position, counted from 1, and why."""
+
+    line: int
+    reason: str
+
+
+@dataclass
+class Account:
+    skipped: list[SkippedPositionLine] = field(default_factory=list)
+    warnings: list[ResultWarning] = field(default_factory=list)
+
+    def skip(self, row: Row, reason: str) -> None:
+        if any(row.cells):
+            self.skipped.append(SkippedPositionLine(row.line, reason))
+
+    def warn(self, cause: str, text: str, *subjects: str) -> None:
+        self.warnings.append(ResultWarning(cause, text, "positions", subjects))

@@ -1,0 +1,176 @@
+"""A position's signed quantity. Whatever a table says of sides is used, or else it is refused."""
+
+import math
+import re
+
+from pricing.book.reading.account import Account
+from pricing.book.reading.headings import QUANTITY_ROLES, Columns, letters_of
+from pricing.tables.numbers import DecimalMark, is_none, read_number
+from pricing.tables.table import Row
+from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.option_types import read_is_call
+
+_BUY_WORDS = "b l buy buys long bought bot purchase bto btc kauf achat compra"
+_SELL_WORDS = "s sh sell sells short sold sld sale sto stc ss verkauf vente venta"
+SIGNS = dict.fromkeys(_BUY_WORDS.split(), 1) | dict.fromkeys(_SELL_WORDS.split(), -1)
+SIGNS |= {"buylong": 1, "sellshort": -1, "shortsell": -1, "soldshort": -1, "shortsale": -1}
+# These mean a side only under a heading that says so.
+MARKS = {"+": 1, "+1": 1, "1": 1, "-": -1, "-1": -1}
+# The sign under a title that speaks of shorts, but may not be about these lines.
+UNCLEAR_SIGN = 0
+_EFFECT = re.compile(r"(?:to)?(?:open|close|cover)$")
+_SIDE_IN_TEXT = re.compile(r"\b(?:buy|bought|long|sell|sold|short)\b", re.IGNORECASE)
+_SIDE_THEN_NUMBER = re.compile(r"([A-Za-z]{1,6}) ?([\d.,]+)")
+_NUMBER_THEN_SIDE = re.compile(r"([\d.,]+) ([A-Za-z]{1,6})")
+
+
+def sign_of(cell: str) -> int | None:
+    """1 for a word such as "Buy to open" or "L", -1 for its opposite, and None for any other."""
+    if any(map(str.isdigit, cell[:20])):
+        return None
+    return SIGNS.get(_EFFECT.sub("", letters_of(cell)))
+
+
+def _is_negative(cell: str) -> bool:
+    return (read_number(cell, "point") or 0) < 0
+
+
+def has_negative_quantity(columns: Columns, rows: list[Row]) -> bool:
+    cells = (cell for row in rows for cell in columns.cells(row, "net", "quantity", "size"))
+    return any(map(_is_negative, cells))
+
+
+def with_sides_found(columns: Columns, rows: list[Row], account: Account) -> Columns:
+    """The columns, with each that holds buy and sell words taken as a side, whatever its heading.
+
+    `rows` are the lines that hold positions.
+    """
+    is_signed = has_negative_quantity(columns, rows)
+    for column in columns.of("side"):
+        cells = [row.cell(column) for row in rows if row.cell(column)]
+        if cells and all(read_is_call(cell) is not None for cell in cells):
+            columns = columns.with_role([column], "option_type")
+        elif is_signed and letters_of(columns.heading(column)) == "action":
+            # This heading has other uses, so its words decide below.
+            columns = columns.with_role([column], None)
+    has_sides = is_signed or bool(columns.of("side", "short", "sold"))
+    for column in columns.of(None, "option_type", "asset_class", "quantity", "net", "description"):
+        cells = [row.cell(column) for row in rows if not is_none(row.cell(column))]
+        words = [cell for cell in cells if sign_of(cell)]
+        is_mostly_sides = bool(words) and 2 * len(words) >= len(cells)
+        # One letter throughout, such as an account named B, is no side beside another sign.
+        is_one_letter = len(set(words)) == 1 and len(words[0]) == 1
+        if is_mostly_sides and not (is_one_letter and has_sides):
+            if is_signed:
+                _require_same_signs(columns, column, rows)
+            columns = columns.with_role([column], "side")
+            text = "These columns were read as the side, because of their words: {subjects}."
+            account.warn("side_by_words", text, columns.heading(column))
+        elif not has_sides:
+            _require_no_sales_in(columns, column, rows, len(cells))
+    return columns
+
+
+def _require_same_signs(columns: Columns, column: int, rows: list[Row]) -> None:
+    """A column that was not headed as a side may not overrule a table of signed quantities."""
+    for row in rows:
+        if sign_of(row.cell(column)) == -1 and not has_negative_quantity(columns, [row]):
+            raise _unclear_side(columns, column, row)
+
+
+def _require_no_sales_in(columns: Columns, column: int, rows: list[Row], filled: int) -> None:
+    """Unsigned quantities are longs only if nothing in the table says otherwise."""
+    worded = [row for row in rows if _SIDE_IN_TEXT.search(row.cell(column))]
+    for row in rows:
+        cell = row.cell(column)
+        is_sale = sign_of(cell) == -1 and len(cell) > 2
+        if is_sale or (2 * len(worded) >= filled and _mentions_sale(cell)):
+            raise _unclear_side(columns, column, row)
+
+
+def _mentions_sale(cell: str) -> bool:
+    return any(sign_of(word) == -1 for word in _SIDE_IN_TEXT.findall(cell))
+
+
+def _unclear_side(columns: Columns, column: int, row: Row) -> InvalidInputError:
+    heading = columns.heading(column)
+    return InvalidInputError(
+        f"line {row.line}: {shorten(row.cell(column))!r} under {heading!r} may mean a short, but "
+        f"the quantity is positive; sign it, or set columns to side:{heading} or ignore:{heading}",
+        field="columns",
+    )
+
+
+def _signed(quantity: float, sign: int) -> float:
+    """A sale may be written with its minus sign or without, but a purchase has none."""
+    if quantity < 0 and sign > 0:
+        raise InvalidInputError("it is a purchase of a negative quantity")
+    return sign * abs(quantity)
+
+
+def _lots(cell: str, mark: DecimalMark) -> float:
+    """The lots in a cell such as -20, (20) or "S 20"."""
+    word, digits = "", cell
+    if match := _SIDE_THEN_NUMBER.fullmatch(cell):
+        word, digits = match.groups()
+    elif match := _NUMBER_THEN_SIDE.fullmatch(cell):
+        digits, word = match.groups()
+    sign = sign_of(word) if word else 1
+    # In a price a last letter is a flag, but in a quantity it may mean buy or sell.
+    lots = None if digits[-1:].isalpha() else read_number(digits, mark)
+    if sign is None or lots is None or math.isnan(lots):
+        raise InvalidInputError(f"{shorten(cell)!r} is no quantity")
+    return _signed(lots, sign) if word else lots
+
+
+def _difference(columns: Columns, row: Row, roles: tuple[str, str], mark: DecimalMark) -> float:
+    """Longs less shorts. Either may be blank, and shorts may have a minus sign."""
+    cells = [columns.cell(row, role) for role in roles]
+    longs, shorts = (0.0 if is_none(cell) else _lots(cell, mark) for cell in cells)
+    return _signed(longs, 1) - abs(shorts)
+
+
+def _stated_sign(columns: Columns, row: Row, title_sign: int | None, is_flat: bool) -> int | None:
+    signs = {title_sign} if title_sign else set()
+    for column in columns.of("side"):
+        cell = row.cell(column)
+        sign = sign_of(cell) or MARKS.get(cell)
+        if sign is not None:
+            signs.add(sign)
+        elif not is_flat:
+            raise InvalidInputError(f"{shorten(cell)!r} is no direction")
+    if len(signs) > 1:
+        raise InvalidInputError("it is said to be both long and short")
+    return signs.pop() if signs else None
+
+
+def read_quantity(columns: Columns, row: Row, mark: DecimalMark, title_sign: int | None) -> float:
+    """The signed lots, on which every column that gives them must agree."""
+    # "Size" may be the contract's, so it counts only alone.
+    has_other = any(columns.of(role) for role in QUANTITY_ROLES if role != "size")
+    plain = columns.of("net", "quantity") if has_other else columns.of("size")
+    readings = [_lots(row.cell(column), mark) for column in plain]
+    if columns.of("long", "short"):
+        readings.append(_difference(columns, row, ("long", "short"), mark))
+    # Beside a net position, purchases and sales are only the day's.
+    is_net = columns.of("net", "long") or any(
+        letters_of(columns.heading(column)) in ("net", "pos", "position") for column in plain
+    )
+    if columns.of("bought", "sold") and not is_net:
+        readings.append(_difference(columns, row, ("bought", "sold"), mark))
+    if not readings:
+        raise InvalidInputError("it has a side, but no quantity")
+    sign = _stated_sign(columns, row, title_sign, is_flat=not any(readings))
+    if sign is None and title_sign == UNCLEAR_SIGN and readings[0] > 0 and not columns.of("short"):
+        raise InvalidInputError("a title above it speaks of shorts; add a column for the side")
+    if sign is not None:
+        is_worded = any(re.search("[A-Za-z]", row.cell(column)) for column in plain)
+        if is_worded and sign * readings[0] < 0:
+            raise InvalidInputError("it is said to be both long and short")
+        readings = [_signed(lots, sign) for lots in readings]
+    if len(set(readings)) > 1:
+        raise InvalidInputError(
+            f"two columns could be the quantity, and give {min(readings):g} and "
+            f"{max(readings):g}; choose one with columns"
+        )
+    return readings[0]

@@ -1,0 +1,113 @@
+"""Reading a positions file."""
+
+import math
+from typing import Any, ClassVar, Self
+
+from pydantic import Field
+
+import pricing
+from schemas.common.base import Reply
+from schemas.common.column_validators import OptionType
+from schemas.common.columns import Date
+from schemas.common.warnings import WarnedReply, Warnings
+from schemas.files import DecimalMark, FileRequest
+
+EXAMPLE = """Made-up sample data
+Contract,L/S,Lots,Trade Price
+LOG27 C6500,S,20,0.80
+CLG27,L,3,59.50
+Total,,23,
+"""
+OPTION_TYPES = {True: "call", False: "put", None: None}
+
+
+class PositionFileRequest(FileRequest):
+    """A text, workbook, Parquet or JSON file as the body, with these fields in the query string."""
+
+    examples: ClassVar[dict[str, Any]] = {"Globex symbols, with a side and a total": EXAMPLE}
+    file_kind: ClassVar[str] = "positions file"
+    seconds_per_byte: ClassVar[float] = 3e-6
+
+    valuation_date: Date | None = None
+    """An ISO date, which places a one-digit year. Without it, such a year stays as it is."""
+    decimal_mark: DecimalMark | None = None
+    """How to read a number such as 1,234, where the file does not show it."""
+    columns: str | None = Field(default=None, max_length=1000, min_length=1)
+    """Roles for headings that are not known, such as `quantity:Held,ignore:Net`."""
+    sheet: str | None = Field(default=None, max_length=100, min_length=1)
+    """The sheet of a workbook, where several hold positions."""
+    typed: bool = Field(default=False, strict=False)
+    """Whether text with no header may be read as lines like `LOG27 -20 call 65`."""
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of `pricing.read_position_file`."""
+        return self.given(*PositionFileRequest.model_fields) | self.file_arguments()
+
+
+class FilePositions(Reply):
+    """Columns in file order, valid as the `positions` of the book routes."""
+
+    id: list[str]
+    """As the file writes it; or else the position's line, such as `line 2`."""
+    symbol: list[str]
+    """Such as `LOG27`."""
+    quantity: list[float]
+    """In contracts; negative if short."""
+    option_type: list[OptionType | None] | None = None
+    """Null for a future; absent if the file has neither options nor such a column."""
+    strike: list[float | None] | None = None
+    """In price units; null for a future."""
+    vol: list[float | None] | None = None
+    """Absent if the file has no such column. A percentage is given as a decimal."""
+    vol_model: list[str | None] | None = None
+    """`black` where the vol is a percentage; absent if none is."""
+    expiry_time: list[str | None] | None = None
+    """As the file writes it; absent if it has no such column."""
+    trade_price: list[float | None] | None = None
+    """In price units; absent if the file has none."""
+
+    @classmethod
+    def of(cls, positions: pricing.Positions) -> Self:
+        columns = {
+            name: [None if _is_nan(value) else value for value in values]
+            for name, values in vars(positions).items()
+            if values is not None
+        }
+        if "is_call" in columns:
+            columns["option_type"] = [OPTION_TYPES[is_call] for is_call in columns.pop("is_call")]
+        return cls.model_validate(columns)
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+class SkippedPositionLine(Reply):
+    """A line that gave no position."""
+
+    line: int
+    """Counted from 1; in JSON, the record's number."""
+    reason: str
+    """Why."""
+
+
+class PositionFileReply(WarnedReply):
+    """A file's positions, and an account of how it was read."""
+
+    positions: FilePositions
+    """What the file holds in listed contracts."""
+    columns: dict[str, list[str]]
+    """For each role, such as `symbol` or `side`, the headings that were read as it."""
+    skipped: list[SkippedPositionLine]
+    """Every line that gave no position, other than blank lines and the headers that were used."""
+    warnings: Warnings
+    """Holdings that are not in `positions`, columns that were not read, and what was inferred."""
+
+    @classmethod
+    def of(cls, file: pricing.PositionFile) -> Self:
+        return cls(
+            positions=FilePositions.of(file.positions),
+            columns=file.columns,
+            skipped=[SkippedPositionLine(**line._asdict()) for line in file.skipped],
+            warnings=file.warnings,
+        )
