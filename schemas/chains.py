@@ -70,11 +70,11 @@ class ChainQuotes(Reply):
     price: Results
     """The settlement or price, else the mid where an ask is quoted, else null; in price units."""
     bid: Results | None = None
-    """In price units; absent if the file has no such column."""
+    """In price units; absent if the file has no such column, or a closed market left it stale."""
     ask: Results | None = None
-    """In price units; absent if the file has no such column."""
+    """In price units; absent if the file has no such column, or a closed market left it stale."""
     forward: Results | None = None
-    """The future's price, in price units; absent if the file has no such column."""
+    """The future's price, in price units; absent if the file has no such column and no futures."""
 
 
 class ColumnSources(Reply):

@@ -6,7 +6,10 @@
 2. `layout` lists the columns that could hold each role, for calls and for puts.
 3. `records` tells quotes from the other lines, whose `notes` may give a date or a forward.
 4. `parsing` turns text into numbers and dates, and skips the quotes that cannot be read.
-5. `series` keeps the product, day and expiry that are wanted.
+5. `series` keeps the product, day and expiry that are wanted, and `requotes` the latest quotes.
 6. `prices` chooses among the candidate columns by the `evidence` of their numbers, and `scales`
    checks that strikes and prices are in one unit.
+7. `futures` gives forwards, where the file has its futures' settlements.
+
+`settlements.read_settlements` runs the last three for each product of an exchange's whole file.
 """

@@ -1,5 +1,6 @@
 """What the table reader must know to find a chain: its header, and the formats peculiar to it."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable
@@ -8,17 +9,16 @@ from typing import Any
 from pricing.chains.formats.cme_report import cme_report_rows
 from pricing.chains.formats.fixed_width import quote_rows
 from pricing.chains.formats.json_chain import json_quotes
-from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, meaning_of
+from pricing.chains.formats.sheets import calls_and_puts
+from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, meaning_of, role_of
 from pricing.chains.named_columns import NamedColumns
 from pricing.contracts.option_symbols import read_symbol
-from pricing.contracts.products import Products
 from pricing.tables.header import HEADER_WITHIN
-from pricing.tables.table import Record, Row, TableKind
+from pricing.tables.table import Record, Row, Table, TableKind
 from pricing.terms.errors import InvalidInputError
 
 MOST_COLUMNS = 500
-# Under a header with no strike, this many rows and columns are searched for an option's symbol.
-SYMBOL_ROWS = 3
+# Under a header with no strike, this many columns are searched for an option's symbol.
 SYMBOL_COLUMNS = 100
 # These words change what the heading above or below them means, so they must never be dropped.
 _QUALIFIER = re.compile(r"\b(?:prior|prev|previous|size|qty|implied|iv)\b", re.IGNORECASE)
@@ -30,15 +30,20 @@ def _is_all_words(row: Row) -> bool:
     return not any(_DIGIT_OUTSIDE_A_WORD.search(cell[:LONGEST_HEADING]) for cell in cells)
 
 
-def _starts_with_symbols(rows: list[Row]) -> bool:
-    cells = (cell for row in rows[:SYMBOL_ROWS] for cell in row.cells[:SYMBOL_COLUMNS])
-    return any(map(read_symbol, cells)) and not _is_all_words(rows[0])
+def _has_symbol(cells: tuple[str, ...]) -> bool:
+    return any(map(read_symbol, cells))
 
 
-def _joined_heading(upper: str, lower: str, upper_is_headings: bool) -> str:
+def _joined_heading(upper: str, lower: str, upper_is_headings: bool, named: NamedColumns) -> str:
     both = f"{upper} {lower}".strip()
     if _QUALIFIER.search(both):
         return both
+    for heading in (both, upper):
+        if named.has_heading(heading):
+            return heading
+    # A heading that spans both lines is in the upper one. "Calls" there is a banner.
+    if not lower and role_of(upper) != "side":
+        return upper
     if upper_is_headings and meaning_of(both):
         return both
     if upper_is_headings and meaning_of(upper) and not meaning_of(lower):
@@ -51,9 +56,9 @@ class ChainTable(TableKind):
 
     name = "chain"
 
-    def __init__(self, named: NamedColumns, products: Products) -> None:
+    def __init__(self, named: NamedColumns) -> None:
         self._named = named
-        self._products = products
+        self._has_symbol = functools.cache(_has_symbol)
         self._saw_strike = False
 
     def header_score(self, row: Row, below: list[Row]) -> int:
@@ -66,8 +71,14 @@ class ChainTable(TableKind):
             self._saw_strike = True
             is_header = has_prices or "side" in roles
         else:
-            is_header = has_prices and _is_all_words(row) and _starts_with_symbols(below)
+            is_header = has_prices and _is_all_words(row) and self._heads_symbols(below)
         return len(roles) if is_header else 0
+
+    def _heads_symbols(self, below: list[Row]) -> bool:
+        """Whether options' symbols follow, though futures may come first."""
+        if not below or _is_all_words(below[0]):
+            return False
+        return any(self._has_symbol(tuple(row.cells[:SYMBOL_COLUMNS])) for row in below)
 
     def joined_header(self, upper: Row, lower: Row) -> Row | None:
         upper_count = sum(map(bool, upper.cells))
@@ -83,14 +94,19 @@ class ChainTable(TableKind):
         pairs = itertools.zip_longest(
             upper.cells[:MOST_COLUMNS], lower.cells[:MOST_COLUMNS], fillvalue=""
         )
-        headings = [_joined_heading(top, bottom, upper_is_headings) for top, bottom in pairs]
+        headings = [
+            _joined_heading(top, bottom, upper_is_headings, self._named) for top, bottom in pairs
+        ]
         return Row(lower.line, headings)
+
+    def joined_sheets(self, tables: dict[str, Table]) -> Table | None:
+        return calls_and_puts(tables)
 
     def json_records(self, documents: list[Any]) -> Iterable[Record]:
         return json_quotes(documents)
 
     def report_rows(self, lines: list[str]) -> list[Row]:
-        return cme_report_rows(lines, self._products)
+        return cme_report_rows(lines)
 
     def fixed_width_rows(self, tables: list[list[Row]]) -> list[Row]:
         return quote_rows(tables)

@@ -42,8 +42,10 @@ SPELLINGS = {
     "valuation_date": (
         "valuationdate valuedate valdate quotedate tradedate businessdate asofdate asdate asof as "
         "datadate pricingdate tradingdate tradingday traddt bizdt date datum fecha quotedatetime "
-        "timestamp snapshotdate quotetime quotetimelong quotetimestamp snapshottime datetime"
+        "timestamp snapshotdate quotetime quotetimelong quotetimestamp snapshottime datetime "
+        "tsevent tsrecv"
     ),
+    "quote_time": "time updatetime updated lastupdate lastupdated",
     "forward": (
         "forward fwd future futures fut underlyingsettle underlyingsettlement underlyingfuture "
         "underlyingfutures underlyingforward futuresettle futuressettle futuressettlement "

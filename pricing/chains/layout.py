@@ -6,6 +6,7 @@ a put side by side.
 """
 
 import itertools
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -29,6 +30,10 @@ MOST_PRODUCTS = 20
 INFERRED_RANK = 50
 UNHEADED_TYPE_RANK = 99
 FLAG_RANK = 100
+# Among columns of products, a code is preferred to a name, and a name to a number.
+NAME_RANK = 60
+NUMBER_RANK = 80
+_PRODUCT_CODE = re.compile("[A-Z]{1,4}[0-9]?|[0-9][A-Z]{1,2}")
 # How a column of 1 and 0 may be written, and which is taken for a call until prices show otherwise.
 IS_CALL_BY_FLAG = {
     **dict.fromkeys(["1", "1.0", "true"], True),
@@ -59,7 +64,9 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_option_type(cell: str) -> bool:
-    return len(cell) <= LONGEST_TYPE and read_is_call(cell) is not None
+    # 110C is a strike, though it also gives the type.
+    is_word = len(cell) <= LONGEST_TYPE and not any(map(str.isdigit, cell))
+    return is_word and read_is_call(cell) is not None
 
 
 def _is_flag(cell: str) -> bool:
@@ -89,20 +96,34 @@ def _sample(table: Table) -> list[Row]:
     return [row for row in rows if _is_nonzero_number(row.cell(strike_column))] or rows
 
 
+def _holds_symbols(table: Table, meaning: Meaning | None, cells: list[str]) -> bool:
+    """Whether a column has options' symbols. Without strikes, futures' may outnumber them."""
+    if _mostly(cells, read_symbol):
+        return True
+    if meaning is None or meaning.role not in ("product", "contract"):
+        return False
+    has_strikes = "strike" in map(role_of, table.header.cells[:MOST_COLUMNS])
+    return not has_strikes and any(map(read_symbol, cells))
+
+
 def _meaning_of_column(table: Table, sample: list[Row], column: int) -> Meaning | None:
     """A heading's meaning, in the light of what stands under it."""
     meaning = meaning_of(table.header.cells[column])
     cells = _values_in(sample, column)
-    if _mostly(cells, read_symbol):
+    if _holds_symbols(table, meaning, cells):
         return Meaning("contract", 0, meaning.is_call if meaning else None)
     if _mostly(cells, _is_option_type):
         if meaning and meaning.role == "option_type":
             return Meaning("option_type", meaning.rank, None)
         return Meaning("option_type", UNHEADED_TYPE_RANK, None)
-    if meaning is None or meaning.role == "contract":
+    if meaning is None:
         return None
 
     role = meaning.role
+    if role == "contract":
+        # ICE gives its products' codes under this heading.
+        are_codes = _mostly(cells, _PRODUCT_CODE.fullmatch)
+        return Meaning("product", INFERRED_RANK, None) if are_codes else None
     if role == "option_type":
         return Meaning(role, FLAG_RANK + meaning.rank, None) if _mostly(cells, _is_flag) else None
     if role == "side" and _mostly(cells, _is_number):
@@ -114,6 +135,10 @@ def _meaning_of_column(table: Table, sample: list[Row], column: int) -> Meaning 
         names = _values_in(table.body, column)
         if 2 * len(set(names)) > len(names):
             return None
+    if role == "product" and _mostly(cells, str.isdigit):
+        return meaning._replace(rank=NUMBER_RANK + meaning.rank)
+    if role == "product" and _mostly(cells, lambda cell: " " in cell):
+        return meaning._replace(rank=NAME_RANK + meaning.rank)
     may_be_empty = role in (*PRICE_ROLES, "strike", "forward")
     if may_be_empty or cells or _values_in(table.body, column):
         return meaning

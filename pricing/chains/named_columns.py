@@ -50,6 +50,9 @@ class NamedColumns:
                 )
             self._headings[Meaning(role, NAMED_RANK, read_is_call(side))] = heading
 
+    def has_heading(self, heading: str) -> bool:
+        return heading.casefold() in self._headings.values()
+
     def find_in(self, cells: list[str]) -> list[ColumnMeaning]:
         """Those that a row of headings has."""
         if not self._headings:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from pricing.tables.dates import read_date
+from pricing.tables.dates import read_date, read_month, read_month_and_day
 from pricing.tables.table import Row
 from pricing.terms.option_types import read_is_call
 
@@ -28,6 +28,9 @@ _FORWARD = re.compile(
     re.IGNORECASE,
 )
 _STAMP = re.compile(r"(?<![\w/.-])" + _DATE + r",? (?:@ |at )?\d{1,2}:\d\d", re.IGNORECASE)
+_YEAR = r"(?:19|20)\d\d"
+# A heading such as "June 2030", "Expires June 2030" or "2030".
+_PERIOD = re.compile(rf"\b([a-z]{{3,9}} {_YEAR})\b|^({_YEAR})$", re.IGNORECASE)
 _NOT_QUOTED_THEN = re.compile("export|download|print|generat|creat|expir", re.IGNORECASE)
 
 
@@ -43,6 +46,8 @@ class Note(NamedTuple):
     days_left: int | None
     forward: str | None
     is_call: bool | None
+    period: str | None
+    """The month and year, or the year alone, that it names."""
 
 
 def _is_date(text: str) -> bool:
@@ -81,6 +86,13 @@ def _section_side(text: str) -> bool | None:
     return sides[0]
 
 
+def _period(text: str) -> str | None:
+    match = _PERIOD.search(text)
+    if match is None:
+        return None
+    return match[1] if match[1] and read_month(match[1]) else match[2]
+
+
 def read_note(row: Row, is_title: bool) -> Note:
     """What a row says. A title is a row above the header."""
     joined = " ".join(filter(None, row.cells))[:LONGEST_NOTE]
@@ -99,4 +111,30 @@ def read_note(row: Row, is_title: bool) -> Note:
         days_left=days_left,
         forward=_stated(_FORWARD, text),
         is_call=_section_side(text),
+        period=None if valuation_date else _period(text),
     )
+
+
+def year_in_heading(heading: str) -> str:
+    """The year in a column's heading, such as "Expiry (2030)"; empty if there is none."""
+    years = re.findall(rf"\b{_YEAR}\b", heading[:LONGEST_NOTE])
+    return years[0] if len(years) == 1 else ""
+
+
+def with_year(cell: str, heading: str) -> str:
+    """A month and day such as "Jun 14" as a whole date, if a heading's date or period holds it."""
+    month_and_day = read_month_and_day(cell)
+    if month_and_day is None:
+        return cell
+    month, day = month_and_day
+    for date in (read_date(heading, "dmy"), read_date(heading, "mdy")):
+        if date is not None and (date.month, date.day) == month_and_day:
+            return date.isoformat()
+    year, months_after_january = divmod(read_month(heading) or 0, 12)
+    if re.fullmatch(_YEAR, heading):
+        year = int(heading)
+    elif not year or months_after_january + 1 != month:
+        return cell
+    # Under "June 2030", "Jun 30" may be only the month again.
+    could_be_month = read_month(cell) == 12 * year + month - 1
+    return cell if could_be_month else f"{year}-{month:02}-{day:02}"

@@ -7,6 +7,7 @@ out of `Parser.kept` and listed with its reason.
 import datetime
 import functools
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from pricing.chains.chain import Skipped
 from pricing.chains.headings import PRICE_ROLES
 from pricing.chains.layout import IS_CALL_BY_FLAG
 from pricing.chains.records import Records, quoted
+from pricing.contracts.option_symbols import Symbol
 from pricing.contracts.symbols import iso_month
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.interruption import checkpoint
@@ -27,6 +29,7 @@ from pricing.tables.dates import (
     read_date,
     read_month,
     read_time,
+    seconds_into_day,
 )
 from pricing.tables.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
 from pricing.terms.errors import InvalidInputError
@@ -35,6 +38,10 @@ from pricing.terms.option_types import read_is_call
 Days = NDArray[np.datetime64]
 LONGEST_NAME = 40
 NOTES_SEARCHED_FOR_A_ZONE = 20
+# Feeds write a run of nines for "no price". A short run counts only if it dwarfs every strike.
+_NINES = re.compile(r"9{4,}(?:\.9*0*)?")
+ALWAYS_NO_PRICE = 9_999_999
+NO_PRICE_OVER_STRIKE = 100
 # NumPy counts days from this date, and holds "not a time" as the least integer.
 _EPOCH = datetime.date(1970, 1, 1)
 _NO_DAY = np.iinfo(np.int64).min
@@ -61,6 +68,11 @@ def _read_all(cells: list[str], read: Callable[[str], Any], dtype: DTypeLike) ->
     return np.fromiter(map(values.__getitem__, cells), dtype, len(cells))
 
 
+def _is_first_of_month(cell: str, order: DateOrder) -> bool:
+    day = read_date(cell, order)
+    return day is not None and day.day == 1
+
+
 def _read_flag(cell: str) -> bool | None:
     return IS_CALL_BY_FLAG.get(cell.casefold())
 
@@ -73,11 +85,17 @@ class Parser:
         self.lines = np.array(records.lines, np.intp)
         self.kept = np.ones(len(self.lines), np.bool_)
         self.cells = functools.cache(records.cells)
-        self.numbers = functools.cache(self._read_numbers)
+        self._written_numbers = functools.cache(self._read_numbers)
+        self.means_no_price = functools.cache(self._find_nines)
         self._own_cells = functools.cache(records.own_cells)
         self._latest_fault: Skipped | None = None
         self._given_order = order
         self._mark = mark or self._find_decimal_mark()
+
+    def of(self, part: Records) -> "Parser":
+        """A parser of some of the file's lines, which reads numbers and dates as this one does."""
+        has_order = self._given_order or self._dates_with_an_order
+        return Parser(part, self._mark, self._date_order() if has_order else None)
 
     def _find_decimal_mark(self) -> DecimalMark:
         roles = [role for role in ("strike", "forward", *PRICE_ROLES) if self.records.choices(role)]
@@ -119,8 +137,7 @@ class Parser:
             return self.cells(role)
         return self._own_cells(role, choice)
 
-    def _read_numbers(self, role: str, choice: int = 0) -> Floats:
-        """NaN where there is none, and infinite where the cell is no number."""
+    def _read_numbers(self, role: str, choice: int) -> Floats:
         if role == "strike" and not self.records.choices(role):
             symbols = self.records.symbols or [None] * len(self.lines)
             return np.array([symbol.strike if symbol else math.nan for symbol in symbols])
@@ -138,6 +155,21 @@ class Parser:
             return value / 100 if is_percent else value
 
         return _read_all(cells, read, np.float64)
+
+    def _find_nines(self, role: str, choice: int) -> Flags:
+        size = np.abs(self._written_numbers(role, choice))
+        strikes = np.abs(self._written_numbers("strike", 0))
+        largest_strike = strikes[np.isfinite(strikes)].max(initial=0)
+        least = min(NO_PRICE_OVER_STRIKE * largest_strike or math.inf, ALWAYS_NO_PRICE)
+        suspects = np.unique(size[size >= least]).tolist()
+        return np.isin(size, [value for value in suspects if _NINES.fullmatch(f"{value:f}")])
+
+    def numbers(self, role: str, choice: int = 0) -> Floats:
+        """NaN where there is none, and infinite where the cell is no number."""
+        values = self._written_numbers(role, choice)
+        if role == "strike":
+            return values
+        return np.where(self.means_no_price(role, choice), np.nan, values)
 
     def require_numbers(self, role: str, choice: int = 0) -> Floats:
         """A column's numbers. Quotes that have something else there are skipped."""
@@ -164,18 +196,55 @@ class Parser:
             return f"a {'call' if row % 2 else 'put'} stands on the other type's side of the line"
 
         self.skip(np.isin(np.arange(len(cells)), self.records.on_wrong_side()), wrong_side)
+        if not are_flags:
+            in_strikes = _read_all(self.records.types_in_strikes(), read_is_call, np.float64)
+            self.skip(in_strikes == 1 - types, lambda _: "its strike is marked as the other type")
         return types > 0, are_flags
 
-    def products(self) -> NDArray[np.object_]:
-        return _read_all(self.cells("product"), lambda cell: cell[:LONGEST_NAME].upper(), object)
+    def products(self, choice: int = 0) -> NDArray[np.object_]:
+        cells = self._own_cells("product", choice) if choice else self.cells("product")
+        return _read_all(cells, lambda cell: cell[:LONGEST_NAME].upper(), object)
 
-    def months(self) -> NDArray[np.object_]:
-        """Each quote's `month_label`. A file may give its month, year and day in three columns."""
+    def months(self, today: datetime.date | None) -> NDArray[np.object_]:
+        """Each quote's `month_label`. A file may give its month, year and day in three columns.
+
+        `today` places a symbol's one-digit year, and is by default the file's own date.
+        """
         if not self.records.choices("contract_month"):
-            return np.full(len(self.lines), "", object)
+            return self._months_in_symbols(today)
         columns = map(self.cells, ("contract_month", "contract_year", "contract_day"))
         cells = [" ".join(words).strip() for words in zip(*columns, strict=True)]
-        return _read_all(cells, month_label, object)
+        first_days = self._months_as_first_days(set(cells))
+        return _read_all(cells, lambda cell: first_days.get(cell) or month_label(cell), object)
+
+    def _months_as_first_days(self, cells: set[str]) -> dict[str, str]:
+        """The months that are written as their first days, as ICE writes 8/1/2030."""
+        dates = {cell for cell in cells if read_month(cell) is None}
+        if not dates:
+            return {}
+        order = self._date_order()
+        is_order_known = self._given_order or self._dates_with_an_order
+        if not is_order_known and all(_is_first_of_month(cell, "mdy") for cell in dates):
+            order = "mdy"
+        firsts = (cell for cell in dates if _is_first_of_month(cell, order))
+        return {cell: f"{read_date(cell, order):%Y-%m}" for cell in firsts}
+
+    def _months_in_symbols(self, today: datetime.date | None) -> NDArray[np.object_]:
+        symbols = {symbol for symbol in self.records.symbols if symbol and symbol.month_code}
+        if not symbols:
+            return np.full(len(self.lines), "", object)
+        today = today or self.first_day()
+        months = {symbol: symbol.contract_month(today) for symbol in symbols}
+        if today is None and None in months.values() and not any(self.cells("expiry_date")):
+            raise InvalidInputError(
+                "the symbols have one-digit years, and the file has no date to place them; give "
+                "valuation_date",
+                field="valuation_date",
+            )
+        labels: dict[Symbol | None, str] = {
+            symbol: iso_month(month) for symbol, month in months.items() if month
+        }
+        return np.array([labels.get(symbol, "") for symbol in self.records.symbols], object)
 
     @functools.cached_property
     def _dates_with_an_order(self) -> dict[str, int]:
@@ -191,21 +260,31 @@ class Parser:
         dates = self._dates_with_an_order | (other_dates or {})
         return find_date_order(dates, likely="mdy" if is_american else None)
 
-    def dates(self, role: str) -> Days:
-        """A column's dates. If the file has any, quotes that lack one are skipped."""
-        cells = self.cells(role)
+    def days(self, role: str) -> Days:
+        """A column's dates, with NaT where there is none."""
         order = self._date_order()
 
         def read(cell: str) -> int:
             day = read_date(cell, order, counts_from_1904=self.records.table.counts_from_1904)
             return _NO_DAY if day is None else (day - _EPOCH).days
 
+        return _read_all(self.cells(role), read, np.int64).view("datetime64[D]")
+
+    def dates(self, role: str) -> Days:
+        """A column's dates. If the file has any, quotes that lack one are skipped."""
+        cells = self.cells(role)
+
         def reason(row: int) -> str:
             if not cells[row]:
                 return f"no {role}"
+            if role == "expiry_date" and read_month(cells[row]):
+                return (
+                    f"{role} {quoted(cells[row])} is not a whole date; if it is a contract month, "
+                    "name it in columns, as contract_month:HEADING"
+                )
             return f"{role} {quoted(cells[row])} is not a whole date"
 
-        days = _read_all(cells, read, np.int64).view("datetime64[D]")
+        days = self.days(role)
         if any(cells):
             self.skip(np.isnat(days), reason)
         return days
@@ -237,6 +316,21 @@ class Parser:
             if day is not None:
                 return QuoteDate(day, read_time(note.text, day), f"line {note.line}")
         return None
+
+    def first_day(self) -> datetime.date | None:
+        """The earliest of the quotes' dates, or else the date in a note."""
+        days = set(self.days("valuation_date").tolist()) - {None}
+        in_notes = None if days else self.date_in_notes()
+        return in_notes.day if in_notes else min(days, default=None)
+
+    def seconds_into_day(self) -> Floats:
+        """Each quote's time, from the first column that has any; NaN where there is none."""
+        for role in ("valuation_date", "quote_time"):
+            for choice in range(self.records.choices(role)):
+                seconds = _read_all(self._own_cells(role, choice), seconds_into_day, np.float64)
+                if len(np.unique(seconds[np.isfinite(seconds)])) > 1:
+                    return seconds
+        return np.full(len(self.lines), np.nan)
 
     def latest_time(self, days: Days) -> datetime.datetime | None:
         """The last time stamp of the last day, if it has a zone."""

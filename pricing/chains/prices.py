@@ -80,6 +80,7 @@ class PriceChooser:
         underlying = parser.numbers("underlying_price", 0)
         forward = parser.numbers("forward", 0)
         self._underlying = np.where(np.isfinite(underlying), underlying, forward)
+        self._is_closed = self._market_is_closed()
         self._candidates = list(self._price_columns())
         if not self._candidates:
             raise InvalidInputError(
@@ -91,10 +92,44 @@ class PriceChooser:
         """A settlement or price, else the mid; a last trade, which may be stale, comes after."""
         yield from self._columns_of("settlement")
         yield from self._columns_of("price")
+        if self._is_closed:
+            yield from self._columns_of("last")
         if self._records.choices("ask"):
             yield None
         yield from self._columns_of("mid")
-        yield from self._columns_of("last")
+        if not self._is_closed:
+            yield from self._columns_of("last")
+
+    def _far_from_zero(self) -> float:
+        """The ask above which an open market would have a bid."""
+        kept = self._parser.kept
+        asks = self._ask[kept & (self._ask > 0)]
+        if len(asks) == 0:
+            return 0.0
+        spreads = (self._ask - self._bid)[kept & (self._bid > 0) & (self._ask > self._bid)]
+        if len(spreads) == 0:
+            return float(FAR_SHARE_OF_ASK * asks.max())
+        return float(max(FAR_SPREADS * np.median(spreads), FAR_SHARE_OF_ASK * np.median(asks)))
+
+    def _market_is_closed(self) -> bool:
+        """Whether most options that have a price have lost their bids, as they do after hours."""
+        if not (self._records.choices("bid") and self._records.choices("ask")):
+            return False
+        has_price = np.zeros_like(self._parser.kept)
+        for role in ("settlement", "price", "last"):
+            has_price |= self._parser.kept & (self._parser.numbers(role) > 0)
+        is_nearly_worthless = (self._ask > 0) & (self._ask <= self._far_from_zero())
+        is_withdrawn = has_price & ~(self._bid > 0) & ~is_nearly_worthless
+        live = np.count_nonzero(self._parser.kept & (self._bid > 0))
+        withdrawn = np.count_nonzero(is_withdrawn)
+        return bool(withdrawn >= LEAST_PAIRS and withdrawn > max(live, has_price.sum() / 2))
+
+    def has_stale_bids(self, reading: Reading) -> bool:
+        """Whether the bids and asks are what a closed market left, and not to be fitted."""
+        if not self._is_closed or reading.column is None:
+            return False
+        is_last_trade = reading.column.role == "last"
+        return is_last_trade or bool(self._staleness(self._parser.numbers(*reading.column)))
 
     def _columns_of(self, role: str) -> list[PriceColumn]:
         return [PriceColumn(role, choice) for choice in range(self._records.choices(role))]
@@ -118,7 +153,8 @@ class PriceChooser:
             return "it is all zeros or blanks"
         if evidence.is_disordered:
             return f"only {evidence.steps.right_way:.0%} of its steps in strike run the right way"
-        if column and self._records.choices("ask") and not self._records.price_is_named:
+        has_live_quotes = self._records.choices("ask") and not self._is_closed
+        if column and has_live_quotes and not self._records.price_is_named:
             return self._staleness(stated)
         return ""
 
@@ -244,19 +280,16 @@ class PriceChooser:
             warnings.append(ResultWarning("other_price_column", text, "columns"))
         return warnings
 
-    def missing_bid_warnings(self, reading: Reading) -> list[ResultWarning]:
-        """A warning, if a missing bid has halved prices that are far from zero."""
-        kept = self._parser.kept
-        has_bid = self._bid > 0
-        asks = self._ask[kept & (self._ask > 0)]
-        if len(asks) == 0:
-            return []
-        spreads = (self._ask - self._bid)[kept & has_bid & (self._ask > self._bid)]
-        if len(spreads):
-            far = max(FAR_SPREADS * np.median(spreads), FAR_SHARE_OF_ASK * np.median(asks))
-        else:
-            far = FAR_SHARE_OF_ASK * asks.max()
-        is_halved = kept & reading.is_mid & ~has_bid & (self._ask > far)
+    def bid_warnings(self, reading: Reading) -> list[ResultWarning]:
+        """A warning, if the bids are stale, or a missing one has halved a price far from zero."""
+        if self.has_stale_bids(reading):
+            text = (
+                f"Most bids are 0 or blank, as after hours, so the price is {reading.source}, and "
+                "the bids and asks are left out. The prices may be of different times."
+            )
+            return [ResultWarning("market_closed", text, "bid")]
+        lacks_bid = self._parser.kept & ~(self._bid > 0)
+        is_halved = lacks_bid & reading.is_mid & (self._ask > self._far_from_zero())
         if not is_halved.any():
             return []
         lines = [str(line) for line in np.unique(self._parser.lines[is_halved])]

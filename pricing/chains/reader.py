@@ -1,20 +1,24 @@
 """Reading a chain file, whatever its format, layout and spelling. The package lists the steps."""
 
 import datetime
+import itertools
 import math
 from collections.abc import Mapping
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from pricing.chains.chain import Chain
+from pricing.chains.futures import Futures
 from pricing.chains.header import ChainTable
 from pricing.chains.named_columns import NamedColumns
 from pricing.chains.parsing import Parser
 from pricing.chains.prices import PriceChooser, Reading
 from pricing.chains.records import Records
+from pricing.chains.requotes import keep_latest_quotes
 from pricing.chains.scales import GivenScales, scaled
 from pricing.chains.series import MOST_NAMED, Series, Wanted
+from pricing.contracts.contract import Contract
 from pricing.contracts.loading import standard_products
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
@@ -32,6 +36,13 @@ MOST_LINES = 100_000
 MOST_BYTES = 16 * 2**20
 
 
+class ListedChain(NamedTuple):
+    """A chain, and the listed contract of each of its quotes; None where there is none."""
+
+    chain: Chain
+    contracts: list[Contract | None]
+
+
 def _checked_scale(name: str, scale: float | None) -> float | None:
     if scale is None:
         return None
@@ -43,15 +54,6 @@ def _checked_scale(name: str, scale: float | None) -> float | None:
 def _check_conventions(order: object, mark: object) -> None:
     if order not in (None, *get_args(DateOrder)) or mark not in (None, *get_args(DecimalMark)):
         raise InvalidInputError("date_order is dmy, mdy or ymd, and decimal_mark is point or comma")
-
-
-def _listed_option(series: Series, records: Records, products: Products) -> Product | None:
-    """Only a file that has contract months is taken to be of futures: ON is also a share."""
-    codes = series.kept_products()
-    if len(codes) != 1 or not records.choices("contract_month"):
-        return None
-    product = products.terms.get(codes[0])
-    return product if product and product.underlying else None
 
 
 def _forward_in_strike_units(forward: Floats, strike: Floats, strike_scale: float) -> Floats:
@@ -71,7 +73,7 @@ def _scale_in_words(scale: Floats | float) -> str:
 
 
 def _number_columns(
-    parser: Parser, reading: Reading, given: GivenScales
+    parser: Parser, reading: Reading, given: GivenScales, *, has_stale_bids: bool
 ) -> tuple[dict[str, Floats], dict[str, str]]:
     """The columns of numbers, scaled, for the quotes that can be read; and their sources."""
     records = parser.records
@@ -80,13 +82,14 @@ def _number_columns(
 
     strike = scaled(parser.require_numbers("strike", reading.strike_choice), strike_scale)
     parser.skip(np.isnan(strike), lambda _: "no strike")
-    columns = {"strike": strike, "price": scaled(reading.price, price_scale)}
+    price = np.where(reading.is_mid, np.nan, reading.price) if has_stale_bids else reading.price
+    columns = {"strike": strike, "price": scaled(price, price_scale)}
     sources = {
         "strike": records.source("strike", reading.strike_choice) + _scale_in_words(strike_scale),
         "price": reading.source + _scale_in_words(price_scale),
     }
     for role in ("bid", "ask"):
-        if records.choices(role):
+        if records.choices(role) and not has_stale_bids:
             columns[role] = scaled(parser.require_numbers(role), price_scale)
             sources[role] = records.source(role)
     if records.choices("forward") or any(parser.cells("forward")):
@@ -94,13 +97,32 @@ def _number_columns(
         sources["forward"] = records.source("forward")
     if reading.column is not None:
         parser.require_numbers(*reading.column)
+        has_no_price = parser.means_no_price(*reading.column) & np.isnan(price)
+        parser.skip(has_no_price, lambda _: "no price: a run of nines stands for none")
 
     columns = {role: values[parser.kept] for role, values in columns.items()}
-    if "forward" in columns and strike_scale != 1 and not records.is_cme_report:
+    if "forward" in columns and strike_scale != 1:
         columns["forward"] = _forward_in_strike_units(
             columns["forward"], columns["strike"], strike_scale
         )
     return columns, sources
+
+
+def _with_strike_scale(given: GivenScales, option: Product | None, records: Records) -> GivenScales:
+    """Strikes in the exchange's whole numbers take their product's scale, unless one is given."""
+    if given.strike is not None or option is None or not records.strikes_are_in_ticks():
+        return given
+    divisor = option.strike_scale_in_report if records.is_cme_report else option.strike_scale
+    if divisor is not None:
+        return given._replace(strike=1 / divisor)
+    # A products file need not state a scale, and the report mostly counts in decimal ticks.
+    if records.is_cme_report and math.log10(option.tick).is_integer():
+        return given._replace(strike=float(option.tick))
+    raise InvalidInputError(
+        f"the file writes strikes as whole numbers, which may have lost a last digit, and "
+        f"{option.code} has no strike scale; use a file with full strikes, or give strike_scale",
+        field="strike_scale",
+    )
 
 
 def _single_underlying_price(parser: Parser) -> float | None:
@@ -110,12 +132,18 @@ def _single_underlying_price(parser: Parser) -> float | None:
 
 
 def _type_source(records: Records) -> str:
+    if not records.choices("option_type") and any(records.types_in_strikes()):
+        return records.source("strike")
     if records.sides[0].is_call is None:
         return records.source("option_type")
     return "the side of the line"
 
 
 def _sheet_warnings(table: Table) -> list[ResultWarning]:
+    if table.joined_sheets:
+        calls, puts = map(shorten, table.joined_sheets)
+        text = f"The calls were read from the sheet {calls!r}, and the puts from {puts!r}."
+        return [ResultWarning("sheet_chosen", text, "sheet")]
     if table.chosen_sheet is None:
         return []
     text = f"The chain was read from the sheet {shorten(table.chosen_sheet)!r}."
@@ -130,14 +158,21 @@ def _missing_date_warnings(**dates: object) -> list[ResultWarning]:
     ]
 
 
-def _read_quotes(parser: Parser, wanted: Wanted, given: GivenScales, products: Products) -> Chain:
+@np.errstate(all="ignore")
+def read_quotes(
+    parser: Parser,
+    wanted: Wanted,
+    given: GivenScales,
+    products: Products,
+    futures: Futures | None = None,
+) -> ListedChain:
+    """The wanted quotes of a parsed file. `futures` saves reading the file's futures again."""
     records = parser.records
     is_call, types_are_flags = parser.option_types()
     series = Series(parser, wanted, products)
-    listed_option = _listed_option(series, records, products)
-    if records.is_cme_report and listed_option and given.strike is None:
-        # The report writes strikes in ticks.
-        given = given._replace(strike=float(listed_option.tick))
+    requote_warnings = keep_latest_quotes(parser, series, is_call)
+    listed_option = series.listed_option()
+    given = _with_strike_scale(given, listed_option, records)
 
     chooser = PriceChooser(parser, series.numbers, is_call, series.median_years(), given)
     type_source = _type_source(records)
@@ -145,19 +180,29 @@ def _read_quotes(parser: Parser, wanted: Wanted, given: GivenScales, products: P
         call_flag = chooser.settle_call_flag()
         type_source += f"; {call_flag} is a call, as those prices fall with the strike"
     reading, reading_warnings = chooser.choose()
-    if records.is_cme_report and given.strike is None and math.isnan(reading.evidence.parity.slope):
+    lacks_scale = given.strike is None and records.strikes_are_in_ticks()
+    if lacks_scale and math.isnan(reading.evidence.parity.slope):
         raise InvalidInputError(
-            "the report leaves the decimal point out of strikes, and this product has too few "
+            "the file leaves the decimal point out of strikes, and this product has too few "
             "call-put pairs to show where it goes; give strike_scale",
             field="strike_scale",
         )
 
-    columns, sources = _number_columns(parser, reading, given)
+    has_stale_bids = chooser.has_stale_bids(reading)
+    columns, sources = _number_columns(parser, reading, given, has_stale_bids=has_stale_bids)
+    terms = list(itertools.compress(series.contracts(series.expiry), parser.kept))
+    if "forward" not in columns:
+        forward_of = (futures or Futures(parser, series.day, products)).forward
+        forward = np.array([forward_of(*each) for each in terms])
+        if records.is_cme_report or np.isfinite(forward).any():
+            columns["forward"] = forward
+            sources["forward"] = "the settlements of the file's futures"
+    contracts = [contract for *_, contract in terms]
     sources |= series.sources | {"option_type": type_source}
     is_call = chooser.is_call[parser.kept]
     expiries = series.expiry[parser.kept]
     expiry_date = None if np.isnat(expiries[0]) else expiries
-    return Chain(
+    chain = Chain(
         valuation_date=series.valuation_date,
         valuation_time=series.valuation_time,
         expiry_date=expiry_date,
@@ -168,19 +213,41 @@ def _read_quotes(parser: Parser, wanted: Wanted, given: GivenScales, products: P
         ask=columns.get("ask"),
         forward=columns.get("forward"),
         underlying_price=_single_underlying_price(parser),
-        exercise=listed_option.exercise if listed_option else None,
+        exercise=listed_option.exercise if listed_option and all(contracts) else None,
         products=series.products_in_file[:MOST_NAMED],
         columns=dict(sorted(sources.items())),
         skipped=sorted(set(records.skipped)),
         warnings=[
             *_sheet_warnings(records.table),
             *series.warnings,
+            *requote_warnings,
             *reading_warnings,
-            *chooser.missing_bid_warnings(reading),
+            *chooser.bid_warnings(reading),
             *_missing_date_warnings(valuation_date=series.valuation_date, expiry_date=expiry_date),
             *series.repeat_warnings(columns["strike"], is_call),
         ],
     )
+    return ListedChain(chain, contracts)
+
+
+def parse_chain_file(
+    data: Source,
+    *,
+    date_order: DateOrder | None = None,
+    decimal_mark: DecimalMark | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    most_lines: int = MOST_LINES,
+    most_bytes: int = MOST_BYTES,
+) -> Parser:
+    """The file's lines of options and futures, before any is chosen. See `read_chain`."""
+    _check_conventions(date_order, decimal_mark)
+    named = NamedColumns(columns)
+    kind = ChainTable(named)
+    table = read_table(data, kind, most_lines=most_lines, most_bytes=most_bytes, sheet=sheet)
+    if table is None:
+        raise kind.no_header_error()
+    return Parser(Records(table, named), decimal_mark, date_order)
 
 
 @np.errstate(all="ignore")
@@ -226,17 +293,18 @@ def read_chain(
     >>> chain.strike.tolist(), chain.price.tolist()
     ([-5.0, -5.0, 0.0, 0.0], [9.31, 2.31, 6.01, 4.01])
     """
-    _check_conventions(date_order, decimal_mark)
     given = GivenScales(
         strike=_checked_scale("strike_scale", strike_scale),
         price=_checked_scale("price_scale", price_scale),
     )
-    named = NamedColumns(columns)
-    products = products or standard_products()
-    kind = ChainTable(named, products)
-    table = read_table(data, kind, most_lines=most_lines, most_bytes=most_bytes, sheet=sheet)
-    if table is None:
-        raise kind.no_header_error()
-    parser = Parser(Records(table, named), decimal_mark, date_order)
+    parser = parse_chain_file(
+        data,
+        date_order=date_order,
+        decimal_mark=decimal_mark,
+        columns=columns,
+        sheet=sheet,
+        most_lines=most_lines,
+        most_bytes=most_bytes,
+    )
     wanted = Wanted(valuation_date, expiry_date, product, contract_month)
-    return _read_quotes(parser, wanted, given, products)
+    return read_quotes(parser, wanted, given, products or standard_products()).chain

@@ -5,6 +5,8 @@ its quotes stand on one day.
 """
 
 import datetime
+import functools
+from calendar import SATURDAY
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +15,8 @@ from numpy.typing import NDArray
 
 from pricing.chains.parsing import Days, Parser, QuoteDate, month_label
 from pricing.chains.records import quoted
+from pricing.contracts.contract import Contract
+from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import symbol_of
 from pricing.numerics.arrays import Flags, Floats, Indices
@@ -30,9 +34,17 @@ class Wanted:
     """The user's choices among what the file has. The dates also stand in where it has none."""
 
     valuation_date: datetime.date | None
-    expiry_date: datetime.date | None
-    product: str | None
-    contract_month: str | None
+    expiry_date: datetime.date | None = None
+    product: str | None = None
+    contract_month: str | None = None
+
+
+def listed_option(products: Products, code: str) -> Product | None:
+    """The option that a file means by a code, which may be that of its future."""
+    product = products.product(code)
+    if product is not None and product.is_future:
+        return products.option_on(product.code)
+    return product
 
 
 def _codes(column: NDArray[Any]) -> Indices:
@@ -44,7 +56,7 @@ def _codes(column: NDArray[Any]) -> Indices:
     return np.array([codes.setdefault(text, len(codes)) for text in column.tolist()], np.intp)
 
 
-def _group_numbers(*columns: NDArray[Any]) -> Indices:
+def group_numbers(*columns: NDArray[Any]) -> Indices:
     """Equal numbers for rows that are equal in every column."""
     count = len(columns[0])
     groups = np.zeros(count, np.intp)
@@ -64,9 +76,10 @@ class Series:
         self._wanted = wanted
         self._listed_products = products
         self._product = parser.products()
-        self._month = parser.months()
+        self._month = parser.months(wanted.valuation_date)
         self.sources: dict[str, str] = {}
         self.warnings: list[ResultWarning] = []
+        self.day: datetime.date | None = None
         self.valuation_date: np.datetime64 | None = None
         self.valuation_time: datetime.datetime | None = None
         self.products_in_file = self._distinct(self._product)
@@ -76,7 +89,7 @@ class Series:
         self._keep_wanted_contracts()
         self.expiry = self._expiries()
         self._settle_valuation_date()
-        self.numbers = _group_numbers(self._product, self._month, self.expiry)
+        self.numbers = group_numbers(self._product, self._month, self.expiry)
 
     def _distinct(self, column: NDArray[Any]) -> list[Any]:
         """The values that the kept quotes have, in order and without blanks."""
@@ -98,29 +111,89 @@ class Series:
         is_other = column != np.array(wanted, column.dtype)
         self._parser.skip(is_other, lambda _: f"another {name}", is_fault=False)
 
+    def listed_option(self) -> Product | None:
+        """The one listed option that all the kept quotes are of, if there is one."""
+        # Only a file that has contract months is taken to be of futures: ON is also a share.
+        if not self._distinct(self._month):
+            return None
+        options = [listed_option(self._listed_products, code) for code in self.kept_products()]
+        if not options or any(option != options[0] for option in options):
+            return None
+        return options[0]
+
+    def _keep_product(self, wanted: str) -> None:
+        """A product is chosen by what any column calls it, or by another of its spellings."""
+        for choice in range(max(self._parser.records.choices("product"), 1)):
+            column = self._parser.products(choice)
+            if wanted in self._distinct(column):
+                self._keep_only("product", column, wanted)
+                return
+        option = listed_option(self._listed_products, wanted)
+        for code in self.kept_products():
+            if option is not None and listed_option(self._listed_products, code) == option:
+                wanted = code
+        self._keep_only("product", self._product, wanted)
+
     def _keep_wanted_contracts(self) -> None:
         if self._wanted.product is not None:
-            self._keep_only("product", self._product, self._wanted.product.upper())
-        if self._parser.records.is_cme_report and len(self.kept_products()) > 1:
+            self._keep_product(self._wanted.product.upper())
+        records = self._parser.records
+        if (
+            records.strikes_are_in_ticks()
+            and not self.listed_option()
+            and len(self.kept_products()) > 1
+        ):
             raise InvalidInputError(
-                f"the report holds several products ({self._listing(self._product)}); choose one "
-                "with product",
+                f"the {'report' if records.is_cme_report else 'file'} holds several products "
+                f"({self._listing(self._product)}); choose one with product",
                 field="product",
             )
         if self._wanted.contract_month is not None:
             self._keep_only("contract_month", self._month, month_label(self._wanted.contract_month))
 
-    def _listed_expiry(self, product: str, label: str) -> datetime.date | None:
+    def _is_future(self, code: str) -> bool:
+        product = self._listed_products.product(code)
+        return product is not None and product.is_future
+
+    def _contract(self, code: str, label: str, expiry: datetime.date | None) -> Contract | None:
+        option = listed_option(self._listed_products, code)
         month = read_month(label)
-        contract = self._listed_products.contract(symbol_of(product, month)) if month else None
-        if contract is None or contract.product.code != product or not contract.underlying:
+        if option is None or month is None:
             return None
-        return contract.expiry_date
+        contract = self._listed_products.contract(symbol_of(option.code, month))
+        # Under a future's code, another expiry is another option's, such as a weekly's.
+        if contract and self._is_future(code) and expiry not in (None, contract.expiry_date):
+            return None
+        return contract
+
+    def contracts(self, expiries: Days) -> list[tuple[str, str, Contract | None]]:
+        """Each quote's product and month as the file has them, and its listed contract."""
+        find = functools.cache(self._contract)
+        terms = zip(self._product.tolist(), self._month.tolist(), expiries.tolist(), strict=True)
+        return [(code, month, find(code, month, expiry)) for code, month, expiry in terms]
 
     def _expiries_by_rule(self) -> Days:
-        contracts = list(zip(self._product.tolist(), self._month.tolist(), strict=True))
-        expiries = {contract: self._listed_expiry(*contract) for contract in set(contracts)}
-        return np.array([expiries[contract] for contract in contracts], "datetime64[D]")
+        no_dates = np.full(len(self._month), "NaT", "datetime64[D]")
+        days = [listed.expiry_date if listed else None for *_, listed in self.contracts(no_dates)]
+        return np.array(days, "datetime64[D]")
+
+    def _warn_of_assumed_options(self) -> None:
+        for code in filter(self._is_future, self.kept_products()):
+            if option := listed_option(self._listed_products, code):
+                text = f"{code} is a future; its options are taken to be {option.code}."
+                self.warnings.append(ResultWarning("option_assumed", text, "expiry_date"))
+
+    def _warn_of_first_days(self, expiries: list[datetime.date]) -> None:
+        """A spreadsheet keeps a month as its first day, and may then save it as one."""
+        if not expiries or any(day.day != 1 for day in expiries):
+            return
+        is_weekend = expiries[0].weekday() >= SATURDAY
+        if len(expiries) > 1 or is_weekend or self._parser.records.table.hides_formats:
+            text = (
+                "Every expiry is the first of a month. If these are contract months, name their "
+                "column in columns, as contract_month:HEADING."
+            )
+            self.warnings.append(ResultWarning("expiries_may_be_months", text, "expiry_date"))
 
     def _expiries(self) -> Days:
         """The file's own dates; else those of the product's rule; else the user's."""
@@ -134,6 +207,9 @@ class Series:
         if months and not self._distinct(days) and not overrides_rule:
             days = self._expiries_by_rule()
             source = "the contract month, by the product's rule"
+            self._warn_of_assumed_options()
+        else:
+            self._warn_of_first_days(self._distinct(days))
 
         if self._distinct(days):
             reason = "no expiry_date: its product or month is not listed"
@@ -164,6 +240,7 @@ class Series:
         elif date is None:
             date = self._parser.date_in_notes()
         if date is not None:
+            self.day = date.day
             self.valuation_date = np.datetime64(date.day, "D")
             self.valuation_time = date.time
             self.sources["valuation_date"] = date.source
@@ -202,7 +279,7 @@ class Series:
             return False
         types = np.array(parser.cells("option_type"), object)
         strikes = parser.numbers("strike", 0)
-        options = _group_numbers(self._product, self.expiry, strikes, types)[parser.kept]
+        options = group_numbers(self._product, self.expiry, strikes, types)[parser.kept]
         return len(np.unique(options)) == len(options)
 
     def median_years(self) -> float:
@@ -214,7 +291,7 @@ class Series:
 
     def repeat_warnings(self, strike: Floats, is_call: Flags) -> list[ResultWarning]:
         """A warning, if any option is among the kept quotes more than once."""
-        options = _group_numbers(self.expiry[self._parser.kept], strike, is_call)
+        options = group_numbers(self.expiry[self._parser.kept], strike, is_call)
         repeated = np.count_nonzero(np.bincount(options) > 1)
         if not repeated:
             return []

@@ -54,6 +54,13 @@ _CLOCK = re.compile(
     rf" ?\(?(?P<zone>{'|'.join(ZONES)}|[-+]\d\d:?\d\d)(?![-+\w])",
     re.IGNORECASE | re.ASCII,
 )
+_TIME_OF_DAY = re.compile(
+    r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d{1,9})?))? ?(?:([ap])\.?m)?", re.IGNORECASE | re.ASCII
+)
+_MONTH_AND_DAY = re.compile(
+    r"([a-z]{3,9})[-. ]{0,2}(\d\d?)|(\d\d?)[-. ]{0,2}([a-z]{3,9})", re.ASCII
+)
+SECONDS_IN_A_DAY = 86_400
 _WITH_EXPONENT = re.compile(r"\d\.\d{5,18}[eE]\+?(?:0?9|1\d)")
 _YEAR_THEN_MONTH = re.compile(r"((?:19|20)[0-9]{2})[-/ ]?([0-9]{1,2})(?:00)?")
 _MONTH_THEN_YEAR = re.compile(r"([a-z]{3,9}|[0-9]{1,2}(?=\D))[-/ ']{0,2}((?:20)?[0-9]{2})")
@@ -138,6 +145,34 @@ def read_time(cell: str, day: datetime.date) -> datetime.datetime | None:
     if moment is None or moment.time() == datetime.time():
         return None
     return moment.astimezone(datetime.UTC)
+
+
+def seconds_into_day(cell: str) -> float | None:
+    """A stamp's time of day, less its zone's offset if it has one. It puts stamps in order."""
+    text = _written_out(cell[:LONGEST_TIME])
+    if number := re.fullmatch(r"([0-9]+)(?:[.,]([0-9]+))?", text):
+        whole, fraction = number.groups("")
+        if _unix_time(whole):
+            return int(whole[:10]) % SECONDS_IN_A_DAY + float(f"0.{whole[10:]}{fraction}")
+        is_day_count = int(whole) == 0 or int(whole) in SPREADSHEET_DAYS
+        return SECONDS_IN_A_DAY * float(f"0.{fraction}") if fraction and is_day_count else None
+    clock = _TIME_OF_DAY.search(text)
+    if clock is None:
+        return None
+    hours, minutes, seconds, meridiem = clock.groups("")
+    hour = int(hours)
+    if meridiem:
+        hour = hour % 12 + (12 if meridiem.lower() == "p" else 0)
+    zoned = _clock_time(text, _EXCEL_1904_ZERO)
+    offset = (zoned.utcoffset() if zoned else None) or datetime.timedelta()
+    return 3600 * hour + 60 * int(minutes) + float(seconds or 0) - offset.total_seconds()
+
+
+def read_month_and_day(cell: str) -> tuple[int, int] | None:
+    """A date with no year, such as "Jun 14" or "14-Jun"."""
+    match = _MONTH_AND_DAY.fullmatch(_WEEKDAY.sub("", cell.casefold()))
+    month = _month_number(match[1] or match[4]) if match else None
+    return (month, int(match[2] or match[3])) if match and month else None
 
 
 def is_american_clock(text: str) -> bool:

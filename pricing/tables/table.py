@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from pricing.tables.xlsx import UNCALCULATED
@@ -36,6 +36,8 @@ class Table:
     """It bears on how numbers are read: between commas, a point is never a thousands mark."""
     chosen_sheet: str | None = None
     """The sheet's name, if the reader chose it from among several."""
+    joined_sheets: list[str] = field(default_factory=list)
+    """The sheets' names, if it was made of several. A line is then counted within its sheet."""
     counts_from_1904: bool = False
     """Whether a date that is a bare count of days starts from 1904; `read_date` must be told."""
     hides_formats: bool = False

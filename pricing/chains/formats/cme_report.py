@@ -2,27 +2,27 @@
 
 A section of futures opens with the product's code and has a line for each month. A section of
 options opens with a line such as "LO SEP20 Crude Oil Options CALL" and has a line for each strike.
-The report is rewritten as a table with one quote on each row, beside its future's settlement.
+The report is rewritten as a table with one option or one future on each row.
 """
 
-import math
 import re
 from collections import Counter
 from typing import NamedTuple
 
-from pricing.contracts.products import Products
-from pricing.contracts.symbols import symbol_of
 from pricing.numerics.interruption import checkpoint
-from pricing.tables.dates import read_month
-from pricing.tables.numbers import read_number
 from pricing.tables.table import Row
 
-HEADER = ["Product", "Contract month", "Type", "STRIKE", "SETT", "Future's SETT"]
+HEADER = ["Product", "Contract month", "Type", "STRIKE", "SETT"]
 HEADING_WITHIN = 10
 LONGEST_LINE = 300
 LONGEST_PRICE = 12
 _HEADING = re.compile(r"STRIKE +OPEN +HIGH +LOW +LAST +(SETT) ")
-_OPTION_SECTION = re.compile(r"([A-Z0-9]{1,6}) ((?:\d\d ?)?[A-Z]{3}\d\d) .*\b(CALL|PUT)S?")
+# A daily option's month is written with its day, as "JLY 20 22".
+_OPTION_SECTION = re.compile(
+    r"([A-Z0-9]{1,6}) +((?:\d\d ?)?[A-Z]{3}\d\d|[A-Z]{3} \d\d \d\d) .*\b(CALL|PUT)S?"
+)
+_LONG_WORD = re.compile("[A-Za-z]{5}")
+_NEVER_TITLES = ("", "TOTAL", "MTH/", "STRIKE")
 _MONTH = re.compile(r"[A-Z]{3}\d\d")
 _STRIKE = re.compile(r"-?[0-9.]+")
 
@@ -48,65 +48,55 @@ def _settlement(line: str, column_end: int) -> str:
     return ""
 
 
-def _read_sections(
-    lines: list[str], start: int, column_end: int
-) -> tuple[list[_Quote], dict[str, float]]:
-    """The options' quotes, and the futures' settlements by symbol."""
+def _is_title(text: str, first_word: str) -> bool:
+    if first_word in _NEVER_TITLES:
+        return False
+    # In a line of figures the first word is padded to its column, and no word is long.
+    is_padded = text.startswith("  ", len(first_word))
+    return not is_padded or _LONG_WORD.search(text) is not None
+
+
+def _read_sections(lines: list[str], start: int, column_end: int) -> list[_Quote]:
+    """The lines of options and of futures. A future has no type and no strike."""
     quotes = []
-    futures = {}
     futures_code = ""
     section = None
     for number, line in enumerate(lines[start:], start + 1):
         checkpoint()
         text = line[:LONGEST_LINE]
         first_word = text.partition(" ")[0]
-        # In a line of figures the first word is padded to its column, and in a title it is not.
-        is_title = first_word != "" and not line.startswith("  ", len(first_word))
         if match := _OPTION_SECTION.fullmatch(text.rstrip()):
             section = _Section(*match.groups())
-        elif is_title:
+            futures_code = ""
+        elif _is_title(text, first_word):
             futures_code = first_word
             section = None
         elif section and _STRIKE.fullmatch(first_word):
             # An eighth of a cent with no whole part is written '4.
             price = re.sub("^'", "0'", _settlement(line, column_end))
             quotes.append(_Quote(number, section, first_word, price))
-        elif _MONTH.fullmatch(first_word):
-            month = read_month(first_word)
-            if month is not None:
-                level = read_number(_settlement(line, column_end), "point")
-                futures[symbol_of(futures_code, month)] = math.nan if level is None else level
-    return quotes, futures
+        elif futures_code and _MONTH.fullmatch(first_word):
+            future = _Section(futures_code, first_word, "")
+            quotes.append(_Quote(number, future, "", _settlement(line, column_end)))
+    return quotes
 
 
-def _forward(section: _Section, futures: dict[str, float], products: Products) -> str:
-    """The settlement of the options' future, or the weighted sum of a spread's legs."""
-    month = read_month(section.month)
-    contract = products.contract(symbol_of(section.code, month)) if month else None
-    if contract is None or contract.fixings or not contract.underlying:
-        return ""
-    forward = sum(leg.weight * futures.get(leg.future, math.nan) for leg in contract.legs)
-    return f"{forward:.10g}"
-
-
-def _quote_rows(quotes: list[_Quote], futures: dict[str, float], products: Products) -> list[Row]:
-    sections = {quote.section for quote in quotes}
-    forwards = {section: _forward(section, futures, products) for section in sections}
+def _quote_rows(quotes: list[_Quote]) -> list[Row]:
     times_listed = Counter((quote.section, quote.strike) for quote in quotes)
     rows = []
     for line, section, strike, settlement in quotes:
-        if times_listed[section, strike] > 1:
+        if strike and times_listed[section, strike] > 1:
             # Neither price can be trusted. This is no number, so both lines are skipped with it.
             strike += " is listed twice"
-        rows.append(Row(line, [*section, strike, settlement, forwards[section]]))
+        rows.append(Row(line, [*section, strike, settlement]))
     return rows
 
 
-def cme_report_rows(lines: list[str], products: Products) -> list[Row]:
+def cme_report_rows(lines: list[str]) -> list[Row]:
     """The report's titles, a header, and a row for each quote; none if it is no such report."""
     for index, line in enumerate(lines[:HEADING_WITHIN]):
         if heading := _HEADING.match(line):
             titles = [Row(number, [text.strip()]) for number, text in enumerate(lines[:index], 1)]
-            quotes, futures = _read_sections(lines, index + 1, heading.end(1))
-            return [*titles, Row(index + 1, HEADER), *_quote_rows(quotes, futures, products)]
+            quotes = _read_sections(lines, index + 1, heading.end(1))
+            return [*titles, Row(index + 1, HEADER), *_quote_rows(quotes)]
     return []

@@ -85,12 +85,22 @@ def _in_context(fields: Record, context: Record) -> Record:
     return fields | {name: value for name, value in context.items() if role_of(name) not in roles}
 
 
+def _is_plain_group(value: object) -> bool:
+    """Whether it is a few more fields, such as a record's header, and can hold no quotes."""
+    if not isinstance(value, dict) or "strike" in map(role_of, value):
+        return False
+    return not any(_is_nested(item) or _terms_in_key(key) for key, item in value.items())
+
+
 def _is_quote(node: Record, fields: Record, context: Record) -> bool:
     roles = set(map(role_of, fields))
     branches = [key for key, value in node.items() if _is_nested(value)]
     if not roles & _QUOTE_ROLES or any(map(_terms_in_key, branches)):
         return False
-    return not branches or "strike" in roles or "strike" in map(role_of, context)
+    if not branches or "strike" in roles or "strike" in map(role_of, context):
+        return True
+    names_contract = "product" in roles or "contract" in roles
+    return names_contract and all(_is_plain_group(node[key]) for key in branches)
 
 
 def _quotes_in_list(items: list[Any], context: Record, depth: int) -> Iterator[Record]:
