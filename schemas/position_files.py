@@ -26,7 +26,7 @@ class PositionFileRequest(FileRequest):
 
     examples: ClassVar[dict[str, Any]] = {"Globex symbols, with a side and a total": EXAMPLE}
     file_kind: ClassVar[str] = "positions file"
-    seconds_per_byte: ClassVar[float] = 3e-6
+    seconds_per_byte: ClassVar[float] = 1e-5
 
     valuation_date: Date | None = None
     """An ISO date, which places a one-digit year. Without it, such a year stays as it is."""

@@ -130,7 +130,9 @@ class InstrumentFinder:
         if any(name.is_share_option for name in names):
             return None
         is_call = _is_call(names, description)
-        for name, product in self._candidates(names, is_option=is_call is not None):
+        candidates = self._candidates(names, is_option=is_call is not None)
+        _require_one_contract(candidates)
+        for name, product in candidates:
             dates = {each.expiry_date for each in names if each.expiry_date}
             dates = dates or _dates_in(description.expiry) or _dates_in(description.month)
             month_code = (
@@ -230,6 +232,20 @@ class InstrumentFinder:
         text = " ".join([*description.names, description.expiry]).casefold()
         if re.search(r"\b(?:wk ?\d|week|weekly|weeklys|eom)\b", text):
             raise InvalidInputError("it is a weekly option with no date; name its own product")
+
+
+def _require_one_contract(candidates: list[tuple[Name, Product]]) -> None:
+    """A line may name an option and its future, but not two of either."""
+    for is_future in (True, False):
+        symbols = {
+            product.code + name.month_code[0] + name.month_code[-1]
+            for name, product in candidates
+            if name.month_code and product.is_future == is_future
+        }
+        if len(symbols) > 1:
+            raise InvalidInputError(
+                f"its cells name {' and '.join(sorted(symbols))}; choose one with columns"
+            )
 
 
 def _has_other_expiry(contract: Contract, description: Description) -> bool:

@@ -164,8 +164,10 @@ class TableReader:
 
     def _is_marked_total(self, row: Row) -> bool:
         """Total is also an oil company, so beside a contract the word alone is not enough."""
-        ids = self.columns.cells(row, "id")
-        return any(_is_total_word(cell) for cell in row.cells if cell not in ids)
+        own_text = self.columns.cells(row, "id")
+        if self.columns.cell(row, "symbol"):
+            own_text += self.columns.cells(row, "description")
+        return any(_is_total_word(cell) for cell in row.cells if cell not in own_text)
 
     def _lot_key(self, row: Row) -> tuple[str, ...]:
         return (*self._names(row)[:1], *self.columns.cells(row, "strike", "option_type"))

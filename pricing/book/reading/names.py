@@ -60,7 +60,8 @@ class Name(NamedTuple):
 
 def month_code_of(text: str) -> str:
     """G27 for "Feb 27" or 202702; empty if the text is no month."""
-    month = read_month(text)
+    # A column of numbers with blanks in it is often saved as 202702.0.
+    month = read_month(text.removesuffix(".0"))
     return "" if month is None else symbol_of("", month)
 
 

@@ -108,13 +108,18 @@ def _signed(quantity: float, sign: int) -> float:
     return sign * abs(quantity)
 
 
+def _split_side(cell: str) -> tuple[str, str]:
+    """The word and the digits of a cell such as "S 20". Most cells have no word."""
+    if match := _SIDE_THEN_NUMBER.fullmatch(cell):
+        return match[1], match[2]
+    if match := _NUMBER_THEN_SIDE.fullmatch(cell):
+        return match[2], match[1]
+    return "", cell
+
+
 def _lots(cell: str, mark: DecimalMark) -> float:
     """The lots in a cell such as -20, (20) or "S 20"."""
-    word, digits = "", cell
-    if match := _SIDE_THEN_NUMBER.fullmatch(cell):
-        word, digits = match.groups()
-    elif match := _NUMBER_THEN_SIDE.fullmatch(cell):
-        digits, word = match.groups()
+    word, digits = _split_side(cell)
     sign = sign_of(word) if word else 1
     # In a price a last letter is a flag, but in a quantity it may mean buy or sell.
     lots = None if digits[-1:].isalpha() else read_number(digits, mark)
@@ -164,7 +169,7 @@ def read_quantity(columns: Columns, row: Row, mark: DecimalMark, title_sign: int
     if sign is None and title_sign == UNCLEAR_SIGN and readings[0] > 0 and not columns.of("short"):
         raise InvalidInputError("a title above it speaks of shorts; add a column for the side")
     if sign is not None:
-        is_worded = any(re.search("[A-Za-z]", row.cell(column)) for column in plain)
+        is_worded = any(_split_side(row.cell(column))[0] for column in plain)
         if is_worded and sign * readings[0] < 0:
             raise InvalidInputError("it is said to be both long and short")
         readings = [_signed(lots, sign) for lots in readings]

@@ -69,6 +69,7 @@ def test_positions_are_found_after_hundreds_of_lines_of_cash():
         ("Symbol,Lots\nCL 13FEB27 65 C,1", "expires on 2027-02-13"),
         ("Symbol,Lots\nCLH27,1,200", "more cells than headings"),
         ("Symbol,Lots\nShorts\nCrude\nCLH27,1", "speaks of shorts"),
+        ("Symbol,Contract,Lots\nCLH27,CLJ27,1", "name CLH7 and CLJ7"),
         ("CLH27,1\nCLJ27,1", "needs a header"),
     ],
 )
@@ -105,6 +106,15 @@ def test_a_table_of_something_else_is_not_read_under_the_header_above_it():
 def test_an_expiry_that_is_not_the_contracts_is_warned_of():
     assert causes(read("Symbol,Lots,Expiry\nLOH7 C6500,1,2027-02-05")) == {"other_expiry"}
     assert not causes(read("Symbol,Lots,Expiry\nLOH7 C6500,1,17/02/2027"))
+
+
+def test_numbers_may_be_saved_as_floats():
+    text = "Product,Period Code,L/S,Lots\nCL,202703.0,S,2.0E+01"
+    assert book_in(text) == [("CLH27", -20, None, None)]
+
+
+def test_a_share_in_a_company_named_total_is_reported():
+    assert "unlisted_positions" in causes(read("Symbol,Description,Qty\nTTE,Total SE,10"))
 
 
 def test_lots_count_only_where_no_summary_does():
