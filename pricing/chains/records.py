@@ -13,7 +13,7 @@ from typing import Self
 
 from pricing.chains.chain import Skipped
 from pricing.chains.headings import LONGEST_HEADING
-from pricing.chains.layout import IS_CALL_BY_FLAG, find_sides
+from pricing.chains.layout import IS_CALL_BY_FLAG, Side, find_sides
 from pricing.chains.named_columns import NamedColumns
 from pricing.chains.notes import Note, read_note, with_year, year_in_heading
 from pricing.contracts.option_symbols import Symbol, read_symbol
@@ -61,6 +61,13 @@ def _looks_like_strike(cell: str) -> bool:
     return any(map(str.isdigit, text)) and sum(map(str.isalpha, text)) <= MOST_LETTERS_IN_A_STRIKE
 
 
+def _needed_columns(side: Side) -> list[int]:
+    """Each role's likeliest column. A mid or a last trade is not needed beside a better price."""
+    has_better_price = side.columns.keys() & {"settlement", "price", "ask"}
+    spare_roles = ("mid", "last") if has_better_price else ()
+    return [columns[0] for role, columns in side.columns.items() if role not in spare_roles]
+
+
 def _type_word(is_call: bool | None) -> str:
     return "call" if is_call else "put"
 
@@ -99,7 +106,7 @@ class Records:
         for row in table.above:
             self._take_note(row, "above the header", is_title=True)
         for side in self.sides:
-            table.require_calculated(columns[0] for columns in side.columns.values())
+            table.require_calculated(_needed_columns(side))
         self._take_body()
 
     def _take_note(self, row: Row, reason: str, *, is_title: bool) -> None:

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from pricing.chains.headings import words_of
+from pricing.chains.headings import role_of, words_of
 from pricing.chains.notes import read_note
 from pricing.contracts.option_symbols import read_symbol
 from pricing.tables.table import Row, Table
@@ -23,6 +23,32 @@ def _stated_terms(table: Table) -> set[tuple[str | None, ...]]:
     return set(filter(any, terms))
 
 
+def _sideless_heading(heading: str) -> str:
+    """The headings "Call Bid" and "PUT BID" are one, but "Put/Call" stays whole."""
+    words = words_of(heading)
+    others = [word for word in words if read_is_call(word) is None]
+    if len(others) != len(words) - 1:
+        return " ".join(words)
+    return " ".join(others) or "price"
+
+
+def _in_order_of(headings: list[str], table: Table) -> list[Row] | None:
+    """The table's rows under another sheet's headings; None if the known headings differ."""
+    own = list(map(_sideless_heading, table.header.cells))
+    if own == headings:
+        return table.body
+    known = sorted(filter(role_of, own))
+    if known != sorted(filter(role_of, headings)) or len(set(known)) < len(known):
+        return None
+    columns = [own.index(heading) if heading in own else None for heading in headings]
+    rows = []
+    for row in table.body:
+        cells = ["" if column is None else row.cell(column) for column in columns]
+        is_note = sum(map(bool, row.cells)) == 1
+        rows.append(row if is_note else Row(row.line, cells))
+    return rows
+
+
 def calls_and_puts(tables: dict[str, Table]) -> Table | None:
     """The two sheets as two sections of one table, if their headings and titles agree."""
     if len(tables) != 2:
@@ -32,8 +58,13 @@ def calls_and_puts(tables: dict[str, Table]) -> Table | None:
         return None
     names = [name_of_side[True], name_of_side[False]]
     calls, puts = (tables[name] for name in names)
-    if calls.header.cells != puts.header.cells or _stated_terms(calls) != _stated_terms(puts):
+    headings = list(map(_sideless_heading, calls.header.cells))
+    put_rows = _in_order_of(headings, puts)
+    if put_rows is None or _stated_terms(calls) != _stated_terms(puts):
         return None
     body = [Row(calls.header.line, ["calls"]), *calls.body]
-    body += [Row(puts.header.line, ["puts"]), *puts.body]
-    return dataclasses.replace(calls, body=body, joined_sheets=names)
+    body += [Row(puts.header.line, ["puts"]), *put_rows]
+    header = calls.header
+    if header.cells != puts.header.cells:
+        header = Row(header.line, headings)
+    return dataclasses.replace(calls, header=header, body=body, joined_sheets=names)

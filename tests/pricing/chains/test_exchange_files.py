@@ -141,6 +141,8 @@ def test_calls_and_puts_on_two_sheets_are_one_chain_unless_their_titles_differ()
     calls = "strike,settle\n" + lines("{strike},{price}", QUOTES[::2])
     puts = "strike,settle\n" + lines("{strike},{price}", QUOTES[1::2])
     assert_read(read_chain(workbook(Puts=puts, Calls=calls)))
+    reordered = "Volume,PUT SETTLE,Strike\n" + lines("7,{price},{strike}", QUOTES[1::2])
+    assert_read(read_chain(workbook(Calls=calls.replace("settle", "Call Settle"), Puts=reordered)))
     with pytest.raises(InvalidInputError, match="several sheets"):
         read_chain(workbook(Puts="Expiry 2027-03-17\n" + puts, Calls=calls))
 
@@ -159,6 +161,13 @@ def test_another_months_heading_gives_no_year_and_a_month_is_no_day(expiry):
     text = "December 2026\nexpiry,type,strike,last\n" + lines(expiry + ",{side},{strike},{price}")
     with pytest.raises(InvalidInputError, match="not a whole date"):
         read_chain(text)
+
+
+def test_a_formula_that_was_never_calculated_is_refused_only_where_it_is_needed():
+    body = lines("{side},{strike},{price},=1+1")
+    assert_read(read_chain(workbook(Chain="type,strike,settle,mid\n" + body)))
+    with pytest.raises(InvalidInputError, match="'settle' was never calculated"):
+        read_chain(workbook(Chain="type,strike,mid,settle\n" + body))
 
 
 def test_expiries_that_are_all_first_days_may_be_months():
