@@ -63,6 +63,10 @@ def _is_number(cell: str) -> bool:
     return read_number(cell, "point") is not None
 
 
+def _is_whole_number(cell: str) -> bool:
+    return re.fullmatch(r"[0-9][0-9,. ]*", cell) is not None
+
+
 def _is_option_type(cell: str) -> bool:
     # 110C is a strike, though it also gives the type.
     is_word = len(cell) <= LONGEST_TYPE and not any(map(str.isdigit, cell))
@@ -135,7 +139,7 @@ def _meaning_of_column(table: Table, sample: list[Row], column: int) -> Meaning 
         names = _values_in(table.body, column)
         if 2 * len(set(names)) > len(names):
             return None
-    if role == "product" and _mostly(cells, str.isdigit):
+    if role == "product" and _mostly(cells, _is_whole_number):
         return meaning._replace(rank=NUMBER_RANK + meaning.rank)
     if role == "product" and _mostly(cells, lambda cell: " " in cell):
         return meaning._replace(rank=NAME_RANK + meaning.rank)

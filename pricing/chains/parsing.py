@@ -68,6 +68,13 @@ def _read_all(cells: list[str], read: Callable[[str], Any], dtype: DTypeLike) ->
     return np.fromiter(map(values.__getitem__, cells), dtype, len(cells))
 
 
+def _without_number_format(cell: str) -> str:
+    """A spreadsheet may save the month 203006 as 203006.0, or as 203,006."""
+    if match := re.fullmatch(r"([0-9]+)\.0|([0-9]{3})[,. ]([0-9]{3})", cell):
+        return "".join(match.groups(""))
+    return cell
+
+
 def _is_first_of_month(cell: str, order: DateOrder) -> bool:
     day = read_date(cell, order)
     return day is not None and day.day == 1
@@ -213,7 +220,8 @@ class Parser:
         if not self.records.choices("contract_month"):
             return self._months_in_symbols(today)
         columns = map(self.cells, ("contract_month", "contract_year", "contract_day"))
-        cells = [" ".join(words).strip() for words in zip(*columns, strict=True)]
+        plain = functools.cache(_without_number_format)
+        cells = [" ".join(map(plain, words)).strip() for words in zip(*columns, strict=True)]
         first_days = self._months_as_first_days(set(cells))
         return _read_all(cells, lambda cell: first_days.get(cell) or month_label(cell), object)
 

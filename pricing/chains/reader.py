@@ -191,7 +191,7 @@ def read_quotes(
     has_stale_bids = chooser.has_stale_bids(reading)
     columns, sources = _number_columns(parser, reading, given, has_stale_bids=has_stale_bids)
     terms = list(itertools.compress(series.contracts(series.expiry), parser.kept))
-    if "forward" not in columns:
+    if "forward" not in columns and records.choices("contract_month"):
         forward_of = (futures or Futures(parser, series.day, products)).forward
         forward = np.array([forward_of(*each) for each in terms])
         if records.is_cme_report or np.isfinite(forward).any():

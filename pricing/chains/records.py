@@ -18,6 +18,7 @@ from pricing.chains.named_columns import NamedColumns
 from pricing.chains.notes import Note, read_note, with_year, year_in_heading
 from pricing.contracts.option_symbols import Symbol, read_symbol
 from pricing.numerics.interruption import checkpoint
+from pricing.tables.dates import read_month_and_day
 from pricing.tables.numbers import is_none
 from pricing.tables.table import Row, Table
 from pricing.terms.errors import shorten
@@ -276,6 +277,8 @@ class Records:
 
     def _with_years(self, expiries: list[str]) -> list[str]:
         """Expiries such as "Jun 14" take their year from their section's or column's heading."""
+        if not any(map(read_month_and_day, set(expiries))):
+            return expiries
         column = self._columns("expiry_date", 0)[0]
         year = "" if column is None else year_in_heading(self.table.header.cells[column])
         headings = [heading or year for heading in self._from_sections("year_heading")]

@@ -218,6 +218,13 @@ def test_one_parse_of_a_report_gives_every_product_its_strikes_and_forwards():
     assert read == {"LO1G27": ([60], [60]), "WAH27": ([-0.25], [-0.4]), "CHH27": ([24], [24])}
 
 
+@pytest.mark.parametrize("month", ["202703.0", "202 703"])
+def test_a_month_that_was_saved_as_a_number_is_still_a_month(month):
+    text = f"Sym,MMY,PutCall,StrkPx,SettlePrice\nCL,{month},,,60\n"
+    chain = read_chain(text + lines(f"LO,{month}," + "{side},{strike},{price}"))
+    assert set(chain.forward) == {60}
+
+
 def test_one_unreadable_product_does_not_spoil_a_settlement_file():
     text = "BizDt,Sym,MMY,PutCall,StrkPx,SettlePrice\n2027-01-04,CL,202703,,,60\n"
     text += lines("2027-01-04,LO,202703,{side},{strike},{price}") + "2027-01-04,LN,202703,C,3,x"
