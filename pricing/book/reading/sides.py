@@ -66,7 +66,7 @@ def with_sides_found(columns: Columns, rows: list[Row], account: Account) -> Col
             columns = columns.with_role([column], "side")
             text = "These columns were read as the side, because of their words: {subjects}."
             account.warn("side_by_words", text, columns.heading(column))
-        elif not has_sides:
+        elif not has_sides and columns.roles[column] not in QUANTITY_ROLES:
             _require_no_sales_in(columns, column, rows, len(cells))
     return columns
 

@@ -160,4 +160,5 @@ def test_columns_can_be_named_and_ignored():
 
 
 def test_typed_lines_need_no_header():
+    assert book_in(b"short 2 CLH27", typed=True) == BOOK[2:]
     assert book_in("short 7 LOH27 70.5 calls\n\nLOH27 4 put 52\nCLH27, -2", typed=True) == BOOK
