@@ -160,6 +160,8 @@ class Product(Reply):
     """What a whole-number strike in a Globex symbol is divided by, if that is known."""
     report_strike_scale: float | None = None
     """The same, in CME's settlement reports."""
+    usual_price: float | None = None
+    """An ordinary price of a future, in price units. It serves only to warn of wrong units."""
     usual_black_vol: float | None = None
     """An ordinary Black vol of a future, as a decimal. It serves only to warn of wrong units."""
     exercise: Exercise | None = None

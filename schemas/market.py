@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import FailFast, Field
+from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.market import market
 from pricing.terms.errors import within
 from pricing.terms.limits import require_within
 from pricing.terms.times import Instants
@@ -17,6 +19,7 @@ from schemas.common.columns import (
     Column,
     DateColumn,
     PriceColumn,
+    Series,
     Time,
     TimeOrNullColumn,
     VolColumn,
@@ -24,6 +27,8 @@ from schemas.common.columns import (
 from schemas.common.limits import Limits
 from schemas.common.models import Model
 from schemas.contracts import Symbol, SymbolColumn
+
+VolOf = TypeAliasType("VolOf", market.VolOf)
 
 
 class FuturesPrices(Strict):
@@ -41,21 +46,41 @@ class MarketVol(Strict):
     symbol: Symbol
     """Such as `LO` or `LOG27`."""
     model: Model
-    """Of the future; for a calendar spread option, of the spread; for an average, of its
-    futures."""
+    """Of the future; for a calendar spread option, of the spread; for an average, see `of`."""
     vol: float | None = Field(default=None, ge=0)
     """In the model's units. It may be left out under `spline`, or if each position has its own."""
+    as_of: Time | None = None
+    """When a spline was fitted; by default the market's own time. Each contract takes the smile at
+    its time to expiry as of then, or the fitted smile within 36 hours of that, and keeps it."""
+    of: VolOf = "futures"
+    """For average price options: whether the vol is that of the `futures` that are averaged, or of
+    the `average`, taken as a European option to its expiry. Exchanges quote the second."""
+
+    def to_vol(self) -> pricing.Vol:
+        as_of = None if self.as_of is None else Instants(np.asarray(self.as_of))
+        model = self.model.to_model()
+        return pricing.Vol(symbol=self.symbol, model=model, vol=self.vol, as_of=as_of, of=self.of)
+
+
+class Rates(Strict):
+    """A curve, as columns of one length. Rate × time is linear between its points, and the rate is
+    flat beyond them."""
+
+    expiry: Series
+    """Rising, in years."""
+    rate: Series
+    """Continuous, as a decimal per year."""
 
 
 class Fixings(Strict):
-    """The past prices that average price options need."""
+    """Past settlements, which average price options and expired positions need."""
 
     product: Symbol
-    """The future that is averaged, such as `CL`."""
+    """A future's code, such as `CL`, for its front month on each date; or one future, `CLG27`."""
     date: DateColumn
     """ISO dates."""
     price: PriceColumn
-    """The front month's settlement on each, in price units."""
+    """The settlement on each, in price units."""
 
 
 class Market(Strict):
@@ -70,7 +95,9 @@ class Market(Strict):
     vols: Annotated[list[MarketVol], FailFast()] = Field(default_factory=list)
     """A model for each option product or contract that is held."""
     fixings: Annotated[list[Fixings], FailFast()] = Field(default_factory=list)
-    """For averages that have begun."""
+    """For averages that have begun, and for what has expired."""
+    rates: Rates | None = None
+    """In place of `rate`."""
 
     def require_within(self, limits: Limits, field: str) -> None:
         require_within(self.futures.rows(), limits.max_futures, "futures", f"{field}.futures")
@@ -81,13 +108,13 @@ class Market(Strict):
         vols = []
         for row, entry in enumerate(self.vols):
             with within(f"{field}.vols[{row}]"):
-                model = entry.model.to_model()
-                vols.append(pricing.Vol(symbol=entry.symbol, model=model, vol=entry.vol))
+                vols.append(entry.to_vol())
         return pricing.Market(
             valuation_time=Instants(np.asarray(self.valuation_time)),
             rate=self.rate,
             futures=pricing.Futures(**vars(self.futures)),
             vols=vols,
+            rates=pricing.Rates(**vars(self.rates)) if self.rates else None,
             fixings=[pricing.Fixings(**vars(fixings)) for fixings in self.fixings],
         )
 

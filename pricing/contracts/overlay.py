@@ -18,7 +18,7 @@ WEEKS = range(1, 6)
 FIRST_CALENDARS = ("nymex", "england")
 FIRST_PRODUCTS = "CL LO LC WA 7A AO NG ON LN HO OH RB OB BZ BZO".split()  # noqa: SIM905
 # Shipped keys that may not suit a product whose kind a desk has changed.
-KEYS_OF_THE_SHIPPED_KIND = ("settlement", "option", "usual_black_vol")
+KEYS_OF_THE_SHIPPED_KIND = ("settlement", "option", "usual_price", "usual_black_vol")
 
 
 def _entries_of(table: str, file: Tables) -> dict[str, Entry]:

@@ -72,12 +72,18 @@ class Product:
     report_strike_scale: float | None = None
     """The same in CME's reports, where that differs. Read `strike_scale_in_report`."""
 
+    usual_price: float | None = None
+    """An ordinary price of a future, in price units."""
     usual_black_vol: float | None = None
-    """An ordinary Black vol of a future, as a decimal. It shows slips of units."""
+    """An ordinary Black vol of a future, as a decimal. With the price, it shows slips of units."""
 
     @property
     def is_future(self) -> bool:
         return self.kind == "future"
+
+    @property
+    def is_spread(self) -> bool:
+        return self.kind == "calendar_spread" or any(leg.weight < 0 for leg in self.legs)
 
     @property
     def future(self) -> str:

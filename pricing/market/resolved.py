@@ -5,19 +5,21 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from pricing.contracts.contract import Contract
+from pricing.contracts.kinds import known_kinds
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
-from pricing.market.market import Fixings, Futures, Market, Vol
+from pricing.market.market import Fixings, Futures, Market, Vol, VolOf, one_instant
+from pricing.market.rates import RateCurve, resolve_rates
+from pricing.market.smiles import ResolvedVol
 from pricing.numerics.arrays import Floats
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten, within
 from pricing.terms.times import YEAR, is_date, read_moments
-from pricing.terms.unusual import USUAL, unusual
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 FixedPrices = dict[tuple[str, datetime.date], float]
@@ -43,14 +45,15 @@ class ResolvedMarket:
     """What errors call it, such as "later_market"."""
     time: np.datetime64
     """In UTC."""
-    rate: float
+    products: Products
+    rates: RateCurve
     futures: tuple[Contract, ...]
     prices: Floats
     """Of each of the futures; NaN where there is none."""
-    vols: dict[str, Vol]
+    vols: dict[str, ResolvedVol]
     """By product code or contract symbol."""
     fixings: FixedPrices
-    """By product code and date."""
+    """By date, and by a future's symbol or, for its front month, its product's code."""
     warnings: list[ResultWarning]
 
     @property
@@ -63,6 +66,14 @@ class ResolvedMarket:
         return {future.symbol: place for place, future in enumerate(self.futures)}
 
     @cached_property
+    def places_by_commodity(self) -> dict[str, list[int]]:
+        """The places of each product's futures, such as CL's, in the market's order."""
+        by_commodity: dict[str, list[int]] = {}
+        for place, future in enumerate(self.futures):
+            by_commodity.setdefault(future.product.code, []).append(place)
+        return by_commodity
+
+    @cached_property
     def contract_sizes(self) -> Floats:
         return np.array([future.product.contract_size for future in self.futures], np.float64)
 
@@ -72,12 +83,30 @@ class ResolvedMarket:
     def has_price(self, future: str) -> bool:
         return future in self.places and bool(np.isfinite(self.prices[self.places[future]]))
 
-    def vol_of(self, contract: Contract) -> Vol | None:
+    def vol_of(self, contract: Contract) -> ResolvedVol | None:
         return self.vols.get(contract.symbol) or self.vols.get(contract.product.code)
 
-    def fixing(self, product: str, date: datetime.date) -> float:
-        """The settlement of a product's front month on a day; NaN if the market has none."""
-        return self.fixings.get((product, date), np.nan)
+    def price(self, future: str) -> float:
+        """NaN if the market has none."""
+        return float(self.prices[self.places[future]]) if future in self.places else math.nan
+
+    def future(self, symbol: str) -> Contract:
+        """The contract of a leg or a fixing, whether or not the market has its price."""
+        contract = self.products.contract(symbol)
+        assert contract is not None
+        return contract
+
+    def fixing(self, future: str, date: datetime.date) -> float:
+        """A future's settlement on a day; NaN if the market has none."""
+        own = self.fixings.get((future, date), math.nan)
+        if not math.isnan(own):
+            return own
+        contract = self.future(future)
+        of_front_month = self.fixings.get((contract.product.code, date), math.nan)
+        if math.isnan(of_front_month):
+            return math.nan
+        is_front = self.products.front_month(contract.product, date) == contract.month_number
+        return of_front_month if is_front else math.nan
 
 
 def date_of(time: np.datetime64) -> datetime.date:
@@ -92,19 +121,19 @@ def resolve_market(
     with within(name):
         time = market.now()
         today = today or date_of(time)
-        columns.require_parameter("rate", market.rate)
+        rates = resolve_rates(time, market.rate, market.rates)
         quoted = _quoted_futures(market.futures, products, today)
         futures, prices = _by_commodity(quoted, products)
-        rate_warnings = unusual("rate", np.array([float(market.rate)]), USUAL["rate"])
         return ResolvedMarket(
             name=name,
             time=time,
-            rate=market.rate,
+            products=products,
+            rates=rates,
             futures=futures,
             prices=prices,
-            vols=_resolve_vols(market.vols, products, today),
-            fixings=_resolve_fixings(market.fixings, products),
-            warnings=rate_warnings + _disagreements(quoted, futures, prices, name),
+            vols=_resolve_vols(market.vols, products, today, time),
+            fixings=_resolve_fixings(market.fixings, products, today),
+            warnings=rates.warnings + _disagreements(quoted, futures, prices, name),
         )
 
 
@@ -160,51 +189,71 @@ def _disagreements(
     return [ResultWarning("prices_disagree", text, f"{name}.futures.price", subjects)]
 
 
-def _option_name(symbol: str, products: Products, today: datetime.date) -> str:
-    """Our own spelling of an option product's code, or of an option contract's symbol."""
-    contract = products.contract(symbol, today)
-    product = contract.product if contract else products.product(symbol)
+def _resolve_vol(
+    entry: Vol, products: Products, today: datetime.date, market_time: np.datetime64
+) -> tuple[str, ResolvedVol]:
+    """The entry, and our own spelling of its product's code or its contract's symbol."""
+    contract = products.contract(entry.symbol, today)
+    product = contract.product if contract else products.product(entry.symbol)
     if product is None or product.is_future:
         raise InvalidInputError(
-            f"{shorten(symbol)!r} is no option product or contract, such as LO or LOG27",
+            f"{shorten(entry.symbol)!r} is no option product or contract, such as LO or LOG27",
             field="symbol",
         )
-    return contract.symbol if contract else product.code
+    if entry.vol is not None:
+        columns.require_parameter("vol", entry.vol, entry.vol >= 0, "0 or more")
+    columns.require_choice("of", entry.of, get_args(VolOf))
+    if entry.of == "average" and known_kinds()[product.kind].reported_as != "average":
+        message = f"of is 'average' only for average price options, and {product.code} is not one"
+        raise InvalidInputError(message, field="of")
+    as_of = market_time if entry.as_of is None else one_instant("as_of", entry.as_of)
+    resolved = ResolvedVol(model=entry.model, vol=entry.vol, as_of=as_of, of=entry.of)
+    return contract.symbol if contract else product.code, resolved
 
 
-def _resolve_vols(vols: Sequence[Vol], products: Products, today: datetime.date) -> dict[str, Vol]:
-    by_name: dict[str, Vol] = {}
+def _resolve_vols(
+    vols: Sequence[Vol], products: Products, today: datetime.date, market_time: np.datetime64
+) -> dict[str, ResolvedVol]:
+    by_name: dict[str, ResolvedVol] = {}
     for row, entry in enumerate(vols):
         with within(f"vols[{row}]"):
-            name = _option_name(entry.symbol, products, today)
-            if entry.vol is not None:
-                columns.require_parameter("vol", entry.vol, entry.vol >= 0, "0 or more")
+            name, resolved = _resolve_vol(entry, products, today, market_time)
         if name in by_name:
             raise _given_twice("vols", name, row)
-        by_name[name] = entry
+        by_name[name] = resolved
     return by_name
 
 
-def _resolve_fixings(entries: Sequence[Fixings], products: Products) -> FixedPrices:
+def _resolve_fixings(
+    entries: Sequence[Fixings], products: Products, today: datetime.date
+) -> FixedPrices:
     fixed: FixedPrices = {}
     for row, entry in enumerate(entries):
         with within(f"fixings[{row}]"):
-            _add_fixings(fixed, entry, products)
+            _add_fixings(fixed, _fixed_name(entry.product, products, today), entry)
     return fixed
 
 
-def _add_fixings(fixed: FixedPrices, entry: Fixings, products: Products) -> None:
-    product = products.product(entry.product)
-    if product is None or not product.is_future:
-        raise InvalidInputError(
-            "product must be the future that is averaged, such as CL", field="product"
-        )
+def _fixed_name(given: str, products: Products, today: datetime.date) -> str:
+    """The code or the symbol of the future whose settlements these are."""
+    product = products.product(given)
+    if product is not None and product.is_future:
+        return product.future
+    contract = products.contract(given, today)
+    if contract is not None and contract.product.is_future:
+        return contract.legs[0].future
+    raise InvalidInputError(
+        "product must be a future's code, such as CL, or one future, such as CLG27", field="product"
+    )
+
+
+def _add_fixings(fixed: FixedPrices, name: str, entry: Fixings) -> None:
     dates = np.atleast_1d(read_moments("date", entry.date))
     prices = columns.as_numbers("price", entry.price)
     if len(dates) and not is_date(dates):
         raise InvalidInputError("date must hold dates, not times", field="date")
     columns.series_length({"date": dates, "price": prices})
     for row, (date, price) in enumerate(zip(dates.tolist(), prices.tolist(), strict=True)):
-        if (product.future, date) in fixed:
-            raise _given_twice("date", f"{product.future} on {date}", row)
-        fixed[product.future, date] = price
+        if (name, date) in fixed:
+            raise _given_twice("date", f"{name} on {date}", row)
+        fixed[name, date] = price

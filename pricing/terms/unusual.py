@@ -55,6 +55,6 @@ def unusual(name: str, column: Floats, usual: Usual) -> list[ResultWarning]:
         return []
     is_outside = (column < low) | (column > high)
     row = int(is_outside.argmax())
-    others = f", and {count - 1:,} more are as unusual" if count > 1 else ""
+    others = f" (one of {count:,} unusual values)" if count > 1 else ""
     text = f"{name}[{row}] is {column[row]:g}{others}; {advice}."
     return [ResultWarning("unusual_value", text, name)]

@@ -24,4 +24,10 @@ def _in_words(product: Product) -> str:
     return "its own price"
 
 
-KIND = Kind("future", _underlying, _broken_rule, _in_words, keys=("option", "usual_black_vol"))
+KIND = Kind(
+    "future",
+    _underlying,
+    _broken_rule,
+    _in_words,
+    keys=("option", "usual_price", "usual_black_vol"),
+)
