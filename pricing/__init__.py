@@ -27,7 +27,7 @@ from pricing.exotics.basket import BasketResult, basket_price
 from pricing.exotics.digital import digital_price
 from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
 from pricing.exotics.results import StructureResult
-from pricing.market.market import Fixings, Futures, Market, Vol
+from pricing.market.market import Fixings, Futures, Market, Rates, Vol
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.bachelier import Bachelier
@@ -42,7 +42,8 @@ from pricing.numerics.warmup import warm_up
 from pricing.quotes.forward_curve import ForwardCurve, calibrate_forwards
 from pricing.quotes.quotes import Quotes
 from pricing.risk.arrays import RiskArrays, risk_arrays
-from pricing.risk.margin import Charges, Commodity, Margin, margin
+from pricing.risk.credits import Credit
+from pricing.risk.margin import Charges, Commodity, Margin, MonthRanges, margin
 from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions
 from pricing.risk.scenarios import Scan
 from pricing.terms.errors import InvalidInputError
@@ -71,6 +72,7 @@ __all__ = [
     "Charges",
     "Commodity",
     "ContractTerms",
+    "Credit",
     "DensityFit",
     "Displaced",
     "Fixings",
@@ -84,6 +86,7 @@ __all__ = [
     "Market",
     "Model",
     "MonteCarloResult",
+    "MonthRanges",
     "Nsvh",
     "OptionPositions",
     "Options",
@@ -94,6 +97,7 @@ __all__ = [
     "Products",
     "PublishedPositions",
     "Quotes",
+    "Rates",
     "RiskArrays",
     "Sabr",
     "Scan",

@@ -173,7 +173,30 @@ class Commodity(Charges):
         return self.scan.rows() if self.scan else 1
 
 
-class MarginRequest(Request):
+class Credit(Strict):
+    """A credit for spreads between two commodities whose deltas have opposite signs."""
+
+    commodities: Annotated[list[Label], FailFast()]
+    """Their two names."""
+    ratio: Series
+    """The contracts of each in one spread."""
+    rate: float = Field(ge=0, le=1)
+    """The share of each side's price risk that is forgiven, for the delta that is spread."""
+
+
+class Credited(Strict):
+    credits: Annotated[list[Credit], FailFast()] = Field(default_factory=list)
+    """In order of priority. Each uses up the delta that it spreads."""
+
+    def to_credits(self) -> list[pricing.Credit]:
+        credits = []
+        for number, credit in enumerate(self.credits):
+            with within(f"credits[{number}]"):
+                credits.append(pricing.Credit(**vars(credit)))
+        return credits
+
+
+class MarginRequest(Credited, Request):
     """A book."""
 
     examples: ClassVar = {
@@ -202,7 +225,7 @@ class MarginRequest(Request):
     }
 
     commodities: Annotated[list[Commodity], FailFast()]
-    """Each is margined alone, with no credit between them."""
+    """Each is margined alone, but for the `credits`."""
 
     def to_commodities(self) -> list[pricing.Commodity]:
         commodities = []
@@ -216,6 +239,7 @@ class MarginRequest(Request):
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
+        require_within(len(self.credits), limits.max_commodities, "credits", "credits")
         seconds = len(self.commodities) * SECONDS_PER_COMMODITY
         # Each model has its own row limit, and the book's shares of them may add up to the whole.
         share_of_limits = 0.0
@@ -268,10 +292,12 @@ class CommodityMargin(Reply):
     """The number of the worst scenario, from 1 to 16."""
     calendar_charge: float
     """The rate × the smaller of the summed long and summed short net deltas by month."""
+    credit: float
+    """From `credits`, for delta that other commodities offset."""
     short_option_minimum: float
     """The rate × the short option contracts that `short_option_rule` counts."""
     risk: float
-    """The larger of scan risk plus calendar charge, and the short option minimum."""
+    """The larger of scan risk plus calendar charge less credit, and the short option minimum."""
     net_option_value: float
     """The options' value, in money; negative if short, and 0 if the premium is futures-style."""
     requirement: float

@@ -31,5 +31,5 @@ def margin(request: MarginRequest) -> MarginReply:
 
     SPAN is a trademark of CME. This is not an exchange's margin figure.
     """
-    result = pricing.margin(request.to_commodities())
+    result = pricing.margin(request.to_commodities(), credits=request.to_credits())
     return MarginReply.model_validate(result, from_attributes=True)

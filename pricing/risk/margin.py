@@ -1,7 +1,8 @@
 """A SPAN-style requirement for a book of options and futures, one commodity at a time.
 
-A commodity's risk is its worst loss over the scan plus a charge for calendar spreads, or the short
-option minimum if that is more. Its requirement is that risk less the net value of its options.
+A commodity's risk is its worst loss over the scan plus a charge for calendar spreads, less any
+credit against other commodities; or the short option minimum if that is more.
+Its requirement is that risk less the net value of its options.
 """
 
 import math
@@ -10,9 +11,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pricing.numerics.arrays import Floats
+from pricing.risk.credits import Credit, DeltaRisk, credits_by_commodity, price_risk
 from pricing.risk.positions import (
     Exposure,
     FuturePositions,
@@ -27,7 +29,21 @@ from pricing.terms.options import Premium
 from pricing.terms.warnings import ResultWarning, merged
 
 ShortOptionRule = Literal["sum", "larger_side"]
+DELTA_ROUNDING = 1e-12
 Charged = TypeVar("Charged", bound="Charges")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthRanges:
+    """Futures that are scanned by a `price_range` of their own, in price units, by `symbol`.
+
+    >>> import pricing
+    >>> pricing.MonthRanges(symbol=["CLG27", "CLH27"], price_range=[7.5, 7.0]).price_range
+    [7.5, 7.0]
+    """
+
+    symbol: ArrayLike
+    price_range: ArrayLike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +52,8 @@ class Charges:
 
     `calendar_spread_rate` is money for each contract of delta that one month offsets in another.
     `short_option_rate` is the least risk, in money, for each short option. `short_option_rule`
-    counts the "sum" of short calls and puts, or only the "larger_side".
+    counts the "sum" of short calls and puts, or only the "larger_side". In `book_margin`,
+    `month_ranges` gives some futures a price range other than the scan's.
 
     >>> import pricing
     >>> scan = pricing.Scan(price_range=6, vol_range_relative=0.2)
@@ -49,6 +66,7 @@ class Charges:
     calendar_spread_rate: float = 0.0
     short_option_rate: float = 0.0
     short_option_rule: ShortOptionRule = "sum"
+    month_ranges: MonthRanges | None = None
 
     def __post_init__(self) -> None:
         for name in ("calendar_spread_rate", "short_option_rate"):
@@ -87,6 +105,8 @@ class Commodity(Charges):
             "contract_size", self.contract_size, self.contract_size > 0, "above 0"
         )
         super().__post_init__()
+        if self.month_ranges is not None:
+            raise InvalidInputError("month_ranges is for book_margin only", field="month_ranges")
         columns.require_choice("premium", self.premium, get_args(Premium))
         if self.scan is None and (self.options or self.futures):
             raise InvalidInputError("scan is required with options or futures", field="scan")
@@ -109,6 +129,7 @@ class CommodityMargin:
     worst_scenario: int
     """From 1 to 16; the first, in a tie."""
     calendar_charge: float
+    credit: float = 0.0
     short_option_minimum: float
     risk: float
     net_option_value: float
@@ -188,14 +209,27 @@ def _short_options(exposures: list[Exposure], rule: ShortOptionRule) -> float:
     return calls + puts if rule == "sum" else max(calls, puts)
 
 
-def _commodity_margin(charges: Charges, exposures: list[Exposure]) -> CommodityMargin:
-    loss = np.zeros(SCENARIO_COUNT)
-    for exposure in exposures:
-        loss += exposure.loss
+def _total_loss(exposures: list[Exposure]) -> Floats:
+    return sum((exposure.loss for exposure in exposures), np.zeros(SCENARIO_COUNT))
+
+
+def _delta_risk(exposures: list[Exposure]) -> DeltaRisk:
+    deltas = np.concatenate([np.zeros(0), *(exposure.delta for exposure in exposures)])
+    net_delta = float(deltas.sum())
+    # A hedged commodity's rounding is no delta, and must not earn it a credit.
+    if abs(net_delta) <= DELTA_ROUNDING * np.abs(deltas).sum():
+        net_delta = 0.0
+    return DeltaRisk(net_delta, price_risk(_total_loss(exposures)))
+
+
+def _commodity_margin(
+    charges: Charges, exposures: list[Exposure], credit: float
+) -> CommodityMargin:
+    loss = _total_loss(exposures)
     scan_risk = max(0.0, float(loss.max()))
     calendar_charge = charges.calendar_spread_rate * _calendar_spreads(exposures)
     minimum = charges.short_option_rate * _short_options(exposures, charges.short_option_rule)
-    risk = max(scan_risk + calendar_charge, minimum)
+    risk = max(scan_risk + calendar_charge - credit, minimum)
     option_value = float(sum(exposure.value for exposure in exposures))
     if not math.isfinite(np.abs(loss).sum() + calendar_charge + minimum + risk + abs(option_value)):
         raise InvalidInputError("the margin overflows; use smaller units")
@@ -205,6 +239,7 @@ def _commodity_margin(charges: Charges, exposures: list[Exposure]) -> CommodityM
         scan_risk=scan_risk,
         worst_scenario=int(loss.argmax()) + 1,
         calendar_charge=calendar_charge,
+        credit=credit,
         short_option_minimum=minimum,
         risk=risk,
         net_option_value=option_value,
@@ -213,36 +248,42 @@ def _commodity_margin(charges: Charges, exposures: list[Exposure]) -> CommodityM
 
 
 def combined_margin(
-    commodities: Sequence[Charged], exposures_of: Callable[[Charged], list[Exposure]]
+    commodities: Sequence[Charged],
+    exposures_of: Callable[[Charged], list[Exposure]],
+    credits: Sequence[Credit] = (),
 ) -> Margin:
     """The margin of several commodities, given a function that finds each one's exposures."""
-    margins = []
-    warnings = []
-    names = set()
+    exposures: dict[str, list[Exposure]] = {}
     for number, commodity in enumerate(commodities):
         with within(f"commodities[{number}]"):
-            if commodity.name in names:
+            if commodity.name in exposures:
                 raise InvalidInputError(
                     "its name is used twice; positions offset only within one entry", field="name"
                 )
-            names.add(commodity.name)
-            exposures = exposures_of(commodity)
-            margins.append(_commodity_margin(commodity, exposures))
-            own_warnings = merged(
-                warning for exposure in exposures for warning in exposure.warnings
-            )
-            warnings += [warning.headed(commodity.name) for warning in own_warnings]
+            exposures[commodity.name] = exposures_of(commodity)
+    credited = credits_by_commodity(
+        credits, {name: _delta_risk(own) for name, own in exposures.items()}
+    )
+    margins = []
+    warnings = []
+    for number, commodity in enumerate(commodities):
+        own = exposures[commodity.name]
+        with within(f"commodities[{number}]"):
+            margins.append(_commodity_margin(commodity, own, credited[commodity.name]))
+        own_warnings = merged(warning for exposure in own for warning in exposure.warnings)
+        warnings += [warning.headed(commodity.name) for warning in own_warnings]
     total = float(sum(figures.requirement for figures in margins))
     columns.require_parameter("the total requirement", total)
     return Margin(requirement=total, commodities=margins, warnings=warnings)
 
 
 @np.errstate(all="ignore")
-def margin(commodities: Sequence[Commodity]) -> Margin:
+def margin(commodities: Sequence[Commodity], *, credits: Sequence[Credit] = ()) -> Margin:
     """Each commodity's risk less its options' value, and their sum. It is not an exchange's figure.
 
-    Positions offset only within one of the `commodities`. The result is in money. A position that
-    cannot be valued raises `InvalidInputError`.
+    Positions offset only within one of the `commodities`, but for the `credits` between them, which
+    are in order of priority. The result is in money. A position that cannot
+    be valued raises `InvalidInputError`.
 
     >>> import pricing
     >>> long = pricing.FuturePositions(forward=-5, quantity=2, month="May")
@@ -251,4 +292,4 @@ def margin(commodities: Sequence[Commodity]) -> Margin:
     >>> pricing.margin([crude]).requirement
     12000.0
     """
-    return combined_margin(commodities, _exposures)
+    return combined_margin(commodities, _exposures, credits)
