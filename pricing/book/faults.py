@@ -14,7 +14,8 @@ MOST_NAMED = 500
 class PositionFaults:
     """Faults are gathered before any is raised, so that a desk can correct them all at once."""
 
-    def __init__(self, count: int, name_of: Callable[[int], str]) -> None:
+    def __init__(self, field: str, count: int, name_of: Callable[[int], str]) -> None:
+        self._field = field
         self._count = count
         self._name_of = name_of
         self._rows_by_reason: dict[str, list[int]] = defaultdict(list)
@@ -37,9 +38,9 @@ class PositionFaults:
             others = f" and {unnamed:,} more" if unnamed else ""
             sentences.append(f"{', '.join(names)}{others}: {reason}")
         at_fault = {row for rows in self._rows_by_reason.values() for row in rows}
-        summary = f"{len(at_fault):,} of {self._count:,} positions cannot be valued"
+        summary = f"{len(at_fault):,} of {self._count:,} {self._field} cannot be valued"
         message = ". ".join([summary, *sentences])
-        raise InvalidInputError(message, field="positions", row=min(at_fault))
+        raise InvalidInputError(message, field=self._field, row=min(at_fault))
 
 
 def require_no_overflow(*amounts: Floats | float) -> None:

@@ -1,197 +1,254 @@
 """Sorting positions into the groups that are priced together, each with its terms from a market.
 
 A group is one product under one model, in any months. An average's contracts are a group each,
-since each has its own fixings.
+since each has its own fixings; and so is each contract that has expired.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pricing.book.groups.averages import AveragesGroup, Schedule
+from pricing.book.groups.averages import AveragesGroup
 from pricing.book.groups.base import PositionGroup
-from pricing.book.groups.futures import FuturesGroup
+from pricing.book.groups.linear import LinearGroup
 from pricing.book.groups.options import OptionsGroup
+from pricing.book.groups.quoted_averages import QuotedAveragesGroup, aged_quote
+from pricing.book.groups.schedule import Schedule, variance_years
+from pricing.book.members import Member
 from pricing.book.resolved import ResolvedPositions
-from pricing.contracts.contract import Contract
-from pricing.market.market import Vol
+from pricing.book.settlement import Settlement, fixed_price
+from pricing.contracts.contract import Contract, Fixing, Leg
 from pricing.market.resolved import ResolvedMarket
-from pricing.models.base import Model
-from pricing.models.black import Black
-from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.market.smiles import ResolvedVol, smiles_at
+from pricing.models.spline import Spline
+from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.options import Options
 from pricing.terms.times import in_utc
 
 
-class _Member(NamedTuple):
-    """Positions in one contract that have one model."""
-
-    contract: Contract
-    rows: Indices
-    entry: Vol | None
-    """Their model and vol; None for futures."""
-
-
-def groups_of(positions: ResolvedPositions, market: ResolvedMarket) -> list[PositionGroup]:
+def groups_of(
+    members: Sequence[Member], positions: ResolvedPositions, market: ResolvedMarket
+) -> list[PositionGroup]:
     """The market must hold all that the positions need; see `requirements.py`."""
-    members_by_key: dict[Hashable, list[_Member]] = defaultdict(list)
-    for member in _members(positions, market):
-        members_by_key[_group_key(member)].append(member)
+    members_by_key: dict[Hashable, list[Member]] = defaultdict(list)
+    # A spline is slow to hash, and many members share one.
+    model_numbers: dict[Hashable, int] = {}
+    number_of_entry: dict[int, int] = {}
+    for member in members:
+        if id(member.entry) not in number_of_entry:
+            model = member.entry.model if member.entry else None
+            number_of_entry[id(member.entry)] = model_numbers.setdefault(model, len(model_numbers))
+        members_by_key[_terms_key(member), number_of_entry[id(member.entry)]].append(member)
     groups = []
-    for members in members_by_key.values():
+    for alike in members_by_key.values():
         checkpoint()
-        groups.append(_GroupBuilder(members, positions, market).group())
+        groups.append(_GroupBuilder(alike, positions, market).group())
     return groups
 
 
-def _members(positions: ResolvedPositions, market: ResolvedMarket) -> Iterator[_Member]:
-    for contract, rows in positions.by_contract:
-        if contract.product.is_future:
-            yield _Member(contract, rows, None)
-            continue
-        is_black = positions.has_black_vol[rows]
-        if is_black.any():
-            yield _Member(contract, rows[is_black], Vol(symbol=contract.symbol, model=Black()))
-        if not is_black.all():
-            yield _Member(contract, rows[~is_black], market.vol_of(contract))
-
-
-def _group_key(member: _Member) -> Hashable:
+def _terms_key(member: Member) -> Hashable:
     contract = member.contract
-    model = member.entry.model if member.entry else None
-    if contract.fixings:
-        return contract.symbol, model
-    return contract.product.code, model, _weights_of(contract)
+    if contract.fixings or member.expired_on:
+        return contract.symbol, member.expired_on
+    return contract.product.code, tuple(leg.weight for leg in contract.legs)
 
 
-def _weights_of(contract: Contract) -> tuple[float, ...]:
-    return tuple(leg.weight for leg in contract.legs)
+def settlement_of(
+    member: Member, positions: ResolvedPositions, market: ResolvedMarket
+) -> Settlement | None:
+    """How the positions are settled, once nothing about their payoff is left to chance."""
+    contract, rows = member.contract, member.rows
+    date = member.expired_on
+    if date is None and contract.fixings and not contract.fixings_after(market.time):
+        date = contract.fixings[-1].date
+    if date is None:
+        return None
+    return Settlement(contract, date, market, positions.strike[rows], positions.is_call[rows])
+
+
+def _times_of(fixings: Sequence[Fixing]) -> NDArray[np.datetime64]:
+    return np.array([in_utc(fixing.time) for fixing in fixings], "datetime64[us]")
+
+
+def _legs_ahead(contract: Contract, market: ResolvedMarket) -> tuple[Leg, ...]:
+    """An average's futures that have still to fix, each with its share of the average."""
+    futures = [fixing.future for fixing in contract.fixings_after(market.time)]
+    count = len(contract.fixings)
+    return tuple(Leg(future, futures.count(future) / count) for future in dict.fromkeys(futures))
 
 
 @dataclass(frozen=True)
 class _GroupBuilder:
-    members: Sequence[_Member]
+    members: Sequence[Member]
     positions: ResolvedPositions
     market: ResolvedMarket
 
     @property
-    def _first(self) -> Contract:
-        """It stands for them all in what a group shares: the product, the model and the weights."""
+    def _contract(self) -> Contract:
+        """The first stands for them all in what a group shares: its product and its weights."""
         return self.members[0].contract
 
     @cached_property
-    def _rows(self) -> Indices:
-        """By contract, and then by strike: a spline is quickest on strikes that come in order."""
-        strike = self.positions.strike
-        in_order = [rows[np.argsort(strike[rows], kind="stable")] for _, rows, _ in self.members]
-        return np.concatenate(in_order)
+    def _entries(self) -> list[ResolvedVol]:
+        return [member.entry for member in self.members if member.entry]
 
-    def _by_row(self, by_contract: Sequence[object], kind: type) -> np.ndarray:
-        """Each contract's value, repeated for each of its positions."""
+    @cached_property
+    def _rows(self) -> Indices:
+        return np.concatenate([member.rows for member in self.members])
+
+    @cached_property
+    def _expiry_time(self) -> NDArray[np.datetime64]:
+        return self.positions.expiry_time[self._rows]
+
+    def _by_row(self, by_member: Sequence[object], kind: Any) -> NDArray[Any]:
+        """Each member's value, repeated for each of its positions."""
         counts = [len(member.rows) for member in self.members]
-        return np.repeat(np.array(by_contract, kind), counts, axis=0)
+        return np.repeat(np.array(by_member, kind), counts, axis=0)
 
     def group(self) -> PositionGroup:
-        if self._first.product.is_future:
+        settlement = settlement_of(self.members[0], self.positions, self.market)
+        if settlement is not None:
+            return self._settled(settlement)
+        if self._contract.product.is_future:
             return self._futures()
-        return self._averages() if self._first.fixings else self._options()
+        if not self._contract.fixings:
+            return self._options()
+        return self._quoted_averages() if self._entries[0].of == "average" else self._averages()
 
-    def _legs(self) -> Indices:
-        places = self.market.places
-        by_contract = [
-            [places[leg.future] for leg in member.contract.legs] for member in self.members
+    def _shared_fields(self, legs_by_member: Sequence[Sequence[Leg]]) -> dict[str, Any]:
+        """The fields that every kind of group has, but for the vols."""
+        places = [[self.market.places[leg.future] for leg in legs] for legs in legs_by_member]
+        first_legs = legs_by_member[0]
+        return {
+            "product": self._contract.product,
+            "rows": self._rows,
+            "legs": np.ascontiguousarray(self._by_row(places, np.intp).T),
+            "weights": tuple(leg.weight for leg in first_legs),
+            "commodities": tuple(self.market.future(leg.future).product.code for leg in first_legs),
+        }
+
+    def _weighted_prices(self) -> Floats:
+        prices = [
+            sum(leg.weight * self.market.price(leg.future) for leg in member.contract.legs)
+            for member in self.members
         ]
-        return np.ascontiguousarray(self._by_row(by_contract, np.intp).T)
+        return self._by_row(prices, np.float64)
 
-    @property
-    def _model(self) -> Model:
-        entry = self.members[0].entry
-        assert entry is not None
-        return entry.model
-
-    def _vols(self, years: Floats) -> tuple[Floats, Flags]:
-        """Each row's vol; and whether that is its spline's own, so many years out."""
-        market_vols = [member.entry and member.entry.vol for member in self.members]
-        own_vol = self.positions.vol[self._rows]
-        vol = np.where(np.isnan(own_vol), self._by_row(market_vols, np.float64), own_vol)
-        follows_surface = np.isnan(vol)
-        if follows_surface.any():
-            surface_vol = self._model.own_vol(years)
-            assert surface_vol is not None
-            vol = np.where(follows_surface, surface_vol, vol)
-        return vol, follows_surface
-
-    def _terms(self, forward: Floats) -> Options:
-        product = self._first.product
-        years = self.market.years_until(self.positions.expiry_time[self._rows])
+    def _terms(self, forward: Floats | float) -> Options:
+        product = self._contract.product
+        # A futures-style premium is settled daily, so it earns no interest.
+        is_discounted = product.premium == "up_front"
         return Options(
             forward=forward,
             strike=self.positions.strike[self._rows],
-            expiry=np.maximum(years, 0.0),
+            expiry=np.maximum(self.market.years_until(self._expiry_time), 0.0),
             is_call=self.positions.is_call[self._rows],
-            # A futures-style premium is settled daily, so it earns no interest.
-            rate=self.market.rate if product.premium == "up_front" else 0.0,
+            rate=self.market.rates.rates_for(self._expiry_time) if is_discounted else 0.0,
             exercise=product.exercise,
         )
 
-    def _futures(self) -> FuturesGroup:
-        legs = self._legs()
-        return FuturesGroup(
-            product=self._first.product,
-            rows=self._rows,
-            legs=legs,
+    def _smile_expiries(self) -> Floats | None:
+        model = self._entries[0].model
+        if not isinstance(model, Spline):
+            return None
+        years = [
+            entry.years_until(self.positions.expiry_time[member.rows])
+            for entry, member in zip(self._entries, self.members, strict=True)
+        ]
+        return smiles_at(model, np.concatenate(years)).expiry
+
+    def _market_vols(self, smile_expiry: Floats | None) -> Floats:
+        """Each row's vol in the market: its entry's, or else its smile's. NaN if neither is."""
+        vol = self._by_row([entry.vol for entry in self._entries], np.float64)
+        model = self._entries[0].model
+        years = self.market.years_until(self._expiry_time) if smile_expiry is None else smile_expiry
+        own_vol = model.own_vol(years) if np.isnan(vol).any() else None
+        return vol if own_vol is None else np.where(np.isnan(vol), own_vol, vol)
+
+    def _with_own_vols(self, market_vol: Floats) -> Floats:
+        own_vol = self.positions.vol[self._rows]
+        return np.where(np.isnan(own_vol), market_vol, own_vol)
+
+    def _futures(self) -> LinearGroup:
+        return LinearGroup(
+            **self._shared_fields([member.contract.legs for member in self.members]),
             vol=np.zeros(len(self._rows)),
-            forward=self.market.prices[legs[0]],
+            today=self._weighted_prices(),
+            delta=np.ones(len(self._rows)),
+        )
+
+    def _settled(self, settlement: Settlement) -> LinearGroup:
+        # An average that is wholly fixed may have its payment still to come.
+        delay = self._terms(forward=0.0).discount_factor
+        return LinearGroup(
+            **self._shared_fields([settlement.open_legs]),
+            vol=np.zeros(len(self._rows)),
+            today=settlement.price() * delay,
+            delta=settlement.delta,
         )
 
     def _options(self) -> OptionsGroup:
-        legs = self._legs()
-        weights = _weights_of(self._first)
-        weighted_prices = np.array(weights)[:, None] * self.market.prices[legs]
-        options = self._terms(forward=weighted_prices.sum(axis=0))
-        vol, follows_surface = self._vols(options.expiry)
+        smile_expiry = self._smile_expiries()
         return OptionsGroup(
-            product=self._first.product,
-            rows=self._rows,
-            legs=legs,
-            vol=vol,
-            model=self._model,
-            options=options,
-            weights=weights,
-            follows_surface=follows_surface,
+            **self._shared_fields([member.contract.legs for member in self.members]),
+            vol=self._with_own_vols(self._market_vols(smile_expiry)),
+            model=self._entries[0].model,
+            options=self._terms(self._weighted_prices()),
+            smile_expiry=smile_expiry,
         )
 
     def _schedule(self) -> Schedule:
-        contract, market = self._first, self.market
+        contract, market = self._contract, self.market
         made = contract.fixings_made_by(market.time)
         ahead = contract.fixings_after(market.time)
-        times = np.array([in_utc(fixing.time) for fixing in ahead], "datetime64[us]")
         futures = np.array([market.places[fixing.future] for fixing in ahead], np.intp)
         return Schedule(
-            past=np.array([market.fixing(contract.product.future, fixing.date) for fixing in made]),
-            times=market.years_until(times),
+            past=np.array([fixed_price(fixing, contract, market) for fixing in made]),
+            times=market.years_until(_times_of(ahead)),
             futures=futures,
             forwards=market.prices[futures],
         )
 
     def _averages(self) -> AveragesGroup:
-        schedule = self._schedule()
-        mean_time = schedule.times.mean(keepdims=True) if len(schedule.times) else np.zeros(1)
-        vol, follows_surface = self._vols(mean_time)
-        futures_to_fix = np.unique(schedule.futures)
+        entry, schedule = self._entries[0], self._schedule()
+        smile_expiry = None
+        if isinstance(entry.model, Spline):
+            # The futures' smile at the mean time of the fixings that were ahead when it was fitted.
+            fixings = self._contract.fixings_after(min(entry.as_of, self.market.time))
+            mean_time = entry.years_until(_times_of(fixings)).mean(keepdims=True)
+            smile_expiry = np.clip(mean_time, entry.model.expiry[0], entry.model.expiry[-1])
         return AveragesGroup(
-            product=self._first.product,
-            rows=self._rows,
-            legs=np.repeat(futures_to_fix[:, None], len(self._rows), axis=1),
-            vol=vol,
-            model=self._model,
-            # The schedule has the forwards.
-            options=self._terms(forward=np.zeros(1)),
-            follows_surface=follows_surface,
+            **self._shared_fields([_legs_ahead(self._contract, self.market)] * len(self.members)),
+            vol=self._with_own_vols(self._market_vols(smile_expiry)),
+            model=entry.model,
+            options=self._terms(schedule.average),
+            schedule=schedule,
+            smile_expiry=None if smile_expiry is None else smile_expiry.item(),
+        )
+
+    def _quoted_averages(self) -> QuotedAveragesGroup:
+        entry, schedule = self._entries[0], self._schedule()
+        options, smile_expiry = self._terms(schedule.average), self._smile_expiries()
+        market_vol = self._market_vols(smile_expiry)
+        if entry.as_of < self.market.time:
+            fixings = self._contract.fixings
+            variance_then = variance_years(entry.years_until(_times_of(fixings)), len(fixings))
+            years_then = entry.years_until(self._expiry_time)
+            ageing = aged_quote(
+                variance_then, years_then, schedule.variance_years(), options.expiry
+            )
+            market_vol = market_vol * ageing
+        return QuotedAveragesGroup(
+            **self._shared_fields([_legs_ahead(self._contract, self.market)] * len(self.members)),
+            vol=self._with_own_vols(market_vol),
+            model=entry.model,
+            options=options,
+            smile_expiry=smile_expiry,
             schedule=schedule,
         )

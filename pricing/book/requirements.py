@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from pricing.book.faults import PositionFaults
-from pricing.book.resolved import ContractRows, ResolvedPositions
-from pricing.contracts.contract import Contract
+from pricing.book.grouping import settlement_of
+from pricing.book.members import Member
+from pricing.book.resolved import ResolvedPositions
+from pricing.book.settlement import fixed_price, local_date
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.times import in_utc
@@ -14,39 +16,49 @@ from pricing.vanilla.exercise import AMERICAN_EXERCISE
 
 
 def require_market_for(
-    positions: ResolvedPositions, market: ResolvedMarket, live_at: np.datetime64
+    members: list[Member],
+    positions: ResolvedPositions,
+    market: ResolvedMarket,
+    held_since: np.datetime64,
 ) -> None:
     """Raise the error that names each position which is wrong, or for which the market lacks
-    something. A position must not have expired by `live_at`."""
+    something. A position must not have expired before the day of `held_since`."""
     faults = positions.faults()
-    for contract, rows in positions.by_contract:
+    for member in members:
         checkpoint()
-        has_expired = positions.expiry_time[rows] <= live_at
-        faults.record(rows[has_expired], "it has expired")
-        live = ContractRows(contract, rows[~has_expired])
-        for future in contract.futures_needed_at(market.time):
-            if not market.has_price(future):
-                faults.record(live.rows, f"{market.name}.futures has no price for {future}")
+        contract, rows, _, expired_on = member
+        if expired_on is not None and expired_on < local_date(held_since, contract, market):
+            faults.record(rows, "it has expired")
+            continue
+        settlement = settlement_of(member, positions, market)
+        if settlement is None:
+            _check_futures(faults, member, market)
+        else:
+            for future, needs_it in settlement.missing_futures().items():
+                reason = f"{market.name} has no price for {future}, in futures or in fixings"
+                faults.record(rows[needs_it], reason)
         if contract.fixings:
-            _check_fixings(faults, live, positions, market)
-        if not contract.product.is_future:
-            _check_vol(faults, live, positions, market)
+            _check_fixings(faults, member, positions, market)
+        if settlement is None and not contract.product.is_future:
+            _check_vol(faults, member, positions, market)
     faults.raise_if_any()
 
 
-def _missing_fixing_dates(contract: Contract, market: ResolvedMarket) -> list[str]:
-    return [
-        str(fixing.date)
-        for fixing in contract.fixings_made_by(market.time)
-        if not math.isfinite(market.fixing(contract.product.future, fixing.date))
-    ]
+def _check_futures(faults: PositionFaults, member: Member, market: ResolvedMarket) -> None:
+    for future in member.contract.futures_needed_at(market.time):
+        if not market.has_price(future):
+            faults.record(member.rows, f"{market.name}.futures has no price for {future}")
 
 
 def _check_fixings(
-    faults: PositionFaults, held: ContractRows, positions: ResolvedPositions, market: ResolvedMarket
+    faults: PositionFaults, member: Member, positions: ResolvedPositions, market: ResolvedMarket
 ) -> None:
-    contract, rows = held
-    missing = ", ".join(_missing_fixing_dates(contract, market))
+    contract, rows = member.contract, member.rows
+    missing = ", ".join(
+        str(fixing.date)
+        for fixing in contract.fixings_made_by(market.time)
+        if not math.isfinite(fixed_price(fixing, contract, market))
+    )
     if missing:
         future = contract.product.future
         faults.record(rows, f"{market.name}.fixings has no {future} price for {missing}")
@@ -55,12 +67,10 @@ def _check_fixings(
 
 
 def _check_vol(
-    faults: PositionFaults, held: ContractRows, positions: ResolvedPositions, market: ResolvedMarket
+    faults: PositionFaults, member: Member, positions: ResolvedPositions, market: ResolvedMarket
 ) -> None:
-    contract, rows = held
-    rows = rows[~positions.has_black_vol[rows]]
+    contract, rows, entry, _ = member
     product = contract.product
-    entry = market.vol_of(contract)
     if entry is None:
         reason = f"{market.name}.vols has no entry for {product.code} or {contract.symbol}"
         faults.record(rows, reason)

@@ -30,6 +30,8 @@ class ContractRows(NamedTuple):
 class ResolvedPositions:
     """Each array has one value a position. They hold for any market, on any day."""
 
+    field: str
+    """What errors call them: "positions" or "trades"."""
     id: NDArray[np.object_]
     symbol: NDArray[Any]
     """As it was spelt."""
@@ -66,9 +68,12 @@ class ResolvedPositions:
         label = f"row {row}" if columns.is_null(self.id[row]) else repr(str(self.id[row])[:64])
         return f"{label} ({shorten(str(self.symbol[row]))})"
 
+    def no_faults(self) -> PositionFaults:
+        return PositionFaults(self.field, len(self), self.name)
+
     def faults(self) -> PositionFaults:
         """What is wrong with the positions on any market. A valuation adds to these."""
-        faults = PositionFaults(len(self), self.name)
+        faults = self.no_faults()
         faults.record(self.unknown_rows, "the symbol is no listed contract")
         for contract, rows in self.by_contract:
             has_type = self.has_type[rows]
@@ -121,10 +126,10 @@ def _rows_by_place(places: Indices, count: int) -> list[Indices]:
 
 
 def resolve_positions(
-    positions: Positions, products: Products, today: datetime.date
+    positions: Positions, products: Products, today: datetime.date, field: str = "positions"
 ) -> ResolvedPositions:
     """`today` places one-digit years."""
-    with within("positions"):
+    with within(field):
         given = _columns_of(positions)
     contracts, places = distinct_contracts(given["symbol"], products, today)
     expiry_time = given["expiry_time"]
@@ -140,6 +145,7 @@ def resolve_positions(
         without_own_expiry = rows[np.isnat(expiry_time[rows])]
         expiry_time[without_own_expiry] = in_utc(contract.expiry_time)
     return ResolvedPositions(
+        field=field,
         id=given["id"],
         symbol=given["symbol"],
         quantity=given["quantity"],

@@ -57,13 +57,14 @@ class Task:
 @np.errstate(all="ignore")
 def do_task(task: Task) -> Profits:
     today = task.block.price()
+    moves = [task.block.as_seen(move) for move in task.moves]
     pnl = np.empty(len(task.moves))
-    for number, price in enumerate(task.block.prices(task.moves)):
+    for number, price in enumerate(task.block.prices(moves)):
         # Not a matrix product, whose library would start threads of its own.
         pnl[number] = np.einsum("i,i", task.units, price - today)
     status = all_ok(len(pnl))
     for number in np.flatnonzero(np.isnan(pnl)).tolist():
-        status[number] = task.block.failure(task.moves[number])
+        status[number] = task.block.failure(moves[number])
     return Profits(pnl, status)
 
 
@@ -80,7 +81,7 @@ def _tasks(groups: Sequence[PositionGroup], units: Floats, moves: Moves) -> Iter
             yield Task(block, block_units, batch, start)
 
 
-def _done_together(tasks: list[Task]) -> list[tuple[Task, Profits]]:
+def _shared_among_cores(tasks: list[Task]) -> list[tuple[Task, Profits]]:
     """The large tasks are shared among the cores."""
     results: dict[int, Profits] = {}
 
@@ -96,12 +97,12 @@ def _done_together(tasks: list[Task]) -> list[tuple[Task, Profits]]:
     return [(task, results[number]) for number, task in enumerate(tasks)]
 
 
-def _done_here(tasks: Iterator[Task]) -> Iterator[tuple[Task, Profits]]:
+def _results_here(tasks: Iterator[Task]) -> Iterator[tuple[Task, Profits]]:
     while some := list(itertools.islice(tasks, LOCAL_TASKS_AT_ONCE)):
-        yield from _done_together(some)
+        yield from _shared_among_cores(some)
 
 
-def _done_by(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[Task, Profits]]:
+def _results_from(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[Task, Profits]]:
     waiting: collections.deque[tuple[Task, Future[Profits]]] = collections.deque()
 
     def oldest() -> tuple[Task, Profits]:
@@ -130,7 +131,7 @@ def profits(
     """
     tasks = _tasks(groups, units, moves)
     pnl, status = np.zeros(len(moves)), all_ok(len(moves))
-    for task, own in _done_here(tasks) if executor is None else _done_by(executor, tasks):
+    for task, own in _results_here(tasks) if executor is None else _results_from(executor, tasks):
         its_moves = slice(task.first_move, task.first_move + len(task.moves))
         pnl[its_moves] += own.pnl
         status[its_moves] = np.where(status[its_moves] == Status.OK, own.status, status[its_moves])

@@ -2,25 +2,25 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, get_args
 
 import numpy as np
 
 from pricing.book.faults import PositionFaults
 from pricing.book.grouping import groups_of
 from pricing.book.groups.base import NO_MOVE, MarketMove, PositionGroup
+from pricing.book.market_warnings import warnings_for
+from pricing.book.members import members_of
 from pricing.book.positions import Positions
 from pricing.book.requirements import require_market_for
 from pricing.book.resolved import ResolvedPositions, resolve_positions
+from pricing.book.slips import slips
 from pricing.contracts.products import Products
 from pricing.market.market import Market
 from pricing.market.resolved import ResolvedMarket, resolve_market
 from pricing.numerics.arrays import Floats, Table
-from pricing.terms import columns
 from pricing.terms.status import Status
 from pricing.terms.warnings import ResultWarning, merged
-
-Dynamics = Literal["model", "normal"]
+from pricing.vanilla.dynamics import Dynamics, require_dynamics
 
 
 class Valuation:
@@ -35,11 +35,13 @@ class Valuation:
         market: ResolvedMarket,
         held_since: np.datetime64 | None = None,
     ) -> None:
-        """If `held_since` is an earlier time, what has expired since then is worth its payoff."""
-        require_market_for(positions, market, market.time if held_since is None else held_since)
+        """If `held_since` is an earlier time, what has expired since then is settled."""
         self.positions = positions
         self.market = market
-        self.groups = groups_of(positions, market)
+        self.members = members_of(positions, market)
+        since = market.time if held_since is None else held_since
+        require_market_for(self.members, positions, market, since)
+        self.groups = groups_of(self.members, positions, market)
 
     @classmethod
     def of(cls, positions: Positions, market: Market, products: Products) -> "Valuation":
@@ -71,13 +73,14 @@ class Valuation:
         _ = self.price
 
     def new_faults(self) -> PositionFaults:
-        return PositionFaults(len(self.positions), self.positions.name)
+        return self.positions.no_faults()
 
     def warnings(self) -> list[ResultWarning]:
-        of_groups = [warning for group in self.groups for warning in group.warnings()]
-        # The rate is the market's, which has its own warning.
-        of_groups = [warning for warning in of_groups if warning.field != "rate"]
-        return merged(self.market.warnings + of_groups)
+        warnings = list(self.market.warnings)
+        for member in self.members:
+            warnings += warnings_for(member, self.positions, self.market)
+        warnings += slips(self.members, self.groups, self.positions, self.market)
+        return merged(warnings)
 
     def by_future(self, group: PositionGroup, greek: Table) -> Floats:
         """A greek of legs by rows, summed on each of the market's futures, in its contracts."""
@@ -87,11 +90,13 @@ class Valuation:
 
 
 def with_dynamics(groups: Sequence[PositionGroup], dynamics: Dynamics) -> list[PositionGroup]:
-    """The groups as they are to be moved: under their own models, or at normal vols."""
-    columns.require_choice("dynamics", dynamics, get_args(Dynamics))
-    if dynamics == "model":
-        return list(groups)
-    return [group.in_normal_vols() for group in groups]
+    """The groups as they are to be moved: under their own models, or at normal or Black vols."""
+    require_dynamics(dynamics)
+    if dynamics == "normal":
+        return [group.in_normal_vols() for group in groups]
+    if dynamics == "black":
+        return [restated for group in groups for restated in group.in_black_vols()]
+    return list(groups)
 
 
 def record_failures(

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.contracts.product import Product
+from pricing.models.bachelier import Bachelier
+from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Indices, Table
 from pricing.terms.status import Status
-from pricing.terms.warnings import ResultWarning
 
 # A generous cost of valuing a group once, however few its rows.
 GROUP_MICROSECONDS = 60.0
@@ -22,9 +23,13 @@ class MarketMove(NamedTuple):
     prices: Floats | None = None
     """Added to each of the market's futures; None if they do not move."""
     vol_factor: float = 1.0
-    """Multiplies every vol."""
+    """Multiplies the vols."""
     years: float = 0.0
     """Time that passes."""
+    vols_of: str | None = None
+    """The one commodity whose options' vols move; None for all."""
+    spread: float = 0.0
+    """Added to the spread that a spread option is on, apart from its legs."""
 
     def price_changes(self, places: Indices) -> Floats:
         """The changes in some of the futures, by their places in the market."""
@@ -35,12 +40,24 @@ NO_MOVE = MarketMove()
 
 
 class Greeks(NamedTuple):
-    """Raw greeks of one unit of each row. Deltas and gammas are in the shape of the `legs`."""
+    """Raw greeks of one unit of each row."""
 
     deltas: Table
+    """Legs by rows, as are the gammas: against each future alone."""
     gammas: Table
+    delta: Floats
+    """Against the row's own future, spread or average, as is the gamma."""
+    gamma: Floats
     vega: Floats
     theta: Floats
+
+
+class Equivalent(NamedTuple):
+    """Rows under another model, at the vols that give their prices; NaN where there is none."""
+
+    vol: Floats
+    vega: Floats
+    """Of one unit, per 1.0 of that vol."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +69,31 @@ class PositionGroup(ABC):
     """The positions' row numbers in the book."""
     legs: Indices
     """Legs by rows: the places in the market of the futures that each row depends on."""
+    weights: tuple[float, ...]
+    """Of each leg, in the price that the rows are on."""
+    commodities: tuple[str, ...]
+    """Of each leg, such as CL."""
     vol: Floats
-    """Of each row, in its model's units; 0 for a future."""
+    """Of each row, in its model's units; 0 if it has no model."""
+
+    @property
+    def is_spread(self) -> bool:
+        return any(weight < 0 for weight in self.weights)
+
+    @property
+    def weight_by_leg(self) -> Table:
+        return np.array(self.weights, np.float64)[:, None]
+
+    def weight_of(self, commodity: str) -> float:
+        """How far the rows' underlying moves when all of a commodity's months rise by 1."""
+        legs = zip(self.weights, self.commodities, strict=True)
+        return sum(weight for weight, own in legs if own == commodity)
+
+    def as_seen(self, move: MarketMove) -> MarketMove:
+        """The move, less any change of vols that is another commodity's."""
+        if move.vols_of is None or move.vols_of in self.commodities:
+            return move
+        return move._replace(vol_factor=1.0)
 
     @abstractmethod
     def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
@@ -74,9 +114,17 @@ class PositionGroup(ABC):
     def price(self, move: MarketMove = NO_MOVE) -> Floats:
         return next(self.prices([move]))
 
+    def equivalent(self, _model: Bachelier | Black) -> Equivalent:
+        nothing = np.full(len(self.rows), np.nan)
+        return Equivalent(nothing, nothing)
+
     def in_normal_vols(self) -> "PositionGroup":
         """The same rows under Bachelier, at the vols that give today's prices."""
         return self
+
+    def in_black_vols(self) -> Sequence["PositionGroup"]:
+        """The same under Black; rows that have no Black vol are a second group, under Bachelier."""
+        return [self]
 
     def failure(self, _move: MarketMove) -> Status:
         """Why a row has no price under this move."""
@@ -85,6 +133,3 @@ class PositionGroup(ABC):
     def blocks(self) -> Sequence["PositionGroup"]:
         """Its rows, in the pieces that are quickest to price under many moves."""
         return [self]
-
-    def warnings(self) -> list[ResultWarning]:
-        return []

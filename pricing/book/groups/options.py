@@ -1,37 +1,57 @@
-"""Options on one future, or on a weighted sum of futures such as a spread."""
+"""Options on one future, or on a weighted sum of futures such as a spread.
 
+Under a spline each row keeps one smile, that of the spline's expiry `smile_expiry`, whatever its
+time left. A price depends on time only through vol² × time and rate × time. So the row is priced as
+an option of that expiry, with its vol and its rate scaled to keep those two products.
+"""
+
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from pricing.book.groups.base import GROUP_MICROSECONDS, Greeks, MarketMove, PositionGroup
-from pricing.book.groups.normal_vols import NORMAL, normal_vols
+from pricing.book.groups.base import (
+    GROUP_MICROSECONDS,
+    Equivalent,
+    Greeks,
+    MarketMove,
+    PositionGroup,
+)
+from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
+from pricing.models.black import Black
 from pricing.models.spline import Spline
-from pricing.numerics.arrays import Flags, Floats, Table
-from pricing.terms.moves import Move
+from pricing.numerics.arrays import Floats, Indices, Table
+from pricing.numerics.interruption import checkpoint
 from pricing.terms.options import Options
 from pricing.terms.status import Status
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.american.cost import solver_seconds
 from pricing.vanilla.cost import price_microseconds
-from pricing.vanilla.exercise import pricer_of
+from pricing.vanilla.dynamics import BLACK, NORMAL, equivalent_vols, normal_vols
+from pricing.vanilla.exercise import Pricer, pricer_of
 from pricing.vanilla.greeks import greeks
-from pricing.vanilla.holdings import Vanillas
-from pricing.vanilla.implied_vols import implied_vol
-from pricing.vanilla.prices import check_input
+from pricing.vanilla.prices import price_block
 
 # Under one move after another, so many rows stay in the processor's cache.
 BLOCK_ROWS = 16_384
-# Moves are made ready together, so that those of one vol and time share their work.
-MOVES_PER_CALL = 32
+# A ladder has a few horizons, and its moves take them in turn.
+HORIZONS_KEPT = 8
 # A lookup in the American table takes many steps, however few its rows.
 AMERICAN_GROUP_MICROSECONDS = 200.0
 # A group's strikes are in order, which spares a spline most of its search for their pieces.
 SORTED_SPLINE_SAVING = 0.5
+
+
+class _Terms(NamedTuple):
+    """Rows as their model is given them."""
+
+    options: Options
+    vol: Floats
+    time_share: Floats | float = 1.0
+    """Each row's true time left, over the expiry that the model is given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,70 +59,85 @@ class OptionsGroup(PositionGroup):
     model: Model
     options: Options
     """Their forward is the weighted sum of the legs."""
-    weights: tuple[float, ...]
-    """Of each leg."""
-    follows_surface: Flags
-    """Rows whose vol is a spline's own, and so changes with the time left."""
-
-    @cached_property
-    def _vanillas(self) -> Vanillas:
-        return Vanillas(pricer_of(self.model, self.options), self.options, self.vol)
+    smile_expiry: Floats | None = None
+    """Under a spline only."""
 
     @property
-    def _weight_by_leg(self) -> Table:
-        return np.array(self.weights)[:, None]
+    def forward(self) -> Floats:
+        return self.options.forward
 
-    def _forward_change(self, move: MarketMove) -> Floats:
+    @property
+    def _pricer(self) -> Pricer:
+        return pricer_of(self.model, self.options)
+
+    def _vols_after(self, _years: float) -> Floats:
+        return self.vol
+
+    def _vol_drift(self) -> Floats | float:
+        """How fast `_vols_after` changes today, in vol units per year."""
+        return 0.0
+
+    def _terms_after(self, years: float) -> _Terms:
+        options = self.options.later(years) if years else self.options
+        vol = self._vols_after(years)
+        if self.smile_expiry is None:
+            return _Terms(options, vol)
+        time_share = options.expiry / self.smile_expiry
+        at_smile_expiry = Options(
+            forward=options.forward,
+            strike=options.strike,
+            expiry=self.smile_expiry,
+            is_call=options.is_call,
+            rate=options.rate * time_share,
+            exercise=self.product.exercise,
+        )
+        return _Terms(at_smile_expiry, vol * np.sqrt(time_share), time_share)
+
+    def _moved(self, aged: _Terms, move: MarketMove) -> tuple[Options, Floats]:
+        """The options and their vols, given terms that have taken the move's time already."""
         by_leg = move.price_changes(self.legs)
         if self.weights == (1.0,):
-            return np.asarray(by_leg[0])
-        return np.asarray((self._weight_by_leg * by_leg).sum(axis=0))
-
-    def _vol_change(self, vol_factor: float, years: float) -> Floats | float:
-        if years and self.follows_surface.any():
-            surface_vol = self.model.own_vol(self.options.later(years).expiry)
-            assert surface_vol is not None
-            later_vol = np.where(self.follows_surface, surface_vol, self.vol)
-            return later_vol * vol_factor - self.vol
-        if vol_factor == 1:
-            return 0.0
-        return (vol_factor - 1) * self.vol
-
-    def _row_moves(self, moves: Sequence[MarketMove]) -> list[Move]:
-        """The market's moves, as changes in each row's forward and vol."""
-        distinct = {(move.vol_factor, move.years) for move in moves}
-        vol_changes = {terms: self._vol_change(*terms) for terms in distinct}
-        return [
-            Move(self._forward_change(move), vol_changes[move.vol_factor, move.years], move.years)
-            for move in moves
-        ]
-
-    def _payoffs(self, move: Move) -> Floats:
-        return self.options.with_underlying(self.options.forward + move.price).intrinsic()
+            change = by_leg[0]
+        else:
+            change = (self.weight_by_leg * by_leg).sum(axis=0) + move.spread
+        vol = aged.vol if move.vol_factor == 1 else aged.vol * max(move.vol_factor, 0.0)
+        return aged.options.with_underlying(self.forward + change), vol
 
     def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
+        terms_after = functools.lru_cache(HORIZONS_KEPT)(self._terms_after)
+        prices_of = self._pricer.exercise.prices
         expiry = self.options.expiry
         first_expiry = expiry.min()
-        for start in range(0, len(moves), MOVES_PER_CALL):
-            row_moves = self._row_moves(moves[start : start + MOVES_PER_CALL])
-            for move, price in zip(row_moves, self._vanillas.values(row_moves), strict=True):
-                if move.years >= first_expiry:
-                    # A payoff needs no model, so it holds outside the model's domain too.
-                    np.copyto(price, self._payoffs(move), where=expiry <= move.years)
-                yield price
+        for move in moves:
+            checkpoint()
+            options, vol = self._moved(terms_after(move.years), move)
+            price, _ = prices_of(self.model, options, vol)
+            if move.years >= first_expiry:
+                # A payoff needs no model, so it holds outside the model's domain too.
+                np.copyto(price, options.intrinsic(), where=expiry <= move.years)
+            yield price
 
     def deltas(self, move: MarketMove) -> Table:
-        (row_move,) = self._row_moves([move])
-        (delta,) = self._vanillas.deltas([row_move])
-        payoff_delta = np.where(self.options.is_call, 1.0, -1.0) * (self._payoffs(row_move) > 0)
+        checkpoint()
+        options, vol = self._moved(self._terms_after(move.years), move)
+        delta = self._pricer.exercise.deltas(self.model, options, vol)
+        payoff_delta = np.where(options.is_call, 1.0, -1.0) * (options.intrinsic() > 0)
         has_expired = self.options.expiry <= move.years
         delta = np.where(has_expired & np.isnan(delta), payoff_delta, delta)
-        return np.asarray(delta * self._weight_by_leg)
+        return np.asarray(delta * self.weight_by_leg)
 
     def greeks(self) -> Greeks:
-        own = greeks(self.model, self.options, vol=self.vol)
-        weights = self._weight_by_leg
-        return Greeks(own.delta * weights, own.gamma * weights**2, own.vega, own.theta)
+        options, vol, time_share = self._terms_after(0.0)
+        own = greeks(self.model, options, vol=vol)
+        vega = own.vega * np.sqrt(time_share)
+        return Greeks(
+            deltas=own.delta * self.weight_by_leg,
+            gammas=own.gamma * self.weight_by_leg**2,
+            delta=own.delta,
+            gamma=own.gamma,
+            vega=vega,
+            theta=own.theta / time_share + vega * self._vol_drift(),
+        )
 
     def microseconds(self) -> float:
         is_american = self.options.is_american
@@ -113,20 +148,35 @@ class OptionsGroup(PositionGroup):
         solving = 1e6 * solver_seconds("price", self.model, self.options, self.vol)
         return fixed + each_row * len(self.rows) + solving
 
-    def in_normal_vols(self) -> PositionGroup:
-        if self.model == NORMAL:
-            return self
-        options = self.options
-        terms = {"forward": options.forward, "strike": options.strike, "expiry": options.expiry}
-        vol = normal_vols(self.model, self.vol, **terms)
-        if options.is_american:
-            # An exercised option has its price at many vols; the European's is then kept.
-            american_vol = implied_vol(NORMAL, options, price=self.price()).vol
-            vol = np.where(american_vol > 0, american_vol, vol)
-        return replace(self, model=NORMAL, vol=vol, follows_surface=np.zeros(len(vol), np.bool_))
+    def _equivalent_vols(self, model: Bachelier | Black) -> Floats:
+        if self.is_spread and isinstance(model, Black):
+            # A spread changes sign, so a lognormal vol of it means nothing.
+            return np.full(len(self.rows), np.nan)
+        options, vol, time_share = self._terms_after(0.0)
+        return np.asarray(equivalent_vols(self.model, options, vol, model) / np.sqrt(time_share))
+
+    def equivalent(self, model: Bachelier | Black) -> Equivalent:
+        vol = self._equivalent_vols(model)
+        return Equivalent(vol, greeks(model, self.options, vol=vol).vega)
+
+    def in_normal_vols(self) -> Self:
+        options, vol, time_share = self._terms_after(0.0)
+        normal = normal_vols(self.model, options, vol) / np.sqrt(time_share)
+        return replace(self, model=NORMAL, vol=normal, smile_expiry=None)
+
+    def in_black_vols(self) -> Sequence[PositionGroup]:
+        vol = self._equivalent_vols(BLACK)
+        has_vol = np.isfinite(vol)
+        groups = []
+        if has_vol.any():
+            black = replace(self, model=BLACK, vol=vol, smile_expiry=None)
+            groups.append(black.take(np.flatnonzero(has_vol)))
+        if not has_vol.all():
+            groups.append(self.take(np.flatnonzero(~has_vol)).in_normal_vols())
+        return groups
 
     def failure(self, move: MarketMove) -> Status:
-        (status,) = self._vanillas.statuses(self._row_moves([move]))
+        _, status = price_block(self._pricer, *self._moved(self._terms_after(move.years), move))
         is_live = self.options.expiry > move.years
         failures = status[is_live & (status != Status.OK)]
         return Status(failures[0]) if len(failures) else Status.NOT_FINITE
@@ -136,25 +186,14 @@ class OptionsGroup(PositionGroup):
         if count <= BLOCK_ROWS:
             return [self]
         size = math.ceil(count / math.ceil(count / BLOCK_ROWS))
-        return [self._take(slice(start, start + size)) for start in range(0, count, size)]
+        return [self.take(slice(start, start + size)) for start in range(0, count, size)]
 
-    def _take(self, rows: slice) -> "OptionsGroup":
+    def take(self, rows: slice | Indices) -> Self:
         return replace(
             self,
             rows=self.rows[rows],
             legs=self.legs[:, rows],
             vol=self.vol[rows],
             options=self.options.take(rows),
-            follows_surface=self.follows_surface[rows],
+            smile_expiry=None if self.smile_expiry is None else self.smile_expiry[rows],
         )
-
-    def warnings(self) -> list[ResultWarning]:
-        warnings = check_input(self.model, self.options, self.vol)
-        is_spread = min(self.weights) < 0
-        if is_spread and self.model.floor == 0:
-            text = (
-                f"A calendar spread option is under {self.model.name}, which takes the spread "
-                "itself to stay above zero; bachelier does not."
-            )
-            warnings.append(ResultWarning("spread_kept_positive", text, "market.vols"))
-        return warnings

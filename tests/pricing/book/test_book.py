@@ -27,7 +27,7 @@ POSITIONS = pricing.Positions(
 def market(model="black", prices=PRICES, days=0, factor=1, rate=0.04):
     kind, vol = MODELS[model]
     vols = [
-        pricing.Vol(symbol=each, model=kind, vol=vol and vol * factor)
+        pricing.Vol(symbol=each, model=kind, vol=vol and vol * factor, as_of=NOW)
         for each in ("LO", "LC", "AO")
     ]
     dates = np.arange("2027-01-04", "2027-02-01", dtype="datetime64[D]")
@@ -79,8 +79,7 @@ def test_greeks_predict_small_moves(model):
     assert found.relative_vega == pytest.approx(
         np.diff(pnl(today, vol_factor=[0.999, 1.001]))[0] * 5, abs=0.01
     )
-    if model != "spline":
-        assert found.theta == pytest.approx(pnl(today, days=1e-3)[0] * 1e3, rel=2e-3)
+    assert found.theta == pytest.approx(pnl(today, days=1e-3)[0] * 1e3, rel=2e-3)
 
 
 @pytest.mark.parametrize("model", MODELS)

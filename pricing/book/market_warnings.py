@@ -1,0 +1,77 @@
+"""Warnings of what a valuation had to assume, because the market did not say."""
+
+import math
+from collections.abc import Iterator
+
+from pricing.book.grouping import settlement_of
+from pricing.book.members import Member
+from pricing.book.resolved import ResolvedPositions
+from pricing.book.settlement import local_date
+from pricing.market.resolved import ResolvedMarket
+from pricing.market.smiles import smiles_at
+from pricing.models.spline import Spline
+from pricing.terms.warnings import SUBJECTS, ResultWarning
+
+BETWEEN_SMILES = (
+    "No smile was fitted for these contracts, so each takes a mix of its neighbours', which are on "
+    f"other futures: {SUBJECTS}. If the spline is from another day, give its as_of."
+)
+BEYOND_SMILES = (
+    "These contracts expire before or after all the fitted smiles, so each takes the nearest: "
+    f"{SUBJECTS}. If the spline is from another day, give its as_of."
+)
+EXPIRED_TODAY = (
+    "These contracts have expired today, so each is worth its payoff and has the delta of what it "
+    f"delivers: {SUBJECTS}."
+)
+
+
+def warnings_for(
+    member: Member, positions: ResolvedPositions, market: ResolvedMarket
+) -> Iterator[ResultWarning]:
+    yield from _borrowed_smiles(member, positions, market)
+    yield from _missing_fixings(member, positions, market)
+    contract = member.contract
+    if member.expired_on and member.expired_on == local_date(market.time, contract, market):
+        yield ResultWarning("expired_today", EXPIRED_TODAY, positions.field, [contract.symbol])
+    is_spread = any(leg.weight < 0 for leg in contract.legs)
+    if is_spread and member.entry and member.entry.model.floor == 0:
+        text = (
+            f"A spread option is under {member.entry.model.name}, which takes the spread itself to "
+            f"stay above zero; bachelier does not: {SUBJECTS}."
+        )
+        yield ResultWarning("spread_kept_positive", text, f"{market.name}.vols", [contract.symbol])
+
+
+def _borrowed_smiles(
+    member: Member, positions: ResolvedPositions, market: ResolvedMarket
+) -> Iterator[ResultWarning]:
+    contract, rows, entry, _ = member
+    if entry is None or not isinstance(entry.model, Spline):
+        return
+    if contract.fixings and entry.of == "futures":
+        # Its fixings lie between the futures' own options by nature.
+        return
+    smiles = smiles_at(entry.model, entry.years_until(positions.expiry_time[rows]))
+    if smiles.is_between.any():
+        yield ResultWarning("between_smiles", BETWEEN_SMILES, "vols", [contract.symbol])
+    # An entry for one contract is that contract's smile, whatever expiry it was fitted at.
+    if smiles.is_beyond.any() and contract.symbol not in market.vols:
+        yield ResultWarning("beyond_smiles", BEYOND_SMILES, "vols", [contract.symbol])
+
+
+def _missing_fixings(
+    member: Member, positions: ResolvedPositions, market: ResolvedMarket
+) -> Iterator[ResultWarning]:
+    missing = [
+        f"{fixing.future} on {fixing.date}"
+        for fixing in member.contract.fixings_made_by(market.time)[-1:]
+        if math.isnan(market.fixing(fixing.future, fixing.date))
+    ]
+    settlement = settlement_of(member, positions, market)
+    if settlement is not None:
+        missing += [f"{each} on {settlement.date}" for each in settlement.futures_without_fixings()]
+    if missing:
+        field = f"{market.name}.fixings"
+        text = f"{field} lacks these settlements, so the market's price stands in: {SUBJECTS}."
+        yield ResultWarning("price_for_fixing", text, field, missing)
