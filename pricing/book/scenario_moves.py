@@ -1,17 +1,20 @@
 """Scenarios as users give them, and the moves of a market that they stand for."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.book.groups.base import MarketMove
-from pricing.numerics.arrays import Floats, Table
+from pricing.market.resolved import ResolvedMarket
+from pricing.numerics.arrays import Floats, Indices, Table
 from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError
+from pricing.terms.errors import InvalidInputError, shorten
 from pricing.terms.moves import Move
+from pricing.terms.result_table import ResultTable
 from pricing.terms.times import DAYS_PER_YEAR
 
 
@@ -20,9 +23,13 @@ class Scenarios:
     """Moves of a market, as columns. Each is one value, or one value a scenario.
 
     `price_move` is added to every future, in price units; or `futures_moves` is a table of
-    scenarios by the market's futures. `vol_factor` multiplies every vol, and `days` are calendar
-    days that pass. A `grid` takes every combination, with `days` varying fastest and then
-    `vol_factor`.
+    scenarios by the market's futures. `price_move_relative` adds a share of each price's size.
+    `spread_move` raises every one-month spread by so much, and leaves each commodity's first future
+    where it is. `vol_factor` multiplies the vols, and `days` are calendar days that pass. With a
+    `commodity`, such as "CL", only its futures and vols move.
+
+    A `grid` takes every combination, with `days` varying fastest, then `vol_factor`, `spread_move`
+    and `price_move_relative`.
 
     >>> import pricing
     >>> ladder = pricing.Scenarios(price_move=[-10, 0, 10], days=[0, 7], grid=True)
@@ -35,11 +42,19 @@ class Scenarios:
     vol_factor: ArrayLike = 1.0
     days: ArrayLike = 0.0
     grid: bool = False
+    price_move_relative: ArrayLike | None = None
+    spread_move: ArrayLike | None = None
+    commodity: str | None = None
 
     def batches(self, futures: int) -> tuple[int, Iterator[list[Move]]]:
         """How many scenarios there are in a market of so many futures; and their moves, in lists
         of 1,024. Each move's `vol` is a change, as a share of every vol."""
-        moves = ScenarioMoves(self, futures)
+        for name in ("price_move_relative", "spread_move", "commodity"):
+            if getattr(self, name) is not None:
+                raise InvalidInputError(f"{name} needs a market; use book_scenarios", field=name)
+        moves = ScenarioMoves(
+            self, UnitMoves(np.ones(futures), np.zeros(futures), np.zeros(futures))
+        )
         batches = (moves[start : start + 1024] for start in range(0, len(moves), 1024))
         return len(moves), ([_as_changes(move, futures) for move in batch] for batch in batches)
 
@@ -48,65 +63,121 @@ def _as_changes(move: MarketMove, futures: int) -> Move:
     return Move(move.price_changes(np.arange(futures)), move.vol_factor - 1, move.years)
 
 
+@dataclass(kw_only=True)
+class ScenarioTable(ResultTable):
+    """Each scenario's moves. `futures_moves_row` is its row of `futures_moves`, if any."""
+
+    price_move: Floats
+    price_move_relative: Floats
+    spread_move: Floats
+    vol_factor: Floats
+    days: Floats
+    futures_moves_row: Indices | None = None
+
+
+class UnitMoves(NamedTuple):
+    """How far each of a market's futures goes for one unit of each kind of move."""
+
+    absolute: Floats
+    relative: Floats
+    spread: Floats
+    commodity: str | None = None
+    """The only one that moves, if there is one."""
+
+
+def unit_moves_of(market: ResolvedMarket, commodity: str | None) -> UnitMoves:
+    code = None if commodity is None else _commodity_code(commodity, market)
+    has_price = np.isfinite(market.prices)
+    month = np.array([future.month_number for future in market.futures], np.float64)
+    moves, months_after_first = np.zeros((2, len(month)))
+    for name, places in market.places_by_commodity.items():
+        priced = [place for place in places if has_price[place]]
+        if priced and code in (None, name):
+            moves[priced] = 1.0
+            months_after_first[priced] = month[priced] - month[priced].min()
+    return UnitMoves(moves, moves * np.abs(np.nan_to_num(market.prices)), -months_after_first, code)
+
+
+def _commodity_code(commodity: str, market: ResolvedMarket) -> str:
+    product = market.products.product(commodity)
+    if product is None or not product.is_future or product.future not in market.places_by_commodity:
+        known = ", ".join(market.places_by_commodity)
+        message = f"commodity must be one of the market's ({known}), not {shorten(commodity)!r}"
+        raise InvalidInputError(message, field="commodity")
+    return product.future
+
+
 class ScenarioMoves:
     """Checked scenarios. Their moves are made as they are asked for, since a grid may be large."""
 
-    def __init__(self, scenarios: Scenarios, future_count: int) -> None:
-        self._prices = _price_moves(scenarios, future_count)
-        self._vol_factor = _not_negative("vol_factor", scenarios.vol_factor)
-        self._years = _not_negative("days", scenarios.days) / DAYS_PER_YEAR
-        price_field = "price_move" if scenarios.futures_moves is None else "futures_moves"
-        lengths = {
-            price_field: len(self._prices),
-            "vol_factor": len(self._vol_factor),
-            "days": len(self._years),
-        }
-        self._lengths = tuple(lengths.values())
+    def __init__(self, scenarios: Scenarios, unit_moves: UnitMoves) -> None:
+        self._unit_moves = unit_moves
         self._is_grid = scenarios.grid
-        if scenarios.grid:
-            self._count = math.prod(self._lengths)
-        else:
-            self._count = columns.common_length({name: np.empty(n) for name, n in lengths.items()})
+        self._futures_moves = _futures_moves(scenarios, len(unit_moves.absolute))
+        # In a grid's order, the slowest first.
+        self._columns = {
+            "price_move": _column("price_move", scenarios.price_move),
+            "futures_moves": np.arange(float(len(self._futures_moves))),
+            "price_move_relative": _column("price_move_relative", scenarios.price_move_relative),
+            "spread_move": _column("spread_move", scenarios.spread_move),
+            "vol_factor": _column("vol_factor", scenarios.vol_factor),
+            "days": _column("days", scenarios.days),
+        }
+        self._has_futures_moves = scenarios.futures_moves is not None
+        for name in ("vol_factor", "days"):
+            columns.require_not_negative(name, self._columns[name])
+        self._lengths = tuple(map(len, self._columns.values()))
+        self._count = (
+            math.prod(self._lengths) if self._is_grid else columns.common_length(self._columns)
+        )
         if not self._count:
             raise InvalidInputError("there must be at least one")
 
     def __len__(self) -> int:
         return self._count
 
-    def _places(self, scenario: int) -> Sequence[int]:
-        """Which of each column's values a scenario takes."""
+    def table(self, scenarios: slice = slice(None)) -> ScenarioTable:
+        numbers = np.arange(*scenarios.indices(self._count))
         if self._is_grid:
-            return [int(place) for place in np.unravel_index(scenario, self._lengths)]
-        return [scenario if length > 1 else 0 for length in self._lengths]
-
-    def _move(self, scenario: int) -> MarketMove:
-        price, vol, day = self._places(scenario)
-        return MarketMove(
-            self._prices[price], float(self._vol_factor[vol]), float(self._years[day])
-        )
+            places = np.unravel_index(numbers, self._lengths)
+        else:
+            places = tuple(np.minimum(numbers, length - 1) for length in self._lengths)
+        chosen = {
+            name: column[own_places]
+            for (name, column), own_places in zip(self._columns.items(), places, strict=True)
+        }
+        row = chosen.pop("futures_moves").astype(np.intp)
+        return ScenarioTable(**chosen, futures_moves_row=row if self._has_futures_moves else None)
 
     def __getitem__(self, scenarios: slice) -> list[MarketMove]:
-        return [self._move(scenario) for scenario in range(self._count)[scenarios]]
+        table, unit_moves = self.table(scenarios), self._unit_moves
+        prices = np.outer(table.price_move, unit_moves.absolute)
+        prices += np.outer(table.price_move_relative, unit_moves.relative)
+        prices += np.outer(table.spread_move, unit_moves.spread)
+        if table.futures_moves_row is not None:
+            prices += self._futures_moves[table.futures_moves_row] * unit_moves.absolute
+        years = table.days / DAYS_PER_YEAR
+        return [
+            MarketMove(own_prices, vol_factor, own_years, unit_moves.commodity)
+            for own_prices, vol_factor, own_years in zip(
+                prices, table.vol_factor.tolist(), years.tolist(), strict=True
+            )
+        ]
 
 
-def _not_negative(name: str, values: ArrayLike) -> Floats:
-    column = columns.as_series(name, values)
-    columns.require_not_negative(name, column)
-    return column
+def _column(name: str, values: ArrayLike | None) -> Floats:
+    return columns.as_series(name, 0.0 if values is None else values)
 
 
-def _price_moves(scenarios: Scenarios, future_count: int) -> Table:
-    """A row for each distinct move, and a column for each future."""
+def _futures_moves(scenarios: Scenarios, future_count: int) -> Table:
     if scenarios.futures_moves is None:
-        given = 0.0 if scenarios.price_move is None else scenarios.price_move
-        moves = columns.as_series("price_move", given)
-        return np.broadcast_to(moves[:, None], (len(moves), future_count))
+        return np.zeros((1, future_count))
     columns.exactly_one(price_move=scenarios.price_move, futures_moves=scenarios.futures_moves)
     table = columns.as_numbers("futures_moves", scenarios.futures_moves, grid=True)
     if table.ndim != 2 or table.shape[1] != future_count or not np.isfinite(table).all():
         raise InvalidInputError(
             "futures_moves must hold, for each scenario, a number for each of the market's "
-            f"{future_count} futures",
+            f"{future_count} futures (a micro future and its parent count as one)",
             field="futures_moves",
         )
     return table

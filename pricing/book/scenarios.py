@@ -10,8 +10,9 @@ import numpy as np
 from pricing.book.cost import require_affordable
 from pricing.book.positions import Positions
 from pricing.book.revaluation import profits
-from pricing.book.scenario_moves import ScenarioMoves, Scenarios
-from pricing.book.valuation import Dynamics, Valuation, with_dynamics
+from pricing.book.scenario_moves import ScenarioMoves, Scenarios, ScenarioTable, unit_moves_of
+from pricing.book.scenario_warnings import scenario_warnings
+from pricing.book.valuation import Valuation, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
 from pricing.market.market import Market
@@ -20,6 +21,7 @@ from pricing.terms import columns
 from pricing.terms.errors import within
 from pricing.terms.status import RowResult
 from pricing.vanilla.cost import PRICES_PER_ROW
+from pricing.vanilla.dynamics import Dynamics
 
 
 @dataclass(kw_only=True)
@@ -27,6 +29,7 @@ class BookScenarios(RowResult):
     """What `book_scenarios` gives. A row is a scenario, and `pnl` is its profit in money.
 
     `value_at_risk` and `expected_shortfall` are losses in money, and NaN if any scenario is.
+    `scenarios` is a table of each one's moves.
 
     >>> import pricing
     >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
@@ -40,6 +43,7 @@ class BookScenarios(RowResult):
     pnl: Floats
     value_at_risk: float
     expected_shortfall: float
+    scenarios: ScenarioTable | None = None
 
 
 def _worst_losses(pnl: Floats, confidence: float) -> Floats:
@@ -69,7 +73,8 @@ def book_scenarios(
     Value at risk is the k-th worst loss, and expected shortfall the mean of the k worst, where k
     is the number of scenarios times (1 - `confidence`), rounded up. "normal" `dynamics` first
     restate each position at the normal vol that gives today's price, so that a Black book can be
-    taken through zero. An `executor`, such as a process pool or a Dask cluster's, does the work in
+    taken through zero, and "black" does the same at its Black vol, where it has one.
+    An `executor`, such as a process pool or a Dask cluster's, does the work in
     place of this process, with the same results.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
@@ -88,18 +93,20 @@ def book_scenarios(
     columns.require_parameter("confidence", confidence, 0 < confidence < 1, "between 0 and 1")
     valuation = Valuation.of(positions, market, products or standard_products())
     with within("scenarios"):
-        moves = ScenarioMoves(scenarios, len(valuation.market.futures))
+        moves = ScenarioMoves(scenarios, unit_moves_of(valuation.market, scenarios.commodity))
     repricings = 2 if dynamics == "model" else PRICES_PER_ROW["implied_vol"]
     require_affordable(max_work_seconds, valuation, repricings, len(moves))
     valuation.require_prices()
     groups = with_dynamics(valuation.groups, dynamics)
     pnl, status = profits(groups, valuation.positions.units, moves, executor)
     losses = _worst_losses(pnl, confidence)
+    table = moves.table()
     return BookScenarios(
+        scenarios=table,
         pnl=pnl,
         value_at_risk=float(losses[-1]),
         # Dividing first, the sum cannot overflow.
         expected_shortfall=float(np.sum(losses / len(losses))),
         status_number=status,
-        warnings=valuation.warnings(),
+        warnings=[*valuation.warnings(), *scenario_warnings(valuation, scenarios, table)],
     )
