@@ -5,51 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from pricing.book.cost import require_affordable
-from pricing.book.groups.base import MarketMove, PositionGroup
+from pricing.book.groups.base import PositionGroup
 from pricing.book.positions import Positions
 from pricing.book.revaluation import profits
-from pricing.book.valuation import Dynamics, Valuation, record_failures, with_dynamics
+from pricing.book.scans import BookScan, resolve_scan, scans_of
+from pricing.book.valuation import Valuation, record_failures, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
+from pricing.risk.credits import Credit
 from pricing.risk.margin import Charges, Margin, combined_margin
 from pricing.risk.positions import Exposure, net_shorts
-from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES, Scan
-from pricing.terms.errors import InvalidInputError, shorten, within
+from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES, SCENARIO_COUNT
+from pricing.terms.errors import InvalidInputError, within
+from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.cost import PRICES_PER_ROW
+from pricing.vanilla.dynamics import Dynamics
+
+SPREAD_NOT_SCANNED = (
+    "These options are on a spread, which a commodity's scan does not move as such, so their price "
+    f"risk may be missed: {SUBJECTS}. Give each an entry of its own in commodities."
+)
 
 
-def _checked_scan(charges: Charges, products: Products) -> Scan:
-    product = products.terms.get(charges.name)
-    if product is None or not product.is_future:
-        raise InvalidInputError(
-            f"{shorten(charges.name)!r} is not a future, such as CL", field="name"
-        )
-    scan = charges.scan
-    if scan is None or scan.vol_range_relative is None:
-        raise InvalidInputError(
-            "scan needs vol_range_relative, since a book's vols have many units", field="scan"
-        )
-    if any(np.size(scan_range) != 1 for scan_range in scan.ranges().values()):
-        raise InvalidInputError("each range of a book's scan is one value", field="scan")
-    return scan
-
-
-def _losses(
-    valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan, price_ranges: Floats
-) -> Floats:
+def _losses(valuation: Valuation, groups: Sequence[PositionGroup], scan: BookScan) -> Floats:
     """The groups' weighted loss in each of the scan's scenarios, in money."""
-    scenarios = scan.scenarios()
-    vol_range = scan.vol_moves(np.ones(1)).item()
-    moves = [
-        MarketMove(
-            prices=scenario.price_move * price_ranges,
-            vol_factor=1 + scenario.vol_move * vol_range,
-            years=scan.lookahead,
-        )
-        for scenario in scenarios
-    ]
+    scenarios = scan.scan.scenarios()
+    moves = [scan.move(scenario.price_move, scenario.vol_move) for scenario in scenarios]
     pnl, _ = profits(groups, valuation.positions.units, moves)
     faults = valuation.new_faults()
     for number in np.flatnonzero(np.isnan(pnl)).tolist():
@@ -61,28 +44,38 @@ def _losses(
 
 
 def _composite_deltas(
-    valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan, price_ranges: Floats
+    valuation: Valuation, groups: Sequence[PositionGroup], scan: BookScan
 ) -> Floats:
-    """The weighted mean of delta over the scan's price moves, in contracts of each future."""
-    delta = np.zeros(len(price_ranges))
+    """The weighted mean of delta over the scan's price moves, in contracts, by month.
+
+    A month is one of the commodity's futures; or for a spread, the future of its first leg.
+    """
+    market = valuation.market
+    delta = np.zeros(len(market.futures))
     for group in groups:
+        if not group.weights:
+            continue
+        by_leg = np.zeros(group.legs.shape)
         for weight, price_move in zip(DELTA_WEIGHTS, PRICE_MOVES, strict=True):
-            move = MarketMove(price_move * price_ranges, years=scan.lookahead)
-            delta += weight * valuation.by_future(group, group.deltas(move))
+            by_leg += weight * group.deltas(scan.move(price_move))
+        if scan.product.is_spread:
+            spreads = valuation.positions.quantity[group.rows] * by_leg[0] / group.weights[0]
+            delta += np.bincount(group.legs[0], spreads, len(delta))
+        else:
+            is_scanned = np.array(group.commodities) == scan.product.code
+            delta += valuation.by_future(group, by_leg * is_scanned[:, None])
     return delta
 
 
-def _exposure(valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan) -> Exposure:
+def _options_exposure(valuation: Valuation, groups: Sequence[PositionGroup]) -> Exposure:
+    """The groups' net option value and their short options, which no scenario changes."""
     positions = valuation.positions
-    prices = valuation.market.prices
-    price_ranges = np.broadcast_to(scan.price_moves(np.nan_to_num(prices)), len(prices))
     is_option, is_paid_for = np.zeros((2, len(positions)), np.bool_)
-    is_scanned = np.zeros(len(prices), np.bool_)
     for group in groups:
-        is_scanned[group.legs] = True
-        if not group.product.is_future:
-            is_option[group.rows] = True
-            is_paid_for[group.rows] = group.product.premium == "up_front"
+        product = group.product
+        if not product.is_future:
+            is_option[group.rows] = positions.expiry_time[group.rows] > valuation.market.time
+            is_paid_for[group.rows] = product.premium == "up_front"
     short_calls, short_puts = net_shorts(
         positions.quantity[is_option],
         positions.is_call[is_option],
@@ -91,24 +84,61 @@ def _exposure(valuation: Valuation, groups: Sequence[PositionGroup], scan: Scan)
         positions.expiry_time[is_option].astype(np.float64),
     )
     return Exposure(
-        loss=_losses(valuation, groups, scan, price_ranges),
-        delta=_composite_deltas(valuation, groups, scan, price_ranges),
-        # Each future is a month of its own.
-        month=np.arange(len(prices), dtype=np.float64),
+        loss=np.zeros(SCENARIO_COUNT),
+        delta=np.zeros(0),
+        month=np.zeros(0),
         value=float(valuation.price[is_paid_for] @ positions.units[is_paid_for]),
         short_calls=short_calls,
         short_puts=short_puts,
-        warnings=scan.warnings(prices[is_scanned]),
+        warnings=[],
     )
 
 
-def _require_charges_for_all(valuation: Valuation, commodities: Sequence[Charges]) -> None:
-    names = {charges.name for charges in commodities}
+def _exposure(
+    valuation: Valuation, groups: Sequence[PositionGroup], scan: BookScan, scans: Sequence[BookScan]
+) -> Exposure:
+    scanned, counted = [], []
+    is_moved = np.zeros(len(valuation.market.futures), np.bool_)
+    for group in groups:
+        holders = [holder.product.code for holder in scans_of(group, scans)]
+        if scan.product.code in holders:
+            scanned.append(group)
+            is_moved[group.legs] = True
+        if scan.product.code == holders[0]:
+            counted.append(group)
+    return _options_exposure(valuation, counted)._replace(
+        loss=_losses(valuation, scanned, scan),
+        delta=_composite_deltas(valuation, scanned, scan),
+        month=np.arange(len(is_moved), dtype=np.float64),
+        warnings=scan.scan.warnings(valuation.market.prices[is_moved]),
+    )
+
+
+def _resolve_scans(valuation: Valuation, commodities: Sequence[Charges]) -> dict[str, BookScan]:
+    """By the name that each entry has. Every position must be in one."""
+    scans: dict[str, BookScan] = {}
+    for number, charges in enumerate(commodities):
+        with within(f"commodities[{number}]"):
+            scan = resolve_scan(charges, valuation.market)
+            if any(other.product.code == scan.product.code for other in scans.values()):
+                message = "its name is used twice; positions offset only within one entry"
+                raise InvalidInputError(message, field="name")
+            scans[charges.name] = scan
     faults = valuation.new_faults()
     for group in valuation.groups:
-        if group.product.future not in names:
+        if not scans_of(group, [*scans.values()]):
             faults.record(group.rows, f"commodities has no entry named {group.product.future}")
     faults.raise_if_any()
+    return scans
+
+
+def _spread_warnings(valuation: Valuation, scans: Sequence[BookScan]) -> list[ResultWarning]:
+    scanned_apart = {scan.product.code for scan in scans}
+    spreads = dict.fromkeys(group.product.code for group in valuation.groups if group.is_spread)
+    codes = [code for code in spreads if code not in scanned_apart]
+    if not codes:
+        return []
+    return [ResultWarning("spread_not_scanned", SPREAD_NOT_SCANNED, "commodities", codes)]
 
 
 @np.errstate(all="ignore")
@@ -117,14 +147,16 @@ def book_margin(
     market: Market,
     commodities: Sequence[Charges],
     *,
+    credits: Sequence[Credit] = (),
     dynamics: Dynamics = "model",
     products: Products | None = None,
     max_work_seconds: float | None = None,
 ) -> Margin:
     """A SPAN-style requirement for `positions` on a `market`, in money; not an exchange's figure.
 
-    Each of the `commodities` is named by its future, such as CL, and its scan has a relative vol
-    range. `dynamics` are as in `book_scenarios`.
+    Each of the `commodities` is named by its future, such as CL, or by a spread option product,
+    such as WA, which is then scanned apart on its spread. Each scan has a relative vol range.
+    `credits` are as in `margin`, and `dynamics` as in `book_scenarios`.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
 
@@ -136,21 +168,15 @@ def book_margin(
     >>> pricing.book_margin(long, market, [pricing.Charges(name="CL", scan=scan)]).requirement
     12000.0
     """
-    listed_products = products or standard_products()
-    valuation = Valuation.of(positions, market, listed_products)
+    valuation = Valuation.of(positions, market, products or standard_products())
     require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["risk_arrays"])
     valuation.require_prices()
-    _require_charges_for_all(valuation, commodities)
-
-    scans = {}
-    for number, charges in enumerate(commodities):
-        with within(f"commodities[{number}]"):
-            scans[charges.name] = _checked_scan(charges, listed_products)
+    scans = _resolve_scans(valuation, commodities)
+    every_scan = [*scans.values()]
     groups = with_dynamics(valuation.groups, dynamics)
-    exposures = {}
-    for name, scan in scans.items():
-        own_groups = [group for group in groups if group.product.future == name]
-        exposures[name] = _exposure(valuation, own_groups, scan)
-    margin = combined_margin(commodities, lambda charges: [exposures[charges.name]])
-    margin.warnings += valuation.warnings()
+    exposures = {
+        name: _exposure(valuation, groups, scan, every_scan) for name, scan in scans.items()
+    }
+    margin = combined_margin(commodities, lambda charges: [exposures[charges.name]], credits)
+    margin.warnings += valuation.warnings() + _spread_warnings(valuation, every_scan)
     return margin
