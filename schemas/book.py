@@ -1,4 +1,4 @@
-"""A book's value, scenarios, explained profit and margin.
+"""Requests for a book's value, scenarios, explained profit and margin.
 
 Every request here holds positions in listed contracts and a market, both from `market.py`.
 """
@@ -7,25 +7,20 @@ import math
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import FailFast, Field, PrivateAttr
-from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.book import valuation
 from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.limits import require_within
-from schemas.common.base import Reply, Strict
-from schemas.common.columns import Column, NotNegativeColumn, Numbers, Results, Series, written_as
+from schemas.common.base import Strict
+from schemas.common.columns import Column, NotNegativeColumn, Series
 from schemas.common.limits import Limits
-from schemas.common.row_errors import RowsReply
-from schemas.common.warnings import WarnedReply
-from schemas.contracts import LOOKUP_SECONDS, ListedRequest, Symbol
-from schemas.margin import Charges
+from schemas.common.options import Dynamics
+from schemas.contracts import LOOKUP_SECONDS, ListedRequest, Symbol, SymbolColumn
+from schemas.margin import Charges, Credited
 from schemas.market import Market, Positions
 from schemas.risk import Scan
 
-Dynamics = TypeAliasType("Dynamics", valuation.Dynamics)
 MARKET: dict[str, Any] = {
     "valuation_time": "2026-12-21T15:00:00Z",
     "rate": 0.04,
@@ -47,8 +42,8 @@ BOOK: dict[str, Any] = {
 }
 
 
-class BookRequest(ListedRequest):
-    """Positions and their market. One that cannot be valued is a 422 that names it."""
+class HeldBookRequest(ListedRequest):
+    """The base of every request that holds positions and their market."""
 
     examples: ClassVar = {"A made-up book": BOOK}
 
@@ -86,15 +81,25 @@ class Scenarios(Strict):
     """Added to every future, in price units."""
     futures_moves: list[Series] | None = Field(default=None, fail_fast=True)
     """In place of `price_move`: scenarios × the market's futures, in price units."""
+    price_move_relative: Column | None = None
+    """Added too, as a share of the size of each future's price: -0.1 takes 60 to 54."""
+    spread_move: Column | None = None
+    """Raises every one-month spread by so much, in price units. A commodity's first future stays
+    where it is, and the one n months later falls by n times this."""
+    commodity: Symbol | None = None
+    """Such as `CL`: only its futures, and the vols of the options on them, then move."""
     vol_factor: NotNegativeColumn | None = None
     """Multiplies every vol; 1 if left out."""
     days: NotNegativeColumn | None = None
     """Calendar days that pass; 0 if left out. Expiries and fixings are at the scenario's prices."""
     grid: bool = False
-    """Whether to take every combination, with days varying fastest and then vol."""
+    """Whether to take every combination, with days varying fastest, then vol, the spread move and
+    the relative move."""
 
     def count(self) -> int:
-        columns = self.given("price_move", "vol_factor", "days")
+        columns = self.given(
+            "price_move", "price_move_relative", "spread_move", "vol_factor", "days"
+        )
         sizes = [np.size(column) for column in columns.values()]
         sizes.append(len(self.futures_moves) if self.futures_moves else 1)
         return math.prod(sizes) if self.grid else max(sizes)
@@ -109,12 +114,17 @@ class Scenarios(Strict):
         return pricing.Scenarios(**self.given(*Scenarios.model_fields))
 
 
-class MovedBookRequest(BookRequest):
-    """The base of the requests that revalue a book at other prices."""
+class MovedBookRequest(HeldBookRequest):
+    """The base of the requests that ask how a book's prices move."""
 
     dynamics: Dynamics = "model"
     """`normal` first restates each position at the normal vol that gives today's price, so that a
-    Black book can be taken through zero."""
+    Black book can be taken through zero. `black` restates it at its Black vol, or at its normal vol
+    where it has none. `model` keeps the market's own models."""
+
+
+class BookRequest(MovedBookRequest):
+    """Positions and their market. One that cannot be valued is a 422 that names it."""
 
 
 class ScenariosRequest(MovedBookRequest):
@@ -138,7 +148,7 @@ class ScenariosRequest(MovedBookRequest):
         return super().admit(limits)
 
 
-class ExplainRequest(BookRequest):
+class ExplainRequest(HeldBookRequest):
     """A book, and a later market."""
 
     examples: ClassVar = {
@@ -154,33 +164,53 @@ class ExplainRequest(BookRequest):
 
     later_market: Market
     """It needs all that `market` does, and the fixings made in between."""
+    trades: Positions | None = None
+    """Done between the two markets; each needs a `trade_price`."""
+
+    def rows(self) -> int:
+        return self.positions.rows() + (self.trades.rows() if self.trades else 0)
 
     def admit(self, limits: Limits) -> float:
         self.later_market.require_within(limits, "later_market")
         return super().admit(limits)
 
 
+class MonthRanges(Strict):
+    """Columns of one length: the futures that have a price range of their own."""
+
+    symbol: SymbolColumn
+    """Such as `CLG27`."""
+    price_range: NotNegativeColumn
+    """In price units."""
+
+
 class BookCommodity(Charges):
-    """How all the products on one future are margined."""
+    """How all the products on one future are margined; or one spread option product."""
 
     name: Symbol
-    """The future, such as `CL`."""
+    """The future, such as `CL`; or a spread option product, such as `WA`, which is then scanned
+    apart, on its spread."""
     scan: Scan
     """The sizes of the moves, each one value. The vol range is `vol_range_relative`."""
     contract_size: float | None = Field(default=None, gt=0)
     """Not needed, since the products give it. If given, it must be the future's."""
+    month_ranges: MonthRanges | None = None
+    """Price ranges that take the place of the scan's, for some futures."""
 
     def to_charges(self, products: pricing.Products) -> pricing.Charges:
-        future = products.terms.get(self.name)
+        future = products.product(self.name)
         if future is not None and self.contract_size not in (None, future.contract_size):
             raise InvalidInputError(
                 f"contract_size is {future.contract_size:g} for {self.name}", field="contract_size"
             )
         rates = self.given(*Charges.model_fields)
-        return pricing.Charges(name=self.name, scan=self.scan.to_scan(), **rates)
+        months = pricing.MonthRanges(**vars(self.month_ranges)) if self.month_ranges else None
+        return pricing.Charges(
+            name=self.name, scan=self.scan.to_scan(), month_ranges=months, **rates
+        )
 
 
-class BookMarginRequest(MovedBookRequest):
+class BookMarginRequest(Credited, MovedBookRequest):
     """A book, and the scan of each future that it holds."""
 
     examples: ClassVar = {
@@ -189,7 +219,7 @@ class BookMarginRequest(MovedBookRequest):
     }
 
     commodities: Annotated[list[BookCommodity], FailFast()]
-    """Each is margined alone, with no credit between them."""
+    """Each is margined alone, but for the `credits`."""
 
     def to_charges(self) -> list[pricing.Charges]:
         charges = []
@@ -200,69 +230,5 @@ class BookMarginRequest(MovedBookRequest):
 
     def admit(self, limits: Limits) -> float:
         require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
+        require_within(len(self.credits), limits.max_commodities, "credits", "credits")
         return super().admit(limits)
-
-
-class PositionValues(Reply):
-    """Columns, in the order of the positions."""
-
-    price: Numbers
-    """Of one unit, in price units."""
-    value: Numbers
-    """In money; 0 for a future."""
-    vega: Numbers
-    """In money, per 0.01 of the position's own vol."""
-    theta: Numbers
-    """In money, per calendar day."""
-
-
-class FutureGreeks(Reply):
-    """Columns, in the market's order."""
-
-    symbol: Annotated[NDArray[Any], written_as(list[str])]
-    """With a two-digit year."""
-    delta: Numbers
-    """In contracts of that future."""
-    gamma: Numbers
-    """The change in that delta per price unit of that future alone."""
-
-
-class BookValueReply(WarnedReply):
-    """A book's value and greeks."""
-
-    value: float
-    """In money."""
-    theta: float
-    """In money, per calendar day."""
-    relative_vega: float
-    """In money, for all vols rising by 1% of themselves."""
-    positions: PositionValues
-    """Each position's share."""
-    futures: FutureGreeks
-    """The greeks, on the futures that hedge them."""
-
-
-class ScenariosReply(RowsReply):
-    """A book's profit in each scenario, and the risk figures that follow."""
-
-    pnl: Results
-    """The profit in each scenario, in money; null where a position has no value."""
-    value_at_risk: float | None
-    """The k-th worst loss, k = ⌈scenarios × (1 − confidence)⌉; null if any scenario is."""
-    expected_shortfall: float | None
-    """The mean of the k worst losses; null if any scenario is."""
-
-
-class ExplainReply(WarnedReply):
-    """A book's profit between two markets, split by cause."""
-
-    pnl: float
-    """The change in value, in money; the sum of the four parts."""
-    time: float
-    """From the later time alone. Fixings that pass are at the earlier prices."""
-    price: float
-    """Then from the later futures prices and fixings."""
-    vol: float
-    """Then from the later models and vols."""
-    rate: float
-    """Then from the later rate."""

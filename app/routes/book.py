@@ -1,6 +1,7 @@
 """Listed contracts, and books of them."""
 
 from concurrent.futures import Executor
+from typing import Any
 
 from fastapi import APIRouter, Request
 
@@ -8,12 +9,11 @@ import pricing
 from schemas.book import (
     BookMarginRequest,
     BookRequest,
-    BookValueReply,
-    ExplainReply,
     ExplainRequest,
-    ScenariosReply,
     ScenariosRequest,
 )
+from schemas.book_replies import BookValueReply, ExplainReply, ScenariosReply, ScenarioTable
+from schemas.common.row_errors import row_errors
 from schemas.contracts import ContractsReply, ContractsRequest, ProductsReply
 from schemas.margin import MarginReply
 
@@ -37,7 +37,7 @@ def contracts(request: ContractsRequest) -> ContractsReply:
 @router.post("/book/value")
 def book_value(request: BookRequest) -> BookValueReply:
     """Value futures and listed options together, with greeks on the futures that hedge them."""
-    result = pricing.book_value(**request.terms())
+    result = pricing.book_value(dynamics=request.dynamics, **request.terms())
     return BookValueReply.model_validate(result, from_attributes=True)
 
 
@@ -54,15 +54,18 @@ def scenarios_reply(request: ScenariosRequest, executor: Executor | None = None)
         **request.terms(),
         **request.given("dynamics", "confidence"),
     )
-    return ScenariosReply.of(result)
+    table = ScenarioTable.model_validate(result.scenarios, from_attributes=True)
+    fields: dict[str, Any] = vars(result) | {"scenarios": table}
+    return ScenariosReply(**fields, errors=row_errors(result))
 
 
 @router.post("/book/explain")
 def book_explain(request: ExplainRequest) -> ExplainReply:
     """Split a book's profit between two markets into time, price, vol and rate."""
     later_market = request.later_market.to_market("later_market")
-    result = pricing.book_explain(later_market=later_market, **request.terms())
-    return ExplainReply(**vars(result))
+    trades = request.trades.to_positions() if request.trades else None
+    result = pricing.book_explain(later_market=later_market, trades=trades, **request.terms())
+    return ExplainReply.model_validate(result, from_attributes=True)
 
 
 @router.post("/book/margin")
@@ -72,6 +75,9 @@ def book_margin(request: BookMarginRequest) -> MarginReply:
     SPAN is a trademark of CME. This is not an exchange's margin figure.
     """
     result = pricing.book_margin(
-        commodities=request.to_charges(), dynamics=request.dynamics, **request.terms()
+        commodities=request.to_charges(),
+        credits=request.to_credits(),
+        dynamics=request.dynamics,
+        **request.terms(),
     )
     return MarginReply.model_validate(result, from_attributes=True)

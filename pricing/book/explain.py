@@ -10,19 +10,30 @@ import numpy as np
 
 from pricing.book.cost import require_affordable
 from pricing.book.faults import require_no_overflow
-from pricing.book.groups.base import MarketMove
+from pricing.book.grouping import settlement_of
+from pricing.book.groups.base import NO_MOVE, MarketMove
 from pricing.book.positions import Positions
+from pricing.book.resolved import resolve_positions
+from pricing.book.settlement import last_price
 from pricing.book.valuation import Valuation
 from pricing.contracts.loading import standard_products
+from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
 from pricing.market.market import Market
-from pricing.market.resolved import ResolvedMarket, resolve_market
+from pricing.market.resolved import FixedPrices, ResolvedMarket, resolve_market
 from pricing.numerics.arrays import Floats
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.result_table import ResultTable
 from pricing.terms.times import YEAR
-from pricing.terms.warnings import ResultWarning, merged
+from pricing.terms.warnings import SUBJECTS, ResultWarning, merged
 
-REPRICINGS = 5
+NO_TRADES = Positions(symbol=[], quantity=[])
+# Five prices, and the earlier deltas.
+REPRICINGS = 8
+OWN_VOL_HIDES_MOVE = (
+    "The market's vol changed, but these positions have a vol of their own, so they show no profit "
+    f"from it: {SUBJECTS}."
+)
 VOL_IS_IN_PRICE = ResultWarning(
     "vol_in_price",
     "The earlier vols give no value at the later prices, so price holds the change in vols too.",
@@ -31,8 +42,32 @@ VOL_IS_IN_PRICE = ResultWarning(
 
 
 @dataclass(kw_only=True)
+class PositionProfits(ResultTable):
+    """Each position's profit, in money, and its four parts."""
+
+    id: Labels
+    pnl: Floats
+    time: Floats
+    price: Floats
+    vol: Floats
+    rate: Floats
+
+
+@dataclass(kw_only=True)
+class TradeProfits(ResultTable):
+    """Each trade's profit from its trade price to the later market, in money."""
+
+    id: Labels
+    pnl: Floats
+
+
+@dataclass(kw_only=True)
 class BookExplanation:
-    """What `book_explain` gives, in money. `time`, `price`, `vol` and `rate` sum to `pnl`.
+    """What `book_explain` gives, in money. `pnl` is the sum of the five parts.
+
+    Those are `time`, `price`, `vol`, `rate` and `trades`. `delta` is the part of `price` that the
+    earlier deltas explain, and `gamma` the rest. The tables `positions` and `trade_profits` have
+    each position's and each trade's share.
 
     >>> import pricing
     >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
@@ -48,6 +83,96 @@ class BookExplanation:
     vol: float
     rate: float
     warnings: list[ResultWarning]
+    trades: float = 0.0
+    delta: float = 0.0
+    gamma: float = 0.0
+    positions: PositionProfits | None = None
+    trade_profits: TradeProfits | None = None
+
+
+def _settlements_in(valuation: Valuation) -> FixedPrices:
+    """The prices at which positions had expired already, on the valuation's own day."""
+    prices: FixedPrices = {}
+    for member in valuation.members:
+        settlement = settlement_of(member, valuation.positions, valuation.market)
+        if settlement is not None:
+            prices |= settlement.prices_at_expiry
+    return prices
+
+
+def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
+    products, today = earlier.market.products, earlier.market.date
+    later = resolve_market(later_market, products, "later_market", today)
+    if later.time < earlier.market.time:
+        raise InvalidInputError(
+            "later_market is earlier than market", field="later_market.valuation_time"
+        )
+    known = {
+        key: price
+        for key, price in _settlements_in(earlier).items()
+        if np.isnan(later.fixing(*key))
+    }
+    return replace(later, fixings=later.fixings | known)
+
+
+def _profits_by_step(
+    earlier: Valuation, later: Valuation
+) -> tuple[PositionProfits, list[ResultWarning]]:
+    def price_on(market: ResolvedMarket) -> Floats:
+        return Valuation(earlier.positions, market, held_since=earlier.market.time).price
+
+    at_start, at_end = earlier.price, later.price
+    years = float((later.market.time - earlier.market.time) / YEAR)
+    after_time = earlier.price_after(MarketMove(years=years), "at the later time")
+    at_earlier_rates = replace(later.market, rates=earlier.market.rates)
+    after_vols = price_on(at_earlier_rates)
+    warnings = []
+    try:
+        after_prices = price_on(replace(at_earlier_rates, vols=earlier.market.vols))
+    except InvalidInputError:
+        # The later market is sound, so only the earlier vols can be at fault: Black, for one, has
+        # no value below zero. Whatever the cause, the total stands and only its split is lost.
+        after_prices = after_vols
+        warnings.append(VOL_IS_IN_PRICE)
+    changes = np.diff([at_start, after_time, after_prices, after_vols, at_end], axis=0)
+    # Adding 0 turns -0 into 0.
+    time, price, vol, rate = changes * earlier.positions.units + 0.0
+    pnl = time + price + vol + rate
+    ids = earlier.positions.id
+    return PositionProfits(id=ids, pnl=pnl, time=time, price=price, vol=vol, rate=rate), warnings
+
+
+def _explained_by_deltas(earlier: Valuation, later_market: ResolvedMarket) -> float:
+    market = earlier.market
+    later_prices = [last_price(future.symbol, later_market).price for future in market.futures]
+    # A future that the later market lacks is one that no position needs any longer.
+    move = MarketMove(np.nan_to_num(np.array(later_prices) - market.prices))
+    total = 0.0
+    for group in earlier.groups:
+        by_row = (group.deltas(NO_MOVE) * move.price_changes(group.legs)).sum(axis=0)
+        total += float(earlier.positions.units[group.rows] @ by_row)
+    return total
+
+
+def _own_vol_warnings(earlier: Valuation, later: Valuation) -> list[ResultWarning]:
+    positions = earlier.positions
+    names: list[str] = []
+    for member in later.members:
+        rows = np.sort(member.rows[~np.isnan(positions.vol[member.rows])])
+        if member.entry is None or not len(rows):
+            continue
+        before, after = (each.market.vol_of(member.contract) for each in (earlier, later))
+        if before and after and (before.model, before.vol) != (after.model, after.vol):
+            names += map(positions.name, rows)
+    return [ResultWarning("own_vol", OWN_VOL_HIDES_MOVE, "positions.vol", names)] if names else []
+
+
+def _trades_on(trades: Positions, earlier: ResolvedMarket, later: ResolvedMarket) -> Valuation:
+    resolved = resolve_positions(trades, earlier.products, earlier.date, "trades")
+    faults = resolved.no_faults()
+    faults.record(np.flatnonzero(~np.isfinite(resolved.trade_price)), "a trade needs a trade_price")
+    faults.raise_if_any()
+    return Valuation(resolved, later, held_since=earlier.time)
 
 
 @np.errstate(all="ignore")
@@ -56,12 +181,14 @@ def book_explain(
     market: Market,
     later_market: Market,
     *,
+    trades: Positions | None = None,
     products: Products | None = None,
     max_work_seconds: float | None = None,
 ) -> BookExplanation:
     """The profit of `positions` from a `market` to a `later_market`, in money, split by cause.
 
-    An option that expires in between is worth its payoff at the later price.
+    `trades` are further positions, each with a `trade_price`, that were done in between. What
+    expires in between is settled at its future's fixing of that day, and becomes cash or futures.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
 
@@ -77,49 +204,31 @@ def book_explain(
     >>> round(pricing.book_explain(calls, market, next_day).time)
     -450
     """
-    products = products or standard_products()
-    earlier = Valuation.of(positions, market, products)
-
-    def valuation_on(other_market: ResolvedMarket) -> Valuation:
-        return Valuation(earlier.positions, other_market, held_since=earlier.market.time)
-
-    def price_on(other_market: ResolvedMarket) -> Floats:
-        return valuation_on(other_market).price
-
-    later = valuation_on(
-        resolve_market(later_market, products, "later_market", earlier.market.date)
-    )
-    years = float((later.market.time - earlier.market.time) / YEAR)
-    if years < 0:
-        raise InvalidInputError(
-            "later_market is earlier than market", field="later_market.valuation_time"
-        )
-    for valuation in (earlier, later):
+    earlier = Valuation.of(positions, market, products or standard_products())
+    resolved_later = _resolve_later(later_market, earlier)
+    later = Valuation(earlier.positions, resolved_later, held_since=earlier.market.time)
+    traded = _trades_on(NO_TRADES if trades is None else trades, earlier.market, resolved_later)
+    for valuation in (earlier, later, traded):
         require_affordable(max_work_seconds, valuation, REPRICINGS)
-    at_start, at_end = earlier.price, later.price
-    warnings = earlier.warnings() + later.warnings()
 
-    after_time = earlier.price_after(MarketMove(years=years), "at the later time")
-    at_earlier_rate = replace(later.market, rate=earlier.market.rate)
-    after_vols = price_on(at_earlier_rate)
-    try:
-        after_prices = price_on(replace(at_earlier_rate, vols=earlier.market.vols))
-    except InvalidInputError:
-        # The later market is sound, so only the earlier vols can be at fault: Black, for one, has
-        # no value below zero. Whatever the cause, the total stands and only its split is lost.
-        after_prices = after_vols
-        warnings.append(VOL_IS_IN_PRICE)
-
-    changes = np.diff([at_start, after_time, after_prices, after_vols, at_end], axis=0)
-    # Adding 0 turns -0 into 0.
-    parts = changes @ earlier.positions.units + 0.0
-    require_no_overflow(parts, parts.sum())
-    time, price, vol, rate = parts.tolist()
+    by_position, warnings = _profits_by_step(earlier, later)
+    by_trade = traded.positions.units * (traded.price - traded.positions.trade_price) + 0.0
+    parts = by_position.time, by_position.price, by_position.vol, by_position.rate, by_trade
+    time, price, vol, rate, from_trades = (float(part.sum()) for part in parts)
+    pnl = time + price + vol + rate + from_trades
+    delta = _explained_by_deltas(earlier, resolved_later)
+    require_no_overflow(pnl, by_position.pnl, price - delta)
+    warnings += _own_vol_warnings(earlier, later)
     return BookExplanation(
-        pnl=time + price + vol + rate,
+        pnl=pnl,
         time=time,
         price=price,
         vol=vol,
         rate=rate,
-        warnings=merged(warnings),
+        trades=from_trades,
+        delta=delta,
+        gamma=price - delta,
+        positions=by_position,
+        trade_profits=TradeProfits(id=traded.positions.id, pnl=by_trade),
+        warnings=merged(earlier.warnings() + later.warnings() + traded.warnings() + warnings),
     )

@@ -1,41 +1,33 @@
 """A book's value and greeks."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pricing.book.cost import require_affordable
 from pricing.book.faults import require_no_overflow
-from pricing.book.groups.base import NO_MOVE
+from pricing.book.groups.base import NO_MOVE, Greeks, PositionGroup
 from pricing.book.positions import Positions
-from pricing.book.valuation import Valuation, record_failures
+from pricing.book.resolved import ResolvedPositions
+from pricing.book.valuation import Valuation, record_failures, with_dynamics
+from pricing.book.value_tables import (
+    CommodityGreeks,
+    ContractValues,
+    FutureGreeks,
+    PositionValues,
+    by_contract,
+)
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
-from pricing.terms.warnings import ResultWarning
+from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.cost import PRICES_PER_ROW
+from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
 from pricing.vanilla.greeks import DESK_FACTORS
 
-
-@dataclass(kw_only=True)
-class PositionValues:
-    """`price` is of one unit. The rest are money: vega per 0.01 of vol, theta per calendar day."""
-
-    price: Floats
-    value: Floats
-    vega: Floats
-    theta: Floats
-
-
-@dataclass(kw_only=True)
-class FutureGreeks:
-    """In contracts of each future, and gamma per price unit of that future alone."""
-
-    symbol: NDArray[np.object_]
-    delta: Floats
-    gamma: Floats
+GroupGreeks = list[tuple[PositionGroup, Greeks]]
 
 
 @dataclass(kw_only=True)
@@ -43,7 +35,8 @@ class BookValue:
     """What `book_value` gives. `value`, `theta` and `relative_vega` are money.
 
     `theta` is for a calendar day, and `relative_vega` for all vols rising by 1% of themselves.
-    `positions` has each position's share, and `futures` the delta and gamma in each future.
+    `open_profit` is that of the positions which have a trade price, and NaN if none has. The four
+    tables, `positions`, `futures`, `contracts` and `commodities`, each have `columns()`.
 
     >>> import pricing
     >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
@@ -59,6 +52,113 @@ class BookValue:
     positions: PositionValues
     futures: FutureGreeks
     warnings: list[ResultWarning]
+    open_profit: float = math.nan
+    contracts: ContractValues | None = None
+    commodities: CommodityGreeks | None = None
+
+
+def _greeks_of(valuation: Valuation, dynamics: Dynamics) -> GroupGreeks:
+    greeks = [(group, group.greeks()) for group in with_dynamics(valuation.groups, dynamics)]
+    faults = valuation.new_faults()
+    for group, own in greeks:
+        record_failures(faults, group, NO_MOVE, np.vstack(own), "in a greek")
+    faults.raise_if_any()
+    return greeks
+
+
+def _equivalent_columns(valuation: Valuation) -> dict[str, Floats]:
+    """Each position's normal and Black vols, and its vegas in them, which add up across models."""
+    units = valuation.positions.units
+    normal_vol, normal_vega, black_vol, black_vega = np.full((4, len(units)), np.nan)
+    for group in valuation.groups:
+        rows = group.rows
+        if group.product.is_future:
+            continue
+        normal_vol[rows], normal_vega[rows] = group.equivalent(NORMAL)
+        black_vol[rows], black_vega[rows] = group.equivalent(BLACK)
+        # An option with no time value has no vol to speak of, and no vega in any.
+        no_time_value = rows[np.isnan(normal_vol[rows])]
+        normal_vega[no_time_value] = 0.0
+        if not group.is_spread:
+            black_vega[no_time_value] = 0.0
+    return {
+        "normal_vol": normal_vol,
+        "black_vol": black_vol,
+        "normal_vega": units * normal_vega + 0.0,
+        "black_vega": DESK_FACTORS["vega"] * units * black_vega + 0.0,
+    }
+
+
+def _by_position(valuation: Valuation, greeks: GroupGreeks) -> PositionValues:
+    positions, price = valuation.positions, valuation.price
+    units = positions.units
+    # Adding to zeros, a short position that is worth nothing shows as 0 and not -0.
+    value, delta, gamma, vega, theta, relative_vega = np.zeros((6, len(positions)))
+    for group, own in greeks:
+        rows = group.rows
+        if not group.product.is_future:
+            value[rows] += units[rows] * price[rows]
+        delta[rows] += positions.quantity[rows] * own.delta
+        gamma[rows] += positions.quantity[rows] * own.gamma
+        vega[rows] += DESK_FACTORS["vega"] * units[rows] * own.vega
+        theta[rows] += DESK_FACTORS["theta"] * units[rows] * own.theta
+        relative_vega[rows] += vega[rows] * group.vol
+    return PositionValues(
+        id=positions.id,
+        price=price,
+        value=value,
+        delta=delta,
+        gamma=gamma,
+        vega=vega,
+        theta=theta,
+        relative_vega=relative_vega,
+        **_equivalent_columns(valuation),
+        open_profit=units * (price - positions.trade_price) + 0.0,
+    )
+
+
+def _by_future(valuation: Valuation, greeks: GroupGreeks) -> FutureGreeks:
+    futures = valuation.market.futures
+    delta, gamma = np.zeros((2, len(futures)))
+    for group, own in greeks:
+        delta += valuation.by_future(group, own.deltas)
+        gamma += valuation.by_future(group, own.gammas)
+    symbol = np.array([future.symbol for future in futures], object)
+    return FutureGreeks(symbol=symbol, delta=delta, gamma=gamma)
+
+
+def _by_commodity(
+    valuation: Valuation, greeks: GroupGreeks, futures: FutureGreeks
+) -> CommodityGreeks:
+    market = valuation.market
+    places_of = market.places_by_commodity
+    gamma = dict.fromkeys(places_of, 0.0)
+    for group, own in greeks:
+        in_units = float(valuation.positions.units[group.rows] @ own.gamma)
+        for name in set(group.commodities):
+            # A calendar spread's legs cancel, so it has no gamma when all months move together.
+            weight = group.weight_of(name)
+            gamma[name] += in_units * weight**2 / market.products.terms[name].contract_size
+    return CommodityGreeks(
+        name=np.array([*places_of], object),
+        delta=np.array([futures.delta[places].sum() for places in places_of.values()], np.float64),
+        gamma=np.array([*gamma.values()], np.float64),
+    )
+
+
+def _open_profit(
+    positions: ResolvedPositions, by_position: Floats
+) -> tuple[float, list[ResultWarning]]:
+    has_price = ~np.isnan(positions.trade_price)
+    if not has_price.any():
+        return math.nan, []
+    total = float(by_position[has_price].sum())
+    require_no_overflow(total)
+    names = [positions.name(row) for row in np.flatnonzero(~has_price).tolist()]
+    if not names:
+        return total, []
+    text = f"open_profit leaves out the positions that have no trade_price: {SUBJECTS}."
+    return total, [ResultWarning("no_trade_price", text, "positions.trade_price", names)]
 
 
 @np.errstate(all="ignore")
@@ -66,12 +166,14 @@ def book_value(
     positions: Positions,
     market: Market,
     *,
+    dynamics: Dynamics = "model",
     products: Products | None = None,
     max_work_seconds: float | None = None,
 ) -> BookValue:
     """The value of `positions` on a `market`, in money, with greeks on the futures that hedge them.
 
-    A future's value is 0, since it is settled daily.
+    A future's value is 0, since it is settled daily. `dynamics` says whose greeks are wanted: the
+    "model"'s, or "black"'s or "normal"'s at the vol that gives each position its price.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
 
@@ -87,32 +189,25 @@ def book_value(
     """
     valuation = Valuation.of(positions, market, products or standard_products())
     require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["greeks"])
-    price = valuation.price
-    units = valuation.positions.units
-    value, vega, theta, vol = np.zeros((4, len(units)))
-    delta, gamma = np.zeros((2, len(valuation.market.futures)))
-    faults = valuation.new_faults()
-    for group in valuation.groups:
-        rows = group.rows
-        greeks = group.greeks()
-        record_failures(faults, group, NO_MOVE, np.vstack(greeks), "in a greek")
-        delta += valuation.by_future(group, greeks.deltas)
-        gamma += valuation.by_future(group, greeks.gammas)
-        # Adding to zeros, a short position that is worth nothing shows as 0 and not -0.
-        vega[rows] += DESK_FACTORS["vega"] * units[rows] * greeks.vega
-        theta[rows] += DESK_FACTORS["theta"] * units[rows] * greeks.theta
-        if not group.product.is_future:
-            value[rows] += units[rows] * price[rows]
-        vol[rows] = group.vol
-    faults.raise_if_any()
-    relative_vega = float(vega @ vol)
-    require_no_overflow(value.sum(), theta.sum(), relative_vega, delta, gamma)
-    symbols = np.array([future.symbol for future in valuation.market.futures], object)
+    valuation.require_prices()
+    greeks = _greeks_of(valuation, dynamics)
+    by_position = _by_position(valuation, greeks)
+    by_future = _by_future(valuation, greeks)
+    by_commodity = _by_commodity(valuation, greeks, by_future)
+    value = float(by_position.value.sum())
+    theta = float(by_position.theta.sum())
+    relative_vega = float(by_position.relative_vega.sum())
+    require_no_overflow(value, theta, relative_vega, by_position.delta, by_position.gamma)
+    require_no_overflow(by_future.delta, by_future.gamma, by_commodity.delta, by_commodity.gamma)
+    open_profit, warnings = _open_profit(valuation.positions, by_position.open_profit)
     return BookValue(
-        value=float(value.sum()),
-        theta=float(theta.sum()),
+        value=value,
+        theta=theta,
         relative_vega=relative_vega,
-        positions=PositionValues(price=price, value=value, vega=vega, theta=theta),
-        futures=FutureGreeks(symbol=symbols, delta=delta, gamma=gamma),
-        warnings=valuation.warnings(),
+        open_profit=open_profit,
+        positions=by_position,
+        futures=by_future,
+        contracts=by_contract(valuation.positions, by_position),
+        commodities=by_commodity,
+        warnings=valuation.warnings() + warnings,
     )

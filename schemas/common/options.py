@@ -12,6 +12,7 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.terms import columns, options
 from pricing.terms.times import Instants
+from pricing.vanilla import dynamics
 from schemas.common.base import Strict
 from schemas.common.columns import (
     Column,
@@ -23,6 +24,7 @@ from schemas.common.columns import (
     TimeColumn,
 )
 
+Dynamics = TypeAliasType("Dynamics", dynamics.Dynamics)
 Exercise = TypeAliasType("Exercise", options.Exercise)
 
 
