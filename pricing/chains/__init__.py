@@ -4,8 +4,10 @@
 
 1. `header` finds the header row, by what `headings` and `named_columns` say that headings mean.
 2. `layout` lists the columns that could hold each role, for calls and for puts.
-3. `records` tells quotes from the other lines, whose `notes` may give a date or a forward.
-4. `parsing` turns text into numbers and dates, and skips the quotes that cannot be read.
+3. `lines` tells quotes from the other lines, whose `notes` may give a date or a forward, and
+   `records` gathers the quotes' cells into columns of text.
+4. `parsing` reads that text with `number_columns` and `date_columns`, and skips the quotes that
+   cannot be read.
 5. `series` keeps the product, day and expiry that are wanted, and `requotes` the latest quotes.
 6. `prices` chooses among the candidate columns by the `evidence` of their numbers, and `scales`
    checks that strikes and prices are in one unit.

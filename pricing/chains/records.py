@@ -1,27 +1,20 @@
-"""The file's quotes as columns of text, each with what its section or its symbol says of it.
-
-Every line but the header is either a line of quotes or is listed as skipped. A skipped line may be
-a note, such as a section's heading, whose expiry, forward or type holds for the quotes under it.
-"""
+"""The file's quotes as columns of text, each with what its section or its symbol says of it."""
 
 import copy
 import functools
 import itertools
-import re
 from operator import itemgetter
 from typing import Self
 
-from pricing.chains.chain import Skipped
 from pricing.chains.headings import LONGEST_HEADING
-from pricing.chains.layout import IS_CALL_BY_FLAG, Side, find_sides
+from pricing.chains.layout import Side, find_sides
+from pricing.chains.lines import Section, SortedLines, type_word
 from pricing.chains.named_columns import NamedColumns
-from pricing.chains.notes import Note, read_note, with_year, year_in_heading
+from pricing.chains.notes import with_year, year_in_heading
+from pricing.chains.strike_cells import strike_and_type
 from pricing.contracts.option_symbols import Symbol, read_symbol
-from pricing.numerics.interruption import checkpoint
 from pricing.tables.dates import read_month_and_day
-from pricing.tables.numbers import is_none
 from pricing.tables.table import Row, Table
-from pricing.terms.errors import shorten
 from pricing.terms.option_types import read_is_call
 
 # What a sheet may give once, on the first line that it holds for.
@@ -35,31 +28,6 @@ GIVEN_ONCE = (
 )
 GIVEN_BY_SECTIONS = ("expiry_date", "forward", "option_type")
 GIVEN_BY_SYMBOLS = ("expiry_date", "option_type")
-LONGEST_STRIKE = 50
-# A currency, such as USD, may stand beside a strike.
-MOST_LETTERS_IN_A_STRIKE = 3
-_ZERO = re.compile("0(?:[.,]0*)?")
-_STRIKE_THEN_TYPE = re.compile(r"(.*\d)[- ]?(C|P|CE|PE|call|put)", re.IGNORECASE)
-_TYPE_THEN_STRIKE = re.compile(r"(C|P|call|put) ?(-?[\d.].*)", re.IGNORECASE)
-
-
-def quoted(cell: str) -> str:
-    return repr(shorten(cell))
-
-
-def _strike_and_type(cell: str) -> tuple[str, str]:
-    """The two parts of a cell such as 112.75C. A plain strike has an empty type."""
-    if len(cell) <= LONGEST_STRIKE:
-        if match := _STRIKE_THEN_TYPE.fullmatch(cell):
-            return match[1], match[2]
-        if match := _TYPE_THEN_STRIKE.fullmatch(cell):
-            return match[2], match[1]
-    return cell, ""
-
-
-def _looks_like_strike(cell: str) -> bool:
-    text, _ = _strike_and_type(cell[:LONGEST_STRIKE])
-    return any(map(str.isdigit, text)) and sum(map(str.isalpha, text)) <= MOST_LETTERS_IN_A_STRIKE
 
 
 def _needed_columns(side: Side) -> list[int]:
@@ -67,10 +35,6 @@ def _needed_columns(side: Side) -> list[int]:
     has_better_price = side.columns.keys() & {"settlement", "price", "ask"}
     spare_roles = ("mid", "last") if has_better_price else ()
     return [columns[0] for role, columns in side.columns.items() if role not in spare_roles]
-
-
-def _type_word(is_call: bool | None) -> str:
-    return "call" if is_call else "put"
 
 
 def _interleaved(columns: list[list[str]]) -> list[str]:
@@ -92,114 +56,36 @@ class Records:
         self.is_cme_report = table.format == "report"
         named_roles = {meaning.role for _, meaning in named.find_in(table.header.cells)}
         self.price_is_named = "price" in named_roles
-        self.lines: list[int] = []
-        """The line of each quote."""
-        self.skipped: list[Skipped] = []
-        self.dated_notes: list[Note] = []
-        """The titles, section headings and footers that bear on the quotes' date."""
-        self._rows: list[list[str]] = []
-        self._future_rows: list[Row] = []
-        self._section_of_row: list[dict[str, str]] = []
-        self._section: dict[str, str] = {}
         self._read_symbol = functools.cache(read_symbol)
-        self._strike_and_type = functools.cache(_strike_and_type)
-        self._has_months = bool(self.choices("contract_month"))
-        for row in table.above:
-            self._take_note(row, "above the header", is_title=True)
+        self._strike_and_type = functools.cache(strike_and_type)
         for side in self.sides:
             table.require_calculated(_needed_columns(side))
-        self._take_body()
 
-    def _take_note(self, row: Row, reason: str, *, is_title: bool) -> None:
-        """Skip a line that holds no quote, and keep what it says of those that follow."""
-        if not any(row.cells):
-            self.skipped.append(Skipped(row.line, "blank line"))
-            return
-        self.skipped.append(Skipped(row.line, reason))
-        note = read_note(row, is_title)
-        section = dict(self._section)
-        if note.expiry_date:
-            section["expiry_date"] = note.expiry_date
-            section.pop("forward", None)
-        if heading := note.expiry_date or note.period:
-            section["year_heading"] = heading
-        if note.forward:
-            section["forward"] = note.forward
-        if note.is_call is not None:
-            section["option_type"] = _type_word(note.is_call)
-        self._section = section
-        if note.valuation_date or note.days_left is not None:
-            self.dated_notes.append(note)
+        found = SortedLines(table, self.sides, self._read_symbol)
+        self.lines = [row.line for row in found.quotes for _ in self.sides]
+        """The line of each quote."""
+        self.skipped = found.skipped
+        self.dated_notes = found.dated_notes
+        self._rows = [row.cells for row in found.quotes]
+        self._section_of_row = found.sections
+        self._future_rows = found.futures
+        self._start_caches()
 
-    def _take_body(self) -> None:
-        """A line holds quotes if it has a strike or, in a file without strikes, a symbol."""
-        header = self.table.header.cells
-        width = len(header)
-        key_role = "strike" if self.choices("strike") else "contract"
-        key_columns = [column for column in self._columns(key_role, 0) if column is not None] or [0]
-        is_key = functools.cache(_looks_like_strike) if key_role == "strike" else self._read_symbol
-        for row in self.table.body:
-            checkpoint()
-            cells = row.cells
-            if len(cells) < width:
-                cells = cells + [""] * (width - len(cells))
-            key = cells[key_columns[0]] or cells[key_columns[-1]]
-            has_one_cell = cells.count("") == len(cells) - 1
-            if row.cells == header:
-                self.skipped.append(Skipped(row.line, "the header again"))
-            elif self._is_future(row, key):
-                self._take_future(Row(row.line, cells))
-            elif has_one_cell or not is_key(key):
-                excerpt = key or next(filter(None, cells), "")
-                reason = f"not a quote: {quoted(excerpt)}"
-                if self._is_other_instrument(row, key):
-                    self.skipped.append(Skipped(row.line, reason))
-                else:
-                    self._take_note(row, reason, is_title=False)
-            elif any(cells[width:]):
-                reason = f"{len(cells)} cells under {width} headings; is a delimiter unquoted?"
-                self.skipped.append(Skipped(row.line, reason))
-            else:
-                self._rows.append(cells)
-                self._section_of_row.append(self._section)
-                self.lines += [row.line] * len(self.sides)
+    def _start_caches(self) -> None:
+        """Each column is gathered once, so callers share its list and must not change it."""
+        self.own_cells = functools.cache(self._own_cells)
+        self.cells = functools.cache(self._cells)
 
-    def _is_other_instrument(self, row: Row, key: str) -> bool:
-        """Whether a line has its own time stamp and name. Its date then heads no section."""
-        stamps = self.sides[0].columns.get("valuation_date")
-        return bool(stamps and key and row.cell(stamps[0]))
-
-    def _is_future(self, row: Row, key: str) -> bool:
-        """Whether a line has a contract month, but neither a strike nor an option's type."""
-        if not self._has_months or len(self.sides) > 1:
-            return False
-        if not (is_none(key) or _ZERO.fullmatch(key)):
-            return False
-        if not is_none(key) and "option_type" in self._section:
-            return False
-        columns = self.sides[0].columns
-        if "option_type" not in columns or not row.cell(columns["contract_month"][0]):
-            return False
-        option_type = row.cell(columns["option_type"][0])
-        is_option = (
-            read_is_call(option_type) is not None or option_type.casefold() in IS_CALL_BY_FLAG
-        )
-        return not is_option and sum(map(bool, row.cells)) > 2
-
-    def _take_future(self, row: Row) -> None:
-        self._future_rows.append(row)
-        # A report has thousands, in sections of their own.
-        if not self.is_cme_report:
-            self.skipped.append(Skipped(row.line, "not a quote: a future"))
-
-    def _with_rows(self, rows: list[Row], sections: list[dict[str, str]]) -> Self:
+    def _with_rows(self, rows: list[Row], sections: list[Section]) -> Self:
         part = copy.copy(self)
+        # These were worked out from the whole file's rows.
         for cached in ("symbols", "_given_once"):
             vars(part).pop(cached, None)
         part._rows = [row.cells for row in rows]
         part._section_of_row = sections
         part.lines = [row.line for row in rows for _ in self.sides]
         part.skipped = []
+        part._start_caches()
         return part
 
     def futures(self) -> Self:
@@ -208,13 +94,16 @@ class Records:
 
     def only(self, quotes: list[int]) -> Self:
         """The lines that hold these quotes. What is given once is first written on every line."""
-        width = len(self.sides)
-        places = sorted({quote // width for quote in quotes})
-        rows = [Row(self.lines[place * width], list(self._rows[place])) for place in places]
-        for column, cells in self._given_once.items():
-            for row, place in zip(rows, places, strict=True):
-                row.cells[column] = row.cells[column] or cells[place * width]
-        return self._with_rows(rows, [self._section_of_row[place] for place in places])
+        quotes_per_row = len(self.sides)
+        row_numbers = sorted({quote // quotes_per_row for quote in quotes})
+        rows = []
+        for row_number in row_numbers:
+            first_quote = row_number * quotes_per_row
+            cells = list(self._rows[row_number])
+            for column, filled_cells in self._given_once.items():
+                cells[column] = cells[column] or filled_cells[first_quote]
+            rows.append(Row(self.lines[first_quote], cells))
+        return self._with_rows(rows, [self._section_of_row[number] for number in row_numbers])
 
     @functools.cached_property
     def _given_once(self) -> dict[int, list[str]]:
@@ -230,7 +119,7 @@ class Records:
         candidates = (side.columns.get(role, []) for side in self.sides)
         return [columns[choice] if choice < len(columns) else None for columns in candidates]
 
-    def own_cells(self, role: str, choice: int = 0) -> list[str]:
+    def _own_cells(self, role: str, choice: int) -> list[str]:
         """Each quote's cell in one of a role's columns. A strike is without its type's letter."""
         cells = self._written(role, choice)
         return [self._strike_and_type(cell)[0] for cell in cells] if role == "strike" else cells
@@ -267,7 +156,7 @@ class Records:
         """The terms in each quote's symbol; empty if the file has no column of symbols."""
         if not self.choices("contract"):
             return []
-        return list(map(self._read_symbol, self.own_cells("contract")))
+        return list(map(self._read_symbol, self.own_cells("contract", 0)))
 
     def strikes_are_in_ticks(self) -> bool:
         """Whether strikes are the exchange's whole numbers, without their decimal point."""
@@ -289,7 +178,7 @@ class Records:
 
     def _from_sections(self, role: str) -> list[str]:
         if role == "option_type" and self.sides[0].is_call is not None:
-            return [_type_word(side.is_call) for side in self.sides] * len(self._rows)
+            return [type_word(side.is_call) for side in self.sides] * len(self._rows)
         cells = [section.get(role, "") for section in self._section_of_row]
         return _interleaved([cells] * len(self.sides))
 
@@ -302,15 +191,16 @@ class Records:
             # A forward holds only as far as its expiry does, so months without dates stop it.
             expiries = self.cells("expiry_date")
             if not any(expiries) and self.choices("contract_month"):
-                return self.own_cells(role)
+                return self.own_cells(role, 0)
+        cells = list(cells)
         for row in range(1, len(cells)):
             if not cells[row] and expiries[row] == expiries[row - 1]:
                 cells[row] = cells[row - 1]
         return cells
 
-    def cells(self, role: str) -> list[str]:
+    def _cells(self, role: str) -> list[str]:
         """Each quote's own cell; else what its symbol, its section or the line above says."""
-        cells = self.own_cells(role)
+        cells = self.own_cells(role, 0)
         if self.symbols and role == "product":
             # A symbol's root tells products apart where a column names only their underlying.
             cells = _with_fallback(self._from_symbols(role), cells)
@@ -332,7 +222,7 @@ class Records:
             return []
         call_column, put_column = self._columns("option_type", 0)
         if None not in (call_column, put_column) and call_column != put_column:
-            types = self.own_cells("option_type")
+            types = self.own_cells("option_type", 0)
         elif len(set(self._columns("contract", 0))) == 2:
             types = self._from_symbols("option_type")
         else:

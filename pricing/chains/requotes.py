@@ -11,7 +11,7 @@ from pricing.terms.warnings import ResultWarning
 def keep_latest_quotes(parser: Parser, series: Series, is_call: Flags) -> list[ResultWarning]:
     """Skip each quote that has a later one. Without times, the file's order proves nothing."""
     strike = parser.numbers("strike", 0)
-    symbol = np.array(parser.records.own_cells("contract"), object)
+    symbol = np.array(parser.records.own_cells("contract", 0), object)
     option = group_numbers(series.numbers, strike, is_call, symbol)
     if np.bincount(option[parser.kept]).max() == 1:
         return []

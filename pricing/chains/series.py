@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.chains.parsing import Days, Parser, QuoteDate, month_label
-from pricing.chains.records import quoted
+from pricing.chains.date_columns import Days, QuoteDate
+from pricing.chains.parsing import Parser, month_label
 from pricing.contracts.contract import Contract
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import symbol_of
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.tables.dates import read_month
-from pricing.terms.errors import InvalidInputError, listed
+from pricing.terms.errors import InvalidInputError, listed, shorten
 from pricing.terms.warnings import ResultWarning
 
 MOST_NAMED = 20
@@ -104,7 +104,7 @@ class Series:
     def _keep_only(self, name: str, column: NDArray[Any], wanted: object) -> None:
         if wanted not in self._distinct(column):
             raise InvalidInputError(
-                f"no quote has the {name} {quoted(str(wanted))}; the file has "
+                f"no quote has the {name} {shorten(str(wanted))!r}; the file has "
                 f"{self._listing(column) or 'none'}",
                 field=name,
             )
