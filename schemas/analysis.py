@@ -8,6 +8,7 @@ from schemas.calibration import SurfaceSlices
 from schemas.common.columns import Results
 from schemas.common.limits import Limits
 from schemas.common.models import SplineModel, schema_of
+from schemas.common.options import Dynamics
 from schemas.common.quotes import SURFACE_COST, FitRequest, PricedFitReply, example_quotes
 from schemas.common.row_errors import RowError, row_errors
 
@@ -21,6 +22,10 @@ class AnalysisRequest(FitRequest):
     """A price with no mass below it, in price units; 0 for a share."""
     one_underlying: bool = False
     """Whether to forbid calendar arbitrage."""
+    dynamics: Dynamics = "model"
+    """Whose greeks to give. `model` is the smile's. `normal` is Bachelier's and `black` is Black's,
+    at the vol that gives each strike its fitted price. A strike that has no Black vol, such as a
+    negative one, takes Bachelier's."""
 
     def admit(self, limits: Limits) -> float:
         return self.admit_at(SURFACE_COST, limits)
@@ -42,7 +47,7 @@ class TermStructure(SurfaceSlices):
 
 
 class AnalysisReply(PricedFitReply):
-    """Columns are by quote. Greeks are in desk units, at the fitted smile."""
+    """Columns are by quote. Greeks are in desk units, at the fitted prices."""
 
     model: SplineModel
     """Ready for `/v1/price`, which then needs no `vol`."""
@@ -69,11 +74,13 @@ class AnalysisReply(PricedFitReply):
     fitted_black_vol: Results
     """The fitted smile's, at the quote's strike."""
     delta: Results
-    """Change in price per price unit of the forward, with the smile moving along."""
+    """Change in price per price unit of the forward, with the smile moving along; or, under
+    other `dynamics`, with the strike's own vol held."""
     gamma: Results
     """Change in delta per price unit."""
     vega: Results
-    """Change in price per 0.01 of the at-the-money normal vol."""
+    """Change in price per 0.01 of the at-the-money normal vol; or, under other `dynamics`, of the
+    strike's own vol."""
     theta: Results
     """Change in price per calendar day."""
     rho: Results

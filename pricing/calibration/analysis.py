@@ -19,6 +19,14 @@ from pricing.quotes.quotes import Quotes
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status
 from pricing.vanilla.conversion import convert_vol
+from pricing.vanilla.dynamics import (
+    BLACK,
+    NORMAL,
+    Dynamics,
+    equivalent_vols,
+    normal_vols,
+    require_dynamics,
+)
 from pricing.vanilla.greeks import NAMES, greeks
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.strikes import QUOTED_IN, Convention, strike
@@ -52,7 +60,8 @@ class ChainAnalysis(SurfaceFit):
         black_vol: The quote's Black vol, as a decimal. `black_vol_bid`, `black_vol_ask` and
             `fitted_black_vol` are as for normal vols.
         delta: This, `gamma`, `vega`, `theta`, `rho`, `vanna` and `volga` are in desk units, at the
-            fitted smile. Vega is to the smile's at-the-money vol.
+            fitted prices. Vega is to the smile's at-the-money vol, or to the strike's own vol
+            under other `dynamics`.
         status_number: Why a quote lacks its normal vol, or else its Black vol.
 
     >>> import pricing
@@ -172,6 +181,25 @@ def _quote_vols(
     )
 
 
+def _desk_greeks(model: Model, options: Options, vol: Floats) -> dict[str, Floats]:
+    risks = greeks(model, options, vol=vol, units="desk")
+    return {name: getattr(risks, name) for name in GREEK_NAMES}
+
+
+def _fitted_greeks(smile: Spline, options: Options, dynamics: Dynamics) -> dict[str, Floats]:
+    """Desk greeks by name, at the smile's prices, under the model that `dynamics` names."""
+    vol = smile.own_vol(options.expiry)
+    if dynamics == "model":
+        return _desk_greeks(smile, options, vol)
+    normal = _desk_greeks(NORMAL, options, normal_vols(smile, options, vol))
+    if dynamics == "normal":
+        return normal
+    black_vol = equivalent_vols(smile, options, vol, BLACK)
+    black = _desk_greeks(BLACK, options, black_vol)
+    has_black_vol = np.isfinite(black_vol)
+    return {name: np.where(has_black_vol, black[name], normal[name]) for name in GREEK_NAMES}
+
+
 @np.errstate(all="ignore")
 def analyze_chain(
     quotes: Quotes,
@@ -179,6 +207,7 @@ def analyze_chain(
     floor: float | None = None,
     one_underlying: bool = False,
     moneyness_limit: float | None = None,
+    dynamics: Dynamics = "model",
 ) -> ChainAnalysis:
     """Fit a spline to quotes of any expiries, and give what a desk's chain screen shows.
 
@@ -188,6 +217,9 @@ def analyze_chain(
         one_underlying: Whether all expiries are on one underlying, so that the fit must hold no
             calendar arbitrage.
         moneyness_limit: Only strikes within this many price units of the forward are fitted.
+        dynamics: Whose greeks to give. "model" is the smile's. "normal" is Bachelier's and "black"
+            is Black's, at the vol that gives each strike its fitted price. A strike that has no
+            Black vol takes Bachelier's.
 
     >>> import pricing
     >>> quotes = pricing.Quotes(
@@ -196,16 +228,15 @@ def analyze_chain(
     >>> pricing.analyze_chain(quotes).delta.round(1).tolist()
     [-0.3, -0.5, -0.7]
     """
+    require_dynamics(dynamics)
     prepared = PreparedQuotes(quotes, moneyness_limit, Spline)
     fit = spline_surface(prepared, floor, one_underlying)
     options = prepared.options("american" if quotes.is_american else "european")
     normal = _quote_vols(quotes, prepared, options, fit.model, "normal")
     black = _quote_vols(quotes, prepared, options, fit.model, "black")
     has_normal_vol = normal.status_number == Status.OK
-    risks = greeks(fit.model, options, units="desk")
-    greek_columns: dict[str, Any] = {
-        name: prepared.by_quote(getattr(risks, name)) for name in GREEK_NAMES
-    }
+    risks = _fitted_greeks(fit.model, options, dynamics)
+    greek_columns: dict[str, Any] = {name: prepared.by_quote(risks[name]) for name in GREEK_NAMES}
     surface_fields: dict[str, Any] = vars(fit) | {"slices": _term_structure(fit)}
     return ChainAnalysis(
         **surface_fields,
