@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pricing.book.positions import Positions
-from pricing.book.reading.account import Account, SkippedPositionLine
 from pricing.book.reading.headings import (
     QUANTITY_ROLES,
     SPELLINGS,
@@ -15,7 +14,9 @@ from pricing.book.reading.headings import (
     PositionTable,
 )
 from pricing.book.reading.instruments import InstrumentFinder
-from pricing.book.reading.lines import Position, TableReader
+from pricing.book.reading.lines import SectionReader
+from pricing.book.reading.log import ReadingLog, SkippedPositionLine
+from pricing.book.reading.position import Position
 from pricing.book.reading.sections import Section, position_sections
 from pricing.book.reading.typed_lines import typed_table
 from pricing.contracts.loading import standard_products
@@ -84,14 +85,14 @@ def _table_without_early_header(lines: list[str] | None, kind: PositionTable, ty
     )
 
 
-def _check_workbook(table: Table, columns: Columns, account: Account) -> None:
+def _check_workbook(table: Table, columns: Columns, log: ReadingLog) -> None:
     table.require_calculated(columns.of(*SPELLINGS))
     if table.hides_formats and columns.of("vol"):
         text = (
             "This kind of workbook hides its formats, so a vol shown as 39% is read as 0.39 in the "
             "units of the market's model; save it as .xlsx."
         )
-        account.warn("hidden_formats", text)
+        log.warn("hidden_formats", text)
 
 
 def _decimal_mark(section: Section, columns: Columns, table: Table, *roles: str) -> DecimalMark:
@@ -104,7 +105,7 @@ def _decimal_mark(section: Section, columns: Columns, table: Table, *roles: str)
 
 
 def _mark_and_columns(
-    section: Section, columns: Columns, table: Table, account: Account
+    section: Section, columns: Columns, table: Table, log: ReadingLog
 ) -> tuple[DecimalMark, Columns]:
     """A trade price that could be read in two ways is left out, since a book needs none."""
     try:
@@ -112,7 +113,7 @@ def _mark_and_columns(
     except InvalidInputError:
         mark = _decimal_mark(section, columns, table)
     text = "The trade prices were left out, as their decimal mark is unclear; give decimal_mark."
-    account.warn("unread_trade_price", text)
+    log.warn("unread_trade_price", text)
     return mark, columns.with_role(columns.of("trade_price"), None)
 
 
@@ -150,7 +151,7 @@ def _as_columns(positions: list[Position], headings: dict[str, list[str]]) -> Po
     return Positions(**columns)
 
 
-def _headings_by_role(tables: list[Columns], account: Account) -> dict[str, list[str]]:
+def _headings_by_role(tables: list[Columns], log: ReadingLog) -> dict[str, list[str]]:
     found: dict[str | None, dict[str, None]] = {}
     for columns in tables:
         # A tagged statement's first two cells are not headings.
@@ -160,7 +161,7 @@ def _headings_by_role(tables: list[Columns], account: Account) -> dict[str, list
                 found.setdefault(role, {})[shorten(heading)] = None
     if unread := found.get(None):
         names = listed(list(unread), MOST_COLUMNS_LISTED)
-        account.warn("unread_columns", f"These columns were not read: {names}.")
+        log.warn("unread_columns", f"These columns were not read: {names}.")
     return {role: list(headings) for role, headings in found.items() if role}
 
 
@@ -211,10 +212,10 @@ def read_position_file(
         lines = _lines_of(contents, most_lines)
     table = table or _table_without_early_header(lines, kind, typed)
 
-    account = Account()
+    log = ReadingLog()
     if table.chosen_sheet is not None:
-        account.warn("sheet_chosen", f"The sheet {shorten(table.chosen_sheet)!r} was read.")
-    sections = position_sections([*table.above, table.header, *table.body], kind, account)
+        log.warn("sheet_chosen", f"The sheet {shorten(table.chosen_sheet)!r} was read.")
+    sections = position_sections([*table.above, table.header, *table.body], kind, log)
     if sections:
         kind.require_named_in([section.header for section in sections])
     written: dict[int, list[str]] = {}
@@ -226,21 +227,21 @@ def read_position_file(
     tables = []
     for section in sections:
         roles = kind.columns(section.header)
-        _check_workbook(replace(table, header=section.header, body=section.rows), roles, account)
+        _check_workbook(replace(table, header=section.header, body=section.rows), roles, log)
         mark = decimal_mark
         if mark is None:
-            mark, roles = _mark_and_columns(section, roles, table, account)
-        reader = TableReader(section, roles, finder, mark, account, keep_symbols)
+            mark, roles = _mark_and_columns(section, roles, table, log)
+        reader = SectionReader(section, roles, finder, mark, log, keep_symbols)
         positions += _with_ids_as_written(reader.positions(), roles, written)
         tables.append(reader.columns)
-    headings = _headings_by_role(tables, account)
+    headings = _headings_by_role(tables, log)
     if not positions:
-        account.warn("no_positions", "The file holds no positions in listed contracts.")
+        log.warn("no_positions", "The file holds no positions in listed contracts.")
     return PositionFile(
         positions=_as_columns(positions, headings),
         columns=headings,
-        skipped=sorted(account.skipped),
-        warnings=merged(account.warnings),
+        skipped=sorted(log.skipped),
+        warnings=merged(log.warnings),
     )
 
 

@@ -7,8 +7,8 @@ headings. Reading those too would count a position twice.
 import re
 from dataclasses import dataclass, field
 
-from pricing.book.reading.account import Account
 from pricing.book.reading.headings import NAME_ROLES, PositionTable, is_tagged_header, letters_of
+from pricing.book.reading.log import ReadingLog
 from pricing.book.reading.names import read_name
 from pricing.book.reading.sides import UNCLEAR_SIGN
 from pricing.numerics.interruption import checkpoint
@@ -87,7 +87,7 @@ def _is_other_header(row: Row, kind: PositionTable, title: str) -> bool:
     return bool(kind.columns(row).of(*NAME_ROLES)) or (bool(title) and len(cells) > 2)
 
 
-def _split(rows: list[Row], kind: PositionTable, account: Account) -> list[Section]:
+def _split(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Section]:
     sections: list[Section] = []
     title = ""
     title_sign = None
@@ -100,28 +100,28 @@ def _split(rows: list[Row], kind: PositionTable, account: Account) -> list[Secti
             tag = row.cell(1) if row.cell(0) == "HEADER" else row.cell(0)
             sections.append(Section(row, tag, is_header, sign_under(tag, None)))
         elif is_header and sections and not title and row.cells == sections[-1].header.cells:
-            account.skip(row, "the header again")
+            log.skip(row, "the header again")
         elif is_header or _is_other_header(row, kind, title):
             sections.append(Section(row, title, is_header, title_sign))
         elif sections:
             sections[-1].rows.append(row)
         else:
-            account.skip(row, "above the header")
-            _report_if_contracts([row] if not title_in(row) else [], f"line {row.line}", account)
+            log.skip(row, "above the header")
+            _report_if_contracts([row] if not title_in(row) else [], f"line {row.line}", log)
         title = title_in(row)
         title_sign = sign_under(title, title_sign) if title else None
     return sections
 
 
-def _report_if_contracts(rows: list[Row], label: str, account: Account) -> None:
+def _report_if_contracts(rows: list[Row], label: str, log: ReadingLog) -> None:
     if any(read_name(cell).is_contract for row in rows for cell in row.cells):
         text = "These parts name contracts, but were not read as open positions: {subjects}."
-        account.warn("unread_tables", text, label)
+        log.warn("unread_tables", text, label)
 
 
-def position_sections(rows: list[Row], kind: PositionTable, account: Account) -> list[Section]:
+def position_sections(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Section]:
     """The sections to read. Trades stand for positions only in a file that has nothing else."""
-    sections = _split(rows, kind, account)
+    sections = _split(rows, kind, log)
     wanted = "positions" if any(each.holds == "positions" for each in sections) else "trades"
     chosen = []
     for section in sections:
@@ -129,9 +129,9 @@ def position_sections(rows: list[Row], kind: PositionTable, account: Account) ->
             chosen.append(section)
             continue
         for row in [section.header, *section.rows]:
-            account.skip(row, f"in the table at {section.label}, which is not of open positions")
-        _report_if_contracts(section.rows, section.label, account)
+            log.skip(row, f"in the table at {section.label}, which is not of open positions")
+        _report_if_contracts(section.rows, section.label, log)
     if chosen and wanted == "trades":
         text = "The file lists trades. They are the book only if nothing was held before them."
-        account.warn("trades_as_positions", text)
+        log.warn("trades_as_positions", text)
     return chosen

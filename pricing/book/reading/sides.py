@@ -3,8 +3,8 @@
 import math
 import re
 
-from pricing.book.reading.account import Account
 from pricing.book.reading.headings import QUANTITY_ROLES, Columns, letters_of
+from pricing.book.reading.log import ReadingLog
 from pricing.tables.numbers import DecimalMark, is_none, read_number
 from pricing.tables.table import Row
 from pricing.terms.errors import InvalidInputError, shorten
@@ -40,7 +40,7 @@ def has_negative_quantity(columns: Columns, rows: list[Row]) -> bool:
     return any(map(_is_negative, cells))
 
 
-def with_sides_found(columns: Columns, rows: list[Row], account: Account) -> Columns:
+def with_sides_found(columns: Columns, rows: list[Row], log: ReadingLog) -> Columns:
     """The columns, with each that holds buy and sell words taken as a side, whatever its heading.
 
     `rows` are the lines that hold positions.
@@ -65,7 +65,7 @@ def with_sides_found(columns: Columns, rows: list[Row], account: Account) -> Col
                 _require_same_signs(columns, column, rows)
             columns = columns.with_role([column], "side")
             text = "These columns were read as the side, because of their words: {subjects}."
-            account.warn("side_by_words", text, columns.heading(column))
+            log.warn("side_by_words", text, columns.heading(column))
         elif not has_sides and columns.roles[column] not in QUANTITY_ROLES:
             _require_no_sales_in(columns, column, rows, len(cells))
     return columns

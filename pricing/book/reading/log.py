@@ -1,4 +1,4 @@
-"""The account of a reading: which columns were used, and what became of every other line."""
+"""What a reading has to report: the lines that gave no position, and its warnings."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -15,7 +15,7 @@ class SkippedPositionLine(NamedTuple):
 
 
 @dataclass
-class Account:
+class ReadingLog:
     skipped: list[SkippedPositionLine] = field(default_factory=list)
     warnings: list[ResultWarning] = field(default_factory=list)
 
