@@ -247,6 +247,8 @@ def calibrate_smile(
         if match_atm:
             message += ", at the market's at-the-money price"
         raise InvalidInputError(message, field="model")
+    if kind is Spline:
+        warnings += quality.missed_quote_warnings(prepared)
 
     (quoted,) = prepared.slices
     return SmileFit(

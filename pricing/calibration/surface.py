@@ -122,6 +122,8 @@ def _surface_fit(
     slice_of_quote = prepared.terms.slice_number
     fitted_price = price(model, prepared.options(), vol=vol[slice_of_quote]).price
     quality = prepared.judged(fitted_price)
+    if isinstance(model, Spline):
+        warnings = warnings + quality.missed_quote_warnings(prepared)
     quoted_atm_vol = np.array([quoted.atm_vol for quoted in prepared.slices])
     slices = SurfaceSlices(
         expiry=np.array([quoted.expiry for quoted in prepared.slices]),

@@ -50,8 +50,25 @@ def _allowance(noise: Floats, time_value: Floats, atm_value: float) -> Floats:
     return np.asarray(np.maximum(NOISE_MULTIPLE * noise, by_size))
 
 
+def _end_shortfall(quoted: Slice, end: int, inwards: int, atm_value: float) -> float:
+    """How far an end quote lies below the least that its neighbours allow, in allowances.
+
+    By convexity it is above every line through two of them. A line through close strikes magnifies
+    their noise, so several are tried.
+    """
+    near = end + inwards
+    far = near + inwards * np.arange(1, min(WINDOW, len(quoted.rows) - 2) + 1)
+    strike, call, noise = quoted.strike, quoted.calls, quoted.noise
+    leverage = (strike[end] - strike[near]) / (strike[near] - strike[far])
+    shortfall = call[near] + leverage * (call[near] - call[far]) - call[end]
+    line_noise = noise[near] + leverage * (noise[near] + noise[far])
+    # The line passes through the neighbour's time value, which sets the size of the wing.
+    allowance = _allowance(np.maximum(line_noise, noise[end]), quoted.time_value[near], atm_value)
+    return float(np.max(shortfall / allowance, initial=-np.inf))
+
+
 def _violations(quoted: Slice, atm_value: float) -> Floats:
-    """How far each quote lies above the most that its neighbours allow, in allowances."""
+    """How far each quote lies beyond what its neighbours allow, in allowances."""
     call = quoted.calls
     width = np.diff(quoted.strike)
     ceiling = np.empty(len(call))
@@ -64,7 +81,11 @@ def _violations(quoted: Slice, atm_value: float) -> Floats:
     noise[1:] = np.maximum(noise[1:], quoted.noise[:-1])
     noise[:-1] = np.maximum(noise[:-1], quoted.noise[1:])
     excess = call - ceiling
-    return np.asarray(excess / _allowance(noise, quoted.time_value - excess, atm_value))
+    violations: Floats = excess / _allowance(noise, quoted.time_value - excess, atm_value)
+    # An end quote that is too cheap hardly moves the chord over its neighbour, if it is far away.
+    violations[0] = max(violations[0], _end_shortfall(quoted, 0, 1, atm_value))
+    violations[-1] = max(violations[-1], _end_shortfall(quoted, -1, -1, atm_value))
+    return violations
 
 
 def _normal_vols(quoted: Slice, atm_value: float) -> Floats:

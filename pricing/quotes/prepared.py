@@ -40,6 +40,10 @@ SMALLEST_RELATIVE_DEVIATION = 1e-12
 POOR_FIT = 0.15
 # Quotes with no tick or spread count as fitted within this share of the at-the-money price.
 EXACT_FIT = 1e-7
+# A quote is missed if its error is over this many half-ticks or half-spreads; or, if it has
+# neither, over this share of the at-the-money price.
+MISSED_NOISE_MULTIPLE = 6.0
+MISSED_SHARE = 0.02
 # The model that values early exercise, by the model to be fitted. For others, the quotes decide.
 PREMIUM_MODELS: dict[type[Model] | None, Model] = {
     Bachelier: Bachelier(),
@@ -263,6 +267,28 @@ class Judgement(NamedTuple):
     slice_rmse: Floats
     """The error of each slice, in price units."""
     inside: float
+
+    def missed_quote_warnings(self, prepared: PreparedQuotes) -> list[ResultWarning]:
+        """For a fit that should meet every quote: the used ones that it misses, worst first."""
+        given = prepared.given
+        misses: list[tuple[float, str]] = []
+        for quoted in prepared.slices:
+            noise = given.noise(quoted.rows)
+            atm_price = quoted.atm_value * quoted.discount_factor
+            allowance = np.where(noise > 0, MISSED_NOISE_MULTIPLE * noise, MISSED_SHARE * atm_price)
+            errors = np.abs(self.fitted_price[quoted.rows] - given.price[quoted.rows])
+            for place in np.flatnonzero(errors > allowance):
+                row = int(quoted.rows[place])
+                name = f"{given.option_name(row)} at {quoted.name} (row {row})"
+                misses.append((errors[place] / allowance[place], name))
+        if not misses:
+            return []
+        names = [name for _, name in sorted(misses, reverse=True)]
+        text = (
+            "These quotes are used, but the fit misses them by over three ticks or spreads (2% of "
+            "the at-the-money price, for a quote with neither): {subjects}."
+        )
+        return [ResultWarning("missed_quotes", text, "price", names)]
 
     def fields(self, prepared: PreparedQuotes, warnings: list[ResultWarning]) -> dict[str, Any]:
         """The fields of a `PricedFit`. The fit's own `warnings` follow those of its quotes."""

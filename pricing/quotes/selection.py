@@ -17,6 +17,8 @@ from pricing.vanilla.european.vols import time_values
 
 # An in-the-money quote is used alone if its time value is this many times its uncertainty.
 SIGNAL_TO_NOISE = 4.0
+# Prices that differ by under this share are the same price.
+ROUNDING_ERROR = 1e-6
 
 
 def _near_intrinsic(candidates: Slice, intrinsic: Floats, parity: Parity) -> Flags:
@@ -35,6 +37,17 @@ def _near_intrinsic(candidates: Slice, intrinsic: Floats, parity: Parity) -> Fla
     if may_be_american:
         threshold += 2 * interest
     return np.asarray(in_the_money & (time_value <= threshold))
+
+
+def _upper_bounds(quotes: Quotes, rows: Indices) -> Flags:
+    """Quotes that a worthless option would have too: the minimum tick, or an ask with no bid."""
+    if quotes.vol_model is not None:
+        return np.zeros(len(rows), bool)
+    price = quotes.price[rows]
+    half_spread = quotes.half_spread(rows)
+    has_no_bid = price <= half_spread * (1 + ROUNDING_ERROR)
+    is_minimum_tick = price <= quotes.tick * (1 + ROUNDING_ERROR)
+    return np.where(half_spread > 0, has_no_bid, is_minimum_tick)
 
 
 class Selection:
@@ -70,6 +83,7 @@ class Selection:
             time_value=time_value,
             weight=quotes.weight[rows],
             noise=quotes.noise(rows) / parity.discount_factor,
+            is_upper_bound=_upper_bounds(quotes, rows),
             vol_model=quotes.vol_model,
         )
         self._stale_put_rows = parity.stale[0]

@@ -73,6 +73,8 @@ class Slice:
     weight: Floats
     noise: Floats
     """How far each time value may be from the truth: half a tick, or half the spread."""
+    is_upper_bound: Flags
+    """Whether each quote says only that the value is no higher, as the minimum tick does."""
     vol_model: Model | None = None
     """Where the quotes are vols, the model that they are in."""
 
@@ -169,4 +171,5 @@ class Slice:
             time_value=self.time_value[kept],
             weight=self.weight[kept],
             noise=self.noise[kept],
+            is_upper_bound=self.is_upper_bound[kept],
         )

@@ -5,5 +5,6 @@ rising. The unknowns are the values of ln g' at fixed knots, called the log slop
 a distribution, so no smile can hold static arbitrage.
 
 `curve.py` holds one g, and `sensitivities.py` its derivatives. `smile.py` fits it to one expiry,
-`calendar.py` compares two expiries, and `surface.py` fits them all.
+`tails.py` limits it beyond the quotes, `calendar.py` compares two expiries, and `surface.py` fits
+them all.
 """

@@ -73,12 +73,15 @@ class CurveWithTails:
     def __init__(self, curve: Curve, distance_to_floor: float) -> None:
         self.curve = curve
         bends = curve.bends
-        self.tails = np.array([-bends[0], bends[-1]])
+        # The fit's penalty on a falling tail is finite, and may leave a trace of one.
+        self.tails = np.array([-bends[0], max(bends[-1], 0.0)])
         if distance_to_floor < math.inf:
             # A tail of slope b < 0 falls a further g' / |b|, which must stop short of the floor.
             gap_to_floor = distance_to_floor + curve.levels[0]
             needed_decay = -math.exp(curve.log_slope[0]) / gap_to_floor * (1 + FLOOR_MARGIN)
             self.tails[0] = min(self.tails[0], max(needed_decay, FASTEST_TAIL_DECAY))
+        else:
+            self.tails[0] = max(self.tails[0], 0.0)
 
     def narrow_to_fit_under(self, later: "CurveWithTails", scale: float) -> None:
         """Narrow this curve until `scale` times it is nowhere dearer than the later one."""

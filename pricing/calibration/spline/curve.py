@@ -26,9 +26,10 @@ FASTEST_TAIL_DECAY = -99.0
 # A curve stays this share of the distance clear of a floor, so that rounding cannot cross it.
 FLOOR_MARGIN = 1e-9
 # The density's peaks are counted at these z. One counts if it stands above its valleys by this
-# share of the density's height.
+# share of the density's height in its body, so that a spike at a floor hides no others.
 _PEAK_SEARCH_POINTS = np.linspace(-5, 5, 401)
 PEAK_PROMINENCE = 0.04
+BODY = 2.5
 
 
 def knots_reaching(farthest_quote: float, *, is_fine: bool) -> Floats:
@@ -105,7 +106,7 @@ class Curve:
         density = np.exp(-0.5 * z * z - np.interp(z, self.knots, self.log_slope))
         direction = np.sign(np.diff(density, prepend=0.0, append=0.0))
         turning_values = density[np.flatnonzero(np.diff(direction))].tolist()
-        prominence = PEAK_PROMINENCE * density.max()
+        prominence = PEAK_PROMINENCE * density[np.abs(z) < BODY].max()
 
         # Follow the density up and down, and ignore any reversal that is not prominent.
         count = 0
