@@ -1,0 +1,96 @@
+"""What a position becomes when it expires. LOG27 and LCG27 expire on 14 January 2027."""
+
+import pytest
+
+import pricing
+
+
+def market(time, prices, fixings=()):
+    vols = [pricing.Vol(symbol=code, model=pricing.Bachelier(), vol=20) for code in ("LO", "LC")]
+    return pricing.Market(
+        valuation_time=time,
+        futures=pricing.Futures(symbol=[*prices], price=[*prices.values()]),
+        vols=vols,
+        fixings=[pricing.Fixings(product=name, date=day, price=at) for name, day, at in fixings],
+    )
+
+
+def calls(symbol, strike=58):
+    return pricing.Positions(symbol=symbol, quantity=10, is_call=True, strike=strike)
+
+
+BEFORE = market("2027-01-13T19:30:00Z", {"CLG27": 60, "CLH27": 59})
+
+
+def final_worth(positions, later, earlier=BEFORE):
+    explained = pricing.book_explain(positions, earlier, later)
+    return pricing.book_value(positions, earlier).value + explained.pnl, explained.warnings
+
+
+@pytest.mark.parametrize("name", ["CLG27", "CL", "/CLG7", "MCL"])
+@pytest.mark.parametrize(
+    ("symbol", "strike", "worth"), [("LCG27", 58, 40_000), ("LOG27", 58, -50_000), ("LOG27", 63, 0)]
+)
+def test_cash_is_paid_at_the_fixing_and_delivered_futures_go_on_moving(name, symbol, strike, worth):
+    later = market("2027-01-19T19:30:00Z", {"CLG27": 53}, [(name, "2027-01-14", 62)])
+    assert final_worth(calls(symbol, strike), later) == (pytest.approx(worth, abs=1e-8), [])
+
+
+def test_delivered_futures_stop_at_their_own_final_settlement():
+    fixings = [("CL", ["2027-01-14", "2027-01-20"], [62, 65])]
+    later = market("2027-01-25T19:30:00Z", {"CLH27": 70}, fixings)
+    assert final_worth(calls("LOG27"), later) == (pytest.approx(70_000), [])
+    future = pricing.Positions(symbol="CLG27", quantity=2)
+    assert pricing.book_explain(future, BEFORE, later).pnl == pytest.approx(10_000)
+
+
+def test_a_lapsed_option_needs_no_later_price_but_an_exercised_one_does():
+    later = market("2027-01-25T19:30:00Z", {"CLH27": 70}, [("CLG27", "2027-01-14", 62)])
+    assert final_worth(calls("LOG27", 63), later)[0] == pytest.approx(0, abs=1e-8)
+    with pytest.raises(pricing.InvalidInputError, match="later_market has no price for CLG27"):
+        final_worth(calls("LOG27"), later)
+
+
+def test_the_front_months_fixing_is_not_taken_for_a_later_month():
+    weekly = calls("LO3F27")
+    earlier = pricing.Market(
+        valuation_time=BEFORE.valuation_time,
+        futures=BEFORE.futures,
+        vols=[pricing.Vol(symbol="LO3", model=pricing.Bachelier(), vol=20)],
+    )
+    later = market("2027-01-19T19:30:00Z", {"CLH27": 53}, [("CL", "2027-01-15", 62)])
+    worth, (warning,) = final_worth(weekly, later, earlier)
+    assert worth == pytest.approx(0, abs=1e-8)
+    assert (warning.field, warning.subjects) == ("later_market.fixings", ("CLH27 on 2027-01-15",))
+
+
+@pytest.mark.parametrize("time", ["2027-01-14T19:30:00Z", "2027-01-14T23:59:00-05:00"])
+def test_after_the_close_an_option_is_its_payoff_with_the_delta_of_what_it_delivers(time):
+    positions = pricing.Positions(
+        symbol=["LOG27", "LOG27", "LCG27"],
+        quantity=[10, 4, 3],
+        is_call=[1, 0, 1],
+        strike=[58, 65, 58],
+    )
+    found = pricing.book_value(positions, market(time, {"CLG27": 62}))
+    assert found.positions.price.tolist() == [4, 3, 4]
+    assert found.positions.delta.tolist() == [10, -4, 0]
+    assert ("LOG27", "LCG27") in [warning.subjects for warning in found.warnings]
+
+
+def test_on_the_next_day_in_new_york_it_has_expired():
+    with pytest.raises(pricing.InvalidInputError, match="it has expired"):
+        pricing.book_value(calls("LOG27"), market("2027-01-15T00:01:00-05:00", {"CLG27": 62}))
+
+
+@pytest.mark.parametrize(("symbol", "pnl"), [("LOG27", -90_000), ("LCG27", 0)])
+def test_what_expired_at_the_earlier_close_keeps_that_days_settlement(symbol, pnl):
+    earlier = market("2027-01-14T19:30:00Z", {"CLG27": 62})
+    later = market("2027-01-15T19:30:00Z", {"CLG27": 53})
+    assert pricing.book_explain(calls(symbol), earlier, later).pnl == pytest.approx(pnl)
+
+
+def test_a_trade_needs_its_price():
+    with pytest.raises(pricing.InvalidInputError, match="needs a trade_price") as caught:
+        pricing.book_explain(calls("LOG27"), BEFORE, BEFORE, trades=calls("LCG27"))
+    assert caught.value.field == "trades"
