@@ -10,6 +10,7 @@ STANDARD = [
     "surface",
     "structures",
     "books",
+    "large_book",
     "files",
     "american",
     "cores",
