@@ -65,10 +65,12 @@ LONGEST_STEP = 1.5
 MOST_FLOOR_CORRECTIONS = 4
 MOST_TAIL_CORRECTIONS = 4
 NEGLIGIBLE_COST = 0.01
-# Levenberg's damping rises by this factor after a step that fails, and falls after one that gains.
-DAMPING_FACTOR = 8
+# Levenberg's damping rises after a step that fails, and falls after one that gains. It falls more
+# slowly, or every other step would fail.
+DAMPING_RISE = 8
+DAMPING_FALL = 3
 FIRST_DAMPING = 1e-4
-LEAST_RAISED_DAMPING = 0.01
+LEAST_RAISED_DAMPING = 0.1
 # Once the damping is this many times the Hessian, no step can gain.
 LARGEST_RELATIVE_DAMPING = 1e3
 
@@ -327,13 +329,13 @@ class SmileProblem:
                     next_cost = self._cost(next_trial, noise_multiple, tails)
                     if next_cost < cost:
                         break
-                damping = max(DAMPING_FACTOR * damping, LEAST_RAISED_DAMPING)
+                damping = max(DAMPING_RISE * damping, LEAST_RAISED_DAMPING)
                 if not damping < LARGEST_RELATIVE_DAMPING * (hessian.max() + 1):
                     return trial, True
             gain = cost - next_cost
             trial = next_trial
             cost = next_cost
-            damping /= DAMPING_FACTOR
+            damping /= DAMPING_FALL
             if gain < tolerance * (cost + 1):
                 return trial, True
         return trial, False
