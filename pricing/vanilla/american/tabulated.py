@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.models.base import Model
-from pricing.numerics.arrays import Column, Flags, Floats, Indices
+from pricing.numerics.arrays import Column, Flags, Floats, Indices, Output
+from pricing.numerics.compiler import kernel
 from pricing.numerics.leftovers import count_not_finite, not_finite, pick
 from pricing.terms.columns import spread
 from pricing.terms.options import Options
@@ -183,6 +184,47 @@ def _factor_slopes(tabulated: _Tabulated, vol: Column) -> _FactorSlopes:
     )
 
 
+@kernel
+def _apply_factor(
+    is_call: Flags,
+    distance: Floats,
+    price: Floats,
+    factor: Floats,
+    factor_delta: Floats,
+    factor_gamma: Floats,
+    factor_vega: Floats,
+    factor_theta: Floats,
+    factor_rho: Floats,
+    factor_vanna: Floats,
+    factor_volga: Floats,
+    delta: Output,
+    gamma: Output,
+    vega: Output,
+    theta: Output,
+    rho: Output,
+    vanna: Output,
+    volga: Output,
+) -> None:
+    """Turn the European greeks into the American, in place, by the product rule."""
+    for row in range(len(price)):
+        if distance[row] <= 0.0:
+            delta[row] = 1.0 if is_call[row] else -1.0
+            gamma[row] = vega[row] = theta[row] = rho[row] = vanna[row] = volga[row] = 0.0
+            continue
+        value, multiple = price[row], factor[row]
+        european_delta, european_vega = delta[row], vega[row]
+        gamma_cross = 2.0 * european_delta * factor_delta[row]
+        vanna_cross = european_delta * factor_vega[row] + european_vega * factor_delta[row]
+        volga_cross = 2.0 * european_vega * factor_vega[row]
+        delta[row] = european_delta * multiple + value * factor_delta[row]
+        gamma[row] = gamma[row] * multiple + value * factor_gamma[row] + gamma_cross
+        vega[row] = european_vega * multiple + value * factor_vega[row]
+        theta[row] = theta[row] * multiple + value * factor_theta[row]
+        rho[row] = rho[row] * multiple + value * factor_rho[row]
+        vanna[row] = vanna[row] * multiple + value * factor_vanna[row] + vanna_cross
+        volga[row] = volga[row] * multiple + value * factor_volga[row] + volga_cross
+
+
 @np.errstate(all="ignore")
 def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
     greeks = european.greeks(model, options, vol)
@@ -190,22 +232,10 @@ def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
         return greeks
     tabulated = _Tabulated(model, options, vol)
     slopes = _factor_slopes(tabulated, vol)
-    # The product rule turns the European greeks into the American, in place.
-    cross_terms = {
-        "gamma": 2 * greeks["delta"] * slopes.delta,
-        "vanna": greeks["delta"] * slopes.vega + greeks["vega"] * slopes.delta,
-        "volga": 2 * greeks["vega"] * slopes.vega,
-    }
-    for name, slope in slopes._asdict().items():
-        greeks[name] *= tabulated.factor
-        greeks[name] += greeks["price"] * slope
-    for name, cross_term in cross_terms.items():
-        greeks[name] += cross_term
+    columns = [greeks[name] for name in slopes._fields]
+    terms = options.is_call, tabulated.lookup.distance, greeks["price"], tabulated.factor
+    _apply_factor.run(*terms, *slopes, *columns)
     greeks["price"] = tabulated.prices(greeks["price"])
-    exercised = np.flatnonzero(tabulated.is_exercised)
-    for name in slopes._fields:
-        greeks[name][exercised] = 0.0
-    greeks["delta"][exercised] = sign_of(options.is_call[exercised])
     handover = tabulated.handover()
     if handover is not None:
         from_solver = solved.greeks(model, options.take(handover.rows), pick(vol, handover.rows))
