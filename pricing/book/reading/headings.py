@@ -55,8 +55,13 @@ _IN_LOTS = re.compile(r"[(\[](?:in )?(?:lots|contracts)[)\]]")
 _IN_CURRENCY = re.compile(r"[(\[](?:usd|\$)(?:/\w+)?[)\]]")
 
 
+@functools.lru_cache(maxsize=4096)
+def _letters_of_short(text: str) -> str:
+    return re.sub("[^a-z]", "", text.casefold())
+
+
 def letters_of(text: str) -> str:
-    return re.sub("[^a-z]", "", text[:LONGEST_HEADING].casefold())
+    return _letters_of_short(text[:LONGEST_HEADING])
 
 
 @functools.lru_cache(maxsize=4096)
@@ -82,20 +87,32 @@ class Columns:
         self.header = header
         self.roles = roles
         self._by_role: dict[str | None, list[int]] = {}
+        # Every line asks for the same few sets of roles.
+        self._by_roles: dict[tuple[str | None, ...], list[int]] = {}
         for column, role in enumerate(roles):
             self._by_role.setdefault(role, []).append(column)
 
     def of(self, *roles: str | None) -> list[int]:
         """The columns that have these roles, in the order of the roles."""
-        return [column for role in roles for column in self._by_role.get(role, ())]
+        if roles not in self._by_roles:
+            columns = [column for role in roles for column in self._by_role.get(role, ())]
+            self._by_roles[roles] = columns
+        return self._by_roles[roles]
 
     def cells(self, row: Row, *roles: str) -> list[str]:
         """A row's cells in those columns, without the empty ones."""
-        return [cell for column in self.of(*roles) if (cell := row.cell(column))]
+        filled = []
+        for column in self.of(*roles):
+            if cell := row.cell(column):
+                filled.append(cell)
+        return filled
 
     def cell(self, row: Row, role: str) -> str:
-        cells = self.cells(row, role)
-        return cells[0] if cells else ""
+        """The first cell of that role which is not empty."""
+        for column in self._by_role.get(role, ()):
+            if cell := row.cell(column):
+                return cell
+        return ""
 
     def heading(self, column: int) -> str:
         return shorten(self.header.cell(column)) or f"column {column + 1}"

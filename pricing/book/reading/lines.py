@@ -24,6 +24,8 @@ from pricing.tables.table import Row
 from pricing.terms.errors import InvalidInputError, shorten
 
 _TOTAL = re.compile(r"^(?:\w+ |sub-?)?totals?\b|\b(?:sub)?totals?:?$|^(?:sum|summe|gesamt):?$")
+# Every match of `_TOTAL` holds one of these, and few lines do.
+_PART_OF_TOTAL = re.compile("total|sum|gesamt")
 _PHYSICAL_UNIT = re.compile(r"\b(?:k?bbls?|barrels|mmbtu|gal|gallons|mwh|usd)\b|\$")
 LOT_WORDS = frozenset({"lot", "lots"})
 
@@ -34,6 +36,11 @@ def _on_line(row: Row) -> Iterator[None]:
         yield
     except InvalidInputError as error:
         raise InvalidInputError(f"line {row.line}: {error}", field=error.field) from None
+
+
+def _may_be_total(row: Row) -> bool:
+    """One search of the whole line, which spares most lines a search of each cell."""
+    return bool(_PART_OF_TOTAL.search(" ".join(row.cells).casefold()))
 
 
 def _is_total_word(cell: str) -> bool:
@@ -136,6 +143,8 @@ class SectionReader:
         return any(map(str.isdigit, "".join(self.columns.cells(row, *QUANTITY_ROLES))))
 
     def _is_total(self, row: Row) -> bool:
+        if not _may_be_total(row):
+            return False
         names = self._names(row)
         if names and _is_total_word(names[0]):
             return True
@@ -150,6 +159,8 @@ class SectionReader:
 
     def _is_marked_total(self, row: Row) -> bool:
         """Total is also an oil company, so beside a contract the word alone is not enough."""
+        if not _may_be_total(row):
+            return False
         own_text = self.columns.cells(row, "id")
         if self.columns.cell(row, "symbol"):
             own_text += self.columns.cells(row, "description")

@@ -36,7 +36,8 @@ def _is_negative(cell: str) -> bool:
 
 
 def has_negative_quantity(columns: Columns, rows: list[Row]) -> bool:
-    cells = (cell for row in rows for cell in columns.cells(row, "net", "quantity", "size"))
+    quantity_columns = columns.of("net", "quantity", "size")
+    cells = {row.cell(column) for column in quantity_columns for row in rows}
     return any(map(_is_negative, cells))
 
 
@@ -56,10 +57,11 @@ def with_sides_found(columns: Columns, rows: list[Row], log: ReadingLog) -> Colu
     has_sides = is_signed or bool(columns.of("side", "short", "sold"))
     for column in columns.of(None, "option_type", "asset_class", "quantity", "net", "description"):
         cells = [row.cell(column) for row in rows if not is_none(row.cell(column))]
-        words = [cell for cell in cells if sign_of(cell)]
+        side_words = set(filter(sign_of, set(cells)))
+        words = [cell for cell in cells if cell in side_words]
         is_mostly_sides = bool(words) and 2 * len(words) >= len(cells)
         # One letter throughout, such as an account named B, is no side beside another sign.
-        is_one_letter = len(set(words)) == 1 and len(words[0]) == 1
+        is_one_letter = len(side_words) == 1 and len(words[0]) == 1
         if is_mostly_sides and not (is_one_letter and has_sides):
             if is_signed:
                 _require_same_signs(columns, column, rows)
@@ -149,24 +151,29 @@ def _stated_sign(columns: Columns, row: Row, title_sign: int | None, is_flat: bo
     return signs.pop() if signs else None
 
 
+def _has_net_position(columns: Columns, quantity_columns: list[int]) -> bool:
+    if columns.of("net", "long"):
+        return True
+    headings = map(columns.heading, quantity_columns)
+    return any(letters_of(heading) in ("net", "pos", "position") for heading in headings)
+
+
 def read_quantity(columns: Columns, row: Row, mark: DecimalMark, title_sign: int | None) -> float:
     """The signed lots, on which every column that gives them must agree."""
     # "Size" may be the contract's, so it counts only alone.
-    has_other = any(columns.of(role) for role in QUANTITY_ROLES if role != "size")
-    plain = columns.of("net", "quantity") if has_other else columns.of("size")
+    has_only_size = columns.of(*QUANTITY_ROLES) == columns.of("size")
+    plain = columns.of("size") if has_only_size else columns.of("net", "quantity")
     readings = [_lots(row.cell(column), mark) for column in plain]
     if columns.of("long", "short"):
         readings.append(_difference(columns, row, ("long", "short"), mark))
     # Beside a net position, purchases and sales are only the day's.
-    is_net = columns.of("net", "long") or any(
-        letters_of(columns.heading(column)) in ("net", "pos", "position") for column in plain
-    )
-    if columns.of("bought", "sold") and not is_net:
+    if columns.of("bought", "sold") and not _has_net_position(columns, plain):
         readings.append(_difference(columns, row, ("bought", "sold"), mark))
     if not readings:
         raise InvalidInputError("it has a side, but no quantity")
     sign = _stated_sign(columns, row, title_sign, is_flat=not any(readings))
-    if sign is None and title_sign == UNCLEAR_SIGN and readings[0] > 0 and not columns.of("short"):
+    is_unsigned = sign is None and readings[0] > 0 and not columns.of("short")
+    if is_unsigned and title_sign == UNCLEAR_SIGN:
         raise InvalidInputError("a title above it speaks of shorts; add a column for the side")
     if sign is not None:
         is_worded = any(_split_side(row.cell(column))[0] for column in plain)
