@@ -13,6 +13,10 @@ def read_cells(cells: list[str], read: Callable[[str], Any], dtype: DTypeLike) -
     """Each distinct cell is read once."""
     checkpoint()
     values = {cell: read(cell) for cell in set(cells)}
+    # A column that the file lacks is all blanks, and its date is often one throughout.
+    if len(values) == 1:
+        only_value = np.fromiter(values.values(), dtype, 1)
+        return only_value.repeat(len(cells))
     return np.fromiter(map(values.__getitem__, cells), dtype, len(cells))
 
 

@@ -54,7 +54,8 @@ class SortedLines:
         self._sides = sides
         self._symbol_in = symbol_in
         self._section: Section = {}
-        self._has_months = bool(_first_columns(sides, "contract_month"))
+        has_months = bool(_first_columns(sides, "contract_month"))
+        self._may_hold_futures = has_months and len(sides) == 1
         for row in table.above:
             self._take_note(row, "above the header", is_title=True)
         self._take_body()
@@ -75,7 +76,7 @@ class SortedLines:
             cells = padded.cells
             key = cells[key_columns[0]] or cells[key_columns[-1]]
             has_one_cell = cells.count("") == len(cells) - 1
-            if self._is_future(row, key):
+            if self._may_hold_futures and self._is_future(row, key):
                 self._take_future(padded)
             elif has_one_cell or not is_key(key):
                 self._take_other_line(row, key)
@@ -122,8 +123,6 @@ class SortedLines:
 
     def _is_future(self, row: Row, key: str) -> bool:
         """Whether a line has a contract month, but neither a strike nor an option's type."""
-        if not self._has_months or len(self._sides) > 1:
-            return False
         if not (is_none(key) or _ZERO.fullmatch(key)):
             return False
         # Under a heading of calls or puts, 0 is a strike.

@@ -130,7 +130,9 @@ class Parser:
         def wrong_side(row: int) -> str:
             return f"a {'call' if row % 2 else 'put'} stands on the other type's side of the line"
 
-        self.skip(np.isin(np.arange(len(cells)), self.records.on_wrong_side()), wrong_side)
+        is_on_wrong_side = np.zeros(len(cells), np.bool_)
+        is_on_wrong_side[self.records.on_wrong_side()] = True
+        self.skip(is_on_wrong_side, wrong_side)
         if not are_flags:
             in_strikes = read_cells(self.records.types_in_strikes(), read_is_call, np.float64)
             self.skip(in_strikes == 1 - types, lambda _: "its strike is marked as the other type")

@@ -193,11 +193,11 @@ def read_quotes(
     terms = list(itertools.compress(series.contracts(series.expiry), parser.kept))
     if "forward" not in columns and records.choices("contract_month"):
         forward_of = (futures or Futures(parser, series.day, products)).forward
-        forward = np.array([forward_of(*each) for each in terms])
+        forward = np.array([forward_of(code, month, contract) for code, month, contract in terms])
         if records.is_cme_report or np.isfinite(forward).any():
             columns["forward"] = forward
             sources["forward"] = "the settlements of the file's futures"
-    contracts = [contract for *_, contract in terms]
+    contracts = [contract for _, _, contract in terms]
     sources |= series.sources | {"option_type": type_source}
     is_call = chooser.is_call[parser.kept]
     expiries = series.expiry[parser.kept]

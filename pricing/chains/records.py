@@ -122,13 +122,20 @@ class Records:
     def _own_cells(self, role: str, choice: int) -> list[str]:
         """Each quote's cell in one of a role's columns. A strike is without its type's letter."""
         cells = self._written(role, choice)
-        return [self._strike_and_type(cell)[0] for cell in cells] if role == "strike" else cells
+        if role != "strike" or not self._has_types_in(cells):
+            return cells
+        return [self._strike_and_type(cell)[0] for cell in cells]
+
+    def _has_types_in(self, strikes: list[str]) -> bool:
+        return any(self._strike_and_type(cell)[1] for cell in set(strikes))
 
     def types_in_strikes(self) -> list[str]:
         """The type that each strike is written with, if the strike is that quote's alone."""
-        if len(set(self._columns("strike", 0))) < len(self.sides):
+        strikes = self._written("strike", 0)
+        sides_share_strike = len(set(self._columns("strike", 0))) < len(self.sides)
+        if sides_share_strike or not self._has_types_in(strikes):
             return [""] * len(self.lines)
-        return [self._strike_and_type(cell)[1] for cell in self._written("strike", 0)]
+        return [self._strike_and_type(cell)[1] for cell in strikes]
 
     def _written(self, role: str, choice: int) -> list[str]:
         blank = [""] * len(self._rows)

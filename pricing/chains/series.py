@@ -5,7 +5,6 @@ its quotes stand on one day.
 """
 
 import datetime
-import functools
 from calendar import SATURDAY
 from dataclasses import dataclass
 from typing import Any
@@ -52,8 +51,9 @@ def _codes(column: NDArray[Any]) -> Indices:
     if column.dtype != object:
         return np.unique(column, return_inverse=True)[1]
     # A dictionary is much faster than sorting text.
-    codes: dict[str, int] = {}
-    return np.array([codes.setdefault(text, len(codes)) for text in column.tolist()], np.intp)
+    texts = column.tolist()
+    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+    return np.fromiter(map(codes.__getitem__, texts), np.intp, len(texts))
 
 
 def group_numbers(*columns: NDArray[Any]) -> Indices:
@@ -61,7 +61,9 @@ def group_numbers(*columns: NDArray[Any]) -> Indices:
     count = len(columns[0])
     groups = np.zeros(count, np.intp)
     for column in columns:
-        groups = _codes(groups * count + _codes(column))
+        codes = _codes(column)
+        if codes.any():
+            groups = _codes(groups * count + codes)
     return groups
 
 
@@ -93,7 +95,11 @@ class Series:
 
     def _distinct(self, column: NDArray[Any]) -> list[Any]:
         """The values that the kept quotes have, in order and without blanks."""
-        return sorted(filter(None, set(column[self._parser.kept].tolist())))
+        values = column[self._parser.kept]
+        if values.dtype != object:
+            # Making a Python date of every quote's would be slow.
+            values = np.unique(values)
+        return sorted(filter(None, set(values.tolist())))
 
     def _listing(self, column: NDArray[Any]) -> str:
         return listed([str(value) for value in self._distinct(column)], MOST_NAMED)
@@ -138,11 +144,9 @@ class Series:
         if self._wanted.product is not None:
             self._keep_product(self._wanted.product.upper())
         records = self._parser.records
-        if (
-            records.strikes_are_in_ticks()
-            and not self.listed_option()
-            and len(self.kept_products()) > 1
-        ):
+        # Each product has a strike scale of its own, so whole-number strikes cannot be mixed.
+        lacks_one_scale = records.strikes_are_in_ticks() and not self.listed_option()
+        if lacks_one_scale and len(self.kept_products()) > 1:
             raise InvalidInputError(
                 f"the {'report' if records.is_cme_report else 'file'} holds several products "
                 f"({self._listing(self._product)}); choose one with product",
@@ -168,13 +172,18 @@ class Series:
 
     def contracts(self, expiries: Days) -> list[tuple[str, str, Contract | None]]:
         """Each quote's product and month as the file has them, and its listed contract."""
-        find = functools.cache(self._contract)
-        terms = zip(self._product.tolist(), self._month.tolist(), expiries.tolist(), strict=True)
-        return [(code, month, find(code, month, expiry)) for code, month, expiry in terms]
+        groups = group_numbers(self._product, self._month, expiries)
+        _, first_rows = np.unique(groups, return_index=True)
+        terms_by_group = []
+        for row in first_rows:
+            code, month = self._product[row], self._month[row]
+            terms_by_group.append((code, month, self._contract(code, month, expiries[row].item())))
+        return [terms_by_group[group] for group in groups.tolist()]
 
     def _expiries_by_rule(self) -> Days:
         no_dates = np.full(len(self._month), "NaT", "datetime64[D]")
-        days = [listed.expiry_date if listed else None for *_, listed in self.contracts(no_dates)]
+        contracts = [contract for _, _, contract in self.contracts(no_dates)]
+        days = [contract.expiry_date if contract else None for contract in contracts]
         return np.array(days, "datetime64[D]")
 
     def _warn_of_assumed_options(self) -> None:
