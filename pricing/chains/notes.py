@@ -121,6 +121,17 @@ def year_in_heading(heading: str) -> str:
     return years[0] if len(years) == 1 else ""
 
 
+def _year_of_month(month: int, heading: str) -> int | None:
+    """The year in a heading that is a year alone, or that names this month, from 1 to 12."""
+    if re.fullmatch(_YEAR, heading):
+        return int(heading)
+    heading_month = read_month(heading)
+    if heading_month is None:
+        return None
+    year, months_after_january = divmod(heading_month, 12)
+    return year if months_after_january + 1 == month else None
+
+
 def with_year(cell: str, heading: str) -> str:
     """A month and day such as "Jun 14" as a whole date, if a heading's date or period holds it."""
     month_and_day = read_month_and_day(cell)
@@ -130,10 +141,8 @@ def with_year(cell: str, heading: str) -> str:
     for date in (read_date(heading, "dmy"), read_date(heading, "mdy")):
         if date is not None and (date.month, date.day) == month_and_day:
             return date.isoformat()
-    year, months_after_january = divmod(read_month(heading) or 0, 12)
-    if re.fullmatch(_YEAR, heading):
-        year = int(heading)
-    elif not year or months_after_january + 1 != month:
+    year = _year_of_month(month, heading)
+    if year is None:
         return cell
     # Under "June 2030", "Jun 30" may be only the month again.
     could_be_month = read_month(cell) == 12 * year + month - 1

@@ -74,17 +74,22 @@ def _read_product(code: str, entry: Entry) -> Product:
 
 
 def _with_commodity(product: Product, terms: dict[str, Product]) -> Product:
+    """A product's commodity is the future whose prices it takes in the end: CL, for MCL."""
     future = terms.get(product.underlying or product.code, product)
     return dataclasses.replace(product, commodity=future.underlying or future.code)
 
 
 def _drop_unsupported(products: Products, kept: Collection[str]) -> None:
     """Drop the shipped products that rest on a code which a desk has given to something else."""
-    while unsupported := [
-        code
-        for code, product in products.terms.items()
-        if code not in kept and broken_rule(product, products)
-    ]:
+    # Dropping one product may leave another without its future.
+    while True:
+        unsupported = [
+            code
+            for code, product in products.terms.items()
+            if code not in kept and broken_rule(product, products)
+        ]
+        if not unsupported:
+            return
         for code in unsupported:
             del products.terms[code]
 

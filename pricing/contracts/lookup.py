@@ -61,7 +61,7 @@ def distinct_contracts(
 
     Two spellings of one contract share a place. All unknown symbols share that of None.
     """
-    spellings = [str(each) for each in columns.as_array("symbol", symbol).tolist()]
+    spellings = [str(spelling) for spelling in columns.as_array("symbol", symbol).tolist()]
     contracts: list[Contract | None] = []
     place_of_contract: dict[str | None, int] = {}
     place_of_spelling: dict[str, int] = {}
@@ -133,6 +133,7 @@ def contract_terms(
         kind = float if name in ("contract_size", "tick") else object
         by_contract = np.fromiter((row.get(name) for row in rows), kind, len(rows))
         fields[name] = by_contract[places]
+    # Every product has a tick, so only an unknown symbol's row lacks one.
     is_unknown = np.isnan(fields["tick"])
     terms = ContractTerms(**fields, status_number=is_unknown * np.uint8(Status.UNKNOWN_SYMBOL))
     unknown_symbols = columns.as_array("symbol", symbol)[is_unknown]

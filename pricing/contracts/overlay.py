@@ -74,7 +74,7 @@ def merged_products(shipped: Tables, own: Tables) -> dict[str, Entry]:
     own_entries = product_entries(own)
     for code, entry in entries.items():
         # A desk's own code wins over a shipped spelling.
-        spellings = [each for each in entry.get("spellings", []) if each not in own_entries]
+        spellings = [name for name in entry.get("spellings", []) if name not in own_entries]
         entries[code] = entry | {"spellings": spellings}
     for code, entry in own_entries.items():
         inherited = entries.get(code, {})

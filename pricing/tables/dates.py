@@ -163,6 +163,7 @@ def seconds_into_day(cell: str) -> float | None:
     hour = int(hours)
     if meridiem:
         hour = hour % 12 + (12 if meridiem.lower() == "p" else 0)
+    # Any one day serves, since the offset only puts a day's stamps in order.
     zoned = _clock_time(text, _EXCEL_1904_ZERO)
     offset = (zoned.utcoffset() if zoned else None) or datetime.timedelta()
     return 3600 * hour + 60 * int(minutes) + float(seconds or 0) - offset.total_seconds()
@@ -171,8 +172,11 @@ def seconds_into_day(cell: str) -> float | None:
 def read_month_and_day(cell: str) -> tuple[int, int] | None:
     """A date with no year, such as "Jun 14" or "14-Jun"."""
     match = _MONTH_AND_DAY.fullmatch(_WEEKDAY.sub("", cell.casefold()))
-    month = _month_number(match[1] or match[4]) if match else None
-    return (month, int(match[2] or match[3])) if match and month else None
+    if match is None:
+        return None
+    month = _month_number(match[1] or match[4])
+    day = int(match[2] or match[3])
+    return (month, day) if month else None
 
 
 def is_american_clock(text: str) -> bool:
@@ -241,7 +245,8 @@ def find_date_order(cells: Mapping[str, int], likely: DateOrder | None = None) -
         orders.append("ymd")
     readings = {order: [read_date(cell, order) for cell in cells] for order in orders}
     failures = {order: dates.count(None) for order, dates in readings.items()}
-    best, *tied = (order for order in orders if failures[order] == min(failures.values()))
+    fewest_failures = min(failures.values())
+    best, *tied = (order for order in orders if failures[order] == fewest_failures)
     if likely is not None and likely in (best, *tied):
         return likely
     for other in tied:

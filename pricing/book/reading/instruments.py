@@ -47,6 +47,13 @@ class Instrument(NamedTuple):
     """Whether a column gives a month or an expiry that is not this contract's."""
 
 
+class Candidate(NamedTuple):
+    """A name on the line whose product is known."""
+
+    name: Name
+    product: Product
+
+
 def _dates_in(cell: str) -> set[datetime.date]:
     """Both readings of a date such as 02/03/2027. The contracts' own dates choose between them."""
     if not cell or month_code_of(cell):
@@ -93,7 +100,8 @@ def _strike(names: list[Name], in_column: float | None, contract: Contract) -> f
     strikes: list[float] = []
     for name in names:
         if name.strike is not None:
-            (whole_numbers if name.strike_is_in_ticks else strikes).append(name.strike)
+            same_units = whole_numbers if name.strike_is_in_ticks else strikes
+            same_units.append(name.strike)
     stated = strikes + ([] if in_column is None else [in_column])
     strikes += [_from_ticks(number, contract, stated) for number in whole_numbers]
     # A strike column may repeat the symbol's whole number.
@@ -133,7 +141,7 @@ class InstrumentFinder:
         candidates = self._candidates(names, is_option=is_call is not None)
         _require_one_contract(candidates)
         for name, product in candidates:
-            dates = {each.expiry_date for each in names if each.expiry_date}
+            dates = {other.expiry_date for other in names if other.expiry_date}
             dates = dates or _dates_in(description.expiry) or _dates_in(description.month)
             month_code = (
                 name.month_code
@@ -141,7 +149,7 @@ class InstrumentFinder:
                 or month_code_of(description.expiry)
             )
             if not month_code and not dates:
-                if product.is_future or not any(each.is_contract for each in names):
+                if product.is_future or not any(other.is_contract for other in names):
                     continue
                 raise InvalidInputError(f"it names the option {product.code}, but not its month")
             today = self._today or min(dates, default=None)
@@ -156,6 +164,7 @@ class InstrumentFinder:
                 continue
             symbol = contract.symbol
             if today is None and len(month_code) == 2:
+                # Nothing placed the one-digit year, so the decade that ANY_DAY gave is taken out.
                 symbol = symbol[:-2] + symbol[-1]
             strike = _checked_strike(contract, is_call, names, description)
             differs = _has_other_expiry(contract, description)
@@ -164,27 +173,33 @@ class InstrumentFinder:
             )
         return None
 
-    def _candidates(self, names: list[Name], *, is_option: bool) -> list[tuple[Name, Product]]:
+    def _candidates(self, names: list[Name], *, is_option: bool) -> list[Candidate]:
         """The names of known products. An option's own product comes before its future.
 
         After the name of a contract that is unknown, a future is only that contract's underlying.
         """
-        candidates: list[tuple[Name, Product]] = []
+        candidates: list[Candidate] = []
         follows_unknown = False
         for name in names:
             product = self.product(name)
             if product is None:
                 follows_unknown = follows_unknown or name.is_contract
                 if name.strike is not None:
-                    candidates = [each for each in candidates if not each[1].is_future]
+                    candidates = [found for found in candidates if not found.product.is_future]
             elif not (follows_unknown and product.is_future):
-                candidates.append((name, product))
-        candidates.sort(key=lambda each: not each[0].is_contract)
-        return sorted(candidates, key=lambda each: is_option and each[1].is_future)
+                candidates.append(Candidate(name, product))
+
+        def preference(candidate: Candidate) -> tuple[bool, bool]:
+            is_options_future = is_option and candidate.product.is_future
+            return is_options_future, not candidate.name.is_contract
+
+        return sorted(candidates, key=preference)
 
     def _expiring(self, products: list[Product], dates: set[datetime.date]) -> list[Contract]:
         months = {month_of(day) + offset for day in dates for offset in MONTHS_AROUND_EXPIRY}
-        symbols = [symbol_of(each.code, month) for each in products for month in sorted(months)]
+        symbols = [
+            symbol_of(product.code, month) for product in products for month in sorted(months)
+        ]
         contracts = map(self._products.contract, symbols)
         return [contract for contract in contracts if contract and contract.expiry_date in dates]
 
@@ -215,16 +230,16 @@ class InstrumentFinder:
             and (product.underlying, product.exercise) == (standard.underlying, standard.exercise)
             and product.contract_size == standard.contract_size
         ]
-        contracts = [each for each in self._expiring(alike, dates) if len(each.legs) == 1]
+        contracts = [option for option in self._expiring(alike, dates) if len(option.legs) == 1]
         if named := self._products.contract(future.code + month_code, today):
             contracts = [
-                each
-                for each in contracts
-                if each.month == named.month or each.underlying == (named.symbol,)
+                option
+                for option in contracts
+                if option.month == named.month or option.underlying == (named.symbol,)
             ]
         # A date that reads both ways must not be settled by preferring the standard option.
-        if len({each.expiry_date for each in contracts}) == 1:
-            contracts = [each for each in contracts if each.product is standard] or contracts
+        if len({option.expiry_date for option in contracts}) == 1:
+            contracts = [option for option in contracts if option.product is standard] or contracts
         return _only(contracts, standard, dates)
 
     @staticmethod
@@ -234,7 +249,7 @@ class InstrumentFinder:
             raise InvalidInputError("it is a weekly option with no date; name its own product")
 
 
-def _require_one_contract(candidates: list[tuple[Name, Product]]) -> None:
+def _require_one_contract(candidates: list[Candidate]) -> None:
     """A line may name an option and its future, but not two of either."""
     for is_future in (True, False):
         symbols = {
@@ -251,6 +266,7 @@ def _require_one_contract(candidates: list[tuple[Name, Product]]) -> None:
 def _has_other_expiry(contract: Contract, description: Description) -> bool:
     dates = _dates_in(description.expiry)
     month_code = _month_code_in(description.month, contract.product.code)
+    # A month's letter stands just before the two digits of its year.
     letters = {symbol[-3] for symbol in (contract.symbol, *contract.underlying)}
     is_other_month = bool(month_code) and month_code[0] not in letters
     return is_other_month or (bool(dates) and contract.expiry_date not in dates)

@@ -156,7 +156,8 @@ def _headings_by_role(tables: list[Columns], log: ReadingLog) -> dict[str, list[
     for columns in tables:
         # A tagged statement's first two cells are not headings.
         first = 2 if columns.header.cell(1) == "Header" else 0
-        for role, heading in list(zip(columns.roles, columns.header.cells, strict=True))[first:]:
+        headings = columns.header.cells[first:]
+        for role, heading in zip(columns.roles[first:], headings, strict=True):
             if heading:
                 found.setdefault(role, {})[shorten(heading)] = None
     if unread := found.get(None):

@@ -76,7 +76,8 @@ def sign_under(title: str, earlier_sign: int | None) -> int | None:
     words = set(_SIDE_WORD.findall(title.casefold()))
     if len(words) == 1 and _SIDE_TITLE.fullmatch(letters_of(title)):
         return 1 if words == {"long"} else -1
-    return UNCLEAR_SIGN if words == {"short"} or earlier_sign in (-1, UNCLEAR_SIGN) else None
+    may_be_short = words == {"short"} or earlier_sign in (-1, UNCLEAR_SIGN)
+    return UNCLEAR_SIGN if may_be_short else None
 
 
 def _is_other_header(row: Row, kind: PositionTable, title: str) -> bool:
@@ -107,7 +108,8 @@ def _split(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Sectio
             sections[-1].rows.append(row)
         else:
             log.skip(row, "above the header")
-            _report_if_contracts([row] if not title_in(row) else [], f"line {row.line}", log)
+            if not title_in(row):
+                _report_if_contracts([row], f"line {row.line}", log)
         title = title_in(row)
         title_sign = sign_under(title, title_sign) if title else None
     return sections
@@ -122,7 +124,7 @@ def _report_if_contracts(rows: list[Row], label: str, log: ReadingLog) -> None:
 def position_sections(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Section]:
     """The sections to read. Trades stand for positions only in a file that has nothing else."""
     sections = _split(rows, kind, log)
-    wanted = "positions" if any(each.holds == "positions" for each in sections) else "trades"
+    wanted = "positions" if any(part.holds == "positions" for part in sections) else "trades"
     chosen = []
     for section in sections:
         if section.holds == wanted:
