@@ -19,7 +19,7 @@ from app.monitoring import metrics
 from app.monitoring.observation import Observation
 from app.openapi import describe
 from app.openapi_arrays import arrays_only
-from app.routes import book, calibration, core, exotics, position_files, risk, service
+from app.routes import book, calibration, core, exotics, markets, position_files, risk, service
 from app.routes.pages import page_routes
 from app.settings import Settings
 from app.transport.operations import Operations, operations_of
@@ -33,6 +33,7 @@ ROUTERS = (
     risk.router,
     book.router,
     position_files.router,
+    markets.router,
     calibration.router,
     service.router,
 )

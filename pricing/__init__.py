@@ -27,6 +27,10 @@ from pricing.exotics.basket import BasketResult, basket_price
 from pricing.exotics.digital import digital_price
 from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
 from pricing.exotics.results import StructureResult
+from pricing.market.fitting.files import MarketFile, read_market
+from pricing.market.fitting.fit import MarketFit, fit_market
+from pricing.market.fitting.quotes import ContractQuotes
+from pricing.market.loading import load_market, load_model
 from pricing.market.market import Fixings, Futures, Market, Rates, Vol
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
@@ -71,6 +75,7 @@ __all__ = [
     "ChainAnalysis",
     "Charges",
     "Commodity",
+    "ContractQuotes",
     "ContractTerms",
     "Credit",
     "DensityFit",
@@ -84,6 +89,8 @@ __all__ = [
     "InvalidInputError",
     "Margin",
     "Market",
+    "MarketFile",
+    "MarketFit",
     "Model",
     "MonteCarloResult",
     "MonthRanges",
@@ -125,14 +132,18 @@ __all__ = [
     "contract_terms",
     "convert_vol",
     "digital_price",
+    "fit_market",
     "greeks",
     "historical_vol",
     "implied_vol",
+    "load_market",
+    "load_model",
     "load_products",
     "margin",
     "monte_carlo",
     "price",
     "read_chain",
+    "read_market",
     "read_position_file",
     "read_positions",
     "risk_arrays",

@@ -51,6 +51,13 @@ def _checked_scale(name: str, scale: float | None) -> float | None:
     return scale
 
 
+def given_scales(strike_scale: float | None, price_scale: float | None) -> GivenScales:
+    return GivenScales(
+        strike=_checked_scale("strike_scale", strike_scale),
+        price=_checked_scale("price_scale", price_scale),
+    )
+
+
 def _check_conventions(order: object, mark: object) -> None:
     if order not in (None, *get_args(DateOrder)) or mark not in (None, *get_args(DecimalMark)):
         raise InvalidInputError("date_order is dmy, mdy or ymd, and decimal_mark is point or comma")
@@ -293,10 +300,7 @@ def read_chain(
     >>> chain.strike.tolist(), chain.price.tolist()
     ([-5.0, -5.0, 0.0, 0.0], [9.31, 2.31, 6.01, 4.01])
     """
-    given = GivenScales(
-        strike=_checked_scale("strike_scale", strike_scale),
-        price=_checked_scale("price_scale", price_scale),
-    )
+    given = given_scales(strike_scale, price_scale)
     parser = parse_chain_file(
         data,
         date_order=date_order,

@@ -11,6 +11,7 @@ from pricing.chains.scales import GivenScales
 from pricing.chains.series import Wanted, listed_option
 from pricing.contracts.products import Products
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.warnings import ResultWarning
 
 
 @dataclass
@@ -26,6 +27,19 @@ class Settlements:
     """The codes of the options that are not listed, as the file writes them."""
     unreadable: dict[str, InvalidInputError] = field(default_factory=dict)
     """Why a listed product gave no chain. A caller must report these."""
+    warnings: list[ResultWarning] = field(default_factory=list)
+    """About the file as a whole."""
+
+    def product_warnings(self, code: str) -> list[ResultWarning]:
+        """What was lost or assumed in reading one product."""
+        if code in self.unreadable:
+            text = "These products could not be read: {subjects}."
+            subject = f"{code} ({self.unreadable[code]})"
+            return [ResultWarning("unreadable_product", text, subjects=[subject])]
+        if code not in self.chains:
+            return []
+        chain, _ = self.chains[code]
+        return [warning.headed(code) for warning in chain.warnings]
 
 
 def _trade_date(parser: Parser) -> datetime.date:

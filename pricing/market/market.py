@@ -1,14 +1,17 @@
 """A market as users give it. `resolved.py` checks it, and indexes it by contract."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
+from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.saving import plain, save_json
 from pricing.terms.times import TIME_RULE, Instants, Moments, is_date, read_moments
 
 VolOf = Literal["futures", "average"]
@@ -28,6 +31,10 @@ class Futures:
 
     symbol: ArrayLike
     price: ArrayLike
+
+    def to_dict(self) -> dict[str, Any]:
+        symbols = columns.as_array("symbol", self.symbol).tolist()
+        return {"symbol": list(map(str, symbols)), "price": _numbers("price", self.price)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +60,16 @@ class Vol:
     as_of: Moments | Instants | None = None
     of: VolOf = "futures"
 
+    def to_dict(self) -> dict[str, Any]:
+        entry: dict[str, Any] = {"symbol": self.symbol, "model": self.model.to_dict()}
+        if self.vol is not None:
+            entry["vol"] = float(self.vol)
+        if self.as_of is not None:
+            entry["as_of"] = written_instant(one_instant("as_of", self.as_of))
+        if self.of != "futures":
+            entry["of"] = self.of
+        return entry
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fixings:
@@ -71,6 +88,10 @@ class Fixings:
     date: Moments
     price: ArrayLike
 
+    def to_dict(self) -> dict[str, Any]:
+        dates = [str(date) for date in read_moments("date", self.date).ravel()]
+        return {"product": self.product, "date": dates, "price": _numbers("price", self.price)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rates:
@@ -85,6 +106,9 @@ class Rates:
 
     expiry: ArrayLike
     rate: ArrayLike
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"expiry": _numbers("expiry", self.expiry), "rate": _numbers("rate", self.rate)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +140,31 @@ class Market:
     def now(self) -> np.datetime64:
         """The valuation time, in UTC."""
         return one_instant("valuation_time", self.valuation_time)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The market as the service gives and takes it, and as `load_market` reads it."""
+        market: dict[str, Any] = {"valuation_time": written_instant(self.now())}
+        if self.rates is None or self.rate != 0:
+            market["rate"] = float(self.rate)
+        if self.rates is not None:
+            market["rates"] = self.rates.to_dict()
+        market["futures"] = self.futures.to_dict()
+        market["vols"] = [entry.to_dict() for entry in self.vols]
+        market["fixings"] = [entry.to_dict() for entry in self.fixings]
+        return market
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` to a JSON file, which every later release opens."""
+        save_json(self.to_dict(), path)
+
+
+def _numbers(name: str, values: ArrayLike) -> Any:
+    return plain(columns.as_numbers(name, values))
+
+
+def written_instant(time: np.datetime64) -> str:
+    """A time in UTC as RFC 3339 text, with a fraction of a second only if it has one."""
+    return f"{time.astype('datetime64[us]').item().isoformat()}Z"
 
 
 def one_instant(name: str, value: Moments | Instants) -> np.datetime64:

@@ -1,5 +1,6 @@
 """A market, checked against the products once and indexed by contract."""
 
+import contextlib
 import datetime
 import math
 from collections.abc import Sequence
@@ -117,8 +118,11 @@ def date_of(time: np.datetime64) -> datetime.date:
 def resolve_market(
     market: Market, products: Products, name: str = "market", today: datetime.date | None = None
 ) -> ResolvedMarket:
-    """`today` places one-digit years, and is by default the market's own date."""
-    with within(name):
+    """`today` places one-digit years, and is by default the market's own date.
+
+    `name` is empty where the market's fields stand at the top of a request.
+    """
+    with within(name) if name else contextlib.nullcontext():
         time = market.now()
         today = today or date_of(time)
         rates = resolve_rates(time, market.rate, market.rates)
@@ -185,8 +189,9 @@ def _disagreements(
     ]
     if not subjects:
         return []
-    text = f"These futures take another's price, so {name}.futures is not followed for: {SUBJECTS}."
-    return [ResultWarning("prices_disagree", text, f"{name}.futures.price", subjects)]
+    field = f"{name}.futures" if name else "futures"
+    text = f"These futures take another's price, so {field} is not followed for: {SUBJECTS}."
+    return [ResultWarning("prices_disagree", text, f"{field}.price", subjects)]
 
 
 def _resolve_vol(

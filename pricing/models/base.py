@@ -1,8 +1,10 @@
 """What a model must supply, and what it gets for free."""
 
+import dataclasses
 import math
+import os
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from pricing.models.partials import Differences, Partials
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.leftovers import not_finite, pick
+from pricing.terms.saving import plain, save_json
 from pricing.terms.status import Status
 
 
@@ -61,6 +64,18 @@ class Model(ABC):
     def floor(self) -> float:
         """The price that the underlying cannot go below."""
         return -math.inf
+
+    def to_dict(self) -> dict[str, Any]:
+        """The name and the shape, as the service takes them and `load_model` reads them."""
+        if dataclasses.is_dataclass(self):
+            names = [field.name for field in dataclasses.fields(self) if field.init]
+        else:
+            names = [name for name in vars(self) if not name.startswith("_")]
+        return {"name": self.name} | {name: plain(getattr(self, name)) for name in names}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` to a JSON file."""
+        save_json(self.to_dict(), path)
 
     def own_vol(self, expiry: Floats) -> Floats | None:
         """The vol of rows that give none, if the model has a term structure."""

@@ -1,7 +1,7 @@
 """How messages name expiries: by date or time if the quotes gave one, or else in years."""
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,10 @@ class ExpiryNames:
         """`expiry` holds each quote's years, which were counted from `dates` if it has any."""
         self._expiry = expiry
         self._dated_names = _dated_names(expiry, dates)
+
+    def rename(self, names: Mapping[float, str]) -> None:
+        """Call expiries, by their years, something else, such as their contracts' symbols."""
+        self._dated_names |= names
 
     def name(self, expiry: float) -> str:
         """The name of one expiry, such as "2020-07-28" or "0.25 years"."""

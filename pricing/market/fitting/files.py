@@ -1,0 +1,271 @@
+"""A market from an exchange's settlement files."""
+
+import datetime
+import os
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.chains.chain import Chain
+from pricing.chains.parsing import month_label
+from pricing.chains.reader import MOST_BYTES, MOST_LINES, given_scales, parse_chain_file
+from pricing.chains.settlements import Settlements, read_settlements
+from pricing.contracts.contract import Contract
+from pricing.contracts.loading import standard_products
+from pricing.contracts.lookup import one_date
+from pricing.contracts.products import Products
+from pricing.market.fitting.fit import MarketFit, fit_market
+from pricing.market.fitting.quotes import ContractQuotes, option_codes
+from pricing.market.market import Fixings, Futures, Rates
+from pricing.numerics.arrays import Floats
+from pricing.tables.dates import DateOrder
+from pricing.tables.numbers import DecimalMark
+from pricing.tables.text import Source
+from pricing.terms.errors import InvalidInputError, listed, shorten, within
+from pricing.terms.times import Moments
+from pricing.terms.warnings import ResultWarning, merged
+
+
+@dataclass(kw_only=True)
+class MarketFile(MarketFit):
+    """What `read_market` returns: a `MarketFit`, with what the files held.
+
+    Attributes:
+        quotes: The listed options' quotes, product by product. Rows are counted in these.
+        unknown_products: The codes of the options that are not listed, as the files write them.
+
+    >>> import pricing
+    >>> read = pricing.read_market(
+    ...     "Date,Product,Contract month,Type,Strike,Settle\\n"
+    ...     "2026-12-21,CL,2027-02,,,58.87\\n"
+    ...     "2026-12-21,LO,2027-02,call,60,1.51\\n"
+    ...     "2026-12-21,XX,2027-02,call,60,1.51\\n",
+    ...     rate=0.04,
+    ... )
+    >>> read.quotes.symbol, read.unknown_products
+    (['LOG27'], ['XX'])
+    """
+
+    quotes: ContractQuotes
+    unknown_products: list[str]
+
+
+def _one_trade_date(files: Sequence[Settlements]) -> datetime.date:
+    days = sorted({file.trade_date for file in files})
+    if len(days) > 1:
+        message = (
+            f"the files are of different days ({listed(list(map(str, days)))}); give one day's"
+        )
+        raise InvalidInputError(message, field="valuation_date")
+    return days[0]
+
+
+def _listed_futures(
+    files: Sequence[Settlements], products: Products
+) -> tuple[dict[str, float], list[ResultWarning]]:
+    """The settlements of the listed futures. One that the files disagree on has none."""
+    prices: dict[str, set[float]] = {}
+    for file in files:
+        for symbol, price in file.futures.items():
+            contract = products.contract(symbol)
+            if contract is not None and contract.product.is_future:
+                prices.setdefault(contract.symbol, set()).add(price)
+    agreed = {symbol: min(seen) for symbol, seen in prices.items() if len(seen) == 1}
+    disputed = [symbol for symbol in prices if symbol not in agreed]
+    if not disputed:
+        return agreed, []
+    text = "The files give two settlements for {subjects}, so neither is used."
+    return agreed, [ResultWarning("files_disagree", text, "futures", disputed)]
+
+
+def _settlement_time(
+    day: datetime.date, contracts: Sequence[Contract], products: Products
+) -> tuple[datetime.datetime, list[ResultWarning]]:
+    """The time of settlement on the calendar that most of the contracts have."""
+    counts = Counter(contract.product.calendar for contract in contracts)
+    calendars = {name: products.calendars[name] for name, _ in counts.most_common()}
+    main, *others = calendars
+    time = calendars[main].instant(day)
+    warnings = []
+    if not calendars[main].is_open(day):
+        text = f"{day} is no business day on the {main} calendar; give the trade date."
+        warnings.append(ResultWarning("not_a_business_day", text, "valuation_date"))
+    if differing := [name for name in others if calendars[name].instant(day) != time]:
+        text = (
+            f"A market has one time, which is that of the {main} calendar's settlement. It is "
+            "also taken for the products of {subjects}, which settle at another."
+        )
+        warnings.append(ResultWarning("several_settlement_times", text, subjects=differing))
+    return time, warnings
+
+
+def _joined(chains: Sequence[Chain], name: str) -> Floats | None:
+    """One column of all the chains; None if none has it."""
+    parts = [getattr(chain, name) for chain in chains]
+    if chains and all(part is None for part in parts):
+        return None
+    filled = [
+        np.full(len(chain.strike), np.nan) if part is None else part
+        for chain, part in zip(chains, parts, strict=True)
+    ]
+    return np.concatenate(filled) if filled else np.empty(0)
+
+
+def _wanted_quotes(
+    files: Sequence[Settlements], expiry_date: datetime.date | None, contract_month: str | None
+) -> tuple[ContractQuotes, list[Contract]]:
+    """The quotes of listed contracts, and the contract of each."""
+    month = None if contract_month is None else month_label(contract_month)
+    listed_chains = [each for file in files for each in file.chains.values()]
+    chains = [each.chain for each in listed_chains]
+    contracts = [contract for each in listed_chains for contract in each.contracts]
+    wanted = {
+        row: contract
+        for row, contract in enumerate(contracts)
+        if contract
+        and expiry_date in (None, contract.expiry_date)
+        and month in (None, contract.month)
+    }
+    if not wanted and (expiry_date or month):
+        field = "expiry_date" if expiry_date else "contract_month"
+        raise InvalidInputError(f"no listed option has that {field}", field=field)
+
+    def column(name: str) -> Floats | None:
+        joined = _joined(chains, name)
+        return None if joined is None else joined[list(wanted)]
+
+    quotes = ContractQuotes(
+        symbol=[contract.symbol for contract in wanted.values()],
+        is_call=np.asarray(column("is_call"), np.bool_),
+        strike=np.asarray(column("strike")),
+        price=column("price"),
+        bid=column("bid"),
+        ask=column("ask"),
+    )
+    return quotes, list(wanted.values())
+
+
+def _reading_warnings(
+    files: Sequence[Settlements], chosen: list[str] | None
+) -> list[ResultWarning]:
+    warnings = [warning for file in files for warning in file.warnings]
+    found = {code for file in files for code in (*file.chains, *file.unreadable)}
+    for file in files:
+        for code in found if chosen is None else chosen:
+            warnings += file.product_warnings(code)
+    if absent := [code for code in chosen or () if code not in found]:
+        if len(absent) == len(chosen or ()):
+            has = listed(sorted(found), 20) or "none"
+            message = f"no quote is of {listed(absent)}; the listed options here are {has}"
+            raise InvalidInputError(message, field="products")
+        text = "No quote is of {subjects}."
+        warnings.append(ResultWarning("product_absent", text, "products", absent))
+    if not found:
+        text = "No listed option is quoted, so the market has futures and no vols."
+        warnings.append(ResultWarning("no_options", text))
+    return warnings
+
+
+def _file_name(source: Source, place: int) -> str:
+    is_path = isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source)
+    return shorten(os.path.basename(str(source))) if is_path else f"file {place + 1}"
+
+
+def read_market(
+    data: Source | Sequence[Source],
+    *,
+    valuation_date: Moments | None = None,
+    only: Collection[str] | None = None,
+    rate: float | None = None,
+    rates: Rates | None = None,
+    fixings: Sequence[Fixings] = (),
+    expiry_date: Moments | None = None,
+    contract_month: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal_mark: DecimalMark | None = None,
+    strike_scale: float | None = None,
+    price_scale: float | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    products: Products | None = None,
+    most_lines: int = MOST_LINES,
+    most_bytes: int = MOST_BYTES,
+    most_contracts: int | None = None,
+) -> MarketFile:
+    """The market in an exchange's settlement file, as of the settlement.
+
+    `only`, `rate`, `rates`, `fixings` and `most_contracts` are as for `fit_market`. The other
+    arguments are as for `read_chain`, and apply to every file.
+
+    Args:
+        data: A path, an open file or its contents; or a list of them, all of one day, such as one
+            of futures and one of options.
+
+    >>> import pricing
+    >>> read = pricing.read_market(
+    ...     "Date,Product,Contract month,Type,Strike,Settle\\n"
+    ...     "2026-12-21,CL,2027-02,,,58.87\\n"
+    ...     "2026-12-21,LO,2027-02,call,60,1.51\\n",
+    ...     rate=0.04,
+    ... )
+    >>> read.market.valuation_time, read.products.symbol.tolist()
+    ('2026-12-21T19:30:00Z', ['LO'])
+    """
+    products = products or standard_products()
+    chosen = None if only is None else option_codes(only, products)
+    scales = given_scales(strike_scale, price_scale)
+    day = one_date("valuation_date", valuation_date)
+    sources: list[Source] = list(data) if isinstance(data, list | tuple) else [data]  # type: ignore[list-item]
+    if not sources:
+        raise InvalidInputError("give at least one file", field="data")
+    files = []
+    for place, source in enumerate(sources):
+        with within(_file_name(source, place)) if len(sources) > 1 else nullcontext():
+            parser = parse_chain_file(
+                source,
+                date_order=date_order,
+                decimal_mark=decimal_mark,
+                columns=columns,
+                sheet=sheet,
+                most_lines=most_lines,
+                most_bytes=most_bytes,
+            )
+            files.append(read_settlements(parser, products, valuation_date=day, scales=scales))
+
+    trade_date = _one_trade_date(files)
+    futures, future_warnings = _listed_futures(files, products)
+    quotes, contracts = _wanted_quotes(files, one_date("expiry_date", expiry_date), contract_month)
+    unknown = list(dict.fromkeys(code for file in files for code in file.unknown_products))
+    warnings = _reading_warnings(files, chosen) + future_warnings
+    if not futures:
+        raise InvalidInputError(_why_no_market(files, unknown))
+    settled = contracts or list(filter(None, map(products.contract, futures)))
+    time, time_warnings = _settlement_time(trade_date, settled, products)
+    fit = fit_market(
+        valuation_time=time,
+        futures=Futures(symbol=list(futures), price=list(futures.values())),
+        quotes=quotes,
+        rate=rate,
+        rates=rates,
+        fixings=fixings,
+        only=chosen,
+        products=products,
+        most_contracts=most_contracts,
+    )
+    fit.warnings = merged(warnings + time_warnings + fit.warnings)
+    return MarketFile(**vars(fit), quotes=quotes, unknown_products=unknown)
+
+
+def _why_no_market(files: Sequence[Settlements], unknown_products: list[str]) -> str:
+    if any(file.chains or file.unreadable for file in files):
+        return "no listed future has a settlement here; give the futures' file with the options'"
+    if unknown_products:
+        names = listed([shorten(code) for code in unknown_products])
+        return f"no product here is listed ({names}); add them in a products file"
+    return (
+        "no listed future or option is named here; a settlement file needs a product and a "
+        "contract month on each line"
+    )

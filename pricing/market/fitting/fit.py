@@ -1,0 +1,246 @@
+"""A market from futures and quotes by symbol."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing.contracts.loading import standard_products
+from pricing.contracts.lookup import Labels
+from pricing.contracts.products import Products
+from pricing.market.fitting.implied_rates import implied_rates
+from pricing.market.fitting.quotes import ContractQuotes, QuoteSheet, option_codes
+from pricing.market.fitting.surfaces import ProductFitter, Surface
+from pricing.market.market import Fixings, Futures, Market, Rates, written_instant
+from pricing.market.rates import resolve_rates
+from pricing.market.resolved import resolve_market
+from pricing.numerics.arrays import Floats, Indices
+from pricing.terms.errors import InvalidInputError, within
+from pricing.terms.limits import require_within
+from pricing.terms.result_table import ResultTable
+from pricing.terms.times import Instants, Moments
+from pricing.terms.warnings import ResultWarning, merged
+
+# An error of exactly one tick is within it, whatever the floating-point error.
+TICK_ALLOWANCE = 1.0001
+# A quote that the fit did not use is warned of where the market misses it by more ticks than this.
+UNUSED_TICKS = 3
+
+
+@dataclass(kw_only=True)
+class FittedProducts(ResultTable):
+    """One value for each option product, in order of first quote."""
+
+    symbol: Labels
+    contracts: Indices
+    """How many have a smile of their own. It is 0 if the product could not be fitted."""
+    quotes: Indices
+    """How many the fit used."""
+    inside: Floats
+    """The share of those that are fitted within bid and ask, or half a tick."""
+    within_tick: Floats
+    """The share of the fitted contracts' quotes, used or not, within bid and ask or one tick."""
+
+
+@dataclass(kw_only=True)
+class MarketFit:
+    """What `fit_market` returns.
+
+    Attributes:
+        market: The market, with one spline a product.
+        products: Arrays by product: `symbol`, `contracts`, `quotes`, `inside` and `within_tick`.
+        rate_source: Where the rates came from, in words.
+        fitted_price: Each quote's price on the market; NaN where its contract has no smile.
+        status: For each quote, "used" or the reason that it was left out.
+        warnings: What a desk should know before it uses the market.
+
+    >>> import pricing
+    >>> fit = pricing.fit_market(
+    ...     valuation_time="2026-12-21T15:00:00Z",
+    ...     rate=0.04,
+    ...     futures=pricing.Futures(symbol="CLG27", price=58.87),
+    ...     quotes=pricing.ContractQuotes(
+    ...         symbol=["LCG27", "XXG27"], is_call=True, strike=60, price=1.51
+    ...     ),
+    ... )
+    >>> fit.status.tolist()
+    ['used', 'unknown_symbol']
+    """
+
+    market: Market
+    products: FittedProducts
+    rate_source: str
+    fitted_price: Floats
+    status: Labels
+    warnings: list[ResultWarning]
+
+    @property
+    def excluded(self) -> dict[str, Indices]:
+        """The rows that were left out, by reason."""
+        reasons = sorted(set(self.status.tolist()) - {"used"})
+        return {reason: np.flatnonzero(self.status == reason) for reason in reasons}
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The results by quote, as arrays that pandas and polars take."""
+        return {"fitted_price": self.fitted_price, "status": self.status}
+
+
+class _Repricing:
+    """How far the market's prices are from the quotes."""
+
+    def __init__(self, sheet: QuoteSheet, surfaces: dict[str, list[Surface]]) -> None:
+        self._sheet = sheet
+        self._surfaces = surfaces
+        quotes = sheet.quotes
+        self.price = np.full(len(quotes), np.nan)
+        tick = np.full(len(quotes), np.nan)
+        for code, of_product in surfaces.items():
+            for surface in of_product:
+                self.price[surface.rows] = surface.fit.fitted_price
+                tick[surface.rows] = sheet.by_product[code][0].contract.product.tick
+        error = np.abs(self.price - quotes.price)
+        half_spread = quotes.half_spread(np.arange(len(quotes)))
+        self._ticks = error / tick
+        self._is_missed = error > TICK_ALLOWANCE * np.maximum(tick, half_spread)
+
+    def _product_row(self, surfaces: list[Surface]) -> tuple[int, int, float, float]:
+        if not surfaces:
+            return 0, 0, np.nan, np.nan
+        rows = np.concatenate([surface.rows for surface in surfaces])
+        priced = rows[~np.isnan(self._ticks[rows])]
+        used = [np.count_nonzero(self._sheet.status[each.rows] == "used") for each in surfaces]
+        return (
+            sum(len(surface.fit.slices.expiry) for surface in surfaces),
+            int(sum(used)),
+            float(np.average([surface.fit.inside for surface in surfaces], weights=used)),
+            float(np.mean(~self._is_missed[priced])),
+        )
+
+    def products(self) -> FittedProducts:
+        rows = [self._product_row(surfaces) for surfaces in self._surfaces.values()]
+        contracts, quotes, inside, within_tick = np.reshape(rows, (-1, 4)).T.copy()
+        return FittedProducts(
+            symbol=np.array(list(self._surfaces), object),
+            contracts=contracts.astype(np.intp),
+            quotes=quotes.astype(np.intp),
+            inside=inside,
+            within_tick=within_tick,
+        )
+
+    def _worst_first(self, rows: Indices) -> list[str]:
+        sheet = self._sheet
+        return [
+            f"{sheet.name(row)} ({self.price[row]:.5g} for {sheet.quotes.price[row]:.10g})"
+            for row in rows[np.argsort(-self._ticks[rows], kind="stable")].tolist()
+        ]
+
+    def warnings(self) -> list[ResultWarning]:
+        status = self._sheet.status
+        is_used, is_outlier = status == "used", status == "outlier"
+        is_far = self._is_missed & (self._ticks > UNUSED_TICKS)
+        texts_and_rows = {
+            "missed_quotes": (
+                "The fit used these quotes, but the market misses them by over a tick: {subjects}.",
+                is_used & self._is_missed,
+            ),
+            "outliers": ("Left out as mistyped or stale: {subjects}.", is_outlier),
+            "unused_quotes_missed": (
+                f"The market is over {UNUSED_TICKS} ticks from these quotes, which the fit did not "
+                "use; they disagree with their future, the rate or the other option at their "
+                "strike: {subjects}.",
+                is_far & ~is_used & ~is_outlier,
+            ),
+        }
+        return [
+            ResultWarning(cause, text, "quotes.price", self._worst_first(np.flatnonzero(is_named)))
+            for cause, (text, is_named) in texts_and_rows.items()
+            if is_named.any()
+        ]
+
+
+@np.errstate(all="ignore")
+def fit_market(
+    *,
+    valuation_time: Moments | Instants,
+    futures: Futures,
+    quotes: ContractQuotes,
+    rate: float | None = None,
+    rates: Rates | None = None,
+    fixings: Sequence[Fixings] = (),
+    only: Collection[str] | None = None,
+    products: Products | None = None,
+    most_contracts: int | None = None,
+) -> MarketFit:
+    """A market for the book functions, with a spline for each product that is quoted.
+
+    A product that cannot be fitted is named in a warning, and does not cost the others.
+
+    Args:
+        valuation_time: When the quotes stood, with a zone.
+        futures: Their prices give every forward.
+        quotes: Of any listed options.
+        rate: Continuous, as a decimal. With neither this nor `rates`, parity gives a curve.
+        rates: A curve, in place of `rate`.
+        fixings: Those of any average that has begun.
+        only: The codes of the only products to fit. The others still bear on the rates.
+        products: From `load_products`; by default those that ship.
+        most_contracts: The most contracts that may be quoted.
+
+    >>> import pricing
+    >>> quotes = pricing.ContractQuotes(
+    ...     symbol="LOG27", is_call=True, strike=[58, 60, 62, 64], price=[2.46, 1.51, 0.86, 0.46]
+    ... )
+    >>> fit = pricing.fit_market(
+    ...     valuation_time="2026-12-21T15:00:00Z",
+    ...     rate=0.04,
+    ...     futures=pricing.Futures(symbol="CLG27", price=58.87),
+    ...     quotes=quotes,
+    ... )
+    >>> fit.fitted_price.round(2).tolist()
+    [2.46, 1.51, 0.86, 0.46]
+    """
+    if rate is not None and rates is not None:
+        raise InvalidInputError("give rate or rates, not both", field="rates")
+    market = Market(
+        valuation_time=valuation_time,
+        futures=futures,
+        rate=0.0 if rate is None else rate,
+        rates=rates,
+        fixings=fixings,
+    )
+    resolved = resolve_market(market, products or standard_products(), name="")
+    chosen = None if only is None else option_codes(only, resolved.products)
+    with within("quotes"):
+        sheet = QuoteSheet(quotes, resolved, chosen)
+    if most_contracts is not None:
+        count = sum(map(len, sheet.by_product.values()))
+        require_within(count, most_contracts, "option contracts", "quotes.symbol")
+    warnings = resolved.warnings + sheet.warnings
+
+    rate_source = "given"
+    if rate is None and rates is None:
+        rates, rate_source, rate_warnings = implied_rates(sheet)
+        resolved = replace(resolved, rates=resolve_rates(resolved.time, 0.0, rates))
+        warnings += rate_warnings
+
+    fitter = ProductFitter(sheet, resolved)
+    surfaces = {code: fitter.surfaces(code) for code in sheet.by_product if sheet.is_chosen(code)}
+    repricing = _Repricing(sheet, surfaces)
+    symbols = [future.symbol for future in resolved.futures]
+    market = replace(
+        market,
+        valuation_time=written_instant(resolved.time),
+        futures=Futures(symbol=symbols, price=resolved.prices),
+        rates=rates,
+        vols=[surface.vol for of_product in surfaces.values() for surface in of_product],
+    )
+    return MarketFit(
+        market=market,
+        products=repricing.products(),
+        rate_source=rate_source,
+        fitted_price=repricing.price,
+        status=sheet.status,
+        warnings=merged(warnings + fitter.warnings + repricing.warnings()),
+    )

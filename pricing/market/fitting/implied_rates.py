@@ -1,0 +1,180 @@
+"""One curve of rates, from put-call parity in all of a market's products.
+
+With the forward known, a contract's pairs give its discount factor and a standard error. Near
+expiry that says almost nothing of the rate, since a tick is worth more than the interest. So one
+smooth curve is fitted to all the contracts, each weighted by its precision, under Cauchy's loss so
+that a stale contract cannot bend it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.market.fitting.quotes import QuotedContract, QuoteSheet
+from pricing.market.market import Rates
+from pricing.models.bachelier import Bachelier
+from pricing.numerics.arrays import Floats, Table
+from pricing.numerics.interruption import checkpoint
+from pricing.quotes.early_exercise import without_premium
+from pricing.quotes.forwards import HIGHEST_PLAUSIBLE_RATE, LOWEST_PLAUSIBLE_RATE
+from pricing.quotes.parity import parity
+from pricing.terms.errors import InvalidInputError, listed
+from pricing.terms.options import Exercise
+from pricing.terms.warnings import ResultWarning
+
+KNOT_YEARS = np.array([0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0])
+# How much the rate is expected to change from one knot to the next.
+USUAL_RATE_STEP = 0.003
+# No contract's rate counts as more precise than this, or exact quotes would outweigh all others.
+SMALLEST_RATE_ERROR = 1e-5
+# A contract loses half its weight at this many standard errors from the curve.
+CAUCHY_SCALE = 2.5
+REWEIGHTINGS = 30
+# A rate is negative by noise if it is within this many standard errors of 0.
+NOISE_ERRORS = 3.0
+# A curve that is nowhere known better than this is warned of; and better than the second, unused.
+NOTABLE_RATE_ERROR = 0.005
+USELESS_RATE_ERROR = 0.05
+RATE_DECIMALS = 6
+
+
+class ImpliedRates(NamedTuple):
+    rates: Rates | None
+    """None where parity gives none, and nothing is discounted."""
+    source: str
+    warnings: list[ResultWarning]
+
+
+class _Reading(NamedTuple):
+    """What one contract's parity says of the rate to its expiry."""
+
+    product: str
+    expiry: float
+    rate: float
+    error: float
+
+
+def _reading(sheet: QuoteSheet, quoted: QuotedContract) -> _Reading | None:
+    try:
+        quotes, _ = without_premium(sheet.for_fit([quoted], None), Bachelier())
+        (rows,) = quotes.screened().rows_by_expiry
+        result = parity(quotes, rows)
+    except InvalidInputError:
+        # The product's own fit meets the same fault, and reports it.
+        return None
+    if not result.is_determined or not result.pairs.size:
+        return None
+    # A few pairs can lie on a line by chance, so the error is at least that of their rounding.
+    distance = quotes.strike[result.pairs[0]] - quoted.forward
+    pair_error = np.hypot(*quotes.noise(result.pairs)) / math.sqrt(3)
+    rounding_error = np.linalg.norm(distance * pair_error) / (distance @ distance)
+    discount_error = float(np.fmax(result.discount_error, rounding_error))
+    rate = -math.log(result.discount_factor) / quoted.expiry
+    error = max(discount_error / result.discount_factor / quoted.expiry, SMALLEST_RATE_ERROR)
+    if not math.isfinite(rate + error):
+        return None
+    return _Reading(quoted.contract.product.code, quoted.expiry, rate, error)
+
+
+def _readings(sheet: QuoteSheet, exercise: Exercise) -> list[_Reading]:
+    readings = []
+    for contracts in sheet.by_product.values():
+        for quoted in contracts:
+            checkpoint()
+            product = quoted.contract.product
+            if product.exercise == exercise and product.premium == "up_front":
+                readings.append(_reading(sheet, quoted))
+    return [reading for reading in readings if reading is not None]
+
+
+def _knot_shares(expiry: Floats, knots: Floats) -> Table:
+    """Expiries by knots: each knot's share in the rate, as `RateCurve` interpolates it."""
+    years = np.clip(expiry, knots[0], knots[-1])
+    return np.array(
+        [np.interp(years, knots, unit * knots) / years for unit in np.eye(len(knots))]
+    ).T
+
+
+def _smooth_curve(readings: list[_Reading]) -> tuple[Floats, Floats, Floats]:
+    """The knots, their rates and the rates' standard errors, by reweighted least squares."""
+    expiry, rate, error = np.array([reading[1:] for reading in readings]).T
+    knots = KNOT_YEARS[: np.searchsorted(KNOT_YEARS, expiry.max()) + 1]
+    shares = _knot_shares(expiry, knots)
+    steps = np.diff(np.eye(len(knots)), axis=0) / USUAL_RATE_STEP
+    # The search starts flat, at a median that no one contract can carry.
+    votes = 1 / np.maximum(error, np.median(error))
+    order = np.argsort(rate)
+    median = rate[order][np.searchsorted(np.cumsum(votes[order]), votes.sum() / 2)]
+    curve = np.full(len(knots), median)
+    for reweighting in range(REWEIGHTINGS):
+        # Errors start wide and narrow to their own, so that a steep curve is not taken for stale.
+        allowed = np.hypot(error, USUAL_RATE_STEP * 0.5**reweighting)
+        misses = (shares @ curve - rate) / allowed
+        weight = 1 / (allowed**2 * (1 + (misses / CAUCHY_SCALE) ** 2))
+        covariance = np.linalg.pinv(shares.T @ (weight[:, None] * shares) + steps.T @ steps)
+        curve = covariance @ (shares.T @ (weight * rate))
+    return knots, curve, np.sqrt(np.diag(covariance))
+
+
+def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultWarning]:
+    def at(places: np.ndarray) -> list[str]:
+        points = zip(knots[places], curve[places], error[places], strict=True)
+        return [f"{rate:.2%} ± {within:.2%} at {years:g} years" for years, rate, within in points]
+
+    is_noise = _is_negative_by_noise(curve, error)
+    is_unusual = (curve < 0) | (curve > HIGHEST_PLAUSIBLE_RATE)
+    is_doubtful = (is_unusual & ~is_noise) | (error.min() > NOTABLE_RATE_ERROR)
+    warnings = []
+    if is_noise.any():
+        text = "Parity gives a rate below 0 by no more than its noise, so 0 is used: {subjects}."
+        warnings.append(ResultWarning("rate_floored", text, "rate", at(is_noise)))
+    if is_doubtful.any():
+        text = (
+            "Parity gives rates that are negative, implausible or badly determined: {subjects}. "
+            "Give rate or rates."
+        )
+        warnings.append(ResultWarning("doubtful_rate", text, "rate", at(is_doubtful)))
+    return warnings
+
+
+def _is_negative_by_noise(curve: Floats, error: Floats) -> np.ndarray:
+    return np.asarray((curve < 0) & (curve > -NOISE_ERRORS * error))
+
+
+def _implied_by(sheet: QuoteSheet, exercise: Exercise) -> tuple[ImpliedRates, float] | None:
+    """The curve from the products of one exercise, and its smallest standard error."""
+    readings = _readings(sheet, exercise)
+    if not readings:
+        return None
+    knots, curve, error = _smooth_curve(readings)
+    is_absurd = curve.min() < 5 * LOWEST_PLAUSIBLE_RATE or curve.max() > 4 * HIGHEST_PLAUSIBLE_RATE
+    if is_absurd or not error.min() < USELESS_RATE_ERROR:
+        return None
+    curve = curve.round(RATE_DECIMALS) + 0.0
+    codes = listed(list(dict.fromkeys(reading.product for reading in readings)))
+    last = max(reading.expiry for reading in readings)
+    source = f"put-call parity in {codes}, out to {last:.2g} years"
+    warnings = _curve_warnings(knots, curve, error)
+    if exercise == "american":
+        text = (
+            f"No European product gives a rate, so rates come from {source}, less an early "
+            "exercise premium that depends on the model. Give rate or rates if you have them."
+        )
+        warnings.append(ResultWarning("rates_assumed", text, "rate"))
+    rate = np.where(_is_negative_by_noise(curve, error), 0.0, curve)
+    rates = Rates(expiry=knots.tolist(), rate=rate.tolist())
+    return ImpliedRates(rates, source, warnings), float(error.min())
+
+
+def implied_rates(sheet: QuoteSheet) -> ImpliedRates:
+    """From the European products. American ones serve only where those give no precise curve."""
+    european = _implied_by(sheet, "european")
+    if european is not None and european[1] <= NOTABLE_RATE_ERROR:
+        return european[0]
+    candidates = [each for each in (european, _implied_by(sheet, "american")) if each is not None]
+    if candidates:
+        return min(candidates, key=lambda candidate: candidate[1])[0]
+    text = "Too few sound call-put pairs give a rate, so nothing is discounted. Give rate or rates."
+    warning = ResultWarning("rates_assumed", text, "rate")
+    return ImpliedRates(None, "none was found, so the rate is 0", [warning])
