@@ -6,7 +6,7 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.transport.limits import TransportLimits
-from schemas.contracts import Listing
+from schemas.listing import Listing
 
 PREFIX = "THROUGHZERO_"
 ORIGIN = re.compile(r"\*|https?://[^/\s*]+")

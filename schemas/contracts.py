@@ -4,11 +4,10 @@ The products are those that ship with the library, and any in the desk's product
 a setting of the server, so it is attached to each `ListedRequest` after validation.
 """
 
-import functools
 from typing import Annotated, Any, ClassVar, Self
 
 from numpy.typing import NDArray
-from pydantic import BaseModel, Field, PrivateAttr, field_validator
+from pydantic import Field, PrivateAttr
 from typing_extensions import TypeAliasType
 
 import pricing
@@ -22,6 +21,7 @@ from schemas.common.columns import Date, Results, written_as
 from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.common.row_errors import RowsReply
+from schemas.listing import Listing
 from schemas.margin import Premium
 
 ProductKind = TypeAliasType("ProductKind", ReportedKind)
@@ -31,31 +31,12 @@ Texts = Annotated[NDArray[Any], written_as(list[str | None])]
 # Enough to keep the first reading of a calendar off the event loop.
 LOOKUP_SECONDS = 0.01
 SECONDS_PER_SYMBOL = 1e-5
-_load_products = functools.cache(pricing.load_products)
-
-
-class Listing(BaseModel):
-    """The setting that says which products are listed."""
-
-    products_file: str | None = Field(
-        default=None, description="A TOML file that adds products or overrides their dates."
-    )
-
-    @field_validator("products_file")
-    @classmethod
-    def _require_readable(cls, path: str | None) -> str | None:
-        """Load the file now, so that a faulty one stops the server from starting."""
-        _load_products(path or None)
-        return path or None
-
-    def products(self) -> pricing.Products:
-        return _load_products(self.products_file)
 
 
 class ListedRequest(Request):
     """A request that names listed contracts."""
 
-    _products: pricing.Products = PrivateAttr(default_factory=lambda: _load_products(None))
+    _products: pricing.Products = PrivateAttr(default_factory=lambda: Listing().products())
 
     def listed_in(self, listing: Listing) -> Self:
         self._products = listing.products()

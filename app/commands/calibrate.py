@@ -5,34 +5,23 @@ expiry that cannot be fitted is reported beside those that can.
 """
 
 import argparse
-import sys
-import time
 from collections.abc import Callable
 from functools import partial
 
 import pricing
-from app.commands.calls import Document, Report, add_warnings, call, read_quotes
-from app.commands.table import describe_fits, describe_surface
+from app.commands import Document, progress
+from app.commands.calls import add_warnings, call
+from app.commands.fit_lines import describe_fits, describe_surface
+from app.commands.quotes import read_quotes
+from app.commands.report import Report, reported
 from app.routes import calibration as routes
 from pricing.quotes.forwards import FallbackRate, fallback_rate_of
 from schemas.calibration import ForwardsRequest, SmileRequest, SurfaceRequest
 from schemas.density import DensityRequest
 
-QUIET_SECONDS = 0.5
 DEFAULT_SMILE = {"name": "sabr", "beta": 0}
 DEFAULT_SURFACE = "additive"
 NO_FALLBACK = FallbackRate(median_rate=None, discount_factors={})
-
-
-class _Progress:
-    """Lines on standard error, once the work has proved to be long."""
-
-    def __init__(self) -> None:
-        self._start = time.monotonic()
-
-    def show(self, text: str) -> None:
-        if time.monotonic() - self._start > QUIET_SECONDS:
-            print(text, file=sys.stderr, flush=True)
 
 
 def _fallback_rate(chain: Document) -> FallbackRate:
@@ -52,10 +41,9 @@ def _fit_each_expiry(
     quotes = chain["quotes"]
     fallback = NO_FALLBACK if "rate" in fields else _fallback_rate(chain)
     dates = sorted(set(quotes["expiry_date"]))
-    progress = _Progress()
     fits = []
     for number, date in enumerate(dates, start=1):
-        progress.show(f"Fitting {date} ({number} of {len(dates)})")
+        progress.say(f"Fitting {date} ({number} of {len(dates)})")
         rows = [row for row, row_date in enumerate(quotes["expiry_date"]) if row_date == date]
         body: Document = {name: [column[row] for row in rows] for name, column in quotes.items()}
         body |= fields
@@ -85,11 +73,12 @@ def _is_one_surface(arguments: argparse.Namespace) -> bool:
 def _fit_surface(chain: Document, fields: Document, arguments: argparse.Namespace) -> Report:
     model = {"name": arguments.model or DEFAULT_SURFACE} | dict(arguments.hold)
     body = chain["quotes"] | fields | {"model": model}
-    print(f"Fitting a surface to {len(body['strike']):,} quotes", file=sys.stderr)
+    progress.say(f"Fitting a surface to {len(body['strike']):,} quotes")
     surface = call(routes.calibrate_surface, SurfaceRequest, body)
     return Report({"chain": chain, "surface": surface}, describe_surface(chain, surface))
 
 
+@reported
 def run(arguments: argparse.Namespace) -> Report:
     """Read the chain file, and make the fit that the flags ask for."""
     chain, fields = read_quotes(arguments)

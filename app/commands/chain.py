@@ -1,9 +1,15 @@
 """`throughzero chain FILE`: a chain's term structure, and every quote's vols and greeks."""
 
 import argparse
+from pathlib import Path
 
-from app.commands.calls import Document, Report, add_warnings, call, given, read_quotes
-from app.commands.table import describe_analysis
+from app.commands import Document, progress
+from app.commands.calls import add_warnings, call, given
+from app.commands.fit_lines import describe_analysis
+from app.commands.plot import Plot
+from app.commands.quotes import read_quotes
+from app.commands.report import Report, reported
+from app.commands.smile_charts import smile_charts
 from app.routes import calibration as routes
 from pricing.terms.warnings import ResultWarning
 from schemas.analysis import AnalysisRequest
@@ -35,6 +41,7 @@ def _table_by_quote(quotes: Document, analysis: Document) -> Document:
     return table
 
 
+@reported
 def run(arguments: argparse.Namespace) -> Report:
     """Read the chain file and analyse it, as `chains/read` and then `chains/analyze` do."""
     chain, fields = read_quotes(arguments)
@@ -42,9 +49,15 @@ def run(arguments: argparse.Namespace) -> Report:
         fields["exercise"] = "american"
         add_warnings(chain, TAKEN_AS_AMERICAN)
     body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying")
+    progress.say(f"Fitting {len(body['strike']):,} quotes")
     analysis = call(routes.analyze_chain, AnalysisRequest, body)
+    table = _table_by_quote(chain["quotes"], analysis)
+    warnings = chain["warnings"] + analysis["warnings"]
+    title = f"Smiles of {Path(arguments.file).name} on {chain['valuation_date']}"
     return Report(
         document={"chain": chain, "analysis": analysis},
         lines=describe_analysis(chain, analysis),
-        table=_table_by_quote(chain["quotes"], analysis),
+        tables={"quotes": table},
+        warnings=warnings,
+        plot=lambda: Plot(title, smile_charts(chain, analysis)),
     )

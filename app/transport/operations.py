@@ -25,8 +25,9 @@ from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
 from pricing.numerics.interruption import OutOfTimeError, run_within
 from schemas.common.base import Reply, Request
-from schemas.contracts import ListedRequest, Listing
+from schemas.contracts import ListedRequest
 from schemas.files import FileRequest
+from schemas.listing import Listing
 
 # Work estimated at less than this is done on the event loop. The estimates are generous.
 INLINE_SECONDS = 0.005

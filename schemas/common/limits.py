@@ -1,9 +1,9 @@
-"""How much one request may ask for."""
+"""How much one request may ask for.
+
+`throughzero serve --help` describes every limit, so this file imports the library only on use.
+"""
 
 from pydantic import BaseModel, Field
-
-from pricing.chains.reader import MOST_LINES
-from pricing.terms.limits import affordable
 
 
 class Limits(BaseModel):
@@ -34,7 +34,7 @@ class Limits(BaseModel):
         default=16 * 2**20, gt=0, description="Largest chain or positions file."
     )
     max_chain_lines: int = Field(
-        default=MOST_LINES, gt=0, description="Most lines in a chain or positions file."
+        default=100_000, gt=0, description="Most lines in a chain or positions file."
     )
     max_work_seconds: float = Field(
         default=20.0,
@@ -49,4 +49,6 @@ class Limits(BaseModel):
 
     def affordable(self, microseconds_per_item: float, cap: int) -> int:
         """How many items of this cost fit in one request, rounded down to one digit."""
+        from pricing.terms.limits import affordable
+
         return affordable(self.max_work_seconds, microseconds_per_item, cap)

@@ -12,7 +12,7 @@ import pytest
 
 import pricing
 from app.cli import main
-from app.commands.book import SAMPLES
+from app.commands.samples import SAMPLES
 from tests.support.books import MODEL_NAMES, PRICES, made_up_market, made_up_positions
 from tests.support.clusters import local_cluster
 from tests.support.servers import wait_until

@@ -6,12 +6,13 @@ file, show one row for each expiry, and end with the quotes that were left out a
 
 import datetime
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from app.commands import Document
+from app.commands.text import aligned, skipped_lines
+from pricing.terms.errors import listed
 from pricing.terms.times import DAYS_PER_YEAR
-
-Document = dict[str, Any]
-MOST_SKIPPED_SHOWN = 5
+from pricing.terms.warnings import ResultWarning, merged
 
 
 class _Column(NamedTuple):
@@ -33,35 +34,9 @@ ANALYSIS_COLUMNS = (
 )
 
 
-def printable(text: str) -> str:
-    """The text with "?" for any control code, since a file must not command the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    return str(value)
-
-
-def aligned(rows: list[Document]) -> list[str]:
-    """The rows as right-aligned columns under their names. A value that a row lacks is a dash."""
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    cells = [names] + [[_cell(row.get(name)) for name in names] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.rjust, line, widths)) for line in cells]
-
-
 def _about_the_file(chain: Document) -> list[str]:
     lines = [f"{len(chain['quotes']['strike']):,} quotes on {chain['valuation_date']}"]
-    for skipped in chain["skipped"][:MOST_SKIPPED_SHOWN]:
-        lines.append(f"Skipped line {skipped['line']}: {skipped['reason']}")
-    not_shown = len(chain["skipped"]) - MOST_SKIPPED_SHOWN
-    if not_shown > 0:
-        lines.append(f"Skipped {not_shown:,} more lines; --json lists them")
-    return [*lines, *chain["warnings"]]
+    return [*lines, *skipped_lines(chain["skipped"]), *chain["warnings"]]
 
 
 def _left_out(fits: list[Document]) -> list[str]:
@@ -111,15 +86,37 @@ def _page(
     return [*_about_the_file(chain), title, "", *aligned(rows), "", *_left_out(fits), *notes]
 
 
+def _notes(fits: list[Document]) -> list[str]:
+    """One line for each cause of a warning, and for each error, after the expiries that have it."""
+    by_cause: dict[tuple[str, str | None], list[tuple[str, ResultWarning]]] = {}
+    for fit in fits:
+        if "error" in fit:
+            warnings = [ResultWarning(fit["error"], fit["error"])]
+        else:
+            warnings = fit["warnings"]
+        for warning in warnings:
+            notes = by_cause.setdefault((warning.cause, warning.field), [])
+            notes.append((fit["expiry_date"], warning))
+    return [_merged_note(notes) for notes in by_cause.values()]
+
+
+def _merged_note(notes: list[tuple[str, ResultWarning]]) -> str:
+    dates = list(dict.fromkeys(date for date, _ in notes))
+    sentences = merged(warning for _, warning in notes)
+    if len(sentences) == 1 and any(date in sentences[0] for date in dates):
+        return sentences[0]
+    if len(sentences) == 1 or len(dates) == 1:
+        return f"{listed(dates)}: {' '.join(sentences)}"
+    # The sentences differ in their figures, so the first stands for the rest.
+    first_date, first = notes[0]
+    return f"{first_date}: {first} Likewise at {listed(dates[1:])}; --json has each."
+
+
 def describe_fits(chain: Document, fits: list[Document]) -> list[str]:
     """The lines for smiles or densities that were fitted one expiry at a time."""
     model_names = [fit["model"]["name"] for fit in fits if "model" in fit]
     name = model_names[0] if model_names else "density"
-    notes = []
-    for fit in fits:
-        sentences = [fit["error"]] if "error" in fit else fit["warnings"]
-        notes += [f"{fit['expiry_date']}: {sentence}" for sentence in sentences]
-    return _page(chain, f"Fit: {name}", [_row_of_fit(fit) for fit in fits], fits, notes)
+    return _page(chain, f"Fit: {name}", [_row_of_fit(fit) for fit in fits], fits, _notes(fits))
 
 
 def _describe_slices(chain: Document, fit: Document, title: str, columns: Document) -> list[str]:

@@ -1,0 +1,54 @@
+"""Positions on a market, ready to be sent to any of the book routes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from app.commands import Document
+from app.commands.books.positions import Holdings
+from app.commands.calls import call
+from pricing.contracts.contract import Contract
+from schemas.common.base import Reply, Request
+from schemas.listing import Listing
+
+
+@dataclass(frozen=True)
+class Book:
+    holdings: Holdings
+    market: Document
+    listing: Listing
+
+    def call(self, route: Callable[[Any], Reply], schema: type[Request], **fields: Any) -> Document:
+        body = {"positions": self.holdings.columns, "market": self.market} | fields
+        return call(route, schema, body, listing=self.listing)
+
+    def contract(self, symbol: str) -> Contract:
+        """For a symbol that a route has accepted."""
+        contract = self.holdings.products.contract(symbol, self.holdings.today)
+        assert contract is not None
+        return contract
+
+    @cached_property
+    def prices(self) -> dict[str, float]:
+        """Of each future that has one, by its usual symbol. A route must have accepted them."""
+        futures = self.market["futures"]
+        symbols, prices = (_as_list(futures[name]) for name in ("symbol", "price"))
+        # A column of one value stands for every row.
+        if len(prices) == 1:
+            prices = prices * len(symbols)
+        return {
+            self.contract(symbol).legs[0].future: price
+            for symbol, price in zip(symbols, prices, strict=True)
+            if price is not None
+        }
+
+    def curve(self, commodity: str) -> list[Contract]:
+        """The commodity's futures that have a price, by rising month."""
+        futures = map(self.contract, self.prices)
+        own = [future for future in futures if future.product.future == commodity]
+        return sorted(own, key=lambda future: future.month)
+
+
+def _as_list(column: Any) -> list[Any]:
+    return column if isinstance(column, list) else [column]

@@ -1,0 +1,113 @@
+"""Which ladders a book needs, and how far each one moves.
+
+A ladder's step is about one day's standard deviation, so it means the same for crude as for gas.
+"""
+
+import math
+from typing import NamedTuple
+
+from app.commands import Document
+from app.commands.books.book import Book
+
+RUNGS = -10, -5, -2, -1, 0, 1, 2, 5, 10
+TRADING_DAYS = 252
+ROUND_NUMBERS = 1, 2, 2.5, 5, 10
+# For a future whose product states no usual vol.
+FALLBACK_BLACK_VOL = 0.3
+# Where no spread option gives the spread's vol, its step is this share of the price's.
+SPREAD_SHARE = 0.1
+
+
+class Step(NamedTuple):
+    size: float
+    """In price units."""
+    reason: str
+
+    def moves(self) -> list[float]:
+        return [float(f"{rung * self.size:.12g}") for rung in RUNGS]
+
+
+def _round_number(size: float) -> float:
+    """The nearest of 1, 2, 2.5 and 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(size))
+    return power * min(ROUND_NUMBERS, key=lambda each: abs(math.log(each * power / size)))
+
+
+def _one_day(normal_vol: float, tick: float) -> float:
+    return _round_number(max(normal_vol / math.sqrt(TRADING_DAYS), tick))
+
+
+class Exposure:
+    """What a book holds in one commodity. `value` is the reply of `book/value`."""
+
+    def __init__(self, book: Book, value: Document, commodity: str) -> None:
+        self._book = book
+        self._values = value["positions"]
+        self._product = book.holdings.products.terms[commodity]
+        self.rows = book.holdings.rows_by_commodity[commodity]
+        self.curve = book.curve(commodity)
+        greeks = value["futures"]
+        at_risk = {
+            symbol
+            for symbol, delta, gamma in zip(
+                greeks["symbol"], greeks["delta"], greeks["gamma"], strict=True
+            )
+            if delta or gamma
+        }
+        self._held = [future for future in self.curve if future.symbol in at_risk]
+
+        self._outright_rows: list[int] = []
+        self._calendar_rows: list[int] = []
+        for row in self.rows:
+            product = book.holdings.product_of[book.holdings.columns["symbol"][row]]
+            if product.kind == "calendar_spread":
+                self._calendar_rows.append(row)
+            elif not product.is_spread:
+                self._outright_rows.append(row)
+
+    @property
+    def nearest_future(self) -> str:
+        """The first month that the book has risk in."""
+        return (self._held or self.curve)[0].symbol
+
+    @property
+    def has_spread_risk(self) -> bool:
+        return bool(self._calendar_rows) or len(self._held) > 1
+
+    def _mean_vol(self, rows: list[int]) -> float | None:
+        """The positions' normal vol, weighted by vega, so that far wings count for little."""
+        total = weights = 0.0
+        for row in rows:
+            vol, vega = self._values["normal_vol"][row], self._values["normal_vega"][row]
+            if vol and vega:
+                total += abs(vega) * vol
+                weights += abs(vega)
+        return total / weights if weights and math.isfinite(total) else None
+
+    def price_step(self) -> Step:
+        tick = self._product.tick
+        vol = self._mean_vol(self._outright_rows)
+        if vol is not None:
+            reason = f"about a day's move at the options' normal vol of {vol:.3g}"
+            return Step(_one_day(vol, tick), reason)
+        # A price near zero says nothing of how far it moves.
+        usual_price = self._product.usual_price or 0.0
+        price = max(abs(self._book.prices[self.nearest_future]), usual_price / 2)
+        black_vol = self._product.usual_black_vol or FALLBACK_BLACK_VOL
+        reason = f"about a day's move at an assumed vol of {black_vol:.1%}"
+        return Step(_one_day(price * black_vol, tick), reason)
+
+    def spread_step(self) -> Step:
+        holdings = self._book.holdings
+        vol = self._mean_vol(self._calendar_rows)
+        if vol is not None:
+            symbols = {holdings.columns["symbol"][row] for row in self._calendar_rows}
+            months = max(holdings.product_of[symbol].months_apart for symbol in symbols)
+            reason = f"about a day's move at the spread options' normal vol of {vol:.3g}"
+            return Step(_one_day(vol / months, self._product.tick / months), reason)
+        # A far month moves by many steps, and should go no further than in the price ladder.
+        last = (self._held or self.curve)[-1]
+        months = last.month_number - self.curve[0].month_number
+        share = min(SPREAD_SHARE, 1 / max(months, 1))
+        size = _round_number(self.price_step().size * share)
+        return Step(size, "in proportion to the price's step")

@@ -1,0 +1,175 @@
+"""Each command's flags. This file imports no numerical library, so that --help is quick."""
+
+from argparse import ArgumentParser
+
+from app.commands import STANDARD_STREAM, Document, flag_of, flag_values
+
+DYNAMICS = "model", "normal", "black"
+# The query of `chains/read`. A test holds these to its fields.
+CHAIN_FILE_FLAGS = {
+    "valuation_date": "an ISO date, for a file that has none; it also chooses among several",
+    "expiry_date": "an ISO date, for a file that has none; it also chooses among several",
+    "product": "read only this product's quotes",
+    "date_order": "dmy, mdy or ymd, for a date such as 03/04/2020",
+    "decimal_mark": "point or comma, for a number such as 1,234",
+    "contract_month": "read only this contract month's quotes, such as 2030-09",
+    "strike_scale": "multiplies the file's strikes, such as 0.001 for thousandths",
+    "price_scale": "multiplies the file's prices, bids and asks",
+    "columns": "names columns by heading or number, such as price:Close,strike:K",
+    "sheet": "the sheet of a workbook, where several hold chains",
+}
+
+
+def _outputs(parser: ArgumentParser, csv: str | None = None, plot: str | None = None) -> None:
+    add = parser.add_argument_group("output").add_argument
+    summaries = {"--json": "write the full result, to standard output or PATH"}
+    if csv:
+        summaries["--csv"] = f"write {csv}, to standard output or PATH; PATH.xlsx is a workbook"
+    for flag, summary in summaries.items():
+        add(flag, nargs="?", const=STANDARD_STREAM, metavar="PATH", help=summary)
+    if plot:
+        add("--plot", metavar="FILE.html", help=f"draw {plot}, as a page that needs no network")
+
+
+def _products_file(parser: ArgumentParser) -> None:
+    summary = "a TOML file that adds products or overrides their dates"
+    parser.add_argument("--products-file", metavar="PATH", help=summary)
+
+
+def _quotes(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="an option chain, or - for standard input")
+    add("--rate", type=float, help="a continuous rate, in place of parity's")
+    add("--forward", type=float, metavar="PRICE", help="the forward of the one expiry")
+    add("--spot", type=float, metavar="PRICE", help="a spot with no yield, in place of forwards")
+    add("--exercise", choices=["european", "american"], help="default: european")
+    add("--tick", type=float, metavar="PRICE", help="the quotes' rounding, if it is not found")
+    add("--moneyness-limit", type=float, metavar="PRICE", help="use strikes this near the forward")
+    _products_file(parser)
+    add = parser.add_argument_group("when the file does not say").add_argument
+    for name, summary in CHAIN_FILE_FLAGS.items():
+        add(flag_of(name), metavar="VALUE", help=summary)
+
+
+def _positions(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", metavar="POSITIONS", help="a positions file, or - for standard input")
+    add(
+        "--rows",
+        type=flag_values.count,
+        default=30,
+        metavar="COUNT",
+        help="the most rows that a table prints; default: 30",
+    )
+    _products_file(parser)
+    add = parser.add_argument_group("when the positions file does not say").add_argument
+    add("--decimal-mark", choices=["point", "comma"], help="for a number such as 1,234")
+    add("--columns", metavar="LIST", help="roles for unknown headings: quantity:Held,ignore:Net")
+    add("--sheet", metavar="NAME", help="the workbook's sheet, where several hold positions")
+
+
+def _markets(parser: ArgumentParser, **summaries: str) -> None:
+    add = parser.add_argument_group("market").add_argument
+    for name, summary in summaries.items():
+        add(flag_of(name), required=True, metavar="PATH", help=summary)
+    add("--fixings", metavar="PATH", help="past settlements, as CSV with product, date and price")
+
+
+def _ladders(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("ladders", "By default each is sized to its own vol.")
+    numbers: Document = {"type": flag_values.numbers, "metavar": "LIST"}
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--moves", help="one ladder, of these price moves: --moves=-10,0,10", **numbers)
+    add("--percent-moves", help="moves in percent of each price: --percent-moves=-5,5", **numbers)
+    add = group.add_argument
+    add("--spread-moves", help="moves of every one-month spread", **numbers)
+    add("--days", default=[0.0, 1.0, 7.0], help="default: 0,1,7", **numbers)
+    add("--commodity", metavar="CODE", help="move only this one, such as CL")
+    add("--scheduler", metavar="ADDRESS", help="a Dask cluster's, to work out the ladders there")
+
+
+def _margin(parser: ArgumentParser) -> None:
+    summary = "It is SPAN-style, not an exchange's figure. Give both ranges, or --margin."
+    add = parser.add_argument_group("margin", summary).add_argument
+    add(
+        "--price-range",
+        type=flag_values.price_ranges,
+        action="extend",
+        metavar="LIST",
+        help="by commodity or spread option, in price units or percent: CL=6,NG=12%%,WA=0.5",
+    )
+    add("--vol-range", type=flag_values.share, metavar="SHARE", help="of each vol: 0.2 or 20%%")
+    add("--margin", metavar="PATH", help="JSON with the commodities and credits of book/margin")
+
+
+def serve(parser: ArgumentParser) -> None:
+    from app.settings import PREFIX, Settings
+
+    parser.epilog = f"Every flag is also an environment variable: --max-rows is {PREFIX}MAX_ROWS."
+    for name, field in Settings.model_fields.items():
+        default = "none" if field.default in ("", None) else field.default
+        summary = f"{field.description} Default: {default}."
+        parser.add_argument(flag_of(name), metavar="VALUE", help=summary)
+
+
+def chain(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--floor", type=float, metavar="PRICE", help="a price with no mass below it; 0 for a share")
+    add("--one-underlying", action="store_true", help="forbid calendar arbitrage")
+    _quotes(parser)
+    _outputs(parser, csv="every quote's vols and greeks", plot="the smiles")
+
+
+def calibrate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--fit", choices=["smile", "surface", "density"], default="smile", help="default: smile")
+    add("--model", metavar="NAME", help="default: sabr with beta 0; for a surface, additive")
+    add(
+        "--hold",
+        type=flag_values.held,
+        action="append",
+        default=[],
+        metavar="NAME=NUMBER",
+        help="hold a parameter",
+    )
+    add("--match-atm", action="store_true", help="match the at-the-money price exactly")
+    _quotes(parser)
+    _outputs(parser)
+
+
+def book(parser: ArgumentParser) -> None:
+    _markets(parser, market="a saved market")
+    _positions(parser)
+    parser.add_argument(
+        "--dynamics",
+        choices=DYNAMICS,
+        default="model",
+        help="what stays fixed as prices move in ladders and margin: the market's model, or each "
+        "option's normal or Black vol; default: model",
+    )
+    parser.add_argument(
+        "--greeks",
+        choices=DYNAMICS,
+        help="the same for the greeks; default: black with --dynamics black, or else model",
+    )
+    _ladders(parser)
+    _margin(parser)
+    _outputs(parser, csv="each position's value and greeks", plot="the ladders")
+
+
+def explain(parser: ArgumentParser) -> None:
+    _markets(parser, market="the earlier market", later_market="the later one")
+    _positions(parser)
+    summary = "a positions file of the trades done in between, each with its price"
+    parser.add_argument("--trades", metavar="PATH", help=summary)
+    _outputs(parser, csv="each position's and each trade's profit")
+
+
+def sample_book(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", nargs="?", default=".", metavar="FOLDER", help="default: this one")
+
+
+def openapi(parser: ArgumentParser) -> None:
+    summary = "make every column an array, for Java's and C#'s generators"
+    parser.add_argument("--arrays-only", action="store_true", help=summary)

@@ -1,0 +1,66 @@
+"""A chain file and its flags, as the fields of a request to fit it."""
+
+import argparse
+
+import pricing
+from app.commands import Document, flag_of, progress
+from app.commands.calls import add_warnings, call, contents, given, listing_of
+from app.routes import calibration as routes
+from pricing.terms.warnings import ResultWarning
+from schemas.chains import ChainRequest
+
+
+def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
+    """The reply of `chains/read`, and the fields that a fit of its quotes takes besides them."""
+    progress.say("Reading the chain")
+    query = given(arguments, *ChainRequest.model_fields)
+    file = contents(arguments.file)
+    chain = call(routes.read_chain, ChainRequest, query, file, listing_of(arguments))
+    _require_dates(chain)
+    quotes = chain["quotes"]
+
+    fields = given(arguments, "rate", "forward", "spot", "exercise", "tick", "moneyness_limit")
+    fields["valuation_date"] = chain["valuation_date"]
+    has_underlying = "forward" in fields or "spot" in fields or "forward" in quotes
+    if not has_underlying and not _has_call_put_pairs(quotes):
+        fields["spot"] = _underlying_as_spot(chain)
+    if "spot" in fields:
+        quotes.pop("forward", None)
+    if "forward" in fields and len(set(quotes["expiry_date"])) > 1:
+        raise pricing.InvalidInputError(
+            "--forward is of one expiry; choose it with --expiry-date, or give --spot"
+        )
+    return chain, fields
+
+
+def _require_dates(chain: Document) -> None:
+    missing = []
+    if "valuation_date" not in chain:
+        missing.append("valuation_date")
+    if "expiry_date" not in chain["quotes"]:
+        missing.append("expiry_date")
+    if missing:
+        flags = " and ".join(map(flag_of, missing))
+        raise pricing.InvalidInputError(f"the file has no {' and no '.join(missing)}; give {flags}")
+
+
+def _has_call_put_pairs(quotes: Document) -> bool:
+    options = set(zip(quotes["expiry_date"], quotes["strike"], quotes["option_type"], strict=True))
+    strikes = {(expiry, strike) for expiry, strike, _option_type in options}
+    return len(options) > len(strikes)
+
+
+def _underlying_as_spot(chain: Document) -> float:
+    """The file's underlying price, as the last resort for a forward. The chain gains a warning."""
+    if "underlying_price" not in chain:
+        raise pricing.InvalidInputError(
+            "the file has no call and put at one strike, so nothing gives the forward; give "
+            "--forward or --spot"
+        )
+    spot: float = chain["underlying_price"]
+    text = (
+        f"With no call-put pairs, the file's underlying price of {spot:g} is taken as a spot with "
+        "no yield; or give --forward."
+    )
+    add_warnings(chain, ResultWarning("underlying_taken_as_spot", text, "spot"))
+    return spot

@@ -1,0 +1,31 @@
+"""`throughzero sample-book` and `throughzero sample-chain`: made-up files to try."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import pricing
+from app.commands import printable
+
+SAMPLES = Path(__file__).with_name("sample_book")
+
+
+def print_chain(_arguments: argparse.Namespace) -> int:
+    print(pricing.sample_chain(), end="")
+    return 0
+
+
+def write_book(arguments: argparse.Namespace) -> int:
+    targets = {Path(arguments.folder) / each.name: each for each in sorted(SAMPLES.iterdir())}
+    try:
+        for target, sample in targets.items():
+            if target.exists() and target.read_bytes() != sample.read_bytes():
+                raise FileExistsError(0, "it exists, and is left as it is", str(target))
+        Path(arguments.folder).mkdir(parents=True, exist_ok=True)
+        for target, sample in targets.items():
+            target.write_bytes(sample.read_bytes())
+    except OSError as error:
+        print(printable(f"throughzero: {error.filename}: {error.strerror}"), file=sys.stderr)
+        return 1
+    print(printable(f"Wrote a made-up book: {', '.join(map(str, targets))}"))
+    return 0

@@ -1,0 +1,57 @@
+"""A chain's smiles as charts: each expiry's fit as a line, and its quotes as dots."""
+
+import pricing
+from app.commands import Document
+from app.commands.plot import Chart, Curve
+from app.commands.text import rows_of
+
+VOLS = "normal_vol", "fitted_normal_vol", "black_vol", "fitted_black_vol"
+
+
+def _quotes_by_expiry(chain: Document, analysis: Document) -> dict[str, list[Document]]:
+    """Each fitted expiry's quotes that the fit used, by rising strike."""
+    left_out = {row for entry in analysis["excluded"] for row in entry["rows"]}
+    quotes = rows_of(chain["quotes"] | {name: analysis[name] for name in VOLS})
+    used = [quote for row, quote in enumerate(quotes) if row not in left_out]
+    by_expiry: dict[str, list[Document]] = {}
+    for quote in sorted(used, key=lambda quote: (quote["expiry_date"], quote["strike"])):
+        by_expiry.setdefault(quote["expiry_date"], []).append(quote)
+    return by_expiry
+
+
+def _out_of_the_money(quotes: list[Document], forward: float) -> list[Document]:
+    """One quote a strike. Where there are two, the one in the money says less about the vol."""
+    by_strike: dict[float, Document] = {}
+    for quote in quotes:
+        is_out = (quote["option_type"] == "call") == (quote["strike"] >= forward)
+        if is_out or quote["strike"] not in by_strike:
+            by_strike[quote["strike"]] = quote
+    return list(by_strike.values())
+
+
+def _curves(smiles: dict[str, list[Document]], vol: str) -> list[Curve]:
+    curves = []
+    for date, quotes in smiles.items():
+        strikes = [quote["strike"] for quote in quotes]
+        fitted = [quote[f"fitted_{vol}"] for quote in quotes]
+        if any(each is not None for each in fitted):
+            curves.append(Curve(date, strikes, fitted, "lines"))
+            curves.append(Curve(date, strikes, [quote[vol] for quote in quotes], "markers"))
+    return curves
+
+
+def smile_charts(chain: Document, analysis: Document) -> list[Chart]:
+    """From the replies of `chains/read` and `chains/analyze`. A spread may have no Black chart."""
+    slices = rows_of(analysis["slices"])
+    smiles = {}
+    for date, quotes in _quotes_by_expiry(chain, analysis).items():
+        years = float(pricing.year_fraction(chain["valuation_date"], date))
+        own_slice = min(slices, key=lambda each: abs(each["expiry"] - years))
+        smiles[date] = _out_of_the_money(quotes, own_slice["forward"])
+    title = "{} vol: lines are the fit, and dots are the quotes that it used"
+    normal, black = _curves(smiles, "normal_vol"), _curves(smiles, "black_vol")
+    charts = [
+        Chart(title.format("Normal"), "Strike", "Price units per √year", normal),
+        Chart(title.format("Black"), "Strike", "Per √year", black, ".0%"),
+    ]
+    return [chart for chart in charts if chart.curves]
