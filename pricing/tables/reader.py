@@ -77,6 +77,8 @@ def _packed_table(
         table = _only_table(sheets.rows, kind, file_format)
     else:
         table = find_table(_named_sheet(sheets.rows, wanted), kind, file_format)
+        if table is not None:
+            table.sheet_name = wanted
     if table is not None:
         table.counts_from_1904 = sheets.counts_from_1904
         table.hides_formats = file_format == "workbook" and not sheets.has_formats
@@ -115,6 +117,7 @@ def _only_table(
             field="sheet",
         )
     name, table = tables.popitem()
+    table.sheet_name = name
     if len(sheets) > 1:
         table.chosen_sheet = name
     return table

@@ -34,6 +34,8 @@ class Table:
     format: Format
     delimiter: str = ","
     """It bears on how numbers are read: between commas, a point is never a thousands mark."""
+    sheet_name: str = ""
+    """The name of the sheet that holds it, if it is on one."""
     chosen_sheet: str | None = None
     """The sheet's name, if the reader chose it from among several."""
     joined_sheets: list[str] = field(default_factory=list)

@@ -2,9 +2,11 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
-from pricing.tables.table import Row, TableKind
+from pricing.book.reading.json_positions import position_records
+from pricing.tables.table import Record, Row, TableKind
 from pricing.terms.errors import InvalidInputError, listed, shorten
 
 # A heading is compared by its letters alone.
@@ -13,7 +15,7 @@ SPELLINGS = {
         globexsymbol contractsymbol optionsymbol financialinstrument security securityid
         bloombergticker bbgticker contractname instrumentname sym""",
     "product": """product productcode cccode commodity commoditycode root rootsymbol globexcode
-        contractcode clearingcode futurescode exchangecode""",
+        contractcode clearingcode futurescode exchangecode tradingclass""",
     "description": "description contractdescription securitydescription productname name",
     "underlying": "underlying underlyingsymbol",
     "month": """month contractmonth periodcode period contractperiod deliverymonth delivery prompt
@@ -24,16 +26,19 @@ SPELLINGS = {
     "net": """netposition netpositions netpos netqty netquantity netlots netcontracts
         signedquantity signedqty""",
     "quantity": """quantity qty position positions pos lots contracts net openqty openquantity
-        openposition positionqty positionsize numberofcontracts""",
+        openposition positionqty positionsize numberofcontracts filledqty filledquantity
+        executedqty executedquantity""",
     "size": "size",
     "long": "long longs longqty longquantity longlots longposition longpos qtylong",
     "short": "short shorts shortqty shortquantity shortlots shortposition shortpos qtyshort",
     "bought": "buy buys bought buyqty buyquantity buylots boughtqty qtybought",
     "sold": "sell sells sold sellqty sellquantity selllots soldqty qtysold",
     "side": """side direction buysell bs longshort ls sign buysellcode buysellindicator
-        longorshort buyorsell positionside action""",
+        longorshort buyorsell positionside action quantitydirection""",
     "option_type": "optiontype type cp pc callput putcall right putorcall callorput opttype",
     "asset_class": "assetclass assetcategory sectype securitytype instrumenttype producttype",
+    "exercise": "exercise exercisestyle exercisetype optionstyle style",
+    "status": "status positionstatus tradestatus state",
     "multiplier": "mult multiplier",
     "strike": "strike strikeprice k exerciseprice strikepx",
     "vol": "vol volatility impliedvol iv",
@@ -50,6 +55,14 @@ QUANTITY_ROLES = ("net", "quantity", "size", "long", "short", "bought", "sold")
 # Nothing could check one such column against another, so a table may have only one of each.
 SINGLE_ROLES = ("strike", "vol", "expiry_time", "id", "long", "short", "bought", "sold")
 NAMEABLE_ROLES = (*SPELLINGS, "ignore")
+# These columns give nothing to a position, but may show that it would be misread.
+ACCOUNT_HEADINGS = frozenset(
+    {"account", "acct", "accountid", "acctid", "accountname", "subaccount", "book", "portfolio"}
+)
+REPORT_DATE_HEADINGS = frozenset(
+    {"asof", "asofdate", "reportdate", "statementdate", "positiondate", "businessdate", "cobdate"}
+)
+UNIT_HEADINGS = frozenset({"unit", "units", "uom", "unitofmeasure", "qtyunit", "quantityunit"})
 LONGEST_HEADING = 60
 _IN_LOTS = re.compile(r"[(\[](?:in )?(?:lots|contracts)[)\]]")
 _IN_CURRENCY = re.compile(r"[(\[](?:usd|\$)(?:/\w+)?[)\]]")
@@ -92,12 +105,20 @@ class Columns:
         for column, role in enumerate(roles):
             self._by_role.setdefault(role, []).append(column)
 
+    @functools.cached_property
+    def _letters(self) -> list[str]:
+        return [letters_of(heading) for heading in self.header.cells]
+
     def of(self, *roles: str | None) -> list[int]:
         """The columns that have these roles, in the order of the roles."""
         if roles not in self._by_roles:
             columns = [column for role in roles for column in self._by_role.get(role, ())]
             self._by_roles[roles] = columns
         return self._by_roles[roles]
+
+    def headed(self, headings: Collection[str]) -> list[int]:
+        """The columns with no role whose headings, as letters alone, are among these."""
+        return [column for column in self.of(None) if self._letters[column] in headings]
 
     def cells(self, row: Row, *roles: str) -> list[str]:
         """A row's cells in those columns, without the empty ones."""
@@ -189,6 +210,9 @@ class PositionTable(TableKind):
         width = max(len(upper.cells), len(lower.cells))
         cells = [f"{upper.cell(column)} {lower.cell(column)}".strip() for column in range(width)]
         return Row(lower.line, cells)
+
+    def json_records(self, documents: list[Any]) -> Iterable[Record]:
+        return position_records(documents)
 
     def require_named_in(self, headers: list[Row]) -> None:
         headings = dict.fromkeys(cell for header in headers for cell in header.cells if cell)

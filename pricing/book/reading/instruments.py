@@ -6,11 +6,11 @@ columns disagree is refused.
 
 import datetime
 import re
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from pricing.book.reading.names import VENDOR_ROOTS, Name, month_code_of, read_name
 from pricing.contracts.contract import Contract
-from pricing.contracts.product import Product
+from pricing.contracts.product import Product, Weekday
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import MONTH_LETTERS, month_of, symbol_of
 from pricing.tables.dates import read_date
@@ -20,6 +20,8 @@ from pricing.terms.errors import InvalidInputError, listed, shorten
 MONTHS_AROUND_EXPIRY = range(-4, 4)
 # An outright's strike has at least four digits in the exchange's whole numbers.
 FEWEST_TICKS = 1000
+# Nor is it under this part of the usual price: diesel's C2500 is more likely 2.50 than 0.25.
+LEAST_PART_OF_USUAL_PRICE = 1 / 7
 # This places a one-digit year when nothing else does. Only that digit is then written out.
 ANY_DAY = datetime.date(2030, 1, 1)
 _MONTH_CODE = re.compile(rf"[{MONTH_LETTERS}]\d\d?")
@@ -34,6 +36,7 @@ class Description(NamedTuple):
     expiry: str
     is_call: bool | None
     strike: float | None
+    exercise: str | None = None
 
 
 class Instrument(NamedTuple):
@@ -45,6 +48,7 @@ class Instrument(NamedTuple):
     """Whether the file gave an option's future, and left its product to be inferred."""
     has_other_expiry: bool = False
     """Whether a column gives a month or an expiry that is not this contract's."""
+    has_other_exercise: bool = False
 
 
 class Candidate(NamedTuple):
@@ -79,10 +83,13 @@ def _is_call(names: list[Name], description: Description) -> bool | None:
     return said.pop() if said else None
 
 
-def _from_ticks(number: float, contract: Contract, stated: list[float]) -> float:
+def _from_ticks(
+    number: float, contract: Contract, stated: list[float], usual_price: float | None
+) -> float:
     """A symbol's whole-number strike in price units. One that is in doubt must also be `stated`."""
     scale = contract.product.strike_scale
-    is_short = len(contract.legs) < 2 and 0 < abs(number) < FEWEST_TICKS
+    fewest = max(FEWEST_TICKS, LEAST_PART_OF_USUAL_PRICE * (usual_price or 0) * (scale or 0))
+    is_short = len(contract.legs) < 2 and 0 < abs(number) < fewest
     if scale == 1 or (scale and not is_short):
         return number / scale
     for strike in stated:
@@ -94,7 +101,9 @@ def _from_ticks(number: float, contract: Contract, stated: list[float]) -> float
     )
 
 
-def _strike(names: list[Name], in_column: float | None, contract: Contract) -> float | None:
+def _strike(
+    names: list[Name], in_column: float | None, contract: Contract, usual_price: float | None
+) -> float | None:
     """The strike in price units, on which every cell that has one must agree."""
     whole_numbers: list[float] = []
     strikes: list[float] = []
@@ -103,7 +112,7 @@ def _strike(names: list[Name], in_column: float | None, contract: Contract) -> f
             same_units = whole_numbers if name.strike_is_in_ticks else strikes
             same_units.append(name.strike)
     stated = strikes + ([] if in_column is None else [in_column])
-    strikes += [_from_ticks(number, contract, stated) for number in whole_numbers]
+    strikes += [_from_ticks(number, contract, stated, usual_price) for number in whole_numbers]
     # A strike column may repeat the symbol's whole number.
     if in_column is not None and not (strikes and in_column in whole_numbers):
         strikes.append(in_column)
@@ -130,6 +139,11 @@ class InstrumentFinder:
         product = self._products.product(name.root)
         return product or self._products.product(VENDOR_ROOTS.get(name.root, ""))
 
+    def usual_price(self, product: Product) -> float | None:
+        """An ordinary price of the product's future, if one is known."""
+        future = self._products.product(product.future)
+        return future.usual_price if future else None
+
     def _find(self, description: Description) -> Instrument | None:
         names = [read_name(cell) for cell in description.names]
         # thinkorswim puts the option's contract under "Exp".
@@ -149,13 +163,20 @@ class InstrumentFinder:
                 or month_code_of(description.expiry)
             )
             if not month_code and not dates:
-                if product.is_future or not any(other.is_contract for other in names):
+                names_contract = any(other.is_contract for other in names)
+                if any(map(str.isdigit, description.month)) and not names_contract:
+                    raise InvalidInputError(
+                        f"{shorten(description.month)!r} is no month of {product.code}; write it "
+                        "as Feb 2027 or 202702, and name a weekly by its own code"
+                    )
+                if product.is_future or not names_contract:
                     continue
                 raise InvalidInputError(f"it names the option {product.code}, but not its month")
             today = self._today or min(dates, default=None)
             is_named_by_future = product.is_future and is_call is not None
             if is_named_by_future:
                 contract = self._option_on(product, month_code, dates, today, description)
+                contract = contract and self._in_style(contract, description.exercise)
             elif month_code:
                 contract = self._products.contract(product.code + month_code, today or ANY_DAY)
             else:
@@ -166,10 +187,19 @@ class InstrumentFinder:
             if today is None and len(month_code) == 2:
                 # Nothing placed the one-digit year, so the decade that ANY_DAY gave is taken out.
                 symbol = symbol[:-2] + symbol[-1]
-            strike = _checked_strike(contract, is_call, names, description)
+            usual_price = self.usual_price(contract.product)
+            strike = _checked_strike(contract, is_call, names, description, usual_price)
+            is_same_style = description.exercise in (None, contract.product.exercise)
+            is_other_style = is_call is not None and not is_same_style
             differs = _has_other_expiry(contract, description)
             return Instrument(
-                symbol, is_call, strike, contract.product, is_named_by_future, differs
+                symbol,
+                is_call,
+                strike,
+                contract.product,
+                is_named_by_future,
+                differs,
+                is_other_style,
             )
         return None
 
@@ -202,6 +232,26 @@ class InstrumentFinder:
         ]
         contracts = map(self._products.contract, symbols)
         return [contract for contract in contracts if contract and contract.expiry_date in dates]
+
+    def _in_style(self, option: Contract, exercise: str | None) -> Contract:
+        """The option that differs from this one only in its exercise, as LN does from ON."""
+        if exercise is None or exercise == option.product.exercise:
+            return option
+        alike = [
+            product
+            for product in self._products.terms.values()
+            if (product.kind, product.exercise) == (option.product.kind, exercise)
+            and product.contract_size == option.product.contract_size
+        ]
+        dates = {option.expiry_date}
+        contracts = [
+            contract
+            for contract in self._expiring(alike, dates)
+            if contract.underlying == option.underlying
+        ]
+        if not contracts:
+            raise InvalidInputError(f"no {exercise.title()} option is listed like {option.symbol}")
+        return _only(contracts, option.product, dates)
 
     def _option_on(
         self,
@@ -238,8 +288,13 @@ class InstrumentFinder:
                 if option.month == named.month or option.underlying == (named.symbol,)
             ]
         # A date that reads both ways must not be settled by preferring the standard option.
-        if len({option.expiry_date for option in contracts}) == 1:
-            contracts = [option for option in contracts if option.product is standard] or contracts
+        if len({contract.expiry_date for contract in contracts}) == 1:
+            contracts = [
+                contract for contract in contracts if contract.product is standard
+            ] or contracts
+            contracts = [
+                contract for contract in contracts if _is_on_own_weekday(contract)
+            ] or contracts
         return _only(contracts, standard, dates)
 
     @staticmethod
@@ -247,6 +302,14 @@ class InstrumentFinder:
         text = " ".join([*description.names, description.expiry]).casefold()
         if re.search(r"\b(?:wk ?\d|week|weekly|weeklys|eom)\b", text):
             raise InvalidInputError("it is a weekly option with no date; name its own product")
+
+
+def _is_on_own_weekday(contract: Contract) -> bool:
+    """False for a Monday weekly that a holiday has moved onto the day of Friday's."""
+    weekday = contract.product.weekday
+    return (
+        weekday is not None and get_args(Weekday).index(weekday) == contract.expiry_date.weekday()
+    )
 
 
 def _require_one_contract(candidates: list[Candidate]) -> None:
@@ -283,9 +346,13 @@ def _only(contracts: list[Contract], product: Product, dates: set[datetime.date]
 
 
 def _checked_strike(
-    contract: Contract, is_call: bool | None, names: list[Name], description: Description
+    contract: Contract,
+    is_call: bool | None,
+    names: list[Name],
+    description: Description,
+    usual_price: float | None,
 ) -> float | None:
-    strike = _strike(names, description.strike, contract)
+    strike = _strike(names, description.strike, contract, usual_price)
     name = shorten(description.names[0]) if description.names else contract.symbol
     if contract.product.is_future:
         # Many systems write 0 for a future's strike.

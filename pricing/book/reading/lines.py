@@ -6,8 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pricing.book.reading.headings import QUANTITY_ROLES, Columns
-from pricing.book.reading.instruments import InstrumentFinder
+from pricing.book.reading.headings import (
+    ACCOUNT_HEADINGS,
+    QUANTITY_ROLES,
+    UNIT_HEADINGS,
+    Columns,
+    letters_of,
+)
+from pricing.book.reading.instruments import Instrument, InstrumentFinder
 from pricing.book.reading.log import ReadingLog
 from pricing.book.reading.names import read_name
 from pricing.book.reading.position import Position, PositionReader, contract_names
@@ -27,6 +33,10 @@ _TOTAL = re.compile(r"^(?:\w+ |sub-?)?totals?\b|\b(?:sub)?totals?:?$|^(?:sum|sum
 # Every match of `_TOTAL` holds one of these, and few lines do.
 _PART_OF_TOTAL = re.compile("total|sum|gesamt")
 _PHYSICAL_UNIT = re.compile(r"\b(?:k?bbls?|barrels|mmbtu|gal|gallons|mwh|usd)\b|\$")
+_ALL_ACCOUNTS = re.compile(r"all(?:accounts)?|net|combined|consolidated|overall")
+_NOT_HELD = re.compile(
+    r"closed|cancell?ed|rejected|expired|exercised|assigned|void(?:ed)?|deleted|busted|working"
+)
 LOT_WORDS = frozenset({"lot", "lots"})
 
 
@@ -57,6 +67,7 @@ class SectionReader:
     mark: DecimalMark
     log: ReadingLog
     keep_symbols: bool
+    counts_from_1904: bool = False
     vol_is_in_percent: bool = False
 
     def positions(self) -> list[Position]:
@@ -74,6 +85,7 @@ class SectionReader:
             self.log,
             self.keep_symbols,
             self.vol_is_in_percent,
+            self.counts_from_1904,
         )
 
         positions = []
@@ -95,10 +107,11 @@ class SectionReader:
                 sign = None if is_signed and title_sign == UNCLEAR_SIGN else title_sign
                 quantity = read_quantity(self.columns, row, self.mark, sign)
                 terms = instrument.symbol, instrument.is_call, instrument.strike
-                is_marked_total = self._is_marked_total(row)
+                is_marked_total = self._is_marked_total(row) or self._is_of_all_accounts(row)
                 if is_marked_total and sum_by_terms.pop(terms, None) == quantity:
                     self.log.skip(row, "a total")
                     continue
+                self._require_lots(row, instrument, quantity)
                 positions.append(reader.position(row, instrument, quantity))
             if not is_marked_total:
                 sum_by_terms[terms] += quantity
@@ -126,6 +139,8 @@ class SectionReader:
                 self._note_units(row)
                 title_sign = sign_under(title, title_sign)
                 self.log.skip(row, "a title or a note")
+            elif _NOT_HELD.fullmatch(letters_of(self.columns.cell(row, "status"))):
+                self._skip_not_held(row)
             elif self._repeats_summary(row, summaries):
                 self.log.skip(row, "a lot that its summary line already counts")
             elif not self._may_be_position(row):
@@ -166,6 +181,10 @@ class SectionReader:
             own_text += self.columns.cells(row, "description")
         return any(_is_total_word(cell) for cell in row.cells if cell not in own_text)
 
+    def _is_of_all_accounts(self, row: Row) -> bool:
+        accounts = map(row.cell, self.columns.headed(ACCOUNT_HEADINGS))
+        return any(_ALL_ACCOUNTS.fullmatch(letters_of(account)) for account in accounts)
+
     def _lot_key(self, row: Row) -> tuple[str, ...]:
         return (*self._names(row)[:1], *self.columns.cells(row, "strike", "option_type"))
 
@@ -182,6 +201,25 @@ class SectionReader:
         for unit in self.columns.cells(row, *QUANTITY_ROLES):
             if len(unit) < 12 and _PHYSICAL_UNIT.search(unit.casefold()):
                 raise InvalidInputError(f"line {row.line}: quantities are in {unit!r}, not lots")
+
+    def _require_lots(self, row: Row, instrument: Instrument, quantity: float) -> None:
+        """A column of units may describe the contract, so the quantity must look like them too."""
+        product = instrument.product
+        if product is None or not quantity or quantity % product.contract_size:
+            return
+        for column in self.columns.headed(UNIT_HEADINGS):
+            if _PHYSICAL_UNIT.fullmatch(row.cell(column).casefold()):
+                raise InvalidInputError(
+                    f"its quantity seems to be in {row.cell(column)!r}, not lots; if that is "
+                    f"wrong, set columns to ignore:{self.columns.heading(column)}",
+                    field="columns",
+                )
+
+    def _skip_not_held(self, row: Row) -> None:
+        status = shorten(self.columns.cell(row, "status"))
+        self.log.skip(row, f"its status is {status!r}")
+        text = "These lines are not open positions, by their status, and were left out: {subjects}."
+        self.log.warn("not_held", text, f"line {row.line} ({status})")
 
     def _skip_unnamed(self, row: Row, running_sum: float, earlier_sums: set[float]) -> None:
         """A quantity with no symbol is a total only if it is the sum of the lines just above."""

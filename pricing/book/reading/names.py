@@ -19,6 +19,9 @@ VENDOR_ROOTS = {
     "MCLE": "MCL",
     "SFR": "SR3",
 }
+# Bloomberg quotes diesel and gasoline in cents a gallon. No strike in dollars is this high.
+BLOOMBERG_ROOTS_IN_CENTS = ("HO", "XB")
+FEWEST_CENTS = 20
 _MONTH_NAME = f"(?:{'|'.join(MONTH_NAMES)})"
 _MONTH = rf"(?P<month>{_MONTH_NAME}[-' ]?(?:20)?\d\d)"
 _ROOT = r"(?P<root>[A-Z0-9]{1,12})"
@@ -81,6 +84,9 @@ def _option_name(symbol: Symbol) -> Name:
 @functools.lru_cache(maxsize=4096)
 def _read_name(text: str) -> Name:
     if symbol := read_symbol(text):
+        is_in_cents = symbol.product in BLOOMBERG_ROOTS_IN_CENTS and text.endswith(" COMDTY")
+        if is_in_cents and symbol.strike >= FEWEST_CENTS:
+            symbol = symbol._replace(strike=round(symbol.strike / 100, 8))
         return _option_name(symbol)
     for pattern in _PATTERNS:
         if match := pattern.fullmatch(text):

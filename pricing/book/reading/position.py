@@ -10,6 +10,7 @@ from pricing.book.reading.instruments import Description, Instrument, Instrument
 from pricing.book.reading.log import ReadingLog
 from pricing.book.reading.names import read_name
 from pricing.contracts.symbols import SYMBOL
+from pricing.tables.dates import read_date
 from pricing.tables.numbers import DecimalMark, is_none, read_number
 from pricing.tables.table import Row
 from pricing.terms.errors import InvalidInputError, shorten
@@ -18,9 +19,16 @@ from pricing.terms.option_types import read_is_call
 FUTURE_WORDS = frozenset({"f", "fut", "future", "futures"})
 _OPTION_CLASS = re.compile(r"fop|oof|opt|o|options?|futures?options?|options?onfutures?")
 _OTHER_CLASS = re.compile(r"stk|stocks?|shares?|equit.*|etfs?|bonds?|cash|forex|funds?|cfds?|war")
+_EXERCISE_WORDS = {
+    **dict.fromkeys(["a", "am", "amer", "american"], "american"),
+    **dict.fromkeys(["e", "eu", "euro", "european"], "european"),
+}
+_COUNT_OF_DAYS = re.compile(r"\d{5}(?:\.\d+)?")
 SHARES_IN_AN_OPTION = 100
 # This is $1,000 a barrel, $100 an MMBtu or $10 a gallon.
 IMPLAUSIBLE_TICKS = 100_000
+# A price of this many times the usual one is more likely to be in cents.
+IMPLAUSIBLE_MULTIPLE = 30
 # Under a heading of "Vol %", a number up to this could as well be a decimal.
 LARGEST_DECIMAL_VOL = 2
 
@@ -55,6 +63,7 @@ class PositionReader:
     log: ReadingLog
     keep_symbols: bool
     vol_is_in_percent: bool
+    counts_from_1904: bool
 
     def _number(self, role: str, cell: str) -> float:
         if is_none(cell):
@@ -92,7 +101,8 @@ class PositionReader:
         description = Description(
             names=names,
             month=self._month(row),
-            expiry=columns.cell(row, "expiry_date"),
+            expiry=self._date_cell(row, "expiry_date"),
+            exercise=_EXERCISE_WORDS.get(letters_of(columns.cell(row, "exercise"))),
             is_call=self._is_call(row),
             strike=None if math.isnan(strike) else strike,
         )
@@ -118,8 +128,15 @@ class PositionReader:
         is_micro = any(product and product.contract_size == multiplier for product in products)
         return not (is_micro or any(part.month_code for part in parts))
 
+    def _date_cell(self, row: Row, role: str) -> str:
+        """The cell, with a count of days from 1904 written out as its date."""
+        cell = self.columns.cell(row, role)
+        if self.counts_from_1904 and _COUNT_OF_DAYS.fullmatch(cell):
+            return str(read_date(cell, "ymd", counts_from_1904=True) or cell)
+        return cell
+
     def _month(self, row: Row) -> str:
-        month, year = self.columns.cell(row, "month"), self.columns.cell(row, "year")
+        month, year = self._date_cell(row, "month"), self.columns.cell(row, "year")
         if len(month) == 1 and month.isalpha():
             return month + year[-2:]
         return f"{month} {year}".strip()
@@ -144,9 +161,19 @@ class PositionReader:
             text = "An option's negative trade price was taken as a premium paid, on {subjects}."
             self.log.warn("negative_premium", text, f"line {row.line}")
             return -price
+        if self._looks_like_cents(price, instrument):
+            text = "Trade prices were read in price units, but look like cents on {subjects}."
+            self.log.warn("unusual_trade_price", text, f"line {row.line}")
         return price
 
+    def _looks_like_cents(self, price: float, instrument: Instrument) -> bool:
+        usual = self.finder.usual_price(instrument.product) if instrument.product else None
+        return usual is not None and abs(price) > IMPLAUSIBLE_MULTIPLE * usual
+
     def position(self, row: Row, instrument: Instrument, quantity: float) -> Position:
+        if instrument.has_other_exercise:
+            text = "The file's exercise style is not that of the option it names, on {subjects}."
+            self.log.warn("other_exercise", text, f"line {row.line}")
         if instrument.is_named_by_future:
             text = "Options that the file names by their future were taken to be {subjects}."
             self.log.warn("option_named_by_future", text, instrument.symbol)
@@ -154,7 +181,9 @@ class PositionReader:
             text = "The file's month or expiry is not that of the contract it names, on {subjects}."
             self.log.warn("other_expiry", text, f"line {row.line}")
         scale = instrument.product.strike_scale if instrument.product else None
-        if scale and abs(instrument.strike or 0) * scale >= IMPLAUSIBLE_TICKS:
+        strike = instrument.strike or 0.0
+        looks_like_ticks = abs(strike) * (scale or 0) >= IMPLAUSIBLE_TICKS
+        if looks_like_ticks or self._looks_like_cents(strike, instrument):
             text = "Strikes were read in price units, but look like cents or ticks on {subjects}."
             self.log.warn("unusual_value", text, f"line {row.line}")
         vol, vol_model = self._vol(row)

@@ -17,6 +17,7 @@ from pricing.book.reading.instruments import InstrumentFinder
 from pricing.book.reading.lines import SectionReader
 from pricing.book.reading.log import ReadingLog, SkippedPositionLine
 from pricing.book.reading.position import Position
+from pricing.book.reading.repeats import Part, require_one_day, without_summaries
 from pricing.book.reading.sections import Section, position_sections
 from pricing.book.reading.typed_lines import typed_table
 from pricing.contracts.loading import standard_products
@@ -216,7 +217,7 @@ def read_position_file(
     log = ReadingLog()
     if table.chosen_sheet is not None:
         log.warn("sheet_chosen", f"The sheet {shorten(table.chosen_sheet)!r} was read.")
-    sections = position_sections([*table.above, table.header, *table.body], kind, log)
+    sections = position_sections(table, kind, log)
     if sections:
         kind.require_named_in([section.header for section in sections])
     written: dict[int, list[str]] = {}
@@ -224,7 +225,7 @@ def read_position_file(
     if lines and has_ids:
         written = dict(split_rows(lines, table.delimiter, verbatim=True))
 
-    positions: list[Position] = []
+    parts: list[Part] = []
     tables = []
     for section in sections:
         roles = kind.columns(section.header)
@@ -232,9 +233,14 @@ def read_position_file(
         mark = decimal_mark
         if mark is None:
             mark, roles = _mark_and_columns(section, roles, table, log)
-        reader = SectionReader(section, roles, finder, mark, log, keep_symbols)
-        positions += _with_ids_as_written(reader.positions(), roles, written)
+        reader = SectionReader(
+            section, roles, finder, mark, log, keep_symbols, table.counts_from_1904
+        )
+        found = _with_ids_as_written(reader.positions(), roles, written)
+        require_one_day(section, roles, found)
+        parts.append((section, found))
         tables.append(reader.columns)
+    positions = without_summaries(parts, log)
     headings = _headings_by_role(tables, log)
     if not positions:
         log.warn("no_positions", "The file holds no positions in listed contracts.")

@@ -10,19 +10,27 @@ from dataclasses import dataclass, field
 from pricing.book.reading.headings import NAME_ROLES, PositionTable, is_tagged_header, letters_of
 from pricing.book.reading.log import ReadingLog
 from pricing.book.reading.names import read_name
+from pricing.book.reading.side_words import sign_of
 from pricing.book.reading.sides import UNCLEAR_SIGN
 from pricing.numerics.interruption import checkpoint
-from pricing.tables.table import Row
+from pricing.tables.table import Row, Table
 from pricing.terms.errors import shorten
 
 _POSITIONS_TAG = re.compile(r"(?:long|short)?(?:open)?positions|post")
 _ORDERS_TITLE = re.compile(r"\borders?\b")
 _TRADES_TITLE = re.compile(r"\b(?:trades|fills|history|transactions|confirmations?|activity)\b")
 _CLOSED_TITLE = re.compile(r"\b(?:closed (?:positions|trades|lots)|purchases? (?:&|and) sales?)\b")
+_ENDED_TITLE = re.compile(
+    r"^(?:expired|exercised|assigned|cancell?ed) (?:positions|options|futures|contracts|trades)\b"
+    r"|^(?:options? )?(?:exercises|assignments|expirations)(?:$|,| and | & )"
+)
+_EARLIER_TITLE = re.compile(r"\b(?:previous|prior|yesterday'?s?|opening|start of day)\b")
 _SIDE_WORD = re.compile(r"\b(long|short)s?\b(?![- ](?:dated|term|end))")
 _SIDE_TITLE = re.compile(
     r"(?:open|positions?)*(?:long|short)s?(?:open)?(?:positions?.*|futures|options|calls|puts)?"
 )
+# Only the first of these that a file has is read.
+PREFERRED_TABLES = ("positions", "earlier positions", "trades")
 ORDER_HEADINGS = frozenset({"timeplaced", "tif", "orderstatus"})
 TRADE_HEADINGS = frozenset({"exectime", "poseffect", "ibcommission", "execid", "filltime"})
 
@@ -39,7 +47,7 @@ class Section:
 
     @property
     def holds(self) -> str:
-        """What its lines are: "positions", "trades" or "other"."""
+        """What its lines are: "positions", "earlier positions", "trades" or "other"."""
         title = self.title.casefold()
         headings = set(map(letters_of, self.header.cells))
         if not self.has_position_headings:
@@ -48,8 +56,10 @@ class Section:
             return "positions" if _POSITIONS_TAG.fullmatch(letters_of(title)) else "other"
         if headings & ORDER_HEADINGS or _CLOSED_TITLE.search(title):
             return "other"
+        if _ENDED_TITLE.search(title):
+            return "other"
         if "position" in title:
-            return "positions"
+            return "earlier positions" if _EARLIER_TITLE.search(title) else "positions"
         if _ORDERS_TITLE.search(title):
             return "other"
         if headings & TRADE_HEADINGS or _TRADES_TITLE.search(title):
@@ -76,8 +86,9 @@ def sign_under(title: str, earlier_sign: int | None) -> int | None:
     words = set(_SIDE_WORD.findall(title.casefold()))
     if len(words) == 1 and _SIDE_TITLE.fullmatch(letters_of(title)):
         return 1 if words == {"long"} else -1
-    may_be_short = words == {"short"} or earlier_sign in (-1, UNCLEAR_SIGN)
-    return UNCLEAR_SIGN if may_be_short else None
+    # "Sold" or "Verkauf" may head shorts, or else what is no longer held.
+    speaks_of_sales = words == {"short"} or (len(title) > 1 and sign_of(title) == -1)
+    return UNCLEAR_SIGN if speaks_of_sales or earlier_sign in (-1, UNCLEAR_SIGN) else None
 
 
 def _is_other_header(row: Row, kind: PositionTable, title: str) -> bool:
@@ -88,10 +99,11 @@ def _is_other_header(row: Row, kind: PositionTable, title: str) -> bool:
     return bool(kind.columns(row).of(*NAME_ROLES)) or (bool(title) and len(cells) > 2)
 
 
-def _split(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Section]:
+def _split(rows: list[Row], sheet_name: str, kind: PositionTable, log: ReadingLog) -> list[Section]:
     sections: list[Section] = []
     title = ""
-    title_sign = None
+    sheet_sign = sign_under(sheet_name, None)
+    title_sign = sheet_sign
     for row in rows:
         checkpoint()
         if not any(row.cells):
@@ -111,7 +123,7 @@ def _split(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Sectio
             if not title_in(row):
                 _report_if_contracts([row], f"line {row.line}", log)
         title = title_in(row)
-        title_sign = sign_under(title, title_sign) if title else None
+        title_sign = sign_under(title, title_sign) if title else sheet_sign
     return sections
 
 
@@ -121,10 +133,11 @@ def _report_if_contracts(rows: list[Row], label: str, log: ReadingLog) -> None:
         log.warn("unread_tables", text, label)
 
 
-def position_sections(rows: list[Row], kind: PositionTable, log: ReadingLog) -> list[Section]:
+def position_sections(table: Table, kind: PositionTable, log: ReadingLog) -> list[Section]:
     """The sections to read. Trades stand for positions only in a file that has nothing else."""
-    sections = _split(rows, kind, log)
-    wanted = "positions" if any(part.holds == "positions" for part in sections) else "trades"
+    sections = _split([*table.above, table.header, *table.body], table.sheet_name, kind, log)
+    present = {section.holds for section in sections}
+    wanted = next((holds for holds in PREFERRED_TABLES if holds in present), None)
     chosen = []
     for section in sections:
         if section.holds == wanted:

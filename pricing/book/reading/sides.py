@@ -3,32 +3,29 @@
 import math
 import re
 
-from pricing.book.reading.headings import QUANTITY_ROLES, Columns, letters_of
+from pricing.book.reading.headings import ACCOUNT_HEADINGS, QUANTITY_ROLES, Columns, letters_of
 from pricing.book.reading.log import ReadingLog
+from pricing.book.reading.side_words import MARKS, sign_of
 from pricing.tables.numbers import DecimalMark, is_none, read_number
 from pricing.tables.table import Row
 from pricing.terms.errors import InvalidInputError, shorten
 from pricing.terms.option_types import read_is_call
 
-_BUY_WORDS = "b l buy buys long bought bot purchase bto btc kauf achat compra"
-_SELL_WORDS = "s sh sell sells short sold sld sale sto stc ss verkauf vente venta"
-SIGNS = dict.fromkeys(_BUY_WORDS.split(), 1) | dict.fromkeys(_SELL_WORDS.split(), -1)
-SIGNS |= {"buylong": 1, "sellshort": -1, "shortsell": -1, "soldshort": -1, "shortsale": -1}
-# These mean a side only under a heading that says so.
-MARKS = {"+": 1, "+1": 1, "1": 1, "-": -1, "-1": -1}
 # The sign under a title that speaks of shorts, but may not be about these lines.
 UNCLEAR_SIGN = 0
-_EFFECT = re.compile(r"(?:to)?(?:open|close|cover)$")
 _SIDE_IN_TEXT = re.compile(r"\b(?:buy|bought|long|sell|sold|short)\b", re.IGNORECASE)
+_ROLES_THAT_MAY_BE_SIDES = (
+    "option_type",
+    "asset_class",
+    "quantity",
+    "net",
+    "description",
+    "status",
+    "exercise",
+)
+_FLAG_HEADING = re.compile(r"(?:is)?(?:long|short|buy|sell)(?:flag|ind|indicator)?")
 _SIDE_THEN_NUMBER = re.compile(r"([A-Za-z]{1,6}) ?([\d.,]+)")
 _NUMBER_THEN_SIDE = re.compile(r"([\d.,]+) ([A-Za-z]{1,6})")
-
-
-def sign_of(cell: str) -> int | None:
-    """1 for a word such as "Buy to open" or "L", -1 for its opposite, and None for any other."""
-    if any(map(str.isdigit, cell[:20])):
-        return None
-    return SIGNS.get(_EFFECT.sub("", letters_of(cell)))
 
 
 def _is_negative(cell: str) -> bool:
@@ -55,13 +52,15 @@ def with_sides_found(columns: Columns, rows: list[Row], log: ReadingLog) -> Colu
             # This heading has other uses, so its words decide below.
             columns = columns.with_role([column], None)
     has_sides = is_signed or bool(columns.of("side", "short", "sold"))
-    for column in columns.of(None, "option_type", "asset_class", "quantity", "net", "description"):
+    for column in columns.of(None, *_ROLES_THAT_MAY_BE_SIDES):
         cells = [row.cell(column) for row in rows if not is_none(row.cell(column))]
         side_words = set(filter(sign_of, set(cells)))
         words = [cell for cell in cells if cell in side_words]
         is_mostly_sides = bool(words) and 2 * len(words) >= len(cells)
         # One letter throughout, such as an account named B, is no side beside another sign.
         is_one_letter = len(side_words) == 1 and len(words[0]) == 1
+        if column in columns.headed(ACCOUNT_HEADINGS) and _are_account_letters(cells):
+            continue
         if is_mostly_sides and not (is_one_letter and has_sides):
             if is_signed:
                 _require_same_signs(columns, column, rows)
@@ -70,7 +69,51 @@ def with_sides_found(columns: Columns, rows: list[Row], log: ReadingLog) -> Colu
             log.warn("side_by_words", text, columns.heading(column))
         elif not has_sides and columns.roles[column] not in QUANTITY_ROLES:
             _require_no_sales_in(columns, column, rows, len(cells))
+    if not (is_signed or columns.of("side", "short")):
+        _check_all_are_longs(columns, rows, log)
     return columns
+
+
+def _are_account_letters(cells: list[str]) -> bool:
+    """Accounts A and B are no sides, though B and S may be."""
+    return all(len(cell) == 1 for cell in cells) and not all(map(sign_of, cells))
+
+
+def _check_all_are_longs(columns: Columns, rows: list[Row], log: ReadingLog) -> None:
+    """A table has no sign, so look for one in a code that is not known."""
+    for column in columns.of(None):
+        cells = {row.cell(column) for row in rows}
+        is_marks = cells <= MARKS.keys() and ("-1" in cells or {"+", "-"} <= cells)
+        if is_marks:
+            sale = next(row for row in rows if MARKS[row.cell(column)] < 0)
+            raise _unclear_side(columns, column, sale)
+        heading = columns.heading(column)
+        if _FLAG_HEADING.fullmatch(letters_of(heading)) and any(cells):
+            raise InvalidInputError(
+                f"the column {heading!r} may mark the shorts; sign the quantities, or set columns "
+                f"to ignore:{heading}",
+                field="columns",
+            )
+        is_code = cells == {"1", "2"} or all(cell.isalpha() for cell in cells)
+        if len(cells) == 2 and is_code and column not in columns.headed(ACCOUNT_HEADINGS):
+            text = "Every line was read as a long. Check that these give no side: {subjects}."
+            log.warn("possible_side", text, heading)
+    if columns.of("net", "quantity") and columns.of("bought") and columns.of("sold"):
+        _require_signed_net(columns, rows)
+
+
+def _require_signed_net(columns: Columns, rows: list[Row]) -> None:
+    """A position of 5 beside sales of 5, in a table with no shorts, may have lost its sign."""
+    for row in rows:
+        net_cell = columns.cell(row, "net") or columns.cell(row, "quantity")
+        cells = net_cell, columns.cell(row, "bought") or "0", columns.cell(row, "sold")
+        net, bought, sold = (read_number(cell, "point") or 0.0 for cell in cells)
+        if net > 0 and net == abs(sold) - bought:
+            raise InvalidInputError(
+                f"line {row.line}: its position of {net:g} is also its net sales, so it may be a "
+                "short; sign it, or choose the quantity with columns",
+                field="columns",
+            )
 
 
 def _require_same_signs(columns: Columns, column: int, rows: list[Row]) -> None:

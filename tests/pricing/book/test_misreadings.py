@@ -1,0 +1,199 @@
+"""Made-up files that would give a wrong book if they were read at face value."""
+
+import datetime
+import io
+import json
+
+import openpyxl
+import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+import pricing
+
+
+def read(text, **arguments):
+    return pricing.read_position_file(text, valuation_date="2026-12-21", **arguments)
+
+
+def lots_in(text, **arguments):
+    positions = read(text, **arguments).positions
+    return list(zip(positions.symbol, positions.quantity, strict=True))
+
+
+def causes_in(text):
+    return {warning.cause for warning in read(text).warnings}
+
+
+def two_lines(heading, first, second):
+    return f"Symbol,Qty,{heading}\nCLG27,3,{first}\nCLH27,5,{second}\n"
+
+
+def workbook(rows, title="Sheet", epoch=None):
+    book = openpyxl.Workbook()
+    book.epoch = epoch or book.epoch
+    book.active.title = title
+    for row in rows:
+        book.active.append(row)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "买 卖",
+        "多 空",
+        "매수 매도",
+        "Koop Verkoop",
+        "KÖP SÄLJ",
+        "ALIŞ Sat\u0131ş",
+        "Покупка Продажа",
+    ],
+)
+def test_a_sale_is_a_short_in_other_languages_and_scripts(words):
+    assert lots_in(two_lines("X", *words.split())) == [("CLG27", 3), ("CLH27", -5)]
+
+
+@pytest.mark.parametrize(
+    "column", ["Flag 1 -1", "Dir + -", "IsLong true false", "Pos_Type Held Written"]
+)
+def test_unsigned_lots_beside_a_mark_of_shorts_are_refused(column):
+    with pytest.raises(pricing.InvalidInputError, match=r"short|no direction"):
+        read(two_lines(*column.split()))
+
+
+def test_unsigned_lots_beside_an_unknown_code_of_two_values_get_a_warning():
+    assert "possible_side" in causes_in(two_lines("K/V", "K", "V"))
+
+
+def test_accounts_named_a_and_b_are_no_sides():
+    assert lots_in(two_lines("Account", "A", "B")) == [("CLG27", 3), ("CLH27", 5)]
+
+
+def test_an_unsigned_position_that_equals_its_net_sales_is_refused():
+    with pytest.raises(pricing.InvalidInputError, match="may be a short"):
+        read("Symbol,Bought,Sold,Position\nCLG27,3,0,3\nCLH27,0,5,5\n")
+
+
+def test_a_sheet_named_shorts_holds_shorts():
+    assert lots_in(workbook([["Symbol", "Qty"], ["CLG27", 3]], "Shorts")) == [("CLG27", -3)]
+
+
+def test_unsigned_lots_under_a_title_of_sales_are_refused():
+    with pytest.raises(pricing.InvalidInputError, match="speaks of shorts"):
+        read("Symbol,Qty\nCLG27,3\nVerkauft,\nCLH27,2\n")
+
+
+@pytest.mark.parametrize("status", ["Closed", "CANCELLED", "Rejected", "Working"])
+def test_a_line_that_is_not_open_by_its_status_is_not_held(status):
+    text = two_lines("Status", "Open", status)
+    assert lots_in(text) == [("CLG27", 3)]
+    assert "not_held" in causes_in(text)
+
+
+def test_an_order_that_is_partly_filled_is_not_held_in_full():
+    with pytest.raises(pricing.InvalidInputError, match="give 3 and 10"):
+        read("Symbol,Side,Qty,Filled Qty\nCLG27,Buy,10,3\n")
+
+
+@pytest.mark.parametrize("title", ["Position summary", "Previous day positions", "Expired options"])
+def test_a_table_that_restates_the_book_does_not_add_to_it(title):
+    text = f"Open positions\nSymbol,Qty\nCLG27,2\nCLG27,1\n\n{title}\nSymbol,Qty\nCLG27,3\n"
+    assert lots_in(text) == [("CLG27", 2), ("CLG27", 1)]
+    assert read(text).warnings
+
+
+def test_a_summary_that_differs_from_its_detail_gets_a_warning():
+    text = "Positions\nSymbol,Qty\nCLG27,4\n\nPosition detail\nSymbol,Qty\nCLG27,3\n"
+    assert "summary_table" in causes_in(text)
+
+
+def test_the_line_for_all_accounts_is_a_total():
+    text = "Account,Symbol,Qty\nX1,CLG27,3\nX2,CLG27,4\nAll,CLG27,7\n"
+    assert lots_in(text) == [("CLG27", 3), ("CLG27", 4)]
+
+
+def test_the_holdings_of_two_days_are_not_added():
+    text = "As Of,Symbol,Position\n2026-12-18,CLG27,3\n2026-12-21,CLG27,4\n"
+    with pytest.raises(pricing.InvalidInputError, match="as of both"):
+        read(text)
+    assert len(lots_in(text, columns="ignore:As Of")) == 2
+
+
+def test_barrels_are_not_lots():
+    with pytest.raises(pricing.InvalidInputError, match="not lots"):
+        read("Symbol,Qty,Unit\nCLG27,3000,bbl\n")
+    assert lots_in("Symbol,Qty,Unit\nCLG27,3,bbl\n") == [("CLG27", 3)]
+
+
+def test_bloomberg_gives_diesel_and_gasoline_strikes_in_cents():
+    text = "Ticker,Qty\nHOG7C 250 Comdty,1\nXBG7P 210.5 Comdty,1\nCLG7C 65 Comdty,1\n"
+    assert read(text).positions.strike == [2.5, 2.105, 65]
+
+
+def test_a_diesel_strike_that_lacks_a_digit_is_refused():
+    with pytest.raises(pricing.InvalidInputError, match="unclear"):
+        read("Symbol,Qty\nOHG7 C2500,1\n")
+    assert read("Symbol,Qty\nOHG7 P9000,1\n").positions.strike == [0.9]
+
+
+def test_a_sofr_strike_or_a_trade_price_in_cents_gets_a_warning():
+    assert "unusual_value" in causes_in("Symbol,Qty,Type,Strike\nS3OH27,1,C,9625\n")
+    assert "unusual_trade_price" in causes_in("Symbol,Qty,Trade Price\nHOG27,1,245.5\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "cell", "symbol"),
+    [
+        ("NG 26JAN27 3.5 C", "Style", "European", "LNG27"),
+        ("NG 26JAN27 3.5 C", "Style", "American", "ONG27"),
+        ("NG 26JAN27 3.5 C", "Trading Class", "LNE", "LNG27"),
+        ("CLG7C 65 Comdty", "Exercise", "E", "LCG27"),
+    ],
+)
+def test_a_style_or_a_trading_class_chooses_among_a_futures_options(name, heading, cell, symbol):
+    assert lots_in(f"Symbol,Qty,{heading}\n{name},1,{cell}\n") == [(symbol, 1)]
+
+
+def test_a_style_that_is_not_the_named_options_gets_a_warning():
+    assert "other_exercise" in causes_in("Symbol,Qty,Style\nLOG7 C6500,1,European\n")
+
+
+@pytest.mark.parametrize("month", ["2702", "27-Feb", "202701W2"])
+def test_a_listed_product_with_an_unreadable_month_is_refused(month):
+    with pytest.raises(pricing.InvalidInputError, match="no month of CL"):
+        read(f"Product,Month,Qty\nCL,{month},1\n")
+
+
+def test_an_expiry_may_be_a_count_of_days_from_1904():
+    days = (datetime.date(2027, 1, 20) - datetime.date(1904, 1, 1)).days
+    rows = [["Symbol", "Qty", "Expiry"], ["CL", 3, days]]
+    assert lots_in(workbook(rows, epoch=CALENDAR_MAC_1904)) == [("CLG27", 3)]
+
+
+SHORT = {"symbol": "CLG27", "quantity": -3}
+NESTED = {"instrument": {"symbol": "/CLG27"}, "longQuantity": 0, "shortQuantity": 3}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"securitiesAccount": {"positions": [NESTED]}},
+        {"data": {"items": [{"symbol": "/CLG7", "quantity": 3, "quantity-direction": "Short"}]}},
+        {"positions": [SHORT], "orders": [SHORT, SHORT]},
+        {"side": "short", "positions": [{"symbol": "CLG27", "quantity": 3}]},
+        {"positions": {"symbol": ["CLG27"], "quantity": [-3]}},
+    ],
+)
+def test_positions_are_found_within_a_brokers_json(document):
+    assert lots_in(json.dumps(document)) == [("CLG27", -3)]
+
+
+def test_json_with_positions_under_a_second_key_is_refused():
+    with pytest.raises(pricing.InvalidInputError, match="under both"):
+        read(json.dumps({"positions": [SHORT], "shortPositions": [SHORT]}))
+
+
+def test_a_fridays_option_is_the_friday_weekly_even_before_a_monday_holiday():
+    assert lots_in("Symbol,Qty\nCL 15JAN27 65 C,1\n") == [("LO3F27", 1)]
