@@ -28,7 +28,7 @@ def _flattened(record: Record) -> Record:
     for key in _CONTRACT_KEYS:
         if isinstance(record.get(key), dict):
             own_fields = {name: value for name, value in record.items() if name != key}
-            return record[key] | own_fields
+            return {**record[key], **own_fields}
     return record
 
 

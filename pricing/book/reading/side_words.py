@@ -4,7 +4,7 @@ import functools
 import re
 import unicodedata
 
-_BUY_WORDS = """b l buy buys long lng bought bot purchase purchased bto btc buylong
+_BUY_WORDS = """b l buy buys long bought bot purchase purchased bto btc buylong
     kauf kaufen gekauft achat acheté acheteur compra comprado larga largo acquisto lunga lungo
     koop köp køb kjøp kupno osto ALIŞ покупка купля
     买 买入 多 多头 買 買入 買い 買建 매수"""

@@ -3,7 +3,7 @@
 import re
 
 from pricing.book.reading.position import FUTURE_WORDS
-from pricing.book.reading.sides import sign_of
+from pricing.book.reading.side_words import sign_of
 from pricing.tables.numbers import read_number
 from pricing.tables.rows import clean
 from pricing.tables.table import Row, Table

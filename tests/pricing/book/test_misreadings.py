@@ -197,3 +197,7 @@ def test_json_with_positions_under_a_second_key_is_refused():
 
 def test_a_fridays_option_is_the_friday_weekly_even_before_a_monday_holiday():
     assert lots_in("Symbol,Qty\nCL 15JAN27 65 C,1\n") == [("LO3F27", 1)]
+
+
+def test_a_desk_named_lng_is_no_side():
+    assert lots_in(two_lines("Desk", "LNG", "Crude")) == [("CLG27", 3), ("CLH27", 5)]
