@@ -48,7 +48,41 @@ def spline_rows() -> list[tuple[str, ...]]:
     return [("LC", f"{times['LC']:.2f}", ""), ("LO", f"{times['LO']:.2f}", cost)]
 
 
+def collar_rows() -> list[tuple[str, ...]]:
+    """A made-up collar on 24 monthly averages, with its futures, vols and days all moving."""
+    random = np.random.default_rng(1)
+    months = [letter + year for year in ("27", "28", "29") for letter in "FGHJKMNQUVXZ"]
+    futures = ["CL" + month for month in months[1:27]]
+    positions = pricing.Positions(
+        symbol=["AO" + month for month in months[:24]] * 2,
+        quantity=np.repeat([10, -10], 24),
+        strike=np.repeat([50, 70], 24),
+        is_call=np.repeat([False, True], 24),
+    )
+    scenarios = pricing.Scenarios(
+        futures_moves=random.normal(0, 2, (SCENARIOS, len(futures))),
+        vol_factor=random.uniform(0.7, 1.4, SCENARIOS),
+        days=random.integers(0, 15, SCENARIOS),
+    )
+    jobs = {}
+    for name, model, vol in (
+        ("Black at 40%", pricing.Black(), 0.4),
+        ("Black at 200%", pricing.Black(), 2.0),
+        ("Bachelier", pricing.Bachelier(), 24),
+        ("SABR", pricing.Sabr(beta=0, rho=-0.2, nu=0.5), 24),
+    ):
+        market = pricing.Market(
+            valuation_time="2026-12-21T15:00:00Z",
+            rate=0.04,
+            futures=pricing.Futures(symbol=futures, price=60 - 0.2 * np.arange(len(futures))),
+            vols=[pricing.Vol(symbol="AO", model=model, vol=vol, of="futures")],
+        )
+        jobs[name] = functools.partial(pricing.book_scenarios, positions, market, scenarios)
+    return [(name, f"{seconds:.2f}") for name, seconds in best_seconds(jobs, 1.0).items()]
+
+
 def main() -> None:
+    print_table("A 24-month AO collar, in 1,000 scenarios", ("Model", "Seconds"), collar_rows())
     header = "Product", "Seconds", "Cost in LC books"
     print_table("10,000 positions on a spline, in 1,000 scenarios", header, spline_rows())
     random = np.random.default_rng(1)

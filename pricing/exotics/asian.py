@@ -22,7 +22,7 @@ from pricing.exotics.normal_sum import normal_sum
 from pricing.exotics.results import StructureResult, leg_model, settle_sum
 from pricing.models.base import Model
 from pricing.models.black import Black
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Flags, Floats
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
@@ -32,6 +32,8 @@ from pricing.vanilla.prices import check_input
 
 # Under Black, vega is summed over so many principal axes of the fixings' covariance.
 PRINCIPAL_AXES = 30
+# A sum of fixings is rounded, so a strike within this share of their size is at the money.
+ROUNDING = 8 * np.finfo(np.float64).eps
 
 
 @dataclass(kw_only=True)
@@ -49,6 +51,11 @@ class AsianResult(StructureResult):
     delta: Floats
 
 
+def _is_at_the_money(mean: Floats, strike: Floats, fixed: float) -> Flags:
+    size = abs(fixed) + np.abs(mean - fixed)
+    return np.asarray(np.abs(mean - strike) <= ROUNDING * size)
+
+
 def _normal_results(
     average: Average, offsets: Floats, options: Options, vol: Floats, greeks: bool
 ) -> dict[str, Floats]:
@@ -58,13 +65,18 @@ def _normal_results(
     expiry = options.given["expiry"]
     vol_ratio = np.sqrt(average.variance_years / expiry) if expiry > 0 else 0.0
     vol_of_mean = vol * vol_ratio
+    # With no vol the greeks are limits, which differ at the money.
+    is_on_corner = (vol == 0) & _is_at_the_money(mean, options.strike, average.fixed)
+    mean = np.where(is_on_corner, options.strike, mean)
     price, delta, gamma = normal_sum(options.with_underlying(mean), vol_of_mean, greeks)
     results = {"price": price, "delta": weight_to_come * delta}
     if greeks:
         weight_after_today = average.weights[average.times > 0].sum()
         decay = np.where(vol_of_mean > 0, 0.5 * (vol * weight_after_today) ** 2 * gamma, 0.0)
         results["gamma"] = weight_to_come * weight_to_come * gamma
-        results["vega"] = np.where(vol_of_mean > 0, vol * average.variance_years * gamma, 0.0)
+        corner_vega = options.discount_factor * math.sqrt(average.variance_years / math.tau)
+        vega = np.where(vol_of_mean > 0, vol * average.variance_years * gamma, 0.0)
+        results["vega"] = np.where(is_on_corner, corner_vega, vega)
         results["theta"] = options.rate * price - decay
     return results
 
@@ -93,6 +105,11 @@ def _lognormal_results(
     unit = options.forward + shift
     unit = np.where(unit > 0, unit, np.nan)
     strike = (options.strike - average.fixed + shift * average.weights.sum()) / unit
+    amounts = average.weights * ratios
+    mean = average.fixed - shift * average.weights.sum() + amounts.sum() * unit
+    # With no vol the greeks are limits, which differ at the money.
+    is_on_corner = (vol == 0) & _is_at_the_money(mean, options.strike, average.fixed - shift)
+    strike = np.where(is_on_corner, amounts.sum(), strike)
     shared_years = np.minimum.outer(average.times, average.times)
     directions = np.empty((0, count))
     if greeks:
@@ -116,8 +133,10 @@ def _lognormal_results(
     discount = options.discount_factor
     results = {"price": discount * price, "delta": discount * delta}
     if greeks:
+        corner_vega = unit * math.sqrt(amounts @ shared_years @ amounts / math.tau)
+        decay[is_on_corner] = 0.0
         results["gamma"] = discount * gamma
-        results["vega"] = discount * vega
+        results["vega"] = discount * np.where(is_on_corner, corner_vega, vega)
         results["theta"] = options.rate * results["price"] - discount * decay
     return results
 

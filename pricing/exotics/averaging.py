@@ -27,6 +27,16 @@ class Average(NamedTuple):
     """Under Bachelier, the mean's variance is vol² times this."""
 
 
+def variance_years(times: Floats, fixing_count: int) -> Floats:
+    """An average's variance over its futures' variance a year. `times` rise along their last axis.
+
+    Each stretch of time moves all the fixings that come after it. Past times add nothing.
+    """
+    intervals = np.diff(np.maximum(times, 0.0), prepend=0.0)
+    weight_to_come = np.arange(times.shape[-1], 0, -1) / fixing_count
+    return np.asarray(np.vecdot(intervals, weight_to_come**2))
+
+
 def discrete_average(
     fixing_times: ArrayLike, past_fixings: ArrayLike | None, expiry: float
 ) -> Average:
@@ -38,14 +48,11 @@ def discrete_average(
     count = len(times) + len(past)
     if not count:
         raise InvalidInputError("fixing_times must hold at least one time", field="fixing_times")
-    # A move between two fixings moves all the fixings that come after it.
-    intervals = np.diff(np.sort(times), prepend=0.0)
-    weight_to_come = np.arange(len(times), 0, -1) / count
     return Average(
         fixed=float(np.sum(past / count)),
         weights=np.full(len(times), 1 / count),
         times=times,
-        variance_years=float(intervals @ weight_to_come**2),
+        variance_years=float(variance_years(np.sort(times), count)),
     )
 
 

@@ -4,11 +4,13 @@ A lognormal sum's grid adapts, so its cost is not known beforehand. It therefore
 a generous one, to plan by, and the usual one, to refuse by.
 """
 
+import bisect
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from pricing.exotics.first_factor import FirstFactor
 from pricing.exotics.lognormal_sum import MOST_POINTS, MOST_TERMS, WIDEST_DEVIATION
 from pricing.numerics.arrays import Floats
 from pricing.vanilla.cost import PRICES_PER_ROW
@@ -45,6 +47,15 @@ LEAST_AVERAGE_POINTS = 200
 LEAST_AVERAGE_LEGS = 10
 # Each distinct vol of an average has a grid of its own, which costs as much as so many strikes.
 STRIKES_PER_VOL = 20
+
+# An average in many markets: each call, however few its markets; each market; and each row in it.
+MOVED_CALL_MICROSECONDS = 500.0
+MOVED_MARKET_MICROSECONDS = 10.0
+MOVED_ROW_MICROSECONDS = 0.2
+# The first point of a lognormal average's grid, for a month of fixings: each vol, and each strike.
+FIRST_POINT_VOL_MICROSECONDS = 40.0
+FIRST_POINT_STRIKE_MICROSECONDS = 4.0
+MONTH_OF_FIXINGS = 23
 
 
 class QuadratureCost(NamedTuple):
@@ -116,3 +127,31 @@ def lognormal_average_cost(
     grids = len(np.unique(vols))
     per_strike = one_strike * (1 + STRIKES_PER_VOL * grids / max(strikes, 1))
     return QuadratureCost(SETUP_SECONDS, per_strike, per_strike)
+
+
+def normal_market_microseconds(rows: int) -> float:
+    """The cost of each market in `average_values`, under Bachelier."""
+    return MOVED_MARKET_MICROSECONDS + rows * MOVED_ROW_MICROSECONDS
+
+
+@np.errstate(all="ignore")
+def lognormal_market_microseconds(amounts: Floats, times: Floats, vols: Floats) -> float:
+    """The same under Black, for fixings of those shifted prices and times, and rows' vols."""
+
+    def needs_grid(vol: float) -> bool:
+        first = FirstFactor.of(amounts[None], vol**2 * times[None])
+        return not first.is_enough()[0]
+
+    distinct = np.unique(vols[vols > 0])
+    length = max(len(times) / MONTH_OF_FIXINGS, 1.0)
+    by_vol = len(distinct) * FIRST_POINT_VOL_MICROSECONDS
+    by_strike = len(vols) * FIRST_POINT_STRIKE_MICROSECONDS
+    total = normal_market_microseconds(len(vols)) + (by_vol + by_strike) * length**2
+
+    # The first point's error rises with the vol, so the vols that need a grid are the highest.
+    first_on_grid = bisect.bisect_left(distinct, True, key=needs_grid)
+    on_grid = vols[np.isin(vols, distinct[first_on_grid:])]
+    if len(on_grid):
+        grid = lognormal_average_cost(len(times), on_grid, times[-1], len(on_grid))
+        total += 1e6 * len(on_grid) * grid.per_strike
+    return total

@@ -6,21 +6,25 @@ Bachelier's average, at the smile's normal vol for the strike that the remaining
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pricing.book.groups.base import NO_MOVE, Equivalent, Greeks, MarketMove, PositionGroup
 from pricing.book.groups.quoted_averages import QuotedAveragesGroup
 from pricing.book.groups.schedule import Schedule
+from pricing.exotics import cost
 from pricing.exotics.asian import asian_price
+from pricing.exotics.moved_averages import MovedAverages, average_values
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
-from pricing.numerics.arrays import Flags, Floats, Table
+from pricing.numerics.arrays import Flags, Floats, Indices, Table
 from pricing.numerics.interruption import checkpoint
-from pricing.terms.moves import central_differences
+from pricing.terms.moves import STENCIL, central_differences
 from pricing.terms.options import Options
 from pricing.terms.status import Status
+from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import BLACK, NORMAL, equivalent_vols, normal_vols
 from pricing.vanilla.greeks import greeks
 from pricing.vanilla.implied_vols import implied_vol
@@ -28,10 +32,14 @@ from pricing.vanilla.implied_vols import implied_vol
 # The step of a greek, as a share of a standard deviation, the vol or the time to the next fixing.
 # It is wide enough that a change in the quadrature's grid between two moves does not show.
 STEP = 0.03
-# Generous costs of one valuation: of the group, and under Black of each strike and each vol.
-AVERAGE_MICROSECONDS = 600.0
-LOGNORMAL_STRIKE_MICROSECONDS = 100.0
-LOGNORMAL_VOL_MICROSECONDS = 3000.0
+# A price step takes the deviation as at least this share of the price, or rounding would show.
+LEAST_DEVIATION = 1e-4
+# Moves are valued together, up to so many moves times rows.
+VALUES_AT_ONCE = 4096
+# The cost allows for moves that multiply the vols by this much.
+PLANNED_VOL_FACTOR = 1.5
+# The greeks and the equivalent vols value the group in about so many calls.
+CALLS_FOR_GREEKS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,123 +57,195 @@ class AveragesGroup(PositionGroup):
     def forward(self) -> Floats:
         return self.options.forward
 
-    def _on_fixings_ahead(self, schedule: Schedule, expiry: float) -> Options:
-        """Out-of-the-money European options on the mean of the fixings to come."""
-        forward = schedule.forwards.mean()
-        strike = schedule.strike_to_reach(self.options.strike)
-        return Options(forward=forward, strike=strike, expiry=expiry, is_call=strike > forward)
+    @cached_property
+    def _today(self) -> MovedAverages:
+        return self.schedule.moved([NO_MOVE])
 
-    def _smile_vols(self, schedule: Schedule, vol: Floats) -> Floats:
-        """The model's normal vols at the mean time of the fixings to come."""
-        if not len(schedule.times):
-            return vol
-        years = schedule.times.mean()
-        expiry = self.smile_expiry or years
-        # As in `options.py`, a scaled vol keeps the variance at the smile's own expiry.
-        scale = np.sqrt(years / expiry)
-        options = self._on_fixings_ahead(schedule, expiry)
-        return np.asarray(normal_vols(self.model, options, vol * scale) / scale)
+    def _on_fixings_ahead(self, averages: MovedAverages, expiry: Table | float) -> Options:
+        """Out-of-the-money European options on the mean of the fixings to come: the rows of the
+        first market, then those of the next."""
+        forward, strike, expiries = np.broadcast_arrays(
+            averages.mean_ahead(averages.prices),
+            averages.strike_to_reach(self.options.strike),
+            expiry,
+        )
+        return Options(
+            forward=forward.flatten(),
+            strike=strike.flatten(),
+            expiry=expiries.flatten(),
+            is_call=(strike > forward).ravel(),
+        )
 
-    def _price_on(self, schedule: Schedule, move: MarketMove) -> Floats:
-        """Prices after a move, whose prices and time the schedule has taken already."""
+    def _smile_vols(self, averages: MovedAverages, vol: Table) -> Table:
+        """Markets by rows: the model's normal vols at the mean time of the fixings to come."""
+        normal = np.zeros(vol.shape)
+        is_open = averages.is_ahead[:, -1]
+        if is_open.any():
+            averages = averages.take(is_open)
+            years = averages.mean_ahead(averages.times)
+            expiry = self.smile_expiry or years
+            # As in `options.py`, a scaled vol keeps the variance at the smile's own expiry.
+            scale = np.sqrt(years / expiry)
+            options = self._on_fixings_ahead(averages, expiry)
+            scaled = normal_vols(self.model, options, (vol[is_open] * scale).ravel())
+            normal[is_open] = scaled.reshape(len(years), -1) / scale
+        return normal
+
+    @np.errstate(all="ignore")
+    def _prices_on(self, averages: MovedAverages, moves: Sequence[MarketMove]) -> Table:
+        """Moves by rows. The averages have taken the moves' prices and times already."""
         checkpoint()
-        if not np.isfinite(schedule.average) or self._is_outside_domain(schedule):
-            return np.full(len(self.rows), np.nan)
-        model, vol = self.model, self.vol * max(move.vol_factor, 0.0)
+        prices = np.full((len(moves), len(self.rows)), np.nan)
+        is_finite = np.isfinite(averages.prices.sum(axis=1))
+        has_price = is_finite & ~averages.is_outside_domain(self.model.floor)
+        if not has_price.any():
+            return prices
+        averages = averages.take(has_price)
+        vol_factors = np.array([max(move.vol_factor, 0.0) for move in moves])
+        model, vol = self.model, np.outer(vol_factors[has_price], self.vol)
         if not isinstance(model, Bachelier | Black):
-            model, vol = NORMAL, self._smile_vols(schedule, vol)
-        undiscounted = asian_price(
-            model=model,
-            vol=vol,
-            strike=self.options.strike,
-            is_call=self.options.is_call,
-            expiry=float(schedule.times.max(initial=0.0)),
-            fixing_times=schedule.times,
-            fixing_forwards=schedule.forwards,
-            past_fixings=schedule.past,
-        ).price
+            model, vol = NORMAL, self._smile_vols(averages, vol)
+        options = self.options
+        prices[has_price] = average_values(model, averages, vol, options.strike, options.is_call)
         # An expiry after the last fixing only delays the payment.
-        return undiscounted * self.options.later(move.years).discount_factor
-
-    def _is_outside_domain(self, schedule: Schedule) -> bool:
-        return bool((schedule.forwards <= self.model.floor).any())
+        years = np.array([move.years for move in moves])
+        years_to_payment = np.maximum(options.expiry - years[:, None], 0.0)
+        return np.asarray(prices * np.exp(-options.rate * years_to_payment))
 
     def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
-        for move in moves:
-            yield self._price_on(self.schedule.moved(move), move)
+        batch_size = max(VALUES_AT_ONCE // len(self.rows), 1)
+        for start in range(0, len(moves), batch_size):
+            batch = moves[start : start + batch_size]
+            yield from self._prices_on(self.schedule.moved(batch), batch)
 
-    def _price_step(self, schedule: Schedule) -> float:
-        """A share of the standard deviation, which stays clear of the model's floor."""
-        fallback_deviation = 1e-3 * (1 + np.abs(self.schedule.forwards).max())
-        if not len(schedule.times):
-            return float(STEP * fallback_deviation)
-        forward, years = schedule.forwards[0], schedule.times.mean()
-        at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
-        deviation = normal_vols(self.model, at_the_money, self.vol).min() * np.sqrt(years)
-        distance_to_floor = schedule.forwards.min() - self.model.floor
-        return float(STEP * min(deviation or fallback_deviation, distance_to_floor))
+    def _take(self, rows: Indices) -> "AveragesGroup":
+        return replace(
+            self,
+            rows=self.rows[rows],
+            legs=self.legs[:, rows],
+            vol=self.vol[rows],
+            options=self.options.take(rows),
+        )
 
-    def _slopes(self, move: MarketMove, bumps: Sequence[Flags]) -> tuple[Table, Table]:
-        """Bumps by rows: the delta and gamma in the moved market, as some fixings move together."""
-        moved = self.schedule.moved(move)
-        price = self._price_on(moved, move)
-        step = self._price_step(moved)
+    def _price_steps(self, moved: MovedAverages) -> Floats:
+        """A share of each row's standard deviation, which stays clear of the model's floor.
 
-        def slopes_in(is_bumped: Flags) -> tuple[Floats, Floats]:
-            def bumped(steps: int) -> Floats:
-                forwards = self.schedule.forwards + steps * step * is_bumped
-                return self._price_on(self.schedule._replace(forwards=forwards).moved(move), move)
+        They are rounded to powers of 2, so that rows of like vols can be valued together.
+        """
+        deviation = np.full(len(self.rows), LEAST_DEVIATION * (1 + np.abs(moved.prices).max()))
+        forwards = moved.prices[moved.is_ahead]
+        if len(forwards):
+            forward, years = forwards[0], moved.times[moved.is_ahead].mean()
+            at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
+            own = normal_vols(self.model, at_the_money, self.vol) * np.sqrt(years)
+            deviation = np.fmax(deviation, own)
+            distance_to_floor = forwards.min() - self.model.floor
+            if distance_to_floor > 0:
+                deviation = np.minimum(deviation, distance_to_floor)
+        return np.exp2(np.round(np.log2(STEP * deviation)))
 
-            return central_differences(bumped, price)
+    def _slopes_by_step(self, move: MarketMove, bumps: Flags, step: float) -> tuple[Table, Table]:
+        """`_slopes`, for rows that all have that step."""
+        moved = self.schedule.moved([move] * (1 + len(STENCIL) * len(bumps)))
+        changes = np.vstack([steps * step * bumps for steps in STENCIL])
+        moved.prices[1:, len(self.schedule.past) :] += changes
+        prices = self._prices_on(moved, [move] * len(moved.prices))
+        bumped = dict(zip(STENCIL, np.split(prices[1:], len(STENCIL)), strict=True))
+        deltas, gammas = central_differences(bumped.__getitem__, prices[0])
+        return deltas / step, gammas / step**2
 
-        deltas, gammas = zip(*map(slopes_in, bumps), strict=True)
-        return np.array(deltas) / step, np.array(gammas) / step**2
+    def _slopes(self, move: MarketMove, bumps: Flags) -> tuple[Table, Table]:
+        """Bumps by rows: the delta and gamma in the moved market, as some fixings move together.
 
-    def _fixings_by_leg(self) -> list[Flags]:
-        return [self.schedule.futures == future for future in self.legs[:, 0]]
+        `bumps` is a table of bumps by the fixings that are to come today.
+        """
+        steps = self._price_steps(self.schedule.moved([move]))
+        deltas, gammas = np.full((2, len(bumps), len(self.rows)), np.nan)
+        for step in np.unique(steps[np.isfinite(steps)]):
+            rows = np.flatnonzero(steps == step)
+            deltas[:, rows], gammas[:, rows] = self._take(rows)._slopes_by_step(move, bumps, step)
+        return deltas, gammas
+
+    def _fixings_by_leg(self) -> Flags:
+        return np.asarray(self.schedule.futures == self.legs[:, :1])
 
     def deltas(self, move: MarketMove) -> Table:
         return self._slopes(move, self._fixings_by_leg())[0]
 
+    def _slope_along(self, moves: Sequence[MarketMove]) -> Floats:
+        """The change in price per step, from the moves at each of `STENCIL`."""
+        prices = dict(zip(STENCIL, self.prices(moves), strict=True))
+        # The value at the centre cancels from a first derivative, so any will do.
+        return central_differences(prices.__getitem__, prices[1])[0]
+
+    def _vega_with_no_vol(self) -> Floats | float:
+        """The limit, which is 0 but at the money. No multiple of a vol of 0 would show it."""
+        if self.vol.all() or not isinstance(self.model, Bachelier | Black):
+            return 0.0
+        undiscounted = asian_price(
+            model=self.model,
+            vol=0.0,
+            strike=self.options.strike,
+            is_call=self.options.is_call,
+            expiry=self.schedule.times[-1],
+            fixing_times=self.schedule.times,
+            fixing_forwards=self.schedule.forwards,
+            past_fixings=self.schedule.past,
+            greeks=True,
+        ).vega
+        return np.asarray(self.options.discount_factor * np.asarray(undiscounted))
+
+    @cached_property
     def _vega(self) -> Floats:
-        by_vol, _ = central_differences(
-            lambda steps: self.price(MarketMove(vol_factor=1 + steps * STEP)), self.price()
-        )
-        return np.where(self.vol > 0, by_vol / (STEP * self.vol), 0.0)
+        by_vol = self._slope_along([MarketMove(vol_factor=1 + steps * STEP) for steps in STENCIL])
+        return np.where(self.vol > 0, by_vol / (STEP * self.vol), self._vega_with_no_vol())
 
     def greeks(self) -> Greeks:
         all_fixings = np.ones(len(self.schedule.times), np.bool_)
-        deltas, gammas = self._slopes(NO_MOVE, [*self._fixings_by_leg(), all_fixings])
+        deltas, gammas = self._slopes(NO_MOVE, np.vstack([self._fixings_by_leg(), all_fixings]))
         years = STEP * self.schedule.times[0]
-        by_time, _ = central_differences(
-            lambda steps: self.price(MarketMove(years=steps * years)), self.price()
-        )
+        by_time = self._slope_along([MarketMove(years=steps * years) for steps in STENCIL])
         share = self.schedule.share_ahead
         return Greeks(
             deltas=deltas[:-1],
             gammas=gammas[:-1],
             delta=deltas[-1] / share,
             gamma=gammas[-1] / share**2,
-            vega=self._vega(),
+            vega=self._vega,
             theta=by_time / years,
         )
 
-    def microseconds(self) -> float:
+    def _move_microseconds(self) -> float:
+        """The cost of each move, when many come together."""
         rows = len(self.rows)
-        total = AVERAGE_MICROSECONDS + rows * self.model.microseconds
         if isinstance(self.model, Black):
-            total += rows * LOGNORMAL_STRIKE_MICROSECONDS
-            total += len(np.unique(self.vol)) * LOGNORMAL_VOL_MICROSECONDS
-        return total
+            amounts = self.schedule.forwards + self.model.shift
+            vols = PLANNED_VOL_FACTOR * self.vol
+            return cost.lognormal_market_microseconds(amounts, self.schedule.times, vols)
+        return cost.normal_market_microseconds(rows) + rows * self.model.microseconds
+
+    def microseconds(self) -> float:
+        """A report of greeks is costed as a fixed number of prices, so this is its share of one.
+
+        That is more than a scenario costs.
+        """
+        # A stencil for each leg, for all legs, for vol and for time; and three prices of today.
+        moves = len(STENCIL) * (len(self.legs) + 3) + 3
+        calls = CALLS_FOR_GREEKS * cost.MOVED_CALL_MICROSECONDS
+        equivalent_vol_prices = len(self.rows) * PRICES_PER_ROW["implied_vol"]
+        equivalents = equivalent_vol_prices * max(self.model.microseconds, BLACK.microseconds)
+        report = calls + moves * self._move_microseconds() + equivalents
+        return report / PRICES_PER_ROW["greeks"]
 
     def _as_europeans(self) -> Options:
         """Options on the fixings ahead whose normal vol is that of the futures themselves."""
         schedule = self.schedule
-        return self._on_fixings_ahead(schedule, schedule.variance_years() / schedule.share_ahead**2)
+        expiry = schedule.variance_years() / schedule.share_ahead**2
+        return self._on_fixings_ahead(self._today, expiry)
 
     def _normal_vols(self) -> Floats:
         """Those that give today's prices exactly."""
-        smile_vol = self._smile_vols(self.schedule, self.vol)
+        smile_vol: Floats = self._smile_vols(self._today, self.vol[None])[0]
         if not isinstance(self.model, Black):
             return smile_vol
         europeans = self._as_europeans()
@@ -182,7 +262,7 @@ class AveragesGroup(PositionGroup):
     def equivalent(self, model: Bachelier | Black) -> Equivalent:
         """Vols of the futures. Black's, from another model, takes the mean as lognormal."""
         if model == self.model:
-            return Equivalent(self.vol, self._vega())
+            return Equivalent(self.vol, self._vega)
         europeans = self._as_europeans()
         vol = equivalent_vols(NORMAL, europeans, self._normal_vols(), model)
         scale = self.schedule.share_ahead * self.options.discount_factor
@@ -210,7 +290,7 @@ class AveragesGroup(PositionGroup):
         return quoted.in_black_vols()
 
     def failure(self, move: MarketMove) -> Status:
-        moved = self.schedule.moved(move)
-        if self._is_outside_domain(moved):
+        moved = self.schedule.moved([move])
+        if moved.is_outside_domain(self.model.floor)[0]:
             return Status.OUTSIDE_MODEL_DOMAIN
-        return Status.NOT_CONVERGED if np.isfinite(moved.average) else Status.NOT_FINITE
+        return Status.NOT_CONVERGED if np.isfinite(moved.prices.sum()) else Status.NOT_FINITE

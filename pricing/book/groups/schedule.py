@@ -1,10 +1,13 @@
 """An average's fixings: those that are made, and those to come."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.book.groups.base import MarketMove
+from pricing.exotics.averaging import variance_years
+from pricing.exotics.moved_averages import MovedAverages
 from pricing.numerics.arrays import Floats, Indices
 
 
@@ -33,29 +36,15 @@ class Schedule(NamedTuple):
         """The forward of the whole average."""
         return float((self.past.sum() + self.forwards.sum()) / self.fixing_count)
 
-    def moved(self, move: MarketMove) -> "Schedule":
-        forwards = self.forwards + move.price_changes(self.futures)
-        is_ahead = self.times > move.years
-        return Schedule(
-            past=np.append(self.past, forwards[~is_ahead]),
-            times=self.times[is_ahead] - move.years,
-            futures=self.futures[is_ahead],
-            forwards=forwards[is_ahead],
+    def moved(self, moves: Sequence[MarketMove]) -> MovedAverages:
+        """The fixings after each move. One that is made within a move takes the moved price."""
+        years = np.array([move.years for move in moves])
+        changes = np.array([move.price_changes(self.futures) for move in moves])
+        past = np.tile(self.past, (len(moves), 1))
+        return MovedAverages(
+            times=np.hstack([np.zeros(past.shape), np.maximum(self.times - years[:, None], 0.0)]),
+            prices=np.hstack([past, self.forwards + changes]),
         )
 
-    def strike_to_reach(self, strike: Floats) -> Floats:
-        """The mean of the fixings to come at which the whole average ends at the strike."""
-        return np.asarray((strike * self.fixing_count - self.past.sum()) / len(self.times))
-
     def variance_years(self, later: float = 0.0) -> float:
-        return variance_years(self.times - later, self.fixing_count)
-
-
-def variance_years(times: Floats, fixing_count: int) -> float:
-    """An average's variance over its futures' variance a year. Times that have passed add nothing.
-
-    Each stretch of time moves all the fixings that come after it.
-    """
-    ahead = times[times > 0]
-    shares = np.arange(len(ahead), 0, -1) / fixing_count
-    return float(np.diff(ahead, prepend=0.0) @ shares**2)
+        return float(variance_years(self.times - later, self.fixing_count))

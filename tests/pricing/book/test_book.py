@@ -218,7 +218,7 @@ def test_a_book_that_would_take_too_long_is_refused_with_the_scenarios_that_fit(
     with pytest.raises(pricing.InvalidInputError, match=r"5,000 scenarios .* limit of [1-9]00;"):
         pricing.book_scenarios(POSITIONS, market(), moves, max_work_seconds=1)
     own_vols = pricing.Positions(
-        symbol="AOG27", quantity=1, is_call=True, strike=60, vol=np.linspace(0.3, 0.4, 1000)
+        symbol="AOG27", quantity=1, is_call=True, strike=60, vol=np.linspace(0.3, 0.4, 20_000)
     )
     with pytest.raises(pricing.InvalidInputError, match="estimated seconds"):
         pricing.book_value(own_vols, market(), max_work_seconds=20)
