@@ -18,6 +18,7 @@ STANDARD = [
     "arrow",
     "startup",
     "accuracy",
+    "exchange_deltas",
 ]
 # These take minutes each, and run only when named.
 LONG = ["limits", "soak", "failover", "cluster"]
