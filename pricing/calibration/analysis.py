@@ -29,6 +29,7 @@ from pricing.vanilla.dynamics import (
 )
 from pricing.vanilla.greeks import NAMES, greeks
 from pricing.vanilla.implied_vols import implied_vol
+from pricing.vanilla.prices import with_vols
 from pricing.vanilla.strikes import QUOTED_IN, Convention, strike
 
 WING_DELTA = 0.25
@@ -186,9 +187,9 @@ def _desk_greeks(model: Model, options: Options, vol: Floats) -> dict[str, Float
     return {name: getattr(risks, name) for name in GREEK_NAMES}
 
 
-def _fitted_greeks(smile: Spline, options: Options, dynamics: Dynamics) -> dict[str, Floats]:
+def _fitted_greeks(smile: Model, options: Options, dynamics: Dynamics) -> dict[str, Floats]:
     """Desk greeks by name, at the smile's prices, under the model that `dynamics` names."""
-    vol = smile.own_vol(options.expiry)
+    options, (vol,) = with_vols(smile, options, None)
     if dynamics == "model":
         return _desk_greeks(smile, options, vol)
     normal = _desk_greeks(NORMAL, options, normal_vols(smile, options, vol))

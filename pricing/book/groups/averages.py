@@ -142,7 +142,7 @@ class AveragesGroup(PositionGroup):
             distance_to_floor = forwards.min() - self.model.floor
             if distance_to_floor > 0:
                 deviation = np.minimum(deviation, distance_to_floor)
-        return np.exp2(np.round(np.log2(STEP * deviation)))
+        return np.asarray(np.exp2(np.round(np.log2(STEP * deviation))))
 
     def _slopes_by_step(self, move: MarketMove, bumps: Flags, step: float) -> tuple[Table, Table]:
         """`_slopes`, for rows that all have that step."""
