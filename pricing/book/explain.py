@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.book.cost import require_affordable
+from pricing.book.explain_warnings import explain_warnings
 from pricing.book.faults import require_no_overflow
-from pricing.book.grouping import settlement_of
 from pricing.book.groups.base import NO_MOVE, MarketMove
+from pricing.book.members import settlement_of
 from pricing.book.positions import Positions
 from pricing.book.resolved import resolve_positions
 from pricing.book.settlement import last_price
@@ -25,15 +26,11 @@ from pricing.numerics.arrays import Floats
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.result_table import ResultTable
 from pricing.terms.times import YEAR
-from pricing.terms.warnings import SUBJECTS, ResultWarning, merged
+from pricing.terms.warnings import ResultWarning, merged
 
 NO_TRADES = Positions(symbol=[], quantity=[])
 # Five prices, and the earlier deltas.
 REPRICINGS = 8
-OWN_VOL_HIDES_MOVE = (
-    "The market's vol changed, but these positions have a vol of their own, so they show no profit "
-    f"from it: {SUBJECTS}."
-)
 VOL_IS_IN_PRICE = ResultWarning(
     "vol_in_price",
     "The earlier vols give no value at the later prices, so price holds the change in vols too.",
@@ -107,12 +104,13 @@ def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
         raise InvalidInputError(
             "later_market is earlier than market", field="later_market.valuation_time"
         )
-    known = {
+    # What expired at the earlier close was settled there, perhaps at that market's own prices.
+    carried_settlements = {
         key: price
         for key, price in _settlements_in(earlier).items()
         if np.isnan(later.fixing(*key))
     }
-    return replace(later, fixings=later.fixings | known)
+    return replace(later, fixings=later.fixings | carried_settlements)
 
 
 def _profits_by_step(
@@ -142,34 +140,30 @@ def _profits_by_step(
     return PositionProfits(id=ids, pnl=pnl, time=time, price=price, vol=vol, rate=rate), warnings
 
 
-def _explained_by_deltas(earlier: Valuation, later_market: ResolvedMarket) -> float:
+def _explained_by_deltas(earlier: Valuation, later: Valuation) -> float:
     market = earlier.market
-    later_prices = [last_price(future.symbol, later_market).price for future in market.futures]
+    later_prices = [last_price(future.symbol, later.market).price for future in market.futures]
     # A future that the later market lacks is one that no position needs any longer.
     move = MarketMove(np.nan_to_num(np.array(later_prices) - market.prices))
-    total = 0.0
+    explained, own_delta = np.zeros((2, len(earlier.positions)))
     for group in earlier.groups:
-        by_row = (group.deltas(NO_MOVE) * move.price_changes(group.legs)).sum(axis=0)
-        total += float(earlier.positions.units[group.rows] @ by_row)
-    return total
-
-
-def _own_vol_warnings(earlier: Valuation, later: Valuation) -> list[ResultWarning]:
-    positions = earlier.positions
-    names: list[str] = []
+        if group.weights:
+            deltas = group.deltas(NO_MOVE)
+            explained[group.rows] = (deltas * move.price_changes(group.legs)).sum(axis=0)
+            own_delta[group.rows] = deltas[0] / group.weights[0]
     for member in later.members:
-        rows = np.sort(member.rows[~np.isnan(positions.vol[member.rows])])
-        if member.entry is None or not len(rows):
-            continue
-        before, after = (each.market.vol_of(member.contract) for each in (earlier, later))
-        if before and after and (before.model, before.vol) != (after.model, after.vol):
-            names += map(positions.name, rows)
-    return [ResultWarning("own_vol", OWN_VOL_HIDES_MOVE, "positions.vol", names)] if names else []
+        settlement = settlement_of(member, later.positions, later.market)
+        if settlement and member.contract.legs and member.contract.product.settlement == "cash":
+            # What is settled in cash stops moving with its future on the day that it expires.
+            before = sum(leg.weight * market.price(leg.future) for leg in member.contract.legs)
+            change = np.nan_to_num(settlement.underlying_at_expiry - before)
+            explained[member.rows] = own_delta[member.rows] * change
+    return float(earlier.positions.units @ explained)
 
 
 def _trades_on(trades: Positions, earlier: ResolvedMarket, later: ResolvedMarket) -> Valuation:
     resolved = resolve_positions(trades, earlier.products, earlier.date, "trades")
-    faults = resolved.no_faults()
+    faults = resolved.new_faults()
     faults.record(np.flatnonzero(~np.isfinite(resolved.trade_price)), "a trade needs a trade_price")
     faults.raise_if_any()
     return Valuation(resolved, later, held_since=earlier.time)
@@ -216,9 +210,9 @@ def book_explain(
     parts = by_position.time, by_position.price, by_position.vol, by_position.rate, by_trade
     time, price, vol, rate, from_trades = (float(part.sum()) for part in parts)
     pnl = time + price + vol + rate + from_trades
-    delta = _explained_by_deltas(earlier, resolved_later)
+    delta = _explained_by_deltas(earlier, later)
     require_no_overflow(pnl, by_position.pnl, price - delta)
-    warnings += _own_vol_warnings(earlier, later)
+    warnings += explain_warnings(earlier, later)
     return BookExplanation(
         pnl=pnl,
         time=time,

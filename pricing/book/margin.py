@@ -19,10 +19,11 @@ from pricing.risk.margin import Charges, Margin, combined_margin
 from pricing.risk.positions import Exposure, net_shorts
 from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES, SCENARIO_COUNT
 from pricing.terms.errors import InvalidInputError, within
-from pricing.terms.warnings import SUBJECTS, ResultWarning
+from pricing.terms.warnings import SUBJECTS, ResultWarning, merged
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import Dynamics
 
+LEG_NOT_SCANNED = f"commodities has no entry for these legs, so their risk is left out: {SUBJECTS}."
 SPREAD_NOT_SCANNED = (
     "These options are on a spread, which a commodity's scan does not move as such, so their price "
     f"risk may be missed: {SUBJECTS}. Give each an entry of its own in commodities."
@@ -71,13 +72,18 @@ def _options_exposure(valuation: Valuation, groups: Sequence[PositionGroup]) -> 
     """The groups' net option value and their short options, which no scenario changes."""
     positions = valuation.positions
     is_option, is_paid_for = np.zeros((2, len(positions)), np.bool_)
+    contracts = positions.quantity.copy()
     for group in groups:
         product = group.product
+        if not product.is_spread:
+            # As with their deltas, ten micro options count as one.
+            future = valuation.market.products.terms[product.future]
+            contracts[group.rows] *= product.contract_size / future.contract_size
         if not product.is_future:
             is_option[group.rows] = positions.expiry_time[group.rows] > valuation.market.time
             is_paid_for[group.rows] = product.premium == "up_front"
     short_calls, short_puts = net_shorts(
-        positions.quantity[is_option],
+        contracts[is_option],
         positions.is_call[is_option],
         positions.strike[is_option],
         positions.contract_number[is_option].astype(np.float64),
@@ -133,12 +139,19 @@ def _resolve_scans(valuation: Valuation, commodities: Sequence[Charges]) -> dict
 
 
 def _spread_warnings(valuation: Valuation, scans: Sequence[BookScan]) -> list[ResultWarning]:
-    scanned_apart = {scan.product.code for scan in scans}
-    spreads = dict.fromkeys(group.product.code for group in valuation.groups if group.is_spread)
-    codes = [code for code in spreads if code not in scanned_apart]
-    if not codes:
-        return []
-    return [ResultWarning("spread_not_scanned", SPREAD_NOT_SCANNED, "commodities", codes)]
+    scanned = {scan.product.code for scan in scans}
+    warnings = []
+    for group in valuation.groups:
+        code = group.product.code
+        if not (group.is_spread and group.weights) or code in scanned:
+            continue
+        warnings.append(
+            ResultWarning("spread_not_scanned", SPREAD_NOT_SCANNED, "commodities", [code])
+        )
+        legs = [f"{name} in {code}" for name in group.commodities if name not in scanned]
+        if legs:
+            warnings.append(ResultWarning("leg_not_scanned", LEG_NOT_SCANNED, "commodities", legs))
+    return merged(warnings)
 
 
 @np.errstate(all="ignore")

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 
-from pricing.book.grouping import settlement_of
-from pricing.book.members import Member
+import numpy as np
+
+from pricing.book.members import Member, settlement_of
 from pricing.book.resolved import ResolvedPositions
 from pricing.book.settlement import local_date
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import smiles_at
 from pricing.models.spline import Spline
+from pricing.terms.times import in_utc
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 BETWEEN_SMILES = (
@@ -34,11 +36,10 @@ def warnings_for(
     contract = member.contract
     if member.expired_on and member.expired_on == local_date(market.time, contract, market):
         yield ResultWarning("expired_today", EXPIRED_TODAY, positions.field, [contract.symbol])
-    is_spread = any(leg.weight < 0 for leg in contract.legs)
-    if is_spread and member.entry and member.entry.model.floor == 0:
+    if contract.product.is_spread and member.market_vol and member.market_vol.model.floor == 0:
         text = (
-            f"A spread option is under {member.entry.model.name}, which takes the spread itself to "
-            f"stay above zero; bachelier does not: {SUBJECTS}."
+            f"A spread option is under {member.market_vol.model.name}, which takes the spread "
+            f"itself to stay above zero; bachelier does not: {SUBJECTS}."
         )
         yield ResultWarning("spread_kept_positive", text, f"{market.name}.vols", [contract.symbol])
 
@@ -50,7 +51,10 @@ def _borrowed_smiles(
     if entry is None or not isinstance(entry.model, Spline):
         return
     if contract.fixings and entry.of == "futures":
-        # Its fixings lie between the futures' own options by nature.
+        # Its fixings lie between the futures' own options by nature, but may lie past them all.
+        first_fixing = np.array([in_utc(contract.fixings[0].time)])
+        if entry.years_until(first_fixing).item() > entry.model.expiry[-1]:
+            yield ResultWarning("beyond_smiles", BEYOND_SMILES, "vols", [contract.symbol])
         return
     smiles = smiles_at(entry.model, entry.years_until(positions.expiry_time[rows]))
     if smiles.is_between.any():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.book.resolved import ContractRows, ResolvedPositions
-from pricing.book.settlement import local_date
+from pricing.book.settlement import Settlement, local_date
 from pricing.contracts.contract import Contract
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import ResolvedVol
@@ -17,10 +17,12 @@ from pricing.vanilla.dynamics import BLACK
 
 
 class Member(NamedTuple):
+    """A member of a group: a contract's positions that share a model, or an expiry day."""
+
     contract: Contract
     rows: Indices
     """In order of strike, since a spline is quickest on strikes that come in order."""
-    entry: ResolvedVol | None = None
+    market_vol: ResolvedVol | None = None
     """The model and vol of options that are live, if there is one."""
     expired_on: datetime.date | None = None
     """The day of their expiry, on their exchange's clock, if that has passed."""
@@ -64,3 +66,16 @@ def _live(
     yield Member(
         contract, rows[is_black], ResolvedVol(model=BLACK, vol=None, as_of=market.time, of=of)
     )
+
+
+def settlement_of(
+    member: Member, positions: ResolvedPositions, market: ResolvedMarket
+) -> Settlement | None:
+    """How the positions are settled, once nothing about their payoff is left to chance."""
+    contract, rows = member.contract, member.rows
+    date = member.expired_on
+    if date is None and contract.fixings and not contract.fixings_after(market.time):
+        date = contract.fixings[-1].date
+    if date is None:
+        return None
+    return Settlement(contract, date, market, positions.strike[rows], positions.is_call[rows])

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from pricing.book.faults import PositionFaults
-from pricing.book.grouping import settlement_of
-from pricing.book.members import Member
+from pricing.book.members import Member, settlement_of
 from pricing.book.resolved import ResolvedPositions
 from pricing.book.settlement import fixed_price, local_date
 from pricing.market.resolved import ResolvedMarket
@@ -23,12 +22,15 @@ def require_market_for(
 ) -> None:
     """Raise the error that names each position which is wrong, or for which the market lacks
     something. A position must not have expired before the day of `held_since`."""
-    faults = positions.faults()
+    faults = positions.input_faults()
     for member in members:
         checkpoint()
         contract, rows, _, expired_on = member
         if expired_on is not None and expired_on < local_date(held_since, contract, market):
-            faults.record(rows, "it has expired")
+            reason = (
+                f"it has expired, on {expired_on}; hold what it delivered, if anything, instead"
+            )
+            faults.record(rows, reason)
             continue
         settlement = settlement_of(member, positions, market)
         if settlement is None:

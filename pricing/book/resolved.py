@@ -68,12 +68,12 @@ class ResolvedPositions:
         label = f"row {row}" if columns.is_null(self.id[row]) else repr(str(self.id[row])[:64])
         return f"{label} ({shorten(str(self.symbol[row]))})"
 
-    def no_faults(self) -> PositionFaults:
+    def new_faults(self) -> PositionFaults:
         return PositionFaults(self.field, len(self), self.name)
 
-    def faults(self) -> PositionFaults:
+    def input_faults(self) -> PositionFaults:
         """What is wrong with the positions on any market. A valuation adds to these."""
-        faults = self.no_faults()
+        faults = self.new_faults()
         faults.record(self.unknown_rows, "the symbol is no listed contract")
         for contract, rows in self.by_contract:
             has_type = self.has_type[rows]

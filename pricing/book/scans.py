@@ -97,15 +97,21 @@ def _set_month_ranges(
     ranges = columns.as_series("price_range", months.price_range)
     columns.series_length({"symbol": places, "price_range": ranges})
     columns.require_not_negative("price_range", ranges)
+    seen = set()
     for row, place in enumerate(places.tolist()):
         contract = contracts[place]
-        if contract is None or contract.product.code != commodity.code:
+        if (
+            contract is None
+            or not contract.product.is_future
+            or contract.product.future != commodity.code
+        ):
             given = shorten(str(np.atleast_1d(months.symbol)[row]))
             message = f"{given!r} is not a future of {commodity.code}"
             raise InvalidInputError(message, field="symbol", row=row)
-        # Places count up from 0 for as long as each symbol is new.
-        if place != row:
-            raise InvalidInputError(f"{contract.symbol} is given twice", field="symbol", row=row)
+        future = contract.legs[0].future
+        if future in seen:
+            raise InvalidInputError(f"{future} is given twice", field="symbol", row=row)
+        seen.add(future)
         # An exchange lists ranges for more months than a market holds.
-        if contract.symbol in market.places:
-            price_ranges[market.places[contract.symbol]] = ranges[row]
+        if future in market.places:
+            price_ranges[market.places[future]] = ranges[row]

@@ -94,7 +94,9 @@ def unit_moves_of(market: ResolvedMarket, commodity: str | None) -> UnitMoves:
         priced = [place for place in places if has_price[place]]
         if priced and code in (None, name):
             moves[priced] = 1.0
-            months_after_first[priced] = month[priced] - month[priced].min()
+            # A future that has expired, and was left in the market, does not anchor the curve.
+            live = [place for place in priced if market.futures[place].expiry_date >= market.date]
+            months_after_first[live] = month[live] - month[live].min(initial=np.inf)
     return UnitMoves(moves, moves * np.abs(np.nan_to_num(market.prices)), -months_after_first, code)
 
 

@@ -4,19 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pricing.book.scenario_moves import Scenarios, ScenarioTable
+from pricing.book.scenario_moves import Scenarios, ScenarioTable, unit_moves_of
 from pricing.book.valuation import Valuation
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 # One move in price units suits commodities whose usual moves are within this factor.
 ALIKE = 2.0
+# One relative move suits crude and gas, but not those and SOFR.
+ALIKE_VOLS = 5.0
 UNLIKE_PRICES = (
     f"One price_move is added to commodities of unlike price: {SUBJECTS}. Use price_move_relative, "
     "or move one commodity at a time."
 )
+UNLIKE_SPREADS = (
+    f"One spread_move is used for commodities of unlike price: {SUBJECTS}. Move one commodity at "
+    "a time."
+)
+UNLIKE_VOLS = (
+    f"One price_move_relative is used for commodities whose usual vols are far apart: {SUBJECTS}. "
+    "Move one commodity at a time."
+)
 SPREADS_DO_NOT_MOVE = (
     f"No scenario moves the spread that these options are on, so they show no risk: {SUBJECTS}. "
-    "Use spread_move, or futures_moves."
+    "Use spread_move for a calendar spread, or move one commodity at a time for any other."
 )
 PERCENT = "price_move_relative reaches {:g}; it is a decimal, so 5% is 0.05."
 # WTI fell by three times its price on 20 April 2020.
@@ -27,18 +37,29 @@ def scenario_warnings(
     valuation: Valuation, scenarios: Scenarios, table: ScenarioTable
 ) -> Iterator[ResultWarning]:
     if scenarios.commodity is None and table.price_move.any():
-        yield from _unlike_commodities(valuation)
+        yield from _unlike_commodities(valuation, "price_move", UNLIKE_PRICES)
+    if scenarios.commodity is None and table.spread_move.any():
+        yield from _unlike_commodities(valuation, "spread_move", UNLIKE_SPREADS)
     largest_share = float(np.abs(table.price_move_relative).max())
     if largest_share > MOST_USUAL_RELATIVE_MOVE:
         field = "scenarios.price_move_relative"
         yield ResultWarning("unusual_value", PERCENT.format(largest_share), field)
-    moves_prices = table.price_move.any() or table.price_move_relative.any()
-    moves_spreads = table.spread_move.any() or table.futures_moves_row is not None
-    if moves_prices and not moves_spreads:
-        yield from _only_spreads(valuation)
+    if scenarios.commodity is None and largest_share:
+        yield from _unlike_vols(valuation)
+    if table.futures_moves_row is None:
+        yield from _unmoved_spreads(valuation, scenarios, table)
 
 
-def _unlike_commodities(valuation: Valuation) -> Iterator[ResultWarning]:
+def _unlike_vols(valuation: Valuation) -> Iterator[ResultWarning]:
+    held = dict.fromkeys(name for group in valuation.groups for name in group.commodities)
+    terms = valuation.market.products.terms
+    vols = {name: vol for name in held if (vol := terms[name].usual_black_vol)}
+    if vols and max(vols.values()) > ALIKE_VOLS * min(vols.values()):
+        subjects = [f"{name} at {vol:.0%}" for name, vol in vols.items()]
+        yield ResultWarning("unlike_vols", UNLIKE_VOLS, "scenarios.price_move_relative", subjects)
+
+
+def _unlike_commodities(valuation: Valuation, move: str, text: str) -> Iterator[ResultWarning]:
     market = valuation.market
     held = {name for group in valuation.groups for name in group.commodities}
     levels, usual_moves = {}, []
@@ -51,16 +72,31 @@ def _unlike_commodities(valuation: Valuation) -> Iterator[ResultWarning]:
     # SOFR's price is like crude's, but its moves are not.
     if _are_unlike([*levels.values()]) or _are_unlike(usual_moves):
         subjects = [f"{name} at {level:g}" for name, level in levels.items()]
-        yield ResultWarning("unlike_prices", UNLIKE_PRICES, "scenarios.price_move", subjects)
+        yield ResultWarning("unlike_prices", text, f"scenarios.{move}", subjects)
 
 
 def _are_unlike(sizes: list[float]) -> bool:
     return bool(sizes) and max(sizes) > ALIKE * min(sizes)
 
 
-def _only_spreads(valuation: Valuation) -> Iterator[ResultWarning]:
-    """A book of calendar spread options alone looks riskless when all months move together."""
-    groups = valuation.groups
-    if groups and all(group.is_spread and len(set(group.commodities)) == 1 for group in groups):
+def _unmoved_spreads(
+    valuation: Valuation, scenarios: Scenarios, table: ScenarioTable
+) -> Iterator[ResultWarning]:
+    """A book whose only options are on spreads looks riskless when their legs move together.
+    Beside other options, a parallel ladder is an ordinary thing to ask for."""
+    unit_moves = unit_moves_of(valuation.market, scenarios.commodity)
+    used = []
+    # A relative move changes a spread only by that share of itself, so it counts as parallel.
+    if table.price_move.any() or table.price_move_relative.any():
+        used.append(unit_moves.absolute)
+    if table.spread_move.any():
+        used.append(unit_moves.spread)
+    groups = [group for group in valuation.groups if not group.product.is_future]
+    is_moved = any(
+        (group.weight_by_leg * move[group.legs]).sum(axis=0).any()
+        for group in groups
+        for move in used
+    )
+    if used and groups and not is_moved and all(group.is_spread for group in groups):
         codes = list(dict.fromkeys(group.product.code for group in groups))
         yield ResultWarning("spreads_do_not_move", SPREADS_DO_NOT_MOVE, "scenarios", codes)

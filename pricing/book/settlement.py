@@ -81,7 +81,7 @@ class Settlement:
         return [future for future in futures if math.isnan(self.market.fixing(future, self.date))]
 
     @cached_property
-    def _underlying_at_expiry(self) -> float:
+    def underlying_at_expiry(self) -> float:
         contract = self.contract
         if contract.fixings:
             prices = [fixed_price(fixing, contract, self.market) for fixing in contract.fixings]
@@ -98,7 +98,7 @@ class Settlement:
         side = np.where(self.is_call, 1.0, -1.0)
         # A spread's rounding must not exercise an option that ended exactly at its strike.
         rounding = 1e-12 * sum(map(abs, self.prices_at_expiry.values()))
-        return np.asarray(side * (side * (self._underlying_at_expiry - self.strike) > rounding))
+        return np.asarray(side * (side * (self.underlying_at_expiry - self.strike) > rounding))
 
     @property
     def _is_delivered(self) -> bool:
@@ -133,7 +133,7 @@ class Settlement:
 
     def price(self) -> Floats:
         """Of one unit: its cash, or the gain on the futures that it became."""
-        underlying = self._underlying_at_expiry
+        underlying = self.underlying_at_expiry
         if self._is_delivered:
             legs = self.contract.legs
             underlying = sum(leg.weight * last_price(leg.future, self.market).price for leg in legs)

@@ -73,10 +73,10 @@ class Valuation:
         _ = self.price
 
     def new_faults(self) -> PositionFaults:
-        return self.positions.no_faults()
+        return self.positions.new_faults()
 
     def warnings(self) -> list[ResultWarning]:
-        warnings = list(self.market.warnings)
+        warnings = self.market.warnings + self.market.conflicting_fixings()
         for member in self.members:
             warnings += warnings_for(member, self.positions, self.market)
         warnings += slips(self.members, self.groups, self.positions, self.market)

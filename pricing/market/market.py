@@ -47,7 +47,8 @@ class Vol:
     `as_of` is when a spline was fitted, by default the market's own time. A contract takes the
     smile at its time to expiry as of then, and keeps it as days pass. For average price options,
     `of` says whether the vol is that of the "futures" that are averaged, or of the "average"
-    itself, taken as a European option to its expiry. Exchanges quote the second.
+    itself, taken as a European option to its expiry. Exchanges quote the second. Such a quote
+    falls as the fixings draw near, from `as_of` on, under any model.
 
     >>> import pricing
     >>> pricing.Vol(symbol="LO", model=pricing.Black(), vol=0.35).vol

@@ -14,6 +14,7 @@ from pricing.contracts.contract import Contract
 from pricing.contracts.kinds import known_kinds
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
+from pricing.contracts.symbols import FIRST_YEAR, LAST_YEAR
 from pricing.market.market import Fixings, Futures, Market, Vol, VolOf, one_instant
 from pricing.market.rates import RateCurve, resolve_rates
 from pricing.market.smiles import ResolvedVol
@@ -100,11 +101,26 @@ class ResolvedMarket:
     def fixing(self, future: str, date: datetime.date) -> float:
         """A future's settlement on a day; NaN if the market has none."""
         own = self.fixings.get((future, date), math.nan)
-        if not math.isnan(own):
-            return own
+        return self._fixing_as_front_month(future, date) if math.isnan(own) else own
+
+    def conflicting_fixings(self) -> list[ResultWarning]:
+        """A future's own fixing is used, where that of the front month says otherwise."""
+        subjects = []
+        for (name, date), own in self.fixings.items():
+            if name not in self.products.terms and date is not None:
+                as_front_month = self._fixing_as_front_month(name, date)
+                if own != as_front_month and not math.isnan(own + as_front_month):
+                    subjects.append(f"{name} on {date} ({own:g}, and not {as_front_month:g})")
+        text = f"A future's own fixing is used, though its front month's differs: {SUBJECTS}."
+        field = f"{self.name}.fixings"
+        return [ResultWarning("fixings_disagree", text, field, subjects)] if subjects else []
+
+    def _fixing_as_front_month(self, future: str, date: datetime.date) -> float:
         contract = self.future(future)
         of_front_month = self.fixings.get((contract.product.code, date), math.nan)
         if math.isnan(of_front_month):
+            return math.nan
+        if not FIRST_YEAR <= date.year <= LAST_YEAR:
             return math.nan
         is_front = self.products.front_month(contract.product, date) == contract.month_number
         return of_front_month if is_front else math.nan
@@ -128,6 +144,8 @@ def resolve_market(
         rates = resolve_rates(time, market.rate, market.rates)
         quoted = _quoted_futures(market.futures, products, today)
         futures, prices = _by_commodity(quoted, products)
+        vols = _resolve_vols(market.vols, products, today, time)
+        warnings = rates.warnings + _disagreements(quoted, futures, prices, name)
         return ResolvedMarket(
             name=name,
             time=time,
@@ -135,9 +153,9 @@ def resolve_market(
             rates=rates,
             futures=futures,
             prices=prices,
-            vols=_resolve_vols(market.vols, products, today, time),
+            vols=vols,
             fixings=_resolve_fixings(market.fixings, products, today),
-            warnings=rates.warnings + _disagreements(quoted, futures, prices, name),
+            warnings=warnings + _later_fits(vols, time, name),
         )
 
 
@@ -227,6 +245,18 @@ def _resolve_vols(
             raise _given_twice("vols", name, row)
         by_name[name] = resolved
     return by_name
+
+
+def _later_fits(
+    vols: dict[str, ResolvedVol], time: np.datetime64, name: str
+) -> list[ResultWarning]:
+    symbols = [
+        symbol for symbol, entry in vols.items() if entry.as_of > time + np.timedelta64(1, "D")
+    ]
+    if not symbols:
+        return []
+    text = f"as_of is over a day later than {name}.valuation_time, for the vols of: {SUBJECTS}."
+    return [ResultWarning("as_of_after_market", text, f"{name}.vols", symbols)]
 
 
 def _resolve_fixings(

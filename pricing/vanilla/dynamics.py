@@ -43,7 +43,11 @@ def equivalent_vols(model: Model, options: Options, vol: Floats, to: Model) -> F
 
 
 def normal_vols(model: Model, options: Options, vol: Floats) -> Floats:
-    """Equivalent normal vols for every row. A price too small to have one takes the money's."""
+    """Equivalent normal vols for every row.
+
+    A row with no time value has none, and takes the money's, so that it can still be moved. If its
+    strike is below the model's floor, that gives it a little value which the model did not.
+    """
     normal = equivalent_vols(model, options, vol, NORMAL)
     if np.isnan(normal).any():
         at_the_money = convert_vol(model, _european(options, options.forward), vol=vol, to=NORMAL)

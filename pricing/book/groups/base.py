@@ -78,7 +78,8 @@ class PositionGroup(ABC):
 
     @property
     def is_spread(self) -> bool:
-        return any(weight < 0 for weight in self.weights)
+        """An expired spread has no legs left, so its product is asked too."""
+        return self.product.is_spread or any(weight < 0 for weight in self.weights)
 
     @property
     def weight_by_leg(self) -> Table:

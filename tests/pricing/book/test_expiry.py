@@ -1,5 +1,6 @@
 """What a position becomes when it expires. LOG27 and LCG27 expire on 14 January 2027."""
 
+import numpy as np
 import pytest
 
 import pricing
@@ -94,3 +95,31 @@ def test_a_trade_needs_its_price():
     with pytest.raises(pricing.InvalidInputError, match="needs a trade_price") as caught:
         pricing.book_explain(calls("LOG27"), BEFORE, BEFORE, trades=calls("LCG27"))
     assert caught.value.field == "trades"
+
+
+def test_a_cash_settled_options_delta_explains_only_the_move_to_its_fixing():
+    later = market("2027-01-19T19:30:00Z", {"CLG27": 20}, [("CL", "2027-01-14", 62)])
+    found = pricing.book_explain(calls("LCG27", 40), BEFORE, later)
+    assert (found.delta, found.gamma) == pytest.approx((20_000, 0), abs=1e-6)
+
+
+def test_an_average_that_is_wholly_fixed_is_its_payoff_whatever_its_vols():
+    days = np.arange("2027-01-04", "2027-01-30", dtype="datetime64[D]")
+    fixed = market("2027-02-01T15:00:00Z", {"CLH27": 70}, [("CL", days, np.full(len(days), 61.0))])
+    positions = pricing.Positions(
+        symbol="AOF27",
+        quantity=1,
+        is_call=True,
+        strike=[60, 58],
+        vol=[0.3, None],
+        vol_model="black",
+        expiry_time="2027-02-05T19:30:00Z",
+    )
+    assert pricing.book_value(positions, fixed).positions.price.tolist() == [1, 3]
+
+
+def test_fixings_that_disagree_are_warned_of():
+    fixings = [("CL", "2027-01-14", 60), ("CLG27", "2027-01-14", 65)]
+    later = market("2027-01-19T19:30:00Z", {"CLG27": 53}, fixings)
+    worth, (warning,) = final_worth(calls("LCG27"), later)
+    assert (worth, warning.cause) == (pytest.approx(70_000), "fixings_disagree")

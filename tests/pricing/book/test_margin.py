@@ -1,5 +1,7 @@
 """A book's scans by month and by spread, and its credits."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -93,3 +95,18 @@ def test_credits_use_up_delta_in_their_order():
     assert found.requirement == pytest.approx(1000 + 600 + 450 - 750)
     with pytest.raises(pricing.InvalidInputError, match="'b' is not the name"):
         pricing.margin(commodities[:1], credits=credits)
+
+
+def test_ten_short_micro_options_are_one_short_option():
+    market = dataclasses.replace(
+        MARKET, vols=[pricing.Vol(symbol="MCO", model=pricing.Black(), vol=0.35)]
+    )
+    calls = pricing.Positions(symbol="MCOH27", quantity=-10, is_call=True, strike=150)
+    found = pricing.book_margin(calls, market, [charges("CL", 6, short_option_rate=100)])
+    assert found.commodities[0].short_option_minimum == pytest.approx(100)
+
+
+def test_a_leg_that_no_entry_scans_is_named():
+    crack = pricing.Positions(symbol="CHH27", quantity=-10, is_call=True, strike=32)
+    found = pricing.book_margin(crack, MARKET, [charges("CL", 6)])
+    assert ("HO in CH",) in [warning.subjects for warning in found.warnings]

@@ -181,3 +181,26 @@ def test_every_listed_product_works_in_every_route(code):
     margin = pricing.book_margin(positions, market(7, 1), [pricing.Charges(name=name, scan=scan)])
     by_delta = 0.1 * vol * contract.product.contract_size * -value.positions.delta[0]
     assert margin.commodities[0].scan_risk == pytest.approx(by_delta, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("symbols", "moves", "causes"),
+    [
+        (["BVH27"], {"price_move": 5}, ["spreads_do_not_move"]),
+        (["BVH27"], {"price_move": 5, "commodity": "BZ"}, []),
+        (["CLH27", "NGH27"], {"spread_move": 0.5}, ["unlike_prices"]),
+        (["CLH27", "SR3H27"], {"price_move_relative": -0.1}, ["unlike_vols"]),
+        (["CLH27", "NGH27"], {"price_move_relative": -10}, ["unusual_value"]),
+    ],
+)
+def test_moves_that_do_not_suit_a_book_are_warned_of(symbols, moves, causes):
+    market = pricing.Market(
+        valuation_time="2027-01-07T15:00:00Z",
+        futures=pricing.Futures(
+            symbol=["CLH27", "BZH27", "NGH27", "SR3H27"], price=[60, 64, 3, 96]
+        ),
+        vols=[pricing.Vol(symbol="BV", model=pricing.Bachelier(), vol=4)],
+    )
+    terms = {"is_call": True, "strike": -4} if symbols == ["BVH27"] else {}
+    found = profits(market, pricing.Positions(symbol=symbols, quantity=-100, **terms), **moves)
+    assert [warning.cause for warning in found.warnings] == causes

@@ -51,6 +51,7 @@ def test_a_strike_out_of_scale(symbol, vol, sound, slipped):
         ("S3OH27", 96, NORMAL, [0.2, 0.9, 2], [90, 0.009]),
         ("S3OH27", 96, BLACK, [0.01], [0.25]),
         ("WAH27", 0, NORMAL, [0.3, 15], [160]),
+        ("CHH27", 32, NORMAL, [5, 40], [0.35]),
     ],
 )
 def test_a_vol_that_is_implausible_for_its_model_and_product(symbol, strike, model, sound, slipped):
@@ -64,7 +65,7 @@ def test_a_future_a_fixing_or_a_trade_price_in_cents():
     assert "future_out_of_scale" in causes("LOH27", 60, BLACK, 0.35, {"CLH27": 6030})
     assert causes("LOH27", 60, BLACK, 0.35, trade_price=255) == ["trade_price_out_of_scale"]
     days = ["2027-01-04", "2027-01-05", "2027-01-06"]
-    for slipped in (5900, 0.59):
+    for slipped in (5900, 0.59, 0):
         fixings = [pricing.Fixings(product="CL", date=days, price=[59, slipped, 60])]
         found = causes("AOF27", 60, NORMAL, 21, PRICES | {"CLG27": 60.6}, fixings=fixings)
         assert "fixing_out_of_scale" in found
@@ -88,3 +89,21 @@ def test_an_expiry_after_the_futures_own():
 def test_april_2020_is_no_slip(prices, model, vol):
     strikes = [-50, 0.1, 0.5, 2.5, 20, 150]
     assert causes("LOM20", strikes, model, vol, prices, "2020-04-20T18:00:00Z") == []
+
+
+def test_one_month_that_is_zero_or_a_hundredth_of_the_others_is_no_distress():
+    for price in (0, 0.603):
+        prices = {"CLG27": 60.6, "CLH27": price, "CLJ27": 60.0}
+        assert causes("LOH27", 60, NORMAL, 21, prices) == ["future_out_of_scale"]
+
+
+def test_a_premium_in_cents_and_the_strike_of_an_expired_option():
+    assert causes("LOH27", 55, BLACK, 0.35, trade_price=90) == ["trade_price_out_of_scale"]
+    assert causes("LOH27", 150, BLACK, 0.35, trade_price=90) == []
+    market = pricing.Market(
+        valuation_time="2027-01-14T19:30:00Z", futures=pricing.Futures(symbol="CLG27", price=60)
+    )
+    put = pricing.Positions(symbol="LCG27", quantity=1, is_call=False, strike=6500)
+    assert "strike_out_of_scale" in [
+        each.cause for each in pricing.book_value(put, market).warnings
+    ]

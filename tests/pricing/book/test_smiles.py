@@ -125,3 +125,12 @@ def test_a_vol_on_the_average_is_a_europeans_and_ages_as_the_average_does(symbol
     assert later == pytest.approx(
         pricing.book_value(positions, made_up_market("bachelier", days=15)).value
     )
+
+
+def test_a_spline_that_is_dated_wrongly_is_warned_of():
+    undated = market("LN", days=31, as_of=None)
+    found = pricing.book_explain(april_puts("LN"), market("LN"), undated)
+    assert "same_spline" in [warning.cause for warning in found.warnings]
+    from_the_future = market("LN", as_of=NOW + datetime.timedelta(days=31))
+    found = pricing.book_value(april_puts("LN"), from_the_future)
+    assert "as_of_after_market" in [warning.cause for warning in found.warnings]
