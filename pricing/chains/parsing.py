@@ -221,4 +221,5 @@ class Parser:
         if not rows:
             return None
         cells = self.cells("valuation_date")
-        return read_time(max(cells[row] for row in rows), last_day.item())
+        times = (read_time(cell, last_day.item()) for cell in {cells[row] for row in rows})
+        return max(filter(None, times), default=None)

@@ -326,12 +326,18 @@ def _require_one_contract(candidates: list[Candidate]) -> None:
             )
 
 
+def _is_of_month(symbol: str, month_code: str) -> bool:
+    """A symbol ends in its month's letter and two digits. The code's year may have one, or four."""
+    return symbol[-3] == month_code[0] and symbol.endswith(month_code[1:][-2:])
+
+
 def _has_other_expiry(contract: Contract, description: Description) -> bool:
     dates = _dates_in(description.expiry)
     month_code = _month_code_in(description.month, contract.product.code)
-    # A month's letter stands just before the two digits of its year.
-    letters = {symbol[-3] for symbol in (contract.symbol, *contract.underlying)}
-    is_other_month = bool(month_code) and month_code[0] not in letters
+    symbols = contract.symbol, *contract.underlying
+    is_other_month = bool(month_code) and not any(
+        _is_of_month(each, month_code) for each in symbols
+    )
     return is_other_month or (bool(dates) and contract.expiry_date not in dates)
 
 

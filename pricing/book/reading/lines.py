@@ -38,6 +38,12 @@ _NOT_HELD = re.compile(
     r"closed|cancell?ed|rejected|expired|exercised|assigned|void(?:ed)?|deleted|busted|working"
 )
 LOT_WORDS = frozenset({"lot", "lots"})
+KEPT_TOTAL = "These look like totals but are not the sum of their lines, so they count: {subjects}."
+UNNAMED_REPEAT = (
+    "These lines have no symbol and repeat the quantity above, so they were left out as totals: "
+    "{subjects}."
+)
+Terms = tuple[str, bool | None, float | None]
 
 
 @contextlib.contextmanager
@@ -89,16 +95,19 @@ class SectionReader:
         )
 
         positions = []
-        # A line marked as a total is one only if it equals its contract's sum so far.
-        sum_by_terms: dict[tuple[str, bool | None, float | None], float] = defaultdict(float)
+        # A line marked as a total is one only if it equals its contract's sum: of all its lines so
+        # far, or of those since its last total.
+        sum_by_terms: dict[Terms, float] = defaultdict(float)
+        subtotal_by_terms: dict[Terms, float] = defaultdict(float)
         # An unnamed total is the sum of the last few lines: the running sum less an earlier one.
         running_sum = 0.0
         earlier_sums = {0.0}
+        last_quantity = None
         for row, title_sign in candidates:
             checkpoint()
             with _on_line(row):
                 if not self._names(row):
-                    self._skip_unnamed(row, running_sum, earlier_sums)
+                    self._skip_unnamed(row, running_sum, earlier_sums, last_quantity)
                     continue
                 instrument = reader.instrument(row)
                 if instrument is None:
@@ -108,15 +117,19 @@ class SectionReader:
                 quantity = read_quantity(self.columns, row, self.mark, sign)
                 terms = instrument.symbol, instrument.is_call, instrument.strike
                 is_marked_total = self._is_marked_total(row) or self._is_of_all_accounts(row)
-                if is_marked_total and sum_by_terms.pop(terms, None) == quantity:
-                    self.log.skip(row, "a total")
-                    continue
+                if is_marked_total and terms in sum_by_terms:
+                    if quantity in (sum_by_terms[terms], subtotal_by_terms.pop(terms, None)):
+                        self.log.skip(row, "a total")
+                        continue
+                    self.log.warn("possible_total", KEPT_TOTAL, f"line {row.line}")
                 self._require_lots(row, instrument, quantity)
                 positions.append(reader.position(row, instrument, quantity))
             if not is_marked_total:
                 sum_by_terms[terms] += quantity
+                subtotal_by_terms[terms] += quantity
             earlier_sums.add(running_sum)
             running_sum += quantity
+            last_quantity = quantity
         return positions
 
     def _names(self, row: Row) -> tuple[str, ...]:
@@ -221,7 +234,9 @@ class SectionReader:
         text = "These lines are not open positions, by their status, and were left out: {subjects}."
         self.log.warn("not_held", text, f"line {row.line} ({status})")
 
-    def _skip_unnamed(self, row: Row, running_sum: float, earlier_sums: set[float]) -> None:
+    def _skip_unnamed(
+        self, row: Row, running_sum: float, earlier_sums: set[float], last_quantity: float | None
+    ) -> None:
         """A quantity with no symbol is a total only if it is the sum of the lines just above."""
         if not self._has_quantity(row):
             self._skip_unlisted(row)
@@ -232,6 +247,9 @@ class SectionReader:
         if has_terms or running_sum - lots not in earlier_sums:
             raise InvalidInputError("it has a quantity, but no symbol")
         self.log.skip(row, "a total: it has no symbol, and is the sum of the lines above")
+        if lots == last_quantity:
+            # It may instead be a second lot, under a merged cell.
+            self.log.warn("possible_lot", UNNAMED_REPEAT, f"line {row.line}")
 
     def _skip_unlisted(self, row: Row) -> None:
         names = self._names(row)

@@ -95,7 +95,8 @@ def _check_all_are_longs(columns: Columns, rows: list[Row], log: ReadingLog) -> 
                 field="columns",
             )
         is_code = cells == {"1", "2"} or all(cell.isalpha() for cell in cells)
-        if len(cells) == 2 and is_code and column not in columns.headed(ACCOUNT_HEADINGS):
+        may_be_sides = (len(cells) == 2 and is_code) or any(sign_of(cell) == -1 for cell in cells)
+        if may_be_sides and column not in columns.headed(ACCOUNT_HEADINGS):
             text = "Every line was read as a long. Check that these give no side: {subjects}."
             log.warn("possible_side", text, heading)
     if columns.of("net", "quantity") and columns.of("bought") and columns.of("sold"):

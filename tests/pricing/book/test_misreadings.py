@@ -201,3 +201,24 @@ def test_a_fridays_option_is_the_friday_weekly_even_before_a_monday_holiday():
 
 def test_a_desk_named_lng_is_no_side():
     assert lots_in(two_lines("Desk", "LNG", "Crude")) == [("CLG27", 3), ("CLH27", 5)]
+
+
+def test_subtotals_and_a_grand_total_of_one_contract_all_stay_out():
+    lines = ["A,CLG27,5", "A,CLG27,3", "Subtotal,CLG27,8", "B,CLG27,2", "Subtotal,CLG27,2"]
+    text = "\n".join(["Acct,Symbol,Lots", *lines, "Grand total,CLG27,10"])
+    assert lots_in(text) == [("CLG27", 5), ("CLG27", 3), ("CLG27", 2)]
+    assert "possible_total" in causes_in(text.replace("CLG27,10", "CLG27,11"))
+
+
+def test_a_line_that_could_be_a_total_or_a_lot_under_a_merged_cell_is_warned_of():
+    assert "possible_lot" in causes_in("Symbol,Lots\nCLG27,5\n,5\nCLH27,2")
+
+
+def test_one_sale_among_other_codes_is_not_a_long_in_silence():
+    text = "Symbol,Lots,X\nCLG27,5,S\nCLH27,2,p\nCLJ27,2,r\nCLK27,2,q"
+    assert "possible_side" in causes_in(text)
+
+
+def test_a_month_of_another_year_than_the_symbols_is_noticed():
+    assert causes_in("Symbol,Month,Lots\nCLG27,Feb 2027,5") == set()
+    assert causes_in("Symbol,Month,Lots\nCLG27,Feb 2028,5") != set()
