@@ -13,11 +13,12 @@ from pricing.book.groups.base import PositionGroup
 from pricing.book.groups.linear import LinearGroup
 from pricing.book.groups.options import OptionsGroup
 from pricing.book.groups.quoted_averages import QuotedAveragesGroup, aged_quote
-from pricing.book.groups.schedule import Schedule, variance_years
+from pricing.book.groups.schedule import Schedule
 from pricing.book.members import Member, settlement_of
 from pricing.book.resolved import ResolvedPositions
 from pricing.book.settlement import Settlement, fixed_price
 from pricing.contracts.contract import Contract, Fixing, Leg
+from pricing.exotics.averaging import variance_years
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import ResolvedVol, smiles_at
 from pricing.models.spline import Spline
@@ -196,7 +197,8 @@ class GroupBuilder:
         market_vol = self._market_vols(smile_expiry)
         if entry.as_of < self.market.time:
             fixings = self._contract.fixings
-            variance_then = variance_years(entry.years_until(_times_of(fixings)), len(fixings))
+            times_then = entry.years_until(_times_of(fixings))
+            variance_then = float(variance_years(times_then, len(fixings)))
             years_then = entry.years_until(self._expiry_time)
             ageing = aged_quote(
                 variance_then, years_then, schedule.variance_years(), options.expiry

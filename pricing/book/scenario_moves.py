@@ -138,6 +138,10 @@ class ScenarioMoves:
     def __len__(self) -> int:
         return self._count
 
+    @property
+    def largest_vol_factor(self) -> float:
+        return float(self._columns["vol_factor"].max())
+
     def table(self, scenarios: slice = slice(None)) -> ScenarioTable:
         numbers = np.arange(*scenarios.indices(self._count))
         if self._is_grid:

@@ -95,7 +95,9 @@ def book_scenarios(
     with within("scenarios"):
         moves = ScenarioMoves(scenarios, unit_moves_of(valuation.market, scenarios.commodity))
     repricings = 2 if dynamics == "model" else PRICES_PER_ROW["implied_vol"]
-    require_affordable(max_work_seconds, valuation, repricings, len(moves))
+    require_affordable(
+        max_work_seconds, valuation, repricings, len(moves), moves.largest_vol_factor
+    )
     valuation.require_prices()
     groups = with_dynamics(valuation.groups, dynamics)
     pnl, status = profits(groups, valuation.positions.units, moves, executor)

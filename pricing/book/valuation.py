@@ -48,9 +48,9 @@ class Valuation:
         resolved_market = resolve_market(market, products)
         return cls(resolve_positions(positions, products, resolved_market.date), resolved_market)
 
-    def microseconds(self) -> float:
-        """A generous cost of pricing every position once."""
-        return sum(group.microseconds() for group in self.groups)
+    def microseconds(self, vol_factor: float = 1.0) -> float:
+        """A generous cost of pricing every position once. High vols make some models slower."""
+        return sum(group.microseconds(vol_factor) for group in self.groups)
 
     @cached_property
     def price(self) -> Floats:

@@ -36,8 +36,6 @@ STEP = 0.03
 LEAST_DEVIATION = 1e-4
 # Moves are valued together, up to so many moves times rows.
 VALUES_AT_ONCE = 4096
-# The cost allows for moves that multiply the vols by this much.
-PLANNED_VOL_FACTOR = 1.5
 # The greeks and the equivalent vols value the group in about so many calls.
 CALLS_FOR_GREEKS = 10
 
@@ -215,16 +213,16 @@ class AveragesGroup(PositionGroup):
             theta=by_time / years,
         )
 
-    def _move_microseconds(self) -> float:
+    def _move_microseconds(self, vol_factor: float) -> float:
         """The cost of each move, when many come together."""
         rows = len(self.rows)
         if isinstance(self.model, Black):
             amounts = self.schedule.forwards + self.model.shift
-            vols = PLANNED_VOL_FACTOR * self.vol
+            vols = vol_factor * self.vol
             return cost.lognormal_market_microseconds(amounts, self.schedule.times, vols)
         return cost.normal_market_microseconds(rows) + rows * self.model.microseconds
 
-    def microseconds(self) -> float:
+    def microseconds(self, vol_factor: float) -> float:
         """A report of greeks is costed as a fixed number of prices, so this is its share of one.
 
         That is more than a scenario costs.
@@ -234,7 +232,7 @@ class AveragesGroup(PositionGroup):
         calls = CALLS_FOR_GREEKS * cost.MOVED_CALL_MICROSECONDS
         equivalent_vol_prices = len(self.rows) * PRICES_PER_ROW["implied_vol"]
         equivalents = equivalent_vol_prices * max(self.model.microseconds, BLACK.microseconds)
-        report = calls + moves * self._move_microseconds() + equivalents
+        report = calls + moves * self._move_microseconds(vol_factor) + equivalents
         return report / PRICES_PER_ROW["greeks"]
 
     def _as_europeans(self) -> Options:

@@ -109,8 +109,8 @@ class PositionGroup(ABC):
         """In today's market."""
 
     @abstractmethod
-    def microseconds(self) -> float:
-        """A generous cost of pricing all its rows once."""
+    def microseconds(self, vol_factor: float) -> float:
+        """A generous cost of pricing all its rows once, at vols of up to so many times today's."""
 
     def price(self, move: MarketMove = NO_MOVE) -> Floats:
         return next(self.prices([move]))

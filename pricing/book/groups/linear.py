@@ -37,5 +37,5 @@ class LinearGroup(PositionGroup):
             theta=zeros,
         )
 
-    def microseconds(self) -> float:
+    def microseconds(self, _vol_factor: float) -> float:
         return GROUP_MICROSECONDS + ROW_MICROSECONDS * len(self.rows)

@@ -139,13 +139,13 @@ class OptionsGroup(PositionGroup):
             theta=own.theta / time_share + vega * self._vol_drift(),
         )
 
-    def microseconds(self) -> float:
+    def microseconds(self, vol_factor: float) -> float:
         is_american = self.options.is_american
         fixed = AMERICAN_GROUP_MICROSECONDS if is_american else GROUP_MICROSECONDS
         each_row = price_microseconds(type(self.model), is_american)
         if isinstance(self.model, Spline):
             each_row -= SORTED_SPLINE_SAVING * Spline.microseconds
-        solving = 1e6 * solver_seconds("price", self.model, self.options, self.vol)
+        solving = 1e6 * solver_seconds("price", self.model, self.options, vol_factor * self.vol)
         return fixed + each_row * len(self.rows) + solving
 
     def _equivalent_vols(self, model: Bachelier | Black) -> Floats:
