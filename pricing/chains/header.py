@@ -56,8 +56,10 @@ class ChainTable(TableKind):
 
     name = "chain"
 
-    def __init__(self, named: NamedColumns) -> None:
+    def __init__(self, named: NamedColumns, *, may_be_futures: bool = False) -> None:
+        """With `may_be_futures`, products and contract months may stand in for strikes."""
         self._named = named
+        self._may_be_futures = may_be_futures
         self._has_symbol = functools.cache(_has_symbol)
         self._saw_strike = False
 
@@ -70,6 +72,8 @@ class ChainTable(TableKind):
         if "strike" in roles:
             self._saw_strike = True
             is_header = has_prices or "side" in roles
+        elif self._may_be_futures and {"product", "contract_month"} <= set(roles):
+            is_header = has_prices
         else:
             is_header = has_prices and _is_all_words(row) and self._heads_symbols(below)
         return len(roles) if is_header else 0
@@ -117,6 +121,13 @@ class ChainTable(TableKind):
             return InvalidInputError(
                 "the file has a strike column but no prices; head a column price, settle, or bid "
                 "and ask, or name it in columns, as price:HEADING",
+                field="columns",
+            )
+        if self._may_be_futures:
+            return InvalidInputError(
+                f"no header was found in the first {HEADER_WITHIN} lines; a settlement file needs "
+                "a row that names product, contract month and settle, and for options their type "
+                "and strike; or name them in columns, as product:HEADING,price:HEADING",
                 field="columns",
             )
         return InvalidInputError(

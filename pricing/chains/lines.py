@@ -67,6 +67,8 @@ class SortedLines:
         strike_columns = _first_columns(self._sides, "strike")
         key_columns = strike_columns or _first_columns(self._sides, "contract") or [0]
         is_key = functools.cache(looks_like_strike) if strike_columns else self._symbol_in
+        month_columns = _first_columns(self._sides, "contract_month")
+        has_only_futures = self._has_only_futures(strike_columns)
         for row in self._table.body:
             checkpoint()
             if row.cells == header:
@@ -76,7 +78,8 @@ class SortedLines:
             cells = padded.cells
             key = cells[key_columns[0]] or cells[key_columns[-1]]
             has_one_cell = cells.count("") == len(cells) - 1
-            if self._may_hold_futures and self._is_future(row, key):
+            has_month = self._may_hold_futures and cells[month_columns[0]]
+            if has_month and (has_only_futures or self._is_future(row, key)):
                 self._take_future(padded)
             elif has_one_cell or not is_key(key):
                 self._take_other_line(row, key)
@@ -121,15 +124,25 @@ class SortedLines:
         stamps = self._sides[0].columns.get("valuation_date")
         return bool(stamps and key and row.cell(stamps[0]))
 
+    def _has_only_futures(self, strike_columns: list[int]) -> bool:
+        """Whether the table has contract months, but no option's type, symbol or strike."""
+        if not self._may_hold_futures or self._sides[0].columns.keys() & {
+            "option_type",
+            "contract",
+        }:
+            return False
+        strikes = (row.cell(column) for row in self._table.body for column in strike_columns)
+        return all(is_none(strike) or _ZERO.fullmatch(strike) for strike in strikes)
+
     def _is_future(self, row: Row, key: str) -> bool:
-        """Whether a line has a contract month, but neither a strike nor an option's type."""
+        """Whether a line with a contract month has neither a strike nor an option's type."""
         if not (is_none(key) or _ZERO.fullmatch(key)):
             return False
         # Under a heading of calls or puts, 0 is a strike.
         if not is_none(key) and "option_type" in self._section:
             return False
         columns = self._sides[0].columns
-        if "option_type" not in columns or not row.cell(columns["contract_month"][0]):
+        if "option_type" not in columns:
             return False
         option_type = row.cell(columns["option_type"][0])
         is_option = (

@@ -71,6 +71,8 @@ class Parser:
         self.days = self._date_columns.days
         self.first_day = self._date_columns.first_day
         self.date_in_notes = self._date_columns.date_in_notes
+        self.faults: list[Skipped] = []
+        """The quotes that were skipped because they cannot be read, and not as unwanted."""
         self._latest_fault: Skipped | None = None
 
     def of(self, part: Records) -> "Parser":
@@ -86,6 +88,7 @@ class Parser:
         self.records.skipped += skipped
         if skipped and is_fault:
             self._latest_fault = skipped[0]
+            self.faults += skipped
         self.kept &= ~where
         if not self.kept.any():
             raise self._no_quotes_error()

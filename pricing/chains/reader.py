@@ -146,6 +146,18 @@ def _type_source(records: Records) -> str:
     return "the side of the line"
 
 
+def _valuation_time(
+    records: Records, series: Series, products: Products
+) -> datetime.datetime | None:
+    """A report's own time is that of its printing, hours after its prices stood."""
+    if not records.is_cme_report:
+        return series.valuation_time
+    option = series.listed_option()
+    if option is None or series.day is None:
+        return None
+    return products.calendars[option.calendar].instant(series.day)
+
+
 def _sheet_warnings(table: Table) -> list[ResultWarning]:
     if table.joined_sheets:
         calls, puts = map(shorten, table.joined_sheets)
@@ -198,9 +210,11 @@ def read_quotes(
     has_stale_bids = chooser.has_stale_bids(reading)
     columns, sources = _number_columns(parser, reading, given, has_stale_bids=has_stale_bids)
     terms = list(itertools.compress(series.contracts(series.expiry), parser.kept))
+    future_warnings = []
     if "forward" not in columns and records.choices("contract_month"):
-        forward_of = (futures or Futures(parser, series.day, products)).forward
-        forward = np.array([forward_of(code, month, contract) for code, month, contract in terms])
+        futures = futures or Futures(parser, series.day, products)
+        forward = np.array([futures.forward(code, month, listed) for code, month, listed in terms])
+        future_warnings = futures.warnings(terms)
         if records.is_cme_report or np.isfinite(forward).any():
             columns["forward"] = forward
             sources["forward"] = "the settlements of the file's futures"
@@ -211,7 +225,7 @@ def read_quotes(
     expiry_date = None if np.isnat(expiries[0]) else expiries
     chain = Chain(
         valuation_date=series.valuation_date,
-        valuation_time=series.valuation_time,
+        valuation_time=_valuation_time(records, series, products),
         expiry_date=expiry_date,
         strike=columns["strike"],
         is_call=is_call,
@@ -227,6 +241,7 @@ def read_quotes(
         warnings=[
             *_sheet_warnings(records.table),
             *series.warnings,
+            *future_warnings,
             *requote_warnings,
             *reading_warnings,
             *chooser.bid_warnings(reading),
@@ -246,11 +261,15 @@ def parse_chain_file(
     sheet: str | None = None,
     most_lines: int = MOST_LINES,
     most_bytes: int = MOST_BYTES,
+    may_be_futures: bool = False,
 ) -> Parser:
-    """The file's lines of options and futures, before any is chosen. See `read_chain`."""
+    """The file's lines of options and futures, before any is chosen. See `read_chain`.
+
+    With `may_be_futures`, the file need have no options.
+    """
     _check_conventions(date_order, decimal_mark)
     named = NamedColumns(columns)
-    kind = ChainTable(named)
+    kind = ChainTable(named, may_be_futures=may_be_futures)
     table = read_table(data, kind, most_lines=most_lines, most_bytes=most_bytes, sheet=sheet)
     if table is None:
         raise kind.no_header_error()

@@ -22,6 +22,7 @@ from pricing.quotes.parity import parity
 from pricing.quotes.quotes import Quotes
 from pricing.terms.options import Exercise, Options
 from pricing.terms.status import Status
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.american.early_exercise import boundaries
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price
@@ -103,12 +104,12 @@ class _CurveSearch:
     def _change_to(self, implied: _Curve) -> Floats:
         return np.nan_to_num(implied.log_discount - self.curve.log_discount)
 
-    def agrees_with(self, implied: _Curve) -> bool:
-        if np.abs(self._change_to(implied)).max(initial=0) >= TOLERANCE:
-            return False
-        return np.allclose(
+    def still_moving(self, implied: _Curve) -> Flags:
+        """The expiries whose forward or discount factor parity would still move."""
+        forward_stays = np.isclose(
             implied.forward, self.curve.forward, rtol=TOLERANCE, atol=0, equal_nan=True
         )
+        return np.asarray((np.abs(self._change_to(implied)) >= TOLERANCE) | ~forward_stays)
 
     def step_towards(self, implied: _Curve) -> None:
         """Take the implied forwards, and a secant step in the rates, which converge slowly."""
@@ -171,6 +172,17 @@ def _repriced(quotes: Quotes, rows: Indices, prices: Floats) -> Quotes:
     return european
 
 
+def _unsettled_warnings(quotes: Quotes, is_moving: Flags) -> list[ResultWarning]:
+    if not is_moving.any():
+        return []
+    text = (
+        f"At {{subjects}} the forward and the rate had not settled after {MOST_ITERATIONS} rounds "
+        "of taking out the early exercise premium, so they are approximate; give forward and rate."
+    )
+    names = quotes.expiry_names.in_brief(quotes.live_expiries()[is_moving].tolist())
+    return [ResultWarning("premium_not_settled", text, "exercise", names)]
+
+
 @np.errstate(all="ignore")
 def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model | None]:
     """The quotes as European ones, and the model that valued their premium if they had one.
@@ -204,7 +216,8 @@ def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model 
         out_of_parity |= is_exercised | _near_exercise(american, american_prices, counts)
         for_parity = _repriced(quotes, rows, np.where(out_of_parity, np.nan, european_prices))
         implied_curve = _parity_curve(for_parity, rows_by_expiry)
-        if search.agrees_with(implied_curve):
+        is_moving = search.still_moving(implied_curve)
+        if not is_moving.any():
             break
         search.step_towards(implied_curve)
 
@@ -214,6 +227,7 @@ def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model 
         european.bid = quotes.bid - premium
     if quotes.ask is not None:
         european.ask = quotes.ask - premium
+    european.warnings = quotes.warnings + _unsettled_warnings(quotes, is_moving)
     european.left_out = quotes.screened().reasons
     european.left_out[rows[is_exercised]] = Exclusion.EXERCISE_REGION
     return european, model

@@ -101,7 +101,7 @@ class PreparedQuotes:
         self.quotes, self.premium_model = without_premium(quotes, PREMIUM_MODELS.get(kind))
         self.reasons, rows_by_expiry = self.quotes.screened()
         self.slices = []
-        self.warnings = list(quotes.warnings)
+        self.warnings = list(self.quotes.warnings)
         self._expiries_by_cause: defaultdict[str, list[float]] = defaultdict(list)
         self._warn_of_repeats()
         rows_by_expiry = [rows for rows in rows_by_expiry if len(rows)]

@@ -1,7 +1,7 @@
 """Seeded mutations of working requests and files.
 
-`python -m tests.support.mutation requests|chains|positions|arrow COUNT SEED` runs many more than
-the tests do.
+`python -m tests.support.mutation requests|chains|positions|settlements|arrow COUNT SEED` runs many
+more than the tests do.
 """
 
 import copy
@@ -22,9 +22,10 @@ from app.settings import Settings
 from schemas.common.faults import faults_of
 from schemas.files import FileRequest
 from tests.pricing.chains.test_reader import FILES
+from tests.support import markets
 from tests.support.arrow import stream
 from tests.support.brokers import BROKERS
-from tests.support.vendors import LAYOUTS, PACKED
+from tests.support.vendors import LAYOUTS, PACKED, report
 
 SETTINGS = Settings.model_construct()
 DOCUMENT = create_api(SETTINGS).openapi()
@@ -141,6 +142,21 @@ def mutated_positions(chance):
     return "/v1/book/read", _mutated_file(BROKERS, chance)
 
 
+@functools.cache
+def _settlement_files():
+    files = {"report": report()}
+    for code in ("LC", "LO", "WA", "AO"):
+        quotes = markets.settlements([code])
+        lines = markets.futures_lines()[:4] + markets.option_lines(quotes)[:40]
+        files[code] = markets.settlement_file(lines)
+    return files | {"futures": markets.settlement_file(markets.futures_lines()[:9])}
+
+
+def mutated_settlements(chance):
+    files = LAYOUTS if chance.random() < 0.2 else _settlement_files()
+    return "/v1/market/read", _mutated_file(files, chance)
+
+
 def _mutated_file(files, chance):
     data = chance.choice(list(files.values()))
     data = bytearray(data if isinstance(data, bytes) else data.encode())
@@ -213,6 +229,7 @@ if __name__ == "__main__":
             "requests": mutated_request,
             "chains": mutated_chain,
             "positions": mutated_positions,
+            "settlements": mutated_settlements,
             "arrow": mutated_arrow,
         }[sys.argv[1]],
         random.Random(sys.argv[3]),

@@ -66,7 +66,10 @@ def _one_trade_date(files: Sequence[Settlements]) -> datetime.date:
 def _listed_futures(
     files: Sequence[Settlements], products: Products
 ) -> tuple[dict[str, float], list[ResultWarning]]:
-    """The settlements of the listed futures. One that the files disagree on has none."""
+    """The settlements of the listed futures. One that the files disagree on has none.
+
+    A column of forwards beside the options serves for a future that has no line of its own.
+    """
     prices: dict[str, set[float]] = {}
     for file in files:
         for symbol, price in file.futures.items():
@@ -75,6 +78,10 @@ def _listed_futures(
                 prices.setdefault(contract.symbol, set()).add(price)
     agreed = {symbol: min(seen) for symbol, seen in prices.items() if len(seen) == 1}
     disputed = [symbol for symbol in prices if symbol not in agreed]
+    for file in files:
+        for symbol, price in file.futures_beside_options().items():
+            if symbol not in prices:
+                agreed.setdefault(symbol, price)
     if not disputed:
         return agreed, []
     text = "The files give two settlements for {subjects}, so neither is used."
@@ -100,6 +107,19 @@ def _settlement_time(
         )
         warnings.append(ResultWarning("several_settlement_times", text, subjects=differing))
     return time, warnings
+
+
+def _early_file_warnings(
+    files: Sequence[Settlements], time: datetime.datetime
+) -> list[ResultWarning]:
+    stamps = [f"{file.time:%Y-%m-%dT%H:%M:%SZ}" for file in files if file.time and file.time < time]
+    if not stamps:
+        return []
+    text = (
+        "The prices are taken to be the day's settlements, but they are stamped before it settled, "
+        "at {subjects}. If they are the day before's, give valuation_date."
+    )
+    return [ResultWarning("before_settlement", text, "valuation_date", stamps)]
 
 
 def _joined(chains: Sequence[Chain], name: str) -> Floats | None:
@@ -151,8 +171,8 @@ def _wanted_quotes(
 def _reading_warnings(
     files: Sequence[Settlements], chosen: list[str] | None
 ) -> list[ResultWarning]:
-    warnings = [warning for file in files for warning in file.warnings]
-    found = {code for file in files for code in (*file.chains, *file.unreadable)}
+    warnings = [warning for file in files for warning in file.warnings + file.futures_warnings]
+    found = dict.fromkeys(code for file in files for code in (*file.chains, *file.unreadable))
     for file in files:
         for code in found if chosen is None else chosen:
             warnings += file.product_warnings(code)
@@ -232,6 +252,7 @@ def read_market(
                 sheet=sheet,
                 most_lines=most_lines,
                 most_bytes=most_bytes,
+                may_be_futures=True,
             )
             files.append(read_settlements(parser, products, valuation_date=day, scales=scales))
 
@@ -244,6 +265,7 @@ def read_market(
         raise InvalidInputError(_why_no_market(files, unknown))
     settled = contracts or list(filter(None, map(products.contract, futures)))
     time, time_warnings = _settlement_time(trade_date, settled, products)
+    time_warnings += _early_file_warnings(files, time)
     fit = fit_market(
         valuation_time=time,
         futures=Futures(symbol=list(futures), price=list(futures.values())),
@@ -260,6 +282,9 @@ def read_market(
 
 
 def _why_no_market(files: Sequence[Settlements], unknown_products: list[str]) -> str:
+    for file in files:
+        if file.futures_warnings:
+            return f"no listed future has a settlement here. {file.futures_warnings[0]}"
     if any(file.chains or file.unreadable for file in files):
         return "no listed future has a settlement here; give the futures' file with the options'"
     if unknown_products:

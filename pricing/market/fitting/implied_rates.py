@@ -31,8 +31,10 @@ SMALLEST_RATE_ERROR = 1e-5
 # A contract loses half its weight at this many standard errors from the curve.
 CAUCHY_SCALE = 2.5
 REWEIGHTINGS = 30
-# A rate is negative by noise if it is within this many standard errors of 0.
+# A rate is negative by noise if it is within this many standard errors of 0. Rounding is not
+# independent from strike to strike, so a few basis points count as noise whatever the errors.
 NOISE_ERRORS = 3.0
+LEAST_RATE_NOISE = 5e-4
 # A curve that is nowhere known better than this is warned of; and better than the second, unused.
 NOTABLE_RATE_ERROR = 0.005
 USELESS_RATE_ERROR = 0.05
@@ -120,7 +122,7 @@ def _smooth_curve(readings: list[_Reading]) -> tuple[Floats, Floats, Floats]:
 def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultWarning]:
     def at(places: np.ndarray) -> list[str]:
         points = zip(knots[places], curve[places], error[places], strict=True)
-        return [f"{rate:.2%} ± {within:.2%} at {years:g} years" for years, rate, within in points]
+        return [f"{rate:.3%} ± {within:.3%} at {years:g} years" for years, rate, within in points]
 
     is_noise = _is_negative_by_noise(curve, error)
     is_unusual = (curve < 0) | (curve > HIGHEST_PLAUSIBLE_RATE)
@@ -139,7 +141,7 @@ def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultW
 
 
 def _is_negative_by_noise(curve: Floats, error: Floats) -> np.ndarray:
-    return np.asarray((curve < 0) & (curve > -NOISE_ERRORS * error))
+    return np.asarray((curve < 0) & (curve > -np.maximum(NOISE_ERRORS * error, LEAST_RATE_NOISE)))
 
 
 def _implied_by(sheet: QuoteSheet, exercise: Exercise) -> tuple[ImpliedRates, float] | None:

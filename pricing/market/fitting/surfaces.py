@@ -17,8 +17,8 @@ from pricing.terms.times import in_utc
 from pricing.terms.warnings import ResultWarning
 
 # Each contract is on its own future, so variance may fall from one to the next. The market names
-# outliers and misses itself, by contract.
-UNWANTED_WARNINGS = {"falling_variance", "outliers", "missed_quotes"}
+# outliers and misses itself, by contract, and has warned once of an unusual rate.
+UNWANTED_WARNINGS = {"falling_variance", "unusual_value", "outliers", "missed_quotes"}
 
 
 class Surface(NamedTuple):

@@ -8,12 +8,19 @@ from tests.support.mutation import (
     mutated_chain,
     mutated_positions,
     mutated_request,
+    mutated_settlements,
 )
 
 
 @pytest.mark.parametrize(
     ("mutate", "count"),
-    [(mutated_request, 500), (mutated_chain, 500), (mutated_positions, 800), (mutated_arrow, 1500)],
+    [
+        (mutated_request, 500),
+        (mutated_chain, 500),
+        (mutated_positions, 800),
+        (mutated_settlements, 250),
+        (mutated_arrow, 1500),
+    ],
 )
 def test_a_mutated_request_is_answered_within_the_schema_or_refused_cleanly(mutate, count):
     chance = random.Random(1)

@@ -38,7 +38,7 @@ def test_a_choice_is_explained(name, words):
 def test_a_report_gives_forwards_a_time_and_prices_in_eighths():
     chain = pricing.read_chain(vendors.report())
     assert (set(chain.forward), chain.exercise, chain.warnings) == ({40}, "american", [])
-    assert chain.valuation_time == datetime.datetime(2030, 7, 22, 23, 32, tzinfo=datetime.UTC)
+    assert chain.valuation_time == datetime.datetime(2030, 7, 22, 18, 30, tzinfo=datetime.UTC)
     grain = vendors.report("PY", 10, lambda price: f"{int(price) or ''}'{int(price % 1 * 8)}")
     assert_is_the_chain(pricing.read_chain(grain, expiry_date=vendors.EXPIRY))
 

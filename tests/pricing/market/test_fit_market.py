@@ -1,0 +1,159 @@
+"""Markets fitted to made-up quotes, and checked by holding those quotes as a book."""
+
+import numpy as np
+import pytest
+
+import pricing
+from pricing.quotes import early_exercise
+from tests.support import markets
+from tests.support.markets import PRODUCTS, QUOTED, RATES, book_prices, fit, settlements
+
+
+def causes(result):
+    return {warning.cause: warning for warning in result.warnings}
+
+
+def held(result, quotes, products=None):
+    terms = quotes["symbol"], quotes["is_call"], quotes["strike"]
+    return book_prices(result.market, *terms, products)
+
+
+@pytest.mark.parametrize("code", QUOTED)
+def test_a_quote_that_was_used_comes_back_as_a_position_within_its_tick(code):
+    quotes = settlements([code])
+    result = fit(quotes, rates=RATES)
+    prices, is_used = held(result, quotes), result.status == "used"
+    tick = PRODUCTS.terms[code].tick
+    assert result.products.contracts.tolist() == [len(QUOTED[code][-1])]
+    assert is_used.mean() > 0.4
+    assert np.abs(prices - quotes["price"])[is_used].max() <= tick
+    assert result.fitted_price == pytest.approx(prices, abs=0.02 * tick)
+    assert result.warnings == []
+
+
+def test_parity_gives_back_the_curve_of_rates_despite_a_stale_contract():
+    quotes = settlements(["LC", "LN", "WA"])
+    flat = settlements(["LC", "LN", "WA"], pricing.Rates(expiry=[1], rate=[0.15]))
+    quotes["price"] = np.where(quotes["symbol"] == "LCM28", flat["price"], quotes["price"])
+    result = fit(quotes)
+    rates = result.market.rates
+    assert np.interp([0.25, 1, 2], rates.expiry, rates.rate) == pytest.approx(
+        RATES.rate, abs=1.5e-3
+    )
+    assert "LC, LN, WA" in result.rate_source
+    assert "LCM28" in causes(result)["unused_quotes_missed"]
+
+
+def test_american_products_give_the_rate_where_no_european_does():
+    result = fit(settlements(["LO"]))
+    assert result.market.rates.rate[2] == pytest.approx(0.044, abs=0.004)
+    assert "early exercise" in causes(result)["rates_assumed"]
+
+
+def test_a_futures_style_premium_says_nothing_of_the_rate():
+    result = fit(settlements(["BZO"]))
+    assert (result.market.rates, result.market.rate) == (None, 0)
+    assert "nothing is discounted" in causes(result)["rates_assumed"]
+
+
+@pytest.mark.parametrize(("rate", "cause"), [(-0.0001, "rate_floored"), (-0.01, "doubtful_rate")])
+def test_a_rate_is_negative_only_beyond_its_noise_and_never_in_silence(rate, cause):
+    result = fit(settlements(["LC"], pricing.Rates(expiry=[1], rate=[rate])))
+    assert cause in causes(result)
+    expected = rate if cause == "doubtful_rate" else 0
+    assert min(result.market.rates.rate) == pytest.approx(expected, abs=1e-3 if expected else 0)
+
+
+def test_an_average_that_has_begun_is_left_out_without_its_fixings():
+    quotes = settlements(["AO"])
+    result = fit(quotes, rates=RATES, fixings=[])
+    assert set(quotes["symbol"][result.excluded["no_fixings"]]) == {"AOF27"}
+    assert "AOF27 needs CL on 2 days from 2027-01-04 to 2027-01-05" in causes(result)["no_fixings"]
+    assert (result.products.contracts.tolist(), result.market.vols[0].of) == ([2], "average")
+
+
+def test_a_product_that_cannot_be_fitted_does_not_cost_the_others():
+    quotes = settlements(["LN", "WA"])
+    quotes["is_call"] ^= np.char.startswith(quotes["symbol"], "LN")
+    result = fit(quotes, rates=RATES)
+    assert [vol.symbol for vol in result.market.vols] == ["WA"]
+    assert result.products.contracts.tolist() == [0, 2]
+    assert "wrong way round" in causes(result)["not_fitted"]
+
+
+def test_variance_may_fall_from_one_contract_to_the_next():
+    symbol, strike = np.repeat(["LNH27", "LNJ27"], 5), np.tile([2.8, 3, 3.2, 3.4, 3.6], 2)
+    vols = [
+        pricing.Vol(symbol=name, model=pricing.Black(), vol=vol)
+        for name, vol in {"LNH27": 1.2, "LNJ27": 0.4}.items()
+    ]
+    market = pricing.Market(valuation_time=markets.TIME, futures=markets.FUTURES, vols=vols)
+    price = book_prices(market, symbol, True, strike).round(3)
+    quotes = {"symbol": symbol, "is_call": True, "strike": strike, "price": price}
+    result = fit(quotes, rate=0)
+    assert held(result, quotes) == pytest.approx(price, abs=0.001)
+    assert result.warnings == []
+
+
+def test_two_contracts_with_one_expiry_keep_their_own_smiles():
+    quotes = settlements(["LC"])
+    products = pricing.load_products()
+    same_day = products.contract("LCH27").expiry_date
+    dates = products.dates | {("LC", products.contract("LCM27").month_number): same_day}
+    products = pricing.Products(products.terms, products.calendars, dates)
+    result = fit(quotes, rates=RATES, products=products)
+    misses = np.abs(held(result, quotes, products) - quotes["price"])
+    assert [vol.symbol for vol in result.market.vols] == ["LC", "LCM27"]
+    assert misses[result.status == "used"].max() <= 0.01
+
+
+def test_each_quote_that_is_left_out_has_its_reason_and_its_name():
+    extra = [
+        ("XXH27", True, 60, 1.0),
+        ("CLH27", True, 60, 1.0),
+        ("LCF27", True, 60, 1.0),
+        ("LCZ30", True, 60, 1.0),
+        ("LCH27", True, 61.5, 2.0),
+        ("/LCH7", True, 61.5, 2.1),
+    ]
+    quotes = settlements(["LC"])
+    for name, column in zip(quotes, zip(*extra, strict=True), strict=True):
+        quotes[name] = np.append(quotes[name], column)
+    result = fit(quotes, rates=RATES)
+    reasons = ["unknown_symbol"] * 2 + ["expired", "no_future"] + ["conflicting"] * 2
+    assert result.status[-6:].tolist() == reasons
+    assert {cause: warning.subjects for cause, warning in causes(result).items()} == {
+        "unknown_symbol": ("XXH27", "CLH27"),
+        "expired": ("LCF27",),
+        "no_future": ("LCZ30 needs CLZ30",),
+        "conflicting": ("LCH27 61.5 call",),
+    }
+
+
+def test_every_used_quote_that_is_missed_by_over_a_tick_is_named():
+    quotes = settlements(["LC"])
+    quotes["price"] += (
+        np.random.default_rng(1).integers(0, 9, len(quotes["price"]) // 2).repeat(2) / 100
+    )
+    result = fit(quotes, rates=RATES)
+    is_missed = (np.abs(held(result, quotes) - quotes["price"]) > 0.010001) & (
+        result.status == "used"
+    )
+    assert len(causes(result)["missed_quotes"].subjects) == is_missed.sum() > 0
+
+
+def test_bids_and_asks_are_fitted_between_them():
+    quotes = settlements(["LO"])
+    price = quotes.pop("price")
+    result = fit(quotes | {"bid": np.maximum(price - 0.03, 0), "ask": price + 0.04}, rates=RATES)
+    assert result.products.inside.tolist() == [1]
+
+
+def test_a_premium_that_does_not_settle_is_warned_of(monkeypatch):
+    quotes = settlements(["LO"])
+    last = {name: column[-26:] for name, column in quotes.items() if name != "symbol"}
+    american = pricing.Quotes(**last, expiry=1.86, exercise="american")
+    assert "premium_not_settled" not in causes(pricing.calibrate_forwards(american))
+    monkeypatch.setattr(early_exercise, "MOST_ITERATIONS", 1)
+    assert "premium_not_settled" in causes(pricing.calibrate_forwards(american))
+    assert "premium_not_settled" in causes(pricing.calibrate_surface(american, kind=pricing.Spline))

@@ -1,0 +1,115 @@
+"""Made-up settlement files, read into markets."""
+
+import pytest
+
+import pricing
+from tests.support import markets, vendors
+from tests.support.markets import futures_lines, option_lines, settlement_file, settlements
+
+
+@pytest.fixture(scope="module")
+def options():
+    return option_lines(settlements(["LN", "WA"]))
+
+
+def read(*lines, **given):
+    return pricing.read_market(
+        settlement_file([*futures_lines(), *lines]), rates=markets.RATES, **given
+    )
+
+
+def said(result, cause):
+    (warning,) = (warning for warning in result.warnings if warning.cause == cause)
+    return warning
+
+
+def test_a_file_gives_the_market_that_its_quotes_give(options):
+    result = read(*options, "2027-01-06,ZZZ,2027-03,call,5,1.25")
+    fitted = markets.fit(settlements(["LN", "WA"]), rates=markets.RATES, fixings=[])
+    assert result.market.to_dict() == fitted.market.to_dict()
+    assert (result.unknown_products, result.warnings) == (["ZZZ"], [])
+
+
+@pytest.mark.parametrize("layout", ["blank strikes", "no strikes", "CME's"])
+def test_futures_and_options_may_come_in_two_files(options, layout):
+    futures = settlement_file(futures_lines())
+    cells = [line.split(",") for line in futures_lines()]
+    if layout == "no strikes":
+        futures = futures.replace("Type,Strike,", "").replace(",,,", ",")
+    elif layout == "CME's":
+        header = (
+            "PRODUCT SYMBOL,CONTRACT MONTH,CONTRACT YEAR,CONTRACT DAY,SETTLE,PRIOR SETTLE,TRADEDATE"
+        )
+        rows = [
+            f"{code},{month[5:]},{month[:4]},,{price},1,01/06/2027"
+            for _, code, month, *_, price in cells
+        ]
+        futures = "\n".join([header, *rows])
+    result = pricing.read_market(
+        [futures, settlement_file(options)], rates=markets.RATES, date_order="mdy"
+    )
+    assert result.market.to_dict() == read(*options).market.to_dict()
+
+
+def test_files_of_two_days_are_refused(options):
+    files = [settlement_file(futures_lines()).replace("01-06", "01-05"), settlement_file(options)]
+    with pytest.raises(pricing.InvalidInputError, match="2027-01-05, 2027-01-06"):
+        pricing.read_market(files)
+    result = pricing.read_market(files, valuation_date="2027-01-06")
+    assert said(result, "date_overridden").subjects == ("2027-01-05",)
+
+
+def test_options_alone_are_refused_unless_their_forwards_stand_beside_them(options):
+    march = [line for line in options if "LN,2027-03" in line]
+    with pytest.raises(pricing.InvalidInputError, match="give the futures' file"):
+        pricing.read_market(settlement_file(march))
+    text = settlement_file([f"{line},3.22" for line in march]).replace("Settle", "Settle,Future")
+    assert pricing.read_market(text).market.futures.to_dict() == {
+        "symbol": ["NGH27"],
+        "price": [3.22],
+    }
+
+
+def test_choosing_a_product_leaves_the_rates_as_they_were(options):
+    text = settlement_file(futures_lines() + options)
+    whole, chosen = pricing.read_market(text), pricing.read_market(text, only="wa")
+    assert chosen.market.rates == whole.market.rates
+    assert chosen.market.vols == whole.market.vols[1:]
+    with pytest.raises(pricing.InvalidInputError, match=r"no quote is of LO; .* LN, WA"):
+        pricing.read_market(text, only=["LO"])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause", "words"),
+    [
+        ("2027-01-06,CL,2031-03,,,abc", "unreadable_future", "CLH31 (line"),
+        ("2027-01-06,NG,2027-03,,,9.5", "unreadable_future", "NGH27 (it has two"),
+        ("2027-01-06,NG,2027-03,,,9.5", "no_future", "LNH27 needs NGH27"),
+        ("2027-01-06,LN,2027-03,call,3.1,oops", "skipped_lines", "'oops' is not a number"),
+        ("2027-01-06,LN,2027-03,call,oops,0.3", "skipped_lines", "not a quote: 'oops'"),
+        ("2027-01-06,,2027-03,call,3.1,0.3", "skipped_lines", "no product"),
+        ("2027-01-06,LO,2027-03,swap,60,3", "unreadable_product", "LO ("),
+    ],
+)
+def test_what_cannot_be_read_is_named_and_costs_nothing_else(options, line, cause, words):
+    result = read(*options, line)
+    assert words in said(result, cause)
+    assert [vol.symbol for vol in result.market.vols] == ["LN", "WA"]
+
+
+def test_a_reports_time_is_the_settlements_and_not_the_printings():
+    assert pricing.read_market(vendors.report()).market.valuation_time == "2030-07-22T18:30:00Z"
+    early = pricing.read_market(vendors.report().replace("06:32 PM", "01:10 AM"))
+    assert said(early, "before_settlement").subjects == ("2030-07-22T06:10:00Z",)
+
+
+def test_an_expiry_that_is_not_the_products_is_warned_of():
+    text = "Date,Product,Contract month,Expiry,Type,Strike,Settle,Future\n"
+    text += "2027-01-06,LO,2027-03,2027-02-10,call,60,2.5,59.85"
+    assert "LOH27 (2027-02-17 for 2027-02-10)" in said(pricing.read_market(text), "expiry_differs")
+
+
+def test_an_unlisted_option_that_borrows_a_future_says_so():
+    lines = ["2027-01-06,ZZ,2027-03,,,5.5", "2027-01-06,ZZ,2027-03,call,5,1.25"]
+    chain = pricing.read_chain(settlement_file(lines))
+    assert (chain.forward.tolist(), said(chain, "future_assumed").subjects) == ([5.5], ("ZZH27",))
