@@ -12,6 +12,7 @@ STANDARD = [
     "books",
     "large_book",
     "files",
+    "markets",
     "american",
     "cores",
     "service",

@@ -198,7 +198,8 @@ class MarketFitReply(WarnedReply):
 
     @classmethod
     def of(cls, fit: pricing.MarketFit, **others: Any) -> Self:
-        products = fit.products.columns() | {"symbol": fit.products.symbol.tolist()}
+        products: dict[str, Any] = fit.products.columns()
+        products["symbol"] = fit.products.symbol.tolist()
         return cls(
             market=fit.market.to_dict(),
             products=FittedProducts(**products),

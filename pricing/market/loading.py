@@ -6,6 +6,7 @@ This is as strict as the service: an unknown or repeated field, or "5" for 5, is
 import dataclasses
 import json
 import os
+import sys
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, get_args
@@ -93,7 +94,9 @@ def _arguments(given: Any, what: str, kind: Any, *others: str) -> dict[str, Any]
 def _is_number(value: Any) -> bool:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         return False
-    return bool(abs(value) <= np.finfo(float).max.item())
+    # Python compares a huge whole number exactly, where converting it would overflow.
+    number = value if isinstance(value, int) else float(value)
+    return bool(abs(number) <= sys.float_info.max)
 
 
 def _is_price(value: Any) -> bool:
@@ -147,7 +150,7 @@ def _model(given: Any) -> Model:
             _column(shape, field, _is_series, "a list of numbers")
         elif field in ("knots", "expiry", "atm_vol"):
             _column(shape, field, _is_number, "a number")
-        elif field == "formula":
+        elif field in ("formula", "method"):
             _require_one(shape, field, _is_text, "text")
         else:
             _require_one(shape, field, _is_number, "a number")
@@ -191,9 +194,9 @@ def _entries(market: Document, name: str, read: Callable[[Any], Any]) -> list[An
 
 
 def load_model(source: Document | Source) -> Model:
-    """A model from a dict, JSON text or a path, as `Model.save` and the service write it.
+    """A model, as `Model.save` and the service write it.
 
-    A fit's whole reply stands for its `model`.
+    `source` is a dict, JSON text or a path. A fit's whole reply stands for its `model`.
 
     >>> import pricing
     >>> pricing.load_model('{"name": "black", "shift": 2.5}')
@@ -203,10 +206,10 @@ def load_model(source: Document | Source) -> Model:
 
 
 def load_market(source: Document | Source) -> Market:
-    """A market from a dict, JSON text or a path, as `Market.save` and the service write it.
+    """A market, as `Market.save` and the service write it.
 
-    A whole reply stands for its `market`. Symbols are checked when the market is used, since they
-    may be of a desk's own products.
+    `source` is a dict, JSON text or a path. A whole reply stands for its `market`. Symbols are
+    checked when the market is used, since they may be of a desk's own products.
 
     >>> import pricing
     >>> market = pricing.load_market(

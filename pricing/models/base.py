@@ -16,6 +16,9 @@ from pricing.numerics.leftovers import not_finite, pick
 from pricing.terms.saving import plain, save_json
 from pricing.terms.status import Status
 
+# By model, the fields that choose how it is computed. The service has no such fields.
+_PYTHON_ONLY_FIELDS = {"bachelier": ("method",), "additive": ("formula",)}
+
 
 class Model(ABC):
     """A model of the forward at expiry: a shape, whose level is the column `vol`.
@@ -66,12 +69,20 @@ class Model(ABC):
         return -math.inf
 
     def to_dict(self) -> dict[str, Any]:
-        """The name and the shape, as the service takes them and `load_model` reads them."""
+        """The name and the shape, as the service takes them and `load_model` reads them.
+
+        A choice of method that only Python offers is left out, unless it is not the default.
+        """
         if dataclasses.is_dataclass(self):
-            names = [field.name for field in dataclasses.fields(self) if field.init]
+            fields = [field for field in dataclasses.fields(self) if field.init]
+            names = [field.name for field in fields if not self._is_default_method(field)]
         else:
             names = [name for name in vars(self) if not name.startswith("_")]
         return {"name": self.name} | {name: plain(getattr(self, name)) for name in names}
+
+    def _is_default_method(self, field: dataclasses.Field[Any]) -> bool:
+        is_method = field.name in _PYTHON_ONLY_FIELDS.get(self.name, ())
+        return is_method and getattr(self, field.name) == field.default
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` to a JSON file."""

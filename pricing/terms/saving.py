@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pricing.terms.errors import InvalidInputError
+
 
 def plain(value: Any) -> Any:
     """A value in JSON's own types: lists for arrays and tuples, and None for NaN."""
@@ -20,7 +22,10 @@ def plain(value: Any) -> Any:
 
 def save_json(document: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """Write the file whole or not at all, so that a failure leaves an earlier one as it was."""
-    text = json.dumps(document, allow_nan=False) + "\n"
+    try:
+        text = json.dumps(document, allow_nan=False) + "\n"
+    except ValueError:
+        raise InvalidInputError("a number that is infinite or NaN cannot be saved") from None
     if Path(path).exists() and not Path(path).is_file():
         # A pipe or a device cannot be replaced.
         Path(path).write_text(text, encoding="utf-8")

@@ -217,12 +217,15 @@ def read_market(
 ) -> MarketFile:
     """The market in an exchange's settlement file, as of the settlement.
 
-    `only`, `rate`, `rates`, `fixings` and `most_contracts` are as for `fit_market`. The other
-    arguments are as for `read_chain`, and apply to every file.
+    `only`, `rate`, `rates`, `fixings` and `most_contracts` are as for `fit_market`. These are as
+    for `read_chain`, and apply to every file: `valuation_date`, `date_order`, `decimal_mark`,
+    `strike_scale`, `price_scale`, `columns`, `sheet`, `products`, `most_lines` and `most_bytes`.
 
     Args:
         data: A path, an open file or its contents; or a list of them, all of one day, such as one
             of futures and one of options.
+        expiry_date: Only contracts that expire on this day are fitted.
+        contract_month: Only contracts of this month, such as "2030-09", are fitted.
 
     >>> import pricing
     >>> read = pricing.read_market(

@@ -1,5 +1,6 @@
 """Quotes by symbol, sorted into contracts that each have a forward and a time to expiry."""
 
+import datetime
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -90,7 +91,8 @@ def _fixed_price(fixing: Fixing, contract: Contract, market: ResolvedMarket) -> 
     """As in a book, the market's price stands in for a missing fixing on that fixing's own day."""
     price = market.fixing(fixing.future, fixing.date)
     zone = ZoneInfo(market.products.calendars[contract.product.calendar].zone)
-    now = market.time.item().replace(tzinfo=ZoneInfo("UTC"))
+    utc: datetime.datetime = market.time.astype(datetime.datetime)
+    now = utc.replace(tzinfo=datetime.UTC)
     if math.isnan(price) and fixing.date == now.astimezone(zone).date():
         return market.price(fixing.future)
     return price

@@ -1,0 +1,19 @@
+"""The two routes that make a market."""
+
+import pricing
+from tests.support import markets
+
+
+def test_a_files_quotes_give_the_same_market_by_either_route_and_in_python(client):
+    options = markets.option_lines(markets.settlements(["LN", "WA"]))
+    text = markets.settlement_file(markets.futures_lines() + options)
+    read = client.post("/v1/market/read", content=text).json()
+    request = {name: read["market"][name] for name in ("valuation_time", "futures")}
+    fitted = client.post("/v1/market/fit", json=request | {"quotes": read["quotes"]}).json()
+    assert read["market"] == fitted["market"] == pricing.read_market(text).market.to_dict()
+    assert read["excluded"] == fitted["excluded"]
+
+    chosen = client.post("/v1/market/read?products=WA&rate=0.05", content=text).json()
+    assert (chosen["products"]["symbol"], chosen["market"]["rate"]) == (["WA"], 0.05)
+    refused = client.post("/v1/market/read?products=NOPE", content=text)
+    assert (refused.status_code, refused.json()["faults"][0]["field"]) == (422, "products")

@@ -1,0 +1,91 @@
+"""Saved models and markets, held to what the service gives and takes."""
+
+import json
+
+import pytest
+from pydantic import TypeAdapter, ValidationError
+
+import pricing
+from schemas.common.models import Model
+from schemas.market import Market
+from tests.released.test_fitted_market import FILE
+from tests.support.catalog import EVERY_MODEL
+
+SMALL = {"valuation_time": "2027-01-06T19:30:00Z", "futures": {"symbol": "CLG27", "price": 60}}
+
+
+def with_vol(**entry):
+    return {"vols": [{"symbol": "LO", "model": {"name": "black"}} | entry]}
+
+
+@pytest.mark.parametrize("model", [model for model, _ in EVERY_MODEL], ids=lambda model: model.name)
+def test_a_saved_model_is_the_same_model_in_python_and_in_the_service(model, tmp_path):
+    model.save(tmp_path / "model.json")
+    assert pricing.load_model(tmp_path / "model.json") == model
+    assert TypeAdapter(Model).validate_python(model.to_dict()).to_model() == model
+
+
+def test_a_method_that_only_python_offers_is_kept():
+    model = pricing.Additive(eta=0.2, k=0.5, formula="mixture")
+    assert pricing.load_model(model.to_dict()) == model
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_market_opens_in_any_encoding_that_a_shell_saves(encoding, tmp_path):
+    saved = json.loads(FILE.read_text())
+    (tmp_path / "market.json").write_text(json.dumps({"market": saved}), encoding=encoding)
+    assert pricing.load_market(str(tmp_path / "market.json")).to_dict() == saved
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [
+        ({"rat": 0.04}, "rat"),
+        ({"rate": "0.04"}, "rate"),
+        ({"rate": True}, "rate"),
+        ({"rate": float("nan")}, "rate"),
+        ({"valuation_time": "2027-01-06"}, "valuation_time"),
+        ({"valuation_time": {}}, "valuation_time"),
+        ({"futures": {"symbol": "CLG27"}}, "futures.price"),
+        ({"futures": {"symbol": ["CLG27"], "price": ["60"]}}, "futures.price"),
+        ({"vols": {}}, "vols"),
+        (with_vol(vol=-1), "vols[0].vol"),
+        (with_vol(of="mean"), "vols[0].of"),
+        (with_vol(as_of=5), "vols[0].as_of"),
+        (with_vol(model={"name": "heston"}), "vols[0].model.name"),
+        (with_vol(model={"name": "cev"}), "vols[0].model.beta"),
+        (with_vol(model={"name": "cev", "beta": 2}), "vols[0].model.beta"),
+        ({"fixings": [{"product": "CL", "date": "x", "price": 1}]}, "fixings[0].date"),
+    ],
+)
+def test_what_the_service_refuses_is_refused_by_name(change, field):
+    with pytest.raises(ValidationError):
+        Market.model_validate(SMALL | change)
+    with pytest.raises(pricing.InvalidInputError) as refusal:
+        pricing.load_market(SMALL | change)
+    assert refusal.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("markte.json", "no file is named"),
+        ('{"rate": 1,', "not valid JSON"),
+        ('{"rate": 1, "rate": 2}', "'rate' twice"),
+        (b"\x1f\x8b", "not text"),
+        (b"[]", "must be an object"),
+        (5, "a dict, JSON text or a path"),
+    ],
+)
+def test_what_is_no_market_is_refused_clearly(source, words):
+    with pytest.raises(pricing.InvalidInputError, match=words):
+        pricing.load_market(source)
+
+
+def test_a_market_that_cannot_be_saved_leaves_the_earlier_file(tmp_path):
+    path = tmp_path / "market.json"
+    pricing.load_market(SMALL).save(path)
+    futures = pricing.Futures(symbol="CLG27", price=float("inf"))
+    with pytest.raises(pricing.InvalidInputError, match="infinite"):
+        pricing.Market(valuation_time=SMALL["valuation_time"], futures=futures).save(path)
+    assert pricing.load_market(path).futures.price == [60]
