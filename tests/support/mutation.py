@@ -95,7 +95,10 @@ def _fields(path):
 def _change_a_value(holder, chance):
     key = chance.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
     value, roll = holder[key], chance.random()
-    if isinstance(value, list) and value and isinstance(value[0], int | float) and roll < 0.4:
+    starts_with_number = isinstance(value, list) and value and isinstance(value[0], int | float)
+    # An earlier change may have put a number at the head of a list of objects.
+    is_numbers = starts_with_number and not any(isinstance(each, dict | str) for each in value)
+    if is_numbers and roll < 0.4:
         factor = chance.choice(NUMBERS[:13])
         holder[key] = [each and max(min(each * factor, 1e308), -1e308) for each in value]
     elif isinstance(value, dict | list) and value and roll < 0.9:
