@@ -21,6 +21,7 @@ from pricing.chains.sample import sample_chain
 from pricing.contracts.loading import load_products
 from pricing.contracts.lookup import ContractTerms, contract_terms
 from pricing.contracts.products import Products
+from pricing.conversions import register_conversions
 from pricing.exotics.asian import AsianResult, asian_price
 from pricing.exotics.barrier import barrier_price
 from pricing.exotics.basket import BasketResult, basket_price
@@ -59,6 +60,9 @@ from pricing.vanilla.greeks import GreeksResult, greeks
 from pricing.vanilla.implied_vols import VolResult, implied_vol
 from pricing.vanilla.prices import PriceResult, price
 from pricing.vanilla.strikes import StrikeResult, strike
+from pricing.version import __version__ as __version__
+
+register_conversions()
 
 __all__ = [
     "Additive",

@@ -23,7 +23,9 @@ from pricing.contracts.products import Products
 from pricing.market.market import Market
 from pricing.market.resolved import FixedPrices, ResolvedMarket, resolve_market
 from pricing.numerics.arrays import Floats
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.printing import Brief
 from pricing.terms.result_table import ResultTable
 from pricing.terms.times import YEAR
 from pricing.terms.warnings import ResultWarning, merged
@@ -59,7 +61,7 @@ class TradeProfits(ResultTable):
 
 
 @dataclass(kw_only=True)
-class BookExplanation:
+class BookExplanation(Brief):
     """What `book_explain` gives, in money. `pnl` is the sum of the five parts.
 
     Those are `time`, `price`, `vol`, `rate` and `trades`. `delta` is the part of `price` that the
@@ -169,6 +171,7 @@ def _trades_on(trades: Positions, earlier: ResolvedMarket, later: ResolvedMarket
     return Valuation(resolved, later, held_since=earlier.time)
 
 
+@checked
 @np.errstate(all="ignore")
 def book_explain(
     positions: Positions,

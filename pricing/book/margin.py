@@ -18,6 +18,7 @@ from pricing.risk.credits import Credit
 from pricing.risk.margin import Charges, Margin, combined_margin
 from pricing.risk.positions import Exposure, net_shorts
 from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES, SCENARIO_COUNT
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.warnings import SUBJECTS, ResultWarning, merged
 from pricing.vanilla.cost import PRICES_PER_ROW
@@ -154,6 +155,7 @@ def _spread_warnings(valuation: Valuation, scans: Sequence[BookScan]) -> list[Re
     return merged(warnings)
 
 
+@checked
 @np.errstate(all="ignore")
 def book_margin(
     positions: Positions,

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from pricing.terms.result_table import InputTable
 from pricing.terms.times import Instants, Moments
 
 
 @dataclass(frozen=True, kw_only=True)
-class Positions:
+class Positions(InputTable):
     """Positions in listed contracts, as columns. Each is one value, or one value a position.
 
     `symbol` names a future or an option contract, and `quantity` is in contracts, negative if

@@ -111,7 +111,7 @@ def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
         "symbol": columns.as_array("symbol", positions.symbol),
         "option_type": np.where(False if has_no_type is None else has_no_type, np.nan, is_call),
         "expiry_time": expiry_time.astype("datetime64[us]"),
-        "id": np.atleast_1d(np.asarray(positions.id, object)),
+        "id": columns.as_array("id", np.asarray(positions.id, object)),
     }
     count = columns.common_length(given)
     whole = {name: np.array(np.broadcast_to(column, count)) for name, column in given.items()}

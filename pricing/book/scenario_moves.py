@@ -12,14 +12,17 @@ from pricing.book.groups.base import MarketMove
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.arrays import Floats, Indices, Table
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, shorten
 from pricing.terms.moves import Move
+from pricing.terms.printing import Brief
 from pricing.terms.result_table import ResultTable
 from pricing.terms.times import DAYS_PER_YEAR
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Scenarios:
+class Scenarios(Brief):
     """Moves of a market, as columns. Each is one value, or one value a scenario.
 
     `price_move` is added to every future, in price units; or `futures_moves` is a table of

@@ -18,6 +18,7 @@ from pricing.contracts.products import Products
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import within
 from pricing.terms.status import RowResult
 from pricing.vanilla.cost import PRICES_PER_ROW
@@ -56,6 +57,7 @@ def _worst_losses(pnl: Floats, confidence: float) -> Floats:
     return 0.0 - np.sort(pnl)[:count]
 
 
+@checked
 @np.errstate(all="ignore")
 def book_scenarios(
     positions: Positions,

@@ -22,6 +22,8 @@ from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
+from pricing.terms.arguments import checked
+from pricing.terms.printing import Brief
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
@@ -31,7 +33,7 @@ GroupGreeks = list[tuple[PositionGroup, Greeks]]
 
 
 @dataclass(kw_only=True)
-class BookValue:
+class BookValue(Brief):
     """What `book_value` gives. `value`, `theta` and `relative_vega` are money.
 
     `theta` is for a calendar day, and `relative_vega` for all vols rising by 1% of themselves.
@@ -161,6 +163,7 @@ def _open_profit(
     return total, [ResultWarning("no_trade_price", text, "positions.trade_price", names)]
 
 
+@checked
 @np.errstate(all="ignore")
 def book_value(
     positions: Positions,

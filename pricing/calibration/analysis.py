@@ -4,7 +4,7 @@ A spline is fitted to every expiry. Each quote's own price then gives its implie
 spline gives its fitted vols and its greeks, and each expiry's risk reversal and butterfly.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,9 @@ from pricing.models.spline import Spline
 from pricing.numerics.arrays import Bytes, Floats
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import Quotes
+from pricing.terms.arguments import checked
 from pricing.terms.options import Options
+from pricing.terms.result_table import Table, option_types
 from pricing.terms.status import RowResult, Status
 from pricing.vanilla.conversion import convert_vol
 from pricing.vanilla.dynamics import (
@@ -64,6 +66,8 @@ class ChainAnalysis(SurfaceFit):
             fitted prices. Vega is to the smile's at-the-money vol, or to the strike's own vol
             under other `dynamics`.
         status_number: Why a quote lacks its normal vol, or else its Black vol.
+        quote_columns: Each quote's `strike`, `option_type`, `expiry` in years and `price`, with
+            which `columns()` begins.
 
     >>> import pricing
     >>> quotes = pricing.Quotes(
@@ -92,10 +96,11 @@ class ChainAnalysis(SurfaceFit):
     vanna: Floats
     volga: Floats
     status_number: Bytes
+    quote_columns: Table = field(default_factory=dict, repr=False)
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The results by quote. `status` says whether it was used, and `vol_status` is as above."""
-        results = {
+        results = self.quote_columns | {
             name: value
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray) and not name.endswith("_number")
@@ -201,6 +206,7 @@ def _fitted_greeks(smile: Model, options: Options, dynamics: Dynamics) -> dict[s
     return {name: np.where(has_black_vol, black[name], normal[name]) for name in GREEK_NAMES}
 
 
+@checked
 @np.errstate(all="ignore")
 def analyze_chain(
     quotes: Quotes,
@@ -242,6 +248,12 @@ def analyze_chain(
     return ChainAnalysis(
         **surface_fields,
         **greek_columns,
+        quote_columns={
+            "strike": quotes.strike,
+            "option_type": option_types(quotes.is_call),
+            "expiry": quotes.expiry,
+            "price": quotes.price,
+        },
         tick=quotes.tick,
         normal_vol=normal.quoted,
         normal_vol_bid=normal.bid,

@@ -16,13 +16,14 @@ from pricing.calibration.smile import fit_slice
 from pricing.models.additive import LARGEST_ETA, LARGEST_K, Additive
 from pricing.numerics.arrays import Floats
 from pricing.solvers.least_squares import Range, minimise, root_mean_square
+from pricing.terms.printing import Brief
 
 # A surface's vol is sought within this factor of its mean at-the-money vol.
 VOL_RANGE_FACTOR = 100
 
 
 @dataclass(kw_only=True)
-class Comparison:
+class Comparison(Brief):
     """One comparison fit, with its errors in discounted price units."""
 
     parameters: dict[str, Floats]
@@ -33,7 +34,7 @@ class Comparison:
 
 
 @dataclass(kw_only=True)
-class Comparisons:
+class Comparisons(Brief):
     """The three comparison fits of one surface."""
 
     levy: Comparison

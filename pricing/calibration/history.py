@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from pricing.numerics.arrays import Floats
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.status import RowResult, Status, first_that_applies
 
@@ -47,6 +48,7 @@ def _transformed(price: Floats, transform: Transform, scale: float) -> Floats:
     return price
 
 
+@checked
 @np.errstate(all="ignore")
 def historical_vol(
     price: ArrayLike, *, transform: Transform, scale: float = 1.0, periods_per_year: float = 252.0

@@ -30,6 +30,7 @@ from pricing.quotes.prepared import PreparedQuotes, one_expiry
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import Range
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import price
@@ -203,6 +204,7 @@ def _fit_spline_smile(
     return SliceFit(fit.model, fit.model.atm_vol[0], fit.converged), fit.warnings
 
 
+@checked
 @np.errstate(all="ignore")
 def calibrate_smile(
     kind: type[Model],

@@ -20,7 +20,9 @@ from pricing.quotes.fit_results import PricedFit
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.result_table import ResultTable
 from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import price
 
@@ -33,7 +35,7 @@ LEAST_QUOTES_TO_COMPARE = 3
 
 
 @dataclass(kw_only=True)
-class SurfaceSlices:
+class SurfaceSlices(ResultTable):
     """One value for each fitted expiry, by rising expiry."""
 
     expiry: Floats
@@ -180,6 +182,7 @@ def spline_surface(
     return _surface_fit(prepared, fit.model, np.array(fit.model.atm_vol), fit.converged, warnings)
 
 
+@checked
 @np.errstate(all="ignore")
 def calibrate_surface(
     quotes: Quotes,

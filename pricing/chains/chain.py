@@ -11,6 +11,8 @@ from pricing.numerics.arrays import Flags, Floats
 from pricing.quotes.quotes import Quotes
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Exercise
+from pricing.terms.printing import Brief
+from pricing.terms.result_table import Table, column_sources, table_of
 from pricing.terms.times import year_fraction
 from pricing.terms.warnings import ResultWarning
 
@@ -23,7 +25,7 @@ class Skipped(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class Chain:
+class Chain(Brief):
     """Quotes in file order. A column that the file lacks is None, and a missing value is NaN.
 
     Attributes:
@@ -36,7 +38,7 @@ class Chain:
         ask: Each ask, in price units.
         forward: The price of each option's future, in price units.
         products: The products that the file names, at most 20.
-        columns: Where in the file each field came from.
+        columns: Where in the file each field came from. `columns()` gives the quotes as a table.
         skipped: Every line but the header that gave no quote.
         warnings: What was chosen or scaled, and what stands between these quotes and a fit.
         valuation_time: The quotes' time in UTC, where the file gives one with its zone.
@@ -65,6 +67,14 @@ class Chain:
     underlying_price: float | None = None
     exercise: Exercise | None = None
 
+    def __post_init__(self) -> None:
+        self.columns = column_sources(self.columns, self.table)
+
+    def table(self) -> Table:
+        """The quotes as columns that pandas and polars take. `columns()` gives the same."""
+        names = "valuation_date", "expiry_date", "strike", "is_call", "price", "bid", "ask"
+        return table_of({name: getattr(self, name) for name in (*names, "forward")})
+
     def _dates(self) -> tuple[np.datetime64, NDArray[np.datetime64]]:
         """The valuation date and the expiry dates, which the file must have had or been given."""
         if self.valuation_date is None or self.expiry_date is None:
@@ -88,4 +98,5 @@ class Chain:
             bid=self.bid,
             ask=self.ask,
             forward=self.forward,
+            exercise=self.exercise or "european",
         )

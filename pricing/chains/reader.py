@@ -28,6 +28,7 @@ from pricing.tables.numbers import DecimalMark
 from pricing.tables.reader import read_table
 from pricing.tables.table import Table
 from pricing.tables.text import Source
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError, shorten
 from pricing.terms.warnings import ResultWarning
@@ -276,6 +277,7 @@ def parse_chain_file(
     return Parser(Records(table, named), decimal_mark, date_order)
 
 
+@checked
 @np.errstate(all="ignore")
 def read_chain(
     data: Source,

@@ -29,6 +29,7 @@ from pricing.contracts.product import Product, SpreadLeg
 from pricing.contracts.products import Products
 from pricing.contracts.rules import broken_rule
 from pricing.contracts.symbols import month_of, split_symbol
+from pricing.terms.arguments import refusal
 from pricing.terms.errors import InvalidInputError
 
 TABLE_NAMES = ("calendars", "products", "dates")
@@ -184,6 +185,8 @@ def load_products(path: str | os.PathLike[str] | None = None) -> Products:
     """
     if path is None:
         return standard_products()
+    if not isinstance(path, str | os.PathLike):
+        raise refusal("path", path, "the path of a products file")
     try:
         text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
         return _build(_shipped(), tomllib.loads(text))

@@ -13,6 +13,7 @@ from pricing.contracts.products import Products
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.status import RowResult, Status
 from pricing.terms.times import Moments, is_date, read_moments
@@ -112,6 +113,7 @@ def _has_one_digit_years(symbols: Labels, products: Products) -> bool:
     return any(contracts)
 
 
+@checked
 def contract_terms(
     symbol: ArrayLike, *, valuation_date: Moments | None = None, products: Products | None = None
 ) -> ContractTerms:

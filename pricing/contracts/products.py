@@ -17,10 +17,11 @@ from pricing.contracts.symbols import (
     symbol_of,
     without_vendor_marks,
 )
+from pricing.terms.printing import Brief
 
 
 @dataclass(frozen=True)
-class Products:
+class Products(Brief):
     """Every known product, with its calendar. `load_products` makes it, and books take it.
 
     `terms` holds the products by code, and `calendars` their business days by name. `dates` holds

@@ -24,6 +24,7 @@ from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Flags, Floats
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
@@ -157,6 +158,7 @@ def _one_expiry(years: ArrayLike) -> float:
     return float(expiries[0])
 
 
+@checked
 @np.errstate(all="ignore")
 def asian_price(
     *,

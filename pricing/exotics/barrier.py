@@ -22,6 +22,7 @@ from pricing.models.black import Black
 from pricing.models.displaced import plain_equivalent
 from pricing.numerics.arrays import Flags, Floats
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import STEP, Move, exact_step, sensitivities
 from pricing.terms.options import Options
@@ -174,6 +175,7 @@ class _Barriers(Structure):
         )
 
 
+@checked
 @np.errstate(all="ignore")
 def barrier_price(
     model: Model,

@@ -18,6 +18,7 @@ from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Table
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.times import Dates
@@ -120,6 +121,7 @@ def _lognormal_values(
     return SumValues(*(options.discount_factor * table for table in values))
 
 
+@checked
 @np.errstate(all="ignore")
 def basket_price(
     *,

@@ -11,10 +11,12 @@ import numpy as np
 
 from pricing.exotics.results import StructureResult
 from pricing.exotics.structure import Structure
+from pricing.models.additive import Additive
 from pricing.models.base import Model
 from pricing.models.normal_vol import normal_vol
-from pricing.numerics.arrays import Column, Flags, Floats
+from pricing.numerics.arrays import Column, Flags, Floats, Indices
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import Arrays, in_blocks
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import Move, exact_step, sensitivities
@@ -36,6 +38,10 @@ ROUNDING = 1e-9
 CHANCE_ERROR = 1e-6
 # Smaller chances lose their digits to underflow.
 LEAST_CHANCE = 1e-200
+# Where a density may have a spike, delta is checked over a step this many times shorter.
+CHECK_DIVISOR = 32
+# The share by which the two deltas may differ.
+DELTA_TOLERANCE = 1e-3
 
 
 def _is_impossible(chance: Floats) -> Flags:
@@ -93,6 +99,19 @@ class _Digitals(Structure):
         has_variance = (self.vol > 0) & (expiry > 0)
         return np.asarray((_is_impossible(at_strike) | grows_outwards) & has_variance)
 
+    def is_near_spike(self, price: Floats, delta: Floats, step: Floats) -> Flags:
+        """Where a much shorter step gives another delta, so that differences cannot be trusted.
+
+        With a small alpha and a large k, the additive density has a cusp or a pole.
+        """
+        if not isinstance(self.model, Additive):
+            return np.zeros(len(price), bool)
+        short_step = exact_step(self.options.underlying, step / CHECK_DIVISOR)
+        up, down = self.values([Move(price=short_step), Move(price=-short_step)])
+        slope = (up - down) / (2 * short_step)
+        allowed = DELTA_TOLERANCE * np.abs(slope) + ROUNDING * np.abs(price) / short_step
+        return np.asarray(np.abs(delta - slope) > allowed)
+
     def steps(self) -> Move:
         """The moves over which greeks are differenced. Far from the money they are shorter."""
         options = self.options
@@ -118,15 +137,34 @@ class _Digitals(Structure):
 
 @np.errstate(all="ignore")
 def _digital_block(job: tuple[Model, Pays], options: Options, vol: Column) -> Arrays:
-    """One block's price, four greeks and status, and whether each row shows arbitrage."""
+    """One block's price, four greeks and status, and which rows show arbitrage or a spike."""
     model, pays = job
     digitals = _Digitals(options, columns.spread(vol, len(options)), model, pays)
     (price,) = digitals.values([Move()])
     steps = digitals.steps()
-    results = price, *sensitivities(digitals, price, steps)
+    risks = sensitivities(digitals, price, steps)
+    results = price, *risks
     input_status = obstacles(model, options, vol)
     arbitrage = digitals.shows_arbitrage(np.asarray(steps.price)) & (input_status == 0)
-    return *results, settle(results, input_status, model.failure), arbitrage
+    spike = digitals.is_near_spike(price, risks.delta, np.asarray(steps.price))
+    status = settle(results, input_status, model.failure)
+    return *results, status, arbitrage, spike & (input_status == 0)
+
+
+def _strikes_of(options: Options, rows: Indices) -> list[str]:
+    strikes = zip(options.strike[rows].tolist(), rows.tolist(), strict=True)
+    return [f"{strike:g} (row {row})" for strike, row in strikes]
+
+
+def _spike_warnings(options: Options, spike: Flags) -> list[ResultWarning]:
+    rows = np.flatnonzero(spike)
+    if not len(rows):
+        return []
+    text = (
+        f"The model's density has a spike at or beside strike {SUBJECTS}. The prices there are "
+        "right, but do not rely on their greeks; a larger alpha or a smaller k removes the spike."
+    )
+    return [ResultWarning("density_spike", text, "strike", _strikes_of(options, rows))]
 
 
 def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> list[ResultWarning]:
@@ -138,11 +176,10 @@ def _arbitrage_warnings(model: Model, options: Options, arbitrage: Flags) -> lis
         "with the strike there, or its chance lies outside 0 to 1. Do not rely on these rows; fit "
         "a model that cannot hold arbitrage, such as nsvh or spline."
     )
-    strikes = zip(options.strike[rows].tolist(), rows.tolist(), strict=True)
-    subjects = [f"{strike:g} (row {row})" for strike, row in strikes]
-    return [ResultWarning("smile_arbitrage", text, "strike", subjects)]
+    return [ResultWarning("smile_arbitrage", text, "strike", _strikes_of(options, rows))]
 
 
+@checked
 def digital_price(
     model: Model, options: Options, *, vol: Vols = ..., pays: Pays = "cash", units: Units = "raw"
 ) -> StructureResult:
@@ -165,9 +202,10 @@ def digital_price(
         )
     options, (vols,) = with_vols(model, options, vol)
     warnings = check_input(model, options, vols)
-    price, delta, gamma, vega, theta, status, arbitrage = in_blocks(
+    price, delta, gamma, vega, theta, status, arbitrage, spike = in_blocks(
         _digital_block, model.block_rows, (model, pays), options, vols
     )
+    warnings = warnings + _spike_warnings(options, spike)
     if units == "desk":
         vega = vega * DESK_FACTORS["vega"]
         theta = theta * DESK_FACTORS["theta"]

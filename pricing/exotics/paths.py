@@ -18,6 +18,7 @@ from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
@@ -32,6 +33,7 @@ ROUNDING = 1e-12
 LARGEST_DEVIATION = 1e100
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Payoff:
     """What the options of `monte_carlo` pay on.
@@ -197,6 +199,7 @@ def _warnings(
     return warnings
 
 
+@checked
 @np.errstate(all="ignore")
 def monte_carlo(
     model: Model,

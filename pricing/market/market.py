@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.printing import Brief
+from pricing.terms.result_table import InputTable
 from pricing.terms.saving import plain, save_json
 from pricing.terms.times import TIME_RULE, Instants, Moments, is_date, read_moments
 
@@ -19,7 +22,7 @@ EARLIEST, LATEST = np.datetime64("1900-01-01"), np.datetime64("2200-01-01")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Futures:
+class Futures(InputTable):
     """A market's futures, as two columns: each `symbol` once, and its `price` in price units.
 
     A price may have any sign. A null is a future with no price.
@@ -37,8 +40,9 @@ class Futures:
         return {"symbol": list(map(str, symbols)), "price": _numbers("price", self.price)}
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Vol:
+class Vol(Brief):
     """The `model` and `vol` of an option product, such as LO, or of one contract, such as LOG27.
 
     A contract's entry wins over its product's. `vol` is in the model's own units. It may be left
@@ -72,8 +76,9 @@ class Vol:
         return entry
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Fixings:
+class Fixings(InputTable):
     """Past settlements, as columns of `date` and `price`, in price units.
 
     `product` is a future's code, such as CL, for its front month on each date; or one future, such
@@ -95,7 +100,7 @@ class Fixings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rates:
+class Rates(InputTable):
     """A curve of continuous rates, as two columns: rising `expiry` in years, and decimal `rate`.
 
     Rate times time is linear between the points, and the rate is flat beyond them.
@@ -112,8 +117,9 @@ class Rates:
         return {"expiry": _numbers("expiry", self.expiry), "rate": _numbers("rate", self.rate)}
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Market:
+class Market(Brief):
     """All that positions are valued on.
 
     `valuation_time` is a time with a zone. `rate` is continuous, as a decimal per year; or give

@@ -21,6 +21,7 @@ from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log_ratio
 from pricing.numerics.leftovers import not_finite
 from pricing.numerics.normal import FAR, cumulative, times_density
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 
 # A third-order step no larger than this leaves an error below rounding.
@@ -186,6 +187,7 @@ def _refine(
         deviation[row], step[row] = v + v * change, change
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Arcsinh(Model):
     """asinh(F / scale) is normal: Bachelier within `scale` of zero, and Black far from it.

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pricing.numerics.compiler import hot_kernel, inline
 from pricing.numerics.elementary import at_most
 from pricing.numerics.normal import FAR, cumulative, mills, times_density
 from pricing.numerics.single_values import at
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 
 
@@ -72,6 +73,7 @@ def _partials(
         ageing[row] = 0.5 * curvature * level * level
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Bachelier(Model):
     """The forward is normal, so it and the strike may have any sign.
@@ -99,6 +101,10 @@ class Bachelier(Model):
             raise InvalidInputError(
                 f"method must be one of {', '.join(METHODS)}, not {self.method!r}", field="method"
             )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The service's model has no `method`, so the default is left out."""
+        return {"name": self.name} if self.method == Bachelier.method else super().to_dict()
 
     def time_value(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
         out = np.empty(len(strike))

@@ -22,6 +22,7 @@ from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import exp, times_exp
 from pricing.numerics.trigonometry import sine_and_cosine, sine_near_zero
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 
 INTEGRAL_FROM = 25.0
@@ -94,6 +95,7 @@ def _by_series(small: Floats, large: Floats, tail: Floats, order: float, out: Ou
         out[row] = 0.0 if b > 705.0 else total
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Cev(Model):
     """Constant elasticity of variance: dF = vol (F + shift)^beta dW, absorbed at -shift.

@@ -11,6 +11,7 @@ from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.partials import Partials
 from pricing.numerics.arrays import Floats
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 
@@ -18,6 +19,7 @@ from pricing.terms.errors import InvalidInputError
 NEGLIGIBLE_BETA = 1e-40
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Displaced(Model):
     """A blend of Bachelier and Black, in which beta F + (1 - beta) anchor is lognormal.

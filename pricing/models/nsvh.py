@@ -15,6 +15,7 @@ from pricing.models.sinh_normal import gap_from, sinh_call
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import expm1
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 
 # Below this, nu changes no digit of Bachelier's answer; it only has to be safe to divide by.
@@ -51,6 +52,7 @@ def _time_values(
         out[row] = call * (root / nu) * vol[row]
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Nsvh(Model):
     """An exact, arbitrage-free relative of SABR at beta 0, for prices of any sign.

@@ -28,6 +28,7 @@ from pricing.numerics.elementary import (
     log_ratio_near,
 )
 from pricing.numerics.intrinsics import polynomial
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.status import Status
@@ -152,6 +153,7 @@ def _void_above_bound(forward: Floats, strike: Floats, floor: float, value: Outp
         value[row] = value[row] if value[row] <= most else math.nan
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Sabr(Model):
     """The SABR stochastic vol model, priced by Hagan's expansion of its implied vol.

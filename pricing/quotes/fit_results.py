@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from pricing.numerics.arrays import Bytes, Floats, Indices
 from pricing.quotes.exclusions import Exclusion
+from pricing.terms.printing import Brief, tally
 from pricing.terms.warnings import ResultWarning
 
 _CODES = np.array([reason.code for reason in Exclusion], dtype=object)
 
 
 @dataclass(kw_only=True)
-class Fit:
+class Fit(Brief):
     """Base of every result that was fitted to quotes."""
 
     exclusion_number: Bytes
@@ -30,6 +31,11 @@ class Fit:
             for number in np.unique(self.exclusion_number)
             if number != Exclusion.USED
         }
+
+    def _fields_to_print(self) -> dict[str, Any]:
+        fields = super()._fields_to_print()
+        shown = {name: value for name, value in fields.items() if not name.endswith("_number")}
+        return {"quotes": tally(_CODES[self.exclusion_number])} | shown
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The results by quote, as arrays that pandas and polars take, with `status` in words."""

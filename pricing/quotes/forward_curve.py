@@ -13,6 +13,7 @@ from pricing.quotes.fit_results import Fit
 from pricing.quotes.forwards import parities, parity_warnings
 from pricing.quotes.parity import Parity
 from pricing.quotes.quotes import Quotes
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 
 
@@ -68,6 +69,7 @@ def _rmse(result: Parity) -> float:
     return result.rmse
 
 
+@checked
 @np.errstate(all="ignore")
 def calibrate_forwards(quotes: Quotes) -> ForwardCurve:
     """Each expiry's forward and discount factor, from call - put = discount * (forward - strike).

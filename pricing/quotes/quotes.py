@@ -4,7 +4,7 @@
 quote. `Quotes.screened` then marks the rows that no fit can use and groups the rest by expiry.
 """
 
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,10 @@ from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.expiry_names import ExpiryNames
 from pricing.quotes.ticks import tick_size
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Exercise, Options
+from pricing.terms.printing import Brief
 from pricing.terms.reading import Columns, read_terms
 from pricing.terms.times import Dates, time_to_expiry
 from pricing.terms.warnings import ResultWarning
@@ -37,7 +39,8 @@ class ScreenedQuotes(NamedTuple):
     """The sound rows of each live expiry, by strike and then puts first. Some may be empty."""
 
 
-class Quotes:
+@checked
+class Quotes(Brief):
     """Option quotes for a fit. Each column is one value, or an array with one value a quote.
 
     Give `price`; or `bid` and `ask`, for their mid; or `vol` with `vol_model` and `forward`. A
@@ -159,6 +162,12 @@ class Quotes:
                 # A vol with no type stands for the out-of-the-money option.
                 self.is_call = self.strike >= by_row["forward"]
             self._convert_vols_to_prices(vol_model)
+
+    def _fields_to_print(self) -> dict[str, Any]:
+        names = "strike", "expiry", "is_call", "price", "bid", "ask", "vol", "forward", "spot"
+        exercise = "american" if self.is_american else None
+        fields = {name: getattr(self, name) for name in (*names, "discount_factor", "warnings")}
+        return fields | {"exercise": exercise}
 
     def __len__(self) -> int:
         return len(self.price)

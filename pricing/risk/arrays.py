@@ -15,6 +15,7 @@ from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.leftovers import count_not_finite
 from pricing.risk.scenarios import DELTA_WEIGHTS, Scan, Scenario
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import Arrays, in_blocks
 from pricing.terms.moves import Move
 from pricing.terms.options import Options
@@ -121,6 +122,7 @@ def _risk_block(
     return loss, long_risk, short_risk, delta, today, status
 
 
+@checked
 @np.errstate(all="ignore")
 def risk_arrays(
     model: Model, options: Options, *, vol: Vols = ..., scan: Scan, contract_size: ArrayLike = 1.0

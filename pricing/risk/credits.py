@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from pricing.numerics.arrays import Floats
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, shorten, within
 
 # Scenarios before this place come in pairs, with one price move and the vol up and down.
 FIRST_EXTREME = 14
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Credit:
     """A credit for spreads between two `commodities`, given by name.

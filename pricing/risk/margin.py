@@ -24,8 +24,11 @@ from pricing.risk.positions import (
 )
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.options import Premium
+from pricing.terms.printing import Brief
+from pricing.terms.result_table import InputTable
 from pricing.terms.warnings import ResultWarning, merged
 
 ShortOptionRule = Literal["sum", "larger_side"]
@@ -34,7 +37,7 @@ Charged = TypeVar("Charged", bound="Charges")
 
 
 @dataclass(frozen=True, kw_only=True)
-class MonthRanges:
+class MonthRanges(InputTable):
     """Futures that are scanned by a `price_range` of their own, in price units, by `symbol`.
 
     >>> import pricing
@@ -46,8 +49,9 @@ class MonthRanges:
     price_range: ArrayLike
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Charges:
+class Charges(Brief):
     """How the commodity of that `name` is margined, with `scan` giving its scenarios.
 
     `calendar_spread_rate` is money for each contract of delta that one month offsets in another.
@@ -77,6 +81,7 @@ class Charges:
         )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Commodity(Charges):
     """Positions that offset one another, and their charges.
@@ -120,7 +125,7 @@ class Commodity(Charges):
 
 
 @dataclass(kw_only=True)
-class CommodityMargin:
+class CommodityMargin(Brief):
     """One commodity's figures, in money. `loss` has one value a scenario."""
 
     name: str
@@ -137,7 +142,7 @@ class CommodityMargin:
 
 
 @dataclass(kw_only=True)
-class Margin:
+class Margin(Brief):
     """The total `requirement`, in money, and the figures of each of the `commodities`.
 
     >>> import pricing
@@ -277,6 +282,7 @@ def combined_margin(
     return Margin(requirement=total, commodities=margins, warnings=warnings)
 
 
+@checked
 @np.errstate(all="ignore")
 def margin(commodities: Sequence[Commodity], *, credits: Sequence[Credit] = ()) -> Margin:
     """Each commodity's risk less its options' value, and their sum. It is not an exchange's figure.

@@ -15,8 +15,11 @@ from pricing.numerics.arrays import Flags, Floats
 from pricing.risk.arrays import RiskArrays, risk_arrays
 from pricing.risk.scenarios import SCENARIO_COUNT, Scan
 from pricing.terms import columns
+from pricing.terms.arguments import checked, refusal
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
+from pricing.terms.printing import Brief
+from pricing.terms.result_table import InputTable
 from pricing.terms.status import Status
 from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import Vols, with_vols
@@ -47,7 +50,11 @@ class Months:
     def numbers(self, month: ArrayLike) -> Floats:
         labels = columns.as_array("month", month)
         flat_labels = labels.reshape(-1).tolist()
-        for label in dict.fromkeys(flat_labels):
+        try:
+            distinct_labels = dict.fromkeys(flat_labels)
+        except TypeError:
+            raise refusal("month", month, "labels, such as text or numbers") from None
+        for label in distinct_labels:
             self.known.setdefault(label, len(self.known))
         numbers = np.fromiter(map(self.known.get, flat_labels), np.float64, len(flat_labels))
         return numbers.reshape(labels.shape)
@@ -97,8 +104,9 @@ def _require_all_valued(arrays: RiskArrays) -> None:
     )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class OptionPositions:
+class OptionPositions(Brief):
     """Positions in `options`, which `model` values at `vol`, in its own units.
 
     `quantity` is in contracts, negative if short. `month` labels the underlying future. `price`
@@ -153,7 +161,7 @@ class OptionPositions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FuturePositions:
+class FuturePositions(InputTable):
     """Positions in futures. `forward` is each one's price, and `month` is its label.
 
     `quantity` is in contracts, negative if short.
@@ -197,7 +205,7 @@ class FuturePositions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PublishedPositions:
+class PublishedPositions(Brief):
     """Positions with an exchange's arrays: `loss` is rows by 16, in money for one long contract.
 
     `quantity` is in contracts, negative if short, and `month` labels the underlying future.

@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from pricing.numerics.arrays import Column, Floats
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.moves import Move
+from pricing.terms.printing import Brief
 from pricing.terms.unusual import USUAL, unusual
 from pricing.terms.warnings import ResultWarning
 
@@ -50,8 +52,9 @@ class Scenario(NamedTuple):
     """The share of the loss that counts."""
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Scan:
+class Scan(Brief):
     """How far the scenarios move price and vol. The ranges are columns.
 
     Give `price_range` in price units or `price_range_relative` as a fraction of the underlying's

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.frames import frame_as_csv, is_frame
 
 Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
 ENCODING_SAMPLE_BYTES = 2000
@@ -71,6 +72,8 @@ def decode(data: bytes) -> str:
 
 def contents_of(source: Source) -> bytes | str:
     """A table takes two lines at least, so a string of one line is a path, unless it is JSON."""
+    if is_frame(source):
+        return frame_as_csv(source)
     if isinstance(source, str) and not _LINE_BREAK_OR_JSON.search(source):
         if not os.path.isfile(source):
             raise InvalidInputError(f"no file is named {shorten(source)!r}, nor is that a table")
@@ -78,6 +81,9 @@ def contents_of(source: Source) -> bytes | str:
     if isinstance(source, os.PathLike):
         source = Path(source).read_bytes()
     elif not isinstance(source, str | bytes | bytearray | memoryview):
+        if not hasattr(source, "read"):
+            wanted = "a path, an open file, a file's contents, or a pandas or polars DataFrame"
+            raise InvalidInputError(f"data must be {wanted}, not {type(source).__name__}")
         # The bytes under a text file, so that the encoding is found and not assumed.
         source = getattr(source, "buffer", source).read()
     return source if isinstance(source, str) else bytes(source)

@@ -24,6 +24,7 @@ _BOOLEAN = np.dtype(np.bool_)
 _NUMBER_KINDS = "fiuO"
 # Below this many rows NumPy fills an array sooner, because it starts sooner than a kernel does.
 _LEAST_ROWS_FOR_KERNEL = 2000
+_OPTION_TYPES = {"call": 1.0, "c": 1.0, "put": 0.0, "p": 0.0}
 # The shape of a single value.
 SINGLE = (1,)
 
@@ -88,9 +89,17 @@ def as_series(name: str, values: ArrayLike) -> Floats:
 
 
 def _zeros_and_ones(name: str, array: NDArray[Any]) -> Floats | None:
-    """The array as 0, 1 and NaN, or None if it holds anything else."""
-    if array.dtype.kind == "O" and any(isinstance(value, str) for value in array.flat):
-        return None
+    """The array as 0, 1 and NaN, with 1 for "call"; or None if it holds anything else."""
+    if array.dtype.kind in "OUT":
+        values = array.ravel().tolist()
+        # Any other word stays infinite, and is refused below.
+        numbered = [
+            _OPTION_TYPES.get(value.strip().casefold(), math.inf)
+            if isinstance(value, str)
+            else value
+            for value in values
+        ]
+        array = np.fromiter(numbered, object, len(values)).reshape(array.shape)
     try:
         numbers = _doubles(name, array)
     except InvalidInputError:
@@ -106,10 +115,12 @@ def as_flags(name: str, values: ArrayLike | None, grid: bool = False) -> tuple[F
     array = _as_column(name, unmasked(name, values), grid)
     if array.dtype.kind == "b":
         return np.asarray(array, order="C"), None
-    # Python counts both "put" and -1 as true, so nothing but 0 and 1 is converted.
+    # Python counts both "put" and -1 as true, so its own conversion is not used.
     numbers = _zeros_and_ones(name, array)
     if numbers is None:
-        raise InvalidInputError(f"{name} must hold True or False values", field=name)
+        raise InvalidInputError(
+            f"{name} must hold True or False values, or 'call' or 'put'", field=name
+        )
     flags = np.asarray(numbers == 1)
     nulls = np.asarray(np.isnan(numbers))
     return flags, (nulls if nulls.any() else None)

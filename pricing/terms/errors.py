@@ -30,6 +30,10 @@ class InvalidInputError(ValueError):
         self.row = row
 
 
+class UnknownArgumentError(InvalidInputError, TypeError):
+    """It is a `TypeError` too, as Python's own error for an unknown keyword is."""
+
+
 def shorten(text: str) -> str:
     """A user's text, cut to a length that a message can quote."""
     return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"

@@ -8,7 +8,7 @@ leave a single value single, which lets a kernel take it out of its loop. `forwa
 
 import math
 from collections.abc import Sequence
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,11 @@ from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least
 from pricing.numerics.single_values import at
 from pricing.terms import columns
+from pricing.terms.arguments import refusal
 from pricing.terms.discounting import discount_factors
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.lazy import LazyAttribute
+from pricing.terms.printing import Brief
 from pricing.terms.reading import Columns, read_terms
 from pricing.terms.times import Dates, time_to_expiry
 from pricing.terms.warnings import ResultWarning
@@ -46,7 +48,7 @@ def _intrinsic_values(forward: Column, strike: Floats, is_call: Flags, out: Outp
         out[row] = intrinsic_value(at(forward, row), strike[row], is_call[row])
 
 
-class Options:
+class Options(Brief):
     """Options as columns. Each argument is one value, or an array with one value a row.
 
     A NaN, null or masked value makes its row a `missing_value`. Arrays are not copied, and match
@@ -107,6 +109,8 @@ class Options:
     ) -> None:
         if forward is None and spot is None:
             raise InvalidInputError("give exactly one of forward and spot")
+        if not isinstance(exercise, str):
+            raise refusal("exercise", exercise, "'european' or 'american', for all rows")
         self.is_american = exercise == "american"
         self.warnings = []
         if dates or expiry is None:
@@ -139,6 +143,10 @@ class Options:
         options.warnings = self.warnings
         options._set_columns(given, shape)
         return options
+
+    def _fields_to_print(self) -> dict[str, Any]:
+        exercise = "american" if self.is_american else None
+        return {**self.given, "exercise": exercise, "warnings": self.warnings}
 
     def __len__(self) -> int:
         return self.rows

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.numerics.arrays import Bytes, Flags
+from pricing.terms.printing import Brief, tally
 from pricing.terms.warnings import ResultWarning
 
 
@@ -65,7 +66,7 @@ _CODES = np.array([status.code for status in Status], dtype=object)
 
 
 @dataclass(kw_only=True)
-class RowResult:
+class RowResult(Brief):
     """Base of every result that holds one outcome a row."""
 
     status_number: Bytes
@@ -98,6 +99,11 @@ class RowResult:
                 columns[name] = values.ravel()
         columns["status"] = self.status.ravel()
         return columns
+
+    def _fields_to_print(self) -> dict[str, Any]:
+        fields = super()._fields_to_print()
+        del fields["status_number"]
+        return fields | {"status": tally(self.status)}
 
     def shaped(self, shape: tuple[int, ...]) -> Self:
         """This result, with its arrays put in the shape of the grid that was asked for."""

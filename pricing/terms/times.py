@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pricing.numerics.arrays import Floats
 from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.errors import InvalidInputError, UnknownArgumentError, shorten
 from pricing.terms.warnings import ResultWarning
 
 DAYS_PER_YEAR = 365.0
@@ -198,7 +198,9 @@ def time_to_expiry(expiry: ArrayLike | None, dates: Dates) -> tuple[ArrayLike, l
     """Years, from whichever of the three forms was given; and any warning about them."""
     unknown = dates.keys() - Dates.__annotations__.keys()
     if unknown:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        name = min(unknown)
+        advice = "; a vol or a price goes to the function" if name in ("vol", "price") else ""
+        raise UnknownArgumentError(f"unexpected keyword argument {name!r}{advice}", field=name)
     given = {name for name, value in dates.items() if value is not None}
     end_fields = given & _COUNTED_FROM.keys()
     forms_given = len(end_fields) + (0 if expiry is None else 1)

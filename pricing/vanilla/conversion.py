@@ -15,6 +15,7 @@ from pricing.models.black import Black
 from pricing.models.displaced import Displaced, plain_equivalent
 from pricing.models.sabr import Sabr
 from pricing.numerics.arrays import Bytes, Column, Flags, Floats
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import in_blocks
 from pricing.terms.columns import spread
 from pricing.terms.errors import InvalidInputError
@@ -175,6 +176,7 @@ def _require_approximation(model: Model, to: Model) -> None:
         )
 
 
+@checked
 def convert_vol(
     model: Model, options: Options, *, vol: Vols = ..., to: Model, method: Method = "exact"
 ) -> VolResult:

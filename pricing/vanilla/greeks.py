@@ -14,6 +14,7 @@ from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.numerics.compiler import hot_kernel
 from pricing.numerics.single_values import at
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import Arrays, in_blocks
 from pricing.terms.columns import require_choice
 from pricing.terms.options import Options
@@ -127,6 +128,7 @@ def _greeks_block(job: tuple[Pricer, Units], options: Options, vol: Column) -> A
     return *results, status
 
 
+@checked
 def greeks(
     model: Model, options: Options, *, vol: Vols = ..., units: Units = "raw"
 ) -> GreeksResult:

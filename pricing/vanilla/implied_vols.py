@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import in_blocks
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult
@@ -31,6 +32,7 @@ class VolResult(RowResult):
     vol: Floats
 
 
+@checked
 def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResult:
     """The vol, in the model's own units, that reproduces each price.
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.numerics.leftovers import not_finite, pick
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import in_blocks
 from pricing.terms.columns import require_not_negative
 from pricing.terms.errors import InvalidInputError
@@ -106,8 +107,15 @@ def price(model: Model, options: Options, *, vol: Vols = ...) -> PriceResult:
     >>> pricing.price(pricing.Bachelier(), options, vol=66).price.round(4).tolist()
     [2.0656, 37.6846]
     """
+    # As a decorator, `checked` would slow a short chain, and so would `isinstance` of the
+    # abstract `Model`. So only a call that needs converting goes through it.
+    if Model not in type(model).__mro__ or not isinstance(options, Options):
+        return _checked_price(model, options, vol=vol)
     options, (vols,) = with_vols(model, options, vol)
     warnings = check_input(model, options, vols)
     pricer = pricer_of(model, options)
     prices, status = in_blocks(price_block, pricer.block_rows, pricer, options, vols)
     return PriceResult(price=prices, status_number=status, warnings=warnings).shaped(options.shape)
+
+
+_checked_price = checked(price)

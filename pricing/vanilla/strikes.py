@@ -22,6 +22,7 @@ from pricing.models.normal_vol import normal_vol
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Bytes, Column, Floats, Indices
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.blocks import in_blocks
 from pricing.terms.options import Options
 from pricing.terms.status import RowResult, Status, first_that_applies
@@ -118,6 +119,7 @@ def _strikes_block(
     return np.where(status > 0, np.nan, strike), status
 
 
+@checked
 def strike(
     model: Model,
     *,

@@ -163,7 +163,7 @@ class PositionTable(TableKind):
         if isinstance(named, str):
             pairs = [entry.partition(":")[::2] for entry in named.split(",")]
         else:
-            pairs = list((named or {}).items())
+            pairs = [(str(role), str(heading)) for role, heading in (named or {}).items()]
         self._named = {heading.strip().casefold(): role.strip() for role, heading in pairs}
         for heading, role in self._named.items():
             if role not in NAMEABLE_ROLES or not heading:

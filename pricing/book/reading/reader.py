@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 from pricing.book.positions import Positions
 from pricing.book.reading.headings import (
@@ -30,7 +30,11 @@ from pricing.tables.rows import split_rows
 from pricing.tables.spreadsheet import text_in
 from pricing.tables.table import Table
 from pricing.tables.text import Source, contents_of, decode, split_lines
+from pricing.terms.arguments import checked
+from pricing.terms.columns import require_choice
 from pricing.terms.errors import InvalidInputError, listed, shorten
+from pricing.terms.printing import Brief
+from pricing.terms.result_table import column_sources
 from pricing.terms.times import Moments
 from pricing.terms.warnings import ResultWarning, merged
 
@@ -49,7 +53,7 @@ OPTIONAL_COLUMNS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class PositionFile:
+class PositionFile(Brief):
     """What `read_position_file` found.
 
     `positions` are in file order. `columns` gives the headings that were read for each role.
@@ -65,6 +69,9 @@ class PositionFile:
     columns: dict[str, list[str]]
     skipped: list[SkippedPositionLine]
     warnings: list[ResultWarning]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", column_sources(self.columns, self.positions.columns))
 
 
 def _lines_of(contents: bytes | str, most_lines: int) -> list[str] | None:
@@ -167,6 +174,7 @@ def _headings_by_role(tables: list[Columns], log: ReadingLog) -> dict[str, list[
     return {role: list(headings) for role, headings in found.items() if role}
 
 
+@checked
 def read_position_file(
     data: Source,
     *,
@@ -204,6 +212,8 @@ def read_position_file(
     >>> positions.symbol, positions.strike
     (['LOG27'], [65.0])
     """
+    if decimal_mark is not None:
+        require_choice("decimal_mark", decimal_mark, get_args(DecimalMark))
     today = one_date("valuation_date", valuation_date)
     finder = InstrumentFinder(products or standard_products(), today)
     kind = PositionTable(columns)
@@ -252,6 +262,7 @@ def read_position_file(
     )
 
 
+@checked
 def read_positions(
     data: Source,
     *,

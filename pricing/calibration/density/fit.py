@@ -32,8 +32,10 @@ from pricing.quotes.prepared import one_expiry
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
+from pricing.terms.result_table import ResultTable, Table
 from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.implied_vols import VolResult, implied_vol
 
@@ -56,7 +58,7 @@ NOTABLE_MASS = 0.001
 
 
 @dataclass(kw_only=True)
-class RegularizationScan:
+class RegularizationScan(ResultTable):
     """One row for each value of the regularisation that gave a density, largest first."""
 
     regularization: Floats
@@ -67,7 +69,7 @@ class RegularizationScan:
 
 
 @dataclass(kw_only=True)
-class DensitySmile:
+class DensitySmile(ResultTable):
     """A density's discounted prices at some strikes, and the implied vols of those prices."""
 
     strike: Floats
@@ -75,6 +77,12 @@ class DensitySmile:
     put: Floats
     normal_vol: VolResult
     black_vol: VolResult
+
+    def columns(self) -> Table:
+        return super().columns() | {
+            "normal_vol": self.normal_vol.vol,
+            "black_vol": self.black_vol.vol,
+        }
 
 
 @dataclass(kw_only=True)
@@ -231,6 +239,7 @@ def _require_at_least(name: str, value: int, least: int) -> None:
     columns.require_parameter(name, value, value >= least, f"{least} or more")
 
 
+@checked
 @np.errstate(all="ignore")
 def calibrate_density(
     quotes: Quotes,

@@ -24,6 +24,7 @@ from pricing.numerics.arrays import Floats
 from pricing.tables.dates import DateOrder
 from pricing.tables.numbers import DecimalMark
 from pricing.tables.text import Source
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, listed, shorten, within
 from pricing.terms.times import Moments
 from pricing.terms.warnings import ResultWarning, merged
@@ -194,6 +195,7 @@ def _file_name(source: Source, place: int) -> str:
     return shorten(os.path.basename(str(source))) if is_path else f"file {place + 1}"
 
 
+@checked
 def read_market(
     data: Source | Sequence[Source],
     *,

@@ -17,8 +17,10 @@ from pricing.market.market import Fixings, Futures, Market, Rates, written_insta
 from pricing.market.rates import resolve_rates
 from pricing.market.resolved import resolve_market
 from pricing.numerics.arrays import Floats, Indices
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, within
 from pricing.terms.limits import require_within
+from pricing.terms.printing import Brief
 from pricing.terms.result_table import ResultTable
 from pricing.terms.times import Instants, Moments
 from pricing.terms.warnings import ResultWarning, merged
@@ -45,7 +47,7 @@ class FittedProducts(ResultTable):
 
 
 @dataclass(kw_only=True)
-class MarketFit:
+class MarketFit(Brief):
     """What `fit_market` returns.
 
     Attributes:
@@ -160,6 +162,7 @@ class _Repricing:
         ]
 
 
+@checked
 @np.errstate(all="ignore")
 def fit_market(
     *,

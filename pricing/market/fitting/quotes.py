@@ -22,6 +22,7 @@ from pricing.quotes.quotes import Quotes
 from pricing.quotes.ticks import TOLERANCE, tick_size
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.result_table import InputTable
 from pricing.terms.times import in_utc
 from pricing.terms.warnings import ResultWarning
 
@@ -48,7 +49,7 @@ FAULTS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class ContractQuotes:
+class ContractQuotes(InputTable):
     """Quotes of listed options, as columns. Each is one value, or one value a quote.
 
     `symbol` names a contract, such as LOG27. Give `price`, or `bid` and `ask` for their mid. Those

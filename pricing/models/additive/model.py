@@ -20,6 +20,7 @@ from pricing.models.scaled import Law, moneyness, scaled_partials
 from pricing.numerics.arrays import Floats
 from pricing.numerics.compiler import in_python
 from pricing.numerics.normal import ROOT_TWO_PI
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 from pricing.terms.errors import InvalidInputError
 
@@ -43,6 +44,7 @@ class WingSlopes(NamedTuple):
     right: float
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Additive(Model):
     """One smile for all expiries, for prices of any sign.

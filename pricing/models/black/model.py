@@ -19,6 +19,7 @@ from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.normal import FAR, REFLECTION, cumulative, mills_pair, times_density
 from pricing.numerics.single_values import at
+from pricing.terms.arguments import checked
 from pricing.terms.columns import require_parameter
 
 
@@ -108,6 +109,7 @@ def _density_partials(
         ageing[row] = 0.5 * shifted * density * level / root_time
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Black(Model):
     """The forward plus `shift` is lognormal. `vol` is a decimal per root year.

@@ -25,7 +25,9 @@ from pricing.models.spline.pieces import Curves
 from pricing.numerics.arrays import Column, Floats, Table
 from pricing.numerics.normal import PEAK
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
+from pricing.terms.printing import Brief
 
 VERSION = 1
 MOST_KNOTS = 200
@@ -61,8 +63,9 @@ def _checked_log_slopes(values: Sequence[Sequence[float]], knots: Floats, count:
     return table
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
-class Spline(Model):
+class Spline(Brief, Model):
     """An arbitrage-free smile at every expiry, as a fit returns it; the fields are all it needs.
 
     The forward ends at F + Q(Z), with Z standard normal and Q a rising curve. `vol` is the

@@ -132,3 +132,19 @@ def test_rounding_is_never_taken_for_arbitrage(model, vol):
             model, pricing.Options(forward=20, strike=strike, expiry=expiry, is_call=True), vol=vol
         )
         assert not found.warnings, expiry
+
+
+@pytest.mark.parametrize(("eta", "k"), [(0, 1.2), (0, 3), (0.2, 3)])
+def test_beside_a_spike_in_the_density_a_delta_is_right_or_warned_of(eta, k):
+    model = pricing.Additive(eta=eta, k=k, alpha=0)
+    spike = 40 + eta * 8 * 0.5**0.5
+    for distance in -3, -0.1, -0.03, -0.001, 0.001, 0.01, 0.05, 0.3, 3:
+        option = pricing.Options(forward=40, strike=spike + distance, expiry=0.5, is_call=True)
+        digital = pricing.digital_price(model, option, vol=8)
+        # A cash digital's delta is the density, which is also a vanilla's gamma.
+        density = pricing.greeks(model, option, vol=8).gamma
+        if digital.warnings:
+            assert [warning.cause for warning in digital.warnings] == ["density_spike"]
+            assert abs(distance) < 0.3
+        else:
+            assert digital.delta == pytest.approx(density, rel=2e-3)

@@ -15,7 +15,7 @@ TERMS = {"forward": 20.0, "strike": 15.0, "expiry": 0.5, "is_call": True}
         ({"rate": 0.1, "discount_factor": 0.9}, "not both"),
         ({"dividend_yield": 0.1}, "goes with spot"),
         ({"discount_factor": [1, 0]}, r"discount_factor\[1\] must be above 0"),
-        ({"is_call": "put"}, "True or False"),
+        ({"is_call": "straddle"}, "True or False"),
         ({"is_call": [1, -1]}, "True or False"),
         ({"strike": "15"}, "must hold numbers"),
         ({"is_call": ["1", None]}, "True or False"),

@@ -1,0 +1,226 @@
+"""Holding the arguments of public functions and classes to their annotations.
+
+`@checked` lets an argument of the annotated type through. It converts one whose meaning is plain,
+and refuses any other with an error that says what to pass. Columns are left to `columns.py`.
+What may stand for a model, a market and so on is in `pricing/conversions.py`, which sits above
+every folder and fills `CONVERSIONS` when the package is imported.
+"""
+
+import contextlib
+import datetime
+import functools
+import inspect
+import numbers
+import types
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get_origin
+
+import numpy as np
+
+from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.frames import is_frame
+from pricing.terms.times import is_date, read_moments
+from pricing.terms.warnings import ResultWarning
+
+Target = TypeVar("Target", bound=Callable[..., Any])
+# It takes an argument's name and value, and gives the value in the right type or refuses it.
+Conversion = Callable[[str, Any], Any]
+
+
+class WithWarnings(NamedTuple):
+    """A converted value, and the warnings of its source, which the result must repeat."""
+
+    value: Any
+    warnings: list[ResultWarning]
+
+
+class _Rule(NamedTuple):
+    """The types that pass as they are, and what to do with any other."""
+
+    passes: tuple[type, ...]
+    convert: Conversion
+
+
+def refusal(name: str, value: object, wanted: str, advice: str = "") -> InvalidInputError:
+    """The error for an argument of the wrong type."""
+    if value is None or isinstance(value, str | int | float):
+        given = shorten(repr(value))
+    elif isinstance(value, type):
+        given = f"the class {value.__name__}"
+    else:
+        given = type(value).__name__
+    message = f"{name} must be {wanted}, not {given}"
+    return InvalidInputError(f"{message}; {advice}" if advice else message, field=name)
+
+
+def _number(name: str, value: Any) -> float:
+    with contextlib.suppress(TypeError, ValueError):
+        return float(np.asarray(value).item())
+    raise refusal(name, value, "one number")
+
+
+def _whole_number(name: str, value: Any) -> int:
+    number = _number(name, value)
+    if not number.is_integer():
+        raise refusal(name, value, "a whole number")
+    return int(number)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if value is None or (isinstance(value, numbers.Real | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise refusal(name, value, "True or False")
+
+
+def _date(name: str, value: Any) -> datetime.date:
+    moments = read_moments(name, value).ravel()
+    if len(moments) != 1 or not is_date(moments) or np.isnat(moments[0]):
+        raise refusal(name, value, "one date, such as 2020-05-14")
+    return cast(datetime.date, moments[0].item())
+
+
+def _executor(name: str, value: Any) -> Any:
+    if not hasattr(value, "submit"):
+        raise refusal(name, value, "a concurrent.futures.Executor, such as a ThreadPoolExecutor")
+    return value
+
+
+def _refusing(wanted: str) -> Conversion:
+    def refuse(name: str, value: Any) -> None:
+        raise refusal(name, value, wanted)
+
+    return refuse
+
+
+_PLAIN_RULES: dict[Any, _Rule] = {
+    float: _Rule((float, int, np.floating, np.integer), _number),
+    int: _Rule((int, np.integer), _whole_number),
+    bool: _Rule((bool,), _flag),
+    str: _Rule((str,), _refusing("text")),
+    datetime.date: _Rule((datetime.date,), _date),
+    Executor: _Rule((Executor,), _executor),
+}
+# By the class that is wanted; under `type`, for an argument that is itself a model's class.
+CONVERSIONS: dict[type, Conversion] = {}
+
+
+def _apply(rule: _Rule, name: str, value: Any) -> Any:
+    return value if isinstance(value, rule.passes) else rule.convert(name, value)
+
+
+def _list_rule(item_rule: _Rule) -> _Rule:
+    """One item stands for a list of one, and None for an empty list."""
+
+    def convert(name: str, value: Any) -> Any:
+        if value is None:
+            return ()
+        is_one = isinstance(value, str | bytes | Mapping) or is_frame(value)
+        if is_one or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+            return [_apply(item_rule, name, value)]
+        if isinstance(value, list | tuple | np.ndarray) and all(
+            isinstance(item, item_rule.passes) for item in value
+        ):
+            return value
+        return [_apply(item_rule, f"{name}[{row}]", item) for row, item in enumerate(value)]
+
+    return _Rule((), convert)
+
+
+def _union_rule(choices: tuple[Any, ...]) -> _Rule | None:
+    """None for a union that its own reader checks, such as a column or a file."""
+    rules = [_rule(choice) for choice in choices if choice is not types.NoneType]
+    known = [rule for rule in rules if rule is not None]
+    if len(known) < len(rules):
+        return None
+    passes = tuple(kind for rule in known for kind in rule.passes)
+    if types.NoneType in choices:
+        passes += (types.NoneType,)
+    return _Rule(passes, known[-1].convert)
+
+
+def _rule(annotation: Any) -> _Rule | None:
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin in (Union, types.UnionType):
+        return _union_rule(parts)
+    if origin in (Sequence, Collection):
+        item_rule = _rule(parts[0])
+        return _list_rule(item_rule) if item_rule else None
+    if origin is Literal:
+        # Which words are allowed is for the function to say.
+        return _Rule((str,), _refusing(" or ".join(map(repr, parts))))
+    if origin is Mapping:
+        return _Rule((Mapping,), _refusing("a dict"))
+    if origin is type:
+        return _Rule((), lambda name, value: CONVERSIONS[type](name, value))
+    if not isinstance(annotation, type):
+        return None
+    if annotation.__module__.startswith("pricing."):
+        return _Rule((annotation,), lambda name, value: CONVERSIONS[annotation](name, value))
+    return _PLAIN_RULES.get(annotation)
+
+
+class _Parameters:
+    """The rules of one function's parameters."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        parameters = inspect.signature(function).parameters.values()
+        rules = {each.name: _rule(each.annotation) for each in parameters}
+        self.function_name = function.__name__
+        self.rules = {name: rule for name, rule in rules.items() if rule is not None}
+        self.positional = [
+            each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD
+        ]
+
+    def all_pass(self, arguments: Iterable[tuple[str, Any]]) -> bool:
+        for name, value in arguments:
+            rule = self.rules.get(name)
+            if rule is not None and not isinstance(value, rule.passes):
+                return False
+        return True
+
+    def convert(self, name: str, value: Any, warnings: list[ResultWarning]) -> Any:
+        if name not in self.rules:
+            return value
+        try:
+            converted = _apply(self.rules[name], name, value)
+        except InvalidInputError:
+            self._refuse_if_swapped(name, value)
+            raise
+        if isinstance(converted, WithWarnings):
+            warnings += converted.warnings
+            return converted.value
+        return converted
+
+    def _refuse_if_swapped(self, name: str, value: Any) -> None:
+        others = [self.rules[other] for other in self.positional if other in self.rules]
+        if name in self.positional and any(isinstance(value, rule.passes) for rule in others):
+            order = f"{self.function_name}({', '.join(self.positional)})"
+            message = f"{name} was given {type(value).__name__}; the order is {order}"
+            raise InvalidInputError(message, field=name) from None
+
+
+def checked(target: Target) -> Target:
+    """Decorate a public function, or a class whose `__init__` takes what users give."""
+    if isinstance(target, type):
+        target.__init__ = checked(target.__init__)  # type: ignore[misc]
+        return target
+    parameters = _Parameters(target)
+
+    @functools.wraps(target)
+    def call(*values: Any, **named: Any) -> Any:
+        by_position = zip(parameters.positional, values, strict=False)
+        if parameters.all_pass(by_position) and parameters.all_pass(named.items()):
+            return target(*values, **named)
+
+        warnings: list[ResultWarning] = []
+        given = list(values)
+        for place, name in enumerate(parameters.positional[: len(given)]):
+            given[place] = parameters.convert(name, given[place], warnings)
+        named = {name: parameters.convert(name, value, warnings) for name, value in named.items()}
+        result = target(*given, **named)
+        if warnings:
+            result.warnings = warnings + [each for each in result.warnings if each not in warnings]
+        return result
+
+    return cast(Target, call)
