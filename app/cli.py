@@ -25,6 +25,12 @@ COMMANDS = {
     "calibrate": Command(
         "fit a model to a chain file", "calibrate:run", flags.calibrate, shows_progress=True
     ),
+    "market": Command(
+        "fit a market to settlement files, and save it",
+        "market:run",
+        flags.market,
+        shows_progress=True,
+    ),
     "book": Command(
         "show a book's value, greeks, ladders and margin",
         "books.value:run",

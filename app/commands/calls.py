@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 from pydantic import ValidationError
@@ -27,6 +27,16 @@ from schemas.contracts import ListedRequest
 from schemas.files import FileRequest
 from schemas.listing import Listing
 
+RequestType = TypeVar("RequestType", bound=Request)
+
+
+def validated(schema: type[RequestType], body: Document) -> RequestType:
+    try:
+        return schema.model_validate(body)
+    except ValidationError as failure:
+        first_fault = faults_of(failure, schema)[0]
+        raise pricing.InvalidInputError(first_fault.message) from None
+
 
 def call(
     route: Callable[[Any], Reply],
@@ -36,11 +46,7 @@ def call(
     listing: Listing | None = None,
 ) -> Document:
     """A route's reply, exactly as the service would send it."""
-    try:
-        request = schema.model_validate(body)
-    except ValidationError as failure:
-        first_fault = faults_of(failure, schema)[0]
-        raise pricing.InvalidInputError(first_fault.message) from None
+    request = validated(schema, body)
     if isinstance(request, FileRequest):
         request.attach(file)
     if isinstance(request, ListedRequest) and listing is not None:

@@ -10,6 +10,7 @@ from app.commands.plot import Plot
 from app.commands.quotes import read_quotes
 from app.commands.report import Report, reported
 from app.commands.smile_charts import smile_charts
+from app.commands.text import codes_by_row
 from app.routes import calibration as routes
 from pricing.terms.warnings import ResultWarning
 from schemas.analysis import AnalysisRequest
@@ -23,12 +24,6 @@ TAKEN_AS_AMERICAN = ResultWarning(
 )
 
 
-def _codes_by_row(entries: list[Document], row_count: int) -> list[str | None]:
-    """A reply's `excluded` or `errors`, which list rows by code, as a column."""
-    codes = {row: entry["code"] for entry in entries for row in entry["rows"]}
-    return [codes.get(row) for row in range(row_count)]
-
-
 def _table_by_quote(quotes: Document, analysis: Document) -> Document:
     """The columns of --csv: each quote, its results, and why it was left out or has none."""
     table = dict(quotes)
@@ -36,8 +31,8 @@ def _table_by_quote(quotes: Document, analysis: Document) -> Document:
         if isinstance(column, list) and name not in NOT_BY_QUOTE:
             table[name] = column
     row_count = len(quotes["strike"])
-    table["left_out"] = _codes_by_row(analysis["excluded"], row_count)
-    table["error"] = _codes_by_row(analysis["errors"], row_count)
+    table["left_out"] = codes_by_row(analysis["excluded"], row_count)
+    table["error"] = codes_by_row(analysis["errors"], row_count)
     return table
 
 
@@ -48,7 +43,7 @@ def run(arguments: argparse.Namespace) -> Report:
     if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
         fields["exercise"] = "american"
         add_warnings(chain, TAKEN_AS_AMERICAN)
-    body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying")
+    body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying", "dynamics")
     progress.say(f"Fitting {len(body['strike']):,} quotes")
     analysis = call(routes.analyze_chain, AnalysisRequest, body)
     table = _table_by_quote(chain["quotes"], analysis)

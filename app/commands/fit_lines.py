@@ -5,11 +5,10 @@ file, show one row for each expiry, and end with the quotes that were left out a
 """
 
 import datetime
-from collections import Counter
 from typing import NamedTuple
 
 from app.commands import Document
-from app.commands.text import aligned, skipped_lines
+from app.commands.text import aligned, left_out_lines, skipped_lines
 from pricing.terms.errors import listed
 from pricing.terms.times import DAYS_PER_YEAR
 from pricing.terms.warnings import ResultWarning, merged
@@ -37,17 +36,6 @@ ANALYSIS_COLUMNS = (
 def _about_the_file(chain: Document) -> list[str]:
     lines = [f"{len(chain['quotes']['strike']):,} quotes on {chain['valuation_date']}"]
     return [*lines, *skipped_lines(chain["skipped"]), *chain["warnings"]]
-
-
-def _left_out(fits: list[Document]) -> list[str]:
-    """A line that counts the excluded quotes by reason, if there are any."""
-    counts: Counter[str] = Counter()
-    for fit in fits:
-        for exclusion in fit.get("excluded", []):
-            counts[exclusion["code"]] += len(exclusion["rows"])
-    if not counts:
-        return []
-    return ["Left out: " + ", ".join(f"{count} {code}" for code, count in counts.items())]
 
 
 def _parameters(model: Document) -> Document:
@@ -83,7 +71,7 @@ def _row_of_fit(fit: Document) -> Document:
 def _page(
     chain: Document, title: str, rows: list[Document], fits: list[Document], notes: list[str]
 ) -> list[str]:
-    return [*_about_the_file(chain), title, "", *aligned(rows), "", *_left_out(fits), *notes]
+    return [*_about_the_file(chain), title, "", *aligned(rows), "", *left_out_lines(fits), *notes]
 
 
 def _notes(fits: list[Document]) -> list[str]:

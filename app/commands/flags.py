@@ -46,6 +46,10 @@ def _quotes(parser: ArgumentParser) -> None:
     add("--tick", type=float, metavar="PRICE", help="the quotes' rounding, if it is not found")
     add("--moneyness-limit", type=float, metavar="PRICE", help="use strikes this near the forward")
     _products_file(parser)
+    _chain_file(parser)
+
+
+def _chain_file(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("when the file does not say").add_argument
     for name, summary in CHAIN_FILE_FLAGS.items():
         add(flag_of(name), metavar="VALUE", help=summary)
@@ -72,6 +76,7 @@ def _markets(parser: ArgumentParser, **summaries: str) -> None:
     add = parser.add_argument_group("market").add_argument
     for name, summary in summaries.items():
         add(flag_of(name), required=True, metavar="PATH", help=summary)
+    add("--rate", type=float, help="for a settlement file: a continuous rate, in place of parity's")
     add("--fixings", metavar="PATH", help="past settlements, as CSV with product, date and price")
 
 
@@ -116,6 +121,12 @@ def chain(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--floor", type=float, metavar="PRICE", help="a price with no mass below it; 0 for a share")
     add("--one-underlying", action="store_true", help="forbid calendar arbitrage")
+    add(
+        "--dynamics",
+        choices=DYNAMICS,
+        help="the greeks of the smile, or those at each strike's own normal or Black vol; "
+        "default: model",
+    )
     _quotes(parser)
     _outputs(parser, csv="every quote's vols and greeks", plot="the smiles")
 
@@ -137,8 +148,19 @@ def calibrate(parser: ArgumentParser) -> None:
     _outputs(parser)
 
 
+def market(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="one day's settlements, or - for standard input")
+    add("--output", metavar="PATH", help="where to save the market; default: market-DATE.json")
+    add("--products", metavar="LIST", help="the only option products to fit, such as LO,WA")
+    _markets(parser)
+    _products_file(parser)
+    _chain_file(parser)
+    _outputs(parser, csv="every quote and its fitted price")
+
+
 def book(parser: ArgumentParser) -> None:
-    _markets(parser, market="a saved market")
+    _markets(parser, market="a settlement file, or a saved market")
     _positions(parser)
     parser.add_argument(
         "--dynamics",
@@ -158,7 +180,9 @@ def book(parser: ArgumentParser) -> None:
 
 
 def explain(parser: ArgumentParser) -> None:
-    _markets(parser, market="the earlier market", later_market="the later one")
+    _markets(
+        parser, market="the earlier settlement file or saved market", later_market="the later one"
+    )
     _positions(parser)
     summary = "a positions file of the trades done in between, each with its price"
     parser.add_argument("--trades", metavar="PATH", help=summary)

@@ -19,7 +19,8 @@ from schemas.chains import ChainRequest
 
 # The flags that name files to read, and those that name files to write.
 INPUTS = "file", "files", "market", "later_market", "trades", "fixings", "margin", "products_file"
-OUTPUTS = "json", "csv", "plot", "output"
+FORMATS = "json", "csv", "plot"
+OUTPUTS = *FORMATS, "output"
 WORKBOOK = ".xlsx"
 # A program that opens a file with one of these names does not expect text.
 NOT_TEXT = WORKBOOK, ".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".parquet"
@@ -108,7 +109,7 @@ def _input_paths(arguments: argparse.Namespace) -> list[str]:
 
 
 def _output_paths(arguments: argparse.Namespace) -> dict[str, str]:
-    """The path that each output flag was given, checked before any work is done."""
+    """Where each format is to be written. Every output is checked before any work is done."""
     paths = {name: path for name in OUTPUTS if (path := getattr(arguments, name, None))}
     if list(paths.values()).count(STANDARD_STREAM) > 1:
         raise _UsageError("only one result can go to standard output; give the others a PATH")
@@ -128,7 +129,7 @@ def _output_paths(arguments: argparse.Namespace) -> dict[str, str]:
         if os.path.realpath(path) in taken and os.path.realpath(path) != os.devnull:
             raise _UsageError(f"{flag_of(name)} would write over {path}, which this command uses")
         taken.add(os.path.realpath(path))
-    return paths
+    return {name: path for name, path in paths.items() if name in FORMATS}
 
 
 def _encoded(report: Report, output: str, path: str) -> bytes:
@@ -139,8 +140,7 @@ def _encoded(report: Report, output: str, path: str) -> bytes:
         return as_workbook({name: table for name, table in tables.items() if table})
     if output == "csv":
         return as_csv(next(iter(report.tables.values())))
-    document = report.document["market"] if output == "output" else report.document
-    return orjson.dumps(document) + b"\n"
+    return orjson.dumps(report.document) + b"\n"
 
 
 def _write(report: Report, paths: dict[str, str]) -> None:

@@ -27,5 +27,6 @@ def write_book(arguments: argparse.Namespace) -> int:
     except OSError as error:
         print(printable(f"throughzero: {error.filename}: {error.strerror}"), file=sys.stderr)
         return 1
-    print(printable(f"Wrote a made-up book: {', '.join(map(str, targets))}"))
+    names = ", ".join(target.name for target in targets)
+    print(printable(f"Wrote a made-up book and its markets: {names}"))
     return 0

@@ -1,5 +1,6 @@
 """Numbers and tables as text for a terminal."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 
 from app.commands import Document
@@ -78,6 +79,23 @@ def bounded_section(
     measure = largest.replace("_", " ")
     note = f"These are the {most} largest of {len(rows):,} by {measure}; --rows shows more."
     return [*section(title, kept, labels), note]
+
+
+def codes_by_row(entries: list[Document], row_count: int) -> list[str | None]:
+    """A reply's `excluded` or `errors`, which list rows by code, as a column."""
+    codes = {row: entry["code"] for entry in entries for row in entry["rows"]}
+    return [codes.get(row) for row in range(row_count)]
+
+
+def left_out_lines(fits: list[Document]) -> list[str]:
+    """A line that counts the excluded quotes by reason, if there are any."""
+    counts: Counter[str] = Counter()
+    for fit in fits:
+        for exclusion in fit.get("excluded", []):
+            counts[exclusion["code"]] += len(exclusion["rows"])
+    if not counts:
+        return []
+    return ["Left out: " + ", ".join(f"{count:,} {code}" for code, count in counts.items())]
 
 
 def skipped_lines(skipped: list[Document], of: str = "") -> list[str]:

@@ -1,14 +1,15 @@
 """`throughzero explain`: a book's profit between two markets, by cause and by position."""
 
 import argparse
+import datetime
+from functools import partial
 
 import pricing
 from app.commands import Document, progress
 from app.commands.books.book import Book
-from app.commands.books.markets import date_of, read_market
+from app.commands.books.markets import read_markets
 from app.commands.books.positions import Holdings, option_name, read_holdings
 from app.commands.calls import contents, listing_of, warning_fields
-from app.commands.fixings import read_fixings, with_fixings
 from app.commands.report import Report, reported
 from app.commands.text import (
     bounded_section,
@@ -27,14 +28,21 @@ CAUSES = "time", "price", "vol", "rate"
 TERMS = "id", "symbol", "quantity", "option_type", "strike", "trade_price"
 
 
-def _read_trades(arguments: argparse.Namespace, holdings: Holdings) -> Holdings | None:
-    if arguments.trades is None:
-        return None
+def _read_files(
+    positions: bytes,
+    trades: bytes | None,
+    arguments: argparse.Namespace,
+    today: datetime.date | None,
+) -> list[Holdings]:
+    """The positions, and then the trades if there are any."""
+    products = listing_of(arguments).products()
+    holdings = read_holdings(positions, products, arguments, today)
+    if trades is None:
+        return [holdings]
     # The flags that say how to read a file are about the positions alone.
     no_flags = argparse.Namespace(decimal_mark=None, columns=None, sheet=None)
-    data = contents(arguments.trades)
     try:
-        return read_holdings(data, holdings.today, holdings.products, no_flags)
+        return [holdings, read_holdings(trades, products, no_flags, today)]
     except pricing.InvalidInputError as error:
         raise pricing.InvalidInputError(f"{arguments.trades}: {error}") from None
 
@@ -78,24 +86,22 @@ def _table(positions: list[Document], trades: list[Document]) -> Document:
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    listing = listing_of(arguments)
-    fixings = read_fixings(arguments.fixings)
-    earlier = with_fixings(read_market(arguments.market), fixings)
-    later = with_fixings(read_market(arguments.later_market), fixings)
-    data = contents(arguments.file)
-    holdings = read_holdings(data, date_of(earlier), listing.products(), arguments)
-    trades = _read_trades(arguments, holdings)
-    warnings = list(holdings.warnings)
+    trades_file = None if arguments.trades is None else contents(arguments.trades)
+    read = partial(_read_files, contents(arguments.file), trades_file, arguments)
+    paths = [arguments.market, arguments.later_market]
+    earlier, later = read_markets(paths, arguments, lambda: read(None))
+    holdings, *trade_files = read(earlier.date())
+    trades = trade_files[0] if trade_files else None
+    warnings = earlier.warnings + later.warnings + holdings.warnings
 
     progress.say(f"Explaining {counted(len(holdings), 'position')}")
-    fields = {"later_market": later} | ({"trades": trades.columns} if trades else {})
-    explanation = Book(holdings, earlier, listing).call(
-        routes.book_explain, ExplainRequest, **fields
-    )
+    book = Book(holdings, earlier.market, listing_of(arguments))
+    fields = {"later_market": later.market, "trades": trades.columns if trades else None}
+    explanation = book.call(routes.book_explain, ExplainRequest, **fields)
     document = {"explain": explanation, "positions": holdings.columns, "skipped": holdings.skipped}
     lines = [
-        f"Profit {money(explanation['pnl'])} from {earlier['valuation_time']} to "
-        f"{later['valuation_time']}",
+        f"Profit {money(explanation['pnl'])} from {earlier.market['valuation_time']} to "
+        f"{later.market['valuation_time']}",
         *skipped_lines(holdings.skipped),
     ]
     position_rows = rows_of(holdings.columns | explanation["positions"])

@@ -53,9 +53,9 @@ class Holdings:
 
 def read_holdings(
     data: bytes,
-    today: datetime.date | None,
     products: pricing.Products,
     arguments: argparse.Namespace,
+    today: datetime.date | None,
 ) -> Holdings:
     """`today` places a one-digit year."""
     progress.say("Reading the positions")

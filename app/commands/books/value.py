@@ -1,6 +1,7 @@
 """`throughzero book`: a book's value, greeks, ladders and margin."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from app.commands import Document, progress
@@ -9,11 +10,10 @@ from app.commands.books.book import Book
 from app.commands.books.ladder_views import ladder_chart, ladder_lines, ladders_table
 from app.commands.books.ladders import Ladder, LadderMaker
 from app.commands.books.margin import margin_lines, margin_terms
-from app.commands.books.markets import date_of, read_market
+from app.commands.books.markets import read_markets
 from app.commands.books.positions import read_holdings
 from app.commands.calls import add_warnings, contents, listing_of, warning_fields
 from app.commands.cluster import cluster_executor
-from app.commands.fixings import read_fixings, with_fixings
 from app.commands.plot import Plot
 from app.commands.report import Report, reported
 from app.commands.text import columns_of, counted, skipped_lines, warning_lines
@@ -28,10 +28,9 @@ FIRST_FIGURES = "price", "value", "vega", "theta"
 def _read_book(arguments: argparse.Namespace) -> tuple[Book, list[ResultWarning]]:
     """The book, and the warnings of reading its market."""
     listing = listing_of(arguments)
-    market = with_fixings(read_market(arguments.market), read_fixings(arguments.fixings))
-    data = contents(arguments.file)
-    holdings = read_holdings(data, date_of(market), listing.products(), arguments)
-    return Book(holdings, market, listing), []
+    read = partial(read_holdings, contents(arguments.file), listing.products(), arguments)
+    (market,) = read_markets([arguments.market], arguments, lambda: [read(None)])
+    return Book(read(market.date()), market.market, listing), market.warnings
 
 
 def _greeks_dynamics(arguments: argparse.Namespace) -> str:
