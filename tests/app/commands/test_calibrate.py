@@ -85,3 +85,18 @@ def test_chain_prints_the_term_structure_and_writes_every_quote(chain_file, caps
     assert len(rows) == len(pricing.read_chain(chain_file).strike)
     assert {row["left_out"] for row in rows} >= {"", "crossed"}
     assert all((float(row["delta"]) > 0) == (row["option_type"] == "call") for row in rows)
+
+
+def test_a_note_that_several_expiries_share_is_printed_once(chain_file, capsys):
+    assert main(["calibrate", chain_file, "--model", "bachelier", "--json"]) == 0
+    output = capsys.readouterr()
+    fits = json.loads(output.out)["fits"]
+    poor = [
+        fit["expiry_date"]
+        for fit in fits
+        if any(detail["cause"] == "poor_fit" for detail in fit.get("warning_details", []))
+    ]
+    assert len(poor) > 1
+    notes = [line for line in output.err.splitlines() if all(date in line for date in poor)]
+    assert len(notes) == 1
+    assert sum(line[:11] == f"{poor[1]}:" for line in output.err.splitlines()) == 0

@@ -1,0 +1,143 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+BOOK = "book positions.csv --market market.json"
+
+
+def hold(samples, *lines):
+    text = "\n".join(["symbol,quantity,type,strike", *lines])
+    (samples / "positions.csv").write_text(text)
+
+
+def ladders_of(document):
+    return {(ladder["commodity"], ladder["kind"]): ladder for ladder in document["ladders"]}
+
+
+def test_a_ladder_s_step_is_about_one_day_s_move_of_its_own_commodity(result):
+    ladders = ladders_of(result(BOOK))
+    for name, price, black_vol in (("CL", 60.1, 0.35), ("NG", 3.65, 0.6)):
+        ladder = ladders[name, "price_move"]
+        step = min(move for move in ladder["moves"] if move > 0)
+        assert 1 / 1.5 < step / (price * black_vol / 252**0.5) < 1.5
+        assert ladder["errors"] == []
+
+
+def test_futures_make_their_move_times_their_size_on_each_ladder(samples, result):
+    hold(samples, "CLG27,2,,", "CLJ27,-5,,", "NGG27,3,,")
+    ladders = ladders_of(result(f"{BOOK} --days 0"))
+    per_unit = {
+        ("CL", "price_move"): -3 * 1000,
+        # April is two months after February, so it falls by twice the move.
+        ("CL", "spread_move"): 5 * 2 * 1000,
+        ("NG", "price_move"): 3 * 10_000,
+    }
+    assert ladders.keys() == per_unit.keys()
+    for key, ladder in ladders.items():
+        assert np.ravel(ladder["pnl"]) == pytest.approx(np.array(ladder["moves"]) * per_unit[key])
+
+
+def test_short_spread_puts_lose_when_the_spread_falls(samples, result):
+    hold(samples, "WAG27,-100,put,0")
+    document = result(BOOK)
+    assert ladders_of(document)["CL", "spread_move"]["pnl"][0][0] < -50_000
+    assert document["value"]["warnings"] == []
+
+
+def test_the_commodities_ladders_count_each_position_s_decay_once(result):
+    document = result(f"{BOOK} --days 7 --percent-moves 0")
+    decays = [each["pnl"][0][0] for each in document["ladders"] if each["kind"] != "spread_move"]
+    unmoved = document["scenarios"]["price_move"].index(0)
+    assert sum(decays) == pytest.approx(document["ladder"]["pnl"][unmoved])
+
+
+def test_one_move_for_crude_and_gas_gets_the_route_s_warning(printed):
+    assert "price_move_relative" in printed(f"{BOOK} --moves=-1,1")
+    assert "Warning" not in printed(f"{BOOK} --moves=-1,1 --commodity CL")
+    assert "Warning" not in printed(BOOK)
+
+
+def test_a_warning_that_every_call_gives_is_shown_once(samples, printed):
+    hold(samples, "LOG27,1,call,6500", "LNG27,1,call,400", "CLH27,1,,")
+    output = printed(f"{BOOK} --price-range 10% --vol-range 0.2")
+    warnings = [line for line in output.splitlines() if line.startswith("Warning")]
+    assert "".join(warnings).count("line 2") == 1
+    assert "".join(warnings).count("line 3") == 1
+
+
+def test_the_released_keys_and_columns_keep_their_meaning(samples, result, client):
+    document = result(f"{BOOK} --dynamics normal --csv out.csv")
+    moves = [-30, -10, -6, -3, 0, 3, 6, 10, 30]
+    assert document["scenarios"] == {"price_move": moves, "days": [0, 1, 7], "grid": True}
+    market = json.loads((samples / "market.json").read_text())
+    book = {"positions": document["positions"], "market": market}
+    assert document["value"] == client.post("/v1/book/value", json=book).json()
+    body = book | {"scenarios": document["scenarios"], "dynamics": "normal"}
+    assert document["ladder"] == client.post("/v1/book/scenarios", json=body).json()
+    headings = (samples / "out.csv").read_text().splitlines()[0].split(",")
+    assert headings[len(document["positions"]) :][:4] == ["price", "value", "vega", "theta"]
+
+
+def test_black_dynamics_change_the_deltas_of_a_smile_and_not_its_value(result):
+    command = "book positions.csv --market settlements.csv"
+    smile, black = result(command)["value"], result(f"{command} --dynamics black")["value"]
+    assert black["value"] == pytest.approx(smile["value"])
+    assert black["positions"]["delta"][0] != pytest.approx(smile["positions"]["delta"][0], rel=0.01)
+
+
+def test_the_commodities_totals_sum_to_the_book_s(result):
+    document = result(BOOK)
+    for name in ("value", "theta", "relative_vega", "open_profit"):
+        assert sum(document["totals"][name]) == pytest.approx(document["value"][name])
+
+
+def test_a_future_s_margin_is_its_price_range(samples, result, printed):
+    hold(samples, "CLG27,2,,", "NGG27,-3,,")
+    command = f"{BOOK} --price-range CL=6,10% --vol-range 20%"
+    expected = 2 * 1000 * 6 + 3 * 10_000 * 0.365
+    assert result(command)["margin"]["requirement"] == pytest.approx(expected)
+    assert "Margin 22,950: SPAN-style" in printed(command)
+
+
+def test_a_margin_file_gives_month_ranges_and_credits(samples, result):
+    hold(samples, "CLH27,1,,", "NGG27,-1,,")
+    months = {"symbol": ["CLH27"], "price_range": [5]}
+    scans = [{"price_range": size, "vol_range_relative": 0.2} for size in (6, 0.4)]
+    terms = {
+        "commodities": [
+            {"name": "CL", "scan": scans[0], "month_ranges": months},
+            {"name": "NG", "scan": scans[1]},
+        ],
+        "credits": [{"commodities": ["CL", "NG"], "ratio": [1, 1], "rate": 0.25}],
+    }
+    (samples / "margin.json").write_text(json.dumps(terms))
+    margin = result(f"{BOOK} --margin margin.json")["margin"]
+    assert margin["requirement"] == pytest.approx(0.75 * (5000 + 4000))
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--price-range 6 --vol-range 0.2", "cannot suit several commodities"),
+        ("--price-range CL=6 --vol-range 0.2", "no entry named NG"),
+        ("--price-range CL=6", "needs both"),
+        ("--margin market.json", 'must hold "commodities"'),
+        ("--commodity HO", "(CL, NG)"),
+        ("--rate 0.04", "saved market has its own"),
+        ("--fixings positions.csv", "line 1"),
+        ("--csv positions.csv", "would write over"),
+    ],
+)
+def test_flags_that_do_not_suit_the_book_are_refused(refusal, flags, words):
+    assert words in refusal(f"{BOOK} {flags}")
+
+
+def test_a_large_book_prints_its_largest_rows_and_writes_them_all(samples, printed):
+    hold(samples, *(f"CLG27,{lots},," for lots in range(1, 501)))
+    output = printed(f"{BOOK} --rows 3 --csv out.csv")
+    shown = [line.split()[3] for line in output.splitlines() if line.startswith("line ")]
+    assert shown == ["498", "499", "500"]
+    assert "3 largest of 500" in output
+    assert len(list(csv.DictReader((samples / "out.csv").read_text().splitlines()))) == 500
