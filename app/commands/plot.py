@@ -1,7 +1,7 @@
 """Charts as one HTML file, which holds its own copy of Plotly and loads nothing."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import orjson
@@ -26,6 +26,7 @@ PAGE = """<!doctype html>
   .warning {{ border-left: 3px solid #d95f02; padding-left: 0.6rem; }}
 </style>
 <h1>{title}</h1>
+<p>Drag to zoom, double-click to see everything, and click a name to show or hide its curve.</p>
 {sections}
 <script>{plotly}</script>
 <script>
@@ -54,6 +55,8 @@ class Chart(NamedTuple):
     curves: list[Curve]
     y_format: str = ""
     """As d3-format writes it."""
+    x_ranges: Mapping[str, tuple[float, float]] = {}
+    """By name, the part of a curve that is in view at first. By default, all of it is."""
 
 
 class Plot(NamedTuple):
@@ -64,6 +67,27 @@ class Plot(NamedTuple):
 def _label(text: str) -> str:
     """Plotly reads some tags in its labels."""
     return html.escape(text, quote=False)
+
+
+def _padded(values: list[float]) -> list[float]:
+    margin = 0.05 * (max(values) - min(values))
+    return [min(values) - margin, max(values) + margin]
+
+
+def _first_view(chart: Chart, names: list[str]) -> tuple[list[float], list[float]] | None:
+    """The ranges of x and y that hold the chosen parts of the named curves."""
+    ends = [end for name in names for end in chart.x_ranges.get(name, ())]
+    if len(set(ends)) < 2:
+        return None
+    low, high = min(ends), max(ends)
+    heights = [
+        y
+        for curve in chart.curves
+        if curve.name in names
+        for x, y in zip(curve.x, curve.y, strict=True)
+        if low <= x <= high and y is not None
+    ]
+    return (_padded(ends), _padded(heights)) if len(set(heights)) > 1 else None
 
 
 def _figure(chart: Chart) -> Document:
@@ -87,7 +111,7 @@ def _figure(chart: Chart) -> Document:
                 "marker": {"color": colour, "size": 5},
             }
         )
-    layout = {
+    layout: Document = {
         "xaxis": {"title": {"text": _label(chart.x_label)}, "automargin": True},
         "yaxis": {
             "title": {"text": _label(chart.y_label), "standoff": 12},
@@ -97,6 +121,9 @@ def _figure(chart: Chart) -> Document:
         "showlegend": True,
         "margin": {"t": 30, "r": 10, "l": 50, "b": 50},
     }
+    view = _first_view(chart, list(numbers)[: len(COLOURS)])
+    if view is not None:
+        layout["xaxis"]["range"], layout["yaxis"]["range"] = view
     return {"data": traces, "layout": layout}
 
 

@@ -20,7 +20,7 @@ def fit_settlements(
     """`query` is the route's. `only` names the option products to fit, and may name none."""
     progress.say("Reading the settlements and fitting the market")
     request = validated(MarketFileRequest, query).listed_in(listing)
-    arguments = request.arguments() | {
+    arguments: Document = request.arguments() | {
         "data": files,
         "fixings": [pricing.Fixings(**entry) for entry in fixings],
         # That limit keeps one caller from holding up a server.

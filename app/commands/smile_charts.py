@@ -5,13 +5,15 @@ from app.commands import Document
 from app.commands.plot import Chart, Curve
 from app.commands.text import rows_of
 
-VOLS = "normal_vol", "fitted_normal_vol", "black_vol", "fitted_black_vol"
+FIGURES = "normal_vol", "fitted_normal_vol", "black_vol", "fitted_black_vol", "delta"
+# The charts open on the strikes that have at least this delta. Far wings would flatten the rest.
+LEAST_DELTA = 0.05
 
 
 def _quotes_by_expiry(chain: Document, analysis: Document) -> dict[str, list[Document]]:
     """Each fitted expiry's quotes that the fit used, by rising strike."""
     left_out = {row for entry in analysis["excluded"] for row in entry["rows"]}
-    quotes = rows_of(chain["quotes"] | {name: analysis[name] for name in VOLS})
+    quotes = rows_of(chain["quotes"] | {name: analysis[name] for name in FIGURES})
     used = [quote for row, quote in enumerate(quotes) if row not in left_out]
     by_expiry: dict[str, list[Document]] = {}
     for quote in sorted(used, key=lambda quote: (quote["expiry_date"], quote["strike"])):
@@ -44,14 +46,22 @@ def smile_charts(chain: Document, analysis: Document) -> list[Chart]:
     """From the replies of `chains/read` and `chains/analyze`. A spread may have no Black chart."""
     slices = rows_of(analysis["slices"])
     smiles = {}
+    near_the_money = {}
     for date, quotes in _quotes_by_expiry(chain, analysis).items():
         years = float(pricing.year_fraction(chain["valuation_date"], date))
         own_slice = min(slices, key=lambda each: abs(each["expiry"] - years))
         smiles[date] = _out_of_the_money(quotes, own_slice["forward"])
+        strikes = [
+            each["strike"] for each in smiles[date] if abs(each["delta"] or 0) >= LEAST_DELTA
+        ]
+        if strikes:
+            near_the_money[date] = min(strikes), max(strikes)
     title = "{} vol: lines are the fit, and dots are the quotes that it used"
     normal, black = _curves(smiles, "normal_vol"), _curves(smiles, "black_vol")
     charts = [
-        Chart(title.format("Normal"), "Strike", "Price units per √year", normal),
-        Chart(title.format("Black"), "Strike", "Per √year", black, ".0%"),
+        Chart(
+            title.format("Normal"), "Strike", "Price units per √year", normal, "", near_the_money
+        ),
+        Chart(title.format("Black"), "Strike", "Per √year", black, ".0%", near_the_money),
     ]
     return [chart for chart in charts if chart.curves]

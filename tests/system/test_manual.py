@@ -24,6 +24,8 @@ RUNNABLE = (
     "throughzero chain",
     "throughzero sample-",
     "throughzero book",
+    "throughzero explain",
+    "throughzero market",
 )
 
 
@@ -40,7 +42,11 @@ def assert_shows(shown, actual):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("curl |```python", p.read_text())],
+    [
+        p
+        for p in PAGES
+        if re.search("curl |```python|^throughzero sample-", p.read_text(), re.MULTILINE)
+    ],
     ids=lambda p: p.name,
 )
 def test_the_examples_on_a_page_work(page, server, tmp_path):

@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 from app.cli import main
 
 pytestmark = pytest.mark.system
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -21,7 +22,7 @@ def test_a_plot_draws_with_no_network_and_shows_markup_as_text(tmp_path):
 
     requests, errors = [], []
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         page = browser.new_page(offline=True)
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", errors.append)

@@ -63,8 +63,8 @@ def test_a_warning_that_every_call_gives_is_shown_once(samples, printed):
     hold(samples, "LOG27,1,call,6500", "LNG27,1,call,400", "CLH27,1,,")
     output = printed(f"{BOOK} --price-range 10% --vol-range 0.2")
     warnings = [line for line in output.splitlines() if line.startswith("Warning")]
-    assert "".join(warnings).count("line 2") == 1
-    assert "".join(warnings).count("line 3") == 1
+    (of_the_routes,) = (line for line in warnings if "(LOG27)" in line or "(LNG27)" in line)
+    assert of_the_routes.count("(LOG27)") == of_the_routes.count("(LNG27)") == 1
 
 
 def test_the_released_keys_and_columns_keep_their_meaning(samples, result, client):

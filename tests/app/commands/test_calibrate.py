@@ -87,16 +87,11 @@ def test_chain_prints_the_term_structure_and_writes_every_quote(chain_file, caps
     assert all((float(row["delta"]) > 0) == (row["option_type"] == "call") for row in rows)
 
 
-def test_a_note_that_several_expiries_share_is_printed_once(chain_file, capsys):
-    assert main(["calibrate", chain_file, "--model", "bachelier", "--json"]) == 0
-    output = capsys.readouterr()
-    fits = json.loads(output.out)["fits"]
-    poor = [
-        fit["expiry_date"]
-        for fit in fits
-        if any(detail["cause"] == "poor_fit" for detail in fit.get("warning_details", []))
-    ]
-    assert len(poor) > 1
-    notes = [line for line in output.err.splitlines() if all(date in line for date in poor)]
-    assert len(notes) == 1
-    assert sum(line[:11] == f"{poor[1]}:" for line in output.err.splitlines()) == 0
+def test_a_note_that_several_expiries_share_is_printed_once(tmp_path, capsys):
+    _title, header, *lines = pricing.sample_chain().splitlines()
+    high_strikes = [line for line in lines if float(line.split(",")[3]) >= 22.5]
+    path = tmp_path / "chain.csv"
+    path.write_text("\n".join([header, *high_strikes]))
+    assert main(["calibrate", str(path), "--model", "bachelier"]) == 0
+    (note,) = (line for line in capsys.readouterr().out.splitlines() if "one side" in line)
+    assert all(date in note for date, _forward, _vol in sample.EXPIRIES[:3])

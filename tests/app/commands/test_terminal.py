@@ -50,7 +50,7 @@ def test_progress_names_the_work_on_a_terminal_and_then_clears_its_line(monkeypa
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     with progress.shown():
         progress.say("Fitting \x1b[31m")
-        wait_until(lambda: "Fitting ?[31m" in terminal.getvalue())
+        wait_until(lambda: "Fitting ?[31m" in terminal.getvalue(), terminal.getvalue)
     assert terminal.getvalue().split("\r")[-2].isspace()
 
 
@@ -60,7 +60,7 @@ def test_progress_says_when_a_kernel_is_being_compiled(monkeypatch):
 
     @overload(placeholder)
     def wait_during_compilation():
-        wait_until(lambda: "compiling" in terminal.getvalue())
+        wait_until(lambda: "compiling" in terminal.getvalue(), terminal.getvalue)
         return lambda: 1
 
     @reported
