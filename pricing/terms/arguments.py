@@ -171,11 +171,19 @@ class _Parameters:
         self.positional = [
             each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD
         ]
+        self.passes_by_place = [
+            (place, self.rules[name].passes)
+            for place, name in enumerate(self.positional)
+            if name in self.rules
+        ]
 
-    def all_pass(self, arguments: Iterable[tuple[str, Any]]) -> bool:
-        for name, value in arguments:
-            rule = self.rules.get(name)
-            if rule is not None and not isinstance(value, rule.passes):
+    def all_pass(self, values: tuple[Any, ...], named: dict[str, Any]) -> bool:
+        """Every call pays for this, so it keeps to plain loops."""
+        for place, passes in self.passes_by_place:
+            if place < len(values) and not isinstance(values[place], passes):
+                return False
+        for name in named:
+            if name in self.rules and not isinstance(named[name], self.rules[name].passes):
                 return False
         return True
 
@@ -209,8 +217,7 @@ def checked(target: Target) -> Target:
 
     @functools.wraps(target)
     def call(*values: Any, **named: Any) -> Any:
-        by_position = zip(parameters.positional, values, strict=False)
-        if parameters.all_pass(by_position) and parameters.all_pass(named.items()):
+        if parameters.all_pass(values, named):
             return target(*values, **named)
 
         warnings: list[ResultWarning] = []

@@ -1,8 +1,13 @@
 """Frames of pandas and polars, which are recognised without importing either library."""
 
+import csv
+import io
+import re
 from typing import Any
 
 from pricing.terms.errors import InvalidInputError
+
+_RENAMED_REPEAT = re.compile(r"_duplicated_\d+$")
 
 
 def _is_frame_of(library: str, value: object) -> bool:
@@ -39,4 +44,8 @@ def frame_as_csv(frame: Any) -> str:
         return str(_with_index_as_columns(frame).to_csv(index=False))
     if any(dtype.is_nested() or dtype.is_object() for dtype in frame.dtypes):
         raise InvalidInputError("the frame has a column of lists or objects; drop it")
-    return str(frame.write_csv())
+    # A two-sided chain repeats its headings, which polars renamed when it read the file.
+    headings = [_RENAMED_REPEAT.sub("", heading) for heading in frame.columns]
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(headings)
+    return header.getvalue() + str(frame.write_csv(include_header=False))

@@ -128,7 +128,6 @@ def _greeks_block(job: tuple[Pricer, Units], options: Options, vol: Column) -> A
     return *results, status
 
 
-@checked
 def greeks(
     model: Model, options: Options, *, vol: Vols = ..., units: Units = "raw"
 ) -> GreeksResult:
@@ -149,6 +148,13 @@ def greeks(
     >>> result.gamma.round(5).tolist(), result.theta.round(5).tolist()
     ([0.03989], [-0.02186])
     """
+    # For speed, as in `price`, only a call that needs converting goes through `checked`.
+    if (
+        Model not in type(model).__mro__
+        or not isinstance(options, Options)
+        or not isinstance(units, str)
+    ):
+        return _checked_greeks(model, options, vol=vol, units=units)
     require_choice("units", units, ("raw", "desk"))
     options, (vols,) = with_vols(model, options, vol)
     warnings = check_input(model, options, vols)
@@ -157,3 +163,6 @@ def greeks(
     by_name = dict(zip(NAMES, results, strict=True))
     result = GreeksResult(**by_name, units=units, status_number=status, warnings=warnings)
     return result.shaped(options.shape)
+
+
+_checked_greeks = checked(greeks)

@@ -32,7 +32,6 @@ class VolResult(RowResult):
     vol: Floats
 
 
-@checked
 def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResult:
     """The vol, in the model's own units, that reproduces each price.
 
@@ -46,8 +45,14 @@ def implied_vol(model: Model, options: Options, *, price: ArrayLike) -> VolResul
     >>> pricing.implied_vol(pricing.Bachelier(), options, price=0.4).vol.round(4).tolist()
     [1.4119]
     """
+    # For speed, as in `price`, only a call that needs converting goes through `checked`.
+    if Model not in type(model).__mro__ or not isinstance(options, Options):
+        return _checked_implied_vol(model, options, price=price)
     options, (prices,) = options.broadcast({"price": price})
     pricer = pricer_of(model, options)
     vol, status = in_blocks(pricer.exercise.vols, pricer.block_rows, model, options, prices)
     result = VolResult(vol=vol, status_number=status, warnings=[*options.warnings])
     return result.shaped(options.shape)
+
+
+_checked_implied_vol = checked(implied_vol)

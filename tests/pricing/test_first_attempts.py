@@ -314,3 +314,10 @@ def test_the_command_has_the_librarys_version_without_loading_it():
 def test_a_saved_bachelier_model_opens_again(method):
     model = pricing.Bachelier(method=method)
     assert pricing.load_model(model.to_dict()) == model
+
+
+@pytest.mark.parametrize("read_csv", [pd.read_csv, pl.read_csv])
+def test_a_frame_keeps_both_sides_of_a_chain_that_repeats_its_headings(read_csv):
+    file = b"Type,Last,Strike,Type,Last\nCall,6.5,55,Put,1.5\nCall,1.25,65,Put,6.25\n"
+    chain = pricing.read_chain(read_csv(io.BytesIO(file)))
+    assert chain.price.tolist() == [6.5, 1.5, 1.25, 6.25]
