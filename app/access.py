@@ -8,6 +8,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from app.formats.text_replies import WARNINGS_HEADER
 from app.transport.problems import RefusalError
 from app.transport.scopes import header, route_path
 from app.transport.upload import Upload
@@ -57,7 +58,7 @@ class AllowedOrigins(CORSMiddleware):
                 "X-API-Key",
                 "X-Request-ID",
             ],
-            expose_headers=["Retry-After", "X-Request-ID"],
+            expose_headers=["Retry-After", "X-Request-ID", WARNINGS_HEADER],
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -3,12 +3,15 @@
 import functools
 import gc
 import sys
-from collections.abc import AsyncIterator
+import threading
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp
 
@@ -58,6 +61,7 @@ def create_api(settings: Settings) -> FastAPI:
         title="Throughzero",
         version=__version__,
         lifespan=_lifespan,
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -69,12 +73,29 @@ def create_api(settings: Settings) -> FastAPI:
     for router in ROUTERS:
         app.include_router(router)
     app.router.routes += page_routes(settings.workbench)
-    app.openapi = functools.cache(lambda: describe(app, OPERATIONS, settings))  # type: ignore[method-assign]
-    in_arrays = functools.cache(lambda: arrays_only(app.openapi()))
-    app.add_route(
-        "/openapi-arrays.json", lambda _: JSONResponse(in_arrays()), include_in_schema=False
-    )
+    _add_documents(app, settings)
     return app
+
+
+def _add_documents(app: FastAPI, settings: Settings) -> None:
+    """The OpenAPI documents. Making one runs every example, so it is done once, in a thread."""
+    one_at_a_time = threading.Lock()
+
+    @functools.cache
+    def document() -> dict[str, Any]:
+        return describe(app, create_api(Settings.model_construct()), OPERATIONS, settings)
+
+    in_arrays = functools.cache(lambda: arrays_only(document()))
+
+    def send(make: Callable[[], dict[str, Any]], request: Request) -> JSONResponse:
+        with one_at_a_time:
+            made = make()
+        prefix = request.scope.get("root_path", "").rstrip("/")
+        return JSONResponse(made | {"servers": [{"url": prefix}]} if prefix else made)
+
+    app.openapi = document  # type: ignore[method-assign]
+    for path, make in ("/openapi.json", document), ("/openapi-arrays.json", in_arrays):
+        app.add_route(path, functools.partial(send, make), name=path, include_in_schema=False)
 
 
 def create_app(settings: Settings | None = None) -> ASGIApp:

@@ -1,5 +1,6 @@
 """The OpenAPI document, finished for client generators."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from app.access import OPEN_PATHS
+from app.openapi_queries import describe_get
+from app.openapi_replies import get_reply, post_replies
 from app.settings import Settings
 from app.transport.operations import Operation
 from app.transport.problems import MEDIA_TYPE
@@ -22,15 +25,18 @@ its neighbours. A request that is wrong whatever the market gets a 422 and a pro
 REFUSALS = {
     "408": "The body stopped arriving, or came too slowly.",
     "413": "The body is over the size limit.",
-    "415": "The body has a content coding other than gzip, or is Arrow where that is not taken.",
+    "415": "The body has a content coding other than gzip, or is in a format that is not taken.",
     "422": "The request is wrong whatever the market, or is over a limit.",
     "503": "The server is busy or stopping. Try again after `Retry-After` seconds.",
 }
 # Only in words: given a second media type, generated clients would ask for both.
-ARROW_NOTE = """
-
-It also takes and gives `application/vnd.apache.arrow.stream`: columns under the JSON fields' names,
-and the other fields as a JSON object under the schema's metadata key `request`."""
+ARROW_NOTE = """It also takes and gives `application/vnd.apache.arrow.stream`: columns under the
+JSON fields' names, and the other fields in the query, as `model=black&model.shift=2`, or else as a
+JSON object under the schema's metadata key `request`."""
+CSV_NOTE = """It also takes and gives `text/csv`: a table whose headings are the JSON fields' names,
+with the other fields in the query, as for GET. The reply has the results and `status`, and a column
+`warnings` if there are any."""
+SENTENCE_END = re.compile(r"\.(?:\s+(?=[A-Z])|$)")
 KEY_NOTE = "One of the server's API keys, if it has any; either scheme will do."
 REFERENCE = "#/components/schemas/{model}"
 
@@ -74,9 +80,34 @@ def _add_security(document: dict[str, Any], required: bool) -> None:
                 operation["responses"]["401"] = _problem("The API key is missing or wrong.")
 
 
+def _summarise(route: dict[str, Any]) -> None:
+    """The first sentence of a route's docstring is its summary, and the rest its description."""
+    first_sentence, *rest = SENTENCE_END.split(route.pop("description"), maxsplit=1)
+    route["summary"] = " ".join(first_sentence.split())
+    if any(rest):
+        route["description"] = rest[0]
+
+
+def _add_note(route: dict[str, Any], note: str) -> None:
+    route["description"] = f"{route.get('description', '')}\n\n{note}".lstrip()
+
+
+def _add_replies(
+    paths: dict[str, Any], operations: Mapping[str, Operation], default_app: FastAPI
+) -> None:
+    for path, item in paths.items():
+        for method, route in item.items():
+            for media_type, content in route["responses"]["200"]["content"].items():
+                if method == "post":
+                    content["examples"] = post_replies(operations[path])
+                else:
+                    content["examples"] = {"Reply": get_reply(default_app, path, media_type)}
+
+
 def describe(
-    app: FastAPI, operations: Mapping[str, Operation], settings: Settings
+    app: FastAPI, default_app: FastAPI, operations: Mapping[str, Operation], settings: Settings
 ) -> dict[str, Any]:
+    """`default_app` has the default settings. It gives the replies that are shown."""
     document = get_openapi(
         title=app.title,
         version=app.version,
@@ -92,10 +123,14 @@ def describe(
         schemas.pop(unused, None)
     for schema in schemas.values():
         _tidy_schema(schema)
+    for item in document["paths"].values():
+        for route in item.values():
+            _summarise(route)
+    _add_replies(document["paths"], operations, default_app)
     for path, operation in operations.items():
         post = document["paths"][path]["post"]
         if operation.request.takes_arrow:
-            post["description"] += ARROW_NOTE
+            _add_note(post, ARROW_NOTE)
         post["responses"] |= {status: _problem(text) for status, text in REFUSALS.items()}
         post["responses"]["503"]["headers"] = {
             "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
@@ -106,5 +141,8 @@ def describe(
             content["examples"] = {
                 title: {"value": body} for title, body in operation.request.examples.items()
             }
+        if operation.request.for_spreadsheets:
+            _add_note(post, CSV_NOTE)
+            document["paths"][path]["get"] = describe_get(operation, post)
     _add_security(document, required=bool(settings.accepted_keys()))
     return document

@@ -45,6 +45,7 @@ class Vols(Strict):
 class PriceRequest(Vols, OptionColumns, ModelRequest):
     """Options and their vols. Each column is one value, or an array with one value a row."""
 
+    for_spreadsheets = True
     examples: ClassVar = {
         "Puts on WTI at -37.63": APRIL_2020 | {"vol": 66},
         "Black on a spot, with dates": {
@@ -111,6 +112,7 @@ class ImpliedVolRequest(OptionColumns, ModelRequest):
     """Options and their prices. Each column is one value, or an array with one value a row."""
 
     job: ClassVar[Job] = "implied_vol"
+    for_spreadsheets = True
     examples: ClassVar = {"Normal vols at -37.63": APRIL_2020 | {"price": [2.07, 6.51, 37.68]}}
 
     price: PriceColumn
@@ -187,7 +189,8 @@ class StrikeRequest(Vols, Discounting, Expiries, Underlying, ModelRequest):
         return {
             "delta": self.delta,
             "vol": self.vols(),
-            **self.given("forward", "spot", "dividend_yield", "convention"),
+            "convention": self.convention,
+            **self.underlying(),
             **self.timing(),
             **self.discounting(),
         }

@@ -22,6 +22,7 @@ from schemas.common.columns import (
     Column,
     Date,
     DateColumn,
+    LevelColumn,
     NotNegativeColumn,
     NotNegativeSeries,
     Results,
@@ -62,6 +63,7 @@ class OneExpiry(Expiries):
 class DigitalRequest(GreeksRequest):
     """Options that pay a fixed amount, or the underlying, if they end in the money."""
 
+    for_spreadsheets = False
     examples: ClassVar = {"Digital puts at -37.63": APRIL_2020 | {"vol": 66}}
 
     exercise: Literal["european"] = "european"
@@ -135,8 +137,7 @@ class BarrierRequest(Greeks, Expiries, StrikeColumns, Underlying, Request):
     in."""
 
     def to_options(self) -> pricing.Options:
-        underlying = self.given("forward", "spot", "dividend_yield")
-        return pricing.Options(**underlying, **self.timing(), **self.terms())
+        return pricing.Options(**self.underlying(), **self.timing(), **self.terms())
 
     def admit(self, limits: Limits) -> float:
         rows = self.equal_rows()
@@ -214,8 +215,9 @@ class AsianRequest(Legs, OneExpiry, StrikeColumns, Request):
         }
     }
 
-    forward: Column | None = None
-    """In price units. An array is several options; for one across a roll, see `fixing_forwards`."""
+    forward: LevelColumn | None = None
+    """In price units. An array is several options; for one across a roll, see `fixing_forwards`.
+    A null makes its row a `missing_value`."""
     fixing_forwards: Series | None = None
     """In place of `forward`: that of each fixing still to come, in price units. They move
     together."""
@@ -234,8 +236,9 @@ class AsianRequest(Legs, OneExpiry, StrikeColumns, Request):
     """With a negative `average_start`: the mean so far, in price units."""
 
     def averaging(self) -> dict[str, Any]:
-        fixings = "fixing_times", "fixing_dates", "fixing_forwards", "past_fixings"
-        return self.given("forward", *fixings, "average_start", "past_average")
+        fixings = "fixing_times", "fixing_dates", "past_fixings"
+        forwards = self.one_of("forward", "fixing_forwards")
+        return forwards | self.given(*fixings, "average_start", "past_average")
 
     def _fixing_count(self) -> int:
         schedules = self.given("fixing_times", "fixing_dates").values()

@@ -42,6 +42,7 @@ class RiskArraysRequest(PriceRequest):
     """Options, their vols and a scan."""
 
     job = "risk_arrays"
+    for_spreadsheets = False
     examples: ClassVar = {
         "WTI puts at -37.63": APRIL_2020
         | {"vol": 66, "contract_size": 1000, "scan": {"price_range": 12, "vol_range": 15}}

@@ -12,12 +12,14 @@ import pyarrow
 from app.formats.arrow_columns import read_column
 from app.formats.arrow_frames import DAMAGED, check_frames
 from app.formats.arrow_pandas import resolve_index
+from app.formats.fields import flat_fields
 from app.formats.json_replies import encode
 from app.formats.json_requests import decode_json
 from pricing import InvalidInputError, Status
 from pricing.numerics.arrays import Floats
 from pricing.numerics.leftovers import count_not_finite
 from pricing.terms.errors import shorten
+from schemas.common.base import Request
 from schemas.common.column_validators import BinaryColumn
 from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
@@ -27,12 +29,12 @@ PIECE_BYTES = 2**20
 pyarrow.set_memory_pool(pyarrow.system_memory_pool())
 
 
-def _read(stream: bytes) -> tuple[bytes, list[tuple[str, BinaryColumn]]]:
+def _read(stream: bytes, request: type[Request]) -> tuple[bytes, list[tuple[str, BinaryColumn]]]:
     try:
         options = pyarrow.ipc.IpcReadOptions(use_threads=False)
         table = pyarrow.ipc.open_stream(stream, options=options).read_all()
         table.validate()
-        table = resolve_index(table)
+        table = resolve_index(table, flat_fields(request))
         columns = [
             (name, read_column(shorten(name), column))
             for name, column in zip(table.column_names, table.columns, strict=True)
@@ -44,26 +46,19 @@ def _read(stream: bytes) -> tuple[bytes, list[tuple[str, BinaryColumn]]]:
         raise InvalidInputError(f"{DAMAGED}: {str(error)[:120]}") from None
 
 
-def decode_arrow(stream: bytes, limits: Limits) -> Any:
-    """The request's fields: those of the metadata key `request`, and then the columns."""
+def decode_arrow(
+    stream: bytes, request: type[Request], limits: Limits
+) -> tuple[dict[str, Any] | None, list[tuple[str, BinaryColumn]]]:
+    """The fields under the metadata key `request`, if it is there; and the columns by flat name."""
     check_frames(stream, limits)
-    fields, columns = _read(stream)
-    if not fields:
-        raise InvalidInputError(
-            "the Arrow schema needs the metadata key `request`: a JSON object with `model` and any "
-            "single values"
-        )
-    document = decode_json(fields, limits)
-    for name, column in columns:
-        holder, key = document, "option_type" if name == "is_call" else name
-        if key.startswith("scan.") and isinstance(document, dict):
-            holder, key = document.setdefault("scan", {}), key.removeprefix("scan.")
-        if not isinstance(holder, dict):
-            break
-        if key in holder:
-            raise InvalidInputError(f"{shorten(key)} is given twice", field=shorten(key))
-        holder[key] = column
-    return document
+    metadata, columns = _read(stream, request)
+    columns = [("option_type" if name == "is_call" else name, column) for name, column in columns]
+    if not metadata:
+        return None, columns
+    fields = decode_json(metadata, limits)
+    if not isinstance(fields, dict):
+        raise InvalidInputError("the Arrow schema's metadata key `request` must be an object")
+    return fields, columns
 
 
 def _with_nulls(values: Floats) -> Any:
@@ -85,10 +80,8 @@ class _Buffers(list[Any]):
 
 def encode_arrow(reply: RowsReply) -> Iterator[bytes]:
     """The result columns and `status`; the other fields are JSON, in the metadata key `reply`."""
-    arrays = {name: each for name, each in vars(reply).items() if type(each) is np.ndarray}
-    status = np.zeros(len(next(iter(arrays.values()))), np.int8)
-    for error in reply.errors:
-        status[error.rows] = Status[error.code.upper()]
+    arrays = reply.results()
+    status = reply.status_numbers()
     rest = b"".join(encode(reply.model_copy(update=dict.fromkeys([*arrays, "errors"]))))
     columns = {name: _with_nulls(values) for name, values in arrays.items()}
     columns["status"] = pyarrow.DictionaryArray.from_arrays(status, [each.code for each in Status])

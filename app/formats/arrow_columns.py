@@ -14,7 +14,9 @@ from pricing.terms.limits import require_within
 from schemas.common.column_validators import BinaryColumn
 
 MOST_WORDS = 100_000
-LONGEST_WORD = 100
+MOST_BYTES_IN_A_WORD = 100
+# A string view is four 32-bit integers, of which the first is its text's length in bytes.
+INTEGERS_IN_A_VIEW = 4
 NUMBER_TYPES = types.is_integer, types.is_floating, types.is_decimal, types.is_null
 TEXT_TYPES = types.is_string, types.is_large_string, types.is_string_view
 OTHER_TYPES = types.is_boolean, types.is_date, types.is_timestamp
@@ -23,8 +25,9 @@ OTHER_TYPES = types.is_boolean, types.is_date, types.is_timestamp
 def _validate(values: pyarrow.Array) -> None:
     # Views can repeat one long text without end, and even to check them would take as long.
     if types.is_string_view(values.type) and len(values):
-        lengths = np.frombuffer(values.buffers()[1], np.uint32, 4 * len(values))[::4]
-        require_within(int(lengths.max()), LONGEST_WORD, "characters in one value")
+        views = np.frombuffer(values.buffers()[1], np.uint32, INTEGERS_IN_A_VIEW * len(values))
+        lengths = views[::INTEGERS_IN_A_VIEW]
+        require_within(int(lengths.max()), MOST_BYTES_IN_A_WORD, "bytes of text in one value")
     values.validate(full=True)
 
 
@@ -120,4 +123,6 @@ def read_column(name: str, column: pyarrow.ChunkedArray) -> BinaryColumn:
     numbers = _numbers(values)
     if places is None:
         return BinaryColumn(numbers)
-    return BinaryColumn(_numbers(pyarrow.chunked_array([numbers]).take(places)))
+    # The dictionary was converted once, and each row now takes its entry. A null place gives NaN.
+    by_row = pyarrow.array(numbers).take(places).to_numpy(zero_copy_only=False)
+    return BinaryColumn(by_row)

@@ -12,11 +12,18 @@ from pricing.terms.limits import require_within
 from schemas.common.limits import Limits
 
 SCHEMA, DICTIONARY_BATCH, RECORD_BATCH = 1, 2, 3
+# The slot of each field that is read, which is its place in its FlatBuffers table.
+MESSAGE_KIND, MESSAGE_HEADER, MESSAGE_BODY_LENGTH = 1, 2, 3
+SCHEMA_FIELDS = 1
+BATCH_LENGTH, BATCH_NODES, BATCH_BUFFERS, BATCH_COMPRESSION = 0, 1, 2, 3
+DICTIONARY_ID, DICTIONARY_DATA, DICTIONARY_IS_DELTA = 0, 1, 2
 CONTINUATION = -1
 MOST_BATCHES = 10_000
 # Each batch may bring dictionaries of its own, for several columns.
 DICTIONARIES_A_BATCH = 4
 MOST_COLUMNS = 32
+# Most columns have two or three buffers, but one of string views may have any number.
+BUFFERS_A_COLUMN = 1000
 DAMAGED = "the body is not a whole Arrow stream"
 
 
@@ -54,8 +61,8 @@ class _Table(NamedTuple):
 
 
 def _unpacked_bytes(batch: _Table, body: memoryview) -> int:
-    total, is_compressed = 0, batch.child(3) is not None
-    for offset, length in batch.pairs(2):
+    total, is_compressed = 0, batch.child(BATCH_COMPRESSION) is not None
+    for offset, length in batch.pairs(BATCH_BUFFERS):
         if not 0 <= offset <= offset + length <= len(body):
             raise struct.error
         total += (
@@ -93,7 +100,8 @@ class _Totals:
         self._dictionaries += 1
         self._entries += entries
         self._add_bytes(size)
-        identifier, is_delta = header.number(0, "q"), header.number(2, "B")
+        identifier = header.number(DICTIONARY_ID, "q")
+        is_delta = header.number(DICTIONARY_IS_DELTA, "B")
         if is_delta:
             # pyarrow copies a whole dictionary each time that it grows.
             size += self._dictionary_bytes.get(identifier, 0)
@@ -125,20 +133,23 @@ def check_frames(stream: bytes, limits: Limits) -> None:
                 return
             head = rest[8 : 8 + length]
             message = _Table(head, struct.unpack_from("<I", head)[0])
-            kind, content, end = message.number(1, "B"), message.child(2), message.number(3, "q")
+            kind = message.number(MESSAGE_KIND, "B")
+            content = message.child(MESSAGE_HEADER)
+            end = message.number(MESSAGE_BODY_LENGTH, "q")
             body, rest = rest[8 + length :][:end], rest[8 + length + end :]
             if content is None or len(body) != end or (kind == SCHEMA) != (count == 0):
                 raise struct.error
             if kind == SCHEMA:
-                require_within(content.length(1), MOST_COLUMNS, "Arrow columns")
+                require_within(content.length(SCHEMA_FIELDS), MOST_COLUMNS, "Arrow columns")
                 continue
-            batch = content.child(1) if kind == DICTIONARY_BATCH else content
+            batch = content.child(DICTIONARY_DATA) if kind == DICTIONARY_BATCH else content
             if batch is None or kind not in (DICTIONARY_BATCH, RECORD_BATCH):
                 raise struct.error
-            require_within(
-                max(batch.length(1), batch.length(2) // 1000), MOST_COLUMNS, "Arrow columns"
-            )
-            lengths = [batch.number(0, "q"), *(length for length, _ in batch.pairs(1))]
+            require_within(batch.length(BATCH_NODES), MOST_COLUMNS, "Arrow columns")
+            most_buffers = MOST_COLUMNS * BUFFERS_A_COLUMN
+            require_within(batch.length(BATCH_BUFFERS), most_buffers, "buffers in an Arrow batch")
+            column_lengths = [length for length, _nulls in batch.pairs(BATCH_NODES)]
+            lengths = [batch.number(BATCH_LENGTH, "q"), *column_lengths]
             if min(lengths) < 0:
                 raise struct.error
             size = _unpacked_bytes(batch, body)

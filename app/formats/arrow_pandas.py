@@ -4,6 +4,7 @@ The metadata key `pandas` is described in pandas' developer guide, under storing
 """
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,9 @@ import pyarrow
 
 from pricing import InvalidInputError
 from pricing.terms.errors import shorten
-from schemas.common.base import Request
 
 UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 MOST_METADATA_BYTES = 2**20
-
-
-def _has_field(request: type[Request], name: str) -> bool:
-    """Whether this kind of request, or one derived from it, takes that field in Arrow."""
-    if request.takes_arrow and name in request.model_fields:
-        return True
-    return any(_has_field(derived, name) for derived in request.__subclasses__())
-
-
-def _is_field(name: str) -> bool:
-    return name == "is_call" or name.startswith("scan.") or _has_field(Request, name)
 
 
 def _index_levels(schema: pyarrow.Schema) -> list[Any]:
@@ -56,18 +45,19 @@ def _range_column(level: dict[str, Any], rows: int) -> pyarrow.Array:
     return pyarrow.array(start + step * np.arange(rows))
 
 
-def resolve_index(table: pyarrow.Table) -> pyarrow.Table:
+def resolve_index(table: pyarrow.Table, field_names: Collection[str]) -> pyarrow.Table:
     """The table with an index such as `strike` as a column, and without one such as `trade_id`."""
+    fields = {*field_names, "is_call"}
     levels = _index_levels(table.schema)
     kept = [
         place
         for place, name in enumerate(table.column_names)
-        if not UNNAMED_INDEX.fullmatch(name) and (name not in levels or _is_field(name))
+        if not UNNAMED_INDEX.fullmatch(name) and (name not in levels or name in fields)
     ]
     table = table.select(kept)
     # Evenly spaced integers, as strikes often are, are in the metadata alone, and its only level.
     if len(levels) == 1 and isinstance(level := levels[0], dict):
         name = level.get("name")
-        if isinstance(name, str) and _is_field(name) and name not in table.column_names:
+        if isinstance(name, str) and name in fields and name not in table.column_names:
             table = table.append_column(name, _range_column(level, table.num_rows))
     return table

@@ -36,7 +36,7 @@ def _parse(text: bytes, offset: int | None) -> Any:
         place = "" if offset is None else f" at character {offset + error.pos}"
         advice = ""
         if NOT_FINITE.search(near) or "infinity" in error.msg:
-            advice = ". Numbers must be finite; write null for a missing price or vol"
+            advice = ". Numbers must be finite; write null for a missing value"
         if "UTF-8" in error.msg:
             raise InvalidInputError("the body is not text in UTF-8 or UTF-16") from None
         raise InvalidInputError(

@@ -1,27 +1,44 @@
-"""Choosing between JSON and Arrow."""
+"""Choosing the formats of a request and of its reply, by its headers."""
 
 import re
 
 JSON = b"application/json"
 ARROW = b"application/vnd.apache.arrow.stream"
+CSV = b"text/csv"
+TEXT = b"text/plain"
+# The table reader tells these apart by their contents. Windows calls a CSV file `ms-excel`.
+_TABLES = (
+    CSV,
+    b"application/csv",
+    b"text/tab-separated-values",
+    b"application/vnd.ms-excel",
+    b"application/vnd.openxmlformats-officedocument.spreadsheetml",
+    b"application/vnd.oasis.opendocument.spreadsheet",
+    b"application/vnd.apache.parquet",
+)
 _QUALITY = re.compile(rb";q=([01](?:\.\d*)?)")
 
 
-def is_arrow(content_type: bytes | None) -> bool:
-    return content_type is not None and content_type.lower().startswith(ARROW)
+def body_format(content_type: bytes | None) -> bytes:
+    """ARROW, CSV for any saved table, or else JSON, since curl's default type is a form."""
+    if content_type is None or content_type == JSON:
+        return JSON
+    content_type = content_type.lower()
+    if content_type.startswith(ARROW):
+        return ARROW
+    return CSV if content_type.startswith(_TABLES) else JSON
 
 
-def wants_arrow(accept: bytes | None, sent_arrow: bool) -> bool:
-    """Whether Arrow is asked for ahead of JSON; or was sent, and nothing else is named."""
-    if accept is None or accept == b"*/*":
-        return sent_arrow
+def reply_format(accept: bytes | None, sent: bytes, offered: tuple[bytes, ...]) -> bytes:
+    """The offered format that is liked best; or the one that was sent, if nothing is named."""
+    if accept is None or accept == b"*/*" or accept == sent:
+        return sent
     liking = {}
     for offer in accept.lower().replace(b" ", b"").split(b","):
         quality = _QUALITY.search(offer)
         liking[offer.partition(b";")[0]] = float(quality[1]) if quality else 1.0
-    if ARROW not in liking:
-        return sent_arrow and all(b"*" in kind or not kind for kind in liking)
-    return liking[ARROW] > 0 and (liking[ARROW], sent_arrow) >= (
-        liking.get(JSON, 0.0),
-        JSON in liking,
-    )
+    if all(b"*" in kind or not kind for kind in liking):
+        return sent
+    wanted = [kind for kind in offered if liking.get(kind, 0.0) > 0]
+    # A tie goes to the format that was sent, and then to the first that is offered.
+    return max(wanted, key=lambda kind: (liking[kind], kind == sent), default=JSON)

@@ -41,6 +41,8 @@ class Observation:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
+                # A query holds a desk's trades, and uvicorn's access log, if on, would now copy it.
+                scope["query_string"] = b""
                 message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
             return send(message)
 

@@ -7,17 +7,19 @@ from typing import Any
 from starlette.requests import ClientDisconnect
 from starlette.types import Send
 
+from app.formats.codecs import Headers
+
 # A reply up to this size is encoded whole, and so has a Content-Length.
 WHOLE_BYTES = 4 * 2**20
 
 
 class Download:
     def __init__(
-        self, pieces: Iterator[bytes], media_type: bytes, result_bytes: int, may_stream: bool
+        self, pieces: Iterator[bytes], headers: Headers, result_bytes: int, may_stream: bool
     ) -> None:
         self._ready: list[bytes] = []
         self._rest: Iterator[bytes] | None = None
-        self._headers = [(b"content-type", media_type)]
+        self._headers = headers
         # The memory that it holds.
         self.size = 0
         for piece in pieces:

@@ -1,22 +1,23 @@
-"""The fast path of the POST routes: parse, admit, compute, write.
+"""The fast path of the routes that compute: parse, admit, compute, write.
 
 FastAPI declares these routes, so that the OpenAPI document is complete, and answers everything
 else. Its own request handling would cost more than the pricing does.
 """
 
 import asyncio
-import importlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, get_type_hints
+from functools import cached_property
+from typing import Any, NamedTuple, cast, get_type_hints
 
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.formats.json_replies import array_bytes, encode
-from app.formats.json_requests import decode_json, decode_query
-from app.formats.media import ARROW, JSON, is_arrow, wants_arrow
+from app.formats.codecs import Decoded, decode_request, encode_reply
+from app.formats.json_replies import array_bytes
+from app.formats.json_requests import decode_query
+from app.formats.media import ARROW, CSV, JSON, body_format, reply_format
 from app.transport.download import Download
 from app.transport.limits import TransportLimits
 from app.transport.pool import STOPPING_MESSAGE, Gauges, HeavyPool, Ticket
@@ -24,7 +25,9 @@ from app.transport.problems import RefusalError, as_refusal, unavailable
 from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
 from pricing.numerics.interruption import OutOfTimeError, run_within
+from pricing.terms.warnings import ResultWarning
 from schemas.common.base import Reply, Request
+from schemas.common.warnings import WarnedReply
 from schemas.contracts import ListedRequest
 from schemas.files import FileRequest
 from schemas.listing import Listing
@@ -41,36 +44,65 @@ class Answer(NamedTuple):
     row_errors: dict[str, int]
 
 
+@dataclass(slots=True)
+class Admitted:
+    """A request that is valid and within the limits."""
+
+    request: Request
+    seconds: float
+    """Its estimated work."""
+    field: str | None
+    """The one result that is wanted, as plain text."""
+    warnings: Sequence[ResultWarning]
+    """Doubts about how it was read."""
+
+
 @dataclass(frozen=True)
 class Operation:
     endpoint: Callable[[Any], Reply]
     request: type[Request]
 
+    @cached_property
+    def methods(self) -> tuple[str, ...]:
+        return ("GET", "HEAD", "POST") if self.request.for_spreadsheets else ("POST",)
+
+    @cached_property
+    def formats(self) -> tuple[bytes, ...]:
+        """Those that it takes and gives."""
+        is_offered = {
+            JSON: True,
+            ARROW: self.request.takes_arrow,
+            CSV: self.request.for_spreadsheets,
+        }
+        return tuple(kind for kind in is_offered if is_offered[kind])
+
+    @cached_property
+    def takes_file(self) -> bool:
+        return issubclass(self.request, FileRequest)
+
     def read(
-        self, body: bytes, query: bytes, settings: TransportLimits, arrow: bool = False
-    ) -> tuple[Request, float]:
-        """The validated request, and its estimated seconds of work."""
-        request: Request
-        if issubclass(self.request, FileRequest):
-            request = self.request.model_validate(decode_query(query)).attach(body)
+        self, body: bytes, query: bytes, settings: TransportLimits, sent: bytes | None = JSON
+    ) -> Admitted:
+        """`sent` is the body's format, or None if the query is the whole request."""
+        if self.takes_file:
+            decoded = Decoded(decode_query(query))
         else:
-            decode = _arrow().decode_arrow if arrow else decode_json
-            request = self.request.model_validate(decode(body, settings))
+            decoded = decode_request(self.request, sent, body, query, settings)
+        request = self.request.model_validate(decoded.document)
+        if self.takes_file:
+            cast(FileRequest, request).attach(body)
         if isinstance(request, ListedRequest) and isinstance(settings, Listing):
             request.listed_in(settings)
-        return request, request.admit(settings)
+        return Admitted(request, request.admit(settings), decoded.field, decoded.warnings)
 
-    def answer(self, request: Request, may_stream: bool = True, arrow: bool = False) -> Answer:
-        reply = self.endpoint(request)
+    def answer(self, admitted: Admitted, may_stream: bool = True, wanted: bytes = JSON) -> Answer:
+        reply = self.endpoint(admitted.request)
+        if admitted.warnings and isinstance(reply, WarnedReply):
+            reply.add_warnings(admitted.warnings)
         errors = {str(error.code): len(error.rows) for error in vars(reply).get("errors", ())}
-        pieces, kind = (_arrow().encode_arrow(reply), ARROW) if arrow else (encode(reply), JSON)
-        download = Download(pieces, kind, array_bytes(reply), may_stream)
-        return Answer(download, request.rows(), errors)
-
-
-def _arrow() -> Any:
-    """Its library would slow the start, and add to every worker's memory."""
-    return importlib.import_module("app.formats.arrow")
+        pieces, headers = encode_reply(reply, wanted, admitted.field)
+        download = Download(pieces, headers, array_bytes(reply), may_stream)
+        return Answer(download, admitted.request.rows(), errors)
 
 
 def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
@@ -94,19 +126,29 @@ class _Exchange:
     ) -> None:
         self._operation, self._scope, self._settings = operation, scope, settings
         self._upload, self._ticket = upload, ticket
-        self._request: Request | None = None
+        self._admitted: Admitted | None = None
         self._left: asyncio.Future[None] | None = None
-        self._sent_arrow = is_arrow(header(scope, b"content-type"))
-        self._gives_arrow = operation.request.takes_arrow and wants_arrow(
-            header(scope, b"accept"), self._sent_arrow
+        # The formats of the body, which a GET lacks, and of the reply.
+        self._sent = (
+            body_format(header(scope, b"content-type")) if scope["method"] == "POST" else None
         )
+        self._wanted = JSON
+
+    def _choose_formats(self) -> None:
+        operation, upload = self._operation, self._upload
+        # A client that has sent a chain file may keep that content type for its JSON.
+        if self._sent == CSV and (operation.takes_file or upload.is_lone_json()):
+            self._sent = JSON
+        if self._sent is not None and self._sent not in operation.formats:
+            name = "Arrow" if self._sent == ARROW else "CSV"
+            raise RefusalError(415, f"this route does not take {name}; see /docs for those that do")
+        accept = header(self._scope, b"accept")
+        self._wanted = reply_format(accept, self._sent or JSON, operation.formats)
 
     def _read(self) -> float:
         body = self._upload.take_body(self._settings)
-        self._request, seconds = self._operation.read(
-            body, self._upload.query, self._settings, self._sent_arrow
-        )
-        return seconds
+        self._admitted = self._operation.read(body, self._upload.query, self._settings, self._sent)
+        return self._admitted.seconds
 
     def _compute(self) -> Answer:
         """The answer. An estimate can be wrong, so work that overruns by far is stopped."""
@@ -121,20 +163,19 @@ class _Exchange:
             ) from None
 
     def _read_and_answer(self) -> Answer:
-        if self._request is None:
+        if self._admitted is None:
             self._read()
-        request, self._request = self._request, None
-        assert request is not None
-        return self._operation.answer(
-            request, self._scope["http_version"] != "1.0", self._gives_arrow
-        )
+        admitted, self._admitted = self._admitted, None
+        assert admitted is not None
+        return self._operation.answer(admitted, self._scope["http_version"] != "1.0", self._wanted)
 
     async def _answer(self) -> Answer:
-        if self._sent_arrow and not self._operation.request.takes_arrow:
-            raise RefusalError(415, "this route does not take Arrow; see /docs for those that do")
         await self._upload.read(self._settings, self._ticket)
-        # A small Arrow stream may be compressed, so its size says nothing of its work.
-        is_light = not (self._ticket.is_heavy or self._sent_arrow or self._gives_arrow)
+        self._choose_formats()
+        # An Arrow stream or a workbook may be compressed, so its size says nothing of its work.
+        is_light = not (
+            self._ticket.is_heavy or self._sent in (ARROW, CSV) or self._wanted == ARROW
+        )
         if is_light and self._read() <= INLINE_SECONDS:
             return self._compute()
         self._left = asyncio.create_task(self._upload.caller_leaves())
@@ -188,9 +229,14 @@ class Operations:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         method = scope.get("method")
-        if method == "POST" and (operation := self._operations.get(route_path(scope))):
+        operation = self._operations.get(route_path(scope)) if method else None
+        if operation and method in operation.methods:
             upload, ticket = Upload(scope, receive), Ticket(self._pool)
             await _Exchange(operation, scope, upload, ticket, self._settings).serve(send)
+        elif operation:
+            allowed = ", ".join(operation.methods)
+            refusal = RefusalError(405, f"this route takes {allowed}", {"Allow": allowed})
+            await Upload(scope, receive).refuse(refusal, send)
         else:
             # The server keeps the scope that says HEAD, and so drops the body.
             await self._app(

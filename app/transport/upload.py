@@ -73,6 +73,11 @@ class Upload:
         _require_within(len(body), settings, " once decompressed")
         return body
 
+    def is_lone_json(self) -> bool:
+        """Whether the body starts as a JSON object does, and no query came with it."""
+        first_chunk = next(filter(None, self._chunks), b"")
+        return not self.query and first_chunk.lstrip().startswith(b"{")
+
     def discard(self) -> None:
         self._chunks = []
 

@@ -3,6 +3,7 @@
 The methods of `Strict` run on every request, however small, so they read `__dict__` directly.
 """
 
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,6 +25,16 @@ class Strict(BaseModel):
         """The named fields that hold a value."""
         fields = self.__dict__
         return {name: fields[name] for name in names if fields[name] is not None}
+
+    def one_of(self, name: str, other_name: str) -> dict[str, Any]:
+        """Those that hold a value, of a column and the field that may stand in its place.
+
+        A null means "left out" if the other has a value, and otherwise that every row is missing.
+        """
+        given = self.given(name, other_name)
+        if not given and name in self.model_fields_set:
+            return {name: math.nan}
+        return given
 
     def arrays(self) -> dict[str, Any]:
         """The fields that were given as arrays, and not as single values."""
@@ -51,6 +62,8 @@ class Request(Strict):
     """Working bodies by title, for the OpenAPI document."""
     takes_arrow: ClassVar[bool] = False
     """Whether the route also reads and writes Arrow streams."""
+    for_spreadsheets: ClassVar[bool] = False
+    """Whether the route also answers a GET, and reads and writes CSV."""
 
     def admit(self, limits: Limits) -> float:
         """Refuse a request that is past a limit; otherwise estimate its seconds of work."""

@@ -12,13 +12,21 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ConfigDict, FailFast, PlainValidator, TypeAdapter, ValidationError
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    FailFast,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+)
 from typing_extensions import TypeAliasType
 
 from pricing.numerics.arrays import Flags, Floats
 
 OptionType = TypeAliasType("OptionType", Literal["call", "put"])
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
+_SPELLINGS = {"call": "call", "c": "call", "put": "put", "p": "put"}
 _FIRST_LETTER_TO_FLAG = bytes.maketrans(b"cp", b"\1\0")
 
 
@@ -71,10 +79,13 @@ def _list_validator(item: Any) -> Callable[[Any], Any]:
     return TypeAdapter(list_type, config=_STRICT).validator.validate_python
 
 
-def column(item: Any, convert: Callable[[list[Any]], Any]) -> PlainValidator:
+def column(
+    item: Any, convert: Callable[[list[Any]], Any], published_item: Any = None
+) -> PlainValidator:
     """Validates one `item` as a single value, or a list of them as the array that `convert` makes.
 
     The branch is chosen by the JSON type, so a fault is reported once and not once a branch.
+    OpenAPI shows `published_item` in place of `item`, if there is one.
     """
     validate_item = TypeAdapter(item, config=_STRICT).validator.validate_python
     validate_list = _list_validator(item)
@@ -88,6 +99,7 @@ def column(item: Any, convert: Callable[[list[Any]], Any]) -> PlainValidator:
         # A plain float is what the library's quickest path takes.
         return single if type(single) is float else convert([single])[0]
 
+    item = published_item or item
     return PlainValidator(validate, json_schema_input_type=item | list[item])
 
 
@@ -115,6 +127,16 @@ def labels(values: list[str]) -> NDArray[np.object_]:
     return np.array(values, dtype=object)
 
 
+def _usual_spelling(option_type: Any) -> Any:
+    if type(option_type) is not str:
+        return option_type
+    return _SPELLINGS.get(option_type.lower(), option_type)
+
+
+# Lets an option type be in any case, or be its first letter.
+ANY_SPELLING = BeforeValidator(_usual_spelling)
+
+
 def _to_is_call(option_types: list[str]) -> Flags:
     """True for "call" and false for "put". Any other item raises ValueError or TypeError.
 
@@ -131,10 +153,13 @@ def _to_is_call(option_types: list[str]) -> Flags:
 
 
 def option_type_column() -> PlainValidator:
-    """A good list is checked as it is converted, and pydantic is left to describe a bad one."""
-    item_by_item = column(OptionType, _to_is_call)
+    """A good list is checked as it is converted, and pydantic is left any other spelling."""
+    item_by_item = column(Annotated[OptionType, ANY_SPELLING], _to_is_call, OptionType)
+    single_flags = {word: _to_is_call([word])[0] for word in ("call", "put")}
 
     def validate(value: Any) -> Any:
+        if type(value) is str and value in single_flags:
+            return single_flags[value]
         if type(value) is list:
             try:
                 return _to_is_call(value)

@@ -24,7 +24,13 @@ from pydantic_core import PydanticCustomError, core_schema
 
 from pricing.numerics.arrays import Flags, Floats, Indices
 from pricing.terms import times
-from schemas.common.column_validators import column, option_type_column, series, to_floats
+from schemas.common.column_validators import (
+    ANY_SPELLING,
+    column,
+    option_type_column,
+    series,
+    to_floats,
+)
 
 # Marks an optional field whose null OpenAPI must offer; elsewhere null only means "left out".
 NULL_IS_A_VALUE = "x-null-is-a-value"
@@ -54,6 +60,9 @@ Column = Annotated[Floats, column(float, to_floats)]
 NotNegativeColumn = Annotated[Floats, column(_NotNegative, to_floats)]
 PositiveColumn = Annotated[Floats, column(_Positive, to_floats)]
 PriceColumn = Annotated[Floats, column(float | None, to_floats)]
+# Strikes and forwards take null too. OpenAPI says so only in words, since a list that may hold null
+# is another type in a generated client, and programs that pass a list of numbers would not compile.
+LevelColumn = Annotated[Floats, column(float | None, to_floats, published_item=float)]
 VolColumn = Annotated[Floats, column(_NotNegative | None, to_floats)]
 
 
@@ -114,7 +123,11 @@ def _to_is_call_or_nan(option_types: list[str | None]) -> Floats:
 
 
 IsCallColumn = Annotated[Flags, option_type_column()]
-CallOrNullColumn = Annotated[Floats, column(Literal["call", "put"] | None, _to_is_call_or_nan)]
+_CallOrNull = Literal["call", "put"] | None
+CallOrNullColumn = Annotated[
+    Floats,
+    column(Annotated[_CallOrNull, ANY_SPELLING], _to_is_call_or_nan, published_item=_CallOrNull),
+]
 
 
 # Arrays in replies.

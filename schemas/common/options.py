@@ -19,6 +19,7 @@ from schemas.common.columns import (
     Date,
     DateColumn,
     IsCallColumn,
+    LevelColumn,
     PositiveColumn,
     Time,
     TimeColumn,
@@ -67,35 +68,46 @@ class Expiries(Strict):
 class Strikes(Strict):
     """Strikes alone, for requests in which the option type plays no part or is optional."""
 
-    strike: Column
-    """In price units; any sign."""
+    strike: LevelColumn
+    """In price units; any sign. A null makes its row a `missing_value`."""
 
 
 class Payoffs(Strikes):
     """Strikes and option types."""
 
     option_type: IsCallColumn
-    """`call` or `put`."""
+    """`call` or `put`. Any case is read, and so are `c` and `p`."""
 
 
 class Underlying(Strict):
     """A forward, or a spot from which to find it."""
 
-    forward: Column | None = None
-    """The forward or futures price, in price units; any sign. Give this or `spot`."""
-    spot: Column | None = None
+    forward: LevelColumn | None = None
+    """The forward or futures price, in price units; any sign. Give this or `spot`. A null in
+    either makes its row a `missing_value`."""
+    spot: LevelColumn | None = None
     """The spot price, in price units; any sign. F = spot·exp((rate − dividend_yield)·T)."""
     dividend_yield: Column | None = None
     """With `spot`: a continuous dividend or convenience yield, as a decimal per year."""
+
+    def underlying(self) -> dict[str, Any]:
+        given = self.one_of("forward", "spot") or self.one_of("spot", "forward")
+        if self.dividend_yield is not None:
+            given["dividend_yield"] = self.dividend_yield
+        return given
 
 
 class ContractColumns(Discounting, Expiries, Strikes, Underlying):
     """All the terms of options but their type and exercise."""
 
     def options(self, is_call: Any, exercise: Exercise = "european") -> pricing.Options:
-        given = self.given("strike", "forward", "spot", "dividend_yield")
         return pricing.Options(
-            is_call=is_call, exercise=exercise, **given, **self.timing(), **self.discounting()
+            strike=self.strike,
+            is_call=is_call,
+            exercise=exercise,
+            **self.underlying(),
+            **self.timing(),
+            **self.discounting(),
         )
 
 

@@ -8,15 +8,17 @@ from enum import StrEnum
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing import Status
+from pricing.numerics.arrays import Floats
 from pricing.terms.status import RowResult
 from schemas.common.base import Reply
 from schemas.common.columns import RowNumbers
 from schemas.common.warnings import WarnedReply
 
 MESSAGES = {
-    Status.MISSING_VALUE: "The price or vol is null.",
+    Status.MISSING_VALUE: "The price, vol, strike or forward is null.",
     Status.EXPIRED: "The option has expired: expiry is negative, or zero where a vol is sought.",
     Status.OUTSIDE_MODEL_DOMAIN: (
         "The forward or the strike, today or in a scenario, is at or below the lowest price that "
@@ -79,6 +81,22 @@ class RowsReply(WarnedReply):
     def of(cls, result: RowResult) -> Self:
         """The reply whose fields are the result's fields of the same names."""
         return cls(**vars(result), errors=row_errors(result))
+
+    def results(self) -> dict[str, Floats]:
+        """The fields that have a value for each row."""
+        return {name: value for name, value in vars(self).items() if type(value) is np.ndarray}
+
+    def status_numbers(self) -> NDArray[np.int8]:
+        """Each row's `Status`, for the formats that have a column of them."""
+        rows = len(next(iter(self.results().values())))
+        numbers = np.zeros(rows, np.int8)
+        for error in self.errors:
+            numbers[error.rows] = Status[error.code.upper()]
+        return numbers
+
+    def status_codes(self) -> NDArray[np.object_]:
+        """Each row's status in words, such as "ok"."""
+        return np.array([status.code for status in Status], object)[self.status_numbers()]
 
 
 def row_errors(result: RowResult) -> list[RowError]:

@@ -1,5 +1,6 @@
 """Warnings in replies: as sentences for people, and again with their causes for programs."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 from pricing.terms.warnings import ResultWarning
@@ -25,8 +26,6 @@ class WarningDetail(Reply):
 
     @classmethod
     def of(cls, warning: ResultWarning) -> Self:
-        if not isinstance(warning, ResultWarning):
-            return cls(cause="other", message=warning)
         subjects = list(warning.subjects) or None
         return cls(cause=warning.cause, field=warning.field, message=warning, subjects=subjects)
 
@@ -42,3 +41,7 @@ class WarnedReply(Reply):
     def model_post_init(self, _context: Any, /) -> None:
         if self.warnings:
             self.warning_details = [WarningDetail.of(warning) for warning in self.warnings]
+
+    def add_warnings(self, warnings: Iterable[ResultWarning]) -> None:
+        self.warnings = [*warnings, *self.warnings]
+        self.model_post_init(None)

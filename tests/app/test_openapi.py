@@ -6,6 +6,7 @@ import pytest
 
 from app.factory import create_api
 from app.openapi_arrays import arrays_only
+from app.openapi_replies import NOTE
 from app.settings import Settings
 from tests.support.servers import ROOT
 
@@ -42,8 +43,48 @@ def test_every_post_route_has_an_example():
     assert posts == {example.values[0] for example in EXAMPLES}
 
 
+def _roughly(node, is_reply=False):
+    """The node, with the numbers of its example replies allowed to differ as CPUs do.
+
+    Rounding alone cannot make them equal, since a number may lie on either side of a last digit.
+    """
+    if isinstance(node, dict):
+        is_reply = is_reply or node.get("description") == NOTE
+        return {key: _roughly(each, is_reply) for key, each in node.items()}
+    if isinstance(node, list):
+        return [_roughly(each, is_reply) for each in node]
+    return pytest.approx(node, rel=2e-3, abs=1e-4) if is_reply and type(node) is float else node
+
+
 def test_the_committed_document_is_current():
-    assert json.loads((ROOT / "openapi.json").read_text()) == DOCUMENT, "run `make openapi`"
+    committed = json.loads((ROOT / "openapi.json").read_text())
+    assert committed == _roughly(DOCUMENT), "run `make openapi`"
+
+
+ROUTES = [
+    pytest.param(route, id=f"{method} {path}")
+    for path, item in DOCUMENT["paths"].items()
+    for method, route in item.items()
+]
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_every_route_has_a_summary_and_a_reply_that_fits_its_schema(route):
+    assert len(route["summary"].split()) > len(route["operationId"].split("_")) + 2
+    for content in route["responses"]["200"]["content"].values():
+        schema = content["schema"] | {"components": DOCUMENT["components"]}
+        assert content["examples"]
+        for example in content["examples"].values():
+            assert example["value"]
+            jsonschema.Draft202012Validator(schema).validate(example["value"])
+
+
+@pytest.mark.parametrize("path", ["/v1/price", "/v1/greeks", "/v1/implied-vol"])
+def test_the_reply_that_is_shown_is_what_the_example_query_gets(client, path):
+    route = DOCUMENT["paths"][path]["get"]
+    query = {each["name"]: each["example"] for each in route["parameters"] if "example" in each}
+    [shown] = route["responses"]["200"]["content"]["application/json"]["examples"].values()
+    assert client.get(path, params=query).json() == _roughly(shown)["value"]
 
 
 def test_the_arrays_only_document_has_no_unions_of_number_and_array(client):

@@ -1,7 +1,7 @@
 """Seeded mutations of working requests and files.
 
-`python -m tests.support.mutation requests|chains|positions|settlements|arrow COUNT SEED` runs many
-more than the tests do.
+`python -m tests.support.mutation requests|chains|positions|settlements|arrow|queries|tables COUNT
+SEED` runs many more than the tests do.
 """
 
 import copy
@@ -9,6 +9,7 @@ import functools
 import random
 import sys
 import time
+import urllib.parse
 import warnings
 
 import jsonschema
@@ -18,6 +19,9 @@ from pydantic import ValidationError
 
 import pricing
 from app.factory import OPERATIONS, create_api
+from app.formats.fields import flat_fields
+from app.formats.media import ARROW, CSV, JSON
+from app.formats.query import SETTINGS as QUERY_SETTINGS
 from app.settings import Settings
 from schemas.common.faults import faults_of
 from schemas.files import FileRequest
@@ -83,6 +87,16 @@ WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_value
 PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]
 PIECES += [b"9" * 50, b"0001-01-01", b"Expiry: 1/2/2020", b"bid,ask", b"A200230C00000001", b"\n\n"]
 PIECES += [b"[]", b"{}", b"null", b"'4", b"SEP30", b"--- ---\n", b"25:61 +99:99", b"(9999d)"]
+QUERY_NAMES = [*flat_fields(OPERATIONS["/v1/greeks"].request), *QUERY_SETTINGS]
+QUERY_VALUES = [*NUMBERS, "", "null", "nan", "1e999", "0,5", "1;2", "C", "black", "american", "٣"]
+QUERY_VALUES += ["comma", "dmy", "delta", "warnings", "1/2/2020", "2020-05-14T10:00:00+01:00", "{"]
+QUERY_VALUES += [orjson.dumps(model).decode() for model in MODELS]
+OPTION_TABLES = {
+    "plain": "strike,option_type,vol,expiry\n-5,put,20,0.5\n0,C,,1\n,p,35%,2\n",
+    "german": "Optionen\r\nStrike;Option Type;Vol;Expiry Date;Valuation Date;Exercise\r\n"
+    "-5,5;Put;20,5;14.05.2020;20.04.2020;american\r\n1.000,5;Call;9;17.06.2020;20.04.2020;american",
+    "records": '[{"strike": 1, "option_type": "c", "vol": 2.5, "expiry": 1, "rate": 0.01}]',
+}
 
 
 def _fields(path):
@@ -202,20 +216,47 @@ def mutated_arrow(chance):
             [0, 1, 2, -1, 2 ** (8 * size - 1) - 1, chance.getrandbits(chance.choice([4, 8 * size]))]
         )
         data[start : start + size] = (value % 256**size).to_bytes(size, "little")
-    return "/v1/greeks", bytes(data), True
+    return "/v1/greeks", bytes(data), ARROW
 
 
-def is_answered(path, body, arrow=False):
+def _mutated_query(fields, chance):
+    fields = dict(fields)
+    for _ in range(chance.randint(0, 2)):
+        name = chance.choice([*fields, *fields, *QUERY_NAMES])
+        fields[name] = ",".join(map(str, chance.choices(QUERY_VALUES, k=chance.choice([1, 1, 2]))))
+    query = urllib.parse.urlencode(fields)
+    return _mutated_file({"query": query}, chance) if chance.random() < 0.2 else query.encode()
+
+
+def mutated_query(chance):
+    path, level = chance.choice([("/v1/greeks", "vol"), ("/v1/implied-vol", "price")])
+    fields = {"model": "bachelier", "forward": -2, "strike": "-5,1.5", "expiry": 0.5}
+    return path, b"", None, _mutated_query(fields | {"option_type": "P", level: 9}, chance)
+
+
+def mutated_table(chance):
+    table = _mutated_file(OPTION_TABLES, chance)
+    query = b"model=normal&forward=1"
+    if chance.random() < 0.3:
+        table = chance.choice(list(OPTION_TABLES.values())).encode()
+        query = _mutated_query({"model": "normal", "forward": 1}, chance)
+    return "/v1/greeks", table, CSV, query
+
+
+def is_answered(path, body, sent=JSON, query=b""):
     """False for a clean refusal. Anything but that or a reply within the schema raises."""
     operation = OPERATIONS[path]
     try:
-        request, _ = operation.read(body, b"", SETTINGS, arrow)
+        admitted = operation.read(body, query, SETTINGS, sent)
     except pricing.InvalidInputError:
         return False
     except ValidationError as failure:
         return not faults_of(failure, operation.request)
     try:
-        reply = orjson.loads(operation.answer(request).download.whole())
+        if sent in (CSV, None):
+            operation.answer(admitted, wanted=CSV).download.whole().decode()
+            admitted.field = None
+        reply = orjson.loads(operation.answer(admitted).download.whole())
     except pricing.InvalidInputError:
         return False
     schema = DOCUMENT["paths"][path]["post"]["responses"]["200"]["content"]["application/json"][
@@ -234,6 +275,8 @@ if __name__ == "__main__":
             "positions": mutated_positions,
             "settlements": mutated_settlements,
             "arrow": mutated_arrow,
+            "queries": mutated_query,
+            "tables": mutated_table,
         }[sys.argv[1]],
         random.Random(sys.argv[3]),
     )
@@ -247,5 +290,5 @@ if __name__ == "__main__":
         except Exception as error:
             if (kind := (case[0], repr(error)[:90])) not in seen:
                 seen.add(kind)
-                print(kind, case[1])
+                print(kind, *case[1:])
     print(f"{answered} answered, {len(seen)} kinds of failure")

@@ -37,6 +37,19 @@ def test_its_own_refusals_are_problems_that_a_page_can_read():
                 assert gone.headers["retry-after"] == "2"
 
 
+def test_a_failure_is_logged_without_its_query():
+    path = "/v1/price?model=bachelier&forward=1&strike=1&expiry=1&vol=1&option_type=c"
+    with throughzero() as replica, nginx(replica) as proxy, proxy.client() as client:
+        assert client.get(path).status_code == 200
+        assert client.post(path, content=b" " * (65 * 2**20)).status_code == 413
+        assert client.post(path, content=b" " * 999_999).status_code == 422
+        replica.process.terminate()
+        replica.process.wait(20)
+        assert client.get(path).status_code == 503
+        proxy.wait_for_log('"path":"/v1/price","status":"503"')
+        assert "bachelier" not in proxy.log.read_text() + replica.log.read_text()
+
+
 def test_work_cut_off_by_a_stop_is_sent_to_another_replica():
     with throughzero(shutdown_seconds=1) as first, throughzero() as second:
         with (

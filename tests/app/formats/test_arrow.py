@@ -13,6 +13,7 @@ from pyarrow import compute
 from app.formats.arrow import decode_arrow
 from app.formats.arrow_decimals import nearest_doubles
 from app.settings import Settings
+from schemas.core import PriceRequest
 from tests.app.test_openapi import EXAMPLES
 from tests.support.arrow import HEADERS, MEDIA_TYPE, stream, table_of
 
@@ -98,11 +99,11 @@ def test_nulls_scan_columns_and_no_rows(client):
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
-        ({"strike": [1, None, 3]}, "strike[1] must be a number, not null"),
+        ({"rate": [0, None, 0]}, "rate[1] must be a number, not null"),
         ({"strike": [1, 2, float("inf")]}, "strike[2] must be a finite"),
         ({"strike": ["1", "2", "3"]}, "strike[0] must be a number"),
         ({"strike": [[1], [2], [3]]}, "column of numbers"),
-        ({"option_type": ["put", "C", None]}, "option_type[1] must be 'call' or 'put'"),
+        ({"option_type": ["put", "cap", None]}, "option_type[1] must be 'call' or 'put'"),
         ({"annuity": [1, 2, 0]}, "annuity[2] must be above 0"),
         ({"exercise": ["american"] * 3}, "not a column"),
         ({"vol": [1, 2, 3]}, "vol is given twice"),
@@ -150,7 +151,8 @@ def test_accept_chooses_the_reply(client, arrow, accept, gives_arrow):
 
 
 def read(columns, **options):
-    return decode_arrow(stream(columns, {}, **options), Settings.model_construct())
+    body = stream(columns, {}, **options)
+    return dict(decode_arrow(body, PriceRequest, Settings.model_construct())[1])
 
 
 @pytest.mark.parametrize("kind", ["date32", "timestamp[ms]", "string", "string_view"])

@@ -7,8 +7,10 @@ from tests.support.mutation import (
     mutated_arrow,
     mutated_chain,
     mutated_positions,
+    mutated_query,
     mutated_request,
     mutated_settlements,
+    mutated_table,
 )
 
 
@@ -20,6 +22,8 @@ from tests.support.mutation import (
         (mutated_positions, 800),
         (mutated_settlements, 250),
         (mutated_arrow, 1500),
+        (mutated_query, 600),
+        (mutated_table, 1200),
     ],
 )
 def test_a_mutated_request_is_answered_within_the_schema_or_refused_cleanly(mutate, count):

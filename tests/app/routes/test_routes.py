@@ -64,7 +64,8 @@ def test_a_large_request_gives_the_bits_of_the_library(client):
 
 
 @pytest.mark.parametrize(
-    ("method", "path", "status"), [("GET", "/v1/price", 405), ("POST", "/x", 404)]
+    ("method", "path", "status"),
+    [("GET", "/v1/barrier", 405), ("PUT", "/v1/price", 405), ("POST", "/x", 404)],
 )
 def test_routing_failures_are_problem_documents(client, method, path, status):
     reply = client.request(method, path)
