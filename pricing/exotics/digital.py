@@ -109,7 +109,8 @@ class _Digitals(Structure):
         short_step = exact_step(self.options.underlying, step / CHECK_DIVISOR)
         up, down = self.values([Move(price=short_step), Move(price=-short_step)])
         slope = (up - down) / (2 * short_step)
-        allowed = DELTA_TOLERANCE * np.abs(slope) + ROUNDING * np.abs(price) / short_step
+        rounding = ROUNDING * np.abs(price) + LEAST_CHANCE
+        allowed = DELTA_TOLERANCE * np.abs(slope) + rounding / short_step
         return np.asarray(np.abs(delta - slope) > allowed)
 
     def steps(self) -> Move:
