@@ -16,7 +16,7 @@ from pricing.book.groups.quoted_averages import QuotedAveragesGroup, aged_quote
 from pricing.book.groups.schedule import Schedule
 from pricing.book.members import Member, settlement_of
 from pricing.book.resolved import ResolvedPositions
-from pricing.book.settlement import Settlement, fixed_price
+from pricing.book.settlement import Settlement
 from pricing.contracts.contract import Contract, Fixing, Leg
 from pricing.exotics.averaging import variance_years
 from pricing.market.resolved import ResolvedMarket
@@ -168,7 +168,7 @@ class GroupBuilder:
         ahead = contract.fixings_after(market.time)
         futures = np.array([market.places[fixing.future] for fixing in ahead], np.intp)
         return Schedule(
-            past=np.array([fixed_price(fixing, contract, market) for fixing in made]),
+            past=np.array([market.fixed_price(fixing, contract) for fixing in made]),
             times=market.years_until(_times_of(ahead)),
             futures=futures,
             forwards=market.prices[futures],

@@ -7,7 +7,6 @@ import numpy as np
 
 from pricing.book.members import Member, settlement_of
 from pricing.book.resolved import ResolvedPositions
-from pricing.book.settlement import local_date
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import smiles_at
 from pricing.models.spline import Spline
@@ -34,7 +33,7 @@ def warnings_for(
     yield from _borrowed_smiles(member, positions, market)
     yield from _missing_fixings(member, positions, market)
     contract = member.contract
-    if member.expired_on and member.expired_on == local_date(market.time, contract, market):
+    if member.expired_on and member.expired_on == market.local_date(market.time, contract):
         yield ResultWarning("expired_today", EXPIRED_TODAY, positions.field, [contract.symbol])
     if contract.product.is_spread and member.market_vol and member.market_vol.model.floor == 0:
         text = (

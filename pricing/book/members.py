@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.book.resolved import ContractRows, ResolvedPositions
-from pricing.book.settlement import Settlement, local_date
+from pricing.book.settlement import Settlement
 from pricing.contracts.contract import Contract
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import ResolvedVol
@@ -46,7 +46,7 @@ def _expired(
     if not len(rows):
         return
     times, places = np.unique(positions.expiry_time[rows], return_inverse=True)
-    days = np.array([local_date(time, contract, market).toordinal() for time in times])[places]
+    days = np.array([market.local_date(time, contract).toordinal() for time in times])[places]
     for day in np.unique(days).tolist():
         yield Member(contract, rows[days == day], expired_on=datetime.date.fromordinal(day))
 

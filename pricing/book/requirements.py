@@ -7,7 +7,6 @@ import numpy as np
 from pricing.book.faults import PositionFaults
 from pricing.book.members import Member, settlement_of
 from pricing.book.resolved import ResolvedPositions
-from pricing.book.settlement import fixed_price, local_date
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.times import in_utc
@@ -26,7 +25,7 @@ def require_market_for(
     for member in members:
         checkpoint()
         contract, rows, _, expired_on = member
-        if expired_on is not None and expired_on < local_date(held_since, contract, market):
+        if expired_on is not None and expired_on < market.local_date(held_since, contract):
             reason = (
                 f"it has expired, on {expired_on}; hold what it delivered, if anything, instead"
             )
@@ -59,7 +58,7 @@ def _check_fixings(
     missing = ", ".join(
         str(fixing.date)
         for fixing in contract.fixings_made_by(market.time)
-        if not math.isfinite(fixed_price(fixing, contract, market))
+        if not math.isfinite(market.fixed_price(fixing, contract))
     )
     if missing:
         future = contract.product.future

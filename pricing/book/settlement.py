@@ -8,36 +8,14 @@ import datetime
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, cast
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 import numpy as np
 
-from pricing.contracts.contract import Contract, Fixing, Leg
+from pricing.contracts.contract import Contract, Leg
 from pricing.market.resolved import FixedPrices, ResolvedMarket
 from pricing.numerics.arrays import Flags, Floats
 from pricing.terms.times import in_utc
-
-# In microseconds, datetime64 reaches beyond the years that Python's datetime can hold.
-_EARLIEST, _LATEST = np.datetime64("0002-01-01", "us"), np.datetime64("9998-01-01", "us")
-
-
-def local_date(time: np.datetime64, contract: Contract, market: ResolvedMarket) -> datetime.date:
-    """The date at that time, on the clock of the contract's exchange."""
-    zone = ZoneInfo(market.products.calendars[contract.product.calendar].zone)
-    utc = cast(datetime.datetime, min(max(time, _EARLIEST), _LATEST).item())
-    return utc.replace(tzinfo=datetime.UTC).astimezone(zone).date()
-
-
-def fixed_price(fixing: Fixing, contract: Contract, market: ResolvedMarket) -> float:
-    """The price of an average's fixing that has been made; NaN if the market has none.
-
-    On the fixing's own day, the market's price stands in for a missing one.
-    """
-    price = market.fixing(fixing.future, fixing.date)
-    if math.isnan(price) and fixing.date == local_date(market.time, contract, market):
-        return market.price(fixing.future)
-    return price
 
 
 class LastPrice(NamedTuple):
@@ -84,7 +62,7 @@ class Settlement:
     def underlying_at_expiry(self) -> float:
         contract = self.contract
         if contract.fixings:
-            prices = [fixed_price(fixing, contract, self.market) for fixing in contract.fixings]
+            prices = [self.market.fixed_price(fixing, contract) for fixing in contract.fixings]
             return sum(prices) / len(prices)
         return sum(
             leg.weight * self.prices_at_expiry[leg.future, self.date] for leg in contract.legs

@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, get_args
+from typing import NamedTuple, cast, get_args
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from pricing.contracts.contract import Contract
+from pricing.contracts.contract import Contract, Fixing
 from pricing.contracts.kinds import known_kinds
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
@@ -25,6 +26,8 @@ from pricing.terms.times import YEAR, is_date, read_moments
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 FixedPrices = dict[tuple[str, datetime.date], float]
+# In microseconds, datetime64 reaches beyond the years that Python's datetime can hold.
+_EARLIEST, _LATEST = np.datetime64("0002-01-01", "us"), np.datetime64("9998-01-01", "us")
 
 
 class QuotedFuture(NamedTuple):
@@ -82,6 +85,12 @@ class ResolvedMarket:
     def years_until(self, times: np.ndarray) -> Floats:
         return np.asarray((times - self.time) / YEAR)
 
+    def local_date(self, time: np.datetime64, contract: Contract) -> datetime.date:
+        """The date at that time, on the clock of the contract's exchange."""
+        zone = ZoneInfo(self.products.calendars[contract.product.calendar].zone)
+        utc = cast(datetime.datetime, min(max(time, _EARLIEST), _LATEST).item())
+        return utc.replace(tzinfo=datetime.UTC).astimezone(zone).date()
+
     def has_price(self, future: str) -> bool:
         return future in self.places and bool(np.isfinite(self.prices[self.places[future]]))
 
@@ -102,6 +111,16 @@ class ResolvedMarket:
         """A future's settlement on a day; NaN if the market has none."""
         own = self.fixings.get((future, date), math.nan)
         return self._fixing_as_front_month(future, date) if math.isnan(own) else own
+
+    def fixed_price(self, fixing: Fixing, contract: Contract) -> float:
+        """The price of an average's fixing that has been made; NaN if the market has none.
+
+        On the fixing's own day, the market's price stands in for a missing one.
+        """
+        price = self.fixing(fixing.future, fixing.date)
+        if math.isnan(price) and fixing.date == self.local_date(self.time, contract):
+            return self.price(fixing.future)
+        return price
 
     def conflicting_fixings(self) -> list[ResultWarning]:
         """A future's own fixing is used, where that of the front month says otherwise."""

@@ -1,18 +1,16 @@
 """Quotes by symbol, sorted into contracts that each have a forward and a time to expiry."""
 
-import datetime
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.chains.series import listed_option
-from pricing.contracts.contract import Contract, Fixing
+from pricing.contracts.contract import Contract
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
 from pricing.market.resolved import ResolvedMarket
@@ -88,23 +86,14 @@ def option_codes(given: Collection[str], products: Products) -> list[str]:
     return codes
 
 
-def _fixed_price(fixing: Fixing, contract: Contract, market: ResolvedMarket) -> float:
-    """As in a book, the market's price stands in for a missing fixing on that fixing's own day."""
-    price = market.fixing(fixing.future, fixing.date)
-    zone = ZoneInfo(market.products.calendars[contract.product.calendar].zone)
-    utc: datetime.datetime = market.time.astype(datetime.datetime)
-    now = utc.replace(tzinfo=datetime.UTC)
-    if math.isnan(price) and fixing.date == now.astimezone(zone).date():
-        return market.price(fixing.future)
-    return price
-
-
 def _forward(contract: Contract, market: ResolvedMarket) -> float:
     """The weighted sum of the legs; or the mean of the fixings, made and to come."""
     if not contract.fixings:
         return sum(leg.weight * market.price(leg.future) for leg in contract.legs)
-    made = [_fixed_price(each, contract, market) for each in contract.fixings_made_by(market.time)]
-    ahead = [market.price(each.future) for each in contract.fixings_after(market.time)]
+    made = [
+        market.fixed_price(fixing, contract) for fixing in contract.fixings_made_by(market.time)
+    ]
+    ahead = [market.price(fixing.future) for fixing in contract.fixings_after(market.time)]
     return float(np.mean(made + ahead))
 
 
@@ -192,7 +181,7 @@ class QuoteSheet:
         first, *later = (
             fixing.date
             for fixing in contract.fixings_made_by(market.time)
-            if math.isnan(_fixed_price(fixing, contract, market))
+            if math.isnan(market.fixed_price(fixing, contract))
         )
         days = f"{len(later) + 1} days from {first} to {later[-1]}" if later else str(first)
         return f"{contract.symbol} needs {contract.product.future} on {days}"
