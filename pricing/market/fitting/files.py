@@ -2,7 +2,6 @@
 
 import datetime
 import os
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -19,6 +18,11 @@ from pricing.contracts.lookup import one_date
 from pricing.contracts.products import Products
 from pricing.market.fitting.fit import MarketFit, fit_market
 from pricing.market.fitting.quotes import ContractQuotes, option_codes
+from pricing.market.fitting.settlement_time import (
+    early_file_warnings,
+    one_trade_date,
+    settlement_time,
+)
 from pricing.market.market import Fixings, Futures, Rates
 from pricing.numerics.arrays import Floats
 from pricing.tables.dates import DateOrder
@@ -28,6 +32,8 @@ from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, listed, shorten, within
 from pricing.terms.times import Moments
 from pricing.terms.warnings import ResultWarning, merged
+
+MOST_PRODUCTS_NAMED = 20
 
 
 @dataclass(kw_only=True)
@@ -54,16 +60,6 @@ class MarketFile(MarketFit):
     unknown_products: list[str]
 
 
-def _one_trade_date(files: Sequence[Settlements]) -> datetime.date:
-    days = sorted({file.trade_date for file in files})
-    if len(days) > 1:
-        message = (
-            f"the files are of different days ({listed(list(map(str, days)))}); give one day's"
-        )
-        raise InvalidInputError(message, field="valuation_date")
-    return days[0]
-
-
 def _listed_futures(
     files: Sequence[Settlements], products: Products
 ) -> tuple[dict[str, float], list[ResultWarning]]:
@@ -71,56 +67,22 @@ def _listed_futures(
 
     A column of forwards beside the options serves for a future that has no line of its own.
     """
-    prices: dict[str, set[float]] = {}
+    prices_seen: dict[str, set[float]] = {}
     for file in files:
         for symbol, price in file.futures.items():
             contract = products.contract(symbol)
             if contract is not None and contract.product.is_future:
-                prices.setdefault(contract.symbol, set()).add(price)
-    agreed = {symbol: min(seen) for symbol, seen in prices.items() if len(seen) == 1}
-    disputed = [symbol for symbol in prices if symbol not in agreed]
+                prices_seen.setdefault(contract.symbol, set()).add(price)
+    agreed = {symbol: min(seen) for symbol, seen in prices_seen.items() if len(seen) == 1}
+    disputed = [symbol for symbol in prices_seen if symbol not in agreed]
     for file in files:
         for symbol, price in file.futures_beside_options().items():
-            if symbol not in prices:
+            if symbol not in prices_seen:
                 agreed.setdefault(symbol, price)
     if not disputed:
         return agreed, []
     text = "The files give two settlements for {subjects}, so neither is used."
     return agreed, [ResultWarning("files_disagree", text, "futures", disputed)]
-
-
-def _settlement_time(
-    day: datetime.date, contracts: Sequence[Contract], products: Products
-) -> tuple[datetime.datetime, list[ResultWarning]]:
-    """The time of settlement on the calendar that most of the contracts have."""
-    counts = Counter(contract.product.calendar for contract in contracts)
-    calendars = {name: products.calendars[name] for name, _ in counts.most_common()}
-    main, *others = calendars
-    time = calendars[main].instant(day)
-    warnings = []
-    if not calendars[main].is_open(day):
-        text = f"{day} is no business day on the {main} calendar; give the trade date."
-        warnings.append(ResultWarning("not_a_business_day", text, "valuation_date"))
-    if differing := [name for name in others if calendars[name].instant(day) != time]:
-        text = (
-            f"A market has one time, which is that of the {main} calendar's settlement. It is "
-            "also taken for the products of {subjects}, which settle at another."
-        )
-        warnings.append(ResultWarning("several_settlement_times", text, subjects=differing))
-    return time, warnings
-
-
-def _early_file_warnings(
-    files: Sequence[Settlements], time: datetime.datetime
-) -> list[ResultWarning]:
-    stamps = [f"{file.time:%Y-%m-%dT%H:%M:%SZ}" for file in files if file.time and file.time < time]
-    if not stamps:
-        return []
-    text = (
-        "The prices are taken to be the day's settlements, but they are stamped before it settled, "
-        "at {subjects}. If they are the day before's, give valuation_date."
-    )
-    return [ResultWarning("before_settlement", text, "valuation_date", stamps)]
 
 
 def _joined(chains: Sequence[Chain], name: str) -> Floats | None:
@@ -140,9 +102,9 @@ def _wanted_quotes(
 ) -> tuple[ContractQuotes, list[Contract]]:
     """The quotes of listed contracts, and the contract of each."""
     month = None if contract_month is None else month_label(contract_month)
-    listed_chains = [each for file in files for each in file.chains.values()]
-    chains = [each.chain for each in listed_chains]
-    contracts = [contract for each in listed_chains for contract in each.contracts]
+    listed_chains = [chain for file in files for chain in file.chains.values()]
+    chains = [listed_chain.chain for listed_chain in listed_chains]
+    contracts = [contract for listed_chain in listed_chains for contract in listed_chain.contracts]
     wanted = {
         row: contract
         for row, contract in enumerate(contracts)
@@ -172,16 +134,18 @@ def _wanted_quotes(
 def _reading_warnings(
     files: Sequence[Settlements], chosen: list[str] | None
 ) -> list[ResultWarning]:
+    """Of the files and the chosen products. It is an error if none of those is in the files."""
     warnings = [warning for file in files for warning in file.warnings + file.futures_warnings]
     found = dict.fromkeys(code for file in files for code in (*file.chains, *file.unreadable))
     for file in files:
         for code in found if chosen is None else chosen:
             warnings += file.product_warnings(code)
-    if absent := [code for code in chosen or () if code not in found]:
-        if len(absent) == len(chosen or ()):
-            has = listed(sorted(found), 20) or "none"
-            message = f"no quote is of {listed(absent)}; the listed options here are {has}"
-            raise InvalidInputError(message, field="products")
+    absent = [code for code in chosen or () if code not in found]
+    if absent and absent == chosen:
+        present = listed(sorted(found), MOST_PRODUCTS_NAMED) or "none"
+        message = f"no quote is of {listed(absent)}; the listed options here are {present}"
+        raise InvalidInputError(message, field="products")
+    if absent:
         text = "No quote is of {subjects}."
         warnings.append(ResultWarning("product_absent", text, "products", absent))
     if not found:
@@ -261,16 +225,18 @@ def read_market(
             )
             files.append(read_settlements(parser, products, valuation_date=day, scales=scales))
 
-    trade_date = _one_trade_date(files)
+    trade_date = one_trade_date(files)
     futures, future_warnings = _listed_futures(files, products)
     quotes, contracts = _wanted_quotes(files, one_date("expiry_date", expiry_date), contract_month)
     unknown = list(dict.fromkeys(code for file in files for code in file.unknown_products))
     warnings = _reading_warnings(files, chosen) + future_warnings
     if not futures:
         raise InvalidInputError(_why_no_market(files, unknown))
-    settled = contracts or list(filter(None, map(products.contract, futures)))
-    time, time_warnings = _settlement_time(trade_date, settled, products)
-    time_warnings += _early_file_warnings(files, time)
+    if not contracts:
+        # With no options, the futures' calendars give the time.
+        contracts = list(filter(None, map(products.contract, futures)))
+    time, time_warnings = settlement_time(trade_date, contracts, products)
+    time_warnings += early_file_warnings(files, time)
     fit = fit_market(
         valuation_time=time,
         futures=Futures(symbol=list(futures), price=list(futures.values())),

@@ -104,21 +104,21 @@ class _Repricing:
                 tick[surface.rows] = sheet.by_product[code][0].contract.product.tick
         error = np.abs(self.price - quotes.price)
         half_spread = quotes.half_spread(np.arange(len(quotes)))
-        self._ticks = error / tick
+        self._error_in_ticks = error / tick
         self._is_missed = error > TICK_ALLOWANCE * np.maximum(tick, half_spread)
 
     def _product_row(self, surfaces: list[Surface]) -> tuple[int, int, float, float]:
+        """One product's `contracts`, `quotes`, `inside` and `within_tick`."""
         if not surfaces:
             return 0, 0, np.nan, np.nan
         rows = np.concatenate([surface.rows for surface in surfaces])
-        priced = rows[~np.isnan(self._ticks[rows])]
-        used = [np.count_nonzero(self._sheet.status[each.rows] == "used") for each in surfaces]
-        return (
-            sum(len(surface.fit.slices.expiry) for surface in surfaces),
-            int(sum(used)),
-            float(np.average([surface.fit.inside for surface in surfaces], weights=used)),
-            float(np.mean(~self._is_missed[priced])),
-        )
+        priced = rows[~np.isnan(self._error_in_ticks[rows])]
+        is_used = self._sheet.status == "used"
+        used_counts = [np.count_nonzero(is_used[surface.rows]) for surface in surfaces]
+        contract_count = sum(len(surface.fit.slices.expiry) for surface in surfaces)
+        inside = np.average([surface.fit.inside for surface in surfaces], weights=used_counts)
+        within_tick = np.mean(~self._is_missed[priced])
+        return contract_count, int(sum(used_counts)), float(inside), float(within_tick)
 
     def products(self) -> FittedProducts:
         rows = [self._product_row(surfaces) for surfaces in self._surfaces.values()]
@@ -135,13 +135,13 @@ class _Repricing:
         sheet = self._sheet
         return [
             f"{sheet.name(row)} ({self.price[row]:.5g} for {sheet.quotes.price[row]:.10g})"
-            for row in rows[np.argsort(-self._ticks[rows], kind="stable")].tolist()
+            for row in rows[np.argsort(-self._error_in_ticks[rows], kind="stable")].tolist()
         ]
 
     def warnings(self) -> list[ResultWarning]:
         status = self._sheet.status
         is_used, is_outlier = status == "used", status == "outlier"
-        is_far = self._is_missed & (self._ticks > UNUSED_TICKS)
+        is_far = self._is_missed & (self._error_in_ticks > UNUSED_TICKS)
         texts_and_rows = {
             "missed_quotes": (
                 "The fit used these quotes, but the market misses them by over a tick: {subjects}.",

@@ -14,7 +14,7 @@ import numpy as np
 from pricing.market.fitting.quotes import QuotedContract, QuoteSheet
 from pricing.market.market import Rates
 from pricing.models.bachelier import Bachelier
-from pricing.numerics.arrays import Floats, Table
+from pricing.numerics.arrays import Flags, Floats, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.quotes.early_exercise import without_premium
 from pricing.quotes.forwards import HIGHEST_PLAUSIBLE_RATE, LOWEST_PLAUSIBLE_RATE
@@ -35,9 +35,12 @@ REWEIGHTINGS = 30
 # independent from strike to strike, so a few basis points count as noise whatever the errors.
 NOISE_ERRORS = 3.0
 LEAST_RATE_NOISE = 5e-4
-# A curve that is nowhere known better than this is warned of; and better than the second, unused.
+# A curve whose smallest standard error is above this is warned of.
 NOTABLE_RATE_ERROR = 0.005
+# A curve is not used if its smallest standard error reaches this, or a rate is out of these bounds.
 USELESS_RATE_ERROR = 0.05
+LOWEST_USABLE_RATE = 5 * LOWEST_PLAUSIBLE_RATE
+HIGHEST_USABLE_RATE = 4 * HIGHEST_PLAUSIBLE_RATE
 RATE_DECIMALS = 6
 
 
@@ -48,7 +51,14 @@ class ImpliedRates(NamedTuple):
     warnings: list[ResultWarning]
 
 
-class _Reading(NamedTuple):
+class _Candidate(NamedTuple):
+    """The curve from the products of one exercise."""
+
+    implied: ImpliedRates
+    smallest_error: float
+
+
+class _ContractRate(NamedTuple):
     """What one contract's parity says of the rate to its expiry."""
 
     product: str
@@ -57,7 +67,7 @@ class _Reading(NamedTuple):
     error: float
 
 
-def _reading(sheet: QuoteSheet, quoted: QuotedContract) -> _Reading | None:
+def _contract_rate(sheet: QuoteSheet, quoted: QuotedContract) -> _ContractRate | None:
     try:
         quotes, _ = without_premium(sheet.for_fit([quoted], None), Bachelier())
         (rows,) = quotes.screened().rows_by_expiry
@@ -69,6 +79,7 @@ def _reading(sheet: QuoteSheet, quoted: QuotedContract) -> _Reading | None:
         return None
     # A few pairs can lie on a line by chance, so the error is at least that of their rounding.
     distance = quotes.strike[result.pairs[0]] - quoted.forward
+    # A rounding that is uniform within ±h has a standard deviation of h / √3.
     pair_error = np.hypot(*quotes.noise(result.pairs)) / math.sqrt(3)
     rounding_error = np.linalg.norm(distance * pair_error) / (distance @ distance)
     discount_error = float(np.fmax(result.discount_error, rounding_error))
@@ -76,18 +87,18 @@ def _reading(sheet: QuoteSheet, quoted: QuotedContract) -> _Reading | None:
     error = max(discount_error / result.discount_factor / quoted.expiry, SMALLEST_RATE_ERROR)
     if not math.isfinite(rate + error):
         return None
-    return _Reading(quoted.contract.product.code, quoted.expiry, rate, error)
+    return _ContractRate(quoted.contract.product.code, quoted.expiry, rate, error)
 
 
-def _readings(sheet: QuoteSheet, exercise: Exercise) -> list[_Reading]:
-    readings = []
+def _contract_rates(sheet: QuoteSheet, exercise: Exercise) -> list[_ContractRate]:
+    estimates = []
     for contracts in sheet.by_product.values():
         for quoted in contracts:
             checkpoint()
             product = quoted.contract.product
             if product.exercise == exercise and product.premium == "up_front":
-                readings.append(_reading(sheet, quoted))
-    return [reading for reading in readings if reading is not None]
+                estimates.append(_contract_rate(sheet, quoted))
+    return [estimate for estimate in estimates if estimate is not None]
 
 
 def _knot_shares(expiry: Floats, knots: Floats) -> Table:
@@ -98,29 +109,31 @@ def _knot_shares(expiry: Floats, knots: Floats) -> Table:
     ).T
 
 
-def _smooth_curve(readings: list[_Reading]) -> tuple[Floats, Floats, Floats]:
+def _smooth_curve(estimates: list[_ContractRate]) -> tuple[Floats, Floats, Floats]:
     """The knots, their rates and the rates' standard errors, by reweighted least squares."""
-    expiry, rate, error = np.array([reading[1:] for reading in readings]).T
+    table = np.array([(estimate.expiry, estimate.rate, estimate.error) for estimate in estimates])
+    expiry, rate, error = table.T
     knots = KNOT_YEARS[: np.searchsorted(KNOT_YEARS, expiry.max()) + 1]
     shares = _knot_shares(expiry, knots)
+    # Each row penalises the change in rate from one knot to the next.
     steps = np.diff(np.eye(len(knots)), axis=0) / USUAL_RATE_STEP
-    # The search starts flat, at a median that no one contract can carry.
-    votes = 1 / np.maximum(error, np.median(error))
+    # The search starts flat, at a weighted median. Capped weights keep one contract from setting it.
+    precision = 1 / np.maximum(error, np.median(error))
     order = np.argsort(rate)
-    median = rate[order][np.searchsorted(np.cumsum(votes[order]), votes.sum() / 2)]
+    median = rate[order][np.searchsorted(np.cumsum(precision[order]), precision.sum() / 2)]
     curve = np.full(len(knots), median)
     for reweighting in range(REWEIGHTINGS):
         # Errors start wide and narrow to their own, so that a steep curve is not taken for stale.
-        allowed = np.hypot(error, USUAL_RATE_STEP * 0.5**reweighting)
-        misses = (shares @ curve - rate) / allowed
-        weight = 1 / (allowed**2 * (1 + (misses / CAUCHY_SCALE) ** 2))
+        widened_error = np.hypot(error, USUAL_RATE_STEP * 0.5**reweighting)
+        misses = (shares @ curve - rate) / widened_error
+        weight = 1 / (widened_error**2 * (1 + (misses / CAUCHY_SCALE) ** 2))
         covariance = np.linalg.pinv(shares.T @ (weight[:, None] * shares) + steps.T @ steps)
         curve = covariance @ (shares.T @ (weight * rate))
     return knots, curve, np.sqrt(np.diag(covariance))
 
 
 def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultWarning]:
-    def at(places: np.ndarray) -> list[str]:
+    def described(places: Flags) -> list[str]:
         points = zip(knots[places], curve[places], error[places], strict=True)
         return [f"{rate:.3%} ± {within:.3%} at {years:g} years" for years, rate, within in points]
 
@@ -130,32 +143,33 @@ def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultW
     warnings = []
     if is_noise.any():
         text = "Parity gives a rate below 0 by no more than its noise, so 0 is used: {subjects}."
-        warnings.append(ResultWarning("rate_floored", text, "rate", at(is_noise)))
+        warnings.append(ResultWarning("rate_floored", text, "rate", described(is_noise)))
     if is_doubtful.any():
         text = (
             "Parity gives rates that are negative, implausible or badly determined: {subjects}. "
             "Give rate or rates."
         )
-        warnings.append(ResultWarning("doubtful_rate", text, "rate", at(is_doubtful)))
+        warnings.append(ResultWarning("doubtful_rate", text, "rate", described(is_doubtful)))
     return warnings
 
 
-def _is_negative_by_noise(curve: Floats, error: Floats) -> np.ndarray:
+def _is_negative_by_noise(curve: Floats, error: Floats) -> Flags:
     return np.asarray((curve < 0) & (curve > -np.maximum(NOISE_ERRORS * error, LEAST_RATE_NOISE)))
 
 
-def _implied_by(sheet: QuoteSheet, exercise: Exercise) -> tuple[ImpliedRates, float] | None:
-    """The curve from the products of one exercise, and its smallest standard error."""
-    readings = _readings(sheet, exercise)
-    if not readings:
+def _implied_by(sheet: QuoteSheet, exercise: Exercise) -> _Candidate | None:
+    """None if the products of this exercise give no usable curve."""
+    estimates = _contract_rates(sheet, exercise)
+    if not estimates:
         return None
-    knots, curve, error = _smooth_curve(readings)
-    is_absurd = curve.min() < 5 * LOWEST_PLAUSIBLE_RATE or curve.max() > 4 * HIGHEST_PLAUSIBLE_RATE
+    knots, curve, error = _smooth_curve(estimates)
+    is_absurd = curve.min() < LOWEST_USABLE_RATE or curve.max() > HIGHEST_USABLE_RATE
     if is_absurd or not error.min() < USELESS_RATE_ERROR:
         return None
+    # Adding 0 turns a rounded -0.0 into 0.0.
     curve = curve.round(RATE_DECIMALS) + 0.0
-    codes = listed(list(dict.fromkeys(reading.product for reading in readings)))
-    last = max(reading.expiry for reading in readings)
+    codes = listed(list(dict.fromkeys(estimate.product for estimate in estimates)))
+    last = max(estimate.expiry for estimate in estimates)
     source = f"put-call parity in {codes}, out to {last:.2g} years"
     warnings = _curve_warnings(knots, curve, error)
     if exercise == "american":
@@ -166,17 +180,18 @@ def _implied_by(sheet: QuoteSheet, exercise: Exercise) -> tuple[ImpliedRates, fl
         warnings.append(ResultWarning("rates_assumed", text, "rate"))
     rate = np.where(_is_negative_by_noise(curve, error), 0.0, curve)
     rates = Rates(expiry=knots.tolist(), rate=rate.tolist())
-    return ImpliedRates(rates, source, warnings), float(error.min())
+    return _Candidate(ImpliedRates(rates, source, warnings), float(error.min()))
 
 
 def implied_rates(sheet: QuoteSheet) -> ImpliedRates:
     """From the European products. American ones serve only where those give no precise curve."""
     european = _implied_by(sheet, "european")
-    if european is not None and european[1] <= NOTABLE_RATE_ERROR:
-        return european[0]
-    candidates = [each for each in (european, _implied_by(sheet, "american")) if each is not None]
+    if european is not None and european.smallest_error <= NOTABLE_RATE_ERROR:
+        return european.implied
+    american = _implied_by(sheet, "american")
+    candidates = [candidate for candidate in (european, american) if candidate is not None]
     if candidates:
-        return min(candidates, key=lambda candidate: candidate[1])[0]
+        return min(candidates, key=lambda candidate: candidate.smallest_error).implied
     text = "Too few sound call-put pairs give a rate, so nothing is discounted. Give rate or rates."
     warning = ResultWarning("rates_assumed", text, "rate")
     return ImpliedRates(None, "none was found, so the rate is 0", [warning])

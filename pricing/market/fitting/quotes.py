@@ -142,10 +142,10 @@ class QuoteSheet:
             elif self.is_chosen(contract.product.code):
                 self._add(contract, rows, market)
             else:
-                # It still bears on the rates, but its faults are nobody's concern.
-                said = len(self.warnings)
+                # It still bears on the rates, but its faults are not reported.
+                warning_count = len(self.warnings)
                 self._add(contract, rows, market)
-                del self.warnings[said:]
+                del self.warnings[warning_count:]
                 self.status[rows] = "not_chosen"
 
     def is_chosen(self, code: str) -> bool:
@@ -162,6 +162,7 @@ class QuoteSheet:
         self.warnings.append(ResultWarning(fault, text, field, subjects))
 
     def _add(self, contract: Contract, rows: Indices, market: ResolvedMarket) -> None:
+        """Put the contract in `by_product`, or leave its quotes out with the reason."""
         self.symbol[rows] = contract.symbol
         of_product = self.by_product.setdefault(contract.product.code, [])
         expiry = float(market.years_until(np.array(in_utc(contract.expiry_time))))
@@ -169,12 +170,17 @@ class QuoteSheet:
         missing = [future for future in needed if not market.has_price(future)]
         if expiry <= 0 or not needed:
             self._leave_out(rows, "expired", contract.symbol)
-        elif missing:
+            return
+        if missing:
             self._leave_out(rows, "no_future", f"{contract.symbol} needs {' and '.join(missing)}")
-        elif math.isnan(forward := _forward(contract, market)):
+            return
+        forward = _forward(contract, market)
+        if math.isnan(forward):
             self._leave_out(rows, "no_fixings", self._missing_fixings(contract, market))
-        elif len(rows := self._without_conflicts(rows)):
-            of_product.append(QuotedContract(contract, rows, forward, expiry))
+            return
+        usable_rows = self._without_conflicts(rows)
+        if len(usable_rows):
+            of_product.append(QuotedContract(contract, usable_rows, forward, expiry))
 
     @staticmethod
     def _missing_fixings(contract: Contract, market: ResolvedMarket) -> str:
@@ -193,9 +199,9 @@ class QuoteSheet:
         options = zip(quotes.strike[priced].tolist(), quotes.is_call[priced].tolist(), strict=True)
         for row, option in zip(priced.tolist(), options, strict=True):
             rows_by_option[option].append(row)
-        for same in rows_by_option.values():
-            if len(same) > 1 and np.ptp(quotes.price[same]) > 0:
-                self._leave_out(np.array(same), "conflicting", self.name(same[0]))
+        for option_rows in rows_by_option.values():
+            if len(option_rows) > 1 and np.ptp(quotes.price[option_rows]) > 0:
+                self._leave_out(np.array(option_rows), "conflicting", self.name(option_rows[0]))
         return np.asarray(rows[self.status[rows] == "used"])
 
     def for_fit(self, contracts: Sequence[QuotedContract], rates: Floats | None) -> Quotes:
@@ -208,7 +214,7 @@ class QuoteSheet:
         price = quotes.price[rows]
         # A mid may fall between ticks, though its bid and ask do not.
         on_ticks = price if ask is None else np.where(np.isnan(ask), price, ask)
-        chosen = Quotes(
+        product_quotes = Quotes(
             strike=quotes.strike[rows],
             is_call=quotes.is_call[rows],
             price=price,
@@ -220,8 +226,9 @@ class QuoteSheet:
             exercise=product.exercise,
             tick=_tick(on_ticks, product.tick),
         )
-        chosen.expiry_names.rename({quoted.expiry: quoted.contract.symbol for quoted in contracts})
-        return chosen
+        symbol_by_expiry = {quoted.expiry: quoted.contract.symbol for quoted in contracts}
+        product_quotes.expiry_names.rename(symbol_by_expiry)
+        return product_quotes
 
 
 def rows_of(contracts: Sequence[QuotedContract]) -> Indices:

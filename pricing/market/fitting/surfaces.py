@@ -1,6 +1,5 @@
 """One product's spline, with a smile for each contract at its exact time to expiry."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,14 +45,17 @@ class ProductFitter:
         self.warnings: list[ResultWarning] = []
 
     def surfaces(self, code: str) -> list[Surface]:
-        """The product's entry. A spline has one smile an expiry, so a contract that expires with
-        an earlier one of its product has an entry of its own."""
-        seen: Counter[float] = Counter()
+        """The product's entries in the market's vols: usually one, under its code.
+
+        A spline has one smile an expiry, so a contract that expires at the same time as an earlier
+        one of its product has an entry of its own, under its symbol.
+        """
+        expiries_taken: set[float] = set()
         entries: dict[str, list[QuotedContract]] = {}
         for quoted in self._sheet.by_product[code]:
-            symbol = quoted.contract.symbol if seen[quoted.expiry] else code
+            symbol = quoted.contract.symbol if quoted.expiry in expiries_taken else code
             entries.setdefault(symbol, []).append(quoted)
-            seen[quoted.expiry] += 1
+            expiries_taken.add(quoted.expiry)
         surfaces = [self._surface(symbol, contracts) for symbol, contracts in entries.items()]
         return [surface for surface in surfaces if surface is not None]
 
