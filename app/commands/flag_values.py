@@ -21,7 +21,7 @@ def _finite(text: str) -> float:
     return number
 
 
-def held(text: str) -> tuple[str, float]:
+def held_parameter(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     try:
         return name, float(value)

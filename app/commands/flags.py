@@ -73,6 +73,7 @@ def _positions(parser: ArgumentParser) -> None:
 
 
 def _markets(parser: ArgumentParser, **summaries: str) -> None:
+    """Each keyword adds a required flag that names a market's file, with its help."""
     add = parser.add_argument_group("market").add_argument
     for name, summary in summaries.items():
         add(flag_of(name), required=True, metavar="PATH", help=summary)
@@ -137,7 +138,7 @@ def calibrate(parser: ArgumentParser) -> None:
     add("--model", metavar="NAME", help="default: sabr with beta 0; for a surface, additive")
     add(
         "--hold",
-        type=flag_values.held,
+        type=flag_values.held_parameter,
         action="append",
         default=[],
         metavar="NAME=NUMBER",

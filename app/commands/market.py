@@ -21,6 +21,12 @@ def _share(share: float | None) -> str | None:
     return None if share is None else f"{share:.1%}"
 
 
+def _year_and_month(future: Document) -> tuple[str, str]:
+    """The month letters, F to Z, sort as the months do."""
+    symbol = future["symbol"]
+    return symbol[-2:], symbol[-3]
+
+
 def _curve_rows(futures: Document) -> list[Document]:
     """Each commodity's first and last future."""
     # The market has the project's own spelling, which ends in a month letter and two digits.
@@ -29,7 +35,7 @@ def _curve_rows(futures: Document) -> list[Document]:
         curves.setdefault(future["symbol"][:-3], []).append(future)
     rows = []
     for name, curve in curves.items():
-        curve.sort(key=lambda future: (future["symbol"][-2:], future["symbol"][-3]))
+        curve.sort(key=_year_and_month)
         first, last = curve[0], curve[-1]
         row = {"commodity": name, "months": len(curve)}
         row |= {"first": first["symbol"], "first price": first["price"]}

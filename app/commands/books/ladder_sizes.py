@@ -9,7 +9,7 @@ from typing import NamedTuple
 from app.commands import Document
 from app.commands.books.book import Book
 
-RUNGS = -10, -5, -2, -1, 0, 1, 2, 5, 10
+STEP_MULTIPLES = -10, -5, -2, -1, 0, 1, 2, 5, 10
 TRADING_DAYS = 252
 ROUND_NUMBERS = 1, 2, 2.5, 5, 10
 # For a future whose product states no usual vol.
@@ -24,7 +24,8 @@ class Step(NamedTuple):
     reason: str
 
     def moves(self) -> list[float]:
-        return [float(f"{rung * self.size:.12g}") for rung in RUNGS]
+        # Rounding keeps floating-point error out of the moves that are shown.
+        return [float(f"{multiple * self.size:.12g}") for multiple in STEP_MULTIPLES]
 
 
 def _round_number(size: float) -> float:
@@ -33,7 +34,7 @@ def _round_number(size: float) -> float:
     return power * min(ROUND_NUMBERS, key=lambda each: abs(math.log(each * power / size)))
 
 
-def _one_day(normal_vol: float, tick: float) -> float:
+def _daily_step(normal_vol: float, tick: float) -> float:
     return _round_number(max(normal_vol / math.sqrt(TRADING_DAYS), tick))
 
 
@@ -54,7 +55,7 @@ class Exposure:
             )
             if delta or gamma
         }
-        self._held = [future for future in self.curve if future.symbol in at_risk]
+        self._futures_at_risk = [future for future in self.curve if future.symbol in at_risk]
 
         self._outright_rows: list[int] = []
         self._calendar_rows: list[int] = []
@@ -68,11 +69,11 @@ class Exposure:
     @property
     def nearest_future(self) -> str:
         """The first month that the book has risk in."""
-        return (self._held or self.curve)[0].symbol
+        return (self._futures_at_risk or self.curve)[0].symbol
 
     @property
     def has_spread_risk(self) -> bool:
-        return bool(self._calendar_rows) or len(self._held) > 1
+        return bool(self._calendar_rows) or len(self._futures_at_risk) > 1
 
     def _mean_vol(self, rows: list[int]) -> float | None:
         """The positions' normal vol, weighted by vega, so that far wings count for little."""
@@ -89,13 +90,13 @@ class Exposure:
         vol = self._mean_vol(self._outright_rows)
         if vol is not None:
             reason = f"about a day's move at the options' normal vol of {vol:.3g}"
-            return Step(_one_day(vol, tick), reason)
+            return Step(_daily_step(vol, tick), reason)
         # A price near zero says nothing of how far it moves.
         usual_price = self._product.usual_price or 0.0
         price = max(abs(self._book.prices[self.nearest_future]), usual_price / 2)
         black_vol = self._product.usual_black_vol or FALLBACK_BLACK_VOL
         reason = f"about a day's move at an assumed vol of {black_vol:.1%}"
-        return Step(_one_day(price * black_vol, tick), reason)
+        return Step(_daily_step(price * black_vol, tick), reason)
 
     def spread_step(self) -> Step:
         holdings = self._book.holdings
@@ -104,9 +105,9 @@ class Exposure:
             symbols = {holdings.columns["symbol"][row] for row in self._calendar_rows}
             months = max(holdings.product_of[symbol].months_apart for symbol in symbols)
             reason = f"about a day's move at the spread options' normal vol of {vol:.3g}"
-            return Step(_one_day(vol / months, self._product.tick / months), reason)
+            return Step(_daily_step(vol / months, self._product.tick / months), reason)
         # A far month moves by many steps, and should go no further than in the price ladder.
-        last = (self._held or self.curve)[-1]
+        last = (self._futures_at_risk or self.curve)[-1]
         months = last.month_number - self.curve[0].month_number
         share = min(SPREAD_SHARE, 1 / max(months, 1))
         size = _round_number(self.price_step().size * share)

@@ -139,7 +139,7 @@ class LadderMaker:
         if not ladders:
             return []
         scenarios = _as_scenarios(ladders) | {"commodity": name}
-        reply = self._profits(scenarios, positions=self._book.holdings.only(exposure.rows))
+        reply = self._profits(scenarios, positions=self._book.holdings.columns_at(exposure.rows))
         self.warnings += reply["warnings"]
         start = 0
         for ladder in ladders:

@@ -15,6 +15,7 @@ from app.commands.books.positions import Holdings
 from app.commands.calls import contents, given, json_in, listing_of
 from app.commands.fixings import read_fixings, with_fixings
 from app.commands.settlements import fit_settlements
+from pricing.contracts.product import Product
 from pricing.tables.text import decode
 from pricing.terms.warnings import ResultWarning
 from schemas.chains import ChainRequest
@@ -55,12 +56,15 @@ def _saved_market(data: bytes, path: str) -> Document | None:
 def _options_held(read_undated: Callable[[], list[Holdings]]) -> list[str] | None:
     """The codes of the option products; None if the market's date is needed to tell."""
     try:
-        files = [dataclasses.replace(each, today=ANY_DATE) for each in read_undated()]
+        files = [dataclasses.replace(file, today=ANY_DATE) for file in read_undated()]
     except pricing.InvalidInputError:
         return None
-    if any(len(each.product_of) < len(set(each.columns["symbol"])) for each in files):
-        return None
-    products = [product for each in files for product in each.product_of.values()]
+    products: list[Product] = []
+    for file in files:
+        has_unknown_symbol = len(file.product_of) < len(set(file.columns["symbol"]))
+        if has_unknown_symbol:
+            return None
+        products += file.product_of.values()
     return list(dict.fromkeys(product.code for product in products if not product.is_future))
 
 

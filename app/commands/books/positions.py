@@ -47,7 +47,7 @@ class Holdings:
                 rows.setdefault(name, []).append(row)
         return rows
 
-    def only(self, rows: list[int]) -> Document:
+    def columns_at(self, rows: list[int]) -> Document:
         return {name: [column[row] for row in rows] for name, column in self.columns.items()}
 
 
