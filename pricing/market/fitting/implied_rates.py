@@ -117,7 +117,7 @@ def _smooth_curve(estimates: list[_ContractRate]) -> tuple[Floats, Floats, Float
     shares = _knot_shares(expiry, knots)
     # Each row penalises the change in rate from one knot to the next.
     steps = np.diff(np.eye(len(knots)), axis=0) / USUAL_RATE_STEP
-    # The search starts flat, at a weighted median. Capped weights keep one contract from setting it.
+    # The search starts flat, at a weighted median. A cap keeps any one contract from setting it.
     precision = 1 / np.maximum(error, np.median(error))
     order = np.argsort(rate)
     median = rate[order][np.searchsorted(np.cumsum(precision[order]), precision.sum() / 2)]
