@@ -8,7 +8,7 @@ from schemas.calibration import SurfaceSlices
 from schemas.common.columns import Results
 from schemas.common.limits import Limits
 from schemas.common.models import SplineModel, schema_of
-from schemas.common.options import Dynamics
+from schemas.common.options import Dynamics, Units
 from schemas.common.quotes import SURFACE_COST, FitRequest, PricedFitReply, example_quotes
 from schemas.common.row_errors import RowError, row_errors
 
@@ -26,6 +26,8 @@ class AnalysisRequest(FitRequest):
     """Whose greeks to give. `model` is the smile's. `normal` is Bachelier's and `black` is Black's,
     at the vol that gives each strike its fitted price. A strike that has no Black vol, such as a
     negative one, takes Bachelier's."""
+    units: Units = "desk"
+    """`desk`: per 0.01 of vol, per 0.01 of rate, per calendar day. `raw`: per 1.0 and per year."""
 
     def admit(self, limits: Limits) -> float:
         return self.admit_at(SURFACE_COST, limits)
@@ -47,7 +49,10 @@ class TermStructure(SurfaceSlices):
 
 
 class AnalysisReply(PricedFitReply):
-    """Columns are by quote. Greeks are in desk units, at the fitted prices."""
+    """Columns are by quote. Greeks are at the fitted prices.
+
+    They are described in desk units. In raw units, read 1.0 for 0.01, and a year for a day.
+    """
 
     model: SplineModel
     """Ready for `/v1/price`, which then needs no `vol`."""

@@ -15,7 +15,7 @@ from pricing.terms.limits import require_within
 from schemas.common.base import Strict
 from schemas.common.columns import Column, NotNegativeColumn, Series
 from schemas.common.limits import Limits
-from schemas.common.options import Dynamics
+from schemas.common.options import Dynamics, Units
 from schemas.contracts import LOOKUP_SECONDS, ListedRequest, Symbol, SymbolColumn
 from schemas.margin import Charges, Credited
 from schemas.market import Market, Positions
@@ -125,6 +125,10 @@ class MovedBookRequest(HeldBookRequest):
 
 class BookRequest(MovedBookRequest):
     """Positions and their market. One that cannot be valued is a 422 that names it."""
+
+    units: Units = "desk"
+    """`desk`: theta per calendar day, and `vega` and `black_vega` per 0.01 of vol. `raw`: per year
+    and per 1.0. `relative_vega` and `normal_vega` are the same in both."""
 
 
 class ScenariosRequest(MovedBookRequest):

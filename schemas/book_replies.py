@@ -27,9 +27,9 @@ class PositionValues(Reply):
     gamma: Numbers
     """The change in that delta per price unit of that future, spread or average."""
     vega: Numbers
-    """In money, per 0.01 of the position's own vol, in its model's units."""
+    """In money, per 0.01 (raw: 1.0) of the position's own vol, in its model's units."""
     theta: Numbers
-    """In money, per calendar day."""
+    """In money, per calendar day (raw: per year)."""
     relative_vega: Numbers
     """In money, for the position's vol rising by 1% of itself."""
     normal_vol: Results
@@ -39,7 +39,7 @@ class PositionValues(Reply):
     normal_vega: Results
     """In money, per 1.0 of normal vol."""
     black_vega: Results
-    """In money, per 0.01 of Black vol."""
+    """In money, per 0.01 (raw: 1.0) of Black vol."""
     open_profit: Results
     """In money, since `trade_price`."""
 
@@ -63,13 +63,13 @@ class ContractValues(Reply):
     value: Results
     """In money."""
     theta: Results
-    """In money, per calendar day."""
+    """In money, per calendar day (raw: per year)."""
     relative_vega: Results
     """In money, for its vols rising by 1% of themselves."""
     normal_vega: Results
     """In money, per 1.0 of normal vol."""
     black_vega: Results
-    """In money, per 0.01 of Black vol; null if any of its positions has none."""
+    """In money, per 0.01 (raw: 1.0) of Black vol; null if any of its positions has none."""
 
 
 class CommodityGreeks(Reply):
@@ -89,7 +89,7 @@ class BookValueReply(WarnedReply):
     value: float
     """In money."""
     theta: float
-    """In money, per calendar day."""
+    """In money, per calendar day (raw: per year)."""
     relative_vega: float
     """In money, for all vols rising by 1% of themselves."""
     open_profit: float | None

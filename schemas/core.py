@@ -12,11 +12,17 @@ from pricing.vanilla.prices import with_vols
 from schemas.common.base import Strict
 from schemas.common.columns import NULL_IS_A_VALUE, PriceColumn, Results, VolColumn
 from schemas.common.models import Model
-from schemas.common.options import ContractColumns, Discounting, Expiries, OptionColumns, Underlying
+from schemas.common.options import (
+    ContractColumns,
+    Discounting,
+    Expiries,
+    OptionColumns,
+    Underlying,
+    Units,
+)
 from schemas.common.row_errors import RowsReply
 from schemas.common.workload import ModelRequest, american_seconds
 
-Units = TypeAliasType("Units", Literal["raw", "desk"])
 Convention = TypeAliasType("Convention", strikes.Convention)
 ConversionMethod = TypeAliasType("ConversionMethod", Literal["exact", "approximate"])
 # The examples' options are on the WTI settlement of 20 April 2020.

@@ -33,7 +33,7 @@ from schemas.common.columns import (
 )
 from schemas.common.limits import Limits
 from schemas.common.models import AdditiveModel, BachelierModel, BlackModel, FlatModel
-from schemas.common.options import Expiries, StrikeColumns, Underlying
+from schemas.common.options import Expiries, StrikeColumns, Underlying, Units
 from schemas.core import APRIL_2020, GreeksRequest, PriceReply
 
 BarrierType = TypeAliasType("BarrierType", barrier.BarrierType)
@@ -93,6 +93,8 @@ class StructureReply(PriceReply):
 class Greeks(Strict):
     greeks: bool = False
     """Whether to add the greeks to the reply."""
+    units: Units = "raw"
+    """`raw`: per 1.0 and per year. `desk`: per 0.01 of vol or correlation, per calendar day."""
 
 
 class Legs(Greeks):
@@ -101,7 +103,7 @@ class Legs(Greeks):
     """`bachelier`, the default, for normal prices; or `black` for lognormal ones."""
 
     def settings(self) -> dict[str, Any]:
-        return {"model": self.model.to_model(), "greeks": self.greeks}
+        return {"model": self.model.to_model(), "greeks": self.greeks, "units": self.units}
 
 
 def _admit_quadrature(
@@ -195,9 +197,9 @@ class BasketReply(PriceReply):
     gammas: ResultTable | None = None
     """Rows × assets: the change in each delta per price unit of its own forward."""
     vegas: ResultTable | None = None
-    """Rows × assets: the change in price per 1.0 of each asset's vol."""
+    """Rows × assets: the change in price per 1.0 of each asset's vol (desk: per 0.01)."""
     correlation_risk: Results | None = None
-    """The change in price per 1.0 added to the correlation of every pair."""
+    """The change in price per 1.0 added to the correlation of every pair (desk: per 0.01)."""
 
 
 class AsianRequest(Legs, OneExpiry, StrikeColumns, Request):

@@ -37,7 +37,7 @@ def contracts(request: ContractsRequest) -> ContractsReply:
 @router.post("/book/value")
 def book_value(request: BookRequest) -> BookValueReply:
     """Value futures and listed options together, with greeks on the futures that hedge them."""
-    result = pricing.book_value(dynamics=request.dynamics, **request.terms())
+    result = pricing.book_value(dynamics=request.dynamics, units=request.units, **request.terms())
     return BookValueReply.model_validate(result, from_attributes=True)
 
 

@@ -84,7 +84,7 @@ def read_chain(request: Annotated[ChainRequest, Query()]) -> ChainReply:
 @router.post("/chains/analyze")
 def analyze_chain(request: AnalysisRequest) -> AnalysisReply:
     """Give each quote's vols and greeks, the term structure, and a spline surface."""
-    settings = request.given("floor", "one_underlying", "moneyness_limit", "dynamics")
+    settings = request.given("floor", "one_underlying", "moneyness_limit", "dynamics", "units")
     return AnalysisReply.of_analysis(pricing.analyze_chain(request.to_quotes(), **settings))
 
 

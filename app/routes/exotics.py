@@ -36,7 +36,7 @@ def barrier(request: BarrierRequest) -> StructureReply:
     result = pricing.barrier_price(
         request.model.to_model(),
         request.to_options(),
-        **request.given("vol", "barrier", "barrier_type", "rebate", "greeks"),
+        **request.given("vol", "barrier", "barrier_type", "rebate", "greeks", "units"),
     )
     return StructureReply.of(result)
 

@@ -1,7 +1,7 @@
 """A book's value and greeks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from pricing.terms.printing import Brief
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
-from pricing.vanilla.greeks import DESK_FACTORS
+from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units
 
 GroupGreeks = list[tuple[PositionGroup, Greeks]]
 
@@ -119,6 +119,16 @@ def _by_position(valuation: Valuation, greeks: GroupGreeks) -> PositionValues:
     )
 
 
+def _in_raw_units(desk: PositionValues) -> PositionValues:
+    """The relative and normal vegas are defined by their own moves, and stay as they are."""
+    return replace(
+        desk,
+        vega=desk.vega / DESK_FACTORS["vega"],
+        black_vega=desk.black_vega / DESK_FACTORS["vega"],
+        theta=desk.theta / DESK_FACTORS["theta"],
+    )
+
+
 def _by_future(valuation: Valuation, greeks: GroupGreeks) -> FutureGreeks:
     futures = valuation.market.futures
     delta, gamma = np.zeros((2, len(futures)))
@@ -170,6 +180,7 @@ def book_value(
     market: Market,
     *,
     dynamics: Dynamics = "model",
+    units: Units = "desk",
     products: Products | None = None,
     max_work_seconds: float | None = None,
 ) -> BookValue:
@@ -177,6 +188,7 @@ def book_value(
 
     A future's value is 0, since it is settled daily. `dynamics` says whose greeks are wanted: the
     "model"'s, or "black"'s or "normal"'s at the vol that gives each position its price.
+    With `units` of "raw", theta is per year, and `vega` and `black_vega` are per 1.0 of vol.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
 
@@ -190,11 +202,14 @@ def book_value(
     >>> round(pricing.book_value(calls, market).value)
     21559
     """
+    require_units(units)
     valuation = Valuation.of(positions, market, products or standard_products())
     require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["greeks"])
     valuation.require_prices()
     greeks = _greeks_of(valuation, dynamics)
     by_position = _by_position(valuation, greeks)
+    if units == "raw":
+        by_position = _in_raw_units(by_position)
     by_future = _by_future(valuation, greeks)
     by_commodity = _by_commodity(valuation, greeks, by_future)
     value = float(by_position.value.sum())

@@ -29,7 +29,7 @@ from pricing.vanilla.dynamics import (
     normal_vols,
     require_dynamics,
 )
-from pricing.vanilla.greeks import NAMES, greeks
+from pricing.vanilla.greeks import NAMES, Units, greeks, in_units, require_units
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import with_vols
 from pricing.vanilla.strikes import QUOTED_IN, Convention, strike
@@ -62,7 +62,7 @@ class ChainAnalysis(SurfaceFit):
         fitted_normal_vol: The normal vol of the fitted smile at the quote's strike.
         black_vol: The quote's Black vol, as a decimal. `black_vol_bid`, `black_vol_ask` and
             `fitted_black_vol` are as for normal vols.
-        delta: This, `gamma`, `vega`, `theta`, `rho`, `vanna` and `volga` are in desk units, at the
+        delta: This, `gamma`, `vega`, `theta`, `rho`, `vanna` and `volga` are in `units`, at the
             fitted prices. Vega is to the smile's at-the-money vol, or to the strike's own vol
             under other `dynamics`.
         status_number: Why a quote lacks its normal vol, or else its Black vol.
@@ -187,21 +187,21 @@ def _quote_vols(
     )
 
 
-def _desk_greeks(model: Model, options: Options, vol: Floats) -> dict[str, Floats]:
-    risks = greeks(model, options, vol=vol, units="desk")
+def _raw_greeks(model: Model, options: Options, vol: Floats) -> dict[str, Floats]:
+    risks = greeks(model, options, vol=vol)
     return {name: getattr(risks, name) for name in GREEK_NAMES}
 
 
 def _fitted_greeks(smile: Model, options: Options, dynamics: Dynamics) -> dict[str, Floats]:
-    """Desk greeks by name, at the smile's prices, under the model that `dynamics` names."""
+    """Raw greeks by name, at the smile's prices, under the model that `dynamics` names."""
     options, (vol,) = with_vols(smile, options, None)
     if dynamics == "model":
-        return _desk_greeks(smile, options, vol)
-    normal = _desk_greeks(NORMAL, options, normal_vols(smile, options, vol))
+        return _raw_greeks(smile, options, vol)
+    normal = _raw_greeks(NORMAL, options, normal_vols(smile, options, vol))
     if dynamics == "normal":
         return normal
     black_vol = equivalent_vols(smile, options, vol, BLACK)
-    black = _desk_greeks(BLACK, options, black_vol)
+    black = _raw_greeks(BLACK, options, black_vol)
     has_black_vol = np.isfinite(black_vol)
     return {name: np.where(has_black_vol, black[name], normal[name]) for name in GREEK_NAMES}
 
@@ -215,6 +215,7 @@ def analyze_chain(
     one_underlying: bool = False,
     moneyness_limit: float | None = None,
     dynamics: Dynamics = "model",
+    units: Units = "desk",
 ) -> ChainAnalysis:
     """Fit a spline to quotes of any expiries, and give what a desk's chain screen shows.
 
@@ -227,6 +228,7 @@ def analyze_chain(
         dynamics: Whose greeks to give. "model" is the smile's. "normal" is Bachelier's and "black"
             is Black's, at the vol that gives each strike its fitted price. A strike that has no
             Black vol takes Bachelier's.
+        units: Of the greeks: "desk" or "raw", as for `pricing.greeks`.
 
     >>> import pricing
     >>> quotes = pricing.Quotes(
@@ -236,13 +238,14 @@ def analyze_chain(
     [-0.3, -0.5, -0.7]
     """
     require_dynamics(dynamics)
+    require_units(units)
     prepared = PreparedQuotes(quotes, moneyness_limit, Spline)
     fit = spline_surface(prepared, floor, one_underlying)
     options = prepared.options("american" if quotes.is_american else "european")
     normal = _quote_vols(quotes, prepared, options, fit.model, "normal")
     black = _quote_vols(quotes, prepared, options, fit.model, "black")
     has_normal_vol = normal.status_number == Status.OK
-    risks = _fitted_greeks(fit.model, options, dynamics)
+    risks = in_units(_fitted_greeks(fit.model, options, dynamics), units)
     greek_columns: dict[str, Any] = {name: prepared.by_quote(risks[name]) for name in GREEK_NAMES}
     surface_fields: dict[str, Any] = vars(fit) | {"slices": _term_structure(fit)}
     return ChainAnalysis(

@@ -28,7 +28,7 @@ from pricing.terms.moves import STEP, Move, exact_step, sensitivities
 from pricing.terms.options import Options
 from pricing.terms.status import Status, first_that_applies
 from pricing.vanilla.european.prices import prices as european_prices
-from pricing.vanilla.greeks import settle
+from pricing.vanilla.greeks import Units, in_units, require_units, settle
 from pricing.vanilla.prices import price as vanilla_price
 
 BarrierType = Literal["down_and_out", "down_and_in", "up_and_out", "up_and_in"]
@@ -186,6 +186,7 @@ def barrier_price(
     barrier_type: ArrayLike,
     rebate: ArrayLike = 0.0,
     greeks: bool = False,
+    units: Units = "raw",
 ) -> StructureResult:
     """Discounted prices of European options that a continuously watched barrier knocks in or out.
 
@@ -194,6 +195,7 @@ def barrier_price(
     price on or past it has breached it, just now. `barrier_type` is "down_and_out", "down_and_in",
     "up_and_out" or "up_and_in". `rebate` is in price units: a knock-out pays it at the touch, and
     a knock-in at expiry if it never came in. `greeks` adds delta, gamma, vega and theta.
+    `units` is "raw" or "desk", as for `pricing.greeks`.
 
     >>> import pricing
     >>> call = pricing.Options(forward=5, strike=0, expiry=1, is_call=True)
@@ -203,6 +205,7 @@ def barrier_price(
     >>> knock_out.price.round(4)
     array([5.])
     """
+    require_units(units)
     is_plain_black = isinstance(model, Black) and model.shift == 0
     if options.spot is not None and not is_plain_black:
         raise InvalidInputError(
@@ -233,4 +236,6 @@ def barrier_price(
         (np.isnan(barrier + rebate), Status.MISSING_VALUE), (~vanilla.ok, vanilla.status_number)
     )
     status = settle(tuple(results.values()), input_status, Status.NOT_FINITE)
-    return StructureResult(**results, status_number=status, warnings=vanilla.warnings)
+    return StructureResult(
+        **in_units(results, units), status_number=status, warnings=vanilla.warnings
+    )

@@ -22,10 +22,12 @@ from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.times import Dates
+from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units
 from pricing.vanilla.prices import PriceResult, check_input
 
 # A matrix that was computed, and not typed, may break its rules by this much.
 ROUNDING = 1e-12
+DESK_CORRELATION_MOVE = 0.01
 
 
 @dataclass(kw_only=True)
@@ -33,7 +35,8 @@ class BasketResult(PriceResult):
     """The discounted `price` of each option on a basket, and its risk to each asset.
 
     `forward` is the basket's, in price units. `deltas` and `gammas` are per price unit of an
-    asset's own forward, and `vegas` are per 1.0 of its vol. Only `deltas` come without `greeks`.
+    asset's own forward, and `vegas` are per 1.0 of its vol, or per 0.01 in desk units.
+    Only `deltas` come without `greeks`.
 
     >>> import pricing
     >>> spread = pricing.basket_price(
@@ -52,7 +55,7 @@ class BasketResult(PriceResult):
     gammas: Floats | None = None
     vegas: Floats | None = None
     correlation_risk: Floats | None = None
-    """Per 1.0 added to the correlation of every pair."""
+    """Per 1.0 added to the correlation of every pair, or per 0.01 in desk units."""
 
 
 def _checked_correlation(correlation: ArrayLike, assets: int) -> Floats:
@@ -137,6 +140,7 @@ def basket_price(
     annuity: ArrayLike | None = None,
     model: Model | None = None,
     greeks: bool = False,
+    units: Units = "raw",
     **dates: Unpack[Dates],
 ) -> BasketResult:
     """Discounted prices of options on sum(weights * forwards). A spread has weights 1 and -1.
@@ -144,7 +148,8 @@ def basket_price(
     `forwards`, in price units, `weights` and `vols` have one value an asset, and `correlation` is
     assets by assets. `model` is Bachelier, the default, or Black, and `vols` are in its units.
     `strike`, `is_call`, `expiry` or the `dates`, `rate`, `discount_factor` and `annuity` are as in
-    `Options`. `greeks` adds gammas, vegas and correlation risk.
+    `Options`. `greeks` adds gammas, vegas and correlation risk. The last two are per 1.0 if `units`
+    is "raw", and per 0.01 if it is "desk".
 
     >>> import pricing
     >>> spread = pricing.basket_price(
@@ -154,6 +159,7 @@ def basket_price(
     >>> spread.price.round(3)
     array([7.979])
     """
+    require_units(units)
     forwards = columns.as_series("forwards", forwards)
     weights = columns.as_series("weights", weights)
     vols = columns.as_series("vols", vols)
@@ -204,6 +210,9 @@ def basket_price(
         results["gammas"] = gammas
         results["vegas"] = options.expiry * yearly_vegas
         results["correlation_risk"] = 0.5 * options.expiry * cross_gammas.sum(axis=0)
+        if units == "desk":
+            results["vegas"] *= DESK_FACTORS["vega"]
+            results["correlation_risk"] *= DESK_CORRELATION_MOVE
     status = settle_sum(model, options, row_vols, results)
     return BasketResult(
         status_number=status,

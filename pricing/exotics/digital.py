@@ -24,7 +24,7 @@ from pricing.terms.options import Options
 from pricing.terms.status import Status
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.european.prices import obstacles
-from pricing.vanilla.greeks import DESK_FACTORS, Units, settle
+from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units, settle
 from pricing.vanilla.prices import Vols, check_input, with_vols
 
 Pays = Literal["cash", "asset"]
@@ -196,7 +196,7 @@ def digital_price(
     array([0.5   , 0.8413])
     """
     columns.require_choice("pays", pays, ("cash", "asset"))
-    columns.require_choice("units", units, ("raw", "desk"))
+    require_units(units)
     if options.is_american:
         raise InvalidInputError(
             "a digital has european exercise; a one-touch is a barrier's rebate", field="exercise"

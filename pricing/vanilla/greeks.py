@@ -30,6 +30,16 @@ DESK_FACTORS = {"vega": 0.01, "theta": 1 / DAYS_PER_YEAR, "rho": 0.01, "vanna": 
 NAMES = "price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"
 
 
+def require_units(units: Units) -> None:
+    require_choice("units", units, ("raw", "desk"))
+
+
+def in_units(raw: dict[str, Floats], units: Units) -> dict[str, Floats]:
+    """Results by name, with the greeks among them restated from raw units."""
+    factors = DESK_FACTORS if units == "desk" else {}
+    return raw | {name: raw[name] * factors[name] for name in raw if name in factors}
+
+
 @dataclass(kw_only=True)
 class GreeksResult(RowResult):
     """What `greeks` returns: arrays with one value a row, and NaN where there is no answer.
@@ -155,7 +165,7 @@ def greeks(
         or not isinstance(units, str)
     ):
         return _checked_greeks(model, options, vol=vol, units=units)
-    require_choice("units", units, ("raw", "desk"))
+    require_units(units)
     options, (vols,) = with_vols(model, options, vol)
     warnings = check_input(model, options, vols)
     pricer = pricer_of(model, options)

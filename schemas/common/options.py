@@ -12,7 +12,7 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.terms import columns, options
 from pricing.terms.times import Instants
-from pricing.vanilla import dynamics
+from pricing.vanilla import dynamics, greeks
 from schemas.common.base import Strict
 from schemas.common.columns import (
     Column,
@@ -27,6 +27,7 @@ from schemas.common.columns import (
 
 Dynamics = TypeAliasType("Dynamics", dynamics.Dynamics)
 Exercise = TypeAliasType("Exercise", options.Exercise)
+Units = TypeAliasType("Units", greeks.Units)
 
 
 class Discounting(Strict):

@@ -82,6 +82,7 @@ WORDS = {
     "greeks": True,
     "pays": "asset",
     "dynamics": "normal",
+    "units": "raw",
 }
 WORDS |= {"match_atm": True, "compare": True, "grid_points": 20, "singular_values": 4}
 PIECES = [*b',;\t"\n\r -.0/:(', b"\0", b"\xff", "٣²".encode(), b"strike", b"Call", b"put", b"1e308"]

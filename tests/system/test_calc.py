@@ -24,7 +24,10 @@ MACRO = """<?xml version="1.0" encoding="UTF-8"?>
 <script:module xmlns:script="http://openoffice.org/2000/script" script:name="Module1"
     script:language="StarBasic">
 Sub Main
-    book = StarDesktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, Array())
+    Dim opening(0) As New com.sun.star.beans.PropertyValue
+    opening(0).Name = "Hidden"
+    opening(0).Value = True
+    book = StarDesktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, opening())
     sheet = book.Sheets.getByIndex(0)
     {typing}
     book.calculateAll()
@@ -62,11 +65,13 @@ def _calculated(rows, folder, locale):
         environment = os.environ | {"no_proxy": "127.0.0.1"}
         subprocess.run(command, env=environment, check=True, timeout=PATIENCE_SECONDS)
 
+    (folder / "user").mkdir()
+    (folder / "user/registrymodifications.xcu").write_text(LOCALE.format(locale=locale))
+    # A first start makes the profile, and would overwrite the macro.
     calc("--terminate_after_init")
     output = folder / "sheet.csv"
     macro = MACRO.format(typing="\n".join(_typing(rows)), output=output.as_uri())
     (folder / "user/basic/Standard/Module1.xba").write_text(macro)
-    (folder / "user/registrymodifications.xcu").write_text(LOCALE.format(locale=locale))
     calc("macro:///Standard.Module1.Main")
     with output.open(errors="replace") as file:
         return list(csv.reader(file))
