@@ -65,7 +65,8 @@ def reported(work: Callable[[argparse.Namespace], Report]) -> Callable[[argparse
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except OSError as error:
-            _print_error(f"{error.filename}: {error.strerror}")
+            file = f"{error.filename}: " if error.filename else ""
+            _print_error(f"{file}{error.strerror or error}")
             return 1
         except pricing.InvalidInputError as error:
             has_flag = error.field in ChainRequest.model_fields and error.field in arguments
@@ -87,6 +88,15 @@ def _encoded(report: Report, output: str, path: str) -> bytes:
     return orjson.dumps(report.document) + b"\n"
 
 
+def _write_file(path: str, data: bytes) -> None:
+    try:
+        Path(path).write_bytes(data)
+    except OSError as error:
+        # An error after the file has opened, such as a full disk, does not name it.
+        error.filename = path
+        raise
+
+
 def _write(report: Report, paths: dict[str, str]) -> None:
     for output, path in paths.items():
         progress.say(f"Writing {path}")
@@ -96,7 +106,7 @@ def _write(report: Report, paths: dict[str, str]) -> None:
                 sys.stdout.buffer.write(data)
                 sys.stdout.buffer.flush()
             else:
-                Path(path).write_bytes(data)
+                _write_file(path, data)
     # The lines for people must not be mixed into data that a program reads.
     stream = sys.stderr if STANDARD_STREAM in paths.values() else sys.stdout
     with progress.hidden():

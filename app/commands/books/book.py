@@ -37,11 +37,15 @@ class Book:
         # A column of one value stands for every row.
         if len(prices) == 1:
             prices = prices * len(symbols)
-        return {
-            self.contract(symbol).legs[0].future: price
-            for symbol, price in zip(symbols, prices, strict=True)
-            if price is not None
-        }
+        by_future: dict[str, float] = {}
+        for symbol, price in zip(symbols, prices, strict=True):
+            contract = self.contract(symbol)
+            future = contract.legs[0].future
+            # As in the valuation, MCL's price serves only where CL has none.
+            takes_precedence = contract.symbol == future or future not in by_future
+            if price is not None and takes_precedence:
+                by_future[future] = price
+        return by_future
 
     def curve(self, commodity: str) -> list[Contract]:
         """The commodity's futures that have a price, by rising month."""

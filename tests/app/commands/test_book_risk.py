@@ -141,3 +141,17 @@ def test_a_large_book_prints_its_largest_rows_and_writes_them_all(samples, print
     assert shown == ["498", "499", "500"]
     assert "3 largest of 500" in output
     assert len(list(csv.DictReader((samples / "out.csv").read_text().splitlines()))) == 500
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [{"CLG27": 60, "MCLG27": 70}, {"MCLG27": 70, "CLG27": 60}, {"CLG27": None, "MCLG27": 60}],
+)
+def test_a_ladder_starts_from_the_price_that_the_book_is_valued_at(samples, result, prices):
+    hold(samples, "CLG27,1,,")
+    futures = {"symbol": list(prices), "price": list(prices.values())}
+    market = {"valuation_time": "2026-12-21T15:00:00Z", "futures": futures}
+    (samples / "market.json").write_text(json.dumps(market))
+    document = result(f"{BOOK} --percent-moves 0")
+    assert document["value"]["positions"]["price"] == [60]
+    assert ladders_of(document)["CL", "price_move_relative"]["prices"] == [60]

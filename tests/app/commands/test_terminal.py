@@ -1,6 +1,7 @@
 """Help, progress, workbooks and plots."""
 
 import argparse
+import errno
 import html
 import io
 import json
@@ -131,3 +132,12 @@ def test_a_chain_s_black_deltas_are_those_of_each_strike_s_own_vol(samples, resu
     )
     black = pricing.greeks(pricing.Black(), options, vol=analysis["fitted_black_vol"])
     assert analysis["delta"] == pytest.approx(black.delta, abs=1e-6)
+
+
+def test_a_full_disk_is_reported_with_the_file_that_was_being_written(refusal, monkeypatch):
+    def fail(_path, _data):
+        # A failed write, unlike a failed open, does not say which file it was of.
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", fail)
+    assert refusal(f"{BOOK} --json out.json") == "throughzero: out.json: No space left on device"
