@@ -131,7 +131,7 @@ def test_an_annuity_scales_the_value_and_stays_fixed_as_time_passes():
     ("change", "vol", "words"),
     [
         ({"rate": 5}, 0.3, "rate is 5; it is a decimal"),
-        ({"rate": [0.05, -0.5, 2]}, 0.3, "rate[1] is -0.5, and 1 more"),
+        ({"rate": [0.05, -0.5, 2]}, 0.3, "rate[1] is -0.5 (one of 2 unusual values)"),
         ({}, [0.3, 35], "vol[1] is 35"),
         ({"discount_factor": 6}, 0.3, "annuity"),
         ({"expiry": 180}, 0.3, "not days"),
