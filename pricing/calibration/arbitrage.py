@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats, Indices
+from pricing.quotes.convexity import neighbour_chords
 from pricing.quotes.slices import Slice
 from pricing.terms.status import Status
 from pricing.terms.warnings import ResultWarning
@@ -30,7 +31,7 @@ def _violations(strike: Floats, call: Floats) -> dict[str, Indices]:
     if len(lower_legs):
         violations["vertical_spread"] = np.union1d(lower_legs, lower_legs + 1)
 
-    chord = (call[:-2] * width[1:] + call[2:] * width[:-1]) / (width[1:] + width[:-1])
+    chord = neighbour_chords(strike, call)
     bodies = np.flatnonzero(call[1:-1] > chord + rounding) + 1
     if len(bodies):
         violations["butterfly"] = bodies

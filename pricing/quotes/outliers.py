@@ -13,6 +13,7 @@ from pricing.models.bachelier import Bachelier
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
+from pricing.quotes.convexity import neighbour_chords
 from pricing.quotes.slices import Slice
 
 # An outlier is off by more than this many half-ticks or half-spreads.
@@ -70,11 +71,10 @@ def _end_shortfall(quoted: Slice, end: int, inwards: int, atm_value: float) -> f
 def _violations(quoted: Slice, atm_value: float) -> Floats:
     """How far each quote lies beyond what its neighbours allow, in allowances."""
     call = quoted.calls
-    width = np.diff(quoted.strike)
     ceiling = np.empty(len(call))
     # A call lies below the chord of its neighbours. At the ends, its slope is from -1 to 0.
-    ceiling[1:-1] = (call[:-2] * width[1:] + call[2:] * width[:-1]) / (width[1:] + width[:-1])
-    ceiling[0] = call[1] + width[0]
+    ceiling[1:-1] = neighbour_chords(quoted.strike, call)
+    ceiling[0] = call[1] + (quoted.strike[1] - quoted.strike[0])
     ceiling[-1] = call[-2]
     # The noisiest of a quote and its neighbours sets the allowance.
     noise = quoted.noise.copy()
