@@ -69,33 +69,37 @@ def _lognormal_time_values(amounts: Table, variances: Table, strike: Table) -> T
     values *= forward
 
     can_move = variances[:, -1] != 0
-    for each in np.flatnonzero(can_move & ~is_enough):
+    for row in np.flatnonzero(can_move & ~is_enough):
         checkpoint()
-        is_ahead = amounts[each] != 0
-        legs, variance = amounts[each, is_ahead], variances[each, is_ahead]
-        values[each] = lognormal_sum(
+        is_ahead = amounts[row] != 0
+        legs, variance = amounts[row, is_ahead], variances[row, is_ahead]
+        values[row] = lognormal_sum(
             weights=np.ones(len(legs)),
             forwards=legs,
             covariance=np.minimum.outer(variance, variance),
-            strike=strike[each],
-            is_call=strike[each] >= legs.sum(),
+            strike=strike[row],
+            is_call=strike[row] >= legs.sum(),
             pairs=np.empty((2, 0, len(legs))),
         ).value
     return values
 
 
-def _rows_by_vol(vol: Table) -> Iterator[Indices]:
-    """Tables of row numbers, which hold each row once. The rows of one line have the same vols."""
-    rows_of = defaultdict(list)
-    for row, its_vols in enumerate(vol.T):
-        rows_of[its_vols.tobytes()].append(row)
-    lines_by_length = defaultdict(list)
-    for rows in rows_of.values():
-        lines_by_length[len(rows)].append(rows)
-    most_lines = max(SUMS_AT_ONCE // len(vol), 1)
-    for lines in lines_by_length.values():
-        for start in range(0, len(lines), most_lines):
-            yield np.array(lines[start : start + most_lines])
+def _batches_of_rows(vol: Table) -> Iterator[Indices]:
+    """Every row number once, in tables that can each be valued in one call.
+
+    Rows with the same vol in every market share a lognormal sum. Each line of a table is one such
+    set of rows, so a table holds only sets of one size.
+    """
+    rows_by_vols = defaultdict(list)
+    for row, vols in enumerate(vol.T):
+        rows_by_vols[vols.tobytes()].append(row)
+    sets_by_size = defaultdict(list)
+    for rows in rows_by_vols.values():
+        sets_by_size[len(rows)].append(rows)
+    most_sets = max(SUMS_AT_ONCE // len(vol), 1)
+    for row_sets in sets_by_size.values():
+        for start in range(0, len(row_sets), most_sets):
+            yield np.array(row_sets[start : start + most_sets])
 
 
 def _black_time_values(shift: float, averages: MovedAverages, vol: Table, excess: Table) -> Table:
@@ -104,7 +108,7 @@ def _black_time_values(shift: float, averages: MovedAverages, vol: Table, excess
     amounts = np.where(averages.is_ahead, averages.prices + shift, 0.0) / count
     strike = excess + amounts.sum(axis=1, keepdims=True)
     values = np.empty(strike.shape)
-    for rows in _rows_by_vol(vol):
+    for rows in _batches_of_rows(vol):
         checkpoint()
         vol_count, strike_count = rows.shape
         variances = vol[:, rows[:, :1]] ** 2 * averages.times[:, None]

@@ -60,8 +60,10 @@ class AveragesGroup(PositionGroup):
         return self.schedule.moved([NO_MOVE])
 
     def _on_fixings_ahead(self, averages: MovedAverages, expiry: Table | float) -> Options:
-        """Out-of-the-money European options on the mean of the fixings to come: the rows of the
-        first market, then those of the next."""
+        """Out-of-the-money European options on the mean of the fixings to come.
+
+        They are in one column: the rows of the first market, then those of the next.
+        """
         forward, strike, expiries = np.broadcast_arrays(
             averages.mean_ahead(averages.prices),
             averages.strike_to_reach(self.options.strike),
@@ -76,18 +78,18 @@ class AveragesGroup(PositionGroup):
 
     def _smile_vols(self, averages: MovedAverages, vol: Table) -> Table:
         """Markets by rows: the model's normal vols at the mean time of the fixings to come."""
-        normal = np.zeros(vol.shape)
-        is_open = averages.is_ahead[:, -1]
-        if is_open.any():
-            averages = averages.take(is_open)
+        smile_vols = np.zeros(vol.shape)
+        has_fixings_ahead = averages.is_ahead[:, -1]
+        if has_fixings_ahead.any():
+            averages = averages.take(has_fixings_ahead)
             years = averages.mean_ahead(averages.times)
             expiry = self.smile_expiry or years
             # As in `options.py`, a scaled vol keeps the variance at the smile's own expiry.
             scale = np.sqrt(years / expiry)
             options = self._on_fixings_ahead(averages, expiry)
-            scaled = normal_vols(self.model, options, (vol[is_open] * scale).ravel())
-            normal[is_open] = scaled.reshape(len(years), -1) / scale
-        return normal
+            scaled = normal_vols(self.model, options, (vol[has_fixings_ahead] * scale).ravel())
+            smile_vols[has_fixings_ahead] = scaled.reshape(len(years), -1) / scale
+        return smile_vols
 
     @np.errstate(all="ignore")
     def _prices_on(self, averages: MovedAverages, moves: Sequence[MarketMove]) -> Table:
@@ -135,24 +137,28 @@ class AveragesGroup(PositionGroup):
         if len(forwards):
             forward, years = forwards[0], moved.times[moved.is_ahead].mean()
             at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
-            own = normal_vols(self.model, at_the_money, self.vol) * np.sqrt(years)
-            deviation = np.fmax(deviation, own)
+            model_deviation = normal_vols(self.model, at_the_money, self.vol) * np.sqrt(years)
+            deviation = np.fmax(deviation, model_deviation)
             distance_to_floor = forwards.min() - self.model.floor
             if distance_to_floor > 0:
                 deviation = np.minimum(deviation, distance_to_floor)
         return np.asarray(np.exp2(np.round(np.log2(STEP * deviation))))
 
-    def _slopes_by_step(self, move: MarketMove, bumps: Flags, step: float) -> tuple[Table, Table]:
-        """`_slopes`, for rows that all have that step."""
-        moved = self.schedule.moved([move] * (1 + len(STENCIL) * len(bumps)))
-        changes = np.vstack([steps * step * bumps for steps in STENCIL])
+    def _deltas_and_gammas_at_step(
+        self, move: MarketMove, bumps: Flags, step: float
+    ) -> tuple[Table, Table]:
+        """`_deltas_and_gammas`, for rows that all have that step."""
+        # The first market has no bump. Then come all the bumps, at each point of the stencil.
+        moves = [move] * (1 + len(STENCIL) * len(bumps))
+        moved = self.schedule.moved(moves)
+        changes = np.vstack([multiple * step * bumps for multiple in STENCIL])
         moved.prices[1:, len(self.schedule.past) :] += changes
-        prices = self._prices_on(moved, [move] * len(moved.prices))
+        prices = self._prices_on(moved, moves)
         bumped = dict(zip(STENCIL, np.split(prices[1:], len(STENCIL)), strict=True))
         deltas, gammas = central_differences(bumped.__getitem__, prices[0])
         return deltas / step, gammas / step**2
 
-    def _slopes(self, move: MarketMove, bumps: Flags) -> tuple[Table, Table]:
+    def _deltas_and_gammas(self, move: MarketMove, bumps: Flags) -> tuple[Table, Table]:
         """Bumps by rows: the delta and gamma in the moved market, as some fixings move together.
 
         `bumps` is a table of bumps by the fixings that are to come today.
@@ -161,14 +167,17 @@ class AveragesGroup(PositionGroup):
         deltas, gammas = np.full((2, len(bumps), len(self.rows)), np.nan)
         for step in np.unique(steps[np.isfinite(steps)]):
             rows = np.flatnonzero(steps == step)
-            deltas[:, rows], gammas[:, rows] = self._take(rows)._slopes_by_step(move, bumps, step)
+            group = self._take(rows)
+            deltas[:, rows], gammas[:, rows] = group._deltas_and_gammas_at_step(move, bumps, step)
         return deltas, gammas
 
     def _fixings_by_leg(self) -> Flags:
+        """Legs by the fixings to come: whether each fixing is of that leg's future."""
         return np.asarray(self.schedule.futures == self.legs[:, :1])
 
     def deltas(self, move: MarketMove) -> Table:
-        return self._slopes(move, self._fixings_by_leg())[0]
+        deltas, _ = self._deltas_and_gammas(move, self._fixings_by_leg())
+        return deltas
 
     def _slope_along(self, moves: Sequence[MarketMove]) -> Floats:
         """The change in price per step, from the moves at each of `STENCIL`."""
@@ -200,9 +209,12 @@ class AveragesGroup(PositionGroup):
 
     def greeks(self) -> Greeks:
         all_fixings = np.ones(len(self.schedule.times), np.bool_)
-        deltas, gammas = self._slopes(NO_MOVE, np.vstack([self._fixings_by_leg(), all_fixings]))
+        deltas, gammas = self._deltas_and_gammas(
+            NO_MOVE, np.vstack([self._fixings_by_leg(), all_fixings])
+        )
         years = STEP * self.schedule.times[0]
         by_time = self._slope_along([MarketMove(years=steps * years) for steps in STENCIL])
+        # The last bump moves every fixing to come, and so moves the average by this share of it.
         share = self.schedule.share_ahead
         return Greeks(
             deltas=deltas[:-1],

@@ -47,6 +47,7 @@ def dearer_than(other: Curve, scale: float, weight: float) -> Constraint:
 
 def cheaper_than(other: Curve, scale: float, weight: float) -> Constraint:
     """The constraint that a curve is cheaper at every strike than `scale` times the other."""
+    # A negative weight turns each shortfall into an excess.
     return dearer_than(other, scale, -weight)
 
 

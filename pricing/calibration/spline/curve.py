@@ -29,7 +29,8 @@ FLOOR_MARGIN = 1e-9
 # share of the density's height in its body, so that a spike at a floor hides no others.
 _PEAK_SEARCH_POINTS = np.linspace(-5, 5, 401)
 PEAK_PROMINENCE = 0.04
-BODY = 2.5
+# The body is the part within this much z of the median.
+BODY_REACH = 2.5
 
 
 def knots_reaching(farthest_quote: float, *, is_fine: bool) -> Floats:
@@ -106,7 +107,7 @@ class Curve:
         density = np.exp(-0.5 * z * z - np.interp(z, self.knots, self.log_slope))
         direction = np.sign(np.diff(density, prepend=0.0, append=0.0))
         turning_values = density[np.flatnonzero(np.diff(direction))].tolist()
-        prominence = PEAK_PROMINENCE * density[np.abs(z) < BODY].max()
+        prominence = PEAK_PROMINENCE * density[np.abs(z) < BODY_REACH].max()
 
         # Follow the density up and down, and ignore any reversal that is not prominent.
         count = 0

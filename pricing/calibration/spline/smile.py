@@ -32,6 +32,7 @@ LEAST_NOISE = 1e-7
 # A quote at the minimum tick is met by any value from the tick down by this share of its noise.
 # That leaves the fit room to give a price which still rounds to the quote.
 MINIMUM_TICK_RANGE = 0.7
+# Bending is the curvature of ln g', and tilt is its slope.
 BENDING_COST = 0.1
 # This keeps the wings from running away where no quote holds them.
 TILT_COST = 0.004
@@ -202,6 +203,11 @@ class SmileProblem:
                 break
         return self._polish(trial, noise_multiple, ())
 
+    def refit(self, earlier_fit: CurveFit, constraints: Sequence[Constraint]) -> CurveFit:
+        """Go on from an earlier fit, under constraints."""
+        trial = self._evaluate(earlier_fit.curve, constraints)
+        return self._polish(trial, earlier_fit.noise_multiple, constraints)
+
     def _error_sizes(self, trial: _Trial) -> Floats:
         """The errors of the quotes that are values. Those of upper bounds say nothing of noise."""
         return np.abs(trial.errors.values[~self._is_bound])
@@ -219,11 +225,6 @@ class SmileProblem:
         if failed or spare_quotes < FEWEST_SPARE_QUOTES:
             return math.nan
         return float(error_sizes.mean() * (len(error_sizes) / spare_quotes) ** FREEDOM_POWER)
-
-    def refit(self, earlier_fit: CurveFit, constraints: Sequence[Constraint]) -> CurveFit:
-        """Go on from an earlier fit, under constraints."""
-        trial = self._evaluate(earlier_fit.curve, constraints)
-        return self._polish(trial, earlier_fit.noise_multiple, constraints)
 
     def _polish(
         self, trial: _Trial, noise_multiple: float, constraints: Sequence[Constraint]
@@ -259,6 +260,7 @@ class SmileProblem:
         crossing = curve.cross(self._strike_levels)
         errors, error_slopes = self._quoted.misses(deviation * crossing.value)
         z = crossing.z
+        # An upper bound is met by any value a little below it, and then has no pull on the fit.
         forgiven = np.minimum(np.maximum(-errors, 0.0), self._allowed_shortfall)
         is_met = (forgiven > 0) & (forgiven < self._allowed_shortfall)
 
@@ -364,9 +366,9 @@ class SmileProblem:
     def _step_above_floor(self, curve: Curve, step: Floats, cholesky: Table) -> Curve | None:
         """Take the step, less whatever of it would carry the curve through the floor."""
         first_knot = self._knots[:1]
-        log_depth_gradient = curve.sensitivities(first_knot)[0] / (
-            ndtr(first_knot[0]) * curve.depth
-        )
+        # Depth is taken to move as the first knot's put does, over its chance of exercise.
+        put_gradient = curve.sensitivities(first_knot)[0]
+        log_depth_gradient = put_gradient / (ndtr(first_knot[0]) * curve.depth)
         # The change in the log slopes that adds one unit of log depth at the least cost.
         deepening, _ = dpotrs(cholesky, log_depth_gradient)
         deepening /= log_depth_gradient @ deepening

@@ -50,6 +50,7 @@ def _growth_limits(curve: Curve, wing: Wing) -> tuple[Floats, Floats]:
     past_values = wing.side * inner_knots - reach
     thinning = min(max(wing_growth, FASTEST_THINNING), 0.0)
     least = np.where(past_values < THINNING_REACH, thinning, 0.0)
+    # Among the quotes, or towards a floor, the curve may thin as fast as it needs to.
     least[(past_values < 0) | wing.has_floor] = -math.inf
 
     # A wing that ends in upper bounds gives no reason for any growth beyond them.
