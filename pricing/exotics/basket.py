@@ -181,7 +181,7 @@ def basket_price(
         )
 
     forward = float(weights @ forwards)
-    # For a spread this is s1² - 2 rho s1 s2 + s2². The paper's formula lacks the 2.
+    # For a spread this is s1² - 2 rho s1 s2 + s2². Choi et al. (2022) omit the 2 by mistake.
     leg_vols = weights * vols * vol_units
     variance = float(leg_vols @ correlation @ leg_vols)
     vol = math.sqrt(max(variance, 0.0))
