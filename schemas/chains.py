@@ -59,7 +59,7 @@ class ChainRequest(FileRequest):
 
 
 class ChainQuotes(Reply):
-    """Columns in file order. With `valuation_date`, this is a valid calibration request."""
+    """Columns in file order. A fit also needs the reply's `valuation_date` and `exercise`."""
 
     expiry_date: Annotated[np.ndarray, written_as(list[datetime.date])] | None = None
     """ISO dates; absent if neither the file nor the query has any."""
