@@ -29,6 +29,7 @@ class FirstFactor(NamedTuple):
     shares: Table
     """Sums by legs: the amounts, scaled to add up to 1."""
     loading: Table
+    """Sums by legs: the move in each leg's logarithm, for one deviation of the factor."""
     residual: Table
     """Sums by legs by legs: the legs' covariance given the factor, over their means' product."""
 
@@ -87,31 +88,33 @@ class FirstFactor(NamedTuple):
     def _lower_bounds(self, strike: Table) -> tuple[Table, Table]:
         """The time values with the other factors left out; and where each strike is crossed."""
         sums, legs = self.shares.shape
-        rows = strike.shape[1]
+        strike_count = strike.shape[1]
         terms = self._legs_at(np.zeros((sums, 1)))
         side = np.where(strike < 1, -1.0, 1.0)
-        levels, weights, nothing = np.ones((1, legs)), np.ones(1), np.empty((0, legs))
+        # The kernel is given a grid of one point, with all the weight.
+        levels, weights = np.ones((1, legs)), np.ones(1)
+        empty_table = np.empty((0, legs))
         # Every sum rises with its factor, so they all have the one stretch.
-        edges, heights = stretches(levels, levels[0], chain=nothing)
-        work = np.empty((WORK_ROWS, max(rows, legs)))
-        crossings = np.zeros((sums, 1, rows))
-        totals = np.zeros((sums, 1 + legs, rows))
-        for each in range(sums):
+        edges, heights = stretches(levels, levels[0], chain=empty_table)
+        work = np.empty((WORK_ROWS, max(strike_count, legs)))
+        crossings = np.zeros((sums, 1, strike_count))
+        totals = np.zeros((sums, 1 + legs, strike_count))
+        for sum_number in range(sums):
             add_points.run(
                 levels,
-                terms[each],
+                terms[sum_number],
                 edges,
                 heights,
                 weights,
-                self.shares[each],
-                self.loading[each],
-                nothing,
-                nothing,
-                strike[each],
-                side[each],
-                crossings[each],
+                self.shares[sum_number],
+                self.loading[sum_number],
+                empty_table,
+                empty_table,
+                strike[sum_number],
+                side[sum_number],
+                crossings[sum_number],
                 work,
-                totals[each],
+                totals[sum_number],
             )
         return totals[:, 0], crossings[:, 0]
 
