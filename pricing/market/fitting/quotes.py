@@ -76,14 +76,15 @@ class QuotedContract(NamedTuple):
 
 def option_codes(given: Collection[str], products: Products) -> list[str]:
     """Our own codes for some option products. A text may hold several, with commas between."""
+    texts = [given] if isinstance(given, str) else given
     codes = []
-    for code in given.split(",") if isinstance(given, str) else given:
+    for code in (part for text in texts for part in text.split(",")):
         product = listed_option(products, code.strip())
         if product is None:
             message = f"{shorten(code)!r} is no listed option product, such as LO"
             raise InvalidInputError(message, field="products")
         codes.append(product.code)
-    return codes
+    return list(dict.fromkeys(codes))
 
 
 def _forward(contract: Contract, market: ResolvedMarket) -> float:

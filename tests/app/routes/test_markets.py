@@ -15,5 +15,9 @@ def test_a_files_quotes_give_the_same_market_by_either_route_and_in_python(clien
 
     chosen = client.post("/v1/market/read?products=WA&rate=0.05", content=text).json()
     assert (chosen["products"]["symbol"], chosen["market"]["rate"]) == (["WA"], 0.05)
+    both = client.post(
+        "/v1/market/read?products=" + ",".join(read["products"]["symbol"]), content=text
+    )
+    assert both.json()["market"] == read["market"]
     refused = client.post("/v1/market/read?products=NOPE", content=text)
     assert (refused.status_code, refused.json()["faults"][0]["field"]) == (422, "products")
