@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pricing.chains.chain import Skipped
@@ -58,16 +58,15 @@ class Settlements:
             *_expiry_warnings(code, self.chains[code]),
         ]
 
-    def futures_beside_options(self) -> dict[str, float]:
-        """The prices that the options' own forwards give their futures, where those agree."""
-        prices: dict[str, set[float]] = {}
+    def forwards_beside_options(self) -> Iterator[tuple[str, float]]:
+        """The future and the forward of each quote that has a forward and is on one future."""
         for chain, contracts in self.chains.values():
             forwards = [] if chain.forward is None else chain.forward.tolist()
             for contract, forward in zip(contracts, forwards, strict=False):
-                is_on_one_future = contract and [leg.weight for leg in contract.legs] == [1.0]
-                if contract and is_on_one_future and math.isfinite(forward):
-                    prices.setdefault(contract.legs[0].future, set()).add(forward)
-        return {symbol: min(seen) for symbol, seen in prices.items() if len(seen) == 1}
+                if contract is None or not math.isfinite(forward):
+                    continue
+                if [leg.weight for leg in contract.legs] == [1.0]:
+                    yield contract.legs[0].future, forward
 
 
 def _skipped_warnings(skipped: Sequence[Skipped]) -> list[ResultWarning]:

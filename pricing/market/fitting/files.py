@@ -17,6 +17,7 @@ from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import one_date
 from pricing.contracts.products import Products
 from pricing.market.fitting.fit import MarketFit, fit_market
+from pricing.market.fitting.futures import listed_futures
 from pricing.market.fitting.quotes import ContractQuotes, option_codes
 from pricing.market.fitting.settlement_time import (
     early_file_warnings,
@@ -58,31 +59,6 @@ class MarketFile(MarketFit):
 
     quotes: ContractQuotes
     unknown_products: list[str]
-
-
-def _listed_futures(
-    files: Sequence[Settlements], products: Products
-) -> tuple[dict[str, float], list[ResultWarning]]:
-    """The settlements of the listed futures. One that the files disagree on has none.
-
-    A column of forwards beside the options serves for a future that has no line of its own.
-    """
-    prices_seen: dict[str, set[float]] = {}
-    for file in files:
-        for symbol, price in file.futures.items():
-            contract = products.contract(symbol)
-            if contract is not None and contract.product.is_future:
-                prices_seen.setdefault(contract.symbol, set()).add(price)
-    agreed = {symbol: min(seen) for symbol, seen in prices_seen.items() if len(seen) == 1}
-    disputed = [symbol for symbol in prices_seen if symbol not in agreed]
-    for file in files:
-        for symbol, price in file.futures_beside_options().items():
-            if symbol not in prices_seen:
-                agreed.setdefault(symbol, price)
-    if not disputed:
-        return agreed, []
-    text = "The files give two settlements for {subjects}, so neither is used."
-    return agreed, [ResultWarning("files_disagree", text, "futures", disputed)]
 
 
 def _joined(chains: Sequence[Chain], name: str) -> Floats | None:
@@ -226,12 +202,12 @@ def read_market(
             files.append(read_settlements(parser, products, valuation_date=day, scales=scales))
 
     trade_date = one_trade_date(files)
-    futures, future_warnings = _listed_futures(files, products)
+    futures, future_warnings = listed_futures(files, products)
     quotes, contracts = _wanted_quotes(files, one_date("expiry_date", expiry_date), contract_month)
     unknown = list(dict.fromkeys(code for file in files for code in file.unknown_products))
-    warnings = _reading_warnings(files, chosen) + future_warnings
     if not futures:
-        raise InvalidInputError(_why_no_market(files, unknown))
+        raise InvalidInputError(_why_no_market(files, unknown, future_warnings))
+    warnings = _reading_warnings(files, chosen) + future_warnings
     if not contracts:
         # With no options, the futures' calendars give the time.
         contracts = list(filter(None, map(products.contract, futures)))
@@ -252,10 +228,12 @@ def read_market(
     return MarketFile(**vars(fit), quotes=quotes, unknown_products=unknown)
 
 
-def _why_no_market(files: Sequence[Settlements], unknown_products: list[str]) -> str:
-    for file in files:
-        if file.futures_warnings:
-            return f"no listed future has a settlement here. {file.futures_warnings[0]}"
+def _why_no_market(
+    files: Sequence[Settlements], unknown_products: list[str], disputes: list[ResultWarning]
+) -> str:
+    faults = merged([warning for file in files for warning in file.futures_warnings] + disputes)
+    if faults:
+        return f"no listed future has a settlement here. {faults[0]}"
     if any(file.chains or file.unreadable for file in files):
         return "no listed future has a settlement here; give the futures' file with the options'"
     if unknown_products:

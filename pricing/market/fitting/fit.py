@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
+from pricing.market.fitting.futures import scale_warnings
 from pricing.market.fitting.implied_rates import implied_rates
 from pricing.market.fitting.quotes import ContractQuotes, QuoteSheet, option_codes
 from pricing.market.fitting.surfaces import ProductFitter, Surface
@@ -220,7 +221,7 @@ def fit_market(
     if most_contracts is not None:
         count = sum(map(len, sheet.by_product.values()))
         require_within(count, most_contracts, "option contracts", "quotes.symbol")
-    warnings = resolved.warnings + sheet.warnings
+    warnings = resolved.warnings + scale_warnings(resolved) + sheet.warnings
 
     rate_source = "given"
     if rate is None and rates is None:

@@ -142,7 +142,7 @@ def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultW
     is_doubtful = (is_unusual & ~is_noise) | (error.min() > NOTABLE_RATE_ERROR)
     warnings = []
     if is_noise.any():
-        text = "Parity gives a rate below 0 by no more than its noise, so 0 is used: {subjects}."
+        text = "Parity gives a rate too little below 0 to be trusted, so 0 is used: {subjects}."
         warnings.append(ResultWarning("rate_floored", text, "rate", described(is_noise)))
     if is_doubtful.any():
         text = (

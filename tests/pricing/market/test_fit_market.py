@@ -157,3 +157,23 @@ def test_a_premium_that_does_not_settle_is_warned_of(monkeypatch):
     monkeypatch.setattr(early_exercise, "MOST_ITERATIONS", 1)
     assert "premium_not_settled" in causes(pricing.calibrate_forwards(american))
     assert "premium_not_settled" in causes(pricing.calibrate_surface(american, kind=pricing.Spline))
+
+
+@pytest.mark.parametrize(
+    ("curve", "named"),
+    [
+        ([41.9, 42.0, 0, 4228, 42.4, 42.5], ("CLM27 at 0", "CLN27 at 4228")),
+        ([4.19, 42.0, 42.2], ("CLJ27 at 4.19",)),
+        ([41.9, None, 42.2, 42.3, 42.4, 425], ("CLU27 at 425",)),
+        # The curve of 20 April 2020, and one that passes through zero.
+        ([-37.63, 20.43, 26.28, 28.51, 29.84], ()),
+        ([-4, -2, 0, 2, 4, 6], ()),
+        ([41.9, 4200], ()),
+    ],
+)
+def test_a_future_far_out_of_scale_with_the_months_around_it_is_named(curve, named):
+    symbols = [f"CL{month}27" for month in "JKMNQU"[: len(curve)]]
+    futures = pricing.Futures(symbol=["NGH27", *symbols[::-1]], price=[3.22, *curve[::-1]])
+    result = fit(settlements(["LN"]), futures=futures, rates=RATES, fixings=[])
+    warning = causes(result).get("future_out_of_scale")
+    assert (warning.subjects if warning else ()) == named

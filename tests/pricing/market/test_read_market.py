@@ -113,3 +113,31 @@ def test_an_unlisted_option_that_borrows_a_future_says_so():
     lines = ["2027-01-06,ZZ,2027-03,,,5.5", "2027-01-06,ZZ,2027-03,call,5,1.25"]
     chain = pricing.read_chain(settlement_file(lines))
     assert (chain.forward.tolist(), said(chain, "future_assumed").subjects) == ([5.5], ("ZZH27",))
+
+
+@pytest.mark.parametrize("only", ["LN,WA", "ln, wa", ["LN,WA"], ["LN", "WA", "LN"]])
+def test_several_products_may_be_chosen_with_commas(options, only):
+    result = read(*options, *option_lines(settlements(["LC"])), only=only)
+    assert result.products.symbol.tolist() == ["LN", "WA"]
+
+
+def beside_forward(options, forward):
+    """March's gas options, with a column of forwards."""
+    march = [f"{line},{forward}" for line in options if "LN,2027-03" in line]
+    return settlement_file(march).replace("Settle", "Settle,Future")
+
+
+def test_a_forward_that_is_not_its_future_s_settlement_is_named(options):
+    futures = settlement_file(futures_lines())
+    result = pricing.read_market([futures, beside_forward(options, 3.25)], rates=markets.RATES)
+    assert said(result, "forward_differs").subjects == ("NGH27 (3.22, not 3.25)",)
+    agreed = pricing.read_market([futures, beside_forward(options, 3.22)], rates=markets.RATES)
+    assert (agreed.warnings, agreed.market.to_dict()) == ([], result.market.to_dict())
+
+
+def test_a_future_with_two_forwards_has_no_price_in_one_file_or_in_two(options):
+    one_file = beside_forward(options, 3.22).replace(",3.22\n", ",3.32\n", 1)
+    two_files = [beside_forward(options, 3.22), beside_forward(options, 3.32)]
+    for data in (one_file, two_files):
+        with pytest.raises(pricing.InvalidInputError, match=r"NGH27 \(3.22 and 3.32\)"):
+            pricing.read_market(data)
