@@ -1,16 +1,28 @@
 """Positions on a market, ready to be sent to any of the book routes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import pricing
 from app.commands import Document
 from app.commands.books.positions import Holdings
 from app.commands.calls import call
 from pricing.contracts.contract import Contract
+from pricing.terms.warnings import ResultWarning
 from schemas.common.base import Reply, Request
 from schemas.listing import Listing
+
+# The warnings that say why a market lacks a future or a product that its file holds.
+CAUSES_OF_LOSS = {
+    "unreadable_future",
+    "files_disagree",
+    "unreadable_product",
+    "no_future",
+    "no_fixings",
+    "not_fitted",
+}
 
 
 @dataclass(frozen=True)
@@ -18,10 +30,20 @@ class Book:
     holdings: Holdings
     market: Document
     listing: Listing
+    market_warnings: Sequence[ResultWarning] = ()
+    """Of fitting the market, if it came from a settlement file."""
 
     def call(self, route: Callable[[Any], Reply], schema: type[Request], **fields: Any) -> Document:
         body = {"positions": self.holdings.columns, "market": self.market} | fields
-        return call(route, schema, body, listing=self.listing)
+        try:
+            return call(route, schema, body, listing=self.listing)
+        except pricing.InvalidInputError as error:
+            losses = [each for each in self.market_warnings if each.cause in CAUSES_OF_LOSS]
+            if error.field not in ("positions", "trades") or not losses:
+                raise
+            # A refusal prints no warnings, and the route cannot know why a price is missing.
+            message = " ".join([f"{error}.", *losses])
+            raise pricing.InvalidInputError(message, field=error.field, row=error.row) from None
 
     def contract(self, symbol: str) -> Contract:
         """For a symbol that a route has accepted."""

@@ -92,10 +92,11 @@ def run(arguments: argparse.Namespace) -> Report:
     earlier, later = read_markets(paths, arguments, lambda: read(None))
     holdings, *trade_files = read(earlier.date())
     trades = trade_files[0] if trade_files else None
-    warnings = earlier.warnings + later.warnings + holdings.warnings
+    market_warnings = earlier.warnings + later.warnings
+    warnings = market_warnings + holdings.warnings
 
     progress.say(f"Explaining {counted(len(holdings), 'position')}")
-    book = Book(holdings, earlier.market, listing_of(arguments))
+    book = Book(holdings, earlier.market, listing_of(arguments), market_warnings)
     fields = {"later_market": later.market, "trades": trades.columns if trades else None}
     explanation = book.call(routes.book_explain, ExplainRequest, **fields)
     document = {"explain": explanation, "positions": holdings.columns, "skipped": holdings.skipped}

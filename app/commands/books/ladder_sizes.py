@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from app.commands import Document
 from app.commands.books.book import Book
+from pricing.contracts.contract import Contract
 
 STEP_MULTIPLES = -10, -5, -2, -1, 0, 1, 2, 5, 10
 TRADING_DAYS = 252
@@ -99,16 +100,36 @@ class Exposure:
         return Step(_daily_step(price * black_vol, tick), reason)
 
     def spread_step(self) -> Step:
-        holdings = self._book.holdings
+        """A far month moves by many steps, and should go no further than in the price ladder."""
+        price_step = self.price_step().size
         vol = self._mean_vol(self._calendar_rows)
-        if vol is not None:
-            symbols = {holdings.columns["symbol"][row] for row in self._calendar_rows}
-            months = max(holdings.product_of[symbol].months_apart for symbol in symbols)
-            reason = f"about a day's move at the spread options' normal vol of {vol:.3g}"
-            return Step(_daily_step(vol / months, self._product.tick / months), reason)
-        # A far month moves by many steps, and should go no further than in the price ladder.
-        last = (self._futures_at_risk or self.curve)[-1]
-        months = last.month_number - self.curve[0].month_number
-        share = min(SPREAD_SHARE, 1 / max(months, 1))
-        size = _round_number(self.price_step().size * share)
-        return Step(size, "in proportion to the price's step")
+        if vol is None:
+            share = min(SPREAD_SHARE, 1 / self._months_to(self._futures_at_risk or self.curve))
+            return Step(_round_number(price_step * share), "in proportion to the price's step")
+
+        holdings = self._book.holdings
+        symbols = {holdings.columns["symbol"][row] for row in self._calendar_rows}
+        months_apart = max(holdings.product_of[symbol].months_apart for symbol in symbols)
+        size = _daily_step(vol / months_apart, self._product.tick / months_apart)
+        # A calendar spread feels only the move between its legs, however far out they are.
+        outrights = self._outright_futures()
+        if outrights:
+            largest_size = _round_number(price_step / self._months_to(outrights))
+            if size > largest_size:
+                reason = f"kept small, so that {outrights[-1].symbol} moves by about a day's move"
+                return Step(largest_size, reason)
+        return Step(size, f"about a day's move at the spread options' normal vol of {vol:.3g}")
+
+    def _outright_futures(self) -> list[Contract]:
+        """The months with risk that a position other than a calendar spread is on."""
+        symbols = self._book.holdings.columns["symbol"]
+        rows = set(self.rows) - set(self._calendar_rows)
+        held: set[str] = set()
+        for symbol in {symbols[row] for row in rows}:
+            contract = self._book.contract(symbol)
+            held.update(contract.underlying, (leg.future for leg in contract.legs))
+        return [future for future in self._futures_at_risk if future.symbol in held]
+
+    def _months_to(self, futures: list[Contract]) -> int:
+        """From the market's first future to the last of these; at least 1."""
+        return max(futures[-1].month_number - self.curve[0].month_number, 1)

@@ -77,4 +77,7 @@ def margin_lines(margin: Document) -> list[str]:
         row["requirement"] = money(commodity["requirement"])
         rows.append(row)
     title = f"Margin {money(margin['requirement'])}: SPAN-style, and not an exchange's figure"
-    return section(title, rows)
+    lines = section(title, rows)
+    if any(commodity["requirement"] < 0 for commodity in commodities):
+        lines.append("A requirement below 0 is a credit: the options are worth more than the risk.")
+    return lines

@@ -25,12 +25,11 @@ from schemas.book import BookMarginRequest, BookRequest
 FIRST_FIGURES = "price", "value", "vega", "theta"
 
 
-def _read_book(arguments: argparse.Namespace) -> tuple[Book, list[ResultWarning]]:
-    """The book, and the warnings of reading its market."""
+def _read_book(arguments: argparse.Namespace) -> Book:
     listing = listing_of(arguments)
     read = partial(read_holdings, contents(arguments.file), listing.products(), arguments)
     (market,) = read_markets([arguments.market], arguments, lambda: [read(None)])
-    return Book(read(market.date()), market.market, listing), market.warnings
+    return Book(read(market.date()), market.market, listing, market.warnings)
 
 
 def _greeks_dynamics(arguments: argparse.Namespace) -> str:
@@ -77,7 +76,7 @@ def _tables(book: Book, document: Document, ladders: list[Ladder]) -> dict[str, 
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    book, market_warnings = _read_book(arguments)
+    book = _read_book(arguments)
     holdings = book.holdings
     terms = margin_terms(arguments, holdings)
 
@@ -92,7 +91,7 @@ def run(arguments: argparse.Namespace) -> Report:
     ladders, whole_book, ladder_warnings = _ladders(book, value, arguments)
     for ladder in ladders:
         lines += ladder_lines(ladder)
-    warnings = market_warnings + value["warnings"] + ladder_warnings
+    warnings = [*book.market_warnings, *value["warnings"], *ladder_warnings]
     document: Document = {
         "value": value,
         **whole_book,

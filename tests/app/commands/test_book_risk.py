@@ -155,3 +155,20 @@ def test_a_ladder_starts_from_the_price_that_the_book_is_valued_at(samples, resu
     document = result(f"{BOOK} --percent-moves 0")
     assert document["value"]["positions"]["price"] == [60]
     assert ladders_of(document)["CL", "price_move_relative"]["prices"] == [60]
+
+
+def test_a_spread_ladder_moves_a_far_month_no_further_than_the_price_ladder(samples, result):
+    market = json.loads((samples / "market.json").read_text())
+    market["futures"]["symbol"].append("CLG35")
+    market["futures"]["price"].append(55.0)
+    (samples / "market.json").write_text(json.dumps(market))
+    hold(samples, "WAG27,-1,put,0", "CLG35,100,,")
+    ladders = ladders_of(result(f"{BOOK} --days 0"))
+    worst_loss = {kind: -np.min(ladder["pnl"]) for (_, kind), ladder in ladders.items()}
+    assert worst_loss["spread_move"] == pytest.approx(worst_loss["price_move"], rel=0.5)
+
+
+@pytest.mark.parametrize(("lots", "is_credit"), [(10, True), (-10, False)])
+def test_a_negative_margin_is_called_a_credit(samples, printed, lots, is_credit):
+    hold(samples, f"LOG27,{lots},call,40")
+    assert ("is a credit" in printed(f"{BOOK} --price-range 6 --vol-range 20%")) == is_credit

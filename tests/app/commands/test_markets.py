@@ -92,3 +92,14 @@ def test_a_file_that_is_no_market_is_named(samples, refusal):
     assert "trades.csv is not a saved market" in refusal("book positions.csv --market trades.csv")
     (samples / "cut.json").write_text((samples / "market.json").read_text()[:200])
     assert "cut.json is not JSON" in refusal("book positions.csv --market cut.json")
+
+
+def test_several_products_may_be_chosen(result):
+    assert result("market settlements.csv --products LO,WA")["products"]["symbol"] == ["LO", "WA"]
+
+
+@pytest.mark.parametrize("command", ["book positions.csv --market settlements.csv", EXPLAIN])
+def test_a_refused_book_says_why_its_settlement_file_gave_no_price(samples, refusal, command):
+    with (samples / "settlements.csv").open("a") as file:
+        file.write("2026-12-21,CL,2027-02,,,61.1\n")
+    assert "CLG27 (it has two" in refusal(command)
