@@ -18,6 +18,9 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
 STATIC = Path(__file__).with_name("static")
+# The Book view opens on the made-up files that `throughzero sample-book` writes.
+SAMPLE_BOOK = Path(__file__).parents[1] / "commands" / "sample_book"
+SAMPLE_FILES = ("positions.csv", "settlements.csv")
 HEADERS = {
     # Plotly and Swagger UI both write inline styles.
     "Content-Security-Policy": (
@@ -30,6 +33,7 @@ HEADERS = {
 }
 MEDIA_TYPES = {
     ".html": "text/html",
+    ".csv": "text/csv",
     ".css": "text/css",
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
@@ -50,6 +54,7 @@ def page_routes(workbench: bool) -> list[Route]:
     if workbench:
         plotly = _package_file("plotly", "package_data/plotly.min.js")
         files |= _files_of_page("/", "workbench", [plotly])
+        files |= {f"/assets/sample/{name}": SAMPLE_BOOK / name for name in SAMPLE_FILES}
     return [Route(path, _endpoint(file), include_in_schema=False) for path, file in files.items()]
 
 

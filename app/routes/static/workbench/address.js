@@ -1,11 +1,15 @@
 // Inputs live in the address, so that a reload or a link restores them.
 //
 // An address looks like "#price?forward=5&black.vol=40%25". It names a view, and holds only the
-// inputs that differ from their defaults.
+// inputs that differ from their defaults. Inputs within [data-unlinked] stay out of it.
+
+import { ifAllowed } from "./storage.js";
+
+const linkTo = (viewName) => document.querySelector(`nav [href^="#${viewName}"]`);
 
 function inputsOf(form) {
   const inputs = [...form.querySelectorAll("input, select, textarea")];
-  return inputs.filter((input) => input.type !== "file");
+  return inputs.filter((input) => input.type !== "file" && !input.closest("[data-unlinked]"));
 }
 
 // Every model has an input named "vol", so those carry a longer key of their own.
@@ -29,8 +33,8 @@ function setValue(input, value) {
   }
 }
 
-export function readAddress() {
-  const [, viewName, query] = /^#?([^?]*)\??(.*)$/s.exec(location.hash);
+export function readAddress(address = location.hash) {
+  const [, viewName, query] = /^#?([^?]*)\??(.*)$/s.exec(address);
   return { viewName, values: new URLSearchParams(query) };
 }
 
@@ -43,6 +47,14 @@ export function restoreInputs(form, values) {
   }
 }
 
+// A reload keeps the address of the open view alone. This brings back that of another.
+export async function restoreLink(viewName) {
+  const address = await ifAllowed(() => sessionStorage.getItem(`address.${viewName}`));
+  if (!address) return;
+  linkTo(viewName).setAttribute("href", address);
+  restoreInputs(document.querySelector(`#${viewName}-view form`), readAddress(address).values);
+}
+
 // Writes a view's inputs into its link in the menu, and into the address if it is the open view.
 export function saveInputs(view) {
   const inputs = inputsOf(view.querySelector("form"));
@@ -50,7 +62,8 @@ export function saveInputs(view) {
   const query = new URLSearchParams(changed.map((input) => [keyOf(input), valueOf(input)]));
   const name = view.id.replace("-view", "");
   const address = changed.length ? `#${name}?${query}` : `#${name}`;
-  document.querySelector(`nav [href^="#${name}"]`).setAttribute("href", address);
+  linkTo(name).setAttribute("href", address);
+  ifAllowed(() => sessionStorage.setItem(`address.${name}`, address));
 
   // The address changes a moment before the view does, and must not be changed back.
   const viewInAddress = document.getElementById(`${readAddress().viewName}-view`) ?? view;

@@ -30,14 +30,21 @@ async function send(path, options = {}) {
 export const get = (path) => send(path);
 
 // Sends a file as it is, and anything else as JSON. Returns the parsed reply.
-export async function post(path, body) {
+export async function post(path, body, signal = undefined) {
   const isFile = body instanceof Blob;
   const response = await send(path, {
     method: "POST",
+    signal,
     headers: { "Content-Type": isFile ? "text/csv" : "application/json" },
     body: isFile ? body : JSON.stringify(body),
   });
   return response.json();
+}
+
+// The path, with those of the fields that are not blank as its query.
+export function withQuery(path, fields) {
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined && value !== "");
+  return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
 // The reply; or { refused }, if the service found the request wrong. Other failures are thrown.

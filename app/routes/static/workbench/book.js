@@ -1,252 +1,227 @@
-// A book's greeks by future, its profit against price and time, and its margin.
+// The book view: decides which book to show, or why there is none, and answers the user's changes.
+//
+// The sample is shown only while the user has given nothing. It never stands in for a part of the
+// user's book that is missing, lost or refused.
 
-import { curl, get, post } from "./api.js";
-import { readFixings, readFutures, readPositions, readVols } from "./book-text.js";
-import { draw, evenlySpaced, line, shadeBelowZero, themeColour, verticalLine } from "./charts.js";
-import {
-  card,
-  element,
-  figure,
-  fixed,
-  heading,
-  money,
-  showCommands,
-  showWarnings,
-  table,
-} from "./elements.js";
-import { FieldError, refresher, withFieldErrors } from "./forms.js";
-import { number, numbers, readAll, readNumber } from "./typing.js";
+import { readAddress, saveInputs } from "./address.js";
+import { Refusal } from "./api.js";
+import { blotter } from "./book-blotter.js";
+import { assemble, marginBook, readSettings, valueBook } from "./book-data.js";
+import { sampleBook } from "./book-files.js";
+import * as bookForm from "./book-form.js";
+import { ladders } from "./book-ladders.js";
+import { marketOf } from "./book-market.js";
+import { fileOpener } from "./book-opening.js";
+import { showFigures, showFileNotes, showNotice, showStatus } from "./book-results.js";
+import * as store from "./book-store.js";
+import { FieldError, refresher } from "./forms.js";
+import { number } from "./typing.js";
 
-const DAY_COLOURS = ["#3b7be8", "#12a07a", "#d9730d", "#9468e6", "#d1479a", "#b8790f"];
-// Where the ladder's rungs lie, as shares of the first future's price.
-const RUNGS = [-0.5, 0, 0.25, 0.5, 0.75, 0.9, 0.95, 1, 1.05, 1.1, 1.25, 1.5];
-const MOST_ROWS = 500;
-let products;
+const TYPING_PAUSE_MILLISECONDS = 350;
+// The address says whose book it is of, so that it cannot open on the sample where that book is gone.
+const OWNERS = { sample: "", user: "true", emptied: "empty" };
+// Links from earlier releases hold a whole book under these names.
+const BOOK_IN_LINK = ["positions", "futures", "vols", "fixings", "surface"];
 
-function readDays(input) {
-  const days = input.value
-    .trim()
-    .split(/[\s,]+/)
-    .map((each) => readNumber(each.replace(/d$/i, "")));
-  if (days.length > DAY_COLOURS.length || !days.every((each) => each >= 0))
-    throw new FieldError(input, "Enter up to six numbers of days, such as 0 7 30.");
+function unreadNotice(failures, actions) {
+  const lines = failures.flatMap(({ file, reasons }) =>
+    reasons.map((reason) => `${file.name}: ${reason}`),
+  );
+  return {
+    title: "A file could not be read",
+    lines: [...lines, "Give what it lacks under “If a file does not say”, or open another."],
+    actions: { "Read it again": actions.readAgain, "Go on without it": actions.dismissFailures },
+  };
+}
+
+function lostNotice({ lost }, actions) {
+  const what = lost.length ? lost.join("; ") : "the book that this address was made with";
+  return {
+    title: "Your book could not be restored",
+    lines: [`This browser does not have ${what}. Open your files again.`],
+    actions: lost.length ? { "Go on without it": actions.dropLost } : {},
+  };
+}
+
+function linkNotice(linked, actions) {
+  return {
+    title: "This link holds a book in an older form",
+    lines: ["Copy what you need into the form.", ...linked],
+    actions: { "Go on without it": actions.dismissLink },
+  };
+}
+
+function noMarketNotice(actions) {
+  return {
+    title: "The book needs a market",
+    lines: [
+      "Drop a settlement file or a saved market, or type one, starting with its valuation time.",
+    ],
+    actions: { "Use the made-up market": actions.useSampleMarket },
+  };
+}
+
+const EMPTY_NOTICE = {
+  title: "The book is empty",
+  lines: ["Drop a settlement file and a positions file, or click a price in Chain."],
+};
+
+const NO_POSITIONS_NOTICE = {
+  title: "The book has no positions",
+  lines: ["Drop a positions file, type some lines, or click a price in Chain."],
+};
+
+function readDaysAhead(form) {
+  const days = number(form, "days");
+  if (days < 0) throw new FieldError(form.days, "Enter 0 or more days.");
   return days;
 }
 
-function withSurface(form, vols) {
-  const symbol = form.surface.value.trim().toUpperCase();
-  if (!symbol) return { vols, warnings: [] };
-  const surface = JSON.parse(sessionStorage.getItem("surface"));
-  if (!surface) throw new FieldError(form.surface, "Open a file in Chain first.");
-  const others = vols.filter((each) => each.symbol.toUpperCase() !== symbol);
-  const warnings = [`${symbol} is on the surface of ${surface.name}, quoted on ${surface.day}.`];
-  return { vols: [...others, { symbol, model: surface.model }], warnings };
+// All that the view shows of a book; or what there is, with a `notice` of what is in the way.
+async function loadFigures(form, book, signal) {
+  const settings = readSettings(form);
+  const daysAhead = readDaysAhead(form);
+  bookForm.checkRanges(form, book.ranges);
+  let data = { book, market: marketOf(book) };
+  try {
+    data = { book, ...(await assemble(book)) };
+    if (!data.positions.length) return { ...data, notice: NO_POSITIONS_NOTICE };
+    const valued = await valueBook(data.market, data.positions, settings, signal);
+    const margin = await marginBook(valued, settings, book.ranges, signal);
+    return { ...data, valued, margin, daysAhead, signal };
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.status === 401) throw error;
+    const lines = error.faults.map(({ message }) => message);
+    return { ...data, notice: { title: "The book cannot be valued", lines } };
+  }
 }
 
-function commoditiesOf(form, positions, { price_range, vol_range_relative }) {
-  const range = form.price_range.value.includes("%")
-    ? { price_range_relative: price_range }
-    : { price_range };
-  const futureOf = (symbol) => {
-    const product = products.find(
-      ({ code }) => code === symbol.toUpperCase().replace(/[A-Z]\d+$/, ""),
-    );
-    return product.underlying ?? product.code;
-  };
-  return [...new Set(positions.symbol.map(futureOf))].map((name) => ({
-    name,
-    scan: { ...range, vol_range_relative },
-  }));
-}
-
-async function load(form) {
-  const valuation_time = form.valuation_time.value.trim() || new Date().toISOString();
-  const { file, futures, fixings, rate, days, scan, quoted } = await readAll({
-    file: () => readPositions(form.positions, valuation_time),
-    futures: () => readFutures(form.futures),
-    quoted: () => withSurface(form, readVols(form.vols)),
-    fixings: () => readFixings(form.fixings),
-    rate: () => number(form, "rate"),
-    days: () => readDays(form.days),
-    scan: () => numbers(form, "price_range", "vol_range_relative"),
-  });
-  const { positions } = file;
-  const book = { market: { valuation_time, rate, futures, vols: quoted.vols, fixings }, positions };
-  const call = (path, body) => withFieldErrors([form], () => post(path, body), form.positions);
-  const value = await call("v1/book/value", book);
-  products ??= (await (await get("v1/products")).json()).products;
-
-  const [level] = futures.price;
-  const size = Math.abs(level) || 1;
-  const rungs = [
-    ...new Set(
-      RUNGS.map((share) => (share === 1 ? level : Number((share * level).toPrecision(2)))),
-    ),
-  ];
-  const levels = [
-    ...new Set([
-      ...evenlySpaced(Math.min(level, 0) - 0.5 * size, Math.max(level, 0) + 0.6 * size, 106),
-      ...rungs,
-    ]),
-  ].sort((a, b) => a - b);
-  const moved = { ...book, dynamics: form.dynamics.value };
-  const requests = {
-    "v1/book/value": book,
-    "v1/book/scenarios": {
-      ...moved,
-      scenarios: { price_move: levels.map((each) => each - level), days, grid: true },
-    },
-    "v1/book/margin": { ...moved, commodities: commoditiesOf(form, positions, scan) },
-  };
-  const [profits, margin] = await Promise.all([
-    call("v1/book/scenarios", requests["v1/book/scenarios"]),
-    // A margin that cannot be had is said in its own card.
-    post("v1/book/margin", requests["v1/book/margin"]).catch((error) =>
-      error.status === 422 ? { refused: error } : Promise.reject(error),
-    ),
-  ]);
-  const warnings = [
-    ...file.warnings,
-    ...quoted.warnings,
-    ...value.warnings,
-    ...(margin.warnings ?? []),
-    ...profits.errors.map(({ message }) => `Some scenarios have no value. ${message}`),
-  ];
-  const profitAt = (price, place) => profits.pnl[levels.indexOf(price) * days.length + place];
-  return { positions, value, margin, level, levels, rungs, days, profitAt, warnings, requests };
-}
-
-// The clearing houses' order: pairs of vol up and down at each third of the range, then the extremes.
-function scenarioText(number) {
-  if (number > 14) return `price ${number === 15 ? "up" : "down"} 3 ranges, counted at 33%`;
-  const pair = Math.floor((number - 1) / 2);
-  const price = pair
-    ? `${pair % 2 ? "up" : "down"} ${["⅓ range", "⅔ range", "1 range"][Math.floor((pair - 1) / 2)]}`
-    : "unchanged";
-  return `price ${price}, vol ${number % 2 ? "up" : "down"}`;
-}
-
-function cards({ value, margin }) {
-  const plain = (title) => ({ title, colour: themeColour("accent") });
-  const worst = ({ name, worst_scenario, scan_risk }) =>
-    `${name} loses ${fixed(scan_risk, 0)} in scenario ${worst_scenario}: ${scenarioText(worst_scenario)}.`;
-  const look = { title: "Margin", colour: themeColour("alarm") };
-  return [
-    card(plain("Value"), fixed(value.value, 0), "of the options; futures count as 0"),
-    card(plain("Theta"), fixed(value.theta, 0), "a calendar day"),
-    card(plain("Vega"), fixed(value.relative_vega, 0), "for all vols up by 1% of themselves"),
-    margin.refused
-      ? card(look, "None", margin.refused.message)
-      : card(
-          look,
-          fixed(margin.requirement, 0),
-          `Risk less value. ${margin.commodities.map(worst).join(" ")}`,
-        ),
-  ];
-}
-
-const dayText = (days) => (days ? `In ${figure(days)} day${days === 1 ? "" : "s"}` : "Now");
-const rowHeading = (text, className = "") => heading(text, { scope: "row", className });
-
-function tables({
-  positions,
-  value: { futures, positions: values },
-  level,
-  rungs,
-  days,
-  profitAt,
-}) {
-  const ladder = [...rungs]
-    .sort((a, b) => b - a)
-    .map((price) => [
-      rowHeading(figure(price, 6), price === level ? "shaded" : ""),
-      ...days.map((_, place) => money(profitAt(price, place))),
-    ]);
-  const greeks = futures.symbol.map((symbol, row) => [
-    rowHeading(symbol),
-    fixed(futures.delta[row], 2),
-    fixed(futures.gamma[row], 3),
-  ]);
-  const held = positions.symbol
-    .slice(0, MOST_ROWS)
-    .map((symbol, row) => [
-      rowHeading(
-        positions.option_type?.[row]
-          ? `${symbol} ${figure(positions.strike[row], 8)} ${positions.option_type[row]}`
-          : symbol,
-      ),
-      figure(positions.quantity[row], 8),
-      figure(values.price[row], 4),
-      money(values.value[row]),
-      money(values.theta[row]),
-    ]);
-  const some =
-    positions.symbol.length > MOST_ROWS ? `The first ${MOST_ROWS} positions` : "Positions";
-  return [
-    table(
-      "Profit, as all futures move together",
-      [[futures.symbol[0], ...days.map(dayText)]],
-      ladder,
-    ),
-    element(
-      "div",
-      { className: "stack" },
-      table("Greeks by future, in contracts", [["Future", "Delta", "Gamma"]], greeks),
-      table(some, [["Contract", "Lots", "Price", "Value", "Theta"]], held),
-    ),
-  ];
-}
-
-function show(view, data) {
-  const { value, level, levels, days, profitAt, warnings, requests } = data;
-  showWarnings(view, warnings);
-  view.querySelector(".cards").replaceChildren(...cards(data));
-  view.querySelector(".tables").replaceChildren(...tables(data));
-  showCommands(
-    view,
-    Object.entries(requests).map(([path, body]) => curl(path, body)),
-  );
-  const traces = days.map((each, place) =>
-    line(
-      levels,
-      levels.map((price) => profitAt(price, place)),
-      { title: dayText(each), colour: DAY_COLOURS[place] },
-    ),
-  );
-  return draw(view.querySelector(".chart"), traces, {
-    // The service wrote this symbol, so it holds no markup.
-    x: {
-      title: `Price of ${value.futures.symbol[0]}`,
-      range: [levels[0], levels.at(-1)],
-      hoverformat: ".4~g",
-    },
-    y: { title: "Profit", hoverformat: ",.0f" },
-    shapes: [shadeBelowZero(levels[0]), verticalLine(level)],
-  });
-}
-
-async function textOf(file) {
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  const encoding = { 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8";
-  return new TextDecoder(encoding).decode(bytes);
+function bookInLink() {
+  const { values } = readAddress();
+  const names = BOOK_IN_LINK.filter((name) => values.has(name));
+  return names.map((name) => `${name}:\n${values.get(name)}`);
 }
 
 export function start(view) {
   const form = view.querySelector("form");
-  const refresh = refresher(
-    view,
-    () => load(form),
-    (data) => show(view, data),
-  );
-  let pause;
-  form.oninput = () => {
-    clearTimeout(pause);
-    view.querySelector(".results").setAttribute("aria-busy", "true");
-    pause = setTimeout(refresh, 350);
+  const opener = fileOpener(form);
+  const showBlotter = blotter(view.querySelector(".blotter"));
+  const showLadders = ladders(view, () => saveInputs(view));
+  let linked = [];
+
+  async function load(signal) {
+    const failures = await opener.failures();
+    const book = await store.currentBook();
+    const isOwn = store.isUsersOwn(book);
+    if (isOwn && !signal.aborted) form.own.value = OWNERS.user;
+    if (!signal.aborted) bookForm.showParts(form, book, afterRemoval);
+
+    if (failures.length) return { book, notice: unreadNotice(failures, actions) };
+    if (linked.length) return { book, notice: linkNotice(linked, actions) };
+    const isLost = book.lost.length || (form.own.value === OWNERS.user && !isOwn);
+    if (isLost) return { book, notice: lostNotice(book, actions) };
+    if (!isOwn && form.own.value === OWNERS.emptied) return { book, notice: EMPTY_NOTICE };
+    if (!isOwn)
+      return loadFigures(form, { ...book, ...(await sampleBook()), isSample: true }, signal);
+    if (!marketOf(book)?.valuation_time) return { book, notice: noMarketNotice(actions) };
+    return loadFigures(form, book, signal);
+  }
+
+  function show(data) {
+    const { book, notice, valued } = data;
+    view.classList.remove("opening");
+    bookForm.showParts(form, book, afterRemoval);
+    showStatus(view, data);
+    showNotice(view, notice);
+    showFileNotes(view, data);
+    if (notice) return undefined;
+    bookForm.showRangeInputs(form, valued, book.ranges);
+    showFigures(view, data);
+    showBlotter(valued.holdings);
+    return showLadders(valued, data.daysAhead, data.signal);
+  }
+  const refresh = refresher(view, load, show);
+
+  // The user has removed something, so a book that is now empty is not a lost one.
+  function afterRemoval() {
+    form.own.value = OWNERS.emptied;
+    return refresh();
+  }
+
+  // The figures of the earlier files are put away at once, since reading takes some seconds.
+  function refreshAfterReading() {
+    form.own.value = OWNERS.user;
+    view.classList.add("opening");
+    showNotice(view, { title: "Reading…", lines: ["A whole settlement file takes some seconds."] });
+    return refresh();
+  }
+
+  function open(files, role) {
+    opener.open(files, role);
+    refreshAfterReading();
+  }
+
+  const useSampleMarket = async () => store.setPart("market", (await sampleBook()).market);
+  const actions = {
+    readAgain() {
+      opener.tryAgain();
+      refreshAfterReading();
+    },
+    dismissFailures() {
+      opener.dismiss();
+      afterRemoval();
+    },
+    dismissLink() {
+      linked = [];
+      refresh();
+    },
+    dropLost: () => store.dropLostParts().then(afterRemoval),
+    useSampleMarket: () => useSampleMarket().then(refresh),
   };
-  view.addEventListener("file", async ({ detail }) => {
-    form.positions.value = await textOf(detail);
+
+  form.sample.onclick = async () => {
+    const question = "Remove your positions and market from this browser, and open the sample?";
+    if (store.isUsersOwn(await store.currentBook()) && !confirm(question)) return;
+    await opener.failures();
+    await store.clearBook();
+    linked = [];
+    opener.dismiss();
+    form.own.value = OWNERS.sample;
+    refresh();
+  };
+  for (const input of form.querySelectorAll("[type=file]")) {
+    input.onchange = () => {
+      open([...input.files], input.dataset.role);
+      // Otherwise choosing the same file again, once it has changed, would do nothing.
+      input.value = "";
+    };
+  }
+  view.addEventListener("files", ({ detail: files }) => open(files));
+  bookForm.startMarketEditor(form, async (edit) => {
+    await store.changePart("edits", (edits = []) => [...edits, edit]);
     refresh();
   });
-  return refresh;
+
+  let pause;
+  form.oninput = ({ target }) => {
+    if (target.type === "file" || target.closest(".reading, .editor")) return;
+    if (target === form.typed) {
+      store.setPart("typed", target.value.trim() && target.value);
+      form.own.value = OWNERS.emptied;
+    }
+    if (target.dataset.scan) bookForm.keepRange(target);
+    view.querySelector(".results").setAttribute("aria-busy", "true");
+    clearTimeout(pause);
+    pause = setTimeout(refresh, TYPING_PAUSE_MILLISECONDS);
+  };
+  store.onChangeInOtherTab(() => view.hidden || refresh());
+
+  return function showView() {
+    linked = bookInLink();
+    if (linked.length) form.own.value = OWNERS.emptied;
+    // Chain may have changed the book since it was last shown.
+    showNotice(view, { title: "Valuing the book…" });
+    view.classList.add("opening");
+    return refresh();
+  };
 }

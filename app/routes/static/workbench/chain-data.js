@@ -2,8 +2,10 @@
 //
 // A "row" is a quote's index in the columns of the whole chain.
 
-import { curl, orRefusal, post } from "./api.js";
+import { curl, orRefusal, post, withQuery } from "./api.js";
+import { offerProducts, optionProducts, productsInRefusal } from "./chain-products.js";
 import { evenlySpaced, extent } from "./charts.js";
+import { mapColumns } from "./columns.js";
 import { FieldError, field, withFieldErrors } from "./forms.js";
 import { MODELS } from "./models.js";
 import { DAYS_PER_YEAR, daysBetween, optionalNumber, readAll } from "./typing.js";
@@ -34,13 +36,9 @@ function cachingPost() {
   };
 }
 
-// A chain file, with the cache of the calls that are made about it.
-export const sourceOf = (file) => ({ file, post: cachingPost() });
-
-function mapColumns(columns, transform) {
-  const entries = Object.entries(columns).map(([name, column]) => [name, transform(column)]);
-  return Object.fromEntries(entries);
-}
+// A chain file, with the cache of the calls that are made about it. `product` is the listed option
+// that it is known to be of, though it does not say.
+export const sourceOf = (file, product = undefined) => ({ file, product, post: cachingPost() });
 
 function hasCallPutPairs({ strike, option_type, expiry_date }) {
   const strikes = strike.map((value, row) => `${expiry_date?.[row]} ${value}`);
@@ -48,12 +46,22 @@ function hasCallPutPairs({ strike, option_type, expiry_date }) {
   return new Set(options).size > new Set(strikes).size;
 }
 
-// The path of `chains/read`, with the form's instructions on how to read the file as its query.
-function readingPath(form) {
+// The form's instructions on how to read the file.
+function readingQuery(form) {
   const inputs = [...form.querySelectorAll(".reading [name]")];
-  const entries = inputs.map(({ name, value }) => [name, value.trim()]);
-  const given = entries.filter(([, value]) => value);
-  return given.length ? `v1/chains/read?${new URLSearchParams(given)}` : "v1/chains/read";
+  return Object.fromEntries(inputs.map(({ name, value }) => [name, value.trim()]));
+}
+
+// The reply of `chains/read`, with the `product` that it is of, if that is known.
+async function readOneProduct(form, source, path, signal) {
+  const reply = await orRefusal(source.post(path, source.file));
+  const codes = await optionProducts(reply.products ?? productsInRefusal(reply.refused));
+  signal.throwIfAborted();
+  // A refusal for another cause must leave the picker as it is, so that the choice can be changed.
+  if (codes.length) await offerProducts(form, codes, !reply.refused);
+  if (reply.refused) throw reply.refused;
+  const onlyProduct = codes.length === 1 ? codes[0] : source.product;
+  return { ...reply, product: form.product.value.trim() || onlyProduct };
 }
 
 // The form's market inputs. It is an error if neither they nor the file give what a fit needs.
@@ -82,10 +90,12 @@ function readMarket(form, chain, lacksForward) {
 }
 
 // The reply of `chains/read`, with the `terms` that every fit takes besides the quotes.
-async function readChain(form, source) {
+async function readChain(form, source, signal) {
   const { file } = source;
-  const path = readingPath(form);
-  const chain = await withFieldErrors([form], () => source.post(path, file), form.file);
+  const query = readingQuery(form);
+  const path = withQuery("v1/chains/read", query);
+  const read = () => readOneProduct(form, source, path, signal);
+  const chain = await withFieldErrors([form], read, form.file);
   const lacksForward = !chain.quotes.forward && !hasCallPutPairs(chain.quotes);
   const { rate, spot, moneyness_limit } = await readMarket(form, chain, lacksForward);
 
@@ -100,10 +110,12 @@ async function readChain(form, source) {
   }
   const quotes = { ...chain.quotes };
   if (terms.spot !== undefined) delete quotes.forward;
-  return { ...chain, quotes, terms, warnings, name: file.name, command: curl(path, file) };
+  const command = curl(path, file);
+  return { ...chain, quotes, terms, warnings, file, query, name: file.name, command };
 }
 
-// The `dates` that have a fit, the `expiry` among them to show, and its `slice` of the surface.
+// The `dates` that have a fit, the `expiry` among them to show, its `slice` of the surface, and
+// the `forwards` by date.
 function chooseExpiry(form, chain, { slices }) {
   const sliceDays = slices.expiry.map((years) => Math.round(DAYS_PER_YEAR * years));
   const sliceIndexOf = (date) => sliceDays.indexOf(daysBetween(chain.valuation_date, date));
@@ -111,7 +123,8 @@ function chooseExpiry(form, chain, { slices }) {
   const dates = quotedDates.filter((date) => sliceIndexOf(date) >= 0);
   const expiry = dates.includes(form.expiry.value) ? form.expiry.value : dates[0];
   const sliceIndex = sliceIndexOf(expiry);
-  return { dates, expiry, slice: mapColumns(slices, (column) => column[sliceIndex]) };
+  const forwards = new Map(dates.map((date) => [date, slices.forward[sliceIndexOf(date)]]));
+  return { dates, expiry, forwards, slice: mapColumns(slices, (column) => column[sliceIndex]) };
 }
 
 // The range of strikes that is worth looking at. Far ones that all cost one tick are not.
@@ -149,14 +162,15 @@ function exclusionsByRow({ excluded }) {
 }
 
 // All that the chain view shows.
-export async function loadChain(form, source) {
-  const chain = await readChain(form, source);
+export async function loadChain(form, source, signal) {
+  const chain = await readChain(form, source, signal);
   const { quotes, terms } = chain;
-  const chainRequest = { ...quotes, ...terms };
+  const dynamics = form.smile_greeks.checked ? "model" : form.vols.value;
+  const chainRequest = { ...quotes, ...terms, dynamics };
   const analyze = () => source.post("v1/chains/analyze", chainRequest);
   const analysis = await withFieldErrors([form], analyze, form.file);
 
-  const { dates, expiry, slice } = chooseExpiry(form, chain, analysis);
+  const { dates, expiry, forwards, slice } = chooseExpiry(form, chain, analysis);
   const rows = [...quotes.strike.keys()].filter((row) => quotes.expiry_date[row] === expiry);
   const expiryQuotes = mapColumns(quotes, (column) => rows.map((row) => column[row]));
   const expiryRequest = { ...expiryQuotes, ...terms, expiry_date: expiry };
@@ -176,6 +190,8 @@ export async function loadChain(form, source) {
     analysis,
     exclusions: exclusionsByRow(analysis),
     dates,
+    forwards,
+    dynamics,
     // The chosen expiry, its rows, and those of them that lie within the range of strikes.
     expiry,
     slice,

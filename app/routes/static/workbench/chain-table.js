@@ -1,13 +1,24 @@
 // The usual table of a chain, with calls on the left and puts on the right; and the same as CSV.
 //
-// A column of the table is { title, text }, where `text(row)` gives a quote's cell.
+// A column of the table is { title, text }, where `text(row)` gives a quote's cell. A column
+// of prices also has the `priceName` of its quotes: "bid", "price" or "ask".
 
-import { cell, figure, fixed, heading, table } from "./elements.js";
+import { button, cell, figure, fixed, heading, table } from "./elements.js";
 
 // The arrays of an analysis that do not have one value a quote.
 const NOT_BY_QUOTE = ["excluded", "errors", "warnings", "warning_details"];
 // A quote that is left out for one of these reasons is not at fault, and is not marked.
 const HARMLESS_EXCLUSIONS = ["in_the_money", "duplicate"];
+const PRICE_ACTIONS = {
+  bid: "Sell at this bid",
+  ask: "Buy at this ask",
+  price: "Trade at this price",
+};
+const GREEKS_CAPTIONS = {
+  model: "The smile’s greeks; vega per 1 of at-the-money normal vol",
+  normal: "Bachelier’s greeks; vega per 1 of normal vol",
+  black: "Black’s greeks, or Bachelier’s where there is no Black vol; vega per point",
+};
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -39,7 +50,10 @@ function priceColumns({ chain, analysis }) {
   const { bid, price, ask } = chain.quotes;
   const places = placesForTick(analysis.tick);
   const columns = presentColumns({ Bid: bid, Price: price, Ask: ask }, places);
-  return columns.map((priceColumn) => ({ ...priceColumn, isPrice: true }));
+  return columns.map((priceColumn) => ({
+    ...priceColumn,
+    priceName: priceColumn.title.toLowerCase(),
+  }));
 }
 
 function volColumns({ analysis, volKind, shownRows }) {
@@ -53,14 +67,15 @@ function volColumns({ analysis, volKind, shownRows }) {
   return presentColumns(vols, places, scale);
 }
 
-function greekColumns({ analysis, shownRows }) {
+function greekColumns({ analysis, shownRows, dynamics }) {
+  // The service's vega is per 0.01 of vol. For a normal vol, that is too small a step to read.
+  const vegaScale = dynamics === "black" ? 1 : 100;
   const withDigits = (title, values, digits, scale = 1) =>
     column(title, values, placesForDigits(values, shownRows, digits, scale), scale);
   return [
     column("Delta", analysis.delta, 2),
     withDigits("Gamma", analysis.gamma, 3),
-    // The service's vega is per 0.01 of normal vol, which is too small a step to read.
-    withDigits("Vega", analysis.vega, 3, 100),
+    withDigits("Vega", analysis.vega, 3, vegaScale),
     withDigits("Theta", analysis.theta, 2),
   ];
 }
@@ -76,15 +91,18 @@ function rowsByStrike(quotes, rows) {
 }
 
 // One side of a line of the table. `row` is undefined if that option is not quoted.
-function optionCells(columns, row, isInTheMoney, exclusions) {
+function optionCells(columns, row, isInTheMoney, { exclusions, onPrice }) {
   const className = isInTheMoney ? "shaded" : "";
   if (row === undefined) return columns.map(() => cell("", className));
   const exclusion = exclusions.get(row);
   const isAtFault = exclusion !== undefined && !HARMLESS_EXCLUSIONS.includes(exclusion);
-  return columns.map(({ text, isPrice }) => {
+  return columns.map(({ text, priceName }) => {
     const content = text(row);
-    const node = cell(content, className);
-    if (isAtFault && isPrice && content !== "–") {
+    if (!priceName || content === "–") return cell(content, className);
+    const trade = button(content, () => onPrice(row, priceName));
+    const node = cell(trade, className);
+    node.title = PRICE_ACTIONS[priceName];
+    if (isAtFault) {
       node.classList.add("unused");
       node.title = `Left out of the fit: ${exclusion.replaceAll("_", " ")}`;
     }
@@ -92,16 +110,17 @@ function optionCells(columns, row, isInTheMoney, exclusions) {
   });
 }
 
-export function chainTable(data) {
-  const { chain, shownRows, exclusions, slice, volKind, expiry } = data;
+// A click on a price calls `onPrice(row, priceName)`.
+export function chainTable(data, onPrice) {
+  const { chain, shownRows, exclusions, slice, volKind, dynamics, expiry } = data;
   // On both sides, these groups run from the strike outwards.
   const groups = [priceColumns(data), volColumns(data), greekColumns(data)];
   const callColumns = groups.toReversed().flat();
   const putColumns = groups.flat();
   const lines = rowsByStrike(chain.quotes, shownRows).map(([strike, { call, put }]) => [
-    ...optionCells(callColumns, call, strike < slice.forward, exclusions),
+    ...optionCells(callColumns, call, strike < slice.forward, { exclusions, onPrice }),
     heading(figure(strike, 8), { scope: "row" }),
-    ...optionCells(putColumns, put, strike > slice.forward, exclusions),
+    ...optionCells(putColumns, put, strike > slice.forward, { exclusions, onPrice }),
   ]);
 
   const titles = (columns) => columns.map(({ title }) => title);
@@ -111,7 +130,7 @@ export function chainTable(data) {
     [...titles(callColumns), "Strike", ...titles(putColumns)],
   ];
   const units = volKind === "black" ? "Black vols in %" : "Normal vols";
-  return table(`${expiry}. ${units}; vega per 1 of normal vol; theta a day`, headings, lines);
+  return table(`${expiry}. ${units}. ${GREEKS_CAPTIONS[dynamics]}; theta a day`, headings, lines);
 }
 
 // Every expiry. It holds only numbers, dates and the service's own words, so none can be a formula.

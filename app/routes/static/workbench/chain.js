@@ -3,12 +3,16 @@
 // chain-data.js makes the calls, and chain-table.js and chain-charts.js draw their results. This
 // file has the cards and notes around those, and the choice of a file.
 
+import { saveInputs } from "./address.js";
 import { get } from "./api.js";
 import { drawDensity, drawErrors, drawSmile, drawTerm } from "./chain-charts.js";
 import { loadChain, sourceOf } from "./chain-data.js";
+import { pickProduct } from "./chain-products.js";
 import { chainCsv, chainTable } from "./chain-table.js";
+import { ticket } from "./chain-ticket.js";
 import { themeColour } from "./charts.js";
 import {
+  button,
   card,
   download,
   figure,
@@ -18,8 +22,11 @@ import {
   showWarnings,
 } from "./elements.js";
 import { FieldError, refresher } from "./forms.js";
+import { copyOf, fileFrom, forget, keep, recall } from "./storage.js";
 
 const MOST_LISTED = 200;
+// The sample's expiries are those of this product.
+const SAMPLE_PRODUCT = "LO";
 // The fields of a fitted model that its card leaves out, since the fit does not choose them.
 const NOT_FITTED = ["name", "shift", "formula"];
 
@@ -112,7 +119,8 @@ function notes({ chain, analysis, rows: expiryRows, density }) {
 function statusText({ chain, expiry, rows }) {
   const quotes = `${figure(chain.quotes.strike.length, 8)} quotes on ${chain.valuation_date}`;
   const exercise = chain.terms.exercise === "american" ? " They are taken as American." : "";
-  return `${chain.name}: ${quotes}; ${rows.length} expire on ${expiry}.${exercise}`;
+  const name = chain.product ? `${chain.name}, ${chain.product}` : chain.name;
+  return `${name}: ${quotes}; ${rows.length} expire on ${expiry}.${exercise}`;
 }
 
 // Centres the table on its strikes, at the first put that is in the money.
@@ -123,29 +131,24 @@ function scrollToTheMoney(frame) {
   frame.scrollTo(left, top);
 }
 
-// The book view can value positions on this surface.
-function shareSurface({ chain, analysis }) {
-  const surface = { name: chain.name, day: chain.valuation_date, model: analysis.model };
-  sessionStorage.setItem("surface", JSON.stringify(surface));
-}
-
-function show(view, data) {
+function show(view, data, trading) {
   const { chain, analysis, dates, expiry } = data;
   const expiryOptions = dates.map((date) => new Option(date, date, false, date === expiry));
+  const trade = (row, priceName) => trading.trade(data, row, priceName);
   const downloads = [
     download("Download the table as CSV", "chain.csv", () => chainCsv(data)),
     download("Download the surface as JSON", "surface.json", () => JSON.stringify(analysis.model)),
+    button("Use this surface in the book", () => trading.useSurface(data)),
   ];
   view.querySelector("form").expiry.replaceChildren(...expiryOptions);
   view.querySelector(".status").textContent = statusText(data);
   showWarnings(view, [...chain.warnings, ...analysis.warnings]);
   view.querySelector(".cards").replaceChildren(...cards(data));
-  view.querySelector(".quotes").replaceChildren(chainTable(data));
+  view.querySelector(".quotes").replaceChildren(chainTable(data, trade));
   scrollToTheMoney(view.querySelector(".quotes .rows"));
   view.querySelector(".downloads").replaceChildren(...downloads);
   view.querySelector(".notes").replaceChildren(...notes(data));
   showCommands(view, data.commands);
-  shareSurface(data);
 
   const [smileChart, errorChart, termChart, densityChart] = view.querySelectorAll(".chart");
   return Promise.all([
@@ -158,32 +161,58 @@ function show(view, data) {
 
 async function fetchSample() {
   const response = await get("v1/chains/sample");
-  return sourceOf(new File([await response.blob()], "made-up-sample.csv"));
+  return sourceOf(new File([await response.blob()], "made-up-sample.csv"), SAMPLE_PRODUCT);
 }
 
 function clearInputsAboutFile(form) {
   for (const input of form.querySelectorAll(".reading [name], .market [name]")) input.value = "";
+  form.together.value = "";
+  form.trade_as.value = "";
+  form.picker.parentNode.hidden = true;
   form.expiry.replaceChildren();
+}
+
+// The file that this browser kept, if it has that name.
+async function keptSource(fileName) {
+  const { value: copy } = await recall("chain");
+  return copy?.name === fileName ? sourceOf(fileFrom(copy)) : null;
+}
+
+// A file input can be set only through a DataTransfer.
+function showAsChosen(input, file) {
+  const transfer = new DataTransfer();
+  transfer.items.add(file);
+  input.files = transfer.files;
+}
+
+async function keepFile(file) {
+  await forget("chain");
+  if (file) await keep("chain", await copyOf(file), file.name);
 }
 
 export function start(view) {
   const form = view.querySelector("form");
+  const trading = ticket(view);
   let userSource = null;
   let sampleSource = null;
 
-  async function load() {
+  async function load(signal) {
     const fileName = form.file_name.value;
     if (!fileName) {
       sampleSource ??= await fetchSample();
-      return loadChain(form, sampleSource);
+      return loadChain(form, sampleSource, signal);
     }
-    // An address can name a file, but cannot hold it.
     if (userSource?.file.name !== fileName) {
-      throw new FieldError(form.file, `Choose or drop ${fileName} again.`);
+      // An address can name a file, but cannot hold it.
+      const kept = await keptSource(fileName);
+      signal.throwIfAborted();
+      if (!kept) throw new FieldError(form.file, `Choose or drop ${fileName} again.`);
+      userSource = kept;
+      showAsChosen(form.file, kept.file);
     }
-    return loadChain(form, userSource);
+    return loadChain(form, userSource, signal);
   }
-  const refresh = refresher(view, load, (data) => show(view, data));
+  const refresh = refresher(view, load, (data) => show(view, data, trading));
 
   // Shows the user's file, or the sample if `file` is null.
   function open(file) {
@@ -194,20 +223,20 @@ export function start(view) {
     userSource = file ? sourceOf(file) : null;
     form.file_name.value = file?.name ?? "";
     view.classList.add("stale");
-    sessionStorage.removeItem("surface");
+    trading.close();
+    keepFile(file);
     refresh();
   }
 
   form.sample.onclick = () => open(null);
   form.onchange = ({ target }) => {
+    if (target === form.picker) pickProduct(form);
     if (target === form.file) open(target.files[0] ?? null);
+    else if (target.closest(".trading")) saveInputs(view);
     else refresh();
   };
-  view.addEventListener("file", ({ detail: droppedFile }) => {
-    // A file input can be set only through a DataTransfer.
-    const transfer = new DataTransfer();
-    transfer.items.add(droppedFile);
-    form.file.files = transfer.files;
+  view.addEventListener("files", ({ detail: [droppedFile] }) => {
+    showAsChosen(form.file, droppedFile);
     open(droppedFile);
   });
   return refresh;

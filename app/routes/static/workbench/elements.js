@@ -28,10 +28,15 @@ export function fixed(value, places) {
   return value.toLocaleString("en-US", { ...digits, signDisplay: "negative" }).replace("-", "−");
 }
 
+// Puts a plus sign before a number's text if it is above zero.
+export const signed = (text) => (/^[\d,.]*[1-9]/.test(text) ? `+${text}` : text);
+
 export const percent = (share) => `${(100 * share).toFixed(share < 0.1 ? 2 : 1)}%`;
 
 export const cell = (text, className = "") => element("td", { className }, text);
 export const heading = (text, properties = {}) => element("th", properties, text);
+export const rowHeading = (text) => heading(text, { scope: "row" });
+export const button = (label, onclick) => element("button", { type: "button", onclick }, label);
 // An amount that rounds to 0 is not marked as a loss.
 export const money = (amount) => cell(fixed(amount, 0), amount <= -0.5 ? "loss" : "");
 
@@ -56,7 +61,7 @@ export function download(label, fileName, makeText) {
     element("a", { href, download: fileName }).click();
     setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MILLISECONDS);
   };
-  return element("button", { type: "button", onclick: save }, label);
+  return button(label, save);
 }
 
 export function showWarnings(view, warnings) {
@@ -89,14 +94,13 @@ async function tryToCopy(text) {
 
 function copyableCommand(text) {
   const shown = element("pre", { tabIndex: 0 }, text);
-  const button = element("button", { type: "button" }, "Copy");
-  button.onclick = async () => {
+  const copyButton = button("Copy", async () => {
     // The text stays selected, so that the user can copy it if the page cannot.
     getSelection().selectAllChildren(shown);
     const copied = await tryToCopy(text);
-    button.textContent = copied ? "Copied" : "Press Ctrl+C";
-  };
-  return element("div", { className: "command" }, shown, button);
+    copyButton.textContent = copied ? "Copied" : "Press Ctrl+C";
+  });
+  return element("div", { className: "command" }, shown, copyButton);
 }
 
 export function showCommands(view, commands) {

@@ -29,7 +29,7 @@ function showBeside(input, message) {
   input.closest("details")?.setAttribute("open", "");
 }
 
-function clearErrors(form) {
+export function clearErrors(form) {
   for (const note of form.querySelectorAll(".error")) note.remove();
   for (const input of form.querySelectorAll("[aria-invalid]")) {
     input.removeAttribute("aria-invalid");
@@ -77,20 +77,22 @@ export function showError(error) {
 }
 
 // Makes a function that fetches with `load` and passes the result to `show`. Calls may overlap as
-// the user types, and only the latest is shown. After an error the old results stay, marked stale.
+// the user types, and only the latest is shown. After an error the old results are hidden.
+// `load` is given a signal, which is aborted when a later call begins.
 export function refresher(view, load, show) {
   const form = view.querySelector("form");
   const results = view.querySelector(".results");
   form.onsubmit = (event) => event.preventDefault();
-  let latestCall = 0;
+  let latestCall;
 
   return async function refresh() {
-    latestCall += 1;
-    const thisCall = latestCall;
+    latestCall?.abort();
+    latestCall = new AbortController();
+    const { signal } = latestCall;
     results.setAttribute("aria-busy", "true");
     saveInputs(view);
-    const [outcome] = await Promise.allSettled([load()]);
-    if (thisCall !== latestCall) return;
+    const [outcome] = await Promise.allSettled([load(signal)]);
+    if (signal.aborted) return;
 
     // Loading may have filled in inputs, such as the vols that follow another model's.
     saveInputs(view);
@@ -99,6 +101,6 @@ export function refresher(view, load, show) {
     view.classList.toggle("stale", failed);
     if (failed) showError(outcome.reason);
     else await show(outcome.value);
-    results.setAttribute("aria-busy", "false");
+    if (!signal.aborted) results.setAttribute("aria-busy", "false");
   };
 }

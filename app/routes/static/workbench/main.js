@@ -3,7 +3,7 @@
 // A view is a <section> of index.html and a module. The module's `start(view, catalogue)` wires up
 // the section's form, and returns a function that fetches and shows its results.
 
-import { readAddress, restoreInputs } from "./address.js";
+import { readAddress, restoreInputs, restoreLink } from "./address.js";
 import { get, useKey } from "./api.js";
 import * as book from "./book.js";
 import * as chain from "./chain.js";
@@ -61,17 +61,18 @@ keyForm.onsubmit = (event) => {
   showView();
 };
 
-// A file that is dropped anywhere goes to the view that is open.
+// Files that are dropped anywhere go to the view that is open.
 document.ondragover = (event) => event.preventDefault();
 document.ondrop = (event) => {
-  const [file] = event.dataTransfer.files;
-  if (!file) return;
+  const files = [...event.dataTransfer.files];
+  if (!files.length) return;
   event.preventDefault();
   const openView = document.querySelector("section:not([hidden])");
-  openView.dispatchEvent(new CustomEvent("file", { detail: file }));
+  openView.dispatchEvent(new CustomEvent("files", { detail: files }));
 };
 
 // Charts copy their colours from the style sheet, so they are drawn again when the scheme changes.
 matchMedia("(prefers-color-scheme: dark)").onchange = showView;
 addEventListener("hashchange", showView);
+await Promise.all([...VIEWS.keys()].map(restoreLink));
 showView();

@@ -13,6 +13,7 @@ const PERCENT = "35% or 0.35";
 const PRICE = "price a √year";
 const POWER = "price^(1−β)";
 const VOL_DIGITS = 5;
+const AMERICAN_MODELS = ["bachelier", "black"];
 
 // How each model is drawn. Its `defaults` give about one price at the money for WTI in April 2020.
 export const MODELS = {
@@ -109,6 +110,28 @@ async function readChosenModels(pickers) {
   }
   const readers = chosen.map((picker) => [picker.name, () => readModel(picker)]);
   return Object.values(await readAll(Object.fromEntries(readers)));
+}
+
+// The `exercise` that the form asks for, or else the contract's; those `usable` of the chosen models
+// that have it; and `warnings` of where the view departs from the contract.
+export function chooseExercise(form, contract, chosen) {
+  const exercise = form.exercise.value || contract?.exercise || "european";
+  const hasExercise = ({ name }) => exercise === "european" || AMERICAN_MODELS.includes(name);
+  const usable = chosen.filter(hasExercise);
+  if (!usable.length) {
+    throw new FieldError(form.exercise, "American exercise needs Bachelier or Black.");
+  }
+  const unusable = chosen.filter((model) => !hasExercise(model));
+  const warnings = unusable.map(({ title }) => `${title} has no American exercise.`);
+  if (contract?.exercise && contract.exercise !== exercise) {
+    warnings.push(`${contract.symbol} is ${contract.exercise}, but is priced here as ${exercise}.`);
+  }
+  if (contract?.isAverage) {
+    warnings.push(
+      `${contract.symbol} is an average. Only its expiry is used here; Book values it.`,
+    );
+  }
+  return { exercise, usable, warnings };
 }
 
 export function volText({ units }, vol) {

@@ -3,19 +3,18 @@
 import { curl, post } from "./api.js";
 import { annotation, draw, evenlySpaced, line, shadeBelowZero, verticalLine } from "./charts.js";
 import { card, figure, heading, showCommands, showWarnings, table } from "./elements.js";
-import { FieldError, field, withFieldErrors } from "./forms.js";
-import { comparingModels, setVol, volText } from "./models.js";
+import { field, withFieldErrors } from "./forms.js";
+import { chooseExercise, comparingModels, setVol, volText } from "./models.js";
 import {
   DAYS_PER_YEAR,
   numbers,
   optionalNumber,
   readAll,
+  readExpiry,
   readNumber,
-  yearsToExpiry,
 } from "./typing.js";
 
 const MEASURES = ["price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"];
-const AMERICAN_MODELS = ["bachelier", "black"];
 // The chart runs this many times as far from zero as the forward or the strike.
 const CHART_REACH = 1.35;
 // An even number, so that no point is at zero itself.
@@ -64,20 +63,12 @@ async function withGreeks(form, model, terms, forwards) {
 async function load(form, { readModels, linkVols }) {
   const { market, expiry, price, chosen } = await readAll({
     market: () => numbers(form, "forward", "strike", "rate"),
-    expiry: () => yearsToExpiry(form),
+    expiry: () => readExpiry(form),
     price: () => optionalNumber(form, "price"),
     chosen: readModels,
   });
-  const exercise = form.exercise.value;
-  const terms = { ...market, expiry, option_type: form.option_type.value, exercise };
-
-  const hasExercise = ({ name }) => exercise === "european" || AMERICAN_MODELS.includes(name);
-  const usable = chosen.filter(hasExercise);
-  if (!usable.length) {
-    throw new FieldError(form.exercise, "American exercise needs Bachelier or Black.");
-  }
-  const unusable = chosen.filter((model) => !hasExercise(model));
-  const warnings = unusable.map(({ title }) => `${title} has no American exercise.`);
+  const { exercise, usable, warnings } = chooseExercise(form, expiry.contract, chosen);
+  const terms = { ...market, expiry: expiry.years, option_type: form.option_type.value, exercise };
   if (price === undefined) warnings.push(...(await linkVols(usable, terms)));
   else warnings.push(...(await implyVols(form, usable, terms, price)));
 
@@ -105,9 +96,10 @@ function greeksRow(model) {
   ];
 }
 
-function greeksTable(models, { expiry }) {
+function greeksTable(models, { expiry, exercise }) {
   const days = figure(DAYS_PER_YEAR * expiry, 4);
-  const caption = `${days} days to expiry. Theta is a day; vega and rho are per 0.01`;
+  const style = exercise === "american" ? "American" : "European";
+  const caption = `${style}, ${days} days to expiry. Theta is a day; vega and rho are per 0.01`;
   return table(caption, [["Model", "vol", ...MEASURES]], models.map(greeksRow));
 }
 

@@ -4,8 +4,8 @@ import { curl, post } from "./api.js";
 import { band, draw } from "./charts.js";
 import { card, figure, listing, showCommands, showWarnings } from "./elements.js";
 import { withFieldErrors } from "./forms.js";
-import { comparingModels } from "./models.js";
-import { numbers, readAll, yearsToExpiry } from "./typing.js";
+import { chooseExercise, comparingModels } from "./models.js";
+import { numbers, readAll, readExpiry } from "./typing.js";
 
 const THIRDS = ["0", "⅓", "⅔"];
 // The share of a scenario's slot on the axis that its bars fill.
@@ -30,14 +30,16 @@ async function withLosses(form, model, terms, side) {
 async function load(form, { readModels, linkVols }) {
   const { contract, expiry, scan, chosen } = await readAll({
     contract: () => numbers(form, "forward", "strike", "contract_size"),
-    expiry: () => yearsToExpiry(form),
+    expiry: () => readExpiry(form),
     scan: () => numbers(form, "price_range", "vol_range_relative"),
     chosen: readModels,
   });
-  const terms = { ...contract, expiry, scan, option_type: form.option_type.value };
-  const warnings = await linkVols(chosen, terms);
+  const { exercise, usable, warnings } = chooseExercise(form, expiry.contract, chosen);
+  const option_type = form.option_type.value;
+  const terms = { ...contract, expiry: expiry.years, scan, option_type, exercise };
+  warnings.push(...(await linkVols(usable, terms)));
   const side = form.side.value;
-  const models = await Promise.all(chosen.map((model) => withLosses(form, model, terms, side)));
+  const models = await Promise.all(usable.map((model) => withLosses(form, model, terms, side)));
   return { side, warnings, models };
 }
 

@@ -88,29 +88,37 @@ function typedValuationDate(form) {
   return text;
 }
 
-// Days until the contract named in `input` expires: whole ones from a valuation date, or else
-// counted from this moment.
-async function daysToContractExpiry(input, valuationDate) {
+// The contract named in `input`, and the days until it expires: whole ones from a valuation date,
+// or else counted from this moment.
+async function readContract(input, valuationDate) {
   const request = { symbol: input.value.trim(), valuation_date: valuationDate || localToday() };
   const contract = await withFieldErrors([], () => post("v1/contracts", request), input);
   const [date] = contract.expiry_date;
   const [time] = contract.expiry_time;
   if (!date) throw new FieldError(input, "Enter years, 30d, 2027-01-14 or a symbol such as LOG27.");
-  if (valuationDate) return daysBetween(valuationDate, date);
-  return (Date.parse(time) - Date.now()) / MILLISECONDS_PER_DAY;
+  const daysFromNow = (Date.parse(time) - Date.now()) / MILLISECONDS_PER_DAY;
+  const days = valuationDate ? daysBetween(valuationDate, date) : daysFromNow;
+  const [symbol] = contract.symbol;
+  const [exercise] = contract.exercise;
+  const isAverage = contract.legs[0].length === 0;
+  return { days, contract: { symbol, exercise, isAverage } };
 }
 
 // Reads the form's expiry, which may be years, a term such as 30d, a date, or a contract's symbol.
-export async function yearsToExpiry(form) {
+// Gives { years }, and for a symbol also its `contract`.
+export async function readExpiry(form) {
   const input = field(form, "expiry");
   const text = input.value.trim();
   const valuationDate = typedValuationDate(form);
   const years = yearsInTerm(text);
-  if (years !== undefined) return years;
+  if (years !== undefined) return { years };
 
   const start = valuationDate || localToday();
-  let days = daysBetween(start, text);
-  if (Number.isNaN(days)) days = await daysToContractExpiry(input, valuationDate);
+  const daysToDate = daysBetween(start, text);
+  const isDate = !Number.isNaN(daysToDate);
+  const { days, contract } = isDate
+    ? { days: daysToDate }
+    : await readContract(input, valuationDate);
   if (days < 0) throw new FieldError(input, `That expired before ${start}.`);
-  return days / DAYS_PER_YEAR;
+  return { years: days / DAYS_PER_YEAR, contract };
 }

@@ -1,0 +1,99 @@
+// A valued book's totals, its greeks by month, its margin, and its market's fit.
+
+import { themeColour } from "./charts.js";
+import { recordsOf } from "./columns.js";
+import { card, cell, figure, fixed, money, percent, rowHeading, table } from "./elements.js";
+
+// In the clearing houses' order. Each of these is taken with the vol up, and then with it down.
+const PRICE_MOVES = ["flat", "+⅓", "−⅓", "+⅔", "−⅔", "+1", "−1"];
+const EXTREME_MOVES = { 15: "extreme rise", 16: "extreme fall" };
+
+function scenarioText(number) {
+  if (number in EXTREME_MOVES) return EXTREME_MOVES[number];
+  const move = PRICE_MOVES[Math.floor((number - 1) / 2)];
+  const price = move === "flat" ? "price flat" : `${move} range`;
+  return `${price}, vol ${number % 2 ? "up" : "down"}`;
+}
+
+function openProfitCard(style, { value, holdings }) {
+  if (value.open_profit === null) return "";
+  const count = holdings.filter(({ values }) => values.open_profit !== null).length;
+  const some = `of the ${fixed(count, 0)} with a trade price`;
+  const note = count < holdings.length ? some : "since the trade prices";
+  return card(style, fixed(value.open_profit, 0), note);
+}
+
+function marginCard({ refused, requirement }) {
+  const style = { title: "Margin", colour: themeColour("alarm") };
+  if (refused) return card(style, "No figure", refused.message);
+  return card(style, fixed(requirement, 0), "SPAN-style; not an exchange’s figure");
+}
+
+export function totalCards(valued, margin) {
+  const { value } = valued;
+  const style = (title) => ({ title, colour: themeColour("accent") });
+  return [
+    card(style("Value"), fixed(value.value, 0), "of the options; futures count as 0"),
+    openProfitCard(style("Open profit"), valued),
+    card(style("Theta"), fixed(value.theta, 0), "a calendar day"),
+    card(style("Vega"), fixed(value.relative_vega, 0), "for all vols up by 1% of themselves"),
+    marginCard(margin),
+  ];
+}
+
+export function greeksTable({ commodities }) {
+  const greekCells = ({ delta, gamma }) => [cell(fixed(delta, 2)), cell(fixed(gamma, 3))];
+  const rows = commodities.flatMap((commodity) => {
+    const months = commodity.futures.map((future) => [
+      rowHeading(future.symbol),
+      future.price === null ? "–" : figure(future.price, 6),
+      ...greekCells(future),
+    ]);
+    const total = [rowHeading(`All ${commodity.name}`), cell(""), ...greekCells(commodity)];
+    total.forEach((each) => each.classList.add("shaded", "total"));
+    return [total, ...months];
+  });
+  return table("Greeks by month, in contracts", [["Future", "Price", "Delta", "Gamma"]], rows);
+}
+
+export function vegaTable({ value, terms, products }) {
+  const termsBySymbol = new Map([...terms.values()].map((each) => [each.symbol, each]));
+  const contracts = recordsOf(value.contracts).map((contract) => {
+    const { product, expiry_date } = termsBySymbol.get(contract.symbol);
+    return { ...contract, expiry_date, order: `${products.get(product).commodity} ${expiry_date}` };
+  });
+  if (!contracts.length) return "";
+  contracts.sort((one, other) => one.order.localeCompare(other.order));
+  const rows = contracts.map((contract) => [
+    rowHeading(contract.symbol),
+    contract.expiry_date,
+    ...["black_vega", "normal_vega", "theta", "value"].map((name) => money(contract[name])),
+  ]);
+  const headings = ["Options", "Expiry", "Black, 1 point", "Normal, 1.0", "Theta", "Value"];
+  return table("Vega by month, in money", [headings], rows);
+}
+
+export function marginTable({ refused, commodities }) {
+  if (refused) return "";
+  const rows = commodities.map((commodity) => [
+    rowHeading(commodity.name),
+    fixed(commodity.requirement, 0),
+    fixed(commodity.risk, 0),
+    money(commodity.net_option_value),
+    commodity.scan_risk > 0 ? scenarioText(commodity.worst_scenario) : "none loses",
+  ]);
+  const headings = ["Scan", "Margin", "Risk", "Options’ value", "Worst scenario"];
+  return table("Margin: the risk, less the options’ value", [headings], rows);
+}
+
+export function fitTable({ products }) {
+  if (!products) return "";
+  const rows = recordsOf(products).map(({ symbol, contracts, quotes, within_tick }) => [
+    rowHeading(symbol),
+    fixed(contracts, 0),
+    fixed(quotes, 0),
+    within_tick === null ? "–" : percent(within_tick),
+  ]);
+  const headings = ["Product", "Smiles", "Quotes used", "Within a tick"];
+  return table("The market’s surfaces", [headings], rows);
+}
