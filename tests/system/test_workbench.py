@@ -1,50 +1,17 @@
-"""The pages, in Chromium. Any script error, or request to another host, fails a test."""
+"""The pages, in Chromium. The Book view has a file of its own."""
 
 import json
 import re
-import shutil
 import subprocess
 
 import pytest
 
 import pricing
+from app.commands.samples import SAMPLES
 from tests.support.servers import ROOT, throughzero
 
 pytestmark = pytest.mark.system
 WTI = ROOT.parent / "shared/data/wti/wti_chain_2020-04-21.csv"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def playwright():
-    # Imported here because plain `make test` collects this file without it.
-    from playwright import sync_api
-
-    sync_api.expect.set_options(timeout=30_000)
-    return sync_api
-
-
-@pytest.fixture(scope="module")
-def browser(playwright):
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-
-
-@pytest.fixture
-def expect(playwright):
-    return playwright.expect
-
-
-@pytest.fixture
-def page(browser):
-    page, problems = browser.new_page(), []
-    local = ("http://127.0.0.1:", "data:", "blob:")
-    page.on("pageerror", problems.append)
-    page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
-    page.on("console", lambda note: "Security Policy" in note.text and problems.append(note.text))
-    yield page
-    page.close()
-    assert problems == []
 
 
 def upload(page, name, text):
@@ -140,7 +107,7 @@ def test_a_file_with_no_date_asks_for_it_beside_the_field(page, server, expect):
 
 def test_linked_vols_give_one_price_and_a_link_restores_the_inputs(page, server, expect):
     page.goto(server.url)
-    typed = {"forward": "60", "strike": "60", "valuation_date": "2026-12-21", "expiry": "LOG27"}
+    typed = {"forward": "60", "strike": "60", "valuation_date": "2026-12-21", "expiry": "LCG27"}
     for name, text in typed.items():
         page.locator(f"#price-view [name={name}]").fill(text)
     page.locator("#price-view [data-key='black.vol']").fill("35%")
@@ -163,7 +130,7 @@ def test_a_failed_upload_hides_the_old_numbers_and_asks_for_all_at_once(page, se
     expect(page.locator("#chain-view table")).to_be_hidden()
 
 
-def test_the_table_and_the_surface_download_and_the_book_takes_the_surface(page, server, expect):
+def test_the_table_and_the_surface_download(page, server, expect):
     page.goto(f"{server.url}/#chain?vols=black&axis=delta")
     saved = {}
     for name in ("CSV", "JSON"):
@@ -172,39 +139,66 @@ def test_the_table_and_the_surface_download_and_the_book_takes_the_surface(page,
         saved[name] = download.value.path().read_text()
     assert "fitted_black_vol" in saved["CSV"].splitlines()[0]
     assert json.loads(saved["JSON"])["name"] == "spline"
-    page.get_by_role("link", name="Book").click()
-    expect(page.locator("#book-view").get_by_text("CL loses")).to_be_visible()
-    before = page.locator("#book-view .card strong").first.inner_text()
-    page.get_by_label("Use the surface").fill("LO")
-    expect(page.locator("#book-view .warnings")).to_contain_text("made-up-sample.csv")
-    expect(page.locator("#book-view .card strong").first).not_to_have_text(before)
 
 
-@pytest.mark.parametrize(
-    "text", ["short 2 CLG27", "CLG27, -2", "note\tSymbol\tSide\tLots\n\tCLG27\tSell\t2"]
-)
-def test_a_typed_book_has_a_ladder_through_zero(page, server, expect, text):
-    page.goto(f"{server.url}/#book")
-    page.locator("[name=positions]").fill(text)
-    expect(page.get_by_role("region", name="Profit").get_by_role("row").last).to_contain_text(
-        "180,200"
-    )
-    page.locator("[name=positions]").fill("CLG27 1\nXXG27 1")
-    expect(page.locator("#book-view .warnings")).to_contain_text("line 2 (XXG27)")
-    page.locator("[name=positions]").fill("CLZ27 1")
-    expect(page.locator("[name=positions]")).to_have_accessible_description(re.compile("line 1"))
+@pytest.mark.parametrize("view", ["price", "risk"])
+def test_an_lo_contract_is_american_unless_the_form_says_otherwise(page, server, expect, view):
+    page.goto(f"{server.url}/#{view}?forward=60&strike=80&expiry=LOZ35")
+    command = page.locator(f"#{view}-view pre").first
+    expect(command).to_contain_text('"exercise":"american"')
+    page.locator(f"#{view}-view [name=exercise]").select_option("european")
+    expect(command).to_contain_text('"exercise":"european"')
+    expect(page.get_by_text("LOZ35 is american, but is priced here as european")).to_be_visible()
 
 
-def test_a_pasted_id_reaches_the_service_whole(page, server):
-    page.goto(f"{server.url}/#book")
-    text = 'id,symbol,quantity\n=1+1,CLG27,1\na;=1+1,CLG27,1\n"a,""b",CLG27,1'
+def test_black_vols_come_with_blacks_greeks(page, server, expect):
+    # At the money, Bachelier's delta is one half, and Black's is N(0.8 / 2) = 0.655.
+    strikes = list(range(30, 125, 5))
+    lines = ["valuation_date,expiry,type,strike,price"]
+    for option_type in ("call", "put"):
+        options = pricing.Options(
+            forward=60, strike=strikes, expiry=1, is_call=option_type == "call"
+        )
+        prices = pricing.price(pricing.Black(), options, vol=0.8).price
+        for strike, price in zip(strikes, prices, strict=True):
+            lines.append(f"2029-01-01,2030-01-01,{option_type},{strike},{price:.4f}")
+    page.goto(f"{server.url}/#chain")
+    upload(page, "flat.csv", "\n".join(lines))
+    call_delta = page.locator(".quotes tr:has(th:text-is('60')) td").first
+    expect(call_delta).to_have_text("0.50")
+    page.get_by_label("Vols and greeks").select_option("black")
+    expect(call_delta).to_have_text("0.66")
 
-    def values_them(request):
-        return request.url.endswith("book/value") and "=1+1" in request.post_data
 
-    with page.expect_request(values_them) as sent:
-        page.locator("[name=positions]").fill(text)
-    assert sent.value.post_data_json["positions"]["id"] == ["=1+1", "a;=1+1", 'a,"b']
+def test_a_file_of_several_products_offers_a_picker_and_survives_a_reload(page, server, expect):
+    page.goto(f"{server.url}/#chain")
+    page.get_by_label("Chain file").set_input_files(SAMPLES / "settlements.csv")
+    picker = page.locator("[name=picker]")
+    expect(picker).to_have_accessible_description(re.compile("Choose one"))
+    expect(page.locator("#chain-view .cards")).to_be_hidden()
+    picker.select_option("LN")
+    forward = page.locator("#chain-view .card strong").first
+    expect(forward).to_have_text("3.65")
+    page.get_by_role("link", name="Price").click()
+    page.reload()
+    page.get_by_role("link", name="Chain").click()
+    expect(forward).to_have_text("3.65")
+    expect(picker).to_have_value("LN")
+
+
+def test_a_settlement_report_that_is_refused_whole_still_offers_its_products(page, server, expect):
+    lines = [
+        "        FINAL POST-CLEARING PRICES AS OF 12/21/26 06:00 PM (CST)",
+        "MTH/                 ---- DAILY ---                        PT",
+        "STRIKE     OPEN      HIGH      LOW       LAST      SETT    CHGE",
+        "LN FEB27 Made-up gas options CALL",
+        "3500       ----      ----      ----      ----     .2500    UNCH",
+        "LO FEB27 Made-up crude options CALL",
+        "6000       ----      ----      ----      ----      2.10    UNCH",
+    ]
+    page.goto(f"{server.url}/#chain")
+    upload(page, "report.txt", "\n".join(lines))
+    expect(page.locator("[name=picker] option")).to_contain_text(["Choose", "LN", "LO"])
 
 
 def test_it_works_with_an_api_key(page, expect):

@@ -34,8 +34,9 @@ function statusText({ book, market, positions, readings }) {
   const count = `${fixed(positions.length, 0)} position${positions.length === 1 ? "" : "s"}`;
   const origins = readings.map((read) => `${read.name}: ${fixed(read.positions.symbol.length, 0)}`);
   if (book.trades) origins.push(`from Chain: ${book.trades.length}`);
+  const split = origins.length > 1 ? ` (${origins.join("; ")})` : "";
   const source = book.market?.name ?? "a typed market";
-  return `${whose}: ${count} (${origins.join("; ")}) on ${source}, as of ${market.valuation_time}.`;
+  return `${whose}: ${count}${split} on ${source}, as of ${market.valuation_time}.`;
 }
 
 function warningsOf({ book, readings = [], valued, margin }) {

@@ -12,7 +12,7 @@ const MILLISECONDS_PER_DAY = 86_400_000;
 // So that rounding cannot leave an option a moment short of its expiry.
 const ONE_SECOND_IN_DAYS = 1 / 86_400;
 const RUNGS_EACH_SIDE = 5;
-const RUNGS_THROUGH_ZERO = 12;
+const RUNGS_THROUGH_ZERO = 8;
 // The price ladder reaches about as far as a usual move over this time.
 const REACH_YEARS = 120 / DAYS_PER_YEAR;
 const FALLBACK_BLACK_VOL = 0.35;
@@ -22,7 +22,7 @@ const BEYOND_ZERO = 0.5;
 const SPREAD_SHARE = 0.1;
 // A large book is valued at fewer prices, and its payoff has too many corners to ask for each.
 const LARGE_BOOK = 300;
-const CHART_POINTS = { small: 81, large: 11 };
+const CHART_POINTS = { small: 81, large: 41 };
 const POINTS_AT_A_BREAKEVEN = 41;
 // A profit of less than a cent is rounding, and has no sign.
 const LEAST_PROFIT = 0.01;

@@ -26,7 +26,8 @@ function openProfitCard(style, { value, holdings }) {
 function marginCard({ refused, requirement }) {
   const style = { title: "Margin", colour: themeColour("alarm") };
   if (refused) return card(style, "No figure", refused.message);
-  return card(style, fixed(requirement, 0), "SPAN-style; not an exchange’s figure");
+  const credit = requirement < 0 ? "A credit, as the options are worth more than the risk. " : "";
+  return card(style, fixed(requirement, 0), `${credit}SPAN-style; not an exchange’s figure`);
 }
 
 export function totalCards(valued, margin) {

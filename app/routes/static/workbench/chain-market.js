@@ -64,16 +64,20 @@ async function fitChain({ chain, dates, forwards }, code, base) {
   const [, timeOfDay] = contracts[0].expiry_time.split("T");
   const own = { valuation_time: `${chain.valuation_date}T${timeOfDay}`, rate: chain.terms.rate };
   const { valuation_time, rate, rates, fixings } = base ?? own;
+  // A market with no rate discounts nothing, but a fit with none would find one from parity.
+  const flatRate = base && !rates ? (rate ?? 0) : rate;
   const futures = futuresUnder(contracts, forwards, base ? futureRecords(base) : []);
   const reply = await post("v1/market/fit", {
     valuation_time,
-    rate,
+    rate: flatRate,
     rates,
     fixings,
     futures,
     quotes,
   });
   const fitted = fittedMarket(`${code} from ${chain.name}`, reply);
+  fitted.notes.push("Futures that had no price are at the chain’s forwards.");
+  if (!base) fitted.notes.push("The time of day is taken from the first contract’s expiry.");
   const unmatched = distinct(expiry_date).filter((date) => !symbolOn.has(date));
   if (unmatched.length) {
     fitted.warnings.push(`These expiries are not fitted as ${code}: ${unmatched.join(", ")}.`);
@@ -108,6 +112,6 @@ export async function withChainSurface(opened, data, code) {
     market: withVol({ ...opened.market, futures: fitted.market.futures }, surface),
     products: columnsOf([...otherProducts, ...recordsOf(fitted.products)]),
     warnings: [...opened.warnings, ...fitted.warnings],
-    notes: opened.notes,
+    notes: [...(opened.notes ?? []), ...fitted.notes],
   };
 }

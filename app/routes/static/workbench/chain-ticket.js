@@ -2,11 +2,11 @@
 
 import { assemble, marginBook, readSettings, valueBook } from "./book-data.js";
 import { tradeText } from "./book-form.js";
-import { dayOf } from "./book-market.js";
+import { dayOf, marketOf } from "./book-market.js";
 import { changePart, currentBook, setPart } from "./book-store.js";
 import * as chainMarket from "./chain-market.js";
 import { distinct } from "./columns.js";
-import { button, element, fixed, rowHeading, signed, table } from "./elements.js";
+import { button, element, figure, fixed, rowHeading, signed, table } from "./elements.js";
 import { listedProducts } from "./listed.js";
 import { number } from "./typing.js";
 
@@ -67,17 +67,19 @@ async function addTrade(data, code, order) {
   if (!contract || other) throw new Error(`No one ${code} contract expires on ${data.expiry}.`);
   const id = `from Chain at ${new Date().toLocaleTimeString("en-GB")}`;
   const trade = { id, symbol: contract.symbol, ...order };
-  const opened = book.market ?? (await chainMarket.marketFromChain(data, code));
+  const hasMarket = Boolean(marketOf(book));
+  const opened = hasMarket ? book.market : await chainMarket.marketFromChain(data, code);
   const { market, positions } = await assemble({ ...book, market: opened });
   const [before, after] = await Promise.all([
     riskOf(market, positions, book.ranges),
     riskOf(market, [...positions, trade], book.ranges),
   ]);
-  if (!book.market) await setPart("market", opened);
+  if (!hasMarket) await setPart("market", opened);
   await changePart("trades", (trades = []) => [...trades, trade]);
 
   const notes = after.value.warnings.filter((text) => !before.value.warnings?.includes(text));
-  if (!book.market) notes.push(`The book had no market of yours, so it now has ${opened.name}.`);
+  notes.push(`The book’s market prices it at ${figure(after.holdings.at(-1).values.price, 4)}.`);
+  if (!hasMarket) notes.push(`The book had no market of yours, so it now has ${opened.name}.`);
   if (dayOf(market) !== data.chain.valuation_date) {
     notes.push(
       `This price is of ${data.chain.valuation_date}, and the market of ${dayOf(market)}.`,

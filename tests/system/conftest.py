@@ -1,0 +1,41 @@
+"""Chromium, for the tests of the pages."""
+
+import shutil
+
+import pytest
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def playwright():
+    # Imported here because plain `make test` collects this file without it.
+    from playwright import sync_api
+
+    sync_api.expect.set_options(timeout=30_000)
+    return sync_api
+
+
+@pytest.fixture(scope="module")
+def browser(playwright):
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def expect(playwright):
+    return playwright.expect
+
+
+@pytest.fixture
+def page(browser):
+    """Any script error, or request to another host, fails the test."""
+    context = browser.new_context()
+    page, problems = context.new_page(), []
+    local = ("http://127.0.0.1:", "data:", "blob:")
+    page.on("pageerror", problems.append)
+    page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
+    page.on("console", lambda note: "Security Policy" in note.text and problems.append(note.text))
+    yield page
+    context.close()
+    assert problems == []
