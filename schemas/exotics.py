@@ -103,7 +103,7 @@ class Legs(Greeks):
     """`bachelier`, the default, for normal prices; or `black` for lognormal ones."""
 
     def settings(self) -> dict[str, Any]:
-        return {"model": self.model.to_model(), "greeks": self.greeks, "units": self.units}
+        return {"model": self.model.to_model(), "greeks": self.greeks}
 
 
 def _admit_quadrature(

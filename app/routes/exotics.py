@@ -45,7 +45,8 @@ def barrier(request: BarrierRequest) -> StructureReply:
 def basket(request: BasketRequest) -> BasketReply:
     """Price basket and spread options on correlated normal or lognormal forwards."""
     assets = request.given("forwards", "weights", "vols", "correlation") | request.settings()
-    return BasketReply.of(pricing.basket_price(**assets, **request.timing(), **request.terms()))
+    result = pricing.basket_price(**assets, **request.timing(), **request.terms())
+    return BasketReply.of(result.in_desk_units() if request.units == "desk" else result)
 
 
 @router.post("/asian")
@@ -58,7 +59,7 @@ def asian(request: AsianRequest) -> AsianReply:
         **request.terms(),
         **request.averaging(),
     )
-    return AsianReply.of(result)
+    return AsianReply.of(result.in_desk_units() if request.units == "desk" else result)
 
 
 @router.post("/monte-carlo")

@@ -5,7 +5,7 @@ and lognormal ones go to a quadrature. Vega and theta follow from gammas, by the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
@@ -29,7 +29,7 @@ from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.status import Status
 from pricing.terms.times import Dates, Moments, time_to_expiry
-from pricing.vanilla.greeks import Units, in_units, require_units
+from pricing.vanilla.greeks import DESK_FACTORS, Units
 from pricing.vanilla.prices import check_input
 
 # Under Black, vega is summed over so many principal axes of the fixings' covariance.
@@ -51,6 +51,15 @@ class AsianResult(StructureResult):
     """
 
     delta: Floats
+    units: Units = "raw"
+
+    def in_desk_units(self) -> "AsianResult":
+        """The same, with vega per 0.01 of vol and theta per calendar day."""
+        if self.units == "desk" or self.vega is None or self.theta is None:
+            return self
+        vega = DESK_FACTORS["vega"] * self.vega
+        theta = DESK_FACTORS["theta"] * self.theta
+        return replace(self, vega=vega, theta=theta, units="desk")
 
 
 def _is_at_the_money(mean: Floats, strike: Floats, fixed: float) -> Flags:
@@ -179,7 +188,6 @@ def asian_price(
     fixing_forwards: ArrayLike | None = None,
     model: Model | None = None,
     greeks: bool = False,
-    units: Units = "raw",
     **dates: Unpack[Dates],
 ) -> AsianResult:
     """Discounted prices of options on an arithmetic mean, paid at `expiry`. Times are in years.
@@ -192,7 +200,7 @@ def asian_price(
     `past_fixings`. For a continuous one give `average_start`; if it has begun, its start is
     negative and `past_average` is the mean so far. Across a roll, give `fixing_forwards`, one for
     each fixing to come, in place of `forward`; delta and gamma are then for a parallel move.
-    `greeks` adds gamma, vega and theta. `units` is "raw" or "desk", as for `pricing.greeks`.
+    `greeks` adds gamma, vega and theta. They are raw; the result's `in_desk_units` restates them.
 
     >>> import pricing
     >>> asian = pricing.asian_price(
@@ -201,7 +209,6 @@ def asian_price(
     >>> asian.price.round(3)
     array([6.308])
     """
-    require_units(units)
     columns.exactly_one(forward=forward, fixing_forwards=fixing_forwards)
     if fixing_dates is not None:
         columns.exactly_one(fixing_times=fixing_times, fixing_dates=fixing_dates)
@@ -251,4 +258,4 @@ def asian_price(
     status = settle_sum(model, options, vols, results)
     if has_fixings_to_come:
         status[options.forward <= model.floor] = Status.OUTSIDE_MODEL_DOMAIN
-    return AsianResult(**in_units(results, units), status_number=status, warnings=warnings)
+    return AsianResult(**results, status_number=status, warnings=warnings)

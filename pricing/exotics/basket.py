@@ -5,7 +5,7 @@ quadrature. By the pricing equation, vegas and correlation risk are sums over th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
@@ -22,7 +22,7 @@ from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.options import Options
 from pricing.terms.times import Dates
-from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units
+from pricing.vanilla.greeks import DESK_FACTORS, Units
 from pricing.vanilla.prices import PriceResult, check_input
 
 # A matrix that was computed, and not typed, may break its rules by this much.
@@ -56,6 +56,15 @@ class BasketResult(PriceResult):
     vegas: Floats | None = None
     correlation_risk: Floats | None = None
     """Per 1.0 added to the correlation of every pair, or per 0.01 in desk units."""
+    units: Units = "raw"
+
+    def in_desk_units(self) -> "BasketResult":
+        """The same, with vegas and correlation risk per 0.01."""
+        if self.units == "desk" or self.vegas is None or self.correlation_risk is None:
+            return self
+        vegas = DESK_FACTORS["vega"] * self.vegas
+        correlation_risk = DESK_CORRELATION_MOVE * self.correlation_risk
+        return replace(self, vegas=vegas, correlation_risk=correlation_risk, units="desk")
 
 
 def _checked_correlation(correlation: ArrayLike, assets: int) -> Floats:
@@ -140,7 +149,6 @@ def basket_price(
     annuity: ArrayLike | None = None,
     model: Model | None = None,
     greeks: bool = False,
-    units: Units = "raw",
     **dates: Unpack[Dates],
 ) -> BasketResult:
     """Discounted prices of options on sum(weights * forwards). A spread has weights 1 and -1.
@@ -148,8 +156,8 @@ def basket_price(
     `forwards`, in price units, `weights` and `vols` have one value an asset, and `correlation` is
     assets by assets. `model` is Bachelier, the default, or Black, and `vols` are in its units.
     `strike`, `is_call`, `expiry` or the `dates`, `rate`, `discount_factor` and `annuity` are as in
-    `Options`. `greeks` adds gammas, vegas and correlation risk. The last two are per 1.0 if `units`
-    is "raw", and per 0.01 if it is "desk".
+    `Options`. `greeks` adds gammas, vegas and correlation risk. The last two are per 1.0; the
+    result's `in_desk_units` restates them per 0.01.
 
     >>> import pricing
     >>> spread = pricing.basket_price(
@@ -159,7 +167,6 @@ def basket_price(
     >>> spread.price.round(3)
     array([7.979])
     """
-    require_units(units)
     forwards = columns.as_series("forwards", forwards)
     weights = columns.as_series("weights", weights)
     vols = columns.as_series("vols", vols)
@@ -210,9 +217,6 @@ def basket_price(
         results["gammas"] = gammas
         results["vegas"] = options.expiry * yearly_vegas
         results["correlation_risk"] = 0.5 * options.expiry * cross_gammas.sum(axis=0)
-        if units == "desk":
-            results["vegas"] *= DESK_FACTORS["vega"]
-            results["correlation_risk"] *= DESK_CORRELATION_MOVE
     status = settle_sum(model, options, row_vols, results)
     return BasketResult(
         status_number=status,
