@@ -9,6 +9,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from pricing.chains.chain import Chain
+from pricing.chains.formats.cme_report import CUT_OFF
 from pricing.chains.futures import Futures
 from pricing.chains.header import ChainTable
 from pricing.chains.named_columns import NamedColumns
@@ -170,6 +171,13 @@ def _sheet_warnings(table: Table) -> list[ResultWarning]:
     return [ResultWarning("sheet_chosen", text, "sheet")]
 
 
+def _cut_off_warnings(table: Table) -> list[ResultWarning]:
+    if not any(row.cells == [CUT_OFF] for row in table.above):
+        return []
+    text = f"{CUT_OFF}, so it may have been cut off, and later quotes may be missing."
+    return [ResultWarning("report_cut_off", text)]
+
+
 def _missing_date_warnings(**dates: object) -> list[ResultWarning]:
     return [
         ResultWarning(f"no_{name}", f"The file has no {name}; a fit needs one.", name)
@@ -241,6 +249,7 @@ def read_quotes(
         skipped=sorted(set(records.skipped)),
         warnings=[
             *_sheet_warnings(records.table),
+            *_cut_off_warnings(records.table),
             *series.warnings,
             *future_warnings,
             *requote_warnings,

@@ -16,6 +16,8 @@ HEADER = ["Product", "Contract month", "Type", "STRIKE", "SETT"]
 HEADING_WITHIN = 10
 LONGEST_LINE = 300
 LONGEST_PRICE = 12
+# Every section closes with a total. A report that does not gets this as a title of its own.
+CUT_OFF = "The report stops within a section"
 _HEADING = re.compile(r"STRIKE +OPEN +HIGH +LOW +LAST +(SETT) ")
 # A daily option's month is written with its day, as "JLY 20 22".
 _OPTION_SECTION = re.compile(
@@ -92,11 +94,20 @@ def _quote_rows(quotes: list[_Quote]) -> list[Row]:
     return rows
 
 
+def _stops_within_a_section(lines: list[str]) -> bool:
+    """Only a report whose earlier sections have totals can show it."""
+    filled = [line.strip() for line in lines if line.strip()]
+    has_totals = any(line.startswith("TOTAL") for line in filled)
+    return has_totals and not filled[-1].startswith(("TOTAL", "***"))
+
+
 def cme_report_rows(lines: list[str]) -> list[Row]:
     """The report's titles, a header, and a row for each quote; none if it is no such report."""
     for index, line in enumerate(lines[:HEADING_WITHIN]):
         if heading := _HEADING.match(line):
             titles = [Row(number, [text.strip()]) for number, text in enumerate(lines[:index], 1)]
+            if _stops_within_a_section(lines):
+                titles.append(Row(index, [CUT_OFF]))
             quotes = _read_sections(lines, index + 1, heading.end(1))
             return [*titles, Row(index + 1, HEADER), *_quote_rows(quotes)]
     return []
