@@ -49,6 +49,8 @@ def output_paths(arguments: argparse.Namespace) -> dict[str, str]:
     if inputs.count(STANDARD_STREAM) > 1:
         raise UsageError("only one file can come from standard input")
     taken = {os.path.realpath(path) for path in inputs}
+    if products_file := os.environ.get("THROUGHZERO_PRODUCTS_FILE"):
+        taken.add(os.path.realpath(products_file))
     for name, path in paths.items():
         if path == STANDARD_STREAM:
             continue

@@ -25,7 +25,10 @@ def write_book(arguments: argparse.Namespace) -> int:
         for target, sample in targets.items():
             target.write_bytes(sample.read_bytes())
     except OSError as error:
-        print(printable(f"throughzero: {error.filename}: {error.strerror}"), file=sys.stderr)
+        print(
+            printable(f"throughzero: {error.filename or arguments.folder}: {error.strerror}"),
+            file=sys.stderr,
+        )
         return 1
     names = ", ".join(target.name for target in targets)
     print(printable(f"Wrote a made-up book and its markets: {names}"))

@@ -35,6 +35,7 @@ FAR_SPREAD_SHARE = 0.15
 FAR_SPREAD_DEVIATIONS = 7
 # A price that is this share of its like has been divided by a hundred.
 TOO_SMALL = 1 / 200, 1 / 50
+LOWEST_LISTED_STRIKE = 0.5
 # The range of a believable normal vol, in usual ones: for a future's price, and for a spread.
 VOL_RANGE = 0.1, 8.0
 SPREAD_VOL_RANGE = 0.005, 2.0
@@ -189,7 +190,8 @@ def _strike_slips(
     else:
         usual_reach = FAR_USUAL_DEVIATIONS * scale.black_vol * scale.level
         is_far = distance > np.maximum(usual_reach, FAR_OWN_DEVIATIONS * normal_vol)
-        is_far |= scale.is_too_small(strike)
+        # Crude has listed strikes of 0.50 and 1.00.
+        is_far |= scale.is_too_small(strike) & (strike % LOWEST_LISTED_STRIKE != 0)
     if is_far.any():
         subjects = _named(positions, member.rows[is_far], "at", strike[is_far])
         yield ResultWarning("strike_out_of_scale", STRIKE, f"{positions.field}.strike", subjects)
