@@ -170,8 +170,10 @@ function monthNumber({ month }) {
 
 export async function spreadLadder(context) {
   const { valued, commodity } = context;
-  const listed = [...valued.futures.values()].filter(({ product }) => product === commodity.name);
-  const [first] = listed.sort((one, other) => monthNumber(one) - monthNumber(other));
+  const priced = [...valued.futures.values()].filter(
+    ({ product, price }) => product === commodity.name && price !== null,
+  );
+  const [first] = priced.sort((one, other) => monthNumber(one) - monthNumber(other));
   // A far month moves many times as much as the spread, and is kept within the price ladder's reach.
   const monthsOut = monthNumber(commodity.futures.at(-1)) - monthNumber(first);
   const reach = usualReach(valued, commodity) * Math.min(SPREAD_SHARE, 1 / monthsOut);

@@ -18,6 +18,8 @@ import { FieldError, refresher } from "./forms.js";
 import { number } from "./typing.js";
 
 const TYPING_PAUSE_MILLISECONDS = 350;
+// The sample holds spread options, which are margined on their spread.
+const SAMPLE_RANGES = { WA: "0.5" };
 // The address says whose book it is of, so that it cannot open on the sample where that book is gone.
 const OWNERS = { sample: "", user: "true", emptied: "empty" };
 // Links from earlier releases hold a whole book under these names.
@@ -29,7 +31,7 @@ function unreadNotice(failures, actions) {
   );
   return {
     title: "A file could not be read",
-    lines: [...lines, "Give what it lacks under “If a file does not say”, or open another."],
+    lines: [...lines, "Correct the file, or say how to read it under “If a file does not say”."],
     actions: { "Read it again": actions.readAgain, "Go on without it": actions.dismissFailures },
   };
 }
@@ -96,6 +98,11 @@ async function loadFigures(form, book, signal) {
   }
 }
 
+async function withSample(book) {
+  const ranges = { ...SAMPLE_RANGES, ...book.ranges };
+  return { ...book, ...(await sampleBook()), ranges, isSample: true };
+}
+
 function bookInLink() {
   const { values } = readAddress();
   const names = BOOK_IN_LINK.filter((name) => values.has(name));
@@ -121,8 +128,7 @@ export function start(view) {
     const isLost = book.lost.length || (form.own.value === OWNERS.user && !isOwn);
     if (isLost) return { book, notice: lostNotice(book, actions) };
     if (!isOwn && form.own.value === OWNERS.emptied) return { book, notice: EMPTY_NOTICE };
-    if (!isOwn)
-      return loadFigures(form, { ...book, ...(await sampleBook()), isSample: true }, signal);
+    if (!isOwn) return loadFigures(form, await withSample(book), signal);
     if (!marketOf(book)?.valuation_time) return { book, notice: noMarketNotice(actions) };
     return loadFigures(form, book, signal);
   }

@@ -21,6 +21,7 @@ const GREEKS_CAPTIONS = {
 const NO_RISK = {
   value: { theta: 0, relative_vega: 0 },
   commodities: [],
+  futures: new Map(),
   margin: { requirement: 0 },
 };
 
@@ -38,7 +39,8 @@ function changeTable(before, after) {
     const figures = [fixed(earlier, places), fixed(later, places), signed(fixed(change, places))];
     return [rowHeading(title), ...figures];
   }
-  const tradedCommodities = after.holdings.at(-1).futures.map(({ product }) => product);
+  const legs = after.holdings.at(-1).futures;
+  const tradedCommodities = legs.map(({ product }) => product);
   const rows = distinct(tradedCommodities).flatMap((name) => {
     const greeks = ({ commodities }) => commodities.find((each) => each.name === name);
     return [
@@ -46,6 +48,10 @@ function changeTable(before, after) {
       row(`${name} gamma`, 3, (risk) => greeks(risk)?.gamma ?? 0),
     ];
   });
+  // The legs of a calendar spread cancel in their commodity's delta, so each is shown too.
+  for (const { symbol } of legs.length > 1 ? legs : []) {
+    rows.push(row(`${symbol} delta`, 2, ({ futures }) => futures.get(symbol)?.delta ?? 0));
+  }
   rows.push(
     row("Vega, 1%", 0, ({ value }) => value.relative_vega),
     row("Theta", 0, ({ value }) => value.theta),
