@@ -24,9 +24,9 @@ DEFAULT_SURFACE = "additive"
 NO_FALLBACK = FallbackRate(median_rate=None, discount_factors={})
 
 
-def _fallback_rate(chain: Document) -> FallbackRate:
+def _fallback_rate(chain: Document, exercise: str) -> FallbackRate:
     """The discounting for expiries that give none, which only the whole chain can supply."""
-    body = chain["quotes"] | {"valuation_date": chain["valuation_date"]}
+    body = chain["quotes"] | {"valuation_date": chain["valuation_date"], "exercise": exercise}
     try:
         return fallback_rate_of(ForwardsRequest.model_validate(body).to_quotes())
     except pricing.InvalidInputError:
@@ -39,7 +39,8 @@ def _fit_each_expiry(
 ) -> list[Document]:
     """Each expiry's date and rows, with the reply of its fit or else an `error`."""
     quotes = chain["quotes"]
-    fallback = NO_FALLBACK if "rate" in fields else _fallback_rate(chain)
+    exercise = fields.get("exercise", "european")
+    fallback = NO_FALLBACK if "rate" in fields else _fallback_rate(chain, exercise)
     dates = sorted(set(quotes["expiry_date"]))
     fits = []
     for number, date in enumerate(dates, start=1):

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from app.commands import Document, progress
-from app.commands.calls import add_warnings, call, given
+from app.commands.calls import call, given
 from app.commands.fit_lines import describe_analysis
 from app.commands.plot import Plot
 from app.commands.quotes import read_quotes
@@ -12,16 +12,10 @@ from app.commands.report import Report, reported
 from app.commands.smile_charts import smile_charts
 from app.commands.text import codes_by_row
 from app.routes import calibration as routes
-from pricing.terms.warnings import ResultWarning
 from schemas.analysis import AnalysisRequest
 
 # Every other list in the reply has one value for each quote.
 NOT_BY_QUOTE = "excluded", "errors", "warnings", "warning_details"
-TAKEN_AS_AMERICAN = ResultWarning(
-    "taken_as_american",
-    "The product is American, so early exercise is taken out of its prices.",
-    "exercise",
-)
 
 
 def _table_by_quote(quotes: Document, analysis: Document) -> Document:
@@ -40,9 +34,6 @@ def _table_by_quote(quotes: Document, analysis: Document) -> Document:
 def run(arguments: argparse.Namespace) -> Report:
     """Read the chain file and analyse it, as `chains/read` and then `chains/analyze` do."""
     chain, fields = read_quotes(arguments)
-    if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
-        fields["exercise"] = "american"
-        add_warnings(chain, TAKEN_AS_AMERICAN)
     body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying", "dynamics")
     progress.say(f"Fitting {len(body['strike']):,} quotes")
     analysis = call(routes.analyze_chain, AnalysisRequest, body)

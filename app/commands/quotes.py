@@ -9,6 +9,12 @@ from app.routes import calibration as routes
 from pricing.terms.warnings import ResultWarning
 from schemas.chains import ChainRequest
 
+TAKEN_AS_AMERICAN = ResultWarning(
+    "taken_as_american",
+    "The product is American, so early exercise is taken out of its prices.",
+    "exercise",
+)
+
 
 def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
     """The reply of `chains/read`, and the fields that a fit of its quotes takes besides them."""
@@ -30,6 +36,9 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
         raise pricing.InvalidInputError(
             "--forward is of one expiry; choose it with --expiry-date, or give --spot"
         )
+    if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
+        fields["exercise"] = "american"
+        add_warnings(chain, TAKEN_AS_AMERICAN)
     return chain, fields
 
 

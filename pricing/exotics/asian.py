@@ -258,4 +258,4 @@ def asian_price(
     status = settle_sum(model, options, vols, results)
     if has_fixings_to_come:
         status[options.forward <= model.floor] = Status.OUTSIDE_MODEL_DOMAIN
-    return AsianResult(**results, status_number=status, warnings=warnings)
+    return AsianResult(**results, units="raw", status_number=status, warnings=warnings)

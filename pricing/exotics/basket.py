@@ -223,5 +223,6 @@ def basket_price(
         warnings=check_input(model, options, vols),
         forward=forward,
         vol=vol,
+        units="raw",
         **{name: np.ascontiguousarray(table.T) for name, table in results.items()},
     )

@@ -95,3 +95,22 @@ def test_a_note_that_several_expiries_share_is_printed_once(tmp_path, capsys):
     assert main(["calibrate", str(path), "--model", "bachelier"]) == 0
     (note,) = (line for line in capsys.readouterr().out.splitlines() if "one side" in line)
     assert all(date in note for date, _forward, _vol in sample.EXPIRIES[:3])
+
+
+def test_a_listed_american_product_is_fitted_as_one(tmp_path, capsys):
+    assert main(["sample-book", str(tmp_path)]) == 0
+    command = [
+        "calibrate",
+        str(tmp_path / "settlements.csv"),
+        "--product",
+        "LO",
+        "--model",
+        "black",
+    ]
+    fits = []
+    for flags in ([], ["--exercise", "american"], ["--exercise", "european"]):
+        capsys.readouterr()
+        assert main([*command, *flags, "--json"]) == 0
+        document = json.loads(capsys.readouterr().out)
+        fits.append({name: part for name, part in document.items() if name != "chain"})
+    assert fits[0] == fits[1] != fits[2]
