@@ -50,7 +50,9 @@ def as_refusal(error: Exception, request: type[BaseModel], request_id: str | Non
     if isinstance(error, ValidationError) and error.title == request.__name__:
         return RefusalError(422, faults_of(error, request))
     if isinstance(error, InvalidInputError):
-        return RefusalError(422, [Fault(message=str(error), field=error.field, row=error.row)])
+        choices = list(error.choices) or None
+        fault = Fault(message=str(error), field=error.field, row=error.row, choices=choices)
+        return RefusalError(422, [fault])
     if isinstance(error, MemoryError):
         return unavailable("the server is short of memory; try again, or send fewer rows", 5)
     logger.error("a request failed", exc_info=error, extra={"request_id": request_id})

@@ -26,6 +26,8 @@ from pricing.terms.warnings import ResultWarning
 MOST_NAMED = 20
 # In one snapshot of a market, no quote's last change is older than this.
 LONGEST_SNAPSHOT = np.timedelta64(7, "D")
+# Of the products that a refusal offers.
+MOST_CHOICES = 1_000
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,7 @@ class Series:
                 f"the {'report' if records.is_cme_report else 'file'} holds several products "
                 f"({self._listing(self._product)}); choose one with product",
                 field="product",
+                choices=[shorten(code) for code in self.kept_products()[:MOST_CHOICES]],
             )
         if self._wanted.contract_month is not None:
             self._keep_only("contract_month", self._month, month_label(self._wanted.contract_month))

@@ -14,6 +14,8 @@ class InvalidInputError(ValueError):
         message: What is wrong, for people.
         field: The argument at fault, if it is a single one. It is also an attribute.
         row: The first bad row of that argument, counted from 0. It is also an attribute.
+        choices: The values that the argument could take, if the user must choose among a few that
+            the input holds. It is also an attribute.
 
     >>> import pricing
     >>> options = pricing.Options(forward=5, strike=5, expiry=0.25, is_call=True)
@@ -24,10 +26,18 @@ class InvalidInputError(ValueError):
     vol 1 vol[1] must be 0 or more, not -1.0
     """
 
-    def __init__(self, message: str, *, field: str | None = None, row: int | None = None) -> None:
+    def __init__(
+        self,
+        message: str,
+        *,
+        field: str | None = None,
+        row: int | None = None,
+        choices: Sequence[str] = (),
+    ) -> None:
         super().__init__(message)
         self.field = field
         self.row = row
+        self.choices = choices
 
 
 class UnknownArgumentError(InvalidInputError, TypeError):
@@ -52,4 +62,6 @@ def within(place: str) -> Iterator[None]:
         yield
     except InvalidInputError as error:
         field = f"{place}.{error.field}" if error.field else place
-        raise InvalidInputError(f"{place}: {error}", field=field, row=error.row) from None
+        raise InvalidInputError(
+            f"{place}: {error}", field=field, row=error.row, choices=error.choices
+        ) from None

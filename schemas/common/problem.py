@@ -12,6 +12,8 @@ class Fault(Reply):
     """The field at fault, such as `scan.price_range`; absent if it is not one field."""
     row: int | None = None
     """The first row at fault, counted from 0; absent if the field is not an array."""
+    choices: list[str] | None = None
+    """The values to choose from, such as a file's products; absent if there is no such choice."""
 
 
 class Problem(Reply):

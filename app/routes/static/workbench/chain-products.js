@@ -5,8 +5,6 @@ import { listedProducts } from "./listed.js";
 
 // The picker's value for fitting all the products as one chain, as suits SPX with SPXW.
 const TOGETHER = "*";
-// A refusal has no field for them, so the products are taken from its sentence.
-const PRODUCTS_IN_REFUSAL = /several products \((.+)\)/;
 
 // A settlement file also names the futures that its options are on.
 export async function optionProducts(codes) {
@@ -16,8 +14,7 @@ export async function optionProducts(codes) {
 }
 
 export function productsInRefusal(error) {
-  const [, names] = PRODUCTS_IN_REFUSAL.exec(error.message) ?? [];
-  return names?.replace(/ and \d+ more$/, "").split(", ") ?? [];
+  return error.faults.find((fault) => fault.field === "product")?.choices ?? [];
 }
 
 // Shows the picker if there is a choice, and throws if the user has still to make it.
