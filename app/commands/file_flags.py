@@ -13,6 +13,7 @@ OUTPUTS = *FORMATS, "output"
 WORKBOOK = ".xlsx"
 # A program that opens a file with one of these names does not expect text.
 NOT_TEXT = WORKBOOK, ".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".parquet"
+PICTURES = ".png", ".jpg", ".jpeg", ".gif", ".webp", ".svg", ".pdf", ".eps", ".tif", ".tiff"
 
 
 class UsageError(Exception):
@@ -55,6 +56,11 @@ def output_paths(arguments: argparse.Namespace) -> dict[str, str]:
         if path == STANDARD_STREAM:
             continue
         suffix = Path(path).suffix.lower()
+        if name == "plot" and suffix in (*PICTURES, *NOT_TEXT):
+            raise UsageError(
+                f"--plot cannot write a {suffix} file; it draws a web page, so give a path that "
+                "ends in .html"
+            )
         if suffix in NOT_TEXT and (name, suffix) != ("csv", WORKBOOK):
             raise UsageError(
                 f"{flag_of(name)} cannot write a {suffix} file; for a workbook, give --csv a "

@@ -99,6 +99,12 @@ def test_no_text_is_written_under_a_spreadsheet_s_name(samples, refusal, flags):
     assert not list(samples.glob("out.*"))
 
 
+@pytest.mark.parametrize("name", ["out.png", "out.PDF", "out.svg", "out.xlsx"])
+def test_no_web_page_is_written_under_a_picture_s_name(samples, refusal, name):
+    assert "ends in .html" in refusal(f"{BOOK} --plot {name}")
+    assert not list(samples.glob("out.*"))
+
+
 def figures_in(path):
     found = re.findall(r'<div class="chart" data-figure="([^"]*)"', path.read_text("utf-8"))
     return [json.loads(html.unescape(figure)) for figure in found]
