@@ -1,6 +1,7 @@
 """The one place where a request's format chooses its reader, and a reply's format its writer."""
 
 import importlib
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +19,9 @@ from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
 
 Headers = list[tuple[bytes, bytes]]
+
+# A workbook, or a first line of headings. JSON's brackets rule out a line of JSON.
+_TABLE_START = re.compile(rb"PK\x03\x04|[^{\[\r\n]{0,200}[\w\"][,;\t][^{\[\r\n]{0,200}[\r\n]")
 
 
 class Decoded(NamedTuple):
@@ -47,6 +51,11 @@ def decode_request(
 ) -> Decoded:
     """`sent` is the body's format, or None if the query is the whole request."""
     if sent == JSON:
+        if request.for_spreadsheets and _TABLE_START.match(body):
+            raise InvalidInputError(
+                "the body looks like a table, and not JSON; send it with the header "
+                "Content-Type: text/csv"
+            )
         if query_string:
             refuse_fields_in(query_string, request)
         return Decoded(decode_json(body, limits))

@@ -293,3 +293,14 @@ def test_a_margin_refuses_a_position_with_a_null_strike(client):
     body = json.loads(json.dumps(EXAMPLES["/v1/margin"]))
     body["commodities"][0]["options"]["strike"] = None
     assert "missing" in refusal(client.post("/v1/margin", json=body))
+
+
+@pytest.mark.parametrize("query", ["", TERMS])
+@pytest.mark.parametrize("table", [TABLE, "\ufeff" + TABLE.replace(",", ";"), "PK\x03\x04"])
+def test_a_table_sent_without_its_content_type_is_told_which_to_send(client, query, table):
+    reply = client.post(f"/v1/price?{query}", content=table)
+    assert "Content-Type: text/csv" in refusal(reply)
+
+
+def test_json_that_starts_with_white_space_is_not_taken_for_a_table(client):
+    assert client.post("/v1/price", content="\t\n" + json.dumps(BODY)).status_code == 200
