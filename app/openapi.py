@@ -20,8 +20,10 @@ ONE_OR_MANY = "one value, which applies to every row, or an array with one value
 DESCRIPTION = f"""Option prices, greeks, implied vols and risk where prices can cross zero.
 
 A *column* is {ONE_OR_MANY}. Results are
-arrays in row order. A row with no answer holds `null` and is listed in `errors`; it never fails
-its neighbours. A request that is wrong whatever the market gets a 422 and a problem document."""
+arrays in row order. A row with no answer holds `null` and is listed in `errors`, and the other
+rows are still answered. Books and margin are different: a total that left out a position would be
+wrong, so one position that cannot be valued fails the request. That gets a 422 and a problem
+document, as does any request that could not be valid in any market."""
 REFUSALS = {
     "408": "The body stopped arriving, or came too slowly.",
     "413": "The body is over the size limit.",
