@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import IO
 
-from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.errors import InvalidInputError, MissingFileError, shorten
 from pricing.terms.frames import frame_as_csv, is_frame
 
 Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -70,16 +70,23 @@ def decode(data: bytes) -> str:
         return data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
 
 
+def _read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise MissingFileError(f"no file is named {str(path)!r}") from None
+
+
 def contents_of(source: Source) -> bytes | str:
     """A table takes two lines at least, so a string of one line is a path, unless it is JSON."""
     if is_frame(source):
         return frame_as_csv(source)
     if isinstance(source, str) and not _LINE_BREAK_OR_JSON.search(source):
         if not os.path.isfile(source):
-            raise InvalidInputError(f"no file is named {shorten(source)!r}, nor is that a table")
+            raise MissingFileError(f"no file is named {shorten(source)!r}, nor is that a table")
         source = Path(source)
     if isinstance(source, os.PathLike):
-        source = Path(source).read_bytes()
+        source = _read_file(Path(source))
     elif not isinstance(source, str | bytes | bytearray | memoryview):
         if not hasattr(source, "read"):
             wanted = "a path, an open file, a file's contents, or a pandas or polars DataFrame"

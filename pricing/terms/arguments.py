@@ -18,7 +18,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get
 
 import numpy as np
 
-from pricing.terms.errors import InvalidInputError, shorten
+from pricing.terms.errors import InvalidInputError, UnknownArgumentError, shorten
 from pricing.terms.frames import is_frame
 from pricing.terms.times import is_date, read_moments
 from pricing.terms.warnings import ResultWarning
@@ -52,6 +52,13 @@ def refusal(name: str, value: object, wanted: str, advice: str = "") -> InvalidI
         given = type(value).__name__
     message = f"{name} must be {wanted}, not {given}"
     return InvalidInputError(f"{message}; {advice}" if advice else message, field=name)
+
+
+def take_option_type(named: dict[str, Any], has_is_call: bool) -> Any:
+    """Remove and give `option_type`, which is the service's name for `is_call`."""
+    if has_is_call == ("option_type" in named):
+        raise UnknownArgumentError("give exactly one of is_call and option_type", field="is_call")
+    return named.pop("option_type")
 
 
 def _number(name: str, value: Any) -> float:
@@ -167,6 +174,7 @@ class _Parameters:
         parameters = inspect.signature(function).parameters.values()
         rules = {each.name: _rule(each.annotation) for each in parameters}
         self.function_name = function.__name__
+        self.takes_is_call = "is_call" in rules and "option_type" not in rules
         self.rules = {name: rule for name, rule in rules.items() if rule is not None}
         self.positional = [
             each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD
@@ -217,6 +225,8 @@ def checked(target: Target) -> Target:
 
     @functools.wraps(target)
     def call(*values: Any, **named: Any) -> Any:
+        if parameters.takes_is_call and "option_type" in named:
+            named["is_call"] = take_option_type(named, has_is_call="is_call" in named)
         if parameters.all_pass(values, named):
             return target(*values, **named)
 

@@ -22,6 +22,7 @@ _DOUBLE = np.dtype(np.float64)
 _BOOLEAN = np.dtype(np.bool_)
 # NumPy's letters for floats, signed and unsigned integers, and Python objects.
 _NUMBER_KINDS = "fiuO"
+_KINDS_IN_WORDS = {"U": "text", "T": "text", "S": "bytes", "M": "dates", "m": "durations"}
 # Below this many rows NumPy fills an array sooner, because it starts sooner than a kernel does.
 _LEAST_ROWS_FOR_KERNEL = 2000
 _OPTION_TYPES = {"call": 1.0, "c": 1.0, "put": 0.0, "p": 0.0}
@@ -60,6 +61,21 @@ def is_null(value: object) -> bool:
         return True
 
 
+def _contents_in_words(array: NDArray[Any]) -> str:
+    """What an array holds in place of numbers. NumPy's own names, such as str96, say little."""
+    if array.dtype.kind != "O":
+        return _KINDS_IN_WORDS.get(array.dtype.kind, array.dtype.name)
+    for value in array.flat:
+        try:
+            float(value)
+        except OverflowError:
+            return "one that is too large for a 64-bit float"
+        except (TypeError, ValueError):
+            if not is_null(value):
+                return "text" if isinstance(value, str) else type(value).__name__
+    return "other objects"
+
+
 def _doubles(name: str, array: NDArray[Any]) -> Floats:
     if array.dtype.kind in _NUMBER_KINDS:
         with contextlib.suppress(TypeError, ValueError, OverflowError):
@@ -68,7 +84,10 @@ def _doubles(name: str, array: NDArray[Any]) -> Floats:
         with contextlib.suppress(TypeError, ValueError, OverflowError):
             values = [math.nan if is_null(value) else value for value in array.flat]
             return np.array(values, dtype=np.float64).reshape(array.shape)
-    raise InvalidInputError(f"{name} must hold numbers, not {array.dtype.name}", field=name)
+    message = f"{name} must hold numbers, not {_contents_in_words(array)}"
+    if name == "expiry":
+        message += "; it is in years, and a date goes in expiry_date, with valuation_date"
+    raise InvalidInputError(message, field=name)
 
 
 def as_numbers(name: str, values: ArrayLike | None, grid: bool = False) -> Floats:

@@ -1,6 +1,7 @@
 """The one exception of the package, and helpers for its messages."""
 
 import contextlib
+import errno
 from collections.abc import Iterator, Sequence
 
 LONGEST_QUOTE = 40
@@ -42,6 +43,14 @@ class InvalidInputError(ValueError):
 
 class UnknownArgumentError(InvalidInputError, TypeError):
     """It is a `TypeError` too, as Python's own error for an unknown keyword is."""
+
+
+class MissingFileError(InvalidInputError, FileNotFoundError):
+    """It is a `FileNotFoundError` too, as Python's own error for a wrong path is."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.errno = errno.ENOENT
 
 
 def shorten(text: str) -> str:

@@ -8,7 +8,7 @@ leave a single value single, which lets a kernel take it out of its loop. `forwa
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least
 from pricing.numerics.single_values import at
 from pricing.terms import columns
-from pricing.terms.arguments import refusal
+from pricing.terms.arguments import refusal, take_option_type
 from pricing.terms.discounting import discount_factors
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.lazy import LazyAttribute
@@ -35,6 +35,8 @@ Terms = tuple[Column, Floats, Column, Flags, Column]
 
 _ZERO = np.zeros(1)
 _ONE = np.ones(1)
+# None cannot mark an argument that was left out, because it is a missing value.
+_NOT_GIVEN: Any = ...
 
 
 @inline
@@ -56,7 +58,8 @@ class Options(Brief):
 
     Args:
         strike: In price units, of any sign.
-        is_call: True for a call, and False for a put.
+        is_call: True or "call" for a call, and False or "put" for a put. It may also be given
+            under the name `option_type`.
         forward: In price units, of any sign. Give this or `spot`.
         spot: In price units, of any sign. The forward is spot * exp((rate - yield) * expiry).
         dividend_yield: Continuous, as a decimal. It goes with `spot`.
@@ -97,7 +100,7 @@ class Options(Brief):
         *,
         strike: ArrayLike,
         expiry: ArrayLike | None = None,
-        is_call: ArrayLike,
+        is_call: ArrayLike = _NOT_GIVEN,
         forward: ArrayLike | None = None,
         spot: ArrayLike | None = None,
         dividend_yield: ArrayLike | None = None,
@@ -107,6 +110,9 @@ class Options(Brief):
         exercise: Exercise = "european",
         **dates: Unpack[Dates],
     ) -> None:
+        if is_call is _NOT_GIVEN or "option_type" in dates:
+            other_arguments = cast(dict[str, Any], dates)
+            is_call = take_option_type(other_arguments, has_is_call=is_call is not _NOT_GIVEN)
         if forward is None and spot is None:
             raise InvalidInputError("give exactly one of forward and spot")
         if not isinstance(exercise, str):

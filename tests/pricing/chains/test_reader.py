@@ -183,3 +183,12 @@ def test_a_chain_is_read_from_a_path_or_an_open_file(tmp_path):
             assert pricing.read_chain(source).price.tolist() == [2]
     with pytest.raises(pricing.InvalidInputError, match="no file is named"):
         pricing.read_chain("nowhere.csv")
+
+
+@pytest.mark.parametrize("reader", ["read_chain", "read_positions", "read_market"])
+@pytest.mark.parametrize("is_text", [True, False])
+def test_a_missing_file_is_refused_alike_as_text_or_as_a_path(tmp_path, reader, is_text):
+    path = tmp_path / "nowhere.csv"
+    with pytest.raises(pricing.InvalidInputError, match=r"^no file is named") as caught:
+        getattr(pricing, reader)(str(path) if is_text else path)
+    assert isinstance(caught.value, FileNotFoundError)

@@ -17,7 +17,11 @@ TERMS = {"forward": 20.0, "strike": 15.0, "expiry": 0.5, "is_call": True}
         ({"discount_factor": [1, 0]}, r"discount_factor\[1\] must be above 0"),
         ({"is_call": "straddle"}, "True or False"),
         ({"is_call": [1, -1]}, "True or False"),
-        ({"strike": "15"}, "must hold numbers"),
+        ({"strike": "15"}, "must hold numbers, not text"),
+        ({"strike": [1, None, "n/a"]}, "must hold numbers, not text"),
+        ({"expiry": np.datetime64("2030-03-15")}, "not dates; .* goes in expiry_date"),
+        ({"expiry": pandas.Timedelta(days=30)}, "not Timedelta; it is in years"),
+        ({"option_type": "put"}, "exactly one of is_call and option_type"),
         ({"is_call": ["1", None]}, "True or False"),
         ({"strike": [1, 2, 3], "expiry": [1, 2]}, "strike has 3, expiry has 2"),
         ({"annuity": 5, "rate": 0.1}, "rate or annuity"),
@@ -158,3 +162,11 @@ def test_every_column_may_be_read_only(model):
     options = pricing.Options(**terms, is_call=True, rate=frozen(0, 0.1))
     prices = frozen(*pricing.greeks(model, options, vol=frozen(0.3, 0.4)).price)
     assert pricing.implied_vol(model, options, price=prices).vol == pytest.approx([0.3, 0.4])
+
+
+def test_option_type_is_another_name_for_is_call():
+    terms = {"strike": [15.0, 25.0], "expiry": 0.5, "option_type": ["put", "call"]}
+    assert pricing.Options(forward=20, **terms).is_call.tolist() == [False, True]
+    assert pricing.Quotes(price=[1, 1], **terms).is_call.tolist() == [False, True]
+    with pytest.raises(pricing.InvalidInputError, match="exactly one of is_call and option_type"):
+        pricing.Options(forward=20, strike=15, expiry=0.5)
