@@ -82,12 +82,14 @@ def encode_arrow(reply: RowsReply) -> Iterator[bytes]:
     """The result columns and `status`; the other fields are JSON, in the metadata key `reply`."""
     arrays = reply.results()
     status = reply.status_numbers()
-    rest = b"".join(encode(reply.model_copy(update=dict.fromkeys([*arrays, "errors"]))))
+    without_columns = reply.model_copy(update=dict.fromkeys([*arrays, "errors"]))
+    other_fields = b"".join(encode(without_columns))
     columns = {name: _with_nulls(values) for name, values in arrays.items()}
     columns["status"] = pyarrow.DictionaryArray.from_arrays(status, [each.code for each in Status])
-    batch, buffers = pyarrow.record_batch(columns, metadata={"reply": rest}), _Buffers()
+    batch = pyarrow.record_batch(columns, metadata={"reply": other_fields})
+    buffers = _Buffers()
     with pyarrow.ipc.new_stream(buffers, batch.schema) as writer:
         writer.write_batch(batch)
-    for buffer in (memoryview(each) for each in buffers):
+    for buffer in (memoryview(written) for written in buffers):
         for start in range(0, len(buffer), PIECE_BYTES):
             yield bytes(buffer[start : start + PIECE_BYTES])

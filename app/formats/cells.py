@@ -10,8 +10,11 @@ from pricing import InvalidInputError
 from pricing.tables.dates import DateOrder, find_date_order, read_date
 from schemas.common.limits import Limits
 
-# A clock that is not at midnight, or a spreadsheet's count of days with a part of a day.
-_TIME_OF_DAY = re.compile(r"(?:[T ]|^)(?!0?0:00(?![:.0]*[1-9]))\d\d?:\d\d|^\d+[.,]0*[1-9]\d*$")
+_MIDNIGHT = r"0?0:00(?![:.0]*[1-9])"
+_CLOCK_AFTER_MIDNIGHT = rf"(?:[T ]|^)(?!{_MIDNIGHT})\d\d?:\d\d"
+# A spreadsheet holds noon on 14 May 2020 as 43965.5.
+_DAY_COUNT_WITH_FRACTION = r"^\d+[.,]0*[1-9]\d*$"
+_TIME_OF_DAY = re.compile(f"{_CLOCK_AFTER_MIDNIGHT}|{_DAY_COUNT_WITH_FRACTION}")
 
 
 def iso_dates(

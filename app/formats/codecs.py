@@ -31,11 +31,11 @@ class Decoded(NamedTuple):
     field: str | None = None
     """The one result that is wanted, as plain text."""
     warnings: Sequence[ResultWarning] = ()
-    """Doubts about how it was read."""
+    """Warnings about how the request was read."""
 
 
 def _arrow() -> Any:
-    """Its library would slow the start, and add to every worker's memory."""
+    """The Arrow module, on first use: pyarrow slows the start and adds to a worker's memory."""
     return importlib.import_module("app.formats.arrow")
 
 

@@ -70,7 +70,7 @@ def _rows_of(table: Table, query: Query) -> list[Row]:
     return rows
 
 
-def _counts_rows(cells: list[str]) -> bool:
+def _are_row_numbers(cells: list[str]) -> bool:
     """Whether these are the row numbers that pandas and R write under an empty heading."""
     return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
@@ -88,7 +88,7 @@ def _places_by_name(header: Row, rows: list[Row], names: Collection[str]) -> dic
             raise unknown_field(heading, names, f"the headings on line {header.line}")
 
     accounted_for = set(places.values())
-    if not header.cell(0) and _counts_rows([row.cell(0) for row in rows]):
+    if not header.cell(0) and _are_row_numbers([row.cell(0) for row in rows]):
         accounted_for.add(0)
     for row in rows:
         for place, cell in enumerate(row.cells):
@@ -153,6 +153,15 @@ def _values_by_cell(
     }
 
 
+def _only_value(name: str, values: Collection[Any]) -> Any:
+    """The value that every row has; None if there are no rows."""
+    distinct = set(values)
+    if len(distinct) > 1:
+        message = f"{name} is one value a request, so it must be the same in every row"
+        raise InvalidInputError(message, field=name)
+    return next(iter(distinct), None)
+
+
 def table_fields(
     body: bytes, query: Query, request: type[Request], limits: Limits
 ) -> list[tuple[str, Any]]:
@@ -168,13 +177,10 @@ def table_fields(
     columns = {name: _lines_by_cell(rows, place) for name, place in places.items()}
 
     named = []
-    for name, values in _values_by_cell(columns, fields, table, query).items():
+    for name, value_by_cell in _values_by_cell(columns, fields, table, query).items():
         if fields[name].is_column:
-            named.append((name, [values[row.cell(places[name])] for row in rows]))
-        elif len(distinct := set(values.values())) > 1:
-            message = f"{name} is one value a request, so it must be the same in every row"
-            raise InvalidInputError(message, field=name)
+            named.append((name, [value_by_cell[row.cell(places[name])] for row in rows]))
         else:
-            value = next(iter(distinct), None)
+            value = _only_value(name, value_by_cell.values())
             named.append((name, single_value(name, fields[name], value, limits)))
     return named

@@ -9,14 +9,13 @@ import json
 import re
 import secrets
 from typing import Any
-from urllib.parse import parse_qsl
 
 import orjson
 
+from app.formats.fields import given_twice
 from app.formats.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
 from pricing.numerics.interruption import checkpoint
-from pricing.terms.errors import shorten
 from pricing.terms.limits import require_within
 from schemas.common.limits import Limits
 
@@ -100,7 +99,7 @@ def _refuse_repeats(pairs: list[tuple[str, Any]]) -> None:
     seen = set()
     for name, _ in pairs:
         if name in seen:
-            raise InvalidInputError(f"{shorten(name)} is given twice", field=shorten(name))
+            raise given_twice(name)
         seen.add(name)
 
 
@@ -113,18 +112,15 @@ def _check(shape: Outline, limits: Limits) -> None:
 
 
 def decode_json(body: bytes, limits: Limits) -> Any:
-    body = body if body.startswith(b'{"') else _as_utf8(body)
+    is_plainly_utf8 = body.startswith(b'{"')
+    if not is_plainly_utf8:
+        body = _as_utf8(body)
     shape = outline(body, limits.max_nesting, limits.max_rows)
     _check(shape, limits)
     text, arrays = _set_arrays_aside(body, shape.cuts) if shape.cuts else (body, {})
     document = _parse(text, None if arrays else 0)
     if _count_keys(document) != shape.keys:
+        # A key may be repeated. orjson keeps the last in silence, so the slower parser looks.
         with contextlib.suppress(json.JSONDecodeError):
             json.loads(text, object_pairs_hook=_refuse_repeats, parse_int=float)
     return _restore(document, arrays) if arrays else document
-
-
-def decode_query(query: bytes) -> dict[str, str]:
-    pairs = parse_qsl(query.decode("latin-1"))
-    _refuse_repeats(pairs)
-    return dict(pairs)

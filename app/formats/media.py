@@ -30,15 +30,15 @@ def body_format(content_type: bytes | None) -> bytes:
 
 
 def reply_format(accept: bytes | None, sent: bytes, offered: tuple[bytes, ...]) -> bytes:
-    """The offered format that is liked best; or the one that was sent, if nothing is named."""
+    """The offered format that `accept` rates highest; or the one sent, if it names none."""
     if accept is None or accept == b"*/*" or accept == sent:
         return sent
-    liking = {}
+    qualities = {}
     for offer in accept.lower().replace(b" ", b"").split(b","):
         quality = _QUALITY.search(offer)
-        liking[offer.partition(b";")[0]] = float(quality[1]) if quality else 1.0
-    if all(b"*" in kind or not kind for kind in liking):
+        qualities[offer.partition(b";")[0]] = float(quality[1]) if quality else 1.0
+    if all(b"*" in kind or not kind for kind in qualities):
         return sent
-    wanted = [kind for kind in offered if liking.get(kind, 0.0) > 0]
+    wanted = [kind for kind in offered if qualities.get(kind, 0.0) > 0]
     # A tie goes to the format that was sent, and then to the first that is offered.
-    return max(wanted, key=lambda kind: (liking[kind], kind == sent), default=JSON)
+    return max(wanted, key=lambda kind: (qualities[kind], kind == sent), default=JSON)

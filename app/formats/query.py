@@ -40,6 +40,7 @@ COMMA_ADVICE = (
 # An unescaped + arrives as a space, in 1E+20 and in a time's offset.
 _LOST_PLUS = re.compile(r"(?<=\d[eE]) (?=\d+$)|(?<=\d) (?=\d\d:\d\d$)")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+# Such as 60,5. A spreadsheet does not write 60 into a formula as 60,0, so that is a list.
 _MAY_BE_ONE_NUMBER = re.compile(r"[-+]?\d+,(?!0$)\d+(?:[eE][-+ ]?\d+)?", re.ASCII)
 # Nobody writes 05 or 000 in a list, so these are 0,05 and 1,000.50.
 _LEADING_ZERO_AFTER_COMMA = re.compile(r"\d,0\d")
@@ -74,13 +75,24 @@ def parse_query(query: bytes) -> Query:
     return Query(texts, **settings)
 
 
+def parse_file_query(query: bytes) -> dict[str, str]:
+    """The fields of a route whose body is a file. A blank one counts as left out."""
+    texts: dict[str, str] = {}
+    for name, text in parse_qsl(query.decode("latin-1")):
+        if name in texts:
+            raise given_twice(name)
+        texts[name] = text
+    return texts
+
+
 def refuse_fields_in(query: bytes, request: type[Request]) -> None:
     """Beside a body that is a whole request, a field in the query would have no effect.
 
     Other names, such as those that gateways add, have always been allowed there.
     """
     known = [*flat_fields(request), *SETTINGS] if request.takes_arrow else request.model_fields
-    for name, _ in parse_qsl(query.decode("latin-1"), keep_blank_values=True)[:MOST_NAMES_CHECKED]:
+    pairs = parse_qsl(query.decode("latin-1"), keep_blank_values=True)
+    for name, _ in pairs[:MOST_NAMES_CHECKED]:
         if closest_name(name, known):
             raise InvalidInputError(
                 f"{shorten(name)!r} is in the query, but this body holds the whole request, so "
@@ -97,30 +109,37 @@ def _number(name: str, text: str, row: int | None) -> float:
     )
 
 
+def _dates_by_cell(name: str, cells: list[str], order: DateOrder | None) -> dict[str, str]:
+    # A query has no lines, so the table reader's error, which names one, is replaced.
+    lines_by_cell = dict.fromkeys(cells, 1)
+    try:
+        return iso_dates(lines_by_cell, order)
+    except InvalidInputError:
+        raise InvalidInputError(
+            f"the day and month of {name} could be in either order; write it as 2020-05-14, "
+            "or add date_order=dmy or date_order=mdy",
+            field=name,
+        ) from None
+
+
 def _values(name: str, field: FlatField, query: Query) -> list[Any]:
     """The field's values, with None for an empty one."""
     text = query.texts[name]
-    separator = ";" if query.decimal_mark == "comma" and field.kind == "number" else ","
-    cells = re.split(f"[;{separator}]", text) if field.is_column else [text]
+    has_decimal_commas = query.decimal_mark == "comma" and field.kind == "number"
+    separators = ";" if has_decimal_commas else "[;,]"
+    cells = re.split(separators, text) if field.is_column else [text]
     cells = [cell.strip() for cell in cells]
-    dates = {}
-    if field.kind == "date":
-        try:
-            dates = iso_dates(dict.fromkeys(cells, 1), query.date_order)
-        except InvalidInputError:
-            raise InvalidInputError(
-                f"the day and month of {name} could be in either order; write it as 2020-05-14, "
-                "or add date_order=dmy or date_order=mdy",
-                field=name,
-            ) from None
+    is_list = len(cells) > 1
+    dates = _dates_by_cell(name, cells, query.date_order) if field.kind == "date" else {}
 
     values: list[Any] = []
     for row, cell in enumerate(cells):
         if cell in ("", "null"):
             values.append(None)
         elif field.kind == "number":
-            digits = cell.replace(",", ".") if query.decimal_mark == "comma" else cell
-            values.append(_number(name, _LOST_PLUS.sub("+", digits), row if cells[1:] else None))
+            digits = cell.replace(",", ".") if has_decimal_commas else cell
+            digits = _LOST_PLUS.sub("+", digits)
+            values.append(_number(name, digits, row if is_list else None))
         elif field.kind == "time":
             values.append(_LOST_PLUS.sub("+", cell))
         else:

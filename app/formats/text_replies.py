@@ -72,7 +72,7 @@ def encode_field(reply: RowsReply, field: str) -> Iterator[bytes]:
 
 
 def text_headers(reply: RowsReply) -> list[tuple[bytes, bytes]]:
-    """They name each warning's cause and field. Its sentence could overfill a proxy's buffer."""
+    """Headers with each warning's cause and field. Whole sentences could overfill a proxy."""
     headers = [(b"x-content-type-options", b"nosniff")]
     causes = dict.fromkeys(
         f"{warning.cause};field={warning.field}" if warning.field else warning.cause

@@ -16,8 +16,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.formats.codecs import Decoded, decode_request, encode_reply
 from app.formats.json_replies import array_bytes
-from app.formats.json_requests import decode_query
 from app.formats.media import ARROW, CSV, JSON, body_format, reply_format
+from app.formats.query import parse_file_query
 from app.transport.download import Download
 from app.transport.limits import TransportLimits
 from app.transport.pool import STOPPING_MESSAGE, Gauges, HeavyPool, Ticket
@@ -54,7 +54,7 @@ class Admitted:
     field: str | None
     """The one result that is wanted, as plain text."""
     warnings: Sequence[ResultWarning]
-    """Doubts about how it was read."""
+    """Warnings about how the request was read."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Operation:
 
     @cached_property
     def formats(self) -> tuple[bytes, ...]:
-        """Those that it takes and gives."""
+        """The media types that the route takes and gives."""
         is_offered = {
             JSON: True,
             ARROW: self.request.takes_arrow,
@@ -85,7 +85,7 @@ class Operation:
     ) -> Admitted:
         """`sent` is the body's format, or None if the query is the whole request."""
         if self.takes_file:
-            decoded = Decoded(decode_query(query))
+            decoded = Decoded(parse_file_query(query))
         else:
             decoded = decode_request(self.request, sent, body, query, settings)
         request = self.request.model_validate(decoded.document)
@@ -99,10 +99,11 @@ class Operation:
         reply = self.endpoint(admitted.request)
         if admitted.warnings and isinstance(reply, WarnedReply):
             reply.add_warnings(admitted.warnings)
-        errors = {str(error.code): len(error.rows) for error in vars(reply).get("errors", ())}
+        errors = vars(reply).get("errors", ())
+        rows_by_error = {str(error.code): len(error.rows) for error in errors}
         pieces, headers = encode_reply(reply, wanted, admitted.field)
         download = Download(pieces, headers, array_bytes(reply), may_stream)
-        return Answer(download, admitted.request.rows(), errors)
+        return Answer(download, admitted.request.rows(), rows_by_error)
 
 
 def operations_of(routes: Iterable[APIRoute]) -> dict[str, Operation]:
@@ -127,27 +128,31 @@ class _Exchange:
         self._operation, self._scope, self._settings = operation, scope, settings
         self._upload, self._ticket = upload, ticket
         self._admitted: Admitted | None = None
-        self._left: asyncio.Future[None] | None = None
-        # The formats of the body, which a GET lacks, and of the reply.
-        self._sent = (
+        # Set only for work that goes to the pool. It is done when the caller hangs up.
+        self._caller_left: asyncio.Future[None] | None = None
+        # A GET has no body, and so no format of one.
+        self._body_format = (
             body_format(header(scope, b"content-type")) if scope["method"] == "POST" else None
         )
-        self._wanted = JSON
+        self._reply_format = JSON
 
     def _choose_formats(self) -> None:
         operation, upload = self._operation, self._upload
         # A client that has sent a chain file may keep that content type for its JSON.
-        if self._sent == CSV and (operation.takes_file or upload.is_lone_json()):
-            self._sent = JSON
-        if self._sent is not None and self._sent not in operation.formats:
-            name = "Arrow" if self._sent == ARROW else "CSV"
+        if self._body_format == CSV and (operation.takes_file or upload.is_lone_json()):
+            self._body_format = JSON
+        if self._body_format is not None and self._body_format not in operation.formats:
+            name = "Arrow" if self._body_format == ARROW else "CSV"
             raise RefusalError(415, f"this route does not take {name}; see /docs for those that do")
         accept = header(self._scope, b"accept")
-        self._wanted = reply_format(accept, self._sent or JSON, operation.formats)
+        self._reply_format = reply_format(accept, self._body_format or JSON, operation.formats)
 
     def _read(self) -> float:
+        """Parse and admit the request, and give its estimated seconds of work."""
         body = self._upload.take_body(self._settings)
-        self._admitted = self._operation.read(body, self._upload.query, self._settings, self._sent)
+        self._admitted = self._operation.read(
+            body, self._upload.query, self._settings, self._body_format
+        )
         return self._admitted.seconds
 
     def _compute(self) -> Answer:
@@ -165,30 +170,35 @@ class _Exchange:
     def _read_and_answer(self) -> Answer:
         if self._admitted is None:
             self._read()
+        # The request's columns are let go here, so that a slow download does not keep them.
         admitted, self._admitted = self._admitted, None
         assert admitted is not None
-        return self._operation.answer(admitted, self._scope["http_version"] != "1.0", self._wanted)
+        may_stream = self._scope["http_version"] != "1.0"
+        return self._operation.answer(admitted, may_stream, self._reply_format)
 
     async def _answer(self) -> Answer:
         await self._upload.read(self._settings, self._ticket)
         self._choose_formats()
         # An Arrow stream or a workbook may be compressed, so its size says nothing of its work.
         is_light = not (
-            self._ticket.is_heavy or self._sent in (ARROW, CSV) or self._wanted == ARROW
+            self._ticket.is_heavy
+            or self._body_format in (ARROW, CSV)
+            or self._reply_format == ARROW
         )
         if is_light and self._read() <= INLINE_SECONDS:
             return self._compute()
-        self._left = asyncio.create_task(self._upload.caller_leaves())
+        self._caller_left = asyncio.create_task(self._upload.caller_leaves())
         stopping = self._scope.get(STOPPING) or asyncio.Future()
-        return await self._ticket.run(self._compute, self._left, stopping)
+        return await self._ticket.run(self._compute, self._caller_left, stopping)
 
     async def _reply(self, download: Download, send: Send) -> None:
-        if self._left is None:
+        if self._caller_left is None:
             await download.send(send)
         else:
             self._ticket.hold(download.size)
-            turn, seconds = self._ticket.pool.encoding, self._settings.transfer_seconds
-            await download.stream(send, turn, self._left, seconds)
+            turn_to_encode = self._ticket.pool.encoding
+            seconds = self._settings.transfer_seconds
+            await download.stream(send, turn_to_encode, self._caller_left, seconds)
 
     async def serve(self, send: Send) -> None:
         scope, download = self._scope, None
@@ -201,16 +211,18 @@ class _Exchange:
             return
         except (Exception, asyncio.CancelledError) as error:
             if download is not None:
+                # The reply may have started, so it is too late to send a refusal.
                 raise
             # The server cancels what is unfinished when its time to stop has run out.
             cause = error if isinstance(error, Exception) else unavailable(STOPPING_MESSAGE)
             refusal = as_refusal(cause, self._operation.request, scope.get("request_id"))
+            # Its traceback holds the request, which must not stay while the refusal is sent.
             del cause
         finally:
             self._upload.discard()
             self._ticket.release()
-            if self._left is not None:
-                self._left.cancel()
+            if self._caller_left is not None:
+                self._caller_left.cancel()
         await self._upload.refuse(refusal, send)
 
 
