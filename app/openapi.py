@@ -48,10 +48,10 @@ def _problem(description: str) -> dict[str, Any]:
     return {"description": description, "content": {MEDIA_TYPE: {"schema": schema}}}
 
 
-def _tidy(field: dict[str, Any]) -> None:
+def _tidy_field(field: dict[str, Any]) -> None:
     """Drop what makes generated types clumsy: titles, nested unions, and null for "left out"."""
     field.pop("title", None)
-    if field.get("default", ...) is None:
+    if "default" in field and field["default"] is None:
         del field["default"]
     if "anyOf" not in field:
         return
@@ -65,7 +65,7 @@ def _tidy_schema(schema: dict[str, Any]) -> None:
         keeps_null = field.pop(NULL_IS_A_VALUE, False) or name in schema.get("required", ())
         if not keeps_null and "anyOf" in field:
             field["anyOf"] = [branch for branch in field["anyOf"] if branch != {"type": "null"}]
-        _tidy(field)
+        _tidy_field(field)
 
 
 def _add_security(document: dict[str, Any], required: bool) -> None:
@@ -73,7 +73,10 @@ def _add_security(document: dict[str, Any], required: bool) -> None:
         "ApiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": KEY_NOTE},
         "Bearer": {"type": "http", "scheme": "bearer", "description": KEY_NOTE},
     }
-    document["security"] = [{"ApiKey": []}, {"Bearer": []}, *([] if required else [{}])]
+    document["security"] = [{"ApiKey": []}, {"Bearer": []}]
+    if not required:
+        # An empty requirement is how OpenAPI says that a key is optional.
+        document["security"].append({})
     for path, item in document["paths"].items():
         for operation in item.values():
             if path in OPEN_PATHS:
@@ -106,6 +109,24 @@ def _add_replies(
                     content["examples"] = {"Reply": get_reply(default_app, path, media_type)}
 
 
+def _describe_post(post: dict[str, Any], operation: Operation) -> None:
+    """Add the route's other formats, its refusals and its examples."""
+    if operation.request.takes_arrow:
+        _add_note(post, ARROW_NOTE)
+    if operation.request.for_spreadsheets:
+        _add_note(post, CSV_NOTE)
+    post["responses"] |= {status: _problem(text) for status, text in REFUSALS.items()}
+    post["responses"]["503"]["headers"] = {
+        "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
+    }
+    for parameter in post.get("parameters", ()):
+        _tidy_schema({"properties": {parameter["name"]: parameter["schema"]}})
+    for content in post["requestBody"]["content"].values():
+        content["examples"] = {
+            title: {"value": body} for title, body in operation.request.examples.items()
+        }
+
+
 def describe(
     app: FastAPI, default_app: FastAPI, operations: Mapping[str, Operation], settings: Settings
 ) -> dict[str, Any]:
@@ -131,20 +152,8 @@ def describe(
     _add_replies(document["paths"], operations, default_app)
     for path, operation in operations.items():
         post = document["paths"][path]["post"]
-        if operation.request.takes_arrow:
-            _add_note(post, ARROW_NOTE)
-        post["responses"] |= {status: _problem(text) for status, text in REFUSALS.items()}
-        post["responses"]["503"]["headers"] = {
-            "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
-        }
-        for parameter in post.get("parameters", ()):
-            _tidy_schema({"properties": {parameter["name"]: parameter["schema"]}})
-        for content in post["requestBody"]["content"].values():
-            content["examples"] = {
-                title: {"value": body} for title, body in operation.request.examples.items()
-            }
+        _describe_post(post, operation)
         if operation.request.for_spreadsheets:
-            _add_note(post, CSV_NOTE)
             document["paths"][path]["get"] = describe_get(operation, post)
     _add_security(document, required=bool(settings.accepted_keys()))
     return document

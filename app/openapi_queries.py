@@ -11,7 +11,7 @@ DESCRIPTION = """The fields of the POST request as a query, for a spreadsheet's 
 column is one value, or values between commas, and an empty value is a null. `model` is a model's
 name, with its shape in `model.shift` and the like; or it is the model's whole JSON. A date may also
 be a spreadsheet's count of days. The query is never logged."""
-SETTINGS = {
+SETTING_DESCRIPTIONS = {
     "field": "One result, such as `price`, as plain text with one value a line. A row with no "
     "answer gives its code. It may also be `status` or `warnings`.",
     "decimal_mark": "`comma` if numbers are written as 0,35; semicolons then separate a column's "
@@ -59,7 +59,7 @@ def _parameters(operation: Operation, example: dict[str, str]) -> list[dict[str,
             parameter["example"] = example[name]
         parameters.append(parameter)
     parameters.sort(key=lambda parameter: "example" not in parameter)
-    return parameters + [_parameter(name, text) for name, text in SETTINGS.items()]
+    return parameters + [_parameter(name, text) for name, text in SETTING_DESCRIPTIONS.items()]
 
 
 def describe_get(operation: Operation, post: dict[str, Any]) -> dict[str, Any]:
@@ -93,5 +93,7 @@ def describe_get(operation: Operation, post: dict[str, Any]) -> dict[str, Any]:
         "description": DESCRIPTION,
         "operationId": f"{post['operationId']}_by_query",
         "parameters": _parameters(operation, query),
-        "responses": {key: each for key, each in responses.items() if key not in BODY_STATUSES},
+        "responses": {
+            status: reply for status, reply in responses.items() if status not in BODY_STATUSES
+        },
     }
