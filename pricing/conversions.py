@@ -32,6 +32,7 @@ from pricing.terms.frames import frame_columns, is_frame
 from pricing.terms.options import Options
 from pricing.terms.times import Dates
 
+# A saved model or market is its dict, its JSON, or the path of its file.
 _SAVED = (Mapping, str, bytes, os.PathLike)
 # A frame of options often holds these too. They are no terms of an option, so none is lost.
 _BESIDE_OPTIONS = ("vol", "price", "bid", "ask", "id", "symbol", "quantity")
@@ -46,11 +47,12 @@ _ADVICE: dict[type, str] = {
 }
 
 
-def _fields(kind: type) -> dict[str, bool]:
+def _is_required_by_field(kind: type) -> dict[str, bool]:
     """Each argument of a class, and whether it is required."""
     fields: dict[str, bool] = {}
     for name, parameter in inspect.signature(kind).parameters.items():
         if parameter.kind is parameter.VAR_KEYWORD:
+            # The only keywords that these classes gather are `**dates`.
             fields |= dict.fromkeys(Dates.__annotations__, False)
         else:
             fields[name] = parameter.default is parameter.empty
@@ -70,7 +72,7 @@ def _from_fields(kind: type, name: str, value: Any) -> Any:
     if not isinstance(value, Mapping) and not is_frame(value):
         raise refusal(name, value, f"pricing.{kind.__name__}, or a dict of its fields", advice)
     given = frame_columns(value) if is_frame(value) else dict(value)
-    fields = _fields(kind)
+    fields = _is_required_by_field(kind)
     if "is_call" in fields and "option_type" in given and "is_call" not in given:
         given["is_call"] = given.pop("option_type")
     if kind is Options:
@@ -107,7 +109,8 @@ def _model(name: str, value: Any) -> Any:
     if isinstance(value, str) and value.casefold() in MODELS:
         value = MODELS[value.casefold()]
     if _is_model_class(value):
-        shape = [field for field, is_required in _fields(value).items() if is_required]
+        fields = _is_required_by_field(value)
+        shape = [field for field, is_required in fields.items() if is_required]
         if not shape:
             return value()
         call = f"{value.__name__}({', '.join(f'{field}=...' for field in shape)})"

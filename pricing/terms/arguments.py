@@ -1,4 +1,4 @@
-"""Holding the arguments of public functions and classes to their annotations.
+"""Checking the arguments of public functions and classes against their annotations.
 
 `@checked` lets an argument of the annotated type through. It converts one whose meaning is plain,
 and refuses any other with an error that says what to pass. Columns are left to `columns.py`.
@@ -38,7 +38,7 @@ class WithWarnings(NamedTuple):
 class _Rule(NamedTuple):
     """The types that pass as they are, and what to do with any other."""
 
-    passes: tuple[type, ...]
+    accepted: tuple[type, ...]
     convert: Conversion
 
 
@@ -113,7 +113,14 @@ CONVERSIONS: dict[type, Conversion] = {}
 
 
 def _apply(rule: _Rule, name: str, value: Any) -> Any:
-    return value if isinstance(value, rule.passes) else rule.convert(name, value)
+    return value if isinstance(value, rule.accepted) else rule.convert(name, value)
+
+
+def _is_one_item(value: Any) -> bool:
+    """Text, a dict, a frame and an array of no dimensions claim to be iterable, but are no list."""
+    if isinstance(value, str | bytes | Mapping) or is_frame(value):
+        return True
+    return not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0
 
 
 def _list_rule(item_rule: _Rule) -> _Rule:
@@ -122,11 +129,10 @@ def _list_rule(item_rule: _Rule) -> _Rule:
     def convert(name: str, value: Any) -> Any:
         if value is None:
             return ()
-        is_one = isinstance(value, str | bytes | Mapping) or is_frame(value)
-        if is_one or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        if _is_one_item(value):
             return [_apply(item_rule, name, value)]
         if isinstance(value, list | tuple | np.ndarray) and all(
-            isinstance(item, item_rule.passes) for item in value
+            isinstance(item, item_rule.accepted) for item in value
         ):
             return value
         return [_apply(item_rule, f"{name}[{row}]", item) for row, item in enumerate(value)]
@@ -140,13 +146,20 @@ def _union_rule(choices: tuple[Any, ...]) -> _Rule | None:
     known = [rule for rule in rules if rule is not None]
     if len(known) < len(rules):
         return None
-    passes = tuple(kind for rule in known for kind in rule.passes)
+    accepted = tuple(kind for rule in known for kind in rule.accepted)
     if types.NoneType in choices:
-        passes += (types.NoneType,)
-    return _Rule(passes, known[-1].convert)
+        accepted += (types.NoneType,)
+    # A value that is none of the choices is converted to the last of them.
+    return _Rule(accepted, known[-1].convert)
+
+
+def _registered(kind: type) -> Conversion:
+    """Looked up at each call, since `CONVERSIONS` is still empty when functions are decorated."""
+    return lambda name, value: CONVERSIONS[kind](name, value)
 
 
 def _rule(annotation: Any) -> _Rule | None:
+    """None for an annotation that is not checked here."""
     origin, parts = get_origin(annotation), get_args(annotation)
     if origin in (Union, types.UnionType):
         return _union_rule(parts)
@@ -159,11 +172,11 @@ def _rule(annotation: Any) -> _Rule | None:
     if origin is Mapping:
         return _Rule((Mapping,), _refusing("a dict"))
     if origin is type:
-        return _Rule((), lambda name, value: CONVERSIONS[type](name, value))
+        return _Rule((), _registered(type))
     if not isinstance(annotation, type):
         return None
     if annotation.__module__.startswith("pricing."):
-        return _Rule((annotation,), lambda name, value: CONVERSIONS[annotation](name, value))
+        return _Rule((annotation,), _registered(annotation))
     return _PLAIN_RULES.get(annotation)
 
 
@@ -172,30 +185,33 @@ class _Parameters:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         parameters = inspect.signature(function).parameters.values()
-        rules = {each.name: _rule(each.annotation) for each in parameters}
+        rules = {parameter.name: _rule(parameter.annotation) for parameter in parameters}
         self.function_name = function.__name__
         self.takes_is_call = "is_call" in rules and "option_type" not in rules
         self.rules = {name: rule for name, rule in rules.items() if rule is not None}
         self.positional = [
-            each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD
+            parameter.name
+            for parameter in parameters
+            if parameter.kind is parameter.POSITIONAL_OR_KEYWORD
         ]
-        self.passes_by_place = [
-            (place, self.rules[name].passes)
+        self.accepted_by_place = [
+            (place, self.rules[name].accepted)
             for place, name in enumerate(self.positional)
             if name in self.rules
         ]
 
-    def all_pass(self, values: tuple[Any, ...], named: dict[str, Any]) -> bool:
+    def all_accepted(self, values: tuple[Any, ...], named: dict[str, Any]) -> bool:
         """Every call pays for this, so it keeps to plain loops."""
-        for place, passes in self.passes_by_place:
-            if place < len(values) and not isinstance(values[place], passes):
+        for place, accepted in self.accepted_by_place:
+            if place < len(values) and not isinstance(values[place], accepted):
                 return False
         for name in named:
-            if name in self.rules and not isinstance(named[name], self.rules[name].passes):
+            if name in self.rules and not isinstance(named[name], self.rules[name].accepted):
                 return False
         return True
 
     def convert(self, name: str, value: Any, warnings: list[ResultWarning]) -> Any:
+        """The argument in its annotated type. Its source's warnings are added to `warnings`."""
         if name not in self.rules:
             return value
         try:
@@ -210,7 +226,7 @@ class _Parameters:
 
     def _refuse_if_swapped(self, name: str, value: Any) -> None:
         others = [self.rules[other] for other in self.positional if other in self.rules]
-        if name in self.positional and any(isinstance(value, rule.passes) for rule in others):
+        if name in self.positional and any(isinstance(value, rule.accepted) for rule in others):
             order = f"{self.function_name}({', '.join(self.positional)})"
             message = f"{name} was given {type(value).__name__}; the order is {order}"
             raise InvalidInputError(message, field=name) from None
@@ -227,7 +243,7 @@ def checked(target: Target) -> Target:
     def call(*values: Any, **named: Any) -> Any:
         if parameters.takes_is_call and "option_type" in named:
             named["is_call"] = take_option_type(named, has_is_call="is_call" in named)
-        if parameters.all_pass(values, named):
+        if parameters.all_accepted(values, named):
             return target(*values, **named)
 
         warnings: list[ResultWarning] = []
@@ -237,7 +253,8 @@ def checked(target: Target) -> Target:
         named = {name: parameters.convert(name, value, warnings) for name, value in named.items()}
         result = target(*given, **named)
         if warnings:
-            result.warnings = warnings + [each for each in result.warnings if each not in warnings]
+            new_warnings = [warning for warning in result.warnings if warning not in warnings]
+            result.warnings = warnings + new_warnings
         return result
 
     return cast(Target, call)

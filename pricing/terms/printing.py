@@ -17,13 +17,19 @@ def _cut(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def _number(value: float) -> str:
+    """Six digits; but an amount of money keeps its cents, as in 1_307_752.25."""
+    is_large_amount = 1e4 <= abs(value) < 1e15
+    return f"{value:_.2f}" if is_large_amount else f"{value:.6g}"
+
+
 def _items(values: Any) -> str:
     """The first few of a list or a column, and its size."""
     shape = getattr(values, "shape", None) or (len(values),)
     if len(shape) > 1:
         return f"<{' × '.join(f'{size:,}' for size in shape)} values>"
-    first = values[:MOST_ITEMS] if isinstance(values, list | tuple) else np.asarray(values)
-    shown = [_summary(item) for item in first[:MOST_ITEMS]]
+    items = values if isinstance(values, list | tuple) else np.asarray(values)
+    shown = [_summary(item) for item in items[:MOST_ITEMS]]
     while len(shown) > 1 and len(", ".join(shown)) > LONGEST_TEXT:
         shown.pop()
     if len(shown) == len(values):
@@ -35,10 +41,11 @@ def _summary(value: Any) -> str:
     """Any value, on one short line."""
     if isinstance(value, np.datetime64):
         return str(value)
-    if getattr(value, "shape", None) == ():
+    is_numpy_scalar = getattr(value, "shape", None) == ()
+    if is_numpy_scalar:
         value = value.item()
     if isinstance(value, float):
-        return f"{value:,.2f}".replace(",", "_") if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
+        return _number(value)
     if isinstance(value, str):
         return repr(_cut(str(value), LONGEST_TEXT))
     if isinstance(value, Brief):
@@ -78,8 +85,10 @@ class Brief:
 
     def _shown_fields(self) -> dict[str, Any]:
         fields = self._fields_to_print()
-        # Warnings come last, where the eye stops.
-        fields["warnings"] = fields.pop("warnings", None) or None
+        # Warnings are moved to the end, where they are seen, and left out if there are none.
+        warnings = fields.pop("warnings", None)
+        if warnings:
+            fields["warnings"] = warnings
         return {name: value for name, value in fields.items() if value is not None}
 
     def __repr__(self) -> str:
