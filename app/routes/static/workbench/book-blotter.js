@@ -72,7 +72,7 @@ export function blotter(node) {
   function sortingHeading({ title, name }) {
     const direction = order?.name === name ? order.direction : 0;
     const sorter = button(title, () => {
-      order = { name, direction: -direction || 1 };
+      order = { name, direction: direction === 1 ? -1 : 1 };
       turnTo(0);
       body.querySelector("[aria-sort] button").focus();
     });
@@ -84,10 +84,10 @@ export function blotter(node) {
   }
 
   function turnTo(wantedPage) {
-    const wanted = filter.value.toLowerCase().split(" ");
+    const wantedWords = filter.value.toLowerCase().split(" ");
     const matching = rows.filter(({ contract, id }) => {
       const text = `${contract} ${id}`.toLowerCase();
-      return wanted.every((word) => text.includes(word));
+      return wantedWords.every((word) => text.includes(word));
     });
     const ordered = order ? sorted(matching, order) : matching;
     const lastPage = Math.max(Math.ceil(ordered.length / PAGE_ROWS) - 1, 0);

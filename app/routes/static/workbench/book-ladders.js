@@ -59,7 +59,8 @@ function breakevenText({ payoff, breakevens, basis }, { origin, text }) {
   return `${start} break even at ${breakevens.map((move) => text(origin + move)).join(" and ")}.`;
 }
 
-// Rounding hides the error of adding a move to a price, which would show at 0.
+// Rounding hides the error of adding a move to a price, which would show at 0. Adding 0 turns
+// −0 into 0.
 const rounded = (level) => Number(level.toFixed(9)) + 0;
 
 // The service wrote these symbols, so they hold no markup for the chart to read.

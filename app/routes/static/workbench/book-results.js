@@ -43,7 +43,8 @@ function warningsOf({ book, readings = [], valued, margin }) {
   const unsaved = book.unsaved.map(
     (label) => `This browser could not store ${label}, so a reload will lose it.`,
   );
-  const edits = (book.market && book.edits) ?? [];
+  // A market that was wholly typed has no file for its changes to override.
+  const edits = book.market ? (book.edits ?? []) : [];
   const typedOver = edits.map((edit) => `Typed over ${book.market.name}. ${editText(edit)}.`);
   const unscanned = (valued?.spreadProducts ?? []).filter((code) => !book.ranges?.[code]);
   return [

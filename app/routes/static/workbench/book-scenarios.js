@@ -109,6 +109,7 @@ async function profitCurves({ valued, commodity, fromTrades, signal }, moveName,
   const profitSoFar = fromTrades ? openProfit(commodity) : 0;
   const totals = reply.pnl.map((profit) => (profit === null ? null : profitSoFar + profit));
   const curves = times.map((time, place) => {
+    // The grid lists every time for the first move, then every time for the next.
     const profits = moves.map((move, index) => [move, totals[index * times.length + place]]);
     return { ...time, profits: new Map(profits) };
   });
@@ -122,6 +123,7 @@ async function profitCurves({ valued, commodity, fromTrades, signal }, moveName,
 // The pairs of neighbouring points, each [move, profit], between which the profit changes sign.
 function signChanges(profits) {
   const points = [...profits].sort(([one], [other]) => one - other);
+  // A point with no value stays, so that no crossing is drawn over it: null multiplies as 0.
   const signed = points.filter(([, profit]) => profit === null || Math.abs(profit) >= LEAST_PROFIT);
   const neighbours = signed.slice(1).map((point, index) => [signed[index], point]);
   return neighbours.filter(([[, before], [, after]]) => before * after < 0);

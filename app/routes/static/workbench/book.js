@@ -20,7 +20,8 @@ import { number } from "./typing.js";
 const TYPING_PAUSE_MILLISECONDS = 350;
 // The sample holds spread options, which are margined on their spread.
 const SAMPLE_RANGES = { WA: "0.5" };
-// The address says whose book it is of, so that it cannot open on the sample where that book is gone.
+// The form's `own` field, which the address keeps, says what a book with no parts means: the sample
+// is wanted, the user's book has been lost, or the user has emptied it.
 const OWNERS = { sample: "", user: "true", emptied: "empty" };
 // Links from earlier releases hold a whole book under these names.
 const BOOK_IN_LINK = ["positions", "futures", "vols", "fixings", "surface"];
@@ -188,6 +189,7 @@ export function start(view) {
   form.sample.onclick = async () => {
     const question = "Remove your positions and market from this browser, and open the sample?";
     if (store.isUsersOwn(await store.currentBook()) && !confirm(question)) return;
+    // A file that is still being read would otherwise land in the cleared book.
     await opener.failures();
     await store.clearBook();
     linked = [];
@@ -212,7 +214,9 @@ export function start(view) {
   form.oninput = ({ target }) => {
     if (target.type === "file" || target.closest(".reading, .editor")) return;
     if (target === form.typed) {
-      store.setPart("typed", target.value.trim() && target.value);
+      const isBlank = !target.value.trim();
+      store.setPart("typed", isBlank ? "" : target.value);
+      // The user may just have deleted the last line. If not, `load` marks the book as the user's.
       form.own.value = OWNERS.emptied;
     }
     if (target.dataset.scan) bookForm.keepRange(target);
@@ -220,7 +224,9 @@ export function start(view) {
     clearTimeout(pause);
     pause = setTimeout(refresh, TYPING_PAUSE_MILLISECONDS);
   };
-  store.onChangeInOtherTab(() => view.hidden || refresh());
+  store.onChangeInOtherTab(() => {
+    if (!view.hidden) refresh();
+  });
 
   return function showView() {
     linked = bookInLink();
