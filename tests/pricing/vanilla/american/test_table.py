@@ -5,6 +5,7 @@ import pytest
 import QuantLib
 
 import pricing
+from pricing.numerics.tensor_spline import design_matrix
 from pricing.vanilla.american import solved, table
 from pricing.vanilla.american.boundary import boundary_depths
 from pricing.vanilla.american.premium import unit_premium
@@ -43,8 +44,14 @@ def deviation_of(model, terms, vol):
 
 
 def test_the_stored_table_is_the_one_that_the_script_fits():
-    for stored, fitted in zip(table.black_coefficients(), fit_american_table.fit(), strict=True):
-        np.testing.assert_allclose(stored, fitted, rtol=0, atol=1e-8)
+    """Values are compared, since a corner's coefficient magnifies the rounding of each CPU."""
+    stored, fitted = table.black_coefficients(), fit_american_table.fit()
+    axes = table.DEVIATION_AXIS, table.INTEREST_AXIS, table.DISTANCE_AXIS
+    bases = [design_matrix(axis, np.linspace(axis.low, axis.high, 61)) for axis in axes]
+    boundary_gap = bases[0] @ (stored.boundary - fitted.boundary) @ bases[1].T
+    share_gap = np.einsum("ia,jb,kc,abc->ijk", *bases, stored.share - fitted.share, optimize=True)
+    assert np.abs(boundary_gap).max() < 1e-8
+    assert np.abs(share_gap).max() < 1e-8
 
 
 @MODELS
