@@ -1,7 +1,9 @@
-"""A book in scenarios on one Dask worker and on two, against one thread with no cluster."""
+"""A book in scenarios on a process pool and on Dask workers, against one thread alone."""
 
 import os
 import time
+from concurrent.futures import Executor, ProcessPoolExecutor
+from unittest import mock
 
 import numpy as np
 
@@ -13,31 +15,28 @@ from pricing.numerics.threads import SETTING, forget_threads
 from tests.support.books import made_up_market
 from tests.support.clusters import local_cluster
 
-
-def _measure(book, client=None) -> tuple[float, float, np.ndarray]:
-    """Seconds by the clock, CPU seconds of all processes, and the profits; after a first run."""
-    executor = client.get_executor(pure=False) if client else None
-
-    def cpu_seconds() -> float:
-        # A local cluster's scheduler runs in this process.
-        of_workers = sum(client.run(time.process_time).values()) if client else 0.0
-        return time.process_time() + of_workers
-
-    pricing.book_scenarios(*book, executor=executor)
-    cpu_before, started = cpu_seconds(), time.perf_counter()
-    pnl = pricing.book_scenarios(*book, executor=executor).pnl
-    return time.perf_counter() - started, cpu_seconds() - cpu_before, pnl
-
-
-def main(position_count: int = 100_000, scenario_count: int = 2_048) -> None:
+WORKER_SETTINGS = {
     # One thread here and in each worker, so that a worker stands for a core.
-    os.environ[SETTING] = "1"
-    forget_threads()
-    try:
-        _compare(position_count, scenario_count)
-    finally:
-        del os.environ[SETTING]
+    SETTING: "1",
+    # As docs/scaling.md advises: Dask would have a worker give back each array that it frees.
+    "MALLOC_TRIM_THRESHOLD_": "268435456",
+    "MALLOC_MMAP_THRESHOLD_": "33554432",
+}
+
+
+def _measure(book, executor: Executor | None = None) -> tuple[float, np.ndarray]:
+    """The seconds and the profits of a second run."""
+    pricing.book_scenarios(*book, executor=executor)
+    started = time.perf_counter()
+    pnl = pricing.book_scenarios(*book, executor=executor).pnl
+    return time.perf_counter() - started, pnl
+
+
+def main(position_count: int = 100_000, scenario_count: int = 1_024) -> None:
+    with mock.patch.dict(os.environ, WORKER_SETTINGS):
         forget_threads()
+        _compare(position_count, scenario_count)
+    forget_threads()
 
 
 def _compare(position_count: int, scenario_count: int) -> None:
@@ -49,16 +48,20 @@ def _compare(position_count: int, scenario_count: int) -> None:
     blocks = sum(len(group.blocks()) for group in groups)
     tasks = blocks * len(range(0, scenario_count, MOVES_PER_TASK))
 
-    alone, cpu_alone, expected = _measure(book)
-    rows = [["No cluster", f"{alone:.2f}", "1.00x", f"{cpu_alone:.2f}", ""]]
-    for name, workers in (("One worker", 1), ("Two workers", 2)):
+    runs = {"No executor": _measure(book)}
+    with ProcessPoolExecutor(2) as pool:
+        runs["A pool of two processes"] = _measure(book, pool)
+    for name, workers in (("One Dask worker", 1), ("Two Dask workers", 2)):
         with local_cluster(workers) as client:
-            seconds, cpu, pnl = _measure(book, client)
+            runs[name] = _measure(book, client.get_executor(pure=False))
+
+    alone, expected = runs["No executor"]
+    rows = []
+    for name, (seconds, pnl) in runs.items():
         np.testing.assert_array_equal(pnl, expected)
-        speed, overhead_ms = alone / seconds, 1000 * (cpu - cpu_alone) / tasks
-        rows.append([name, f"{seconds:.2f}", f"{speed:.2f}x", f"{cpu:.2f}", f"{overhead_ms:.1f}"])
+        rows.append([name, f"{seconds:.1f}", f"{alone / seconds:.2f}x"])
     print_table(
         f"{position_count:,} American positions in {scenario_count:,} scenarios: {tasks} tasks",
-        ["Run on", "Seconds", "Speed", "CPU seconds", "Extra CPU ms a task"],
+        ["Run on", "Seconds", "Speed"],
         rows,
     )
