@@ -1,5 +1,6 @@
 """A book in scenarios on a process pool and on Dask workers, against one thread alone."""
 
+import multiprocessing
 import os
 import time
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -15,6 +16,7 @@ from pricing.numerics.threads import SETTING, forget_threads
 from tests.support.books import made_up_market
 from tests.support.clusters import local_cluster
 
+TURNS = 5
 WORKER_SETTINGS = {
     # One thread here and in each worker, so that a worker stands for a core.
     SETTING: "1",
@@ -24,15 +26,20 @@ WORKER_SETTINGS = {
 }
 
 
-def _measure(book, executor: Executor | None = None) -> tuple[float, np.ndarray]:
-    """The seconds and the profits of a second run."""
-    pricing.book_scenarios(*book, executor=executor)
-    started = time.perf_counter()
-    pnl = pricing.book_scenarios(*book, executor=executor).pnl
-    return time.perf_counter() - started, pnl
+def _best_seconds(book, executors: dict[str, Executor | None]) -> dict[str, float]:
+    """The executors take turns, so that a slow spell of the machine does not fall on one alone."""
+    expected = pricing.book_scenarios(*book).pnl
+    best = dict.fromkeys(executors, np.inf)
+    for _ in range(TURNS):
+        for name, executor in executors.items():
+            started = time.perf_counter()
+            pnl = pricing.book_scenarios(*book, executor=executor).pnl
+            best[name] = min(best[name], time.perf_counter() - started)
+            np.testing.assert_array_equal(pnl, expected)
+    return best
 
 
-def main(position_count: int = 100_000, scenario_count: int = 1_024) -> None:
+def main(position_count: int = 100_000, scenario_count: int = 512) -> None:
     with mock.patch.dict(os.environ, WORKER_SETTINGS):
         forget_threads()
         _compare(position_count, scenario_count)
@@ -48,18 +55,21 @@ def _compare(position_count: int, scenario_count: int) -> None:
     blocks = sum(len(group.blocks()) for group in groups)
     tasks = blocks * len(range(0, scenario_count, MOVES_PER_TASK))
 
-    runs = {"No executor": _measure(book)}
-    with ProcessPoolExecutor(2) as pool:
-        runs["A pool of two processes"] = _measure(book, pool)
-    for name, workers in (("One Dask worker", 1), ("Two Dask workers", 2)):
-        with local_cluster(workers) as client:
-            runs[name] = _measure(book, client.get_executor(pure=False))
+    with (
+        ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool,
+        local_cluster(1) as one_worker,
+        local_cluster(2) as two_workers,
+    ):
+        executors = {
+            "No executor": None,
+            "A pool of two processes": pool,
+            "One Dask worker": one_worker.get_executor(pure=False),
+            "Two Dask workers": two_workers.get_executor(pure=False),
+        }
+        best = _best_seconds(book, executors)
 
-    alone, expected = runs["No executor"]
-    rows = []
-    for name, (seconds, pnl) in runs.items():
-        np.testing.assert_array_equal(pnl, expected)
-        rows.append([name, f"{seconds:.1f}", f"{alone / seconds:.2f}x"])
+    alone = best["No executor"]
+    rows = [[name, f"{seconds:.1f}", f"{alone / seconds:.2f}x"] for name, seconds in best.items()]
     print_table(
         f"{position_count:,} American positions in {scenario_count:,} scenarios: {tasks} tasks",
         ["Run on", "Seconds", "Speed"],
