@@ -54,6 +54,7 @@ def _worst_losses(pnl: Floats, confidence: float) -> Floats:
     count = math.ceil(len(pnl) * tail_share)
     if np.isnan(pnl).any():
         return np.full(count, np.nan)
+    # A plain minus sign would turn a profit of 0 into a loss of -0.
     return 0.0 - np.sort(pnl)[:count]
 
 

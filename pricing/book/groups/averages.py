@@ -132,7 +132,8 @@ class AveragesGroup(PositionGroup):
 
         They are rounded to powers of 2, so that rows of like vols can be valued together.
         """
-        deviation = np.full(len(self.rows), LEAST_DEVIATION * (1 + np.abs(moved.prices).max()))
+        price_level = 1 + np.abs(moved.prices).max()
+        deviation = np.full(len(self.rows), LEAST_DEVIATION * price_level)
         forwards = moved.prices[moved.is_ahead]
         if len(forwards):
             forward, years = forwards[0], moved.times[moved.is_ahead].mean()
@@ -142,7 +143,8 @@ class AveragesGroup(PositionGroup):
             distance_to_floor = forwards.min() - self.model.floor
             if distance_to_floor > 0:
                 deviation = np.minimum(deviation, distance_to_floor)
-        return np.asarray(np.exp2(np.round(np.log2(STEP * deviation))))
+        nearest_power = np.round(np.log2(STEP * deviation))
+        return np.asarray(np.exp2(nearest_power))
 
     def _deltas_and_gammas_at_step(
         self, move: MarketMove, bumps: Flags, step: float
