@@ -10,11 +10,11 @@ from pricing.chains.formats.cme_report import cme_report_rows
 from pricing.chains.formats.fixed_width import quote_rows
 from pricing.chains.formats.json_chain import json_quotes
 from pricing.chains.formats.sheets import calls_and_puts
-from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, meaning_of, role_of
+from pricing.chains.headings import PRICE_ROLES, meaning_of, role_of
 from pricing.chains.named_columns import NamedColumns
 from pricing.contracts.option_symbols import read_symbol
 from pricing.tables.header import HEADER_WITHIN
-from pricing.tables.table import Record, Row, Table, TableKind
+from pricing.tables.table import LONGEST_HEADING, Record, Row, Table, TableKind
 from pricing.terms.errors import InvalidInputError
 
 MOST_COLUMNS = 500

@@ -9,9 +9,9 @@ import re
 from typing import NamedTuple
 
 from pricing.tables.dates import without_accents
+from pricing.tables.table import LONGEST_HEADING
 from pricing.terms.option_types import read_is_call
 
-LONGEST_HEADING = 60
 # Words that add nothing to a heading's meaning.
 FILLER = frozenset(
     {"price", "prices", "px", "pr", "prc", "pric", "option", "options", "opt", "optn", "best"}

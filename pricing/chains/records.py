@@ -6,7 +6,6 @@ import itertools
 from operator import itemgetter
 from typing import Self
 
-from pricing.chains.headings import LONGEST_HEADING
 from pricing.chains.layout import Side, find_sides
 from pricing.chains.lines import Section, SortedLines, type_word
 from pricing.chains.named_columns import NamedColumns
@@ -14,7 +13,7 @@ from pricing.chains.notes import with_year, year_in_heading
 from pricing.chains.strike_cells import strike_and_type
 from pricing.contracts.option_symbols import Symbol, read_symbol
 from pricing.tables.dates import read_month_and_day
-from pricing.tables.table import Row, Table
+from pricing.tables.table import LONGEST_HEADING, Row, Table
 from pricing.terms.option_types import read_is_call
 
 # What a sheet may give once, on the first line that it holds for.

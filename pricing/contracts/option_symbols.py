@@ -10,6 +10,7 @@ import re
 from typing import NamedTuple
 
 from pricing.contracts.symbols import MONTH_LETTERS, split_symbol
+from pricing.tables.dates import MONTH_NAMES
 
 SHORTEST_SYMBOL = 7
 LONGEST_SYMBOL = 60
@@ -20,7 +21,6 @@ _YMD = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 _SLASHED = r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d)"
 _LETTERED = r"(?P<year>\d\d)(?P<day>\d\d)(?P<letter>[A-X])"
 _MONTH_CODE = rf"(?P<month_code>[{MONTH_LETTERS}]\d\d?)"
-MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _CODE = r"(?P<root>[A-Z0-9]{1,6})"
 _NAMED_MONTH = rf"(?P<month_name>(?i:{'|'.join(MONTH_NAMES)}))[-' ]?(?:20)?(?P<year>\d\d)"
 _WORDED_SIDE = r"(?P<side>[CP])(?i:all|ut)?"

@@ -23,6 +23,7 @@ SPREADSHEET_DAYS = range(25_001, 80_000)
 LATEST_UNIX_SECONDS = 4e9
 # The digits of a Unix time in seconds, milliseconds, microseconds and nanoseconds.
 UNIX_TIME_LENGTHS = (10, 13, 16, 19)
+MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTHS = (
     "jan ene gen",

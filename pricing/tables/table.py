@@ -11,6 +11,8 @@ from pricing.terms.errors import InvalidInputError, shorten
 PackedFormat = Literal["workbook", "parquet"]
 Format = Literal["delimited", "fixed_width", "report", "json"] | PackedFormat
 Record = dict[str, Any]
+# No more of a cell than so many characters is examined as a heading.
+LONGEST_HEADING = 60
 
 
 class Row(NamedTuple):

@@ -14,6 +14,8 @@ from collections.abc import Iterator
 from typing import Literal
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
+from pricing.tables.dates import MONTH_NAMES
+
 UNCALCULATED = "#UNCALCULATED"
 """The text of a cell whose formula has no saved result."""
 WORKBOOK_PART = "xl/workbook.xml"
@@ -28,7 +30,6 @@ _BUILT_IN_FORMATS: dict[int, Shown] = {
 # Quoted text, escaped and padding characters, colours and locales say nothing of the value.
 _DECORATION = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general')
 _ESCAPED_CHARACTER = re.compile("_x(00[0-9A-F]{2})_")
-_MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def _shown_by(format_code: str) -> Shown:
@@ -117,7 +118,7 @@ class Workbook:
             return moment.time().isoformat()
         # A month that is typed is kept as its first day. Any other day was meant.
         if shown == "month" and moment.day == 1:
-            return f"{_MONTH_NAMES[moment.month - 1]} {moment.year}"
+            return f"{MONTH_NAMES[moment.month - 1].title()} {moment.year}"
         return moment.isoformat().removesuffix("T00:00:00")
 
     def _number_text(self, number: float, shown: Shown) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from pricing.book.reading.json_positions import position_records
-from pricing.tables.table import Record, Row, TableKind
+from pricing.tables.table import LONGEST_HEADING, Record, Row, TableKind
 from pricing.terms.errors import InvalidInputError, listed, shorten
 
 # A heading is compared by its letters alone.
@@ -63,7 +63,6 @@ REPORT_DATE_HEADINGS = frozenset(
     {"asof", "asofdate", "reportdate", "statementdate", "positiondate", "businessdate", "cobdate"}
 )
 UNIT_HEADINGS = frozenset({"unit", "units", "uom", "unitofmeasure", "qtyunit", "quantityunit"})
-LONGEST_HEADING = 60
 _IN_LOTS = re.compile(r"[(\[](?:in )?(?:lots|contracts)[)\]]")
 _IN_CURRENCY = re.compile(r"[(\[](?:usd|\$)(?:/\w+)?[)\]]")
 

@@ -5,9 +5,9 @@ import functools
 import re
 from typing import NamedTuple
 
-from pricing.contracts.option_symbols import MONTH_NAMES, Symbol, read_symbol
+from pricing.contracts.option_symbols import Symbol, read_symbol
 from pricing.contracts.symbols import MONTH_LETTERS, symbol_of
-from pricing.tables.dates import read_date, read_month
+from pricing.tables.dates import MONTH_NAMES, read_date, read_month
 
 LONGEST_NAME = 80
 # The roots of CQG and Bloomberg, and the names in clearing firms' statements.

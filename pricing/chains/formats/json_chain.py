@@ -9,11 +9,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pricing.chains.headings import LONGEST_HEADING, PRICE_ROLES, role_of, words_of
+from pricing.chains.headings import PRICE_ROLES, role_of, words_of
 from pricing.numerics.interruption import checkpoint
 from pricing.tables.dates import read_date
 from pricing.tables.json_records import MOST_FIELDS
-from pricing.tables.table import Record
+from pricing.tables.table import LONGEST_HEADING, Record
 from pricing.terms.errors import InvalidInputError
 from pricing.terms.option_types import read_is_call
 
