@@ -142,9 +142,12 @@ class Product(Reply):
     report_strike_scale: float | None = None
     """The same, in CME's settlement reports."""
     usual_price: float | None = None
-    """An ordinary price of a future, in price units. It serves only to warn of wrong units."""
+    """An ordinary price of a future, in price units. It shows slips of units."""
     usual_black_vol: float | None = None
-    """An ordinary Black vol of a future, as a decimal. It serves only to warn of wrong units."""
+    """An ordinary Black vol of a future, as a decimal. With the price, it gives the margin's
+    range where a market has no option on the future."""
+    calendar_spread_share: float | None = None
+    """A one-month spread's margin range, as a share of the nearer month's."""
     exercise: Exercise | None = None
     """An option's exercise."""
     premium: Premium | None = None

@@ -157,7 +157,7 @@ def _valuation_time(
     option = series.listed_option()
     if option is None or series.day is None:
         return None
-    return products.calendars[option.calendar].instant(series.day)
+    return products.calendars[option.calendar].settlement(series.day)
 
 
 def _sheet_warnings(table: Table) -> list[ResultWarning]:

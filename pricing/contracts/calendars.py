@@ -15,7 +15,9 @@ class Calendar:
 
     zone: str
     time: datetime.time
-    """Of settlement and expiry, in that zone."""
+    """Of expiry, in that zone."""
+    settlement_time: datetime.time | None = None
+    """Of the daily settlement, if it is not `time`."""
     market: str | None = None
     country: str | None = None
     subdivision: str | None = None
@@ -59,6 +61,10 @@ class Calendar:
         return day
 
     def instant(self, day: datetime.date, time: datetime.time | None = None) -> datetime.datetime:
-        """A local time of that day, in UTC. By default it is the time of settlement."""
+        """A local time of that day, in UTC. By default it is the time of expiry."""
         local = datetime.datetime.combine(day, time or self.time, ZoneInfo(self.zone))
         return local.astimezone(datetime.UTC)
+
+    def settlement(self, day: datetime.date) -> datetime.datetime:
+        """When that day's prices are settled, in UTC."""
+        return self.instant(day, self.settlement_time)

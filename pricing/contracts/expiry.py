@@ -60,7 +60,9 @@ def _start_in_words(product: Product) -> str:
         return f"the last business day of {month}"
     if product.calendar_days_back:
         start = f"{_days_in_words(product.calendar_days_back, 'calendar')} before {start}"
-    if product.has_own_day or product.calendar_days_back:
+    if product.on_holiday == "not_listed":
+        start += ", unless that is a holiday, when none is listed"
+    elif product.has_own_day or product.calendar_days_back:
         start += ", or the business day before it"
     return start
 

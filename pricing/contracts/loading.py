@@ -132,11 +132,15 @@ def _add_stated_date(products: Products, symbol: str, day: object) -> None:
     """Record a contract's date from the `dates` table, which overrides its product's rule."""
     code, month = split_symbol(symbol) or ("", 0)
     product = products.product(code)
-    if product is None or not products.is_listed(product, month):
-        raise EntryError("is no contract of a known product, such as LON27", "dates", symbol)
+    unknown = EntryError("is no contract of a known product, such as LON27", "dates", symbol)
+    if product is None:
+        raise unknown
     if type(day) is not datetime.date or abs(month_of(day) - month) > MOST_MONTHS_FROM_CONTRACT:
         raise EntryError("must be a date near its month, with no quotes", "dates", symbol)
     products.dates[product.code, month] = day
+    # Its date lists a weekly that falls on a holiday, so this is asked last.
+    if not products.is_listed(product, month):
+        raise unknown
 
 
 def _under_its_heading(fault: EntryError, own: Tables) -> EntryError:

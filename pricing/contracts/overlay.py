@@ -18,7 +18,15 @@ WEEKS = range(1, 6)
 FIRST_CALENDARS = ("nymex", "england")
 FIRST_PRODUCTS = "CL LO LC WA 7A AO NG ON LN HO OH RB OB BZ BZO".split()  # noqa: SIM905
 # Shipped keys that may not suit a product whose kind a desk has changed.
-KEYS_OF_THE_SHIPPED_KIND = ("settlement", "option", "usual_price", "usual_black_vol")
+KEYS_OF_THE_SHIPPED_KIND = (
+    "settlement",
+    "option",
+    "usual_price",
+    "usual_black_vol",
+    "calendar_spread_share",
+    "rolls_with_monthly",
+    "on_holiday",
+)
 
 
 def _entries_of(table: str, file: Tables) -> dict[str, Entry]:
@@ -93,7 +101,9 @@ def merged_calendars(shipped: Tables, own: Tables) -> dict[str, Entry]:
         inherited = entries.get(name, {})
         if name not in FIRST_CALENDARS and is_complete(Calendar, entry):
             inherited = {}
-        entries[name] = inherited | entry
+        # A file that gives only `time` means it for the daily settlement too.
+        own_settlement = {"settlement_time": entry["time"]} if "time" in entry else {}
+        entries[name] = inherited | own_settlement | entry
         # To open one more day must not close those that ship as open.
         if isinstance(entry.get("open"), list):
             entries[name]["open"] = inherited.get("open", []) + entry["open"]

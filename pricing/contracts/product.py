@@ -8,6 +8,7 @@ from pricing.contracts.symbols import MONTH_LETTERS
 from pricing.terms.options import Exercise, Premium
 
 Settlement = Literal["delivery", "cash"]
+OnHoliday = Literal["day_before", "not_listed"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
 
 
@@ -48,6 +49,10 @@ class Product:
     months_apart: int = 1
     follows: str | None = None
     """The monthly option whose future a weekly takes."""
+    rolls_with_monthly: bool = False
+    """Whether a weekly that expires on that option's own last day is on the next future."""
+    on_holiday: OnHoliday = "day_before"
+    """What becomes of a weekly whose weekday is no business day."""
     legs: list[SpreadLeg] = field(default_factory=list)
 
     # Its last trading day.
@@ -76,6 +81,8 @@ class Product:
     """An ordinary price of a future, in price units."""
     usual_black_vol: float | None = None
     """An ordinary Black vol of a future, as a decimal. With the price, it shows slips of units."""
+    calendar_spread_share: float | None = None
+    """A one-month spread's margin range, as a share of the nearer month's."""
 
     @property
     def is_future(self) -> bool:

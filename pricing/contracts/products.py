@@ -83,7 +83,14 @@ class Products(Brief):
         """Whether the product has a contract of that month. A fifth weekly often has none."""
         if letter_of(month) not in product.months:
             return False
-        return not product.has_own_day or own_start_day(product, month) is not None
+        if not product.has_own_day:
+            return True
+        start = own_start_day(product, month)
+        if start is None:
+            return False
+        if product.on_holiday == "not_listed" and (product.code, month) not in self.dates:
+            return self.calendars[product.calendar].is_open(start)
+        return True
 
     def last_trading_day(self, product: Product, month: int) -> datetime.date:
         """Of a listed month, by the product's rule, unless `dates` overrides it."""

@@ -29,5 +29,5 @@ KIND = Kind(
     _underlying,
     _broken_rule,
     _in_words,
-    keys=("option", "usual_price", "usual_black_vol"),
+    keys=("option", "usual_price", "usual_black_vol", "calendar_spread_share"),
 )

@@ -26,21 +26,13 @@ def settlement_time(
 ) -> tuple[datetime.datetime, list[ResultWarning]]:
     """The time of settlement on the calendar that most of the contracts have."""
     counts = Counter(contract.product.calendar for contract in contracts)
-    calendars = {name: products.calendars[name] for name, _ in counts.most_common()}
-    main, *others = calendars
-    time = calendars[main].instant(day)
+    ((name, _),) = counts.most_common(1)
+    calendar = products.calendars[name]
     warnings = []
-    if not calendars[main].is_open(day):
-        text = f"{day} is no business day on the {main} calendar; give the trade date."
+    if not calendar.is_open(day):
+        text = f"{day} is no business day on the {name} calendar; give the trade date."
         warnings.append(ResultWarning("not_a_business_day", text, "valuation_date"))
-    differing = [name for name in others if calendars[name].instant(day) != time]
-    if differing:
-        text = (
-            f"A market has one time, which is that of the {main} calendar's settlement. It is "
-            "also taken for the products of {subjects}, which settle at another."
-        )
-        warnings.append(ResultWarning("several_settlement_times", text, subjects=differing))
-    return time, warnings
+    return calendar.settlement(day), warnings
 
 
 def early_file_warnings(

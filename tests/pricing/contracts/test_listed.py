@@ -24,11 +24,12 @@ WEEKLIES = [
 
 
 @pytest.mark.parametrize(("family", "weekday"), WEEKLIES)
-def test_each_such_weekday_has_one_weekly_which_moves_back_from_a_holiday(family, weekday):
+def test_each_such_weekday_has_one_weekly_and_only_fridays_moves_back_from_a_holiday(family, weekday):
     days = pd.date_range("2027-01-01", "2027-12-31", freq=f"W-{weekday}")
     expected = {
         f"{family}{(day.day + 6) // 7}{LETTERS[day.month - 1]}27": BUSINESS_DAY.rollback(day).date()
         for day in days
+        if weekday == "FRI" or day not in HOLIDAYS
     }
     symbols = [f"{family}{week}{letter}27" for week in range(1, 6) for letter in LETTERS]
     contracts = filter(None, map(PRODUCTS.contract, symbols))
@@ -45,9 +46,11 @@ def test_sofr_options_expire_on_the_friday_before_the_third_wednesday():
     ("symbol", "day", "legs"),
     [
         # LOG27 expires on Thursday 14 January, and LNG27 on Tuesday the 26th.
-        ("XL2F27", "2027-01-14", {"CLG27": 1}),
+        ("WL2F27", "2027-01-13", {"CLG27": 1}),
+        ("XL2F27", "2027-01-14", {"CLH27": 1}),
         ("LO3F27", "2027-01-15", {"CLH27": 1}),
-        ("IN4F27", "2027-01-26", {"NGG27": 1}),
+        ("HN4F27", "2027-01-25", {"NGG27": 1}),
+        ("IN4F27", "2027-01-26", {"NGH27": 1}),
         ("JN4F27", "2027-01-27", {"NGH27": 1}),
         ("MCLG27", "2027-01-19", {"CLG27": 1}),
         ("MCOG27", "2027-01-14", {"CLG27": 1}),
@@ -127,3 +130,47 @@ def test_a_micros_price_that_disagrees_gives_way_with_a_warning(order):
     found = micros_on(["MCLG27", "CLG27"][::order], [61, 60][::order])
     assert found.positions.price.tolist() == [60]
     assert [warning.cause for warning in found.warnings] == ["prices_disagree"]
+
+
+def own_products(tmp_path, text):
+    (tmp_path / "products.toml").write_text(text)
+    return pricing.load_products(tmp_path / "products.toml")
+
+
+def test_no_wednesday_weekly_is_listed_on_juneteenth_unless_a_desk_gives_its_date(tmp_path):
+    assert PRODUCTS.contract("WL3M24") is None
+    dated = own_products(tmp_path, "[dates]\nWL3M24 = 2024-06-18\n")
+    assert dated.contract("WL3M24").expiry_date == datetime.date(2024, 6, 18)
+
+
+def test_a_desks_own_weekly_stays_on_the_monthlys_future_and_moves_back_from_a_holiday(tmp_path):
+    products = own_products(
+        tmp_path,
+        """[products."XL{week}"]
+        kind = "weekly"
+        underlying = "CL"
+        follows = "LO"
+        weekday = "thursday"
+        calendar = "nymex"
+        contract_size = 1000
+        tick = 0.01""",
+    )
+    assert products.contract("XL2F27").underlying == ("CLG27",)
+    assert products.contract("XL4X27").expiry_date == datetime.date(2027, 11, 24)
+
+
+SOFR_FILE = """date,product,contract month,type,strike,settle
+2027-01-15,SR3,2027-03,,,96.25
+2027-01-15,S3O,2027-03,call,96.25,0.13
+"""
+
+
+def test_sofr_settles_two_hours_before_its_options_expire():
+    assert pricing.read_market(SOFR_FILE, rate=0).market.valuation_time == "2027-01-15T20:00:00Z"
+    assert pricing.contract_terms("S3OF27").expiry_time.tolist() == ["2027-01-15T22:00:00Z"]
+
+
+def test_a_desks_own_time_for_a_calendar_is_that_of_settlement_too(tmp_path):
+    products = own_products(tmp_path, "[calendars.cme_rates]\ntime = 15:00:00\n")
+    read = pricing.read_market(SOFR_FILE, rate=0, products=products)
+    assert read.market.valuation_time == "2027-01-15T21:00:00Z"
