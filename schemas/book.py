@@ -180,10 +180,10 @@ class ExplainRequest(HeldBookRequest):
 
 
 class MonthRanges(Strict):
-    """Columns of one length: the futures that have a price range of their own."""
+    """Columns of one length: the months that have a price range of their own."""
 
     symbol: SymbolColumn
-    """Such as `CLG27`."""
+    """Such as `CLG27`; or `WAG27`, in the entry of a spread option product."""
     price_range: NotNegativeColumn
     """In price units."""
 
@@ -194,12 +194,13 @@ class BookCommodity(Charges):
     name: Symbol
     """The future, such as `CL`; or a spread option product, such as `WA`, which is then scanned
     apart, on its spread."""
-    scan: Scan
-    """The sizes of the moves, each one value. The vol range is `vol_range_relative`."""
+    scan: Scan | None = None
+    """The sizes of the moves, each one value. By default, each month's price range is a move of two
+    days at 99% by the market's vols, and `vol_range_relative` is 0.25."""
     contract_size: float | None = Field(default=None, gt=0)
     """Not needed, since the products give it. If given, it must be the future's."""
     month_ranges: MonthRanges | None = None
-    """Price ranges that take the place of the scan's, for some futures."""
+    """Price ranges that take the place of the scan's, for some months."""
 
     def to_charges(self, products: pricing.Products) -> pricing.Charges:
         future = products.product(self.name)
@@ -209,21 +210,21 @@ class BookCommodity(Charges):
             )
         rates = self.given(*Charges.model_fields)
         months = pricing.MonthRanges(**vars(self.month_ranges)) if self.month_ranges else None
-        return pricing.Charges(
-            name=self.name, scan=self.scan.to_scan(), month_ranges=months, **rates
-        )
+        scan = self.scan.to_scan() if self.scan else None
+        return pricing.Charges(name=self.name, scan=scan, month_ranges=months, **rates)
 
 
 class BookMarginRequest(Credited, MovedBookRequest):
-    """A book, and the scan of each future that it holds."""
+    """A book, and any ranges and rates that are to take the place of the defaults."""
 
     examples: ClassVar = {
         "A made-up book": BOOK
         | {"commodities": [{"name": "CL", "scan": {"price_range": 6, "vol_range_relative": 0.2}}]}
     }
 
-    commodities: Annotated[list[BookCommodity], FailFast()]
-    """Each is margined alone, but for the `credits`."""
+    commodities: Annotated[list[BookCommodity], FailFast()] = Field(default_factory=list)
+    """Each is margined alone, but for the `credits`. One that is held and left out has the
+    defaults. An option on two commodities, such as `BV`, is scanned apart on its spread."""
 
     def to_charges(self) -> list[pricing.Charges]:
         charges = []

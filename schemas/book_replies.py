@@ -26,10 +26,14 @@ class PositionValues(Reply):
     """In the position's own contracts, against its own future, spread or average."""
     gamma: Numbers
     """The change in that delta per price unit of that future, spread or average."""
+    black_delta: Results
+    """The delta under `dynamics: black`, which is the one that exchanges publish."""
     vega: Numbers
     """In money, per 0.01 (raw: 1.0) of the position's own vol, in its model's units."""
     theta: Numbers
-    """In money, per calendar day (raw: per year)."""
+    """In money, per calendar day (raw: per year), at this instant's rate."""
+    decay: Numbers
+    """In money: the profit if one calendar day passes and nothing moves."""
     relative_vega: Numbers
     """In money, for the position's vol rising by 1% of itself."""
     normal_vol: Results
@@ -53,6 +57,8 @@ class FutureGreeks(Reply):
     """In contracts of that future."""
     gamma: Numbers
     """The change in that delta per price unit of that future alone."""
+    black_delta: Results
+    """The delta under `dynamics: black`, which is the one that exchanges publish."""
 
 
 class ContractValues(Reply):
@@ -63,7 +69,9 @@ class ContractValues(Reply):
     value: Results
     """In money."""
     theta: Results
-    """In money, per calendar day (raw: per year)."""
+    """In money, per calendar day (raw: per year), at this instant's rate."""
+    decay: Results
+    """In money: the profit if one calendar day passes and nothing moves."""
     relative_vega: Results
     """In money, for its vols rising by 1% of themselves."""
     normal_vega: Results
@@ -89,17 +97,20 @@ class BookValueReply(WarnedReply):
     value: float
     """In money."""
     theta: float
-    """In money, per calendar day (raw: per year)."""
+    """In money, per calendar day (raw: per year), at this instant's rate. Near expiry that can be
+    far more than the options are worth, so show `decay` for a day."""
+    decay: float
+    """In money: the profit if one calendar day passes and nothing moves."""
     relative_vega: float
     """In money, for all vols rising by 1% of themselves."""
     open_profit: float | None
-    """In money, of the positions that have a `trade_price`; null if none has."""
+    """In money, since the trade prices; null unless every position has a `trade_price`."""
     positions: PositionValues
     """Each position's share."""
     futures: FutureGreeks
     """The greeks, on the futures that hedge them."""
     contracts: ContractValues
-    """Value, theta and vega by option contract."""
+    """Value, decay and vega by option contract."""
     commodities: CommodityGreeks
     """Delta and gamma by commodity."""
 
@@ -127,9 +138,10 @@ class ScenariosReply(RowsReply):
     pnl: Results
     """The profit in each scenario, in money; null where a position has no value."""
     value_at_risk: float | None
-    """The k-th worst loss, k = ⌈scenarios × (1 − confidence)⌉; null if any scenario is."""
+    """The k-th worst loss, k = ⌈scenarios × (1 − confidence)⌉. It is null if any scenario is, or
+    if there are fewer than 1 / (1 − confidence) scenarios."""
     expected_shortfall: float | None
-    """The mean of the k worst losses; null if any scenario is."""
+    """The mean of the k worst losses; null whenever `value_at_risk` is."""
     scenarios: ScenarioTable
     """The moves that each profit is for."""
 

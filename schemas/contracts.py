@@ -124,7 +124,9 @@ class Product(Reply):
     underlying: str | None = None
     """The future that an option is on, a spread's first, or the one whose prices a future takes."""
     commodity: str
-    """The future whose prices it takes, and under which it is margined."""
+    """The future whose prices it takes; a spread's first."""
+    margined_as: str
+    """Its name in a margin by default: its commodity, or its own code if it is on two."""
     priced_on: str
     """What the contract of month M is on, in words."""
     legs: list[ProductLeg]
@@ -174,6 +176,7 @@ class Product(Reply):
         fields: dict[str, Any] = vars(product) | {
             "kind": kind.reported_as,
             "structure": product.kind,
+            "margined_as": products.margined_as(product),
             "priced_on": kind.in_words(product),
             "legs": [ProductLeg(**vars(leg)) for leg in product.legs],
             "option": option.code if option else None,

@@ -24,6 +24,7 @@ from schemas.common.columns import (
     Column,
     NotNegativeColumn,
     Numbers,
+    Results,
     Series,
     VolColumn,
 )
@@ -52,7 +53,8 @@ class Holdings(Strict):
     quantity: Column
     """In contracts; negative if short."""
     month: Annotated[NDArray[Any], column(Label, labels)]
-    """The underlying future's month, such as `2020-06`. Deltas net within equal labels."""
+    """The underlying future's month, such as `2020-06`. Deltas net within equal labels. Labels of
+    another form need a `calendar_spread_rate`, if one offsets another."""
 
 
 class OptionPositions(Holdings, Vols, OptionColumns):
@@ -96,9 +98,10 @@ class PublishedPositions(Holdings):
     composite_delta: Column
     """Per unit of the underlying; 1 for a future."""
     price: VolColumn | None = None
-    """The options' settlement prices, in price units, for net option value; null for a future."""
+    """The options' settlement prices, in price units, for net option value; null for a future.
+    It is required with options in `option_type`."""
     option_type: CallOrNullColumn | None = None
-    """`call`, `put`, or null for a future; needed for the short option minimum."""
+    """`call`, `put`, or null for a future. Left out, it is told from the arrays."""
 
     def rows(self) -> int:
         return max(super().rows(), len(self.loss))
@@ -111,10 +114,12 @@ class PublishedPositions(Holdings):
 class Charges(Strict):
     """What a commodity is charged besides its scan risk."""
 
-    calendar_spread_rate: float = Field(default=0.0, ge=0)
-    """Money per contract of delta that is long in one month and short in another."""
-    short_option_rate: float = Field(default=0.0, ge=0)
-    """The least risk of each short option contract, in money."""
+    calendar_spread_rate: float | None = Field(default=None, ge=0)
+    """Money per contract of delta that is long in one month and short in another. Left out, each
+    spread between months is moved by a share of the price range, and is charged what it loses."""
+    short_option_rate: float | None = Field(default=None, ge=0)
+    """The least risk of each short option contract, in money. Left out, it is 1% of one contract's
+    price range."""
     short_option_rule: ShortOptionRule = "sum"
     """Whether all short options count, or the larger of short calls and short puts. Positions in
     one option are netted first."""
@@ -279,11 +284,33 @@ class MarginRequest(Credited, Request):
         return seconds
 
 
+class UsedParameters(Reply):
+    """The ranges and rates that were applied. One that played no part is absent."""
+
+    month: list[str]
+    """The months that hold risk: contracts' symbols in a book, and otherwise their labels."""
+    price_range: Results
+    """Of each month, in price units; the largest, if its positions have several. It is null for
+    published options with no scan."""
+    vol_range: float | None = None
+    """In the units of `vol`; the largest, if there are several."""
+    vol_range_relative: float | None = None
+    """As a fraction of each vol; the largest, if there are several."""
+    short_option_rate: float | None = None
+    """In money, for each short option."""
+    calendar_spread_rate: float | None = None
+    """In money, for each contract of delta that one month offsets in another."""
+    calendar_spread_share: float | None = None
+    """In place of that rate: a one-month spread's range, as a share of the nearer month's."""
+    defaults: list[str]
+    """The names of those that the request left out, such as `price_range`."""
+
+
 class CommodityMargin(Reply):
     """One commodity's figures, in money: price units × contract size."""
 
     name: str
-    """As given."""
+    """As given; or the product's code, where it was not."""
     loss: Numbers
     """The loss of all its positions in each of the 16 scenarios, in money."""
     scan_risk: float
@@ -291,7 +318,8 @@ class CommodityMargin(Reply):
     worst_scenario: int
     """The number of the worst scenario, from 1 to 16."""
     calendar_charge: float
-    """The rate × the smaller of the summed long and summed short net deltas by month."""
+    """For spreads between months. With a rate, it is that × the smaller of the summed long and
+    summed short net deltas by month."""
     credit: float
     """From `credits`, for delta that other commodities offset."""
     short_option_minimum: float
@@ -302,6 +330,8 @@ class CommodityMargin(Reply):
     """The options' value, in money; negative if short, and 0 if the premium is futures-style."""
     requirement: float
     """Risk less net option value, in money. It is negative if long options are worth more."""
+    used: UsedParameters
+    """The ranges and rates behind these figures."""
 
 
 class MarginReply(WarnedReply):
@@ -310,6 +340,6 @@ class MarginReply(WarnedReply):
     requirement: float
     """The sum over the commodities, in money."""
     commodities: list[CommodityMargin]
-    """In the order given."""
+    """In the order given. In a book, those that were not given follow."""
     warnings: Warnings
     """Input that looks mistaken, by commodity; empty for ordinary requests."""

@@ -83,6 +83,11 @@ class Fixings(Strict):
     """The settlement on each, in price units."""
 
 
+def require_fixings_within(fixings: list[Fixings], limits: Limits, field: str) -> None:
+    count = sum(entry.rows() for entry in fixings)
+    require_within(count, limits.max_fixings, "fixings", field)
+
+
 class Market(Strict):
     """All that positions are valued on."""
 
@@ -102,6 +107,7 @@ class Market(Strict):
     def require_within(self, limits: Limits, field: str) -> None:
         require_within(self.futures.rows(), limits.max_futures, "futures", f"{field}.futures")
         require_within(len(self.vols), limits.max_futures, "vols", f"{field}.vols")
+        require_fixings_within(self.fixings, limits, f"{field}.fixings")
 
     def to_market(self, field: str = "market") -> pricing.Market:
         """The library's market. `field` is this one's name in the request, for errors."""
@@ -134,8 +140,8 @@ class Positions(Strict):
     """Overrides the market's vol, in its model's units, where it is not null."""
     expiry_time: TimeOrNullColumn | None = None
     """Overrides the contract's expiry, where it is not null; RFC 3339 times with an offset."""
-    id: Annotated[NDArray[Any], column(Symbol | None, labels)] | None = None
-    """What errors call the position."""
+    id: Annotated[NDArray[Any], column(str | None, labels)] | None = None
+    """What results and errors call the position; text of any length."""
     vol_model: Annotated[NDArray[Any], column(Literal["black"] | None, labels)] | None = None
     """`black` where `vol` is a Black vol, whatever the market's model; the position is then valued
     under Black. Null where `vol` is in the units of the market's model."""

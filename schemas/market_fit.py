@@ -27,7 +27,7 @@ from schemas.common.limits import Limits
 from schemas.common.quotes import MESSAGES
 from schemas.common.warnings import WarnedReply, Warnings
 from schemas.contracts import ListedRequest, SymbolColumn
-from schemas.market import Fixings, FuturesPrices, Market, Rates
+from schemas.market import Fixings, FuturesPrices, Market, Rates, require_fixings_within
 
 # Generous costs of a fit, with early exercise and with rates from parity.
 MICROSECONDS_PER_QUOTE = 400
@@ -110,6 +110,7 @@ class MarketFitRequest(ListedRequest):
 
     def admit(self, limits: Limits) -> float:
         require_within(self.futures.rows(), limits.max_futures, "futures", "futures")
+        require_fixings_within(self.fixings, limits, "fixings")
         quotes = self.quotes.rows()
         most_quotes = limits.affordable(MICROSECONDS_PER_QUOTE, limits.most_risk_rows())
         require_within(quotes, most_quotes, "quotes", "quotes")

@@ -13,12 +13,14 @@ from schemas.core import APRIL_2020, PriceRequest
 
 
 class Scan(Strict):
-    """How far the 16 scenarios move. Give one of the price ranges and one of the vol ranges."""
+    """How far the 16 scenarios move. Give one of the price ranges and one of the vol ranges; only
+    a book may leave them out."""
 
     price_range: NotNegativeColumn | None = None
     """In price units."""
     price_range_relative: NotNegativeColumn | None = None
-    """As a fraction of the underlying's absolute value."""
+    """As a fraction of the underlying's absolute value. With no minimum, it is refused at a price
+    of zero, and in a book where it is under a tenth of the default range."""
     price_range_minimum: NotNegativeColumn | None = None
     """A floor under `price_range_relative`, in price units, for prices that may be near zero."""
     vol_range: NotNegativeColumn | None = None

@@ -57,7 +57,7 @@ def _fit_each_expiry(
         except pricing.InvalidInputError as error:
             reply = {"error": str(error)}
         if needs_fallback and "warnings" in reply:
-            add_warnings(reply, fallback.warning([date]))
+            add_warnings(reply, *fallback.warnings([date]))
         fits.append({"expiry_date": date, "rows": rows, **reply})
     return fits
 

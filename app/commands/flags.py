@@ -95,8 +95,9 @@ def _ladders(parser: ArgumentParser) -> None:
 
 
 def _margin(parser: ArgumentParser) -> None:
-    summary = "It is SPAN-style, not an exchange's figure. Give both ranges, or --margin."
+    summary = "It is SPAN-style, not an exchange's figure. Any of these flags asks for it."
     add = parser.add_argument_group("margin", summary).add_argument
+    add("--with-margin", action="store_true", help="with ranges from the market's own vols")
     add(
         "--price-range",
         type=flag_values.price_ranges,

@@ -4,16 +4,9 @@ import argparse
 
 import pricing
 from app.commands import Document, flag_of, progress
-from app.commands.calls import add_warnings, call, contents, given, listing_of
+from app.commands.calls import call, contents, given, listing_of
 from app.routes import calibration as routes
-from pricing.terms.warnings import ResultWarning
 from schemas.chains import ChainRequest
-
-TAKEN_AS_AMERICAN = ResultWarning(
-    "taken_as_american",
-    "The product is American, so early exercise is taken out of its prices.",
-    "exercise",
-)
 
 
 def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
@@ -29,7 +22,7 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
     fields["valuation_date"] = chain["valuation_date"]
     has_underlying = "forward" in fields or "spot" in fields or "forward" in quotes
     if not has_underlying and not _has_call_put_pairs(quotes):
-        fields["spot"] = _underlying_as_spot(chain)
+        raise _no_forward(chain)
     if "spot" in fields:
         quotes.pop("forward", None)
     if "forward" in fields and len(set(quotes["expiry_date"])) > 1:
@@ -38,7 +31,6 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
         )
     if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
         fields["exercise"] = "american"
-        add_warnings(chain, TAKEN_AS_AMERICAN)
     return chain, fields
 
 
@@ -59,17 +51,10 @@ def _has_call_put_pairs(quotes: Document) -> bool:
     return len(options) > len(strikes)
 
 
-def _underlying_as_spot(chain: Document) -> float:
-    """The file's underlying price, as the last resort for a forward. The chain gains a warning."""
+def _no_forward(chain: Document) -> pricing.InvalidInputError:
+    message = "the file has no call and put at one strike, so nothing gives the forward; "
     if "underlying_price" not in chain:
-        raise pricing.InvalidInputError(
-            "the file has no call and put at one strike, so nothing gives the forward; give "
-            "--forward or --spot"
-        )
-    spot: float = chain["underlying_price"]
-    text = (
-        f"With no call-put pairs, the file's underlying price of {spot:g} is taken as a spot with "
-        "no yield; or give --forward."
-    )
-    add_warnings(chain, ResultWarning("underlying_taken_as_spot", text, "spot"))
-    return spot
+        return pricing.InvalidInputError(message + "give --forward or --spot")
+    price = f"{chain['underlying_price']:.10g}"
+    advice = f"give --forward {price} if its underlying is a future, or --spot {price} if a share"
+    return pricing.InvalidInputError(message + advice)

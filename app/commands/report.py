@@ -16,6 +16,7 @@ from app.commands import STANDARD_STREAM, Document, flag_of, printable, progress
 from app.commands.file_flags import WORKBOOK, UsageError, output_paths, recover_input_file
 from app.commands.plot import Plot, as_html
 from app.commands.sheets import Table, as_csv, as_workbook
+from pricing.terms.saving import save_bytes
 from schemas.chains import ChainRequest
 
 
@@ -88,15 +89,6 @@ def _encoded(report: Report, output: str, path: str) -> bytes:
     return orjson.dumps(report.document) + b"\n"
 
 
-def _write_file(path: str, data: bytes) -> None:
-    try:
-        Path(path).write_bytes(data)
-    except OSError as error:
-        # An error after the file has opened, such as a full disk, does not name it.
-        error.filename = path
-        raise
-
-
 def _write(report: Report, paths: dict[str, str]) -> None:
     for output, path in paths.items():
         progress.say(f"Writing {path}")
@@ -106,7 +98,7 @@ def _write(report: Report, paths: dict[str, str]) -> None:
                 sys.stdout.buffer.write(data)
                 sys.stdout.buffer.flush()
             else:
-                _write_file(path, data)
+                save_bytes(data, path)
     # The lines for people must not be mixed into data that a program reads.
     stream = sys.stderr if STANDARD_STREAM in paths.values() else sys.stdout
     with progress.hidden():

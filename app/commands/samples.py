@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pricing
 from app.commands import printable
+from pricing.terms.saving import save_bytes
 
 SAMPLES = Path(__file__).with_name("sample_book")
 
@@ -23,7 +24,7 @@ def write_book(arguments: argparse.Namespace) -> int:
                 raise FileExistsError(0, "it exists, and is left as it is", str(target))
         Path(arguments.folder).mkdir(parents=True, exist_ok=True)
         for target, sample in targets.items():
-            target.write_bytes(sample.read_bytes())
+            save_bytes(sample.read_bytes(), target)
     except OSError as error:
         print(
             printable(f"throughzero: {error.filename or arguments.folder}: {error.strerror}"),

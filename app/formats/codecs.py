@@ -32,6 +32,8 @@ class Decoded(NamedTuple):
     """The one result that is wanted, as plain text."""
     warnings: Sequence[ResultWarning] = ()
     """Warnings about how the request was read."""
+    vol_percentage: str | None = None
+    """Where a table wrote a vol as a percentage, if it did."""
 
 
 def _arrow() -> Any:
@@ -77,9 +79,10 @@ def decode_request(
     query = parse_query(query_string)
     _require_settings_apply(query, request, sent)
     document, warnings = query_fields(query, request, limits, beside_table=sent is not None)
+    vol_percentage = None
     if sent == CSV:
-        columns = table_fields(body, query, request, limits)
-    return Decoded(put_fields(document, columns), query.field, warnings)
+        columns, vol_percentage = table_fields(body, query, request, limits)
+    return Decoded(put_fields(document, columns), query.field, warnings, vol_percentage)
 
 
 def encode_reply(reply: Reply, wanted: bytes, field: str | None) -> tuple[Iterator[bytes], Headers]:

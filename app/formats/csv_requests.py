@@ -6,12 +6,12 @@ Each heading is a field's name. Each row of the table is a row of the reply, in 
 import math
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.formats.cells import iso_dates, single_value
 from app.formats.fields import FlatField, flat_fields, given_twice, unknown_field
 from app.formats.query import Query
-from pricing import InvalidInputError
+from pricing import InvalidInputError, Model
 from pricing.numerics.interruption import checkpoint
 from pricing.tables.numbers import DecimalMark, find_decimal_mark, is_none, read_number
 from pricing.tables.reader import read_table
@@ -25,6 +25,23 @@ from schemas.common.limits import Limits
 PERCENTAGES = "vol", "rate", "dividend_yield"
 # A column's distinct cells, each with the first line that it is on.
 LinesByCell = dict[str, int]
+
+
+class TableFields(NamedTuple):
+    named: list[tuple[str, Any]]
+    """The columns by flat name. One such as `valuation_date` has become its single value."""
+    vol_percentage: str | None
+    """The first vol that was written as a percentage, and its line, in words."""
+
+
+def require_decimal_vol(model: Model, vol_percentage: str) -> None:
+    """The model is known only once the whole request has been read."""
+    if not model.vol_is_decimal:
+        raise InvalidInputError(
+            f"{vol_percentage}, but a vol under {model.name} is not a percentage; write it in "
+            "price units, such as 20 for crude, or use the model black",
+            field="vol",
+        )
 
 
 def _field_name(heading: str) -> str:
@@ -162,10 +179,7 @@ def _only_value(name: str, values: Collection[Any]) -> Any:
     return next(iter(distinct), None)
 
 
-def table_fields(
-    body: bytes, query: Query, request: type[Request], limits: Limits
-) -> list[tuple[str, Any]]:
-    """The table's columns by flat name. One such as `valuation_date` becomes its single value."""
+def table_fields(body: bytes, query: Query, request: type[Request], limits: Limits) -> TableFields:
     fields = flat_fields(request)
     table = _find_table(body, query, fields, limits)
     rows = _rows_of(table, query)
@@ -183,4 +197,6 @@ def table_fields(
         else:
             value = _only_value(name, value_by_cell.values())
             named.append((name, single_value(name, fields[name], value, limits)))
-    return named
+    vol_cells = columns.get("vol", {}).items()
+    percentages = (f"line {line} has {shorten(cell)}" for cell, line in vol_cells if "%" in cell)
+    return TableFields(named, next(percentages, None))

@@ -1,4 +1,4 @@
-"""What every request leaves behind: its id, its metrics and its log line."""
+"""What every request leaves behind: its id, its rule for caches, its metrics and its log line."""
 
 import random
 import re
@@ -16,6 +16,8 @@ PLAIN_ID = re.compile(rb"[A-Za-z0-9._:@=+/-]{1,128}")
 LONGEST_PATH = 200
 # nginx's status for a client that left before its reply.
 CLIENT_LEFT = 499
+# One address answers in several formats, and its query holds a desk's trades.
+NOT_FOR_CACHES = (b"cache-control", b"no-store"), (b"vary", b"Accept")
 
 
 class Observation:
@@ -44,6 +46,8 @@ class Observation:
                 # A query holds a desk's trades, and uvicorn's access log, if on, would now copy it.
                 scope["query_string"] = b""
                 message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
+                if scope["method"] != "POST" and b"cache-control" not in dict(message["headers"]):
+                    message["headers"] += NOT_FOR_CACHES
             return send(message)
 
         try:

@@ -15,6 +15,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.formats.codecs import Decoded, decode_request, encode_reply
+from app.formats.csv_requests import require_decimal_vol
 from app.formats.json_replies import array_bytes
 from app.formats.media import ARROW, CSV, JSON, body_format, reply_format
 from app.formats.query import parse_file_query
@@ -28,6 +29,7 @@ from pricing.numerics.interruption import OutOfTimeError, run_within
 from pricing.terms.warnings import ResultWarning
 from schemas.common.base import Reply, Request
 from schemas.common.warnings import WarnedReply
+from schemas.common.workload import ModelRequest
 from schemas.contracts import ListedRequest
 from schemas.files import FileRequest
 from schemas.listing import Listing
@@ -89,6 +91,8 @@ class Operation:
         else:
             decoded = decode_request(self.request, sent, body, query, settings)
         request = self.request.model_validate(decoded.document)
+        if decoded.vol_percentage and isinstance(request, ModelRequest):
+            require_decimal_vol(request.model.to_model(), decoded.vol_percentage)
         if self.takes_file:
             cast(FileRequest, request).attach(body)
         if isinstance(request, ListedRequest) and isinstance(settings, Listing):

@@ -21,7 +21,9 @@ from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
 from pricing.market.market import Market
-from pricing.market.resolved import FixedPrices, ResolvedMarket, resolve_market
+from pricing.market.resolved import ResolvedMarket, resolve_market
+from pricing.market.smiles import smiles_at
+from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError
@@ -29,15 +31,11 @@ from pricing.terms.printing import Brief
 from pricing.terms.result_table import ResultTable
 from pricing.terms.times import YEAR
 from pricing.terms.warnings import ResultWarning, merged
+from pricing.vanilla.dynamics import NORMAL
 
 NO_TRADES = Positions(symbol=[], quantity=[])
 # Five prices, and the earlier deltas.
 REPRICINGS = 8
-VOL_IS_IN_PRICE = ResultWarning(
-    "vol_in_price",
-    "The earlier vols give no value at the later prices, so price holds the change in vols too.",
-    "market.vols",
-)
 
 
 @dataclass(kw_only=True)
@@ -89,16 +87,6 @@ class BookExplanation(Brief):
     trade_profits: TradeProfits | None = None
 
 
-def _settlements_in(valuation: Valuation) -> FixedPrices:
-    """The prices at which positions had expired already, on the valuation's own day."""
-    prices: FixedPrices = {}
-    for member in valuation.members:
-        settlement = settlement_of(member, valuation.positions, valuation.market)
-        if settlement is not None:
-            prices |= settlement.prices_at_expiry
-    return prices
-
-
 def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
     products, today = earlier.market.products, earlier.market.date
     later = resolve_market(later_market, products, "later_market", today)
@@ -106,40 +94,66 @@ def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
         raise InvalidInputError(
             "later_market is earlier than market", field="later_market.valuation_time"
         )
-    # What expired at the earlier close was settled there, perhaps at that market's own prices.
-    carried_settlements = {
+    closing_prices = {
         key: price
-        for key, price in _settlements_in(earlier).items()
+        for key, price in earlier.market.closing_prices().items()
         if np.isnan(later.fixing(*key))
     }
-    return replace(later, fixings=later.fixings | carried_settlements)
+    return replace(later, fixings=later.fixings | closing_prices)
 
 
-def _profits_by_step(
-    earlier: Valuation, later: Valuation
-) -> tuple[PositionProfits, list[ResultWarning]]:
-    def price_on(market: ResolvedMarket) -> Floats:
-        return Valuation(earlier.positions, market, held_since=earlier.market.time).price
+def _require_dated_splines(earlier: Valuation, later: Valuation) -> None:
+    """One spline in both markets, dated by each, would move contracts onto others' smiles."""
+    for contract, rows, after, _ in later.members:
+        before = earlier.market.vol_of(contract)
+        if after is None or before is None or after.is_dated:
+            continue
+        if not isinstance(after.model, Spline) or after.model != before.model:
+            continue
+        expiry_time = later.positions.expiry_time[rows]
+        smile_before = smiles_at(after.model, before.years_until(expiry_time)).expiry
+        smile_after = smiles_at(after.model, after.years_until(expiry_time)).expiry
+        if (smile_before != smile_after).any():
+            raise InvalidInputError(
+                f"both markets have the same spline, so {contract.symbol} would take another "
+                "contract's smile in later_market; give that entry the as_of of the fit",
+                field="later_market.vols",
+            )
 
+
+def _at_earlier_vols(earlier: Valuation, later_market: ResolvedMarket) -> Floats:
+    """The prices on the later market, but for its vols.
+
+    A contract whose earlier model has no price there, as Black has none below zero, keeps the
+    normal vols that it had.
+    """
+    positions, since = earlier.positions, earlier.market.time
+    market = replace(later_market, vols=earlier.market.vols)
+    valuation = Valuation(positions, market, since)
+    has_no_price = np.isnan(valuation.prices_or_nan())
+    if not has_no_price.any():
+        return valuation.price
+    vols, own_vol = dict(market.vols), positions.vol.copy()
+    for contract, rows, entry, _ in valuation.members:
+        if entry is not None and has_no_price[rows].any():
+            vols[contract.symbol] = replace(entry, model=NORMAL, vol=None)
+            own_vol[rows] = earlier.normal_vol[rows]
+    return Valuation(replace(positions, vol=own_vol), replace(market, vols=vols), since).price
+
+
+def _profits_by_step(earlier: Valuation, later: Valuation) -> PositionProfits:
     at_start, at_end = earlier.price, later.price
     years = float((later.market.time - earlier.market.time) / YEAR)
     after_time = earlier.price_after(MarketMove(years=years), "at the later time")
     at_earlier_rates = replace(later.market, rates=earlier.market.rates)
-    after_vols = price_on(at_earlier_rates)
-    warnings = []
-    try:
-        after_prices = price_on(replace(at_earlier_rates, vols=earlier.market.vols))
-    except InvalidInputError:
-        # The later market is sound, so only the earlier vols can be at fault: Black, for one, has
-        # no value below zero. Whatever the cause, the total stands and only its split is lost.
-        after_prices = after_vols
-        warnings.append(VOL_IS_IN_PRICE)
+    after_prices = _at_earlier_vols(earlier, at_earlier_rates)
+    after_vols = Valuation(earlier.positions, at_earlier_rates, earlier.market.time).price
     changes = np.diff([at_start, after_time, after_prices, after_vols, at_end], axis=0)
     # Adding 0 turns -0 into 0.
     time, price, vol, rate = changes * earlier.positions.units + 0.0
     pnl = time + price + vol + rate
     ids = earlier.positions.id
-    return PositionProfits(id=ids, pnl=pnl, time=time, price=price, vol=vol, rate=rate), warnings
+    return PositionProfits(id=ids, pnl=pnl, time=time, price=price, vol=vol, rate=rate)
 
 
 def _explained_by_deltas(earlier: Valuation, later: Valuation) -> float:
@@ -185,7 +199,8 @@ def book_explain(
     """The profit of `positions` from a `market` to a `later_market`, in money, split by cause.
 
     `trades` are further positions, each with a `trade_price`, that were done in between. What
-    expires in between is settled at its future's fixing of that day, and becomes cash or futures.
+    expires in between becomes cash or futures, at its future's settlement of that day. Unless one
+    of the markets is of that day's close, `later_market` needs that settlement in its fixings.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
 
@@ -208,14 +223,15 @@ def book_explain(
     for valuation in (earlier, later, traded):
         require_affordable(max_work_seconds, valuation, REPRICINGS)
 
-    by_position, warnings = _profits_by_step(earlier, later)
+    _require_dated_splines(earlier, later)
+    by_position = _profits_by_step(earlier, later)
     by_trade = traded.positions.units * (traded.price - traded.positions.trade_price) + 0.0
     parts = by_position.time, by_position.price, by_position.vol, by_position.rate, by_trade
     time, price, vol, rate, from_trades = (float(part.sum()) for part in parts)
     pnl = time + price + vol + rate + from_trades
     delta = _explained_by_deltas(earlier, later)
     require_no_overflow(pnl, by_position.pnl, price - delta)
-    warnings += explain_warnings(earlier, later)
+    warnings = list(explain_warnings(earlier, later))
     return BookExplanation(
         pnl=pnl,
         time=time,

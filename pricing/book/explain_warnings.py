@@ -6,16 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pricing.book.valuation import Valuation
-from pricing.models.spline import Spline
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 OWN_VOL = (
     "The market's vol changed, but these positions have a vol of their own, and do not follow it: "
     f"{SUBJECTS}."
-)
-SAME_SPLINE = (
-    "Both markets have the same spline, but as of different times, so these contracts slide onto "
-    f"other smiles: {SUBJECTS}. Give later_market's entry the as_of of the fit."
 )
 CHANGED_FIXING = f"The two markets disagree on past fixings, which shows in price: {SUBJECTS}."
 
@@ -36,10 +31,6 @@ def _vol_warnings(earlier: Valuation, later: Valuation) -> Iterator[ResultWarnin
         if with_own_vol and not is_unchanged:
             names = [positions.name(row) for row in with_own_vol]
             yield ResultWarning("own_vol", OWN_VOL, "positions.vol", names)
-        # With one smile, there is no other to slide onto.
-        has_smiles = isinstance(after.model, Spline) and len(after.model.expiry) > 1
-        if has_smiles and is_unchanged and before.as_of != after.as_of:
-            yield ResultWarning("same_spline", SAME_SPLINE, "later_market.vols", [contract.symbol])
 
 
 def _changed_fixings(earlier: Valuation, later: Valuation) -> Iterator[ResultWarning]:

@@ -1,11 +1,10 @@
 """Warnings of what a valuation had to assume, because the market did not say."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from pricing.book.members import Member, settlement_of
+from pricing.book.members import Member
 from pricing.book.resolved import ResolvedPositions
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import smiles_at
@@ -13,6 +12,11 @@ from pricing.models.spline import Spline
 from pricing.terms.times import in_utc
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
+FRESH_VOLS = np.timedelta64(7, "D")
+STALE_VOLS = (
+    "The as_of of these contracts' vols is over a week before valuation_time, so their prices may "
+    f"be far from today's: {SUBJECTS}. Fit the market again."
+)
 BETWEEN_SMILES = (
     "No smile was fitted for these contracts, so each takes a mix of its neighbours', which are on "
     f"other futures: {SUBJECTS}. If the spline is from another day, give its as_of."
@@ -31,8 +35,11 @@ def warnings_for(
     member: Member, positions: ResolvedPositions, market: ResolvedMarket
 ) -> Iterator[ResultWarning]:
     yield from _borrowed_smiles(member, positions, market)
-    yield from _missing_fixings(member, positions, market)
     contract = member.contract
+    if member.market_vol and market.time - member.market_vol.as_of > FRESH_VOLS:
+        days = (market.time - member.market_vol.as_of) // np.timedelta64(1, "D")
+        subject = f"{contract.symbol} ({days} days)"
+        yield ResultWarning("stale_vols", STALE_VOLS, f"{market.name}.vols", [subject])
     if member.expired_on and member.expired_on == market.local_date(market.time, contract):
         yield ResultWarning("expired_today", EXPIRED_TODAY, positions.field, [contract.symbol])
     if contract.product.is_spread and member.market_vol and member.market_vol.model.floor == 0:
@@ -61,20 +68,3 @@ def _borrowed_smiles(
     # An entry for one contract is that contract's smile, whatever expiry it was fitted at.
     if smiles.is_beyond.any() and contract.symbol not in market.vols:
         yield ResultWarning("beyond_smiles", BEYOND_SMILES, "vols", [contract.symbol])
-
-
-def _missing_fixings(
-    member: Member, positions: ResolvedPositions, market: ResolvedMarket
-) -> Iterator[ResultWarning]:
-    missing = [
-        f"{fixing.future} on {fixing.date}"
-        for fixing in member.contract.fixings_made_by(market.time)[-1:]
-        if math.isnan(market.fixing(fixing.future, fixing.date))
-    ]
-    settlement = settlement_of(member, positions, market)
-    if settlement is not None:
-        missing += [f"{each} on {settlement.date}" for each in settlement.futures_without_fixings()]
-    if missing:
-        field = f"{market.name}.fixings"
-        text = f"{field} lacks these settlements, so the market's price stands in: {SUBJECTS}."
-        yield ResultWarning("price_for_fixing", text, field, missing)

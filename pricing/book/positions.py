@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from pricing.terms.arguments import checked
 from pricing.terms.result_table import InputTable
 from pricing.terms.times import Instants, Moments
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Positions(InputTable):
     """Positions in listed contracts, as columns. Each is one value, or one value a position.

@@ -35,8 +35,7 @@ def require_market_for(
         if settlement is None:
             _check_futures(faults, member, market)
         else:
-            for future, needs_it in settlement.missing_futures().items():
-                reason = f"{market.name} has no price for {future}, in futures or in fixings"
+            for reason, needs_it in settlement.missing_prices().items():
                 faults.record(rows[needs_it], reason)
         if contract.fixings:
             _check_fixings(faults, member, positions, market)

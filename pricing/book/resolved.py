@@ -63,6 +63,20 @@ class ResolvedPositions:
         """Of the underlying, such as barrels. A price times these is money."""
         return self.quantity * self.contract_size
 
+    @cached_property
+    def is_flat(self) -> Flags:
+        """Whether each position is cancelled by the others in the same instrument."""
+        terms = (
+            self.contract_number,
+            np.nan_to_num(self.strike),
+            self.is_call,
+            np.nan_to_num(self.vol, nan=-1.0),
+            self.has_black_vol,
+            self.expiry_time.astype(np.float64),
+        )
+        instrument = columns.number_distinct_rows(*terms)
+        return np.asarray(np.bincount(instrument, self.quantity)[instrument] == 0)
+
     def name(self, row: int) -> str:
         """What messages call a position."""
         label = f"row {row}" if columns.is_null(self.id[row]) else repr(str(self.id[row])[:64])

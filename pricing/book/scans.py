@@ -1,117 +1,243 @@
-"""What each entry of a book's margin scans: one commodity's futures, or one product's spread.
+"""What each part of a book's margin scans, and how far.
 
-A commodity's scan moves its own futures, and holds every position that has a leg on them. So a
-crack spread is in the scans of both its commodities, against the hedges in each. A spread option
-product that has an entry of its own is taken out of those, and scanned on its spread.
+A commodity's scan moves its own futures, and holds the positions on them. An option on two
+commodities is scanned apart, on its own spread. So is any spread product that has an entry.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pricing.book.groups.base import MarketMove, PositionGroup
+from pricing.book.groups.linear import LinearGroup
+from pricing.book.valuation import Valuation
+from pricing.contracts.contract import Contract
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.product import Product
+from pricing.contracts.products import Products
+from pricing.market.daily_moves import TRADING_DAYS, atm_normal_vol, futures_vols
 from pricing.market.resolved import ResolvedMarket
-from pricing.numerics.arrays import Floats
-from pricing.risk.margin import Charges, MonthRanges
+from pricing.numerics.arrays import Floats, Indices
+from pricing.risk.margin import Charges, MonthRanges, name_used_twice
 from pricing.risk.scenarios import Scan
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten, within
 
+# The default price range is a move of two days at 99%: so many yearly deviations.
+RANGE_PER_VOL = 2.33 * math.sqrt(2 / TRADING_DAYS)
+DEFAULT_VOL_RANGE = 0.25
+# A share of the price that comes to less than this share of the default range is refused.
+LEAST_SHARE_OF_DEFAULT = 0.1
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class BookScan:
+    charges: Charges
+    """Its scan has a vol range."""
+    scan: Scan
     product: Product
     """A future, or a spread option."""
-    scan: Scan
-    price_ranges: Floats
-    """Of each of the market's futures; 0 for those that it does not move."""
-    spread_range: float
+    groups: Sequence[PositionGroup]
+    """Those that it moves."""
+    months: Sequence[Contract]
+    """The futures, or the spread options, in which the book has risk; by rising month."""
+    places: Indices
+    """In the market: of each month's future, or of its first leg."""
+    price_range: Floats
+    """Of each month, in price units."""
+    default_ranges: Sequence[str]
+    future_count: int
+    """Of the whole market."""
 
-    def move(self, price_move: float, vol_move: float = 0.0) -> MarketMove:
+    def move(self, changes: Floats) -> MarketMove:
+        """The move that adds these to its months."""
+        by_future = np.zeros(self.future_count)
+        by_future[self.places] = changes
+        return MarketMove(by_future) if self.product.is_future else MarketMove(spreads=by_future)
+
+    def scenario(self, price_move: float, vol_move: float = 0.0) -> MarketMove:
         """The move of so many price ranges and vol ranges."""
-        vol_range = self.scan.vol_moves(np.ones(1)).item()
-        return MarketMove(
-            prices=price_move * self.price_ranges,
-            vol_factor=1 + vol_move * vol_range,
-            years=self.scan.lookahead,
-            spread=price_move * self.spread_range,
-        )
+        vol_factor = 1 + vol_move * self.scan.vol_moves(np.ones(1)).item()
+        move = self.move(price_move * self.price_range)
+        return move._replace(vol_factor=vol_factor, years=self.scan.lookahead)
 
 
-def scans_of(group: PositionGroup, scans: Sequence[BookScan]) -> list[BookScan]:
-    """Those that hold a group. The first also counts its value and its short options."""
-    by_code = {scan.product.code: scan for scan in scans}
-    if not group.product.is_future and group.product.code in by_code:
-        return [by_code[group.product.code]]
-    codes = dict.fromkeys([group.product.future, *group.commodities])
-    return [by_code[code] for code in codes if code in by_code]
-
-
-def resolve_scan(charges: Charges, market: ResolvedMarket) -> BookScan:
-    product = market.products.product(charges.name)
-    is_commodity = product is not None and product.code == product.future
-    if product is None or not (is_commodity or product.is_spread):
+def scanned_product(name: str, products: Products) -> Product:
+    product = products.product(name)
+    if product is None or not (product.code == product.future or product.is_spread or product.legs):
         raise InvalidInputError(
-            f"{shorten(charges.name)!r} is neither a commodity's own future, such as CL, nor a "
-            "spread option product, such as WA",
+            f"{shorten(name)!r} is neither a commodity's own future, such as CL, nor a spread "
+            "option product, such as WA",
             field="name",
         )
-    scan = _checked(charges.scan)
-    price_ranges = np.zeros(len(market.futures))
-    if product.is_spread:
-        return BookScan(product, scan, price_ranges, _spread_range(charges, scan))
-    places = market.places_by_commodity.get(product.code, [])
-    price_ranges[places] = scan.price_moves(np.nan_to_num(market.prices[places]))
-    if charges.month_ranges is not None:
-        with within("month_ranges"):
-            _set_month_ranges(price_ranges, charges.month_ranges, product, market)
-    return BookScan(product, scan, price_ranges, spread_range=0.0)
+    return product
 
 
-def _checked(scan: Scan | None) -> Scan:
-    if scan is None or scan.vol_range_relative is None:
-        raise InvalidInputError(
-            "scan needs vol_range_relative, since a book's vols have many units", field="scan"
-        )
+def book_scans(
+    valuation: Valuation, groups: Sequence[PositionGroup], commodities: Sequence[Charges]
+) -> list[BookScan]:
+    """One for each entry, and then one for whatever else is held."""
+    products = valuation.market.products
+    entries: dict[str, Charges] = {}
+    for number, charges in enumerate(commodities):
+        with within(f"commodities[{number}]"):
+            code = scanned_product(charges.name, products).code
+            if code in entries:
+                raise name_used_twice()
+        entries[code] = charges
+    groups_by_code: dict[str, list[PositionGroup]] = {code: [] for code in entries}
+    for group in groups:
+        for code in _scanned_as(group, entries, products):
+            groups_by_code.setdefault(code, []).append(group)
+    scans = []
+    for number, (code, own_groups) in enumerate(groups_by_code.items()):
+        charges = entries.get(code) or Charges(name=code)
+        with within(f"commodities[{number}]" if code in entries else "commodities"):
+            scans.append(_book_scan(valuation, charges, products.terms[code], own_groups))
+    return scans
+
+
+def _scanned_as(group: PositionGroup, entries: dict[str, Charges], products: Products) -> list[str]:
+    product = group.product
+    if isinstance(group, LinearGroup):
+        # A spread option that has been exercised is so many futures.
+        return products.commodities_of(product)
+    return [product.code if product.code in entries else products.margined_as(product)]
+
+
+def _book_scan(
+    valuation: Valuation, charges: Charges, product: Product, groups: Sequence[PositionGroup]
+) -> BookScan:
+    market = valuation.market
+    scan = _checked(charges.scan or Scan(), product)
+    months = _months_at_risk(valuation, product, groups)
+    places = np.array([market.places[month.legs[0].future] for month in months], np.intp)
+    price_range = _month_ranges(charges.month_ranges, product, months, market)
+    lacking = np.flatnonzero(np.isnan(price_range))
+    default_ranges = []
+    if len(lacking):
+        price_range[lacking] = _price_ranges(valuation, scan, [months[each] for each in lacking])
+        if not scan.price_ranges():
+            default_ranges.append("price_range")
+    if scan.vol_range_relative is None:
+        scan = replace(scan, vol_range_relative=DEFAULT_VOL_RANGE)
+        default_ranges.append("vol_range_relative")
+    return BookScan(
+        charges=replace(charges, scan=scan),
+        scan=scan,
+        product=product,
+        groups=groups,
+        months=months,
+        places=places,
+        price_range=price_range,
+        default_ranges=default_ranges,
+        future_count=len(market.futures),
+    )
+
+
+def _checked(scan: Scan, product: Product) -> Scan:
+    if scan.vol_range is not None:
+        message = "a book's vols have many units, so give vol_range_relative in place of vol_range"
+        raise InvalidInputError(message, field="scan")
     if any(np.size(scan_range) != 1 for scan_range in scan.ranges().values()):
         raise InvalidInputError("each range of a book's scan is one value", field="scan")
+    if not product.is_future and scan.price_range_relative is not None:
+        message = "a spread lies near zero, so its scan needs price_range and not a relative one"
+        raise InvalidInputError(message, field="scan")
     return scan
 
 
-def _spread_range(charges: Charges, scan: Scan) -> float:
-    if charges.month_ranges is not None:
-        raise InvalidInputError("month_ranges is for futures, not a spread", field="month_ranges")
-    if scan.price_range is None:
-        message = "a spread lies near zero, so its scan needs price_range and not a relative one"
-        raise InvalidInputError(message, field="scan")
-    return scan.price_moves(np.zeros(1)).item()
+def _months_at_risk(
+    valuation: Valuation, product: Product, groups: Sequence[PositionGroup]
+) -> list[Contract]:
+    market, positions = valuation.market, valuation.positions
+    is_open = np.zeros(len(positions), np.bool_)
+    is_at_risk = np.zeros(len(market.futures), np.bool_)
+    for group in groups:
+        is_open[group.rows] = ~positions.is_flat[group.rows]
+        is_at_risk[group.legs[:, is_open[group.rows]]] = True
+    if product.is_future:
+        places = market.places_by_commodity.get(product.code, [])
+        months = [market.futures[place] for place in places if is_at_risk[place]]
+    else:
+        months = [contract for contract, rows in positions.by_contract if is_open[rows].any()]
+    return sorted(months, key=lambda month: month.month_number)
 
 
-def _set_month_ranges(
-    price_ranges: Floats, months: MonthRanges, commodity: Product, market: ResolvedMarket
-) -> None:
-    contracts, places = distinct_contracts(months.symbol, market.products, market.date)
-    ranges = columns.as_series("price_range", months.price_range)
+def _price_ranges(valuation: Valuation, scan: Scan, months: Sequence[Contract]) -> Floats:
+    prices = np.array([valuation.market.price(month.legs[0].future) for month in months])
+    if scan.price_range is not None or scan.price_range_minimum is not None:
+        return scan.price_moves(prices)
+    default = RANGE_PER_VOL * _normal_vols(valuation, months)
+    if scan.price_range_relative is None:
+        if np.isnan(default).any():
+            code = months[0].product.code
+            raise InvalidInputError(
+                f"the market has no vol from which to size the range of {code}; give {code} a "
+                "scan with price_range"
+            )
+        return default
+    given = scan.price_moves(prices)
+    for month, price, own, usual in zip(months, prices, given, default, strict=True):
+        if 0 < own < LEAST_SHARE_OF_DEFAULT * usual:
+            raise InvalidInputError(
+                f"price_range_relative moves {month.symbol}, at {price:g}, by only {own:.3g}, "
+                f"where two days' move is {usual:.3g}; give price_range or price_range_minimum, "
+                "or leave the range out",
+                field="scan.price_range_relative",
+            )
+    return given
+
+
+def _normal_vols(valuation: Valuation, months: Sequence[Contract]) -> Floats:
+    if months[0].product.is_future:
+        return futures_vols(valuation.market, months)
+    return np.array([_spread_vol(valuation, month) for month in months])
+
+
+def _spread_vol(valuation: Valuation, contract: Contract) -> float:
+    market = valuation.market
+    spread = sum(leg.weight * market.price(leg.future) for leg in contract.legs)
+    vol = atm_normal_vol(market, contract, spread)
+    if math.isfinite(vol):
+        return vol
+    # The market has no vol for it, so its positions have their own.
+    rows = next(rows for held, rows in valuation.positions.by_contract if held is contract)
+    return float(valuation.normal_vol[rows].max()) or math.nan
+
+
+def _month_ranges(
+    given: MonthRanges | None, product: Product, months: Sequence[Contract], market: ResolvedMarket
+) -> Floats:
+    """NaN for a month that has none of its own. An exchange lists more months than are held."""
+    by_symbol: dict[str, float] = {}
+    if given is not None:
+        with within("month_ranges"):
+            by_symbol = _ranges_by_symbol(given, product, market)
+    return np.array([by_symbol.get(month.symbol, math.nan) for month in months], np.float64)
+
+
+def _ranges_by_symbol(
+    given: MonthRanges, product: Product, market: ResolvedMarket
+) -> dict[str, float]:
+    contracts, places = distinct_contracts(given.symbol, market.products, market.date)
+    ranges = columns.as_series("price_range", given.price_range)
     columns.series_length({"symbol": places, "price_range": ranges})
     columns.require_not_negative("price_range", ranges)
-    seen = set()
+    by_symbol = {}
     for row, place in enumerate(places.tolist()):
         contract = contracts[place]
-        if (
-            contract is None
-            or not contract.product.is_future
-            or contract.product.future != commodity.code
-        ):
-            given = shorten(str(np.atleast_1d(months.symbol)[row]))
-            message = f"{given!r} is not a future of {commodity.code}"
+        if contract is not None and contract.product.is_future:
+            # A micro is scanned with the future whose prices it takes.
+            contract = market.future(contract.legs[0].future)
+        if contract is None or contract.product.code != product.code:
+            symbol = shorten(str(np.atleast_1d(given.symbol)[row]))
+            noun = "a future" if product.is_future else "a contract"
+            message = f"{symbol!r} is not {noun} of {product.code}"
             raise InvalidInputError(message, field="symbol", row=row)
-        future = contract.legs[0].future
-        if future in seen:
-            raise InvalidInputError(f"{future} is given twice", field="symbol", row=row)
-        seen.add(future)
-        # An exchange lists ranges for more months than a market holds.
-        if future in market.places:
-            price_ranges[market.places[future]] = ranges[row]
+        if contract.symbol in by_symbol:
+            raise InvalidInputError(f"{contract.symbol} is given twice", field="symbol", row=row)
+        by_symbol[contract.symbol] = float(ranges[row])
+    return by_symbol

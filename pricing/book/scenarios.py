@@ -29,14 +29,16 @@ from pricing.vanilla.dynamics import Dynamics
 class BookScenarios(RowResult):
     """What `book_scenarios` gives. A row is a scenario, and `pnl` is its profit in money.
 
-    `value_at_risk` and `expected_shortfall` are losses in money, and NaN if any scenario is.
-    `scenarios` is a table of each one's moves.
+    `value_at_risk` and `expected_shortfall` are losses in money. They are NaN if any scenario is,
+    or if there are fewer than 1 / (1 - confidence) scenarios. `scenarios` is a table of
+    each one's moves.
 
     >>> import pricing
     >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
     >>> market = pricing.Market(valuation_time="2026-12-21T15:00:00Z", futures=futures)
     >>> long = pricing.Positions(symbol="CLG27", quantity=2)
-    >>> found = pricing.book_scenarios(long, market, pricing.Scenarios(price_move=[-3, 1]))
+    >>> moves = pricing.Scenarios(price_move=[-3, 1])
+    >>> found = pricing.book_scenarios(long, market, moves, confidence=0.5)
     >>> found.pnl.tolist(), found.value_at_risk
     ([-6000.0, 2000.0], 6000.0)
     """
@@ -48,11 +50,12 @@ class BookScenarios(RowResult):
 
 
 def _worst_losses(pnl: Floats, confidence: float) -> Floats:
-    """The losses beyond the confidence level, the largest first; NaN if any profit is unknown."""
+    """The losses beyond the confidence level, the largest first; NaN if any profit is unknown,
+    or if there are too few for one to lie beyond it."""
     # In doubles, 100 * (1 - 0.97) is a little over 3, and would be rounded up to 4.
     tail_share = 1 - Fraction(str(float(confidence)))
     count = math.ceil(len(pnl) * tail_share)
-    if np.isnan(pnl).any():
+    if np.isnan(pnl).any() or len(pnl) * tail_share < 1:
         return np.full(count, np.nan)
     # A plain minus sign would turn a profit of 0 into a loss of -0.
     return 0.0 - np.sort(pnl)[:count]

@@ -1,7 +1,7 @@
 """What a position becomes when it expires: cash, futures, or nothing.
 
-It is settled at its futures' fixings of that day. Where the market has no such fixing, the market's
-own price stands in, and the valuation warns of it.
+It is settled at its futures' settlements of that day. Only a market of that same day can do without
+fixings for them, since another day's price could exercise an option that lapsed.
 """
 
 import datetime
@@ -24,13 +24,12 @@ class LastPrice(NamedTuple):
 
 
 def last_price(future: str, market: ResolvedMarket) -> LastPrice:
-    """A future's final settlement, if it has expired and the market has that; else its price."""
+    """A future's price, or its final settlement if it has expired; NaN if the market lacks that."""
     contract = market.future(future)
-    if in_utc(contract.expiry_time) <= market.time:
-        final = market.fixing(future, contract.expiry_date)
-        if not math.isnan(final):
-            return LastPrice(final, is_final=True)
-    return LastPrice(market.price(future), is_final=False)
+    if market.time < in_utc(contract.expiry_time):
+        return LastPrice(market.price(future), is_final=False)
+    is_final = not math.isnan(market.fixing(future, contract.expiry_date))
+    return LastPrice(market.settlement(future, contract.expiry_date, contract), is_final)
 
 
 @dataclass(frozen=True)
@@ -45,18 +44,11 @@ class Settlement:
 
     @cached_property
     def prices_at_expiry(self) -> FixedPrices:
-        """Of each leg; NaN where the market has neither a fixing nor a price."""
-        prices = {}
-        for leg in self.contract.legs:
-            price = self.market.fixing(leg.future, self.date)
-            if math.isnan(price):
-                price = last_price(leg.future, self.market).price
-            prices[leg.future, self.date] = price
-        return prices
-
-    def futures_without_fixings(self) -> list[str]:
-        futures = [leg.future for leg in self.contract.legs]
-        return [future for future in futures if math.isnan(self.market.fixing(future, self.date))]
+        """Of each leg; NaN where the market has none."""
+        return {
+            (leg.future, self.date): self.market.settlement(leg.future, self.date, self.contract)
+            for leg in self.contract.legs
+        }
 
     @cached_property
     def underlying_at_expiry(self) -> float:
@@ -99,15 +91,22 @@ class Settlement:
             and not last_price(leg.future, self.market).is_final
         )
 
-    def missing_futures(self) -> dict[str, Flags]:
-        """Each future whose price the market lacks, and which of the positions need it."""
-        missing = {}
+    def missing_prices(self) -> dict[str, Flags]:
+        """Each price that the market lacks, in words, and which of the positions need it."""
+        market, missing = self.market, {}
         for leg in self.contract.legs:
+            future = market.future(leg.future)
             if math.isnan(self.prices_at_expiry[leg.future, self.date]):
-                missing[leg.future] = np.ones(len(self.strike), np.bool_)
-            elif self._is_delivered and math.isnan(last_price(leg.future, self.market).price):
-                missing[leg.future] = self._side != 0
+                missing[self._no_fixing(leg.future, self.date)] = np.ones(len(self.strike), bool)
+            elif self._is_delivered and math.isnan(last_price(leg.future, market).price):
+                reason = f"{market.name}.futures has no price for {leg.future}"
+                if in_utc(future.expiry_time) <= market.time:
+                    reason = self._no_fixing(leg.future, future.expiry_date)
+                missing[reason] = self._side != 0
         return missing
+
+    def _no_fixing(self, future: str, date: datetime.date) -> str:
+        return f"{self.market.name}.fixings needs the settlement of {future} on {date}, for expiry"
 
     def price(self) -> Floats:
         """Of one unit: its cash, or the gain on the futures that it became."""

@@ -58,12 +58,25 @@ class Valuation:
         when = "today" if self.market.name == "market" else f"on {self.market.name}"
         return self.price_after(NO_MOVE, when)
 
-    def price_after(self, move: MarketMove, when: str) -> Floats:
-        """Of one unit of each position. `when` describes the move, in an error."""
-        faults = self.new_faults()
+    @cached_property
+    def normal_vol(self) -> Floats:
+        """At which each position has its price; 0 where it has no vol."""
+        vol = np.empty(len(self.positions))
+        for group in self.groups:
+            vol[group.rows] = group.in_normal_vols().vol
+        return vol
+
+    def prices_or_nan(self, move: MarketMove = NO_MOVE) -> Floats:
         price = np.empty(len(self.positions))
         for group in self.groups:
             price[group.rows] = group.price(move)
+        return price
+
+    def price_after(self, move: MarketMove, when: str) -> Floats:
+        """Of one unit of each position. `when` describes the move, in an error."""
+        faults = self.new_faults()
+        price = self.prices_or_nan(move)
+        for group in self.groups:
             record_failures(faults, group, move, price[group.rows], when)
         faults.raise_if_any()
         return price
@@ -76,7 +89,7 @@ class Valuation:
         return self.positions.new_faults()
 
     def warnings(self) -> list[ResultWarning]:
-        warnings = self.market.warnings + self.market.conflicting_fixings()
+        warnings = list(self.market.warnings)
         for member in self.members:
             warnings += warnings_for(member, self.positions, self.market)
         warnings += slips(self.members, self.groups, self.positions, self.market)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.book.cost import require_affordable
 from pricing.book.faults import require_no_overflow
-from pricing.book.groups.base import NO_MOVE, Greeks, PositionGroup
+from pricing.book.groups.base import NO_MOVE, Greeks, MarketMove, PositionGroup
 from pricing.book.positions import Positions
 from pricing.book.resolved import ResolvedPositions
 from pricing.book.valuation import Valuation, record_failures, with_dynamics
@@ -24,20 +24,23 @@ from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
 from pricing.terms.arguments import checked
 from pricing.terms.printing import Brief
-from pricing.terms.warnings import SUBJECTS, ResultWarning
+from pricing.terms.times import DAYS_PER_YEAR
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
 from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units
 
 GroupGreeks = list[tuple[PositionGroup, Greeks]]
+ONE_DAY = MarketMove(years=1 / DAYS_PER_YEAR)
 
 
 @dataclass(kw_only=True)
 class BookValue(Brief):
-    """What `book_value` gives. `value`, `theta` and `relative_vega` are money.
+    """What `book_value` gives. The totals are money.
 
-    `theta` is for a calendar day, and `relative_vega` for all vols rising by 1% of themselves.
-    `open_profit` is that of the positions which have a trade price, and NaN if none has. The four
+    `decay` is the profit if one calendar day passes and nothing moves, and `theta` is this
+    instant's rate of it. `relative_vega` is for all vols rising by 1% of themselves.
+    `open_profit` is since the trade prices, and NaN unless every position has one. The four
     tables, `positions`, `futures`, `contracts` and `commodities`, each have `columns()`.
 
     >>> import pricing
@@ -54,18 +57,21 @@ class BookValue(Brief):
     positions: PositionValues
     futures: FutureGreeks
     warnings: list[ResultWarning]
+    decay: float = math.nan
     open_profit: float = math.nan
     contracts: ContractValues | None = None
     commodities: CommodityGreeks | None = None
 
 
 def _greeks_of(valuation: Valuation, dynamics: Dynamics) -> GroupGreeks:
-    greeks = [(group, group.greeks()) for group in with_dynamics(valuation.groups, dynamics)]
+    return [(group, group.greeks()) for group in with_dynamics(valuation.groups, dynamics)]
+
+
+def _require_finite(valuation: Valuation, greeks: GroupGreeks) -> None:
     faults = valuation.new_faults()
     for group, own in greeks:
         record_failures(faults, group, NO_MOVE, np.vstack(own), "in a greek")
     faults.raise_if_any()
-    return greeks
 
 
 def _equivalent_columns(valuation: Valuation) -> dict[str, Floats]:
@@ -91,11 +97,13 @@ def _equivalent_columns(valuation: Valuation) -> dict[str, Floats]:
     }
 
 
-def _by_position(valuation: Valuation, greeks: GroupGreeks) -> PositionValues:
+def _by_position(valuation: Valuation, greeks: GroupGreeks, black: GroupGreeks) -> PositionValues:
     positions, price = valuation.positions, valuation.price
     units = positions.units
     # Adding to zeros, a short position that is worth nothing shows as 0 and not -0.
-    value, delta, gamma, vega, theta, relative_vega = np.zeros((6, len(positions)))
+    value, delta, gamma, vega, theta, decay, relative_vega, black_delta = np.zeros((8, len(units)))
+    for group, own in black:
+        black_delta[group.rows] += positions.quantity[group.rows] * own.delta
     for group, own in greeks:
         rows = group.rows
         if not group.product.is_future:
@@ -104,6 +112,8 @@ def _by_position(valuation: Valuation, greeks: GroupGreeks) -> PositionValues:
         gamma[rows] += positions.quantity[rows] * own.gamma
         vega[rows] += DESK_FACTORS["vega"] * units[rows] * own.vega
         theta[rows] += DESK_FACTORS["theta"] * units[rows] * own.theta
+        today, tomorrow = group.prices([NO_MOVE, ONE_DAY])
+        decay[rows] += units[rows] * (tomorrow - today)
         relative_vega[rows] += vega[rows] * group.vol
     return PositionValues(
         id=positions.id,
@@ -113,7 +123,9 @@ def _by_position(valuation: Valuation, greeks: GroupGreeks) -> PositionValues:
         gamma=gamma,
         vega=vega,
         theta=theta,
+        decay=decay,
         relative_vega=relative_vega,
+        black_delta=black_delta,
         **_equivalent_columns(valuation),
         open_profit=units * (price - positions.trade_price) + 0.0,
     )
@@ -129,14 +141,16 @@ def _in_raw_units(desk: PositionValues) -> PositionValues:
     )
 
 
-def _by_future(valuation: Valuation, greeks: GroupGreeks) -> FutureGreeks:
+def _by_future(valuation: Valuation, greeks: GroupGreeks, black: GroupGreeks) -> FutureGreeks:
     futures = valuation.market.futures
-    delta, gamma = np.zeros((2, len(futures)))
+    delta, gamma, black_delta = np.zeros((3, len(futures)))
+    for group, own in black:
+        black_delta += valuation.by_future(group, own.deltas)
     for group, own in greeks:
         delta += valuation.by_future(group, own.deltas)
         gamma += valuation.by_future(group, own.gammas)
     symbol = np.array([future.symbol for future in futures], object)
-    return FutureGreeks(symbol=symbol, delta=delta, gamma=gamma)
+    return FutureGreeks(symbol=symbol, delta=delta, gamma=gamma, black_delta=black_delta)
 
 
 def _by_commodity(
@@ -158,19 +172,13 @@ def _by_commodity(
     )
 
 
-def _open_profit(
-    positions: ResolvedPositions, by_position: Floats
-) -> tuple[float, list[ResultWarning]]:
-    has_price = ~np.isnan(positions.trade_price)
-    if not has_price.any():
-        return math.nan, []
-    total = float(by_position[has_price].sum())
+def _open_profit(positions: ResolvedPositions, by_position: Floats) -> float:
+    """NaN unless every position has a trade price, since a part would pass for the whole."""
+    if not len(positions) or np.isnan(positions.trade_price).any():
+        return math.nan
+    total = float(by_position.sum())
     require_no_overflow(total)
-    names = [positions.name(row) for row in np.flatnonzero(~has_price).tolist()]
-    if not names:
-        return total, []
-    text = f"open_profit leaves out the positions that have no trade_price: {SUBJECTS}."
-    return total, [ResultWarning("no_trade_price", text, "positions.trade_price", names)]
+    return total
 
 
 @checked
@@ -207,25 +215,28 @@ def book_value(
     require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["greeks"])
     valuation.require_prices()
     greeks = _greeks_of(valuation, dynamics)
-    by_position = _by_position(valuation, greeks)
+    _require_finite(valuation, greeks)
+    black = greeks if dynamics == "black" else _greeks_of(valuation, "black")
+    by_position = _by_position(valuation, greeks, black)
     if units == "raw":
         by_position = _in_raw_units(by_position)
-    by_future = _by_future(valuation, greeks)
+    by_future = _by_future(valuation, greeks, black)
     by_commodity = _by_commodity(valuation, greeks, by_future)
     value = float(by_position.value.sum())
     theta = float(by_position.theta.sum())
+    decay = float(by_position.decay.sum())
     relative_vega = float(by_position.relative_vega.sum())
-    require_no_overflow(value, theta, relative_vega, by_position.delta, by_position.gamma)
+    require_no_overflow(value, theta, decay, relative_vega, by_position.delta, by_position.gamma)
     require_no_overflow(by_future.delta, by_future.gamma, by_commodity.delta, by_commodity.gamma)
-    open_profit, warnings = _open_profit(valuation.positions, by_position.open_profit)
     return BookValue(
         value=value,
         theta=theta,
+        decay=decay,
         relative_vega=relative_vega,
-        open_profit=open_profit,
+        open_profit=_open_profit(valuation.positions, by_position.open_profit),
         positions=by_position,
         futures=by_future,
         contracts=by_contract(valuation.positions, by_position),
         commodities=by_commodity,
-        warnings=valuation.warnings() + warnings,
+        warnings=valuation.warnings(),
     )

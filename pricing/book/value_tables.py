@@ -25,7 +25,11 @@ class PositionValues(ResultTable):
     vega: Floats
     """Per 0.01 of the position's own vol, in its model's units."""
     theta: Floats
-    """Per calendar day."""
+    """Per calendar day, at this instant's rate."""
+    decay: Floats
+    """The profit if one calendar day passes and nothing moves."""
+    black_delta: Floats
+    """The delta at its own Black vol, as exchanges publish it."""
     relative_vega: Floats
     """For its vol rising by 1% of itself."""
     normal_vol: Floats
@@ -45,6 +49,7 @@ class FutureGreeks(ResultTable):
     symbol: Labels
     delta: Floats
     gamma: Floats
+    black_delta: Floats
 
 
 @dataclass(kw_only=True)
@@ -54,6 +59,7 @@ class ContractValues(ResultTable):
     symbol: Labels
     value: Floats
     theta: Floats
+    decay: Floats
     relative_vega: Floats
     normal_vega: Floats
     black_vega: Floats
@@ -78,6 +84,7 @@ def by_contract(positions: ResolvedPositions, values: PositionValues) -> Contrac
         symbol=np.array([contract.symbol for contract, _ in options], object),
         value=sums(values.value),
         theta=sums(values.theta),
+        decay=sums(values.decay),
         relative_vega=sums(values.relative_vega),
         normal_vega=sums(values.normal_vega),
         black_vega=sums(values.black_vega),

@@ -178,7 +178,10 @@ def spline_surface(
     """Fit a spline to every expiry. The arguments are as for `calibrate_surface`."""
     prepared.require_quotes(1)
     fit = fit_spline(prepared, floor, one_underlying=one_underlying)
-    warnings = fit.warnings + _calendar_warnings(prepared.slices, one_underlying=one_underlying)
+    warnings = fit.warnings
+    # On different futures, such as winter's and spring's, variance may well fall.
+    if one_underlying:
+        warnings += _calendar_warnings(prepared.slices, one_underlying=True)
     return _surface_fit(prepared, fit.model, np.array(fit.model.atm_vol), fit.converged, warnings)
 
 

@@ -11,6 +11,7 @@ from pricing.chains.headings import PRICE_ROLES
 from pricing.chains.records import Records
 from pricing.numerics.arrays import Flags, Floats
 from pricing.tables.numbers import EIGHTHS, DecimalMark, find_decimal_mark, read_number
+from pricing.terms.errors import InvalidInputError, shorten
 
 # Feeds write a run of nines for "no price". A short run counts only if it dwarfs every strike.
 _NINES = re.compile(r"9{4,}(?:\.9*0*)?")
@@ -45,6 +46,8 @@ class NumberColumns:
             symbols = self._records.symbols or [None] * len(self._records.lines)
             return np.array([symbol.strike if symbol else math.nan for symbol in symbols])
         cells = self.cells(role, choice)
+        if role in PRICE_ROLES:
+            self._require_no_percentages(role, cells)
         in_eighths = any(EIGHTHS.fullmatch(cell) for cell in set(cells) if "'" in cell)
 
         def read(cell: str) -> float:
@@ -58,6 +61,18 @@ class NumberColumns:
             return value / 100 if is_percent else value
 
         return read_cells(cells, read, np.float64)
+
+    def _require_no_percentages(self, role: str, cells: list[str]) -> None:
+        """Only where the strikes are rates is a premium in percent in their own units."""
+        percentages = {cell for cell in set(cells) if cell.endswith("%")}
+        if not percentages or self._records.table.format != "workbook":
+            return
+        if not any(cell.endswith("%") for cell in self.cells("strike", 0)):
+            raise InvalidInputError(
+                f"a {role} is a percentage, such as {shorten(min(percentages))}; give prices in "
+                "the strikes' units, or choose another column with columns",
+                field="columns",
+            )
 
     def _find_nines(self, role: str, choice: int) -> Flags:
         size = np.abs(self.as_written(role, choice))

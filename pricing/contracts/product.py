@@ -93,6 +93,13 @@ class Product:
         return self.kind == "calendar_spread" or any(leg.weight < 0 for leg in self.legs)
 
     @property
+    def usual_normal_vol(self) -> float | None:
+        """Of a future, in price units per √year."""
+        if self.usual_price is None or self.usual_black_vol is None:
+            return None
+        return self.usual_price * self.usual_black_vol
+
+    @property
     def future(self) -> str:
         """The code, such as CL, of the future whose prices it takes; a spread's first leg's."""
         return self.commodity or self.underlying or self.code

@@ -65,6 +65,15 @@ class Products(Brief):
             return None
         return option
 
+    def commodities_of(self, product: Product) -> list[str]:
+        """The codes of the futures whose prices it takes. A crack spread has two."""
+        legs = [self.terms[leg.future].future for leg in product.legs]
+        return list(dict.fromkeys([product.future, *legs]))
+
+    def margined_as(self, product: Product) -> str:
+        """By default: its commodity, or its own code if it is on more than one."""
+        return product.code if len(self.commodities_of(product)) > 1 else product.future
+
     def contract(self, symbol: str, today: datetime.date | None = None) -> Contract | None:
         """The contract that a symbol names, in any spelling. `today` places a one-digit year."""
         parts = split_symbol(symbol, today)

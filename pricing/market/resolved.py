@@ -20,9 +20,10 @@ from pricing.market.market import Fixings, Futures, Market, Vol, VolOf, one_inst
 from pricing.market.rates import RateCurve, resolve_rates
 from pricing.market.smiles import ResolvedVol
 from pricing.numerics.arrays import Floats
+from pricing.numerics.interruption import checkpoint
 from pricing.terms import columns
 from pricing.terms.errors import InvalidInputError, shorten, within
-from pricing.terms.times import YEAR, is_date, read_moments
+from pricing.terms.times import YEAR, in_utc, is_date, read_moments
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 FixedPrices = dict[tuple[str, datetime.date], float]
@@ -108,31 +109,40 @@ class ResolvedMarket:
         return contract
 
     def fixing(self, future: str, date: datetime.date) -> float:
-        """A future's settlement on a day; NaN if the market has none."""
+        """A future's settlement on a day, from the fixings; NaN if they have none."""
         own = self.fixings.get((future, date), math.nan)
-        return self._fixing_as_front_month(future, date) if math.isnan(own) else own
+        as_front_month = self._fixing_as_front_month(future, date)
+        if abs(own - as_front_month) > 0:
+            raise InvalidInputError(
+                f"fixings give {future} two prices on {date}: {own:.10g}, and "
+                f"{as_front_month:.10g} as the front month; remove one",
+                field=f"{self.name}.fixings" if self.name else "fixings",
+            )
+        return as_front_month if math.isnan(own) else own
 
-    def fixed_price(self, fixing: Fixing, contract: Contract) -> float:
-        """The price of an average's fixing that has been made; NaN if the market has none.
+    def settlement(self, future: str, date: datetime.date, contract: Contract) -> float:
+        """The price at which a contract fixed or expired on that day; NaN if the market has none.
 
-        On the fixing's own day, the market's price stands in for a missing one.
+        On the day itself, the market's price serves for a missing fixing.
         """
-        price = self.fixing(fixing.future, fixing.date)
-        if math.isnan(price) and fixing.date == self.local_date(self.time, contract):
-            return self.price(fixing.future)
+        price = self.fixing(future, date)
+        if math.isnan(price) and date == self.local_date(self.time, contract):
+            return self.price(future)
         return price
 
-    def conflicting_fixings(self) -> list[ResultWarning]:
-        """A future's own fixing is used, where that of the front month says otherwise."""
-        subjects = []
-        for (name, date), own in self.fixings.items():
-            if name not in self.products.terms and date is not None:
-                as_front_month = self._fixing_as_front_month(name, date)
-                if own != as_front_month and not math.isnan(own + as_front_month):
-                    subjects.append(f"{name} on {date} ({own:g}, and not {as_front_month:g})")
-        text = f"A future's own fixing is used, though its front month's differs: {SUBJECTS}."
-        field = f"{self.name}.fixings"
-        return [ResultWarning("fixings_disagree", text, field, subjects)] if subjects else []
+    def fixed_price(self, fixing: Fixing, contract: Contract) -> float:
+        """The price of an average's fixing that has been made; NaN if the market has none."""
+        return self.settlement(fixing.future, fixing.date, contract)
+
+    def closing_prices(self) -> FixedPrices:
+        """The settlements of its own day, for the futures that have settled by its time."""
+        prices = {}
+        for future in self.futures:
+            date = self.local_date(self.time, future)
+            calendar = self.products.calendars[future.product.calendar]
+            if in_utc(calendar.settlement(date)) <= self.time:
+                prices[future.symbol, date] = self.settlement(future.symbol, date, future)
+        return prices
 
     def _fixing_as_front_month(self, future: str, date: datetime.date) -> float:
         contract = self.future(future)
@@ -249,7 +259,9 @@ def _resolve_vol(
         message = f"of is 'average' only for average price options, and {product.code} is not one"
         raise InvalidInputError(message, field="of")
     as_of = market_time if entry.as_of is None else one_instant("as_of", entry.as_of)
-    resolved = ResolvedVol(model=entry.model, vol=entry.vol, as_of=as_of, of=entry.of)
+    resolved = ResolvedVol(
+        model=entry.model, vol=entry.vol, as_of=as_of, of=entry.of, is_dated=entry.as_of is not None
+    )
     return contract.symbol if contract else product.code, resolved
 
 
@@ -283,6 +295,7 @@ def _resolve_fixings(
 ) -> FixedPrices:
     fixed: FixedPrices = {}
     for row, entry in enumerate(entries):
+        checkpoint()
         with within(f"fixings[{row}]"):
             _add_fixings(fixed, _fixed_name(entry.product, products, today), entry)
     return fixed

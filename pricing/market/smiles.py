@@ -29,6 +29,8 @@ class ResolvedVol:
     vol: float | None
     as_of: np.datetime64
     of: VolOf
+    is_dated: bool = True
+    """Whether `as_of` was given."""
 
     def years_until(self, times: NDArray[np.datetime64]) -> Floats:
         return np.asarray((times - self.as_of) / YEAR)

@@ -20,9 +20,9 @@ from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.forwards import fallback_rate, parities
 from pricing.quotes.parity import parity
 from pricing.quotes.quotes import Quotes
+from pricing.terms.errors import InvalidInputError, listed
 from pricing.terms.options import Exercise, Options
 from pricing.terms.status import Status
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.american.early_exercise import boundaries
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price
@@ -172,15 +172,14 @@ def _repriced(quotes: Quotes, rows: Indices, prices: Floats) -> Quotes:
     return european
 
 
-def _unsettled_warnings(quotes: Quotes, is_moving: Flags) -> list[ResultWarning]:
-    if not is_moving.any():
-        return []
-    text = (
-        f"At {{subjects}} the forward and the rate had not settled after {MOST_ITERATIONS} rounds "
-        "of taking out the early exercise premium, so they are approximate; give forward and rate."
-    )
-    names = quotes.expiry_names.in_brief(quotes.live_expiries()[is_moving].tolist())
-    return [ResultWarning("premium_not_settled", text, "exercise", names)]
+def _require_settled(quotes: Quotes, is_moving: Flags) -> None:
+    if is_moving.any():
+        names = quotes.expiry_names.in_brief(quotes.live_expiries()[is_moving].tolist())
+        raise InvalidInputError(
+            f"at {listed(names)} no one forward and rate fit the quotes once their early exercise "
+            "premium is taken out; give forward and rate",
+            field="rate",
+        )
 
 
 @np.errstate(all="ignore")
@@ -220,6 +219,7 @@ def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model 
         if not is_moving.any():
             break
         search.step_towards(implied_curve)
+    _require_settled(quotes, is_moving)
 
     european = _repriced(quotes, rows, np.where(is_exercised, np.nan, european_prices))
     premium = np.nan_to_num(quotes.price - european.price)
@@ -227,7 +227,6 @@ def without_premium(quotes: Quotes, model: Model | None) -> tuple[Quotes, Model 
         european.bid = quotes.bid - premium
     if quotes.ask is not None:
         european.ask = quotes.ask - premium
-    european.warnings = quotes.warnings + _unsettled_warnings(quotes, is_moving)
     european.left_out = quotes.screened().reasons
     european.left_out[rows[is_exercised]] = Exclusion.EXERCISE_REGION
     return european, model

@@ -103,16 +103,15 @@ class FallbackRate(NamedTuple):
     discount_factors: dict[float, float]
     """By expiry in years, for those that need one."""
 
-    def warning(self, expiry_names: Sequence[str]) -> ResultWarning:
-        """The warning for expiries that were fitted at this rate."""
-        if self.median_rate is None:
-            outcome = "nothing is discounted"
-        else:
-            outcome = f"the other expiries' median rate, {self.median_rate:.2%}, is used"
+    def warnings(self, expiry_names: Sequence[str]) -> list[ResultWarning]:
+        """For expiries that were fitted at this rate. To borrow the others' is ordinary."""
+        if self.median_rate is not None or not expiry_names:
+            return []
         text = (
-            f"At {{subjects}} there are too few sound call-put pairs to give a rate, so {outcome}."
+            "At {subjects} no rate is given, and too few sound call-put pairs imply one, so "
+            "nothing is discounted."
         )
-        return ResultWarning("fallback_rate", text, "rate", expiry_names)
+        return [ResultWarning("fallback_rate", text, "rate", expiry_names)]
 
 
 def fallback_rate(expiries: Sequence[float], results: list[Parity]) -> FallbackRate:

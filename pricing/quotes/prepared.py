@@ -54,7 +54,6 @@ PREMIUM_MODELS: dict[type[Model] | None, Model] = {
 EXPIRY_WARNINGS = {
     "no_forward": "The quotes at {subjects} are left out: no call-put pair gives a forward.",
     "no_time_value": "The quotes at {subjects} are left out: no usable one has any time value.",
-    "one_sided_quotes": "At {subjects} the quotes are on one side of the forward only.",
     "gross_arbitrage": (
         "The quotes at {subjects} hold gross arbitrage that no few outliers explain; check the "
         "prices' units, the option types and the forward."
@@ -130,8 +129,7 @@ class PreparedQuotes:
             results[place] = parity(quotes, rows_by_expiry[place], discount_factor)
             if results[place].is_determined:
                 at_fallback_rate.append(expiry)
-        if at_fallback_rate:
-            self.warnings.append(fallback.warning(quotes.expiry_names.in_brief(at_fallback_rate)))
+        self.warnings += fallback.warnings(quotes.expiry_names.in_brief(at_fallback_rate))
         return results
 
     def _add_slice(self, selection: Selection) -> None:
@@ -147,8 +145,6 @@ class PreparedQuotes:
             self._expiries_by_cause["no_time_value"].append(expiry)
             return
         self.slices.append(used)
-        if not used.smile.strike[0] <= used.forward <= used.smile.strike[-1]:
-            self._expiries_by_cause["one_sided_quotes"].append(expiry)
 
     def _warn_of_repeats(self) -> None:
         repeats = np.count_nonzero(self.reasons == Exclusion.DUPLICATE)
@@ -275,7 +271,7 @@ class Judgement(NamedTuple):
         for quoted in prepared.slices:
             noise = given.noise(quoted.rows)
             atm_price = quoted.atm_value * quoted.discount_factor
-            allowance = np.where(noise > 0, MISSED_NOISE_MULTIPLE * noise, MISSED_SHARE * atm_price)
+            allowance = np.maximum(MISSED_NOISE_MULTIPLE * noise, MISSED_SHARE * atm_price)
             errors = np.abs(self.fitted_price[quoted.rows] - given.price[quoted.rows])
             for place in np.flatnonzero(errors > allowance):
                 row = int(quoted.rows[place])
@@ -285,8 +281,8 @@ class Judgement(NamedTuple):
             return []
         names = [name for _, name in sorted(misses, reverse=True)]
         text = (
-            "These quotes are used, but the fit misses them by over three ticks or spreads (2% of "
-            "the at-the-money price, for a quote with neither): {subjects}."
+            "These quotes are used, but the fit misses them by over three ticks or spreads, and "
+            "by over 2% of the at-the-money price: {subjects}."
         )
         return [ResultWarning("missed_quotes", text, "price", names)]
 

@@ -142,12 +142,13 @@ def risk_arrays(
     >>> arrays.loss[0, :2].round()
     array([-798.,  798.])
     """
+    scan.require_ranges()
     other_columns = {"contract_size": contract_size} | scan.ranges()
     options, (vols, size, *_) = with_vols(model, options, vol, False, **other_columns)
     columns.require("contract_size", size, ~(size > 0), "above 0")
     underlying = options.given[options.underlying_name]
     pricer = pricer_of(model, options)
-    warnings = check_input(model, options, vols) + scan.warnings(underlying)
+    warnings = check_input(model, options, vols) + scan.warnings()
     price_range = scan.price_moves(underlying)
     vol_range = scan.vol_moves(vols)
     divisor = STACKED_BLOCK_DIVISOR if pricer.exercise.shares_work else BLOCK_DIVISOR

@@ -1,16 +1,15 @@
 """Credits between commodities whose deltas offset one another, as SPAN gives them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pricing.numerics.arrays import Floats
+from pricing.risk.scenarios import EXTREME_UP, VOL_ALONE
 from pricing.terms import columns
 from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, shorten, within
-
-# Scenarios before this place come in pairs, with one price move and the vol up and down.
-FIRST_EXTREME = 14
 
 
 @checked
@@ -49,17 +48,24 @@ class DeltaRisk(NamedTuple):
     """Its composite delta, in contracts."""
     price_risk: float
     """The part of its scan risk that comes from price, in money."""
+    contract_range: float
+    """The largest price range of one contract, in money; NaN if it cannot be told."""
+
+    @property
+    def per_contract(self) -> float:
+        """Uncapped, a book of much gamma and little delta would be forgiven for one future."""
+        return min(self.price_risk / abs(self.net_delta), self.contract_range)
 
 
 def price_risk(loss: Floats) -> float:
     """The worst loss with the vol's part averaged out, less the loss from time alone."""
     worst = int(loss.argmax())
-    if worst >= FIRST_EXTREME:
+    if worst >= EXTREME_UP:
         at_worst_price = loss[worst]
     else:
         first_of_pair = worst - worst % 2
         at_worst_price = loss[first_of_pair : first_of_pair + 2].mean()
-    return max(float(at_worst_price - loss[:2].mean()), 0.0)
+    return max(float(at_worst_price - loss[VOL_ALONE].mean()), 0.0)
 
 
 def credits_by_commodity(
@@ -77,9 +83,12 @@ def credits_by_commodity(
         ratios = dict(zip(credit.commodities, map(float, credit.ratio), strict=True))
         spreads = min(abs(delta_left[name]) / ratio for name, ratio in ratios.items())
         for name, ratio in ratios.items():
-            share_used = spreads * ratio / abs(risks[name].net_delta)
-            delta_left[name] -= share_used * risks[name].net_delta
-            credited[name] += share_used * risks[name].price_risk * credit.rate
+            if math.isnan(risks[name].contract_range):
+                message = f"{name} needs a scan with its price_range, which caps its credit"
+                raise InvalidInputError(message, field=f"credits[{number}]")
+            delta_used = spreads * ratio
+            delta_left[name] -= math.copysign(delta_used, delta_left[name])
+            credited[name] += delta_used * risks[name].per_contract * credit.rate
     return credited
 
 

@@ -6,14 +6,16 @@ Its requirement is that risk less the net value of its options.
 """
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pricing.numerics.arrays import Floats
+from pricing.risk.calendar import DEFAULT_SHARE, charge_on_deltas, gap_ranges
 from pricing.risk.credits import Credit, DeltaRisk, credits_by_commodity, price_risk
 from pricing.risk.positions import (
     Exposure,
@@ -33,7 +35,9 @@ from pricing.terms.warnings import ResultWarning, merged
 
 ShortOptionRule = Literal["sum", "larger_side"]
 DELTA_ROUNDING = 1e-12
-Charged = TypeVar("Charged", bound="Charges")
+# The least risk of a short option, as a share of one contract's price range.
+SHORT_OPTION_SHARE = 0.01
+ISO_MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +61,9 @@ class Charges(Brief):
     `calendar_spread_rate` is money for each contract of delta that one month offsets in another.
     `short_option_rate` is the least risk, in money, for each short option. `short_option_rule`
     counts the "sum" of short calls and puts, or only the "larger_side". In `book_margin`,
-    `month_ranges` gives some futures a price range other than the scan's.
+    `month_ranges` gives some months a price range other than the scan's.
+
+    What is left out is worked out, and the result's `used` says what it came to. A 0 stays 0.
 
     >>> import pricing
     >>> scan = pricing.Scan(price_range=6, vol_range_relative=0.2)
@@ -67,15 +73,16 @@ class Charges(Brief):
 
     name: str
     scan: Scan | None = None
-    calendar_spread_rate: float = 0.0
-    short_option_rate: float = 0.0
+    calendar_spread_rate: float | None = None
+    short_option_rate: float | None = None
     short_option_rule: ShortOptionRule = "sum"
     month_ranges: MonthRanges | None = None
 
     def __post_init__(self) -> None:
         for name in ("calendar_spread_rate", "short_option_rate"):
             rate = getattr(self, name)
-            columns.require_parameter(name, rate, rate >= 0, "0 or more")
+            if rate is not None:
+                columns.require_parameter(name, rate, rate >= 0, "0 or more")
         columns.require_choice(
             "short_option_rule", self.short_option_rule, get_args(ShortOptionRule)
         )
@@ -113,8 +120,14 @@ class Commodity(Charges):
         if self.month_ranges is not None:
             raise InvalidInputError("month_ranges is for book_margin only", field="month_ranges")
         columns.require_choice("premium", self.premium, get_args(Premium))
-        if self.scan is None and (self.options or self.futures):
-            raise InvalidInputError("scan is required with options or futures", field="scan")
+        if self.options or self.futures:
+            if self.scan is None:
+                raise InvalidInputError("scan is required with options or futures", field="scan")
+            self.scan.require_ranges()
+        is_discounted = self.options and (self.options.options.discount_factor != 1).any()
+        if self.premium == "futures_style" and is_discounted:
+            message = "a futures-style premium is not discounted, so give its options no rate"
+            raise InvalidInputError(message, field="premium")
         if self.scan and self.options and self.futures:
             for name, values in self.scan.price_ranges().items():
                 if len(columns.as_numbers(name, values)) != 1:
@@ -122,6 +135,24 @@ class Commodity(Charges):
                         f"{name} must be one value when there are both options and futures",
                         field="scan",
                     )
+
+
+@dataclass(kw_only=True)
+class UsedParameters(Brief):
+    """The ranges and rates behind one commodity's margin. One that played no part is None."""
+
+    month: list[str]
+    """Those that hold risk: contracts' symbols in a book, and otherwise their labels."""
+    price_range: Floats
+    """Of each month, in price units. It is NaN for published options with no scan."""
+    vol_range: float | None
+    vol_range_relative: float | None
+    short_option_rate: float | None
+    calendar_spread_rate: float | None
+    calendar_spread_share: float | None
+    """With no rate: a one-month spread's range, as a share of the nearer month's."""
+    defaults: list[str]
+    """The names of those that were not given."""
 
 
 @dataclass(kw_only=True)
@@ -139,6 +170,7 @@ class CommodityMargin(Brief):
     risk: float
     net_option_value: float
     requirement: float
+    used: UsedParameters
 
 
 @dataclass(kw_only=True)
@@ -159,87 +191,170 @@ class Margin(Brief):
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The figures by commodity, as arrays that pandas and polars take."""
-        names = [name for name in CommodityMargin.__annotations__ if name != "loss"]
+        names = [name for name in CommodityMargin.__annotations__ if name not in ("loss", "used")]
         return {
             name: np.array([getattr(commodity, name) for commodity in self.commodities])
             for name in names
         }
 
 
-def _exposures(commodity: Commodity) -> list[Exposure]:
-    months = Months()
+@dataclass(frozen=True, kw_only=True)
+class ScannedCommodity:
+    """All that a commodity's margin follows from, whether it came as columns or as a book."""
+
+    charges: Charges
+    contract_size: float
+    loss: Floats
+    month: list[str]
+    delta: Floats
+    """In contracts, for each month."""
+    price_range: Floats
+    """In price units, for each month."""
+    calendar_share: float
+    calendar_charge: float
+    """At that share. It counts only if the charges have no rate."""
+    option_value: float
+    short_calls: float
+    short_puts: float
+    default_ranges: Sequence[str] = ()
+    """The names of the scan's ranges that were not given."""
+    warnings: Sequence[ResultWarning] = ()
+
+    @property
+    def contract_range(self) -> float:
+        """The largest price range of one contract, in money; NaN if none can be told."""
+        if not self.month:
+            return 0.0
+        return self.contract_size * float(np.fmax.reduce(self.price_range))
+
+    @property
+    def short_options(self) -> float:
+        sides = self.short_calls, self.short_puts
+        return sum(sides) if self.charges.short_option_rule == "sum" else max(sides)
+
+    def delta_risk(self) -> DeltaRisk:
+        net_delta = float(self.delta.sum())
+        # A hedged commodity's rounding is no delta, and must not earn it a credit.
+        if abs(net_delta) <= DELTA_ROUNDING * np.abs(self.delta).sum():
+            net_delta = 0.0
+        return DeltaRisk(net_delta, price_risk(self.loss), self.contract_range)
+
+
+def _calendar_spreads(delta: Floats) -> float:
+    """The contracts of delta in months that are net long which offset months that are net short."""
+    return float(min(np.maximum(delta, 0.0).sum(), np.maximum(-delta, 0.0).sum()))
+
+
+def _default_calendar_charge(month: list[str], delta: Floats, contract_range: Floats) -> float:
+    """Each array has a value for each month, and the ranges are in money."""
+    if _calendar_spreads(delta) <= DELTA_ROUNDING * np.abs(delta).sum():
+        return 0.0
+    remedy = None
+    if np.isnan(contract_range).any():
+        remedy = "a scan with price_range"
+    elif not all(map(ISO_MONTH.fullmatch, month)):
+        remedy = "each month as 2027-02"
+    if remedy:
+        message = f"one month offsets another, so give calendar_spread_rate, or else {remedy}"
+        raise InvalidInputError(message, field="calendar_spread_rate")
+    month_number = np.array(month, "datetime64[M]").astype(np.float64)
+    order = np.argsort(month_number)
+    ranges = gap_ranges(month_number[order], contract_range[order], DEFAULT_SHARE)
+    return charge_on_deltas(delta[order], ranges)
+
+
+def _exposures(commodity: Commodity, months: Months) -> list[Exposure]:
+    scan, size = commodity.scan, commodity.contract_size
     exposures = []
     for positions in (commodity.options, commodity.futures):
-        if positions and commodity.scan:
-            exposures.append(positions.exposure(commodity.scan, commodity.contract_size, months))
+        if positions and scan:
+            exposures.append(positions.exposure(scan, size, months))
     if commodity.published:
         with within("published"):
-            exposures.append(commodity.published.exposure(commodity.contract_size, months))
-    if exposures:
-        # The commodity's own warnings follow those of its positions.
-        exposures[-1].warnings.extend(_warnings(commodity))
-    if commodity.premium == "futures_style":
-        return [exposure._replace(value=0.0) for exposure in exposures]
+            exposures.append(commodity.published.exposure(size, months))
     return exposures
 
 
-def _warnings(commodity: Commodity) -> list[ResultWarning]:
-    warnings = []
-    published = commodity.published
-    if published and published.is_call is None and commodity.short_option_rate:
-        text = "published has no option_type, so none of it counts as a short option."
-        warnings.append(ResultWarning("no_published_type", text, "published.option_type"))
-    if commodity.premium == "futures_style" and commodity.options:
-        discount_factor = commodity.options.options.discount_factor
-        if (discount_factor != 1).any():
-            text = "A futures-style premium is not discounted, but these options are."
-            warnings.append(ResultWarning("discounted_futures_style", text, "premium"))
-    return warnings
-
-
-def _calendar_spreads(exposures: list[Exposure]) -> float:
-    """The contracts of delta in months that are net long which offset months that are net short."""
-    last_month = max((exposure.month.max(initial=0) for exposure in exposures), default=0)
-    net_delta = np.zeros(int(last_month) + 1)
+def _scanned(commodity: Commodity) -> ScannedCommodity:
+    months = Months()
+    exposures = _exposures(commodity, months)
+    month = [str(label) for label in months.known]
+    delta, price_range = np.zeros(len(month)), np.full(len(month), np.nan)
     for exposure in exposures:
-        net_delta += np.bincount(exposure.month.astype(np.intp), exposure.delta, len(net_delta))
-    long_delta = np.maximum(net_delta, 0.0).sum()
-    short_delta = np.maximum(-net_delta, 0.0).sum()
-    return float(min(long_delta, short_delta))
+        places = exposure.month.astype(np.intp)
+        delta += np.bincount(places, exposure.delta, len(month))
+        np.fmax.at(price_range, places, exposure.price_range)
+    # A published option does not show its range, so it takes the scan's, or the other months'.
+    stated_range = _largest(commodity.scan and commodity.scan.price_range)
+    largest_range = np.fmax.reduce(price_range, initial=np.nan)
+    price_range[np.isnan(price_range)] = largest_range if stated_range is None else stated_range
+    charge = 0.0
+    if commodity.calendar_spread_rate is None:
+        charge = _default_calendar_charge(month, delta, commodity.contract_size * price_range)
+    is_paid_for = commodity.premium == "up_front"
+    return ScannedCommodity(
+        charges=commodity,
+        contract_size=commodity.contract_size,
+        loss=sum((exposure.loss for exposure in exposures), np.zeros(SCENARIO_COUNT)),
+        month=month,
+        delta=delta,
+        price_range=price_range,
+        calendar_share=DEFAULT_SHARE,
+        calendar_charge=charge,
+        option_value=sum((exposure.value for exposure in exposures if is_paid_for), 0.0),
+        short_calls=sum(exposure.short_calls for exposure in exposures),
+        short_puts=sum(exposure.short_puts for exposure in exposures),
+        warnings=merged(warning for exposure in exposures for warning in exposure.warnings),
+    )
 
 
-def _short_options(exposures: list[Exposure], rule: ShortOptionRule) -> float:
-    calls = sum(exposure.short_calls for exposure in exposures)
-    puts = sum(exposure.short_puts for exposure in exposures)
-    return calls + puts if rule == "sum" else max(calls, puts)
+def _largest(scan_range: Any) -> float | None:
+    if scan_range is None:
+        return None
+    return float(columns.as_numbers("scan", scan_range).max(initial=0.0))
 
 
-def _total_loss(exposures: list[Exposure]) -> Floats:
-    return sum((exposure.loss for exposure in exposures), np.zeros(SCENARIO_COUNT))
+def _short_option_rate(scanned: ScannedCommodity) -> float | None:
+    if scanned.charges.short_option_rate is not None:
+        return scanned.charges.short_option_rate
+    if not math.isnan(scanned.contract_range):
+        return SHORT_OPTION_SHARE * scanned.contract_range
+    if scanned.short_options:
+        message = "it is short options, so give short_option_rate, or else a scan with price_range"
+        raise InvalidInputError(message, field="short_option_rate")
+    return None
 
 
-def _delta_risk(exposures: list[Exposure]) -> DeltaRisk:
-    deltas = np.concatenate([np.zeros(0), *(exposure.delta for exposure in exposures)])
-    net_delta = float(deltas.sum())
-    # A hedged commodity's rounding is no delta, and must not earn it a credit.
-    if abs(net_delta) <= DELTA_ROUNDING * np.abs(deltas).sum():
-        net_delta = 0.0
-    return DeltaRisk(net_delta, price_risk(_total_loss(exposures)))
+def _used(scanned: ScannedCommodity) -> UsedParameters:
+    charges = scanned.charges
+    scan = charges.scan or Scan()
+    rate_names = "short_option_rate", "calendar_spread_rate"
+    default_rates = [name for name in rate_names if getattr(charges, name) is None]
+    has_calendar_rate = charges.calendar_spread_rate is not None
+    return UsedParameters(
+        month=scanned.month,
+        price_range=scanned.price_range,
+        vol_range=_largest(scan.vol_range),
+        vol_range_relative=_largest(scan.vol_range_relative),
+        short_option_rate=_short_option_rate(scanned),
+        calendar_spread_rate=charges.calendar_spread_rate,
+        calendar_spread_share=None if has_calendar_rate else scanned.calendar_share,
+        defaults=[*scanned.default_ranges, *default_rates],
+    )
 
 
-def _commodity_margin(
-    charges: Charges, exposures: list[Exposure], credit: float
-) -> CommodityMargin:
-    loss = _total_loss(exposures)
+def _commodity_margin(scanned: ScannedCommodity, credit: float) -> CommodityMargin:
+    loss, option_value, used = scanned.loss, scanned.option_value, _used(scanned)
     scan_risk = max(0.0, float(loss.max()))
-    calendar_charge = charges.calendar_spread_rate * _calendar_spreads(exposures)
-    minimum = charges.short_option_rate * _short_options(exposures, charges.short_option_rule)
+    calendar_charge = scanned.calendar_charge
+    if used.calendar_spread_rate is not None:
+        calendar_charge = used.calendar_spread_rate * _calendar_spreads(scanned.delta)
+    minimum = (used.short_option_rate or 0.0) * scanned.short_options
     risk = max(scan_risk + calendar_charge - credit, minimum)
-    option_value = float(sum(exposure.value for exposure in exposures))
     if not math.isfinite(np.abs(loss).sum() + calendar_charge + minimum + risk + abs(option_value)):
         raise InvalidInputError("the margin overflows; use smaller units")
     return CommodityMargin(
-        name=charges.name,
+        name=scanned.charges.name,
         loss=loss,
         scan_risk=scan_risk,
         worst_scenario=int(loss.argmax()) + 1,
@@ -249,37 +364,28 @@ def _commodity_margin(
         risk=risk,
         net_option_value=option_value,
         requirement=risk - option_value,
+        used=used,
     )
 
 
-def combined_margin(
-    commodities: Sequence[Charged],
-    exposures_of: Callable[[Charged], list[Exposure]],
-    credits: Sequence[Credit] = (),
-) -> Margin:
-    """The margin of several commodities, given a function that finds each one's exposures."""
-    exposures: dict[str, list[Exposure]] = {}
-    for number, commodity in enumerate(commodities):
-        with within(f"commodities[{number}]"):
-            if commodity.name in exposures:
-                raise InvalidInputError(
-                    "its name is used twice; positions offset only within one entry", field="name"
-                )
-            exposures[commodity.name] = exposures_of(commodity)
-    credited = credits_by_commodity(
-        credits, {name: _delta_risk(own) for name, own in exposures.items()}
-    )
+def combined_margin(commodities: Sequence[ScannedCommodity], credits: Sequence[Credit]) -> Margin:
+    risks = {scanned.charges.name: scanned.delta_risk() for scanned in commodities}
+    credited = credits_by_commodity(credits, risks)
     margins = []
     warnings = []
-    for number, commodity in enumerate(commodities):
-        own = exposures[commodity.name]
+    for number, scanned in enumerate(commodities):
+        name = scanned.charges.name
         with within(f"commodities[{number}]"):
-            margins.append(_commodity_margin(commodity, own, credited[commodity.name]))
-        own_warnings = merged(warning for exposure in own for warning in exposure.warnings)
-        warnings += [warning.headed(commodity.name) for warning in own_warnings]
+            margins.append(_commodity_margin(scanned, credited[name]))
+        warnings += [warning.headed(name) for warning in scanned.warnings]
     total = float(sum(figures.requirement for figures in margins))
     columns.require_parameter("the total requirement", total)
     return Margin(requirement=total, commodities=margins, warnings=warnings)
+
+
+def name_used_twice() -> InvalidInputError:
+    message = "its name is used twice; positions offset only within one entry"
+    return InvalidInputError(message, field="name")
 
 
 @checked
@@ -288,8 +394,8 @@ def margin(commodities: Sequence[Commodity], *, credits: Sequence[Credit] = ()) 
     """Each commodity's risk less its options' value, and their sum. It is not an exchange's figure.
 
     Positions offset only within one of the `commodities`, but for the `credits` between them, which
-    are in order of priority. The result is in money. A position that cannot
-    be valued raises `InvalidInputError`.
+    are in order of priority. The result is in money. A rate that is left out follows from the scan.
+    A position that cannot be valued raises `InvalidInputError`.
 
     >>> import pricing
     >>> long = pricing.FuturePositions(forward=-5, quantity=2, month="May")
@@ -298,4 +404,10 @@ def margin(commodities: Sequence[Commodity], *, credits: Sequence[Credit] = ()) 
     >>> pricing.margin([crude]).requirement
     12000.0
     """
-    return combined_margin(commodities, _exposures, credits)
+    scanned: dict[str, ScannedCommodity] = {}
+    for number, commodity in enumerate(commodities):
+        with within(f"commodities[{number}]"):
+            if commodity.name in scanned:
+                raise name_used_twice()
+            scanned[commodity.name] = _scanned(commodity)
+    return combined_margin([*scanned.values()], credits)

@@ -13,7 +13,15 @@ from numpy.typing import ArrayLike
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
 from pricing.risk.arrays import RiskArrays, risk_arrays
-from pricing.risk.scenarios import SCENARIO_COUNT, Scan
+from pricing.risk.scenarios import (
+    EXTREME_DOWN,
+    EXTREME_UP,
+    RANGE_DOWN,
+    RANGE_UP,
+    SCENARIO_COUNT,
+    VOL_ALONE,
+    Scan,
+)
 from pricing.terms import columns
 from pricing.terms.arguments import checked, refusal
 from pricing.terms.errors import InvalidInputError
@@ -34,6 +42,8 @@ class Exposure(NamedTuple):
     """In contracts, one value a position."""
     month: Floats
     """The number of each position's month."""
+    price_range: Floats
+    """That each position is scanned with, in price units; NaN where it cannot be told."""
     value: float
     """Net option value, in money."""
     short_calls: float
@@ -68,12 +78,9 @@ def net_shorts(quantity: Floats, is_call: Flags, *terms: Floats) -> tuple[float,
     """The short calls and the short puts that remain once rows with equal terms are netted."""
     # Most books hold each option once, which one sort of the first term can show.
     if (quantity > 0).any() and _has_repeats(terms[0]):
-        order = np.lexsort((is_call, *terms))
-        sorted_terms = np.array([is_call, *terms])[:, order]
-        differs_from_last = (sorted_terms[:, 1:] != sorted_terms[:, :-1]).any(axis=0)
-        first_rows = np.flatnonzero(np.append(True, differs_from_last))
-        quantity = np.add.reduceat(quantity[order], first_rows)
-        is_call = is_call[order][first_rows]
+        option = columns.number_distinct_rows(is_call, *terms)
+        quantity = np.asarray(np.bincount(option, quantity), np.float64)
+        is_call = np.bincount(option, is_call) > 0
     short = np.maximum(-quantity, 0.0)
     return float(short @ is_call), float(short @ ~is_call)
 
@@ -146,6 +153,7 @@ class OptionPositions(Brief):
         _require_all_valued(arrays)
         if self.price is None:
             price = arrays.price
+        underlying = options.given[options.underlying_name]
         short_calls, short_puts = net_shorts(
             quantity, options.is_call, options.strike, options.expiry, month
         )
@@ -153,6 +161,7 @@ class OptionPositions(Brief):
             loss=quantity @ arrays.loss,
             delta=quantity * arrays.composite_delta,
             month=month,
+            price_range=columns.spread(scan.price_moves(underlying), len(month)),
             value=size * float(quantity @ price),
             short_calls=short_calls,
             short_puts=short_puts,
@@ -188,7 +197,8 @@ class FuturePositions(InputTable):
             month=months.numbers(self.month),
         )
         forward, quantity = checked["forward"], checked["quantity"]
-        gain_per_range = size * np.sum(quantity * scan.price_moves(forward))
+        price_range = columns.spread(scan.price_moves(forward), len(forward))
+        gain_per_range = size * np.sum(quantity * price_range)
         gains = [
             scenario.weight * scenario.price_move * gain_per_range for scenario in scan.scenarios()
         ]
@@ -197,20 +207,22 @@ class FuturePositions(InputTable):
             loss=0.0 - np.array(gains),
             delta=quantity,
             month=checked["month"],
+            price_range=price_range,
             value=0.0,
             short_calls=0.0,
             short_puts=0.0,
-            warnings=scan.warnings(forward),
+            warnings=scan.warnings(),
         )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class PublishedPositions(Brief):
     """Positions with an exchange's arrays: `loss` is rows by 16, in money for one long contract.
 
     `quantity` is in contracts, negative if short, and `month` labels the underlying future.
-    `composite_delta` is in futures for one contract. `is_call` is null for a future. `price`, in
-    price units, counts toward net option value.
+    `composite_delta` is in futures for one contract. `is_call` is null for a future; left out, it
+    is told from the arrays. `price`, in price units, counts toward net option value.
 
     >>> import pricing
     >>> made_up_loss = [[100.0] * 8 + [-100.0] * 8]
@@ -241,10 +253,8 @@ class PublishedPositions(Brief):
         loss = self._table()
         is_call, has_no_type = columns.as_flags("is_call", self.is_call)
         price = columns.as_numbers("price", 0.0 if self.price is None else self.price)
-        # With no types at all, whatever has a price is taken for an option.
-        has_types = self.is_call is not None
         is_future = np.array([False])
-        if has_types and has_no_type is not None:
+        if self.is_call is not None and has_no_type is not None:
             is_future = has_no_type
         columns.common_shape({"option_type": is_call, "price": price})
         checked = _finite_columns(
@@ -257,28 +267,31 @@ class PublishedPositions(Brief):
             # A call is 1, a put is 0, and a future is -1.
             option_type=np.where(is_future, -1.0, is_call),
         )
-        quantity, month = checked["quantity"], checked["month"]
+        quantity, month, delta = checked["quantity"], checked["month"], checked["composite_delta"]
         columns.require_not_negative("price", checked["price"])
         loss = loss[checked["loss"].astype(np.intp)]
-        is_option = (checked["option_type"] >= 0) & has_types
-
-        warnings = []
-        if self.price is None and is_option.any():
-            text = "published has no price, so it adds nothing to net option value."
-            warnings.append(ResultWarning("no_published_price", text, "published.price"))
+        # A future has a delta of 1, and loses nothing where only the vol moves.
+        is_linear = (delta == 1) & ~loss[:, VOL_ALONE].any(axis=1)
+        loss_down_less_up = loss[:, RANGE_DOWN] - loss[:, RANGE_UP]
+        if self.is_call is None:
+            is_option = ~is_linear
+            is_call = np.where(delta == 0, loss[:, EXTREME_UP] < loss[:, EXTREME_DOWN], delta > 0)
+        else:
+            is_option, is_call = checked["option_type"] >= 0, checked["option_type"] > 0
+            if self.price is None and is_option.any():
+                message = "its options need a price, for their net option value; 0 leaves that out"
+                raise InvalidInputError(message, field="price")
         # An array stands for its option: there are no other terms to tell two apart.
         short_calls, short_puts = net_shorts(
-            quantity[is_option],
-            checked["option_type"][is_option] > 0,
-            *loss[is_option].T,
-            month[is_option],
+            quantity[is_option], is_call[is_option], *loss[is_option].T, month[is_option]
         )
         return Exposure(
             loss=quantity @ loss,
-            delta=quantity * checked["composite_delta"],
+            delta=quantity * delta,
             month=month,
+            price_range=np.where(is_linear, np.abs(loss_down_less_up) / (2 * size), np.nan),
             value=size * float(quantity @ checked["price"]),
             short_calls=short_calls,
             short_puts=short_puts,
-            warnings=warnings,
+            warnings=[],
         )

@@ -21,6 +21,9 @@ from pricing.terms.unusual import USUAL, unusual
 from pricing.terms.warnings import ResultWarning
 
 SCENARIO_COUNT = 16
+# Places in a risk array. Those before the extremes come in pairs, with the vol up and down.
+VOL_ALONE = slice(0, 2)
+RANGE_UP, RANGE_DOWN, EXTREME_UP, EXTREME_DOWN = 10, 12, 14, 15
 # These are in price ranges.
 PRICE_MOVES = (0.0, 1 / 3, -1 / 3, 2 / 3, -2 / 3, 1.0, -1.0)
 # The weight in composite delta of each of those moves.
@@ -31,12 +34,6 @@ RANGE_NAMES = (
     "price_range_minimum",
     "vol_range",
     "vol_range_relative",
-)
-NO_RANGE_AT_ZERO = ResultWarning(
-    "no_range_at_zero",
-    "A relative price range is nothing at a price of 0, so no scenario moves that price. Give "
-    "price_range_minimum, or price_range.",
-    "price_range_relative",
 )
 
 
@@ -59,7 +56,8 @@ class Scan(Brief):
 
     Give `price_range` in price units or `price_range_relative` as a fraction of the underlying's
     absolute value; and `vol_range` in vol units or `vol_range_relative` as a fraction of vol.
-    `price_range_minimum` is a floor, in price units, under a relative range.
+    `price_range_minimum` is a floor, in price units, under a relative range, which is otherwise
+    refused at a price of zero. In `book_margin`, any range may be left out.
     The two extreme scenarios move `extreme_multiple` price ranges and `extreme_vol_move` vol
     ranges, and count `extreme_cover` of their loss. `lookahead` is years of decay.
 
@@ -79,10 +77,9 @@ class Scan(Brief):
     lookahead: float = 0.0
 
     def __post_init__(self) -> None:
-        columns.exactly_one(
-            price_range=self.price_range, price_range_relative=self.price_range_relative
-        )
-        columns.exactly_one(vol_range=self.vol_range, vol_range_relative=self.vol_range_relative)
+        for name in ("price_range", "vol_range"):
+            if {name, f"{name}_relative"} <= self.ranges().keys():
+                raise InvalidInputError(f"give {name} or {name}_relative, not both", field=name)
         if self.price_range_minimum is not None and self.price_range_relative is None:
             raise InvalidInputError(
                 "price_range_minimum goes with price_range_relative", field="price_range_minimum"
@@ -94,6 +91,13 @@ class Scan(Brief):
         columns.require_parameter("extreme_cover", cover, 0 <= cover <= 1, "from 0 to 1")
         columns.require_parameter("extreme_vol_move", self.extreme_vol_move)
         columns.require_parameter("lookahead", self.lookahead, self.lookahead >= 0, "0 or more")
+
+    def require_ranges(self) -> None:
+        """Only a book has a market from which to work out a range that is left out."""
+        columns.exactly_one(
+            price_range=self.price_range, price_range_relative=self.price_range_relative
+        )
+        columns.exactly_one(vol_range=self.vol_range, vol_range_relative=self.vol_range_relative)
 
     def ranges(self) -> dict[str, ArrayLike]:
         """The columns that were given, by name."""
@@ -108,10 +112,18 @@ class Scan(Brief):
         """One price range, in price units."""
         if self.price_range is not None:
             return self._column("price_range")
-        moves = self._column("price_range_relative") * np.abs(underlying)
-        if self.price_range_minimum is None:
-            return moves
-        return np.maximum(moves, self._column("price_range_minimum"))
+        share = self._column("price_range_relative")
+        if self.price_range_minimum is not None:
+            return np.maximum(share * np.abs(underlying), self._column("price_range_minimum"))
+        vanishes = (underlying == 0) & (share > 0)
+        if vanishes.any():
+            raise InvalidInputError(
+                "price_range_relative is no range at a price of 0; give price_range, or "
+                "price_range_minimum beside it",
+                field="scan.price_range_relative",
+                row=int(vanishes.argmax()),
+            )
+        return share * np.abs(underlying)
 
     def vol_moves(self, vol: Column) -> Column:
         """One vol range, in the units of `vol`."""
@@ -136,15 +148,11 @@ class Scan(Brief):
         ]
         return scenario_moves, delta_moves
 
-    def warnings(self, underlying: Floats) -> list[ResultWarning]:
-        """What looks mistaken in this scan, for those prices of the underlying."""
+    def warnings(self) -> list[ResultWarning]:
         warnings = []
         for name in self.ranges():
             if name in USUAL:
                 warnings += unusual(name, self._column(name), USUAL[name])
-        is_only_relative = self.price_range is None and self.price_range_minimum is None
-        if is_only_relative and (underlying == 0).any():
-            warnings.append(NO_RANGE_AT_ZERO)
         return warnings
 
     def _column(self, name: str) -> Floats:

@@ -249,3 +249,14 @@ def exactly_one(**choices: object) -> None:
     first, second = choices.values()
     if (first is None) == (second is None):
         raise InvalidInputError(f"give exactly one of {' and '.join(choices)}")
+
+
+def number_distinct_rows(*table: NDArray[Any]) -> Indices:
+    """A number for each row of these columns, which only equal rows share."""
+    order = np.lexsort(table)
+    differs_from_last = np.zeros(len(order), np.bool_)
+    for column in table:
+        differs_from_last[1:] |= column[order[1:]] != column[order[:-1]]
+    numbers = np.empty(len(order), np.intp)
+    numbers[order] = np.cumsum(differs_from_last)
+    return numbers

@@ -33,6 +33,7 @@ _COARSE_UNITS = ("Y", "M", "W")
 _COUNTED_FROM = {"expiry_date": "valuation_date", "expiry_time": "valuation_time"}
 DATE_RULE = "a real date, written as 2020-05-14"
 TIME_RULE = "a time with its offset from UTC, such as 2020-05-14T14:30:00-04:00"
+LONGEST_TIME = 40
 EXPIRES_TODAY = ResultWarning(
     "expires_today",
     "An option that expires on valuation_date is taken to have no time left. For the hours that "

@@ -102,7 +102,7 @@ _DateText = Annotated[
 ]
 _TimeText = Annotated[
     str,
-    Field(max_length=40),
+    Field(max_length=times.LONGEST_TIME),
     AfterValidator(_microseconds_since_epoch),
     WithJsonSchema({"type": "string", "format": "date-time"}),
 ]

@@ -22,6 +22,7 @@ class Limits(BaseModel):
     max_futures: int = Field(
         default=2_000, gt=0, description="Most futures, and vols, in a market."
     )
+    max_fixings: int = Field(default=100_000, gt=0, description="Most fixings in a market.")
     max_scenarios: int = Field(default=100_000, gt=0, description="Most scenarios of a book.")
     max_expiries: int = Field(default=200, gt=0, description="Most expiries in a calibration.")
     max_grid_points: int = Field(

@@ -80,7 +80,7 @@ CALLS = {
     "monte_carlo": CALL | {"model": ADDITIVE, "forward": 60, "times": 1, "vols": 20, "paths": 100},
     "price": VANILLA,
     "read_chain": {"data": CHAIN},
-    "read_market": {"data": CHAIN},
+    "read_market": {"data": CHAIN, "rate": 0.04},
     "read_position_file": {"data": BOOK},
     "read_positions": {"data": BOOK},
     "risk_arrays": VANILLA | {"scan": SCAN},
@@ -321,3 +321,15 @@ def test_a_frame_keeps_both_sides_of_a_chain_that_repeats_its_headings(read_csv)
     file = b"Type,Last,Strike,Type,Last\nCall,6.5,55,Put,1.5\nCall,1.25,65,Put,6.25\n"
     chain = pricing.read_chain(read_csv(io.BytesIO(file)))
     assert chain.price.tolist() == [6.5, 1.5, 1.25, 6.25]
+
+
+TAKE_IS_CALL = [
+    name for name in CALLS if "is_call" in inspect.signature(getattr(pricing, name)).parameters
+]
+
+
+@pytest.mark.parametrize("name", TAKE_IS_CALL)
+def test_option_type_stands_for_is_call_everywhere(name):
+    given = {field: value for field, value in CALLS[name].items() if field != "is_call"}
+    make = getattr(pricing, name)
+    assert repr(make(**given, option_type="put")) == repr(make(**given, is_call="put"))

@@ -93,7 +93,7 @@ QUERY_VALUES = [*NUMBERS, "", "null", "nan", "1e999", "0,5", "1;2", "C", "black"
 QUERY_VALUES += ["comma", "dmy", "delta", "warnings", "1/2/2020", "2020-05-14T10:00:00+01:00", "{"]
 QUERY_VALUES += [orjson.dumps(model).decode() for model in MODELS]
 OPTION_TABLES = {
-    "plain": "strike,option_type,vol,expiry\n-5,put,20,0.5\n0,C,,1\n,p,35%,2\n",
+    "plain": "strike,option_type,vol,expiry\n-5,put,20,0.5\n0,C,,1\n,p,35,2\n",
     "german": "Optionen\r\nStrike;Option Type;Vol;Expiry Date;Valuation Date;Exercise\r\n"
     "-5,5;Put;20,5;14.05.2020;20.04.2020;american\r\n1.000,5;Call;9;17.06.2020;20.04.2020;american",
     "records": '[{"strike": 1, "option_type": "c", "vol": 2.5, "expiry": 1, "rate": 0.01}]',

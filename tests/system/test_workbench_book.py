@@ -270,8 +270,11 @@ def test_a_blotter_of_thousands_is_paged_filtered_and_sorted(book, expect):
 
 def test_a_click_in_chain_adds_the_trade_and_shows_the_change_that_book_shows(book, expect):
     drop(book, {"hedge.csv": HEADER + "x,CLG27,3,,,", "today.csv": SETTLEMENTS})
-    # Three futures lose 3 × 1,000 × 10% × 60.10 over one price range.
-    expect(total(book, "Margin")).to_have_text("18,030")
+    hedge = pricing.Positions(symbol="CLG27", quantity=3)
+    (crude,) = pricing.book_margin(hedge, pricing.read_market(SETTLEMENTS)).commodities
+    expect(total(book, "Margin")).to_have_text(money(crude.requirement))
+    price_range = cells(book, "ranges and rates", "CL").first
+    expect(price_range).to_have_text(f"{crude.used.price_range[0]:.3g}*")
     visit(book, "Chain")
     book.get_by_label("Chain file").set_input_files(SAMPLES / "settlements.csv")
     book.locator("[name=picker]").select_option("LO")

@@ -5,7 +5,7 @@ from app.commands.books.book import Book
 from app.commands.books.positions import option_name
 from app.commands.text import bounded_section, counted, fixed, money, rows_of, section
 
-SUMMED = "value", "theta", "relative_vega", "open_profit"
+SUMMED = "value", "theta", "decay", "relative_vega", "open_profit"
 GREEKS_IN_WORDS = {
     "model": "the market's models",
     "normal": "each option's own normal vol",
@@ -19,31 +19,28 @@ def totals_by_commodity(book: Book, value: Document) -> list[Document]:
     A spread between two commodities is summed under the first.
     """
     holdings = book.holdings
-    totals = {row["name"]: row | dict.fromkeys(SUMMED) for row in rows_of(value["commodities"])}
+    zeros = dict.fromkeys(SUMMED, 0.0)
+    totals = {row["name"]: row | zeros for row in rows_of(value["commodities"])}
     for row, symbol in enumerate(holdings.columns["symbol"]):
         name = holdings.product_of[symbol].future
         if name not in totals:
-            totals[name] = {"name": name, "delta": 0.0, "gamma": 0.0} | dict.fromkeys(SUMMED)
+            totals[name] = {"name": name, "delta": 0.0, "gamma": 0.0} | zeros
         for field in SUMMED:
-            figure = value["positions"][field][row]
-            if figure is not None:
-                totals[name][field] = (totals[name][field] or 0.0) + figure
+            figure, total = value["positions"][field][row], totals[name][field]
+            totals[name][field] = None if figure is None or total is None else total + figure
     return [total for name, total in totals.items() if name in holdings.rows_by_commodity]
 
 
 def headline(book: Book, value: Document, greeks: str) -> list[str]:
     lines = [
         f"{counted(len(book.holdings), 'position')} at {book.market['valuation_time']}",
-        f"Value {money(value['value'])}; theta {money(value['theta'])} a day; vega "
+        f"Value {money(value['value'])}; decay {money(value['decay'])} over the next day; vega "
         f"{money(value['relative_vega'])} for vols up by 1% of themselves",
     ]
     if value.get("open_profit") is not None:
-        line = f"Open profit {money(value['open_profit'])}"
-        unpriced = value["positions"]["open_profit"].count(None)
-        if unpriced:
-            line += f", leaving out {counted(unpriced, 'position')} with no trade price"
-        lines.append(line)
-    return [*lines, f"Greeks hold fixed {GREEKS_IN_WORDS[greeks]}."]
+        lines.append(f"Open profit {money(value['open_profit'])}")
+    note = f"Greeks hold fixed {GREEKS_IN_WORDS[greeks]}. The exchange publishes the Black delta."
+    return [*lines, note]
 
 
 def _vol(position: Document) -> str | None:
@@ -53,13 +50,16 @@ def _vol(position: Document) -> str | None:
 
 
 def _greeks(row: Document) -> Document:
-    return {"delta": fixed(row["delta"], 2), "gamma": fixed(row["gamma"], 3)}
+    cells = {"delta": fixed(row["delta"], 2)}
+    if "black_delta" in row:
+        cells["Black delta"] = fixed(row["black_delta"], 2)
+    return cells | {"gamma": fixed(row["gamma"], 3)}
 
 
 def _money_figures(row: Document, has_open_profit: bool) -> Document:
     cells = {
         "value": money(row["value"]),
-        "theta": money(row["theta"]),
+        "decay": money(row["decay"]),
         "vega": money(row["relative_vega"]),
     }
     if has_open_profit:
@@ -78,7 +78,7 @@ def _contract_cells(contract: Document) -> Document:
 
 def value_lines(book: Book, value: Document, totals: list[Document], most: int) -> list[str]:
     """Each table shows at most `most` rows."""
-    has_open_profit = value.get("open_profit") is not None
+    has_open_profit = any(each is not None for each in value["positions"]["open_profit"])
 
     def position_cells(position: Document) -> Document:
         return {

@@ -53,7 +53,9 @@ def _saved_market(data: bytes, path: str) -> Document | None:
     return inner if isinstance(inner, dict) else document
 
 
-def _options_held(read_undated: Callable[[], list[Holdings]]) -> list[str] | None:
+def _options_held(
+    read_undated: Callable[[], list[Holdings]], sizes_ranges: bool
+) -> list[str] | None:
     """The codes of the option products; None if the market's date is needed to tell."""
     try:
         files = [dataclasses.replace(file, today=ANY_DATE) for file in read_undated()]
@@ -65,6 +67,10 @@ def _options_held(read_undated: Callable[[], list[Holdings]]) -> list[str] | Non
         if has_unknown_symbol:
             return None
         products += file.product_of.values()
+    if sizes_ranges:
+        held = {product.future for product in products}
+        listed = files[0].products.terms.values()
+        products += [each for each in listed if each.kind == "option" and each.future in held]
     return list(dict.fromkeys(product.code for product in products if not product.is_future))
 
 
@@ -78,18 +84,24 @@ def _fitted(
             raise
         # No option that is held is quoted. The route names any position that has no vol of its own.
         read = fit([])
-    return BookMarket(read.market.to_dict(), read.warnings, is_fitted=True)
+    # The products were not the user's choice, and the valuation names any that it misses.
+    warnings = [warning for warning in read.warnings if warning.cause != "product_absent"]
+    return BookMarket(read.market.to_dict(), warnings, is_fitted=True)
 
 
 def read_markets(
-    paths: list[str], arguments: argparse.Namespace, read_undated: Callable[[], list[Holdings]]
+    paths: list[str],
+    arguments: argparse.Namespace,
+    read_undated: Callable[[], list[Holdings]],
+    sizes_ranges: bool = False,
 ) -> list[BookMarket]:
     """Each market, with the fixings of --fixings.
 
-    A settlement file is fitted only for the products in the files that `read_undated` reads.
+    A settlement file is fitted only for the products in the files that `read_undated` reads;
+    and, if it `sizes_ranges` for a margin, for the monthly options on their futures.
     """
     fixings = read_fixings(arguments.fixings)
-    options_held = cache(partial(_options_held, read_undated))
+    options_held = cache(partial(_options_held, read_undated, sizes_ranges))
     markets = []
     for path in paths:
         data = contents(path)

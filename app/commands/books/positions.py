@@ -32,15 +32,11 @@ class Holdings:
         contracts = {symbol: self.products.contract(symbol, self.today) for symbol in symbols}
         return {symbol: contract.product for symbol, contract in contracts.items() if contract}
 
-    def commodities_of(self, product: Product) -> list[str]:
-        """The futures whose prices it takes. A crack spread has two."""
-        legs = [self.products.terms[leg.future].future for leg in product.legs]
-        return list(dict.fromkeys([product.future, *legs]))
-
     @cached_property
     def rows_by_commodity(self) -> dict[str, list[int]]:
         """The positions that each commodity's prices move, in order of the first."""
-        names = {symbol: self.commodities_of(each) for symbol, each in self.product_of.items()}
+        commodities_of = self.products.commodities_of
+        names = {symbol: commodities_of(each) for symbol, each in self.product_of.items()}
         rows: dict[str, list[int]] = {}
         for row, symbol in enumerate(self.columns["symbol"]):
             for name in names.get(symbol, []):

@@ -9,7 +9,7 @@ from app.commands.books import blotter
 from app.commands.books.book import Book
 from app.commands.books.ladder_views import ladder_chart, ladder_lines, ladders_table
 from app.commands.books.ladders import Ladder, LadderMaker
-from app.commands.books.margin import margin_lines, margin_terms
+from app.commands.books.margin import is_margin_wanted, margin_lines, margin_tables, margin_terms
 from app.commands.books.markets import read_markets
 from app.commands.books.positions import read_holdings
 from app.commands.calls import add_warnings, contents, listing_of, warning_fields
@@ -28,7 +28,8 @@ FIRST_FIGURES = "price", "value", "vega", "theta"
 def _read_book(arguments: argparse.Namespace) -> Book:
     listing = listing_of(arguments)
     read = partial(read_holdings, contents(arguments.file), listing.products(), arguments)
-    (market,) = read_markets([arguments.market], arguments, lambda: [read(None)])
+    sizes_ranges = is_margin_wanted(arguments)
+    (market,) = read_markets([arguments.market], arguments, lambda: [read(None)], sizes_ranges)
     return Book(read(market.date()), market.market, listing, market.warnings)
 
 
@@ -61,16 +62,13 @@ def _ladders(
 def _tables(book: Book, document: Document, ladders: list[Ladder]) -> dict[str, Document]:
     value = document["value"]
     first_figures = {name: value["positions"][name] for name in FIRST_FIGURES}
-    margins = document["margin"]["commodities"] if "margin" in document else []
     return {
         "positions": book.holdings.columns | first_figures | value["positions"],
         "futures": value["futures"],
         "contracts": value["contracts"],
         "commodities": document["totals"],
         "ladders": ladders_table(ladders),
-        "SPAN-style margin": {
-            name: column for name, column in columns_of(margins).items() if name != "loss"
-        },
+        **(margin_tables(document["margin"]) if "margin" in document else {}),
     }
 
 
@@ -78,7 +76,7 @@ def _tables(book: Book, document: Document, ladders: list[Ladder]) -> dict[str, 
 def run(arguments: argparse.Namespace) -> Report:
     book = _read_book(arguments)
     holdings = book.holdings
-    terms = margin_terms(arguments, holdings)
+    terms = margin_terms(arguments, holdings) if is_margin_wanted(arguments) else None
 
     progress.say(f"Valuing {counted(len(holdings), 'position')}")
     greeks = _greeks_dynamics(arguments)

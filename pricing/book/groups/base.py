@@ -28,8 +28,8 @@ class MarketMove(NamedTuple):
     """Time that passes."""
     vols_of: str | None = None
     """The one commodity whose options' vols move; None for all."""
-    spread: float = 0.0
-    """Added to the spread that a spread option is on, apart from its legs."""
+    spreads: Floats | None = None
+    """Added to the spreads that options are on, apart from their legs, by their first leg."""
 
     def price_changes(self, places: Indices) -> Floats:
         """The changes in some of the futures, by their places in the market."""
@@ -126,6 +126,12 @@ class PositionGroup(ABC):
     def in_black_vols(self) -> Sequence["PositionGroup"]:
         """The same under Black; rows that have no Black vol are a second group, under Bachelier."""
         return [self]
+
+    def reaching(self, moves: Sequence[MarketMove]) -> Sequence["PositionGroup"]:
+        """The same rows, with those that have no price under some move at their normal vols."""
+        if all(np.isfinite(price).all() for price in self.prices(moves)):
+            return [self]
+        return [self.in_normal_vols()]
 
     def failure(self, _move: MarketMove) -> Status:
         """Why a row has no price under this move."""

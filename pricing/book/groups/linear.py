@@ -21,7 +21,7 @@ class LinearGroup(PositionGroup):
     def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
         for move in moves:
             change = (self.weight_by_leg * move.price_changes(self.legs)).sum(axis=0)
-            yield self.today + self.delta * (change + move.spread)
+            yield self.today + self.delta * change
 
     def deltas(self, _move: MarketMove) -> Table:
         return self.weight_by_leg * self.delta

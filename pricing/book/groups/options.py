@@ -24,7 +24,7 @@ from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.spline import Spline
-from pricing.numerics.arrays import Floats, Indices, Table
+from pricing.numerics.arrays import Flags, Floats, Indices, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.options import Options
 from pricing.terms.status import Status
@@ -96,10 +96,10 @@ class OptionsGroup(PositionGroup):
     def _moved(self, aged: _Terms, move: MarketMove) -> tuple[Options, Floats]:
         """The options and their vols, given terms that have taken the move's time already."""
         by_leg = move.price_changes(self.legs)
-        if self.weights == (1.0,):
-            change = by_leg[0]
-        else:
-            change = (self.weight_by_leg * by_leg).sum(axis=0) + move.spread
+        is_outright = self.weights == (1.0,)
+        change = by_leg[0] if is_outright else (self.weight_by_leg * by_leg).sum(axis=0)
+        if move.spreads is not None:
+            change = change + move.spreads[self.legs[0]]
         vol = aged.vol if move.vol_factor == 1 else aged.vol * max(move.vol_factor, 0.0)
         return aged.options.with_underlying(self.forward + change), vol
 
@@ -148,15 +148,19 @@ class OptionsGroup(PositionGroup):
         solving = 1e6 * solver_seconds("price", self.model, self.options, vol_factor * self.vol)
         return fixed + each_row * len(self.rows) + solving
 
-    def _equivalent_vols(self, model: Bachelier | Black) -> Floats:
-        if self.is_spread and isinstance(model, Black):
+    @functools.cached_property
+    def _black_vols(self) -> Floats:
+        if self.is_spread:
             # A spread changes sign, so a lognormal vol of it means nothing.
             return np.full(len(self.rows), np.nan)
+        return self._equivalent_vols(BLACK)
+
+    def _equivalent_vols(self, model: Bachelier | Black) -> Floats:
         options, vol, time_share = self._terms_after(0.0)
         return np.asarray(equivalent_vols(self.model, options, vol, model) / np.sqrt(time_share))
 
     def equivalent(self, model: Bachelier | Black) -> Equivalent:
-        vol = self._equivalent_vols(model)
+        vol = self._black_vols if model == BLACK else self._equivalent_vols(model)
         return Equivalent(vol, greeks(model, self.options, vol=vol).vega)
 
     def in_normal_vols(self) -> Self:
@@ -165,14 +169,23 @@ class OptionsGroup(PositionGroup):
         return replace(self, model=NORMAL, vol=normal, smile_expiry=None)
 
     def in_black_vols(self) -> Sequence[PositionGroup]:
-        vol = self._equivalent_vols(BLACK)
-        has_vol = np.isfinite(vol)
+        vol = self._black_vols
+        black = replace(self, model=BLACK, vol=vol, smile_expiry=None)
+        return self._normal_unless(np.isfinite(vol), black)
+
+    def reaching(self, moves: Sequence[MarketMove]) -> Sequence[PositionGroup]:
+        has_prices = np.ones(len(self.rows), np.bool_)
+        for price in self.prices(moves):
+            has_prices &= np.isfinite(price)
+        return self._normal_unless(has_prices, self)
+
+    def _normal_unless(self, is_kept: Flags, kept: Self) -> Sequence[PositionGroup]:
+        """Some rows as they are in `kept`, and the others at their normal vols."""
         groups = []
-        if has_vol.any():
-            black = replace(self, model=BLACK, vol=vol, smile_expiry=None)
-            groups.append(black.take(np.flatnonzero(has_vol)))
-        if not has_vol.all():
-            groups.append(self.take(np.flatnonzero(~has_vol)).in_normal_vols())
+        if is_kept.any():
+            groups.append(kept.take(np.flatnonzero(is_kept)))
+        if not is_kept.all():
+            groups.append(self.take(np.flatnonzero(~is_kept)).in_normal_vols())
         return groups
 
     def failure(self, move: MarketMove) -> Status:

@@ -15,6 +15,7 @@ from pricing.tables.numbers import DecimalMark, is_none, read_number
 from pricing.tables.table import Row
 from pricing.terms.errors import InvalidInputError, shorten
 from pricing.terms.option_types import read_is_call
+from pricing.terms.times import LONGEST_TIME, TIME_RULE, is_date, read_moments
 
 FUTURE_WORDS = frozenset({"f", "fut", "future", "futures"})
 _OPTION_CLASS = re.compile(r"fop|oof|opt|o|options?|futures?options?|options?onfutures?")
@@ -145,11 +146,21 @@ class PositionReader:
         """The vol and its model. A percentage is a Black vol."""
         cell = self.columns.cell(row, "vol")
         vol = self._number("vol", cell.removesuffix("%").strip())
+        if vol < 0:
+            raise InvalidInputError(f"a vol must be 0 or more, not {shorten(cell)}")
         if math.isnan(vol) or not (cell.endswith("%") or self.vol_is_in_percent):
             return vol, None
         if not cell.endswith("%") and vol <= LARGEST_DECIMAL_VOL:
             raise InvalidInputError(f"a vol of {cell} is under a heading of %; write it as 39%")
         return vol / 100, "black"
+
+    def _expiry_time(self, row: Row) -> str | None:
+        cell = self.columns.cell(row, "expiry_time")
+        if is_none(cell):
+            return None
+        if len(cell) > LONGEST_TIME or is_date(read_moments("expiry_time", cell)):
+            raise InvalidInputError(f"expiry_time must be {TIME_RULE}, not {shorten(cell)}")
+        return cell
 
     def _trade_price(self, row: Row, instrument: Instrument) -> float:
         price = read_number(self.columns.cell(row, "trade_price"), self.mark)
@@ -187,7 +198,6 @@ class PositionReader:
             text = "Strikes were read in price units, but look like cents or ticks on {subjects}."
             self.log.warn("unusual_value", text, f"line {row.line}")
         vol, vol_model = self._vol(row)
-        expiry_time = self.columns.cell(row, "expiry_time")
         return Position(
             line=row.line,
             id=self.columns.cell(row, "id"),
@@ -197,7 +207,7 @@ class PositionReader:
             strike=math.nan if instrument.strike is None else instrument.strike,
             vol=vol,
             vol_model=vol_model,
-            expiry_time=None if is_none(expiry_time) else expiry_time,
+            expiry_time=self._expiry_time(row),
             trade_price=self._trade_price(row, instrument),
         )
 

@@ -39,8 +39,6 @@ WEIGHT_SHARE_AHEAD = 0.25
 CALENDAR_TOLERANCE = 1e-5
 # Quotes rounded to under this share of their size can use twice the knots.
 PRECISE_ROUNDING = 2e-5
-# A fit that takes its quotes to be out by more than this many times their noise is warned of.
-NOTABLE_NOISE_MULTIPLE = 3.0
 
 
 class SplineFit(NamedTuple):
@@ -174,36 +172,15 @@ class _Surface:
 
 
 def _thin_expiry_warnings(prepared: PreparedQuotes) -> list[ResultWarning]:
-    slices = prepared.slices
-    thin = [quoted.expiry for quoted in slices if _is_thin(quoted)]
-    if not thin:
+    """A thin month beside full ones is ordinary, and borrows their shape."""
+    if not all(map(_is_thin, prepared.slices)):
         return []
-    if len(thin) < len(slices):
-        source = "borrowed from the neighbouring expiries"
-    else:
-        source = "kept close to Bachelier's"
     text = (
         f"At {{subjects}} there are {MOST_THIN_QUOTES} usable quotes or fewer, so the smile's "
-        f"shape is {source}."
+        "shape is kept close to Bachelier's."
     )
-    names = prepared.quotes.expiry_names.in_brief(thin)
+    names = prepared.quotes.expiry_names.in_brief([quoted.expiry for quoted in prepared.slices])
     return [ResultWarning("thin_expiry", text, subjects=names)]
-
-
-def _noisy_quote_warnings(slices: list[Slice], fits: dict[int, CurveFit]) -> list[ResultWarning]:
-    # Unrounded quotes have no noise to be measured by.
-    noisy = [
-        quoted.name
-        for index, quoted in enumerate(slices)
-        if fits[index].noise_multiple > NOTABLE_NOISE_MULTIPLE and quoted.noise.all()
-    ]
-    if not noisy:
-        return []
-    text = (
-        "At {subjects} no smooth, arbitrage-free smile comes within the quotes' ticks or spreads, "
-        "so the fit is smoother than they are."
-    )
-    return [ResultWarning("noisy_quotes", text, subjects=noisy)]
 
 
 def fit_spline(prepared: PreparedQuotes, floor: float | None, *, one_underlying: bool) -> SplineFit:
@@ -220,5 +197,5 @@ def fit_spline(prepared: PreparedQuotes, floor: float | None, *, one_underlying:
     return SplineFit(
         model=surface.model(one_underlying),
         converged=all(fit.converged for fit in surface.fits.values()),
-        warnings=_thin_expiry_warnings(prepared) + _noisy_quote_warnings(slices, surface.fits),
+        warnings=_thin_expiry_warnings(prepared),
     )

@@ -28,8 +28,10 @@ from pricing.terms.warnings import ResultWarning, merged
 
 # An error of exactly one tick is within it, whatever the floating-point error.
 TICK_ALLOWANCE = 1.0001
-# A quote that the fit did not use is warned of where the market misses it by more ticks than this.
-UNUSED_TICKS = 3
+# Settlements are rough. A miss is warned of past so many ticks and this share of the at-the-money
+# price, which none of WTI's reached in the first quarter of 2020.
+NOTABLE_TICKS = 3
+NOTABLE_SHARE = 0.05
 
 
 @dataclass(kw_only=True)
@@ -98,15 +100,17 @@ class _Repricing:
         self._surfaces = surfaces
         quotes = sheet.quotes
         self.price = np.full(len(quotes), np.nan)
-        tick = np.full(len(quotes), np.nan)
+        tick, atm_price = np.full((2, len(quotes)), np.nan)
         for code, of_product in surfaces.items():
             for surface in of_product:
                 self.price[surface.rows] = surface.fit.fitted_price
                 tick[surface.rows] = sheet.by_product[code][0].contract.product.tick
+                atm_price[surface.rows] = surface.atm_price
         error = np.abs(self.price - quotes.price)
         half_spread = quotes.half_spread(np.arange(len(quotes)))
         self._error_in_ticks = error / tick
         self._is_missed = error > TICK_ALLOWANCE * np.maximum(tick, half_spread)
+        self._is_far = error > np.maximum(NOTABLE_TICKS * tick, NOTABLE_SHARE * atm_price)
 
     def _product_row(self, surfaces: list[Surface]) -> tuple[int, int, float, float]:
         """One product's `contracts`, `quotes`, `inside` and `within_tick`."""
@@ -140,21 +144,14 @@ class _Repricing:
         ]
 
     def warnings(self) -> list[ResultWarning]:
-        status = self._sheet.status
-        is_used, is_outlier = status == "used", status == "outlier"
-        is_far = self._is_missed & (self._error_in_ticks > UNUSED_TICKS)
+        is_outlier = self._sheet.status == "outlier"
         texts_and_rows = {
             "missed_quotes": (
-                "The fit used these quotes, but the market misses them by over a tick: {subjects}.",
-                is_used & self._is_missed,
+                "The market's prices are far from these quotes, which disagree with their future, "
+                "the rate or the other quotes: {subjects}.",
+                self._is_missed & self._is_far & ~is_outlier,
             ),
             "outliers": ("Left out as mistyped or stale: {subjects}.", is_outlier),
-            "unused_quotes_missed": (
-                f"The market is over {UNUSED_TICKS} ticks from these quotes, which the fit did not "
-                "use; they disagree with their future, the rate or the other option at their "
-                "strike: {subjects}.",
-                is_far & ~is_used & ~is_outlier,
-            ),
         }
         return [
             ResultWarning(cause, text, "quotes.price", self._worst_first(np.flatnonzero(is_named)))

@@ -35,18 +35,19 @@ REWEIGHTINGS = 30
 # independent from strike to strike, so a few basis points count as noise whatever the errors.
 NOISE_ERRORS = 3.0
 LEAST_RATE_NOISE = 5e-4
-# A curve whose smallest standard error is above this is warned of.
+# A curve whose smallest standard error is above this is not precise.
 NOTABLE_RATE_ERROR = 0.005
 # A curve is not used if its smallest standard error reaches this, or a rate is out of these bounds.
 USELESS_RATE_ERROR = 0.05
 LOWEST_USABLE_RATE = 5 * LOWEST_PLAUSIBLE_RATE
 HIGHEST_USABLE_RATE = 4 * HIGHEST_PLAUSIBLE_RATE
+ORDINARY_RATE = 0.05
 RATE_DECIMALS = 6
 
 
 class ImpliedRates(NamedTuple):
     rates: Rates | None
-    """None where parity gives none, and nothing is discounted."""
+    """None where parity gives none, and no quote needs one."""
     source: str
     warnings: list[ResultWarning]
 
@@ -132,25 +133,14 @@ def _smooth_curve(estimates: list[_ContractRate]) -> tuple[Floats, Floats, Float
     return knots, curve, np.sqrt(np.diag(covariance))
 
 
-def _curve_warnings(knots: Floats, curve: Floats, error: Floats) -> list[ResultWarning]:
-    def described(places: Flags) -> list[str]:
-        points = zip(knots[places], curve[places], error[places], strict=True)
-        return [f"{rate:.3%} ± {within:.3%} at {years:g} years" for years, rate, within in points]
-
-    is_noise = _is_negative_by_noise(curve, error)
-    is_unusual = (curve < 0) | (curve > HIGHEST_PLAUSIBLE_RATE)
-    is_doubtful = (is_unusual & ~is_noise) | (error.min() > NOTABLE_RATE_ERROR)
-    warnings = []
-    if is_noise.any():
-        text = "Parity gives a rate too little below 0 to be trusted, so 0 is used: {subjects}."
-        warnings.append(ResultWarning("rate_floored", text, "rate", described(is_noise)))
-    if is_doubtful.any():
-        text = (
-            "Parity gives rates that are negative, implausible or badly determined: {subjects}. "
-            "Give rate or rates."
-        )
-        warnings.append(ResultWarning("doubtful_rate", text, "rate", described(is_doubtful)))
-    return warnings
+def _curve_warnings(knots: Floats, rate: Floats, error: Floats) -> list[ResultWarning]:
+    subjects = [
+        f"{each:.3%} ± {within:.3%} at {years:g} years"
+        for years, each, within in zip(knots, rate, error, strict=True)
+        if not 0 <= each <= HIGHEST_PLAUSIBLE_RATE
+    ]
+    text = "Parity gives rates that are negative or implausible: {subjects}. Give rate or rates."
+    return [ResultWarning("doubtful_rate", text, "rate", subjects)] if subjects else []
 
 
 def _is_negative_by_noise(curve: Floats, error: Floats) -> Flags:
@@ -171,14 +161,10 @@ def _implied_by(sheet: QuoteSheet, exercise: Exercise) -> _Candidate | None:
     codes = listed(list(dict.fromkeys(estimate.product for estimate in estimates)))
     last = max(estimate.expiry for estimate in estimates)
     source = f"put-call parity in {codes}, out to {last:.2g} years"
-    warnings = _curve_warnings(knots, curve, error)
-    if exercise == "american":
-        text = (
-            f"No European product gives a rate, so rates come from {source}, less an early "
-            "exercise premium that depends on the model. Give rate or rates if you have them."
-        )
-        warnings.append(ResultWarning("rates_assumed", text, "rate"))
+    if error.min() > NOTABLE_RATE_ERROR:
+        source += f", and known only to {error.min():.1%}"
     rate = np.where(_is_negative_by_noise(curve, error), 0.0, curve)
+    warnings = _curve_warnings(knots, rate, error)
     rates = Rates(expiry=knots.tolist(), rate=rate.tolist())
     return _Candidate(ImpliedRates(rates, source, warnings), float(error.min()))
 
@@ -192,6 +178,17 @@ def implied_rates(sheet: QuoteSheet) -> ImpliedRates:
     candidates = [candidate for candidate in (european, american) if candidate is not None]
     if candidates:
         return min(candidates, key=lambda candidate: candidate.smallest_error).implied
-    text = "Too few sound call-put pairs give a rate, so nothing is discounted. Give rate or rates."
-    warning = ResultWarning("rates_assumed", text, "rate")
-    return ImpliedRates(None, "none was found, so the rate is 0", [warning])
+    if _needs_a_rate(sheet):
+        message = "too few sound call-put pairs imply an interest rate; give rate, such as 0.04"
+        raise InvalidInputError(message, field="rate")
+    return ImpliedRates(None, "no quote earns a tick of interest, so the rate is 0", [])
+
+
+def _needs_a_rate(sheet: QuoteSheet) -> bool:
+    """Whether the interest on some quote, at an ordinary rate, would come to a tick."""
+    for code, contracts in sheet.by_product.items():
+        for contract, rows, _, expiry in contracts if sheet.is_chosen(code) else ():
+            interest = ORDINARY_RATE * expiry * sheet.quotes.price[rows]
+            if contract.product.premium == "up_front" and (interest > contract.product.tick).any():
+                return True
+    return False

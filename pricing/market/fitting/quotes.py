@@ -19,6 +19,7 @@ from pricing.numerics.interruption import checkpoint
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.ticks import TOLERANCE, tick_size
 from pricing.terms import columns
+from pricing.terms.arguments import checked
 from pricing.terms.errors import InvalidInputError, shorten
 from pricing.terms.result_table import InputTable
 from pricing.terms.times import in_utc
@@ -46,6 +47,7 @@ FAULTS = {
 }
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class ContractQuotes(InputTable):
     """Quotes of listed options, as columns. Each is one value, or one value a quote.
@@ -169,6 +171,10 @@ class QuoteSheet:
         expiry = float(market.years_until(np.array(in_utc(contract.expiry_time))))
         needed = contract.futures_needed_at(market.time)
         missing = [future for future in needed if not market.has_price(future)]
+        if expiry <= 0 and contract.expiry_date == market.local_date(market.time, contract):
+            # Every file of an expiry day holds these, so they are no cause for a warning.
+            self.status[rows] = "expired"
+            return
         if expiry <= 0 or not needed:
             self._leave_out(rows, "expired", contract.symbol)
             return

@@ -1,5 +1,6 @@
 """One product's spline, with a smile for each contract at its exact time to expiry."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,9 +16,9 @@ from pricing.terms.errors import InvalidInputError
 from pricing.terms.times import in_utc
 from pricing.terms.warnings import ResultWarning
 
-# Each contract is on its own future, so variance may fall from one to the next. The market names
-# outliers and misses itself, by contract, and has warned once of an unusual rate.
-UNWANTED_WARNINGS = {"falling_variance", "unusual_value", "outliers", "missed_quotes"}
+# An exchange's file always has some product with few quotes, which `products` counts. The market
+# names outliers and misses itself, by contract, and has warned once of an unusual rate.
+UNWANTED_WARNINGS = {"thin_expiry", "unusual_value", "outliers", "missed_quotes"}
 
 
 class Surface(NamedTuple):
@@ -26,6 +27,8 @@ class Surface(NamedTuple):
     vol: Vol
     rows: Indices
     fit: SurfaceFit
+    atm_price: Floats
+    """For each of the rows, about the price of its contract's option at the money."""
 
 
 def _rates(contracts: Sequence[QuotedContract], market: ResolvedMarket) -> Floats:
@@ -79,13 +82,11 @@ class ProductFitter:
             as_of=written_instant(self._market.time),
             of="average" if contracts[0].contract.fixings else "futures",
         )
-        return Surface(vol, rows, fit)
+        deviation = fit.model.own_vol(quotes.expiry) * np.sqrt(quotes.expiry)
+        return Surface(vol, rows, fit, atm_price=deviation / math.sqrt(2 * math.pi))
 
     def _keep_warnings(self, symbol: str, fit: SurfaceFit) -> None:
         for warning in fit.warnings:
             if warning.cause not in UNWANTED_WARNINGS:
                 # Subjects are contracts, which already say what product they are of.
                 self.warnings.append(warning if warning.subjects else warning.headed(symbol))
-        if not fit.converged:
-            text = "The search for a smile did not settle in {subjects}."
-            self.warnings.append(ResultWarning("not_converged", text, subjects=[symbol]))

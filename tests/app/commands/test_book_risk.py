@@ -4,6 +4,8 @@ import json
 import numpy as np
 import pytest
 
+import pricing
+
 BOOK = "book positions.csv --market market.json"
 
 
@@ -121,9 +123,9 @@ def test_a_margin_file_gives_month_ranges_and_credits(samples, result):
     ("flags", "words"),
     [
         ("--price-range 6 --vol-range 0.2", "cannot suit several commodities"),
-        ("--price-range CL=6 --vol-range 0.2", "no entry named NG"),
-        ("--price-range CL=6", "needs both"),
-        ("--margin market.json", 'must hold "commodities"'),
+        ("--price-range CL=6,cl=7", "gives CL twice"),
+        ("--price-range CL=0.1%", "leave the range out"),
+        ("--margin market.json", 'may hold "commodities"'),
         ("--commodity HO", "(CL, NG)"),
         ("--rate 0.04", "saved market has its own"),
         ("--fixings positions.csv", "line 1"),
@@ -172,3 +174,20 @@ def test_a_spread_ladder_moves_a_far_month_no_further_than_the_price_ladder(samp
 def test_a_negative_margin_is_called_a_credit(samples, printed, lots, is_credit):
     hold(samples, f"LOG27,{lots},call,40")
     assert ("is a credit" in printed(f"{BOOK} --price-range 6 --vol-range 20%")) == is_credit
+
+
+def test_margin_needs_no_ranges_and_shows_those_that_it_used(printed, result):
+    margin = result(f"{BOOK} --with-margin")["margin"]
+    expected = pricing.book_margin(pricing.read_positions("positions.csv"), "market.json")
+    assert margin["requirement"] == pytest.approx(expected.requirement)
+    table = printed(f"{BOOK} --price-range CL=6").split("* marks a default")[1].splitlines()
+    assert table[2].split()[:4] == ["CL", "6", "25%*", "60.00*"]
+    assert table[3].split()[0] == "NG"
+
+
+def test_futures_alone_are_margined_at_the_settlement_files_vols(samples, result):
+    (samples / "positions.csv").write_text("symbol,quantity\nCLH27,5\n")
+    margin = result("book positions.csv --market settlements.csv --with-margin")["margin"]
+    positions = pricing.read_positions("positions.csv")
+    expected = pricing.book_margin(positions, pricing.read_market("settlements.csv"))
+    assert margin["requirement"] == pytest.approx(expected.requirement)

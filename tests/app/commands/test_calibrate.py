@@ -89,12 +89,11 @@ def test_chain_prints_the_term_structure_and_writes_every_quote(chain_file, caps
 
 def test_a_note_that_several_expiries_share_is_printed_once(tmp_path, capsys):
     _title, header, *lines = pricing.sample_chain().splitlines()
-    high_strikes = [line for line in lines if float(line.split(",")[3]) >= 22.5]
     path = tmp_path / "chain.csv"
-    path.write_text("\n".join([header, *high_strikes]))
-    assert main(["calibrate", str(path), "--model", "bachelier"]) == 0
-    (note,) = (line for line in capsys.readouterr().out.splitlines() if "one side" in line)
-    assert all(date in note for date, _forward, _vol in sample.EXPIRIES[:3])
+    path.write_text("\n".join([header, *lines]))
+    assert main(["calibrate", str(path), "--model", "bachelier", "--rate", "4"]) == 0
+    (note,) = (line for line in capsys.readouterr().out.splitlines() if "a decimal" in line)
+    assert sample.EXPIRIES[0][0] in note
 
 
 def test_a_listed_american_product_is_fitted_as_one(tmp_path, capsys):
@@ -114,3 +113,13 @@ def test_a_listed_american_product_is_fitted_as_one(tmp_path, capsys):
         document = json.loads(capsys.readouterr().out)
         fits.append({name: part for name, part in document.items() if name != "chain"})
     assert fits[0] == fits[1] != fits[2]
+
+
+def test_a_files_underlying_price_is_not_guessed_to_be_a_spot(tmp_path, capsys):
+    calls = {50: 11.0, 55: 7.2, 60: 4.3, 65: 2.4, 70: 1.2}
+    lines = [f"2030-04-22,2030-10-17,{strike},call,{price},60" for strike, price in calls.items()]
+    path = tmp_path / "calls.csv"
+    path.write_text("\n".join(["date,expiry,strike,type,price,underlying price", *lines]))
+    assert main(["chain", str(path)]) == 1
+    assert "give --forward 60 if its underlying is a future" in capsys.readouterr().err
+    assert main(["chain", str(path), "--spot", "60"]) == 0

@@ -71,7 +71,7 @@ def test_explained_profit_is_the_change_in_open_profit_with_the_day_s_trades(sam
         assert sum(float(row[name]) for row in rows) == pytest.approx(explained[name])
 
 
-def test_a_put_that_expired_worthless_is_settled_at_its_fixing(samples, result):
+def test_a_put_that_expired_worthless_is_settled_at_its_fixing(samples, result, refusal):
     (samples / "positions.csv").write_text("symbol,quantity,type,strike\nLOG27,-10,put,55\n")
     later = {"valuation_time": "2027-01-15T19:30:00Z", "futures": {"symbol": "CLG27", "price": 50}}
     (samples / "later.json").write_text(json.dumps(later))
@@ -79,7 +79,7 @@ def test_a_put_that_expired_worthless_is_settled_at_its_fixing(samples, result):
     command = "explain positions.csv --market market.json --later-market later.json"
     premium = -result("book positions.csv --market market.json")["value"]["value"]
     assert result(f"{command} --fixings fixings.csv")["explain"]["pnl"] == pytest.approx(premium)
-    assert "fixings" in result(command)["warnings"][0]
+    assert "CLG27 on 2027-01-14" in refusal(command)
 
 
 @pytest.mark.parametrize("line", ["CL,2027-01-04,59,1", "CL,04/01/2027,59", "CL,2027-01-04,nan"])

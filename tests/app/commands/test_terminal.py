@@ -140,10 +140,16 @@ def test_a_chain_s_black_deltas_are_those_of_each_strike_s_own_vol(samples, resu
     assert analysis["delta"] == pytest.approx(black.delta, abs=1e-6)
 
 
-def test_a_full_disk_is_reported_with_the_file_that_was_being_written(refusal, monkeypatch):
-    def fail(_path, _data):
-        # A failed write, unlike a failed open, does not say which file it was of.
+@pytest.mark.parametrize(
+    "output", ["--json a.json", "--csv a.csv", "--csv a.xlsx", "--plot a.html"]
+)
+def test_a_full_disk_leaves_the_earlier_file_whole(samples, refusal, monkeypatch, output):
+    def fail(_descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.write_bytes", fail)
-    assert refusal(f"{BOOK} --json out.json") == "throughzero: out.json: No space left on device"
+    earlier = samples / output.split()[1]
+    earlier.write_text("yesterday")
+    files = set(samples.iterdir())
+    monkeypatch.setattr("os.fsync", fail)
+    assert refusal(f"{BOOK} {output}") == f"throughzero: {earlier.name}: No space left on device"
+    assert (earlier.read_text(), set(samples.iterdir())) == ("yesterday", files)

@@ -137,7 +137,7 @@ SAVED = {
     "marked": b"\xef\xbb\xbf" + TABLE.replace("\n", "\r\n").encode(),
     "utf-16 with tabs": TABLE.replace(",", "\t").encode("utf-16"),
     "german": "sep=;\nStrike;Option Type;Vol\n-50,5;P;66\n1.000,25;C;900,5\n;;\n",
-    "formatted": 'My options\n\nstrike,option_type,vol\n($50.50),Put,6600%\n"1,000.25",CALL,900.5',
+    "formatted": 'My options\n\nstrike,option_type,vol\n($50.50),Put,66.00\n"1,000.25",CALL,900.5',
     "pandas": ",strike,option_type,vol\n0,-50.5,put,66\n1,1000.25,call,900.5\n",
     "single values": TABLE.replace("\n", ",european\n").replace("european", "exercise", 1),
     "parquet": _parquet(),
@@ -304,3 +304,33 @@ def test_a_table_sent_without_its_content_type_is_told_which_to_send(client, que
 
 def test_json_that_starts_with_white_space_is_not_taken_for_a_table(client):
     assert client.post("/v1/price", content="\t\n" + json.dumps(BODY)).status_code == 200
+
+
+@pytest.mark.parametrize("route", ["price", "greeks"])
+@pytest.mark.parametrize(
+    "model",
+    ["bachelier", "nsvh&model.rho=0&model.nu=1", "sabr&model.beta=0&model.rho=0&model.nu=1"],
+)
+def test_a_percentage_is_no_normal_vol(client, route, model):
+    reply = client.post(
+        f"/v1/{route}?model={model}&forward=60&expiry=1&option_type=call",
+        content="strike,vol\n60,20\n60,35%\n",
+        headers={"Content-Type": "text/csv"},
+    )
+    assert "line 3 has 35%" in refusal(reply)
+
+
+def test_a_percentage_is_a_black_vol(client):
+    reply = client.post(
+        "/v1/price?model=black&forward=60&expiry=1&option_type=call",
+        content="strike,vol\n60,0.35\n60,35%\n",
+        headers={"Content-Type": "text/csv"},
+    )
+    decimal, percentage = rows_of(reply)
+    assert decimal == percentage
+
+
+@pytest.mark.parametrize("path", [f"/v1/price?{TERMS}&strike=0&vol=9&option_type=put", "/v1/price"])
+def test_no_cache_keeps_a_get_or_gives_it_in_another_format(client, path):
+    for reply in client.get(path), client.head(path), client.get("/v1/products"):
+        assert (reply.headers["cache-control"], reply.headers["vary"]) == ("no-store", "Accept")

@@ -1,7 +1,11 @@
+import itertools
 import random
 
 import pytest
 
+import pricing
+from schemas.market import Positions
+from schemas.position_files import FilePositions
 from tests.support.mutation import (
     is_answered,
     mutated_arrow,
@@ -29,3 +33,21 @@ from tests.support.mutation import (
 def test_a_mutated_request_is_answered_within_the_schema_or_refused_cleanly(mutate, count):
     chance = random.Random(1)
     assert sum(is_answered(*mutate(chance)) for _ in range(count)) > 100
+
+
+def test_whatever_the_positions_reader_gives_is_valid_for_the_book_routes():
+    chance = random.Random(2)
+    hard_cells = ["x" * 500, "-0.3", "2027-01-14", "1e999", "2027-01-14T14:30:00Z", "35%", ""]
+    tables = [
+        f"id,symbol,quantity,type,strike,vol,expiry time\n{name},LOG27,1,call,60,{vol},{time}"
+        for name, vol, time in itertools.product(hard_cells, repeat=3)
+    ]
+    read_count = 0
+    for file in [*tables, *(mutated_positions(chance)[1] for _ in range(300))]:
+        try:
+            read = pricing.read_position_file(file)
+        except pricing.InvalidInputError:
+            continue
+        Positions.model_validate(FilePositions.of(read.positions).model_dump(exclude_none=True))
+        read_count += 1
+    assert read_count > 50

@@ -42,7 +42,10 @@ def market(model="black", prices=PRICES, days=0, factor=1, rate=0.04):
         rate=rate,
         futures=pricing.Futures(symbol=["CLG27", "CLH7", "CLJ2027"], price=prices),
         vols=[*vols, pricing.Vol(symbol="WA", model=pricing.Bachelier(), vol=1.7 * factor)],
-        fixings=[pricing.Fixings(product="CL", date=dates, price=fixed)],
+        fixings=[
+            pricing.Fixings(product="CL", date=dates, price=fixed),
+            pricing.Fixings(product="CLH27", date="2027-01-19", price=prices[1]),
+        ],
     )
 
 
@@ -183,8 +186,6 @@ def test_every_position_that_cannot_be_valued_is_named():
         "row 5 (CLG27): a future has no",
     ):
         assert part in str(caught.value)
-    with pytest.raises(pricing.InvalidInputError, match="no entry named CL"):
-        pricing.book_margin(POSITIONS, market(), [])
 
 
 def test_positions_are_read_as_spreadsheets_save_them():

@@ -48,7 +48,7 @@ def test_delivered_futures_stop_at_their_own_final_settlement():
 def test_a_lapsed_option_needs_no_later_price_but_an_exercised_one_does():
     later = market("2027-01-25T19:30:00Z", {"CLH27": 70}, [("CLG27", "2027-01-14", 62)])
     assert final_worth(calls("LOG27", 63), later)[0] == pytest.approx(0, abs=1e-8)
-    with pytest.raises(pricing.InvalidInputError, match="later_market has no price for CLG27"):
+    with pytest.raises(pricing.InvalidInputError, match="CLG27 on 2027-01-20"):
         final_worth(calls("LOG27"), later)
 
 
@@ -60,9 +60,53 @@ def test_the_front_months_fixing_is_not_taken_for_a_later_month():
         vols=[pricing.Vol(symbol="LO3", model=pricing.Bachelier(), vol=20)],
     )
     later = market("2027-01-19T19:30:00Z", {"CLH27": 53}, [("CL", "2027-01-15", 62)])
-    worth, (warning,) = final_worth(weekly, later, earlier)
-    assert worth == pytest.approx(0, abs=1e-8)
-    assert (warning.field, warning.subjects) == ("later_market.fixings", ("CLH27 on 2027-01-15",))
+    with pytest.raises(pricing.InvalidInputError, match="CLH27 on 2027-01-15"):
+        final_worth(weekly, later, earlier)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "day"), [("LCG27", "2027-01-14"), ("LOG27", "2027-01-14"), ("CLG27", "2027-01-20")]
+)
+@pytest.mark.parametrize("earlier_time", ["2027-01-13T19:30:00Z", "2027-01-14T15:00:00Z"])
+def test_nothing_is_settled_at_another_days_price(symbol, day, earlier_time):
+    held = calls(symbol) if symbol != "CLG27" else pricing.Positions(symbol=symbol, quantity=1)
+    earlier = market(earlier_time, {"CLG27": 60})
+    later = market("2027-01-21T19:30:00Z", {"CLG27": 53})
+    with pytest.raises(pricing.InvalidInputError, match=f"later_market.fixings .* CLG27 on {day}"):
+        pricing.book_explain(held, earlier, later)
+
+
+def test_the_close_of_expiry_day_is_its_settlement_with_no_fixing():
+    worth, warnings = final_worth(calls("LCG27"), market("2027-01-14T19:30:00Z", {"CLG27": 62}))
+    assert worth == pytest.approx(40_000)
+    assert [warning.cause for warning in warnings] == ["expired_today"]
+
+
+def test_sofr_options_expire_at_the_settlement_of_two_hours_before():
+    def sofr(time, price):
+        vols = pricing.Vol(symbol="S3O", model="bachelier", vol=0.8)
+        futures = {"symbol": "SR3H27", "price": price}
+        return pricing.Market(valuation_time=time, futures=futures, vols=vols)
+
+    earlier, later = sofr("2027-01-15T20:00:00Z", 96.2), sofr("2027-01-19T20:00:00Z", 96.5)
+    assert final_worth(calls("S3OF27", 96.25), later, earlier)[0] == pytest.approx(0, abs=1e-8)
+
+
+def test_a_fall_through_zero_is_all_price_though_the_earlier_vols_are_blacks():
+    def on(time, price, model, vol):
+        vols = pricing.Vol(symbol="LC", model=model, vol=vol)
+        futures = {"symbol": "CLH27", "price": price}
+        return pricing.Market(valuation_time=time, futures=futures, vols=vols)
+
+    puts = pricing.Positions(symbol="LCH27", quantity=10, is_call=False, strike=5)
+    earlier = on("2027-01-13T19:30:00Z", 10, "black", 3)
+    normal_vol = pricing.book_value(puts, earlier).positions.normal_vol[0]
+    same, higher = (
+        pricing.book_explain(puts, earlier, on("2027-01-14T19:30:00Z", -3, "bachelier", vol))
+        for vol in (normal_vol, 2 * normal_vol)
+    )
+    assert (same.vol, same.warnings) == (pytest.approx(0, abs=1e-6), [])
+    assert (higher.price, higher.vol) == pytest.approx((same.price, higher.pnl - same.pnl))
 
 
 @pytest.mark.parametrize("time", ["2027-01-14T19:30:00Z", "2027-01-14T23:59:00-05:00"])
@@ -118,8 +162,8 @@ def test_an_average_that_is_wholly_fixed_is_its_payoff_whatever_its_vols():
     assert pricing.book_value(positions, fixed).positions.price.tolist() == [1, 3]
 
 
-def test_fixings_that_disagree_are_warned_of():
+def test_fixings_that_disagree_are_refused():
     fixings = [("CL", "2027-01-14", 60), ("CLG27", "2027-01-14", 65)]
     later = market("2027-01-19T19:30:00Z", {"CLG27": 53}, fixings)
-    worth, (warning,) = final_worth(calls("LCG27"), later)
-    assert (worth, warning.cause) == (pytest.approx(70_000), "fixings_disagree")
+    with pytest.raises(pricing.InvalidInputError, match="CLG27 two prices on 2027-01-14"):
+        final_worth(calls("LCG27"), later)

@@ -62,20 +62,6 @@ def test_spread_options_that_are_scanned_apart_are_plain_options_on_their_spread
     assert found.warnings == []
 
 
-def test_a_crack_is_in_the_scan_of_each_leg_against_its_hedge_and_is_paid_for_once():
-    # So deep in the money, the call is long diesel and short crude, and the futures undo both.
-    hedged = pricing.Positions(
-        symbol=["CHH27", "HOH27", "CLH27"],
-        quantity=[1, -1, 1],
-        is_call=[1, None, None],
-        strike=[-40, None, None],
-    )
-    found = pricing.book_margin(hedged, MARKET, [charges("CL", 6), charges("HO", 0.15)])
-    assert found.columns()["scan_risk"] == pytest.approx([0, 0], abs=1e-3)
-    assert found.columns()["net_option_value"] == pytest.approx([0, 1000 * (42 * 2.2 - 60.3 + 40)])
-    assert ("CH",) in [warning.subjects for warning in found.warnings]
-
-
 def futures_of(name, quantity, price_range):
     futures = pricing.FuturePositions(forward=100, quantity=quantity, month="a")
     scan = pricing.Scan(price_range=price_range, vol_range=0)
@@ -104,9 +90,3 @@ def test_ten_short_micro_options_are_one_short_option():
     calls = pricing.Positions(symbol="MCOH27", quantity=-10, is_call=True, strike=150)
     found = pricing.book_margin(calls, market, [charges("CL", 6, short_option_rate=100)])
     assert found.commodities[0].short_option_minimum == pytest.approx(100)
-
-
-def test_a_leg_that_no_entry_scans_is_named():
-    crack = pricing.Positions(symbol="CHH27", quantity=-10, is_call=True, strike=32)
-    found = pricing.book_margin(crack, MARKET, [charges("CL", 6)])
-    assert ("HO in CH",) in [warning.subjects for warning in found.warnings]

@@ -4,9 +4,10 @@ import dataclasses
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import pricing
-from tests.support.books import MODEL_NAMES, PRICES, chosen, made_up_market, made_up_positions
+from tests.support.books import MODEL_NAMES, NOW, PRICES, chosen, made_up_market, made_up_positions
 
 MODELS = pytest.mark.parametrize("model", MODEL_NAMES)
 LEVELS = np.array([*PRICES.values()])
@@ -124,7 +125,7 @@ def test_a_book_of_spread_options_alone_is_warned_that_no_scenario_moves_them():
     (warning,) = profits(made_up_market("black"), puts, price_move=[-5, 5]).warnings
     assert "spread_move" in warning
     moved = profits(made_up_market("black"), puts, spread_move=[-1, 1])
-    assert (moved.value_at_risk > 50_000, moved.warnings) == (True, [])
+    assert (moved.pnl.min() < -50_000, moved.warnings) == (True, [])
 
 
 @MODELS
@@ -136,14 +137,55 @@ def test_delta_explains_a_small_move_and_gamma_is_half_its_square(model):
     assert found.gamma == pytest.approx(500 * greeks.gamma[0] * 0.02**2, rel=0.02)
 
 
-def test_open_profit_is_since_the_trade_and_says_what_it_leaves_out():
+@pytest.mark.parametrize(("gas_price", "gas_profit"), [(3.2, 500), (None, np.nan)])
+def test_open_profit_is_since_the_trades_and_is_never_a_part_of_the_book(gas_price, gas_profit):
     positions = pricing.Positions(
-        symbol=["CLG27", "MCLH27", "NGH27"], quantity=[2, -30, 1], trade_price=[60, 61, None]
+        symbol=["CLG27", "MCLH27", "NGH27"], quantity=[2, -30, 1], trade_price=[60, 61, gas_price]
     )
     found = pricing.book_value(positions, made_up_market("black"))
-    assert found.open_profit == pytest.approx(2000 * 0.6 + 3000 * 0.7)
+    profits = [2000 * 0.6, 3000 * 0.7, gas_profit]
+    assert found.positions.open_profit == pytest.approx(profits, nan_ok=True)
+    assert found.open_profit == pytest.approx(sum(profits), nan_ok=True)
     assert found.futures.delta[:2] == pytest.approx([2, -3])
-    assert [warning.subjects for warning in found.warnings] == [("row 2 (NGH27)",)]
+
+
+@pytest.mark.parametrize("model", ["black", "bachelier", "spline"])
+def test_decay_is_the_profit_of_a_day_in_which_nothing_moves(model):
+    positions = made_up_positions(3)
+    found = pricing.book_value(positions, made_up_market(model))
+    tomorrow = pricing.book_scenarios(positions, made_up_market(model), {"days": 1})
+    assert found.decay == pytest.approx(tomorrow.pnl[0])
+    assert found.contracts.decay.sum() == pytest.approx(found.decay)
+    assert pricing.book_value(positions, made_up_market(model), units="raw").decay == found.decay
+
+
+def test_on_the_last_day_a_straddle_decays_by_its_premium_though_theta_is_far_more():
+    market = made_up_market("black", days=7 + 4 / 24)
+    straddle = pricing.Positions(symbol="LOG27", quantity=100, is_call=[1, 0], strike=60.6)
+    found = pricing.book_value(straddle, market)
+    assert found.decay == pytest.approx(-found.value)
+    assert found.theta < -20 * found.value
+
+
+def test_black_delta_is_n_of_d1_at_the_strikes_own_black_vol():
+    calls = pricing.Positions(symbol="LCJ27", quantity=10, is_call=True, strike=[50, 60, 75])
+    found = pricing.book_value(calls, made_up_market("spline", rate=0))
+    years = pricing.year_fraction(NOW, pricing.contract_terms("LCJ27").expiry_time)
+    deviation = found.positions.black_vol * np.sqrt(years)
+    expected = 10 * norm.cdf(np.log(60.1 / np.array([50, 60, 75])) / deviation + deviation / 2)
+    assert found.positions.black_delta == pytest.approx(expected)
+    assert found.futures.black_delta.sum() == pytest.approx(expected.sum())
+    assert np.abs(found.positions.delta - expected).min() > 0.01
+
+
+@pytest.mark.parametrize(("count", "has_figure"), [(3, False), (99, False), (100, True)])
+def test_value_at_risk_at_99_percent_needs_a_hundred_scenarios(count, has_figure):
+    long = pricing.Positions(symbol="CLG27", quantity=1)
+    found = profits(made_up_market("black"), long, price_move=np.linspace(-5, 5, count))
+    expected = 5000 if has_figure else np.nan
+    assert [found.value_at_risk, found.expected_shortfall] == pytest.approx(
+        [expected] * 2, nan_ok=True
+    )
 
 
 @pytest.mark.parametrize("code", pricing.load_products().terms)

@@ -60,7 +60,12 @@ def test_an_old_surface_is_applied_by_contract_and_explains_as_time_alone(produc
     found = pricing.book_explain(positions, market(product), market(product, days=20))
     (decay,) = pricing.book_scenarios(positions, market(product), pricing.Scenarios(days=20)).pnl
     assert (found.time, found.price, found.vol) == pytest.approx((decay, 0, 0), abs=1e-6)
-    assert found.warnings == []
+
+
+@pytest.mark.parametrize(("days", "causes"), [(7, []), (7.1, ["stale_vols"])])
+def test_vols_that_are_over_a_week_old_are_warned_of(days, causes):
+    warnings = pricing.book_value(april_puts("LN"), market("LN", days=days)).warnings
+    assert [warning.cause for warning in warnings] == causes
 
 
 @pytest.mark.parametrize(
@@ -127,10 +132,12 @@ def test_a_vol_on_the_average_is_a_europeans_and_ages_as_the_average_does(symbol
     )
 
 
-def test_a_spline_that_is_dated_wrongly_is_warned_of():
+def test_a_spline_that_is_dated_wrongly_is_refused_or_warned_of():
     undated = market("LN", days=31, as_of=None)
-    found = pricing.book_explain(april_puts("LN"), market("LN"), undated)
-    assert "same_spline" in [warning.cause for warning in found.warnings]
+    with pytest.raises(pricing.InvalidInputError, match="as_of"):
+        pricing.book_explain(april_puts("LN"), market("LN"), undated)
+    next_day = market("LN", days=1, as_of=None)
+    assert pricing.book_explain(april_puts("LN"), market("LN"), next_day).vol == 0
     from_the_future = market("LN", as_of=NOW + datetime.timedelta(days=31))
     found = pricing.book_value(april_puts("LN"), from_the_future)
     assert "as_of_after_market" in [warning.cause for warning in found.warnings]

@@ -69,4 +69,4 @@ def test_an_expiry_with_one_pair_borrows_a_rate():
     quotes = joined(chain(MODEL, 20), chain(MODEL, 18, 22, 1.0, [25]))
     fit = pricing.calibrate_surface(pricing.Quotes(**quotes))
     assert fit.slices.forward[1] == pytest.approx(22)
-    assert "median rate, 2.00%" in fit.warnings[0]
+    assert fit.slices.discount_factor[1] == pytest.approx(np.exp(-0.02))

@@ -24,7 +24,9 @@ WEEKLIES = [
 
 
 @pytest.mark.parametrize(("family", "weekday"), WEEKLIES)
-def test_each_such_weekday_has_one_weekly_and_only_fridays_moves_back_from_a_holiday(family, weekday):
+def test_each_such_weekday_has_one_weekly_and_only_fridays_moves_back_from_a_holiday(
+    family, weekday
+):
     days = pd.date_range("2027-01-01", "2027-12-31", freq=f"W-{weekday}")
     expected = {
         f"{family}{(day.day + 6) // 7}{LETTERS[day.month - 1]}27": BUSINESS_DAY.rollback(day).date()

@@ -41,26 +41,36 @@ def test_parity_gives_back_the_curve_of_rates_despite_a_stale_contract():
         RATES.rate, abs=1.5e-3
     )
     assert "LC, LN, WA" in result.rate_source
-    assert "LCM28" in causes(result)["unused_quotes_missed"]
+    assert "LCM28" in causes(result)["missed_quotes"]
 
 
 def test_american_products_give_the_rate_where_no_european_does():
     result = fit(settlements(["LO"]))
     assert result.market.rates.rate[2] == pytest.approx(0.044, abs=0.004)
-    assert "early exercise" in causes(result)["rates_assumed"]
+    assert "parity in LO" in result.rate_source
+    assert result.warnings == []
 
 
 def test_a_futures_style_premium_says_nothing_of_the_rate():
     result = fit(settlements(["BZO"]))
     assert (result.market.rates, result.market.rate) == (None, 0)
-    assert "nothing is discounted" in causes(result)["rates_assumed"]
+    assert result.warnings == []
 
 
-@pytest.mark.parametrize(("rate", "cause"), [(-0.0001, "rate_floored"), (-0.01, "doubtful_rate")])
-def test_a_rate_is_negative_only_beyond_its_noise_and_never_in_silence(rate, cause):
+def test_quotes_that_imply_no_rate_need_one_unless_their_interest_is_under_a_tick():
+    quotes = settlements(["LC"])
+    calls = {name: column[quotes["is_call"]] for name, column in quotes.items()}
+    with pytest.raises(pricing.InvalidInputError, match="give rate") as caught:
+        fit(calls)
+    assert caught.value.field == "rate"
+    cheap = {name: column[calls["price"] < 0.05] for name, column in calls.items()}
+    assert fit(cheap).market.rate == 0
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(-0.0001, 0), (-0.01, -0.01)])
+def test_a_rate_is_negative_only_beyond_its_noise_and_is_then_warned_of(rate, expected):
     result = fit(settlements(["LC"], pricing.Rates(expiry=[1], rate=[rate])))
-    assert cause in causes(result)
-    expected = rate if cause == "doubtful_rate" else 0
+    assert ("doubtful_rate" in causes(result)) == (expected < 0)
     assert min(result.market.rates.rate) == pytest.approx(expected, abs=1e-3 if expected else 0)
 
 
@@ -130,16 +140,15 @@ def test_each_quote_that_is_left_out_has_its_reason_and_its_name():
     }
 
 
-def test_every_used_quote_that_is_missed_by_over_a_tick_is_named():
+def test_rough_settlements_are_counted_and_are_no_cause_for_a_warning():
     quotes = settlements(["LC"])
-    quotes["price"] += (
-        np.random.default_rng(1).integers(0, 9, len(quotes["price"]) // 2).repeat(2) / 100
-    )
+    ticks = np.random.default_rng(1).integers(0, 9, len(quotes["price"]) // 2)
+    quotes["price"] += ticks.repeat(2) / 100
     result = fit(quotes, rates=RATES)
-    is_missed = (np.abs(held(result, quotes) - quotes["price"]) > 0.010001) & (
-        result.status == "used"
-    )
-    assert len(causes(result)["missed_quotes"].subjects) == is_missed.sum() > 0
+    is_missed = np.abs(held(result, quotes) - quotes["price"]) > 0.010001
+    assert result.products.within_tick[0] == pytest.approx(1 - is_missed.mean())
+    assert is_missed.any()
+    assert "missed_quotes" not in causes(result)
 
 
 def test_bids_and_asks_are_fitted_between_them():
@@ -149,14 +158,14 @@ def test_bids_and_asks_are_fitted_between_them():
     assert result.products.inside.tolist() == [1]
 
 
-def test_a_premium_that_does_not_settle_is_warned_of(monkeypatch):
+def test_a_premium_that_does_not_settle_is_refused(monkeypatch):
     quotes = settlements(["LO"])
     last = {name: column[-26:] for name, column in quotes.items() if name != "symbol"}
     american = pricing.Quotes(**last, expiry=1.86, exercise="american")
-    assert "premium_not_settled" not in causes(pricing.calibrate_forwards(american))
+    assert np.isfinite(pricing.calibrate_forwards(american).forward).all()
     monkeypatch.setattr(early_exercise, "MOST_ITERATIONS", 1)
-    assert "premium_not_settled" in causes(pricing.calibrate_forwards(american))
-    assert "premium_not_settled" in causes(pricing.calibrate_surface(american, kind=pricing.Spline))
+    with pytest.raises(pricing.InvalidInputError, match="give forward and rate"):
+        pricing.calibrate_forwards(american)
 
 
 @pytest.mark.parametrize(

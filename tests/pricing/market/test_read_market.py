@@ -106,7 +106,8 @@ def test_a_reports_time_is_the_settlements_and_not_the_printings():
 def test_an_expiry_that_is_not_the_products_is_warned_of():
     text = "Date,Product,Contract month,Expiry,Type,Strike,Settle,Future\n"
     text += "2027-01-06,LO,2027-03,2027-02-10,call,60,2.5,59.85"
-    assert "LOH27 (2027-02-17 for 2027-02-10)" in said(pricing.read_market(text), "expiry_differs")
+    read = pricing.read_market(text, rate=0.04)
+    assert "LOH27 (2027-02-17 for 2027-02-10)" in said(read, "expiry_differs")
 
 
 def test_an_unlisted_option_that_borrows_a_future_says_so():

@@ -1,4 +1,4 @@
-"""The warnings of a long strip of made-up quotes: one for each cause, naming expiries by date."""
+"""The warnings of a long strip of made-up quotes, and how they name its expiries."""
 
 import numpy as np
 import pytest
@@ -30,15 +30,14 @@ def dated(columns):
     return pricing.Quotes(**columns | {"expiry": None}, valuation_date=TODAY)
 
 
-def test_a_long_strip_has_one_warning_for_each_cause_and_names_dates():
-    warnings = pricing.analyze_chain(dated(strip())).warnings
-    by_cause = {warning.cause: warning for warning in warnings}
-    assert len(warnings) == len(by_cause) == 4
-    assert all("2030-" in warning and "years" not in warning for warning in warnings)
-    thin_expiries = f"{DATES[6]} to {DATES[-1]}"
-    assert thin_expiries in by_cause["one_sided_quotes"]
-    assert thin_expiries in by_cause["fallback_rate"]
-    assert "2.00%" in by_cause["fallback_rate"]
+def test_thin_months_and_falling_variance_are_ordinary_in_a_strip_of_futures():
+    assert pricing.analyze_chain(dated(strip())).warnings == []
+
+
+def test_on_one_underlying_falling_variance_is_warned_of_once_and_by_date():
+    warnings = pricing.analyze_chain(dated(strip()), one_underlying=True).warnings
+    (falling,) = (warning for warning in warnings if warning.cause == "falling_variance")
+    assert f"from {DATES[0]} to {DATES[1]}" in falling
 
 
 def test_a_run_of_expiries_never_spans_one_that_is_not_meant():
@@ -64,11 +63,9 @@ def test_a_run_of_expiries_never_spans_one_that_is_not_meant():
     ],
 )
 def test_an_expiry_is_named_in_the_form_that_it_was_given(timing, name):
-    quotes = pricing.Quotes(
-        strike=[20, 22], is_call=True, price=[1.0, 0.5], forward=18, rate=0, **timing
-    )
+    quotes = pricing.Quotes(strike=[20, 22], is_call=True, price=[1.0, 0.5], forward=18, **timing)
     (warning,) = pricing.calibrate_smile(pricing.Bachelier, quotes).warnings
-    assert (warning.cause, warning.subjects) == ("one_sided_quotes", (name,))
+    assert (warning.cause, warning.subjects) == ("fallback_rate", (name,))
 
 
 def test_a_chain_file_gives_its_dates_to_its_quotes(tmp_path):

@@ -119,7 +119,7 @@ def test_an_exchanges_arrays_give_the_margin_of_the_model_behind_them():
     assert found.short_option_minimum == 350
 
 
-def test_a_relative_range_at_a_price_of_zero_takes_its_floor_or_warns():
+def test_a_relative_range_at_a_price_of_zero_takes_its_floor_or_is_refused():
     def margin(**floor):
         scan = pricing.Scan(price_range_relative=0.3, vol_range=0, **floor)
         futures = pricing.FuturePositions(forward=[0, 40], quantity=[100, 1], month="a")
@@ -127,4 +127,57 @@ def test_a_relative_range_at_a_price_of_zero_takes_its_floor_or_warns():
 
     assert margin(price_range_minimum=5).requirement == pytest.approx(512_000)
     assert margin(price_range_minimum=5).warnings == []
-    assert "price_range_minimum" in margin().warnings[0]
+    with pytest.raises(pricing.InvalidInputError, match="price_range_minimum"):
+        margin()
+
+
+def futures_spread(month, quantity=(10, -10)):
+    futures = pricing.FuturePositions(forward=60, quantity=quantity, month=month)
+    return one(options=None, futures=futures, calendar_spread_rate=None)
+
+
+def test_with_no_rate_a_spread_is_charged_a_share_of_the_range_that_grows_with_its_width():
+    assert futures_spread(["2027-03", "2027-02"]).calendar_charge == pytest.approx(21_000)
+    assert futures_spread(["2026-11", "2027-03"]).calendar_charge == pytest.approx(42_000)
+    butterfly = futures_spread(["2027-02", "2027-03", "2027-04"], [10, -20, 10])
+    assert butterfly.calendar_charge == pytest.approx(21_000 * 2**0.5)
+
+
+def test_months_that_are_only_labels_need_a_rate_once_one_offsets_another():
+    assert futures_spread(["May", "June"], [10, 10]).calendar_charge == 0
+    with pytest.raises(pricing.InvalidInputError, match="calendar_spread_rate"):
+        futures_spread(["May", "June"])
+
+
+def test_with_no_rate_a_short_option_is_a_hundredth_of_a_contracts_range():
+    found = one(short_option_rate=None)
+    assert (found.used.short_option_rate, found.short_option_minimum) == (60, 600)
+    assert found.used.defaults == ["short_option_rate"]
+    assert (found.used.month, found.used.price_range.tolist()) == (["2020-06", "2020-09"], [6, 6])
+
+
+def test_published_arrays_show_which_are_options_and_a_future_shows_the_range():
+    options = pricing.Options(forward=60, strike=[80, 40], expiry=0.1, is_call=[True, False])
+    arrays = pricing.risk_arrays("bachelier", options, vol=20, scan=SCAN, contract_size=1000)
+    future = [-6000 * each.price_move * each.weight for each in SCAN.scenarios()]
+
+    def margin(rows, **rates):
+        published = pricing.PublishedPositions(
+            loss=np.vstack([*arrays.loss, future])[rows],
+            composite_delta=np.append(arrays.composite_delta, 1)[rows],
+            quantity=np.array([-7, -3, -1])[rows],
+            month="2027-02",
+        )
+        commodity = pricing.Commodity(name="CL", contract_size=1000, published=published, **rates)
+        return pricing.margin([commodity]).commodities[0].short_option_minimum
+
+    assert margin([0, 1, 2]) == pytest.approx(600)
+    assert margin([0, 1], short_option_rate=50, short_option_rule="larger_side") == 350
+    with pytest.raises(pricing.InvalidInputError, match="give short_option_rate"):
+        margin([0, 1])
+
+
+def test_a_futures_style_premium_takes_no_rate():
+    discounted = pricing.Options(forward=0, strike=0, expiry=0.25, is_call=False, rate=0.04)
+    with pytest.raises(pricing.InvalidInputError, match="give its options no rate"):
+        one(options=dataclasses.replace(PUTS, options=discounted), premium="futures_style")

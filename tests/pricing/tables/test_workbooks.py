@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from pricing import InvalidInputError
+from pricing import InvalidInputError, read_chain
 from pricing.tables.dates import read_date
 from pricing.tables.reader import read_table
 from pricing.tables.table import TableKind
@@ -83,3 +83,17 @@ def test_a_stray_cell_in_the_far_corner_of_another_sheet_costs_nothing():
     book = book_of((1.5, "General"))
     book.create_sheet("Notes")["XFD1048576"] = "x"
     assert table_of(saved(book)).body[0].cells == ["1.5"]
+
+
+def test_a_percentage_is_no_price_unless_the_strikes_are_rates_too():
+    def chain(strike_format):
+        book = openpyxl.Workbook()
+        book.active.append(["strike", "type", "price", "volume"])
+        book.active.append([0.035, "call", 0.004, 12])
+        book.active["A2"].number_format = strike_format
+        book.active["C2"].number_format = "0.00%"
+        return read_chain(saved(book))
+
+    assert chain("0.00%").price == pytest.approx([0.004])
+    with pytest.raises(InvalidInputError, match="a price is a percentage"):
+        chain("General")

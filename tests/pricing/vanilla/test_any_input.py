@@ -45,7 +45,9 @@ def test_any_finite_input_ends_in_a_number_or_a_row_error(model, vol, underlying
     greeks = pricing.greeks(model, options, vol=amount)
     names = "price", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"
     assert_nans_are_explained(greeks, *(getattr(greeks, name) for name in names))
-    scan = pricing.Scan(price_range_relative=0.4, vol_range=vol, lookahead=0.01)
+    scan = pricing.Scan(
+        price_range_relative=0.4, price_range_minimum=0, vol_range=vol, lookahead=0.01
+    )
     risk = pricing.risk_arrays(model, options, vol=amount, scan=scan)
     assert_nans_are_explained(
         risk, risk.loss, risk.scan_risk_long, risk.scan_risk_short, risk.composite_delta

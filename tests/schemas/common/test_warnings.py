@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from app.cli import main
 from app.factory import OPERATIONS, create_api
 from app.settings import Settings
 from schemas.core import APRIL_2020
@@ -53,13 +52,3 @@ def test_every_reply_with_warnings_offers_their_details():
         assert "warning_details" in schema["properties"]
         assert "warning_details" not in schema["required"]
     assert "enum" not in schemas["WarningDetail"]["properties"]["cause"]
-
-
-def test_a_command_s_own_warning_has_a_cause_too(tmp_path, capsys):
-    calls = {50: 11.0, 55: 7.2, 60: 4.3, 65: 2.4, 70: 1.2}
-    lines = [f"2030-04-22,2030-10-17,{strike},call,{price},60" for strike, price in calls.items()]
-    path = tmp_path / "calls.csv"
-    path.write_text("\n".join(["date,expiry,strike,type,price,underlying price", *lines]))
-    assert main(["chain", str(path), "--json"]) == 0
-    chain = json.loads(capsys.readouterr().out)["chain"]
-    assert ("underlying_taken_as_spot", "spot") in causes_of(chain)

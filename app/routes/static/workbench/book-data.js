@@ -8,16 +8,16 @@ import { dayOf, futureRecords, marketOf } from "./book-market.js";
 import { columnsOf, distinct, recordsOf } from "./columns.js";
 import { FieldError } from "./forms.js";
 import { contractTerms, futuresOf, listedProducts } from "./listed.js";
-import { number, readNumber } from "./typing.js";
+import { optionalNumber, readNumber } from "./typing.js";
 
 // The form's choices. The Chain view reads them too, so that both views give one margin.
 export function readSettings(form) {
-  const priceRange = number(form, "price_range");
-  if (!form.price_range.value.includes("%")) {
+  const priceRange = optionalNumber(form, "price_range");
+  if (priceRange !== undefined && !form.price_range.value.includes("%")) {
     const advice = "Enter a percentage, such as 10%. Ranges in price units go by commodity, below.";
     throw new FieldError(form.price_range, advice);
   }
-  const volRange = number(form, "vol_range_relative");
+  const volRange = optionalNumber(form, "vol_range_relative");
   return { dynamics: form.dynamics.value, priceRange, volRange };
 }
 
@@ -90,13 +90,16 @@ export async function valueBook(market, positions, { dynamics }, signal) {
   const spreadProducts = heldProducts.filter(
     (code) => products.get(code).kind === "calendar_spread",
   );
-  return { request, value, holdings, terms, products, futures, commodities, spreadProducts };
+  const scanNames = distinct(heldProducts.map((code) => products.get(code).margined_as));
+  const held = { holdings, commodities, spreadProducts, scanNames };
+  return { request, value, terms, products, futures, ...held };
 }
 
 // A range with a percent sign is a share of the price, and any other is in price units.
-function scanOf(typedRange, { priceRange, volRange }) {
+// What is left out has the service's default.
+function scanOf(typedRange, { priceRange, volRange }, isSpread) {
   const scan = { vol_range_relative: volRange };
-  if (!typedRange) return { ...scan, price_range_relative: priceRange };
+  if (!typedRange) return isSpread ? scan : { ...scan, price_range_relative: priceRange };
   const name = typedRange.includes("%") ? "price_range_relative" : "price_range";
   return { ...scan, [name]: readNumber(typedRange) };
 }
@@ -104,11 +107,11 @@ function scanOf(typedRange, { priceRange, volRange }) {
 // The reply of `book/margin` with its `request`; or { refused }, since a book's value stands without
 // its margin. A spread option product is scanned apart once it has a range of its own.
 export async function marginBook(valued, settings, ranges = {}, signal = undefined) {
-  const names = [
-    ...valued.commodities.map(({ name }) => name),
-    ...valued.spreadProducts.filter((code) => ranges[code]),
-  ];
-  const commodities = names.map((name) => ({ name, scan: scanOf(ranges[name], settings) }));
+  const { scanNames, spreadProducts } = valued;
+  const names = distinct([...scanNames, ...spreadProducts.filter((code) => ranges[code])]);
+  const commodities = names.map((name) => {
+    return { name, scan: scanOf(ranges[name], settings, spreadProducts.includes(name)) };
+  });
   const request = { ...valued.request, commodities };
   try {
     return { ...(await post("v1/book/margin", request, signal)), request };

@@ -34,14 +34,15 @@ export function showParts(form, book, refresh) {
 }
 
 // One input for the price range of each commodity, and of each spread option product.
-export function showRangeInputs(form, { commodities, spreadProducts }, ranges = {}) {
+export function showRangeInputs(form, { commodities, spreadProducts, scanNames }, ranges = {}) {
   const box = form.querySelector(".ranges");
   const names = [...commodities.map(({ name }) => name), ...spreadProducts];
   const shownNames = [...box.querySelectorAll("input")].map(({ dataset }) => dataset.scan);
   // Making the inputs again would take the focus from them.
   if (String(names) !== String(shownNames)) {
     const labels = names.map((name) => {
-      const placeholder = spreadProducts.includes(name) ? "not apart" : "as above";
+      const spreadHint = scanNames.includes(name) ? "from its vol" : "not apart";
+      const placeholder = spreadProducts.includes(name) ? spreadHint : "as above";
       const input = element("input", { placeholder });
       input.dataset.scan = name;
       return element("label", {}, `${name} range`, input);
@@ -88,6 +89,7 @@ export function startMarketEditor(form, addEdit) {
       input.parentNode.hidden = !example;
       input.placeholder = example ?? "";
       input.value = "";
+      input.toggleAttribute("data-share", Boolean(example?.endsWith("%")));
     }
   }
   function add() {

@@ -2,7 +2,14 @@
 
 import { curl } from "./api.js";
 import { editText } from "./book-market.js";
-import { fitTable, greeksTable, marginTable, totalCards, vegaTable } from "./book-tables.js";
+import {
+  fitTable,
+  greeksTable,
+  marginTable,
+  rangesTable,
+  totalCards,
+  vegaTable,
+} from "./book-tables.js";
 import {
   button,
   download,
@@ -46,16 +53,12 @@ function warningsOf({ book, readings = [], valued, margin }) {
   // A market that was wholly typed has no file for its changes to override.
   const edits = book.market ? (book.edits ?? []) : [];
   const typedOver = edits.map((edit) => `Typed over ${book.market.name}. ${editText(edit)}.`);
-  const unscanned = (valued?.spreadProducts ?? []).filter((code) => !book.ranges?.[code]);
   return [
     ...unsaved,
     ...readings.flatMap(({ name, warnings }) => warnings.map((text) => `${name}: ${text}`)),
     ...typedOver,
     ...(valued?.value.warnings ?? []),
     ...(margin?.warnings ?? []),
-    ...unscanned.map(
-      (code) => `To scan ${code} on its spread, give it a range under “Margin ranges”.`,
-    ),
   ];
 }
 
@@ -107,7 +110,7 @@ export function showFigures(view, data) {
   const { valued, margin } = data;
   view.querySelector(".cards").replaceChildren(...totalCards(valued, margin));
   view.querySelector(".months").replaceChildren(greeksTable(valued), vegaTable(valued));
-  view.querySelector(".margin").replaceChildren(marginTable(margin));
+  view.querySelector(".margin").replaceChildren(marginTable(margin), rangesTable(margin));
   showRequests(view, { value: valued.request, margin: margin.request });
 }
 

@@ -1,7 +1,7 @@
 // A valued book's totals, its greeks by month, its margin, and its market's fit.
 
 import { themeColour } from "./charts.js";
-import { recordsOf } from "./columns.js";
+import { distinct, recordsOf } from "./columns.js";
 import { card, cell, figure, fixed, money, percent, rowHeading, table } from "./elements.js";
 
 // In the clearing houses' order. Each of these is taken with the vol up, and then with it down.
@@ -15,12 +15,8 @@ function scenarioText(number) {
   return `${price}, vol ${number % 2 ? "up" : "down"}`;
 }
 
-function openProfitCard(style, { value, holdings }) {
-  if (value.open_profit === null) return "";
-  const count = holdings.filter(({ values }) => values.open_profit !== null).length;
-  const some = `of the ${fixed(count, 0)} with a trade price`;
-  const note = count < holdings.length ? some : "since the trade prices";
-  return card(style, fixed(value.open_profit, 0), note);
+function openProfitCard(style, { open_profit }) {
+  return open_profit === null ? "" : card(style, fixed(open_profit, 0), "since the trade prices");
 }
 
 function marginCard({ refused, requirement }) {
@@ -35,8 +31,8 @@ export function totalCards(valued, margin) {
   const style = (title) => ({ title, colour: themeColour("accent") });
   return [
     card(style("Value"), fixed(value.value, 0), "of the options; futures count as 0"),
-    openProfitCard(style("Open profit"), valued),
-    card(style("Theta"), fixed(value.theta, 0), "a calendar day"),
+    openProfitCard(style("Open profit"), value),
+    card(style("Decay"), fixed(value.decay, 0), "if a day passes and nothing moves"),
     card(style("Vega"), fixed(value.relative_vega, 0), "for all vols up by 1% of themselves"),
     marginCard(margin),
   ];
@@ -49,12 +45,14 @@ export function greeksTable({ commodities }) {
       rowHeading(future.symbol),
       future.price === null ? "–" : figure(future.price, 6),
       ...greekCells(future),
+      fixed(future.black_delta, 2),
     ]);
-    const total = [rowHeading(`All ${commodity.name}`), cell(""), ...greekCells(commodity)];
+    const total = [rowHeading(`All ${commodity.name}`), cell(""), ...greekCells(commodity), cell("")];
     total.forEach((each) => each.classList.add("shaded", "total"));
     return [total, ...months];
   });
-  return table("Greeks by month, in contracts", [["Future", "Price", "Delta", "Gamma"]], rows);
+  const headings = ["Future", "Price", "Delta", "Gamma", "Black delta"];
+  return table("Greeks by month, in contracts", [headings], rows);
 }
 
 export function vegaTable({ value, terms, products }) {
@@ -68,9 +66,9 @@ export function vegaTable({ value, terms, products }) {
   const rows = contracts.map((contract) => [
     rowHeading(contract.symbol),
     contract.expiry_date,
-    ...["black_vega", "normal_vega", "theta", "value"].map((name) => money(contract[name])),
+    ...["black_vega", "normal_vega", "decay", "value"].map((name) => money(contract[name])),
   ]);
-  const headings = ["Options", "Expiry", "Black, 1 point", "Normal, 1.0", "Theta", "Value"];
+  const headings = ["Options", "Expiry", "Black, 1 point", "Normal, 1.0", "Decay", "Value"];
   return table("Vega by month, in money", [headings], rows);
 }
 
@@ -80,11 +78,34 @@ export function marginTable({ refused, commodities }) {
     rowHeading(commodity.name),
     fixed(commodity.requirement, 0),
     fixed(commodity.risk, 0),
+    fixed(commodity.calendar_charge, 0),
     money(commodity.net_option_value),
     commodity.scan_risk > 0 ? scenarioText(commodity.worst_scenario) : "none loses",
   ]);
-  const headings = ["Scan", "Margin", "Risk", "Options’ value", "Worst scenario"];
+  const headings = ["Scan", "Margin", "Risk", "Of which spreads", "Options’ value", "Worst scenario"];
   return table("Margin: the risk, less the options’ value", [headings], rows);
+}
+
+function priceRangeText({ price_range }) {
+  if (!price_range.length) return "–";
+  const extremes = [Math.min(...price_range), Math.max(...price_range)];
+  return distinct(extremes.map((range) => figure(range, 3))).join(" to ");
+}
+
+export function rangesTable({ refused, commodities }) {
+  if (refused) return "";
+  const rows = commodities.map(({ name, used }) => {
+    const marked = (text, field) => (used.defaults.includes(field) ? `${text}*` : text);
+    return [
+      rowHeading(name),
+      marked(priceRangeText(used), "price_range"),
+      marked(percent(used.vol_range_relative), "vol_range_relative"),
+      marked(fixed(used.short_option_rate, 2), "short_option_rate"),
+      marked(`${percent(used.calendar_spread_share)} of the range`, "calendar_spread_rate"),
+    ];
+  });
+  const headings = ["Scan", "Price range", "Vol range", "A short option", "A one-month spread"];
+  return table("The margin’s ranges and rates; * marks a default", [headings], rows);
 }
 
 export function fitTable({ products }) {

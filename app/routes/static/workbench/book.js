@@ -18,8 +18,6 @@ import { FieldError, refresher } from "./forms.js";
 import { number } from "./typing.js";
 
 const TYPING_PAUSE_MILLISECONDS = 350;
-// The sample holds spread options, which are margined on their spread.
-const SAMPLE_RANGES = { WA: "0.5" };
 // The form's `own` field, which the address keeps, says what a book with no parts means: the sample
 // is wanted, the user's book has been lost, or the user has emptied it.
 const OWNERS = { sample: "", user: "true", emptied: "empty" };
@@ -100,8 +98,7 @@ async function loadFigures(form, book, signal) {
 }
 
 async function withSample(book) {
-  const ranges = { ...SAMPLE_RANGES, ...book.ranges };
-  return { ...book, ...(await sampleBook()), ranges, isSample: true };
+  return { ...book, ...(await sampleBook()), isSample: true };
 }
 
 function bookInLink() {

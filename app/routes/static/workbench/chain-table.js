@@ -130,7 +130,7 @@ export function chainTable(data, onPrice) {
     [...titles(callColumns), "Strike", ...titles(putColumns)],
   ];
   const units = volKind === "black" ? "Black vols in %" : "Normal vols";
-  return table(`${expiry}. ${units}. ${GREEKS_CAPTIONS[dynamics]}; theta a day`, headings, lines);
+  return table(`${expiry}. ${units}. ${GREEKS_CAPTIONS[dynamics]}; theta is today’s rate, per day`, headings, lines);
 }
 
 // Every expiry. It holds only numbers, dates and the service's own words, so none can be a formula.

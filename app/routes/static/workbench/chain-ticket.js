@@ -4,6 +4,7 @@ import { assemble, marginBook, readSettings, valueBook } from "./book-data.js";
 import { tradeText } from "./book-form.js";
 import { dayOf, marketOf } from "./book-market.js";
 import { changePart, currentBook, setPart } from "./book-store.js";
+import { rangesTable } from "./book-tables.js";
 import * as chainMarket from "./chain-market.js";
 import { distinct } from "./columns.js";
 import { button, element, figure, fixed, rowHeading, signed, table } from "./elements.js";
@@ -19,7 +20,7 @@ const GREEKS_CAPTIONS = {
   normal: "The book, at normal vols",
 };
 const NO_RISK = {
-  value: { theta: 0, relative_vega: 0 },
+  value: { decay: 0, relative_vega: 0 },
   commodities: [],
   futures: new Map(),
   margin: { requirement: 0 },
@@ -54,7 +55,7 @@ function changeTable(before, after) {
   }
   rows.push(
     row("Vega, 1%", 0, ({ value }) => value.relative_vega),
-    row("Theta", 0, ({ value }) => value.theta),
+    row("Decay, a day", 0, ({ value }) => value.decay),
     row("Margin", 0, ({ margin }) => margin.requirement),
   );
   return table(GREEKS_CAPTIONS[after.request.dynamics], [["", "Before", "After", "Change"]], rows);
@@ -92,7 +93,7 @@ async function addTrade(data, code, order) {
     );
   }
   if (after.margin.refused) notes.push(`There is no margin: ${after.margin.refused.message}`);
-  return { trade, notes, change: changeTable(before, after) };
+  return { trade, notes, tables: [changeTable(before, after), rangesTable(after.margin)] };
 }
 
 // Returns what was done, or undefined if the user would rather keep the book's market.
@@ -177,12 +178,12 @@ export function ticket(view) {
   }
 
   async function trade(data, order, code) {
-    const { trade: added, notes, change } = await addTrade(data, code, order);
+    const { trade: added, notes, tables } = await addTrade(data, code, order);
     const undoButton = button("Undo", () => {
       undoButton.disabled = true;
       enqueue(() => undo(added));
     });
-    show(`Added ${tradeText(added)}`, notes, [change], [undoButton, bookLink()]);
+    show(`Added ${tradeText(added)}`, notes, tables, [undoButton, bookLink()]);
   }
 
   async function useSurface(data, code) {

@@ -6,7 +6,7 @@
 import { orRefusal, post } from "./api.js";
 import { coloured, element } from "./elements.js";
 import { FieldError, field, refresher } from "./forms.js";
-import { number, numbers, readAll } from "./typing.js";
+import { number, numbers, readAll, readNumber } from "./typing.js";
 
 // The units of a vol, as its label gives them.
 const PERCENT = "35% or 0.35";
@@ -94,6 +94,8 @@ function makePicker({ name, description, vol_units, parameters }) {
 }
 
 async function readModel({ name, group, parameterNames }) {
+  const isBlackLike = name === "sabr" && readNumber(field(group, "beta").value) === 1;
+  field(group, "vol").toggleAttribute("data-share", MODELS[name].units === PERCENT || isBlackLike);
   const { shape, vol } = await readAll({
     shape: () => numbers(group, ...parameterNames),
     vol: () => number(group, "vol"),

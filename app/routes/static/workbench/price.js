@@ -99,7 +99,7 @@ function greeksRow(model) {
 function greeksTable(models, { expiry, exercise }) {
   const days = figure(DAYS_PER_YEAR * expiry, 4);
   const style = exercise === "american" ? "American" : "European";
-  const caption = `${style}, ${days} days to expiry. Theta is a day; vega and rho are per 0.01`;
+  const caption = `${style}, ${days} days to expiry. Theta is today’s rate, per day; vega and rho are per 0.01`;
   return table(caption, [["Model", "vol", ...MEASURES]], models.map(greeksRow));
 }
 

@@ -23,10 +23,17 @@ export function readNumber(typed) {
   return percentSign ? Number((value / 100).toPrecision(15)) : value;
 }
 
+// Only an input that is marked `data-share` takes a percentage, which is never a price or a normal vol.
 export function number(scope, name) {
   const input = field(scope, name);
+  const isShare = "share" in input.dataset;
   const value = readNumber(input.value);
-  if (Number.isNaN(value)) throw new FieldError(input, "Enter a number, such as -37.63 or 35%.");
+  if (Number.isNaN(value)) {
+    throw new FieldError(input, `Enter a number, such as ${isShare ? "35% or 0.35" : "-37.63"}.`);
+  }
+  if (!isShare && input.value.includes("%")) {
+    throw new FieldError(input, "This is not a percentage. Enter it in its own units.");
+  }
   return value;
 }
 

@@ -55,9 +55,9 @@ def test_a_change_of_units_changes_nothing():
     np.testing.assert_allclose(other.fitted_price / 137, fit(quotes).fitted_price, atol=1e-8)
 
 
-def test_a_thin_expiry_borrows_its_shape_and_says_so():
+def test_a_thin_expiry_borrows_its_shape():
     found = fit(joined(settled(expiry=0.5), settled(strikes=[15, 21]), settled(expiry=0.7)))
-    assert "borrowed" in found.warnings[0]
+    assert found.warnings == []
     options = pricing.Options(forward=18, strike=[-8, 44], expiry=0.6, is_call=[False, True])
     np.testing.assert_allclose(
         prices(found.model, [-8, 44], 0.6), pricing.price(NSVH, options, vol=16).price, atol=0.01

@@ -5,7 +5,6 @@ import pytest
 from scipy.stats import norm
 
 import pricing
-from pricing.terms.warnings import merged
 
 # Mixtures of lognormals on a forward of 100: each part's weight, mean and total vol.
 SKEWED = [(0.8, 103, 0.11), (0.2, 88, 0.28)]
@@ -127,7 +126,7 @@ def test_a_dear_end_quote_does_not_make_a_tail_that_never_decays():
 
 
 @pytest.mark.parametrize("fitter", ["surface", "smile"])
-def test_a_quote_missed_by_over_three_ticks_is_named(fitter):
+def test_a_miss_of_a_few_ticks_is_ordinary(fitter):
     strike = np.arange(5.0, 36.0, 0.5)
     price = normal_values(strike, 20, 14.5).round(2)
     # Seven ticks is under 2% of the at-the-money price, so this is no outlier.
@@ -139,16 +138,18 @@ def test_a_quote_missed_by_over_three_ticks_is_named(fitter):
         found = pricing.calibrate_surface(quotes, kind=pricing.Spline)
     else:
         found = pricing.calibrate_smile(pricing.Spline, quotes)
-    assert subjects(found, "missed_quotes") == ["the 15 put at 0.25 years (row 20)"]
+    assert subjects(found, "missed_quotes") == []
+    assert abs(found.fitted_price[20] - price[20]) > 0.03
 
 
-def test_the_missed_quotes_of_two_fits_make_one_warning():
+def test_quotes_that_are_missed_by_much_are_named():
     strike = np.arange(5.0, 36.0, 0.5)
-    warnings = []
-    for stale_strike in (15, 24):
-        price = normal_values(strike, 20, 14.5).round(2) + 0.07 * (strike == stale_strike)
-        warnings += analyzed(strike, 20, price=price).warnings
-    assert [(each.cause, len(each.subjects)) for each in merged(warnings)] == [("missed_quotes", 2)]
+    # Too many are stale to be left out as outliers.
+    price = normal_values(strike, 20, 14.5).round(2) + 0.3 * (strike % 1.5 == 0)
+    found = analyzed(strike, 20, price=price)
+    named = {int(name.split("row ")[1][:-1]) for name in subjects(found, "missed_quotes")}
+    is_missed = (np.abs(found.fitted_price - price) > 0.07) & (found.columns()["status"] == "used")
+    assert named >= set(np.flatnonzero(is_missed)) != set()
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,98 @@
+"""How far a market's prices are expected to move, by the normal vols of its options."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from pricing.contracts.contract import Contract
+from pricing.contracts.product import Product
+from pricing.contracts.symbols import symbol_of
+from pricing.market.resolved import ResolvedMarket
+from pricing.market.smiles import smiles_at
+from pricing.models.spline import Spline
+from pricing.numerics.arrays import Floats
+from pricing.numerics.interruption import checkpoint
+from pricing.terms.options import Options
+from pricing.terms.times import in_utc
+from pricing.vanilla.dynamics import normal_vols
+
+TRADING_DAYS = 252
+# A lognormal vol vanishes with the price. Under this share of the usual one, it says nothing.
+LEAST_SHARE_OF_USUAL = 0.1
+
+
+def atm_normal_vol(market: ResolvedMarket, contract: Contract, forward: float) -> float:
+    """In price units per √year; NaN if the market gives the contract none."""
+    entry = market.vol_of(contract)
+    expiry_time = np.array([in_utc(contract.expiry_time)])
+    years = market.years_until(expiry_time)
+    if entry is None or years.item() <= 0 or not math.isfinite(forward):
+        return math.nan
+    if isinstance(entry.model, Spline):
+        years = smiles_at(entry.model, entry.years_until(expiry_time)).expiry
+    vol = entry.model.own_vol(years) if entry.vol is None else np.array([entry.vol])
+    if vol is None:
+        return math.nan
+    at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
+    normal_vol = normal_vols(entry.model, at_the_money, vol).item()
+    usual = market.products.terms[contract.product.future].usual_normal_vol or 0.0
+    is_lognormal_future = entry.model.floor > -math.inf and not contract.product.is_spread
+    least = LEAST_SHARE_OF_USUAL * usual if is_lognormal_future else 0.0
+    return normal_vol if normal_vol > least else math.nan
+
+
+def _guiding_products(market: ResolvedMarket, commodity: Product) -> list[Product]:
+    """Those whose vols stand for the future's: any monthly options, the usual one first."""
+    products = market.products
+    with_vols = {name if name in products.terms else name[:-3] for name in market.vols}
+    outrights = [
+        product
+        for product in products.terms.values()
+        if product.code in with_vols
+        and products.commodities_of(product) == [commodity.code]
+        and not (product.is_spread or product.legs)
+    ]
+    outrights.sort(key=lambda product: product.code != commodity.option)
+    return [product for product in outrights if product.kind == "option"] or outrights
+
+
+def _options_by_future(market: ResolvedMarket, commodity: Product) -> dict[str, list[Contract]]:
+    places = market.places_by_commodity[commodity.code]
+    last_month = max(market.futures[place].month_number for place in places)
+    options = defaultdict(list)
+    for product in _guiding_products(market, commodity):
+        first_month = market.products.front_month(product, market.date)
+        # Of several serial options on one future, the last lives longest.
+        for month in range(last_month, first_month - 1, -1):
+            checkpoint()
+            contract = market.products.contract(symbol_of(product.code, month))
+            if contract is not None and market.vol_of(contract) is not None:
+                for future in contract.futures_needed_at(market.time):
+                    options[future].append(contract)
+    return options
+
+
+def futures_vols(market: ResolvedMarket, futures: Sequence[Contract]) -> Floats:
+    """The at-the-money normal vol of each of one commodity's futures, in price units per √year.
+
+    A month with no option takes the nearest month's. With no option at all, each has the product's
+    usual vol; or NaN, if it states none.
+    """
+    if not futures:
+        return np.empty(0)
+    commodity = futures[0].product
+    options = _options_by_future(market, commodity)
+    vol_by_month: dict[int, float] = {}
+    for symbol, contracts in options.items():
+        checkpoint()
+        vols = (atm_normal_vol(market, contract, market.price(symbol)) for contract in contracts)
+        vol = next(filter(math.isfinite, vols), None)
+        if vol is not None:
+            vol_by_month[market.future(symbol).month_number] = vol
+    if not vol_by_month:
+        return np.full(len(futures), commodity.usual_normal_vol or math.nan)
+    months = np.array(sorted(vol_by_month))
+    nearest = [months[np.abs(months - future.month_number).argmin()] for future in futures]
+    return np.array([vol_by_month[month] for month in nearest])
