@@ -167,7 +167,7 @@ class ExplainRequest(HeldBookRequest):
     }
 
     later_market: Market
-    """It needs all that `market` does, and the fixings made in between."""
+    """It needs the futures and vols that `market` does, and the fixings made in between."""
     trades: Positions | None = None
     """Done between the two markets; each needs a `trade_price`."""
 

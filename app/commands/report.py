@@ -92,7 +92,11 @@ def _encoded(report: Report, output: str, path: str) -> bytes:
 def _write(report: Report, paths: dict[str, str]) -> None:
     for output, path in paths.items():
         progress.say(f"Writing {path}")
-        data = _encoded(report, output, path)
+        try:
+            data = _encoded(report, output, path)
+        except OSError as error:
+            # A workbook is built in temporary files, which the error would not name.
+            raise OSError(error.errno, error.strerror, path) from None
         with progress.hidden():
             if path == STANDARD_STREAM:
                 sys.stdout.buffer.write(data)

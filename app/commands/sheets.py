@@ -1,5 +1,6 @@
 """Tables for a spreadsheet, as CSV or as a workbook. In both, text is never taken for a formula."""
 
+import contextlib
 import csv
 import io
 from collections.abc import Mapping, Sequence
@@ -27,22 +28,34 @@ def as_workbook(tables: Mapping[str, Table]) -> bytes:
     # Most runs write no workbook, and need not wait for this.
     import openpyxl
 
-    workbook = openpyxl.Workbook(write_only=True)
     for name, table in tables.items():
         if any(len(column) >= MOST_SHEET_ROWS for column in table.values()):
             raise pricing.InvalidInputError(f"the {name} are too many for a sheet; write a .csv")
-    for name, table in tables.items():
-        sheet = workbook.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for number, heading in enumerate(table, start=1):
-            letter = openpyxl.utils.get_column_letter(number)
-            sheet.column_dimensions[letter].width = max(len(heading) + 2, LEAST_COLUMN_WIDTH)
-        sheet.append(list(table))
-        for row in zip(*table.values(), strict=True):
-            sheet.append([_text(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+    workbook = openpyxl.Workbook(write_only=True)
     file = io.BytesIO()
-    workbook.save(file)
+    try:
+        for name, table in tables.items():
+            _fill(workbook.create_sheet(name), table)
+        workbook.save(file)
+    except OSError:
+        # A sheet that is left open prints a traceback when it is collected.
+        for sheet in workbook.worksheets:
+            with contextlib.suppress(Exception):
+                sheet.close()
+        raise
     return file.getvalue()
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    from openpyxl.utils import get_column_letter
+
+    sheet.freeze_panes = "A2"
+    for number, heading in enumerate(table, start=1):
+        width = max(len(heading) + 2, LEAST_COLUMN_WIDTH)
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    sheet.append(list(table))
+    for row in zip(*table.values(), strict=True):
+        sheet.append([_text(sheet, cell) if isinstance(cell, str) else cell for cell in row])
 
 
 def _text(sheet: Any, text: str) -> Any:

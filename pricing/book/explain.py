@@ -94,12 +94,7 @@ def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
         raise InvalidInputError(
             "later_market is earlier than market", field="later_market.valuation_time"
         )
-    closing_prices = {
-        key: price
-        for key, price in earlier.market.closing_prices().items()
-        if np.isnan(later.fixing(*key))
-    }
-    return replace(later, fixings=later.fixings | closing_prices)
+    return replace(later, earlier=earlier.market)
 
 
 def _require_dated_splines(earlier: Valuation, later: Valuation) -> None:

@@ -1,5 +1,6 @@
 """A book's margin. All the products on one future are scanned together, and so offset."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from pricing.book.cost import require_affordable
 from pricing.book.groups.base import MarketMove, PositionGroup
+from pricing.book.groups.linear import LinearGroup
 from pricing.book.positions import Positions
 from pricing.book.revaluation import profits
 from pricing.book.scans import BookScan, book_scans, scanned_product
 from pricing.book.valuation import Valuation, record_failures, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.market.daily_moves import stale_futures_vols
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
 from pricing.risk.calendar import DEFAULT_SHARE, calendar_charge, gap_ranges
@@ -21,7 +24,7 @@ from pricing.risk.margin import Charges, Margin, ScannedCommodity, combined_marg
 from pricing.risk.positions import net_shorts
 from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES
 from pricing.terms.arguments import checked
-from pricing.terms.errors import within
+from pricing.terms.errors import InvalidInputError, within
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import Dynamics
 
@@ -67,7 +70,7 @@ def _composite_deltas(
         else:
             spreads = valuation.positions.quantity[group.rows] * by_leg[0] / group.weights[0]
             delta += np.bincount(group.legs[0], spreads, len(delta))
-    return delta[scan.places]
+    return delta[scan.places] + scan.hedges
 
 
 def _gap_count(scan: BookScan) -> int:
@@ -87,8 +90,22 @@ def _calendar_charge(valuation: Valuation, scan: BookScan, share: float) -> floa
     changes = np.vstack([rise_before, -rise_before, fall_after, -fall_after])
     moves = [scan.move(change) for change in changes]
     _, loss = _revalued(valuation, scan.groups, moves, may_restate=True)
+    loss -= [scan.hedge_profit(move) for move in moves]
     loss_before, loss_after = loss.reshape(2, 2, gaps)
     return calendar_charge(loss_before, loss_after)
+
+
+def _most_to_lose(valuation: Valuation, scan: BookScan) -> float:
+    """Long options alone can lose only their value. For any other book this gives no bound."""
+    positions = valuation.positions
+    value = 0.0
+    for group in scan.groups:
+        rows = group.rows[~positions.is_flat[group.rows]]
+        is_long_options = not isinstance(group, LinearGroup) and (positions.units[rows] > 0).all()
+        if len(rows) and not is_long_options:
+            return math.inf
+        value += float(valuation.price[rows] @ positions.units[rows])
+    return math.inf if scan.hedges.any() else value
 
 
 def _option_totals(valuation: Valuation, scan: BookScan) -> dict[str, float]:
@@ -115,27 +132,33 @@ def _option_totals(valuation: Valuation, scan: BookScan) -> dict[str, float]:
 
 
 def _scanned(valuation: Valuation, scan: BookScan) -> ScannedCommodity:
-    scenarios = scan.scan.scenarios()
+    scenarios = scan.ranges.scenarios()
     moves = [scan.scenario(scenario.price_move, scenario.vol_move) for scenario in scenarios]
     # Whoever chose no range did not choose one that their model cannot reach.
     may_restate = "price_range" in scan.default_ranges
     groups, loss = _revalued(valuation, scan.groups, moves, may_restate)
+    loss -= [scan.hedge_profit(move) for move in moves]
+    loss *= [scenario.weight for scenario in scenarios]
     share = scan.product.calendar_spread_share or DEFAULT_SHARE
+    most_charge = max(_most_to_lose(valuation, scan) - max(loss.max(), 0.0), 0.0)
+    warnings = scan.ranges.warnings()
+    if may_restate and scan.product.is_future:
+        warnings += stale_futures_vols(valuation.market, scan.product)
     totals = _option_totals(valuation, scan)
     return ScannedCommodity(
         charges=scan.charges,
         contract_size=scan.product.contract_size,
-        loss=loss * [scenario.weight for scenario in scenarios],
+        loss=loss,
         month=[month.symbol for month in scan.months],
         delta=_composite_deltas(valuation, groups, scan),
         price_range=scan.price_range,
         calendar_share=share,
-        calendar_charge=_calendar_charge(valuation, scan, share),
+        calendar_charge=min(_calendar_charge(valuation, scan, share), most_charge),
         option_value=totals["option_value"],
         short_calls=totals["short_calls"],
         short_puts=totals["short_puts"],
         default_ranges=scan.default_ranges,
-        warnings=scan.scan.warnings(),
+        warnings=warnings,
     )
 
 
@@ -144,10 +167,14 @@ def _credits_between(
 ) -> list[Credit]:
     """Under the scans' own names. A desk's table of credits may name more than it holds today."""
     names = {scan.product.code: scan.charges.name for scan in scans}
+    held_products = {group.product.code for scan in scans for group in scan.groups}
     held = []
     for number, credit in enumerate(credits):
         with within(f"credits[{number}]"):
             codes = [scanned_product(name, products).code for name in credit.commodities]
+            for code in (held_products - names.keys()).intersection(codes):
+                message = f"{code} is scanned with its commodity; give it an entry of its own"
+                raise InvalidInputError(message, field="commodities")
             if all(code in names for code in codes):
                 held.append(replace(credit, commodities=[names[code] for code in codes]))
     return held

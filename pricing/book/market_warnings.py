@@ -12,11 +12,6 @@ from pricing.models.spline import Spline
 from pricing.terms.times import in_utc
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
-FRESH_VOLS = np.timedelta64(7, "D")
-STALE_VOLS = (
-    "The as_of of these contracts' vols is over a week before valuation_time, so their prices may "
-    f"be far from today's: {SUBJECTS}. Fit the market again."
-)
 BETWEEN_SMILES = (
     "No smile was fitted for these contracts, so each takes a mix of its neighbours', which are on "
     f"other futures: {SUBJECTS}. If the spline is from another day, give its as_of."
@@ -36,10 +31,8 @@ def warnings_for(
 ) -> Iterator[ResultWarning]:
     yield from _borrowed_smiles(member, positions, market)
     contract = member.contract
-    if member.market_vol and market.time - member.market_vol.as_of > FRESH_VOLS:
-        days = (market.time - member.market_vol.as_of) // np.timedelta64(1, "D")
-        subject = f"{contract.symbol} ({days} days)"
-        yield ResultWarning("stale_vols", STALE_VOLS, f"{market.name}.vols", [subject])
+    if member.market_vol and np.isnan(positions.vol[member.rows]).any():
+        yield from market.stale_vols(contract.symbol, member.market_vol)
     if member.expired_on and member.expired_on == market.local_date(market.time, contract):
         yield ResultWarning("expired_today", EXPIRED_TODAY, positions.field, [contract.symbol])
     if contract.product.is_spread and member.market_vol and member.market_vol.model.floor == 0:

@@ -97,6 +97,9 @@ class ResolvedPositions:
             else:
                 is_complete = has_type & has_strike
                 faults.record(rows[~is_complete], "an option needs an option_type and a strike")
+            if contract.product.is_spread:
+                reason = "a spread has no Black vol; give its normal vol, in price units"
+                faults.record(rows[self.has_black_vol[rows]], reason)
         faults.record(np.flatnonzero(~np.isfinite(self.quantity)), "the quantity is missing")
         return faults
 

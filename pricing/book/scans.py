@@ -1,7 +1,8 @@
 """What each part of a book's margin scans, and how far.
 
 A commodity's scan moves its own futures, and holds the positions on them. An option on two
-commodities is scanned apart, on its own spread. So is any spread product that has an entry.
+commodities is scanned apart, on its own spread, with the futures that hedge it. Any other spread
+product is scanned apart if it has an entry.
 """
 
 import math
@@ -10,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.book.groups.base import MarketMove, PositionGroup
+from pricing.book.groups.base import NO_MOVE, MarketMove, PositionGroup
 from pricing.book.groups.linear import LinearGroup
 from pricing.book.valuation import Valuation
 from pricing.contracts.contract import Contract
@@ -35,8 +36,8 @@ LEAST_SHARE_OF_DEFAULT = 0.1
 @dataclass(frozen=True, kw_only=True)
 class BookScan:
     charges: Charges
-    """Its scan has a vol range."""
-    scan: Scan
+    ranges: Scan
+    """The charges' scan, which has a vol range."""
     product: Product
     """A future, or a spread option."""
     groups: Sequence[PositionGroup]
@@ -50,6 +51,13 @@ class BookScan:
     default_ranges: Sequence[str]
     future_count: int
     """Of the whole market."""
+    hedges: Floats
+    """Of each month, in contracts: futures that are moved into this scan, or if negative out."""
+
+    def hedge_profit(self, move: MarketMove) -> float:
+        changes = move.prices if move.spreads is None else move.spreads
+        assert changes is not None
+        return self.product.contract_size * float(self.hedges @ changes[self.places])
 
     def move(self, changes: Floats) -> MarketMove:
         """The move that adds these to its months."""
@@ -59,9 +67,9 @@ class BookScan:
 
     def scenario(self, price_move: float, vol_move: float = 0.0) -> MarketMove:
         """The move of so many price ranges and vol ranges."""
-        vol_factor = 1 + vol_move * self.scan.vol_moves(np.ones(1)).item()
+        vol_factor = 1 + vol_move * self.ranges.vol_moves(np.ones(1)).item()
         move = self.move(price_move * self.price_range)
-        return move._replace(vol_factor=vol_factor, years=self.scan.lookahead)
+        return move._replace(vol_factor=vol_factor, years=self.ranges.lookahead)
 
 
 def scanned_product(name: str, products: Products) -> Product:
@@ -96,7 +104,42 @@ def book_scans(
         charges = entries.get(code) or Charges(name=code)
         with within(f"commodities[{number}]" if code in entries else "commodities"):
             scans.append(_book_scan(valuation, charges, products.terms[code], own_groups))
+    _move_hedges(valuation, scans)
     return scans
+
+
+def _move_hedges(valuation: Valuation, scans: Sequence[BookScan]) -> None:
+    """Futures that hedge an option on two commodities, in all its legs, join it in its scan."""
+    market, units = valuation.market, valuation.positions.units
+    free_units = np.zeros(len(market.futures))
+    for group in valuation.groups:
+        if group.product.is_future and group.weights:
+            free_units += np.bincount(group.legs[0], units[group.rows], len(free_units))
+    held_units = free_units.copy()
+    for scan in scans:
+        if len(market.products.commodities_of(scan.product)) == 1:
+            continue
+        for number, option_units in enumerate(_spread_deltas(scan, units).tolist()):
+            legs = scan.months[number].legs
+            places = [market.places[leg.future] for leg in legs]
+            # The futures in one unit of the spread that offsets the options.
+            hedge = -np.sign(option_units) * np.array([leg.weight for leg in legs])
+            available = np.nan_to_num(free_units[places] / hedge).min()
+            used = np.clip(available, 0.0, abs(option_units))
+            free_units[places] -= used * hedge
+            scan.hedges[number] = -np.sign(option_units) * used / scan.product.contract_size
+    for scan in scans:
+        if scan.product.is_future:
+            scan.hedges[:] = (free_units - held_units)[scan.places] / scan.product.contract_size
+
+
+def _spread_deltas(scan: BookScan, units: Floats) -> Floats:
+    """Today's delta of a spread's scan in each month, in units of the spread."""
+    delta = np.zeros(scan.future_count)
+    for group in scan.groups:
+        own_delta = group.deltas(NO_MOVE)[0] / group.weights[0]
+        delta += np.bincount(group.legs[0], units[group.rows] * own_delta, len(delta))
+    return delta[scan.places]
 
 
 def _scanned_as(group: PositionGroup, entries: dict[str, Charges], products: Products) -> list[str]:
@@ -126,7 +169,7 @@ def _book_scan(
         default_ranges.append("vol_range_relative")
     return BookScan(
         charges=replace(charges, scan=scan),
-        scan=scan,
+        ranges=scan,
         product=product,
         groups=groups,
         months=months,
@@ -134,6 +177,7 @@ def _book_scan(
         price_range=price_range,
         default_ranges=default_ranges,
         future_count=len(market.futures),
+        hedges=np.zeros(len(months)),
     )
 
 
@@ -192,9 +236,23 @@ def _price_ranges(valuation: Valuation, scan: Scan, months: Sequence[Contract]) 
 
 
 def _normal_vols(valuation: Valuation, months: Sequence[Contract]) -> Floats:
-    if months[0].product.is_future:
-        return futures_vols(valuation.market, months)
-    return np.array([_spread_vol(valuation, month) for month in months])
+    product = months[0].product
+    if not product.is_future:
+        return np.array([_spread_vol(valuation, month) for month in months])
+    vols = futures_vols(valuation.market, months)
+    if np.isnan(vols).any():
+        vols[:] = np.fmax(product.usual_normal_vol or math.nan, _own_vol(valuation, product))
+    return vols
+
+
+def _own_vol(valuation: Valuation, commodity: Product) -> float:
+    """The median normal vol of the options that are held on a commodity; NaN if there are none."""
+    vols = [
+        valuation.normal_vol[rows]
+        for contract, rows, entry, _ in valuation.members
+        if entry and contract.product.future == commodity.code and not contract.product.is_spread
+    ]
+    return float(np.median(np.concatenate(vols))) if vols else math.nan
 
 
 def _spread_vol(valuation: Valuation, contract: Contract) -> float:

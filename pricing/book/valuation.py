@@ -120,5 +120,7 @@ def record_failures(
     if not has_failed.any():
         return
     status = group.failure(move)
-    advice = "; use bachelier, or a shift" if status == Status.OUTSIDE_MODEL_DOMAIN else ""
+    advice = ""
+    if status == Status.OUTSIDE_MODEL_DOMAIN:
+        advice = "; use bachelier, or a shift" if move is NO_MOVE else "; use normal dynamics"
     faults.record(group.rows[has_failed], f"{status.code} {when}{advice}")

@@ -16,11 +16,14 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
 from pricing.terms.options import Options
 from pricing.terms.times import in_utc
+from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.dynamics import normal_vols
 
 TRADING_DAYS = 252
-# A lognormal vol vanishes with the price. Under this share of the usual one, it says nothing.
-LEAST_SHARE_OF_USUAL = 0.1
+# A lognormal vol vanishes with the price. Under this share of the usual price, it counts as at
+# least the second share of the usual vol.
+LOW_PRICE = 0.4
+LEAST_VOL_AT_LOW_PRICE = 0.5
 
 
 def atm_normal_vol(market: ResolvedMarket, contract: Contract, forward: float) -> float:
@@ -37,16 +40,18 @@ def atm_normal_vol(market: ResolvedMarket, contract: Contract, forward: float) -
         return math.nan
     at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
     normal_vol = normal_vols(entry.model, at_the_money, vol).item()
-    usual = market.products.terms[contract.product.future].usual_normal_vol or 0.0
-    is_lognormal_future = entry.model.floor > -math.inf and not contract.product.is_spread
-    least = LEAST_SHARE_OF_USUAL * usual if is_lognormal_future else 0.0
-    return normal_vol if normal_vol > least else math.nan
+    future = market.products.terms[contract.product.future]
+    is_lognormal = entry.model.floor > -math.inf and not contract.product.is_spread
+    if is_lognormal and forward < LOW_PRICE * (future.usual_price or 0.0):
+        least_vol = LEAST_VOL_AT_LOW_PRICE * (future.usual_normal_vol or 0.0)
+        normal_vol = np.maximum(normal_vol, least_vol)
+    return float(normal_vol) if normal_vol > 0 else math.nan
 
 
 def _guiding_products(market: ResolvedMarket, commodity: Product) -> list[Product]:
     """Those whose vols stand for the future's: any monthly options, the usual one first."""
     products = market.products
-    with_vols = {name if name in products.terms else name[:-3] for name in market.vols}
+    with_vols = {entry.product for entry in market.vols.values()}
     outrights = [
         product
         for product in products.terms.values()
@@ -77,13 +82,9 @@ def _options_by_future(market: ResolvedMarket, commodity: Product) -> dict[str, 
 def futures_vols(market: ResolvedMarket, futures: Sequence[Contract]) -> Floats:
     """The at-the-money normal vol of each of one commodity's futures, in price units per √year.
 
-    A month with no option takes the nearest month's. With no option at all, each has the product's
-    usual vol; or NaN, if it states none.
+    A month with no option takes the nearest month's. With no option at all, each is NaN.
     """
-    if not futures:
-        return np.empty(0)
-    commodity = futures[0].product
-    options = _options_by_future(market, commodity)
+    options = _options_by_future(market, futures[0].product)
     vol_by_month: dict[int, float] = {}
     for symbol, contracts in options.items():
         checkpoint()
@@ -92,7 +93,14 @@ def futures_vols(market: ResolvedMarket, futures: Sequence[Contract]) -> Floats:
         if vol is not None:
             vol_by_month[market.future(symbol).month_number] = vol
     if not vol_by_month:
-        return np.full(len(futures), commodity.usual_normal_vol or math.nan)
+        return np.full(len(futures), np.nan)
     months = np.array(sorted(vol_by_month))
     nearest = [months[np.abs(months - future.month_number).argmin()] for future in futures]
     return np.array([vol_by_month[month] for month in nearest])
+
+
+def stale_futures_vols(market: ResolvedMarket, commodity: Product) -> list[ResultWarning]:
+    """Of the entries that `futures_vols` takes first."""
+    codes = [product.code for product in _guiding_products(market, commodity)[:1]]
+    entries = {name: entry for name, entry in market.vols.items() if entry.product in codes}
+    return [warning for name in entries for warning in market.stale_vols(name, entries[name])]

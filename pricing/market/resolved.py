@@ -27,6 +27,11 @@ from pricing.terms.times import YEAR, in_utc, is_date, read_moments
 from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 FixedPrices = dict[tuple[str, datetime.date], float]
+FRESH_VOLS = np.timedelta64(7, "D")
+STALE_VOLS = (
+    "The as_of of these vols is over a week before valuation_time, so they may be far from "
+    f"today's: {SUBJECTS}. Fit the market again."
+)
 # In microseconds, datetime64 reaches beyond the years that Python's datetime can hold.
 _EARLIEST, _LATEST = np.datetime64("0002-01-01", "us"), np.datetime64("9998-01-01", "us")
 
@@ -61,6 +66,8 @@ class ResolvedMarket:
     fixings: FixedPrices
     """By date, and by a future's symbol or, for its front month, its product's code."""
     warnings: list[ResultWarning]
+    earlier: "ResolvedMarket | None" = None
+    """The market that it follows, whose settlements it need not repeat."""
 
     @property
     def date(self) -> datetime.date:
@@ -98,6 +105,14 @@ class ResolvedMarket:
     def vol_of(self, contract: Contract) -> ResolvedVol | None:
         return self.vols.get(contract.symbol) or self.vols.get(contract.product.code)
 
+    def stale_vols(self, name: str, entry: ResolvedVol) -> list[ResultWarning]:
+        """A warning of an entry that is too old, under the name of what takes its vols."""
+        age = self.time - entry.as_of
+        if age <= FRESH_VOLS:
+            return []
+        subject = f"{name} ({age // np.timedelta64(1, 'D')} days)"
+        return [ResultWarning("stale_vols", STALE_VOLS, f"{self.name}.vols", [subject])]
+
     def price(self, future: str) -> float:
         """NaN if the market has none."""
         return float(self.prices[self.places[future]]) if future in self.places else math.nan
@@ -112,13 +127,16 @@ class ResolvedMarket:
         """A future's settlement on a day, from the fixings; NaN if they have none."""
         own = self.fixings.get((future, date), math.nan)
         as_front_month = self._fixing_as_front_month(future, date)
-        if abs(own - as_front_month) > 0:
+        if own != as_front_month and not math.isnan(own + as_front_month):
             raise InvalidInputError(
                 f"fixings give {future} two prices on {date}: {own:.10g}, and "
                 f"{as_front_month:.10g} as the front month; remove one",
                 field=f"{self.name}.fixings" if self.name else "fixings",
             )
-        return as_front_month if math.isnan(own) else own
+        price = as_front_month if math.isnan(own) else own
+        if math.isnan(price) and self.earlier is not None:
+            return self.earlier._closing_price(future, date)
+        return price
 
     def settlement(self, future: str, date: datetime.date, contract: Contract) -> float:
         """The price at which a contract fixed or expired on that day; NaN if the market has none.
@@ -134,15 +152,13 @@ class ResolvedMarket:
         """The price of an average's fixing that has been made; NaN if the market has none."""
         return self.settlement(fixing.future, fixing.date, contract)
 
-    def closing_prices(self) -> FixedPrices:
-        """The settlements of its own day, for the futures that have settled by its time."""
-        prices = {}
-        for future in self.futures:
-            date = self.local_date(self.time, future)
-            calendar = self.products.calendars[future.product.calendar]
-            if in_utc(calendar.settlement(date)) <= self.time:
-                prices[future.symbol, date] = self.settlement(future.symbol, date, future)
-        return prices
+    def _closing_price(self, future: str, date: datetime.date) -> float:
+        """A future's settlement, if that is in the fixings or this market stands after it."""
+        contract = self.future(future)
+        settled_at = self.products.calendars[contract.product.calendar].settlement(date)
+        if self.time < in_utc(settled_at):
+            return math.nan
+        return self.settlement(future, date, contract)
 
     def _fixing_as_front_month(self, future: str, date: datetime.date) -> float:
         contract = self.future(future)
@@ -260,7 +276,12 @@ def _resolve_vol(
         raise InvalidInputError(message, field="of")
     as_of = market_time if entry.as_of is None else one_instant("as_of", entry.as_of)
     resolved = ResolvedVol(
-        model=entry.model, vol=entry.vol, as_of=as_of, of=entry.of, is_dated=entry.as_of is not None
+        model=entry.model,
+        vol=entry.vol,
+        as_of=as_of,
+        of=entry.of,
+        product=product.code,
+        is_dated=entry.as_of is not None,
     )
     return contract.symbol if contract else product.code, resolved
 

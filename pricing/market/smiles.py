@@ -29,6 +29,8 @@ class ResolvedVol:
     vol: float | None
     as_of: np.datetime64
     of: VolOf
+    product: str = ""
+    """The code of the option product that it is for."""
     is_dated: bool = True
     """Whether `as_of` was given."""
 

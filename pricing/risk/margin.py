@@ -285,7 +285,7 @@ def _scanned(commodity: Commodity) -> ScannedCommodity:
         delta += np.bincount(places, exposure.delta, len(month))
         np.fmax.at(price_range, places, exposure.price_range)
     # A published option does not show its range, so it takes the scan's, or the other months'.
-    stated_range = _largest(commodity.scan and commodity.scan.price_range)
+    stated_range = _largest(commodity.scan.price_range) if commodity.scan else None
     largest_range = np.fmax.reduce(price_range, initial=np.nan)
     price_range[np.isnan(price_range)] = largest_range if stated_range is None else stated_range
     charge = 0.0

@@ -270,9 +270,10 @@ class PublishedPositions(Brief):
         quantity, month, delta = checked["quantity"], checked["month"], checked["composite_delta"]
         columns.require_not_negative("price", checked["price"])
         loss = loss[checked["loss"].astype(np.intp)]
-        # A future has a delta of 1, and loses nothing where only the vol moves.
-        is_linear = (delta == 1) & ~loss[:, VOL_ALONE].any(axis=1)
-        loss_down_less_up = loss[:, RANGE_DOWN] - loss[:, RANGE_UP]
+        # A future loses nothing where only the vol moves, and its gain mirrors its loss.
+        price_range = loss[:, RANGE_DOWN] / (size * delta)
+        is_mirrored = loss[:, RANGE_DOWN] == -loss[:, RANGE_UP]
+        is_linear = is_mirrored & (price_range > 0) & ~loss[:, VOL_ALONE].any(axis=1)
         if self.is_call is None:
             is_option = ~is_linear
             is_call = np.where(delta == 0, loss[:, EXTREME_UP] < loss[:, EXTREME_DOWN], delta > 0)
@@ -289,7 +290,7 @@ class PublishedPositions(Brief):
             loss=quantity @ loss,
             delta=quantity * delta,
             month=month,
-            price_range=np.where(is_linear, np.abs(loss_down_less_up) / (2 * size), np.nan),
+            price_range=np.where(is_linear, price_range, np.nan),
             value=size * float(quantity @ checked["price"]),
             short_calls=short_calls,
             short_puts=short_puts,

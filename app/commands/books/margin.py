@@ -62,6 +62,8 @@ def _named_ranges(ranges: list[PriceRange], holdings: Holdings) -> list[tuple[st
     codes = {product.code for product in products if product}
     margined = {holdings.products.margined_as(each) for each in holdings.product_of.values()}
     others = [name for name in holdings.rows_by_commodity if name in margined - codes]
+    if not others:
+        raise pricing.InvalidInputError("name what --price-range is for, as in CL=6 or BV=1.5")
     if len(others) > 1 and not unnamed[0].is_relative:
         example = ",".join(f"{name}=RANGE" for name in others)
         raise pricing.InvalidInputError(

@@ -187,7 +187,9 @@ def implied_rates(sheet: QuoteSheet) -> ImpliedRates:
 def _needs_a_rate(sheet: QuoteSheet) -> bool:
     """Whether the interest on some quote, at an ordinary rate, would come to a tick."""
     for code, contracts in sheet.by_product.items():
-        for contract, rows, _, expiry in contracts if sheet.is_chosen(code) else ():
+        if not sheet.is_chosen(code):
+            continue
+        for contract, rows, _, expiry in contracts:
             interest = ORDINARY_RATE * expiry * sheet.quotes.price[rows]
             if contract.product.premium == "up_front" and (interest > contract.product.tick).any():
                 return True

@@ -90,10 +90,11 @@ def test_chain_prints_the_term_structure_and_writes_every_quote(chain_file, caps
 def test_a_note_that_several_expiries_share_is_printed_once(tmp_path, capsys):
     _title, header, *lines = pricing.sample_chain().splitlines()
     path = tmp_path / "chain.csv"
-    path.write_text("\n".join([header, *lines]))
-    assert main(["calibrate", str(path), "--model", "bachelier", "--rate", "4"]) == 0
+    path.write_text("\n".join([header, *(line for line in lines if ",call," in line)]))
+    flags = ["--model", "bachelier", "--rate", "1.5", "--spot", "6"]
+    assert main(["calibrate", str(path), *flags]) == 0
     (note,) = (line for line in capsys.readouterr().out.splitlines() if "a decimal" in line)
-    assert sample.EXPIRIES[0][0] in note
+    assert all(date in note for date, _forward, _vol in sample.EXPIRIES)
 
 
 def test_a_listed_american_product_is_fitted_as_one(tmp_path, capsys):

@@ -60,7 +60,8 @@ def test_a_month_with_no_option_takes_the_nearest_months_vol():
         (market(AO=45), 45),
         (market(LO2F27=50), 50),
         # Black's vol of a price near zero is no guide to its moves.
-        (market({"CLH27": 0.05}, model="black", LC=1.5), 0.35 * 60),
+        (market({"CLH27": 0.05}, model="black", LC=1.5), 0.35 * 60 / 2),
+        (market({"CLH27": 5}, model="black", LC=0.35), 0.35 * 60 / 2),
     ],
 )
 def test_with_no_monthly_option_the_range_follows_other_options_or_the_usual_vol(on, vol):
@@ -186,3 +187,45 @@ def test_margin_scales_with_the_book_and_ignores_its_order_and_flat_positions(mo
     padded.quantity[-len(flat) :] *= -1
     expected = pricing.book_margin(chosen(positions, held), on).requirement
     assert pricing.book_margin(padded, on).requirement == pytest.approx(expected)
+
+
+def test_positions_own_vols_size_the_range_where_the_market_has_none():
+    calls = dataclasses.replace(book(("LCH27", -10, "call", 60)), vol=120)
+    assert only(calls, market(LC=None)).used.price_range == pytest.approx(TWO_DAYS * 120)
+
+
+def test_a_range_from_old_vols_is_warned_of_though_no_option_is_held():
+    old = pricing.Vol(symbol="LO", model="bachelier", vol=20, as_of="2026-08-01T15:00:00Z")
+    found = pricing.book_margin(book(("CLH27", 1)), dataclasses.replace(market(), vols=[old]))
+    assert [warning.cause for warning in found.warnings] == ["stale_vols"]
+
+
+def test_long_spread_options_are_never_charged_more_than_they_are_worth():
+    found = only(book(("WAG27", 100, "put", 0.1)), market(WA=0.8), SIX_DOLLARS)
+    assert found.risk == pytest.approx(found.net_option_value)
+
+
+@pytest.mark.parametrize(("symbol", "other"), [("CHH27", "HOH27"), ("BVH27", "BZH27")])
+def test_futures_that_hedge_an_option_on_two_commodities_offset_it(symbol, other):
+    """A long call and a short put are long the spread, which is long diesel or short Brent."""
+    side = 1 if other == "HOH27" else -1
+    on = market(CH=15, BV=4)
+
+    def risk(spreads, crude_spreads=None):
+        crude = -side * (spreads if crude_spreads is None else crude_spreads)
+        options = (symbol, 100, "call", 10), (symbol, -100, "put", 10)
+        held = book(*options, (other, side * spreads), ("CLH27", crude))
+        figures = pricing.book_margin(held, on).columns()
+        return figures["scan_risk"].sum() + figures["calendar_charge"].sum()
+
+    assert risk(-100) == pytest.approx(0, abs=1e-3)
+    assert risk(-50) == pytest.approx(risk(0) / 2)
+    assert risk(100) > 2 * risk(0)
+    # One leg alone is an outright position.
+    assert risk(0, crude_spreads=-100) > risk(0)
+
+
+def test_a_credit_for_a_product_that_has_no_scan_of_its_own_is_refused():
+    credit = {"commodities": ["WA", "CL"], "ratio": [1, 1], "rate": 0.5}
+    with pytest.raises(pricing.InvalidInputError, match="WA is scanned with its commodity"):
+        only(book(("WAG27", 1, "put", 0)), market(WA=1), credits=[credit])

@@ -167,3 +167,11 @@ def test_fixings_that_disagree_are_refused():
     later = market("2027-01-19T19:30:00Z", {"CLG27": 53}, fixings)
     with pytest.raises(pricing.InvalidInputError, match="CLG27 two prices on 2027-01-14"):
         final_worth(calls("LCG27"), later)
+
+
+def test_fixings_that_no_position_needs_cannot_refuse_a_book():
+    fixings = [("NG", "2027-01-13", 3), ("NGG27", "2027-01-13", 4)]
+    earlier = market(BEFORE.valuation_time, {"CLG27": 60, "NGG27": 3}, fixings)
+    later = market("2027-01-14T15:00:00Z", {"CLG27": 61})
+    long = pricing.Positions(symbol="CLG27", quantity=1)
+    assert pricing.book_explain(long, earlier, later).pnl == pytest.approx(1000)

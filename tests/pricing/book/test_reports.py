@@ -246,3 +246,9 @@ def test_moves_that_do_not_suit_a_book_are_warned_of(symbols, moves, causes):
     terms = {"is_call": True, "strike": -4} if symbols == ["BVH27"] else {}
     found = profits(market, pricing.Positions(symbol=symbols, quantity=-100, **terms), **moves)
     assert [warning.cause for warning in found.warnings] == causes
+
+
+def test_a_percentage_is_no_vol_for_a_spread_option():
+    read = pricing.read_positions("symbol,quantity,type,strike,vol\nWAG27,-100,call,0.2,35%\n")
+    with pytest.raises(pricing.InvalidInputError, match="a spread has no Black vol"):
+        pricing.book_value(read, made_up_market("black"))

@@ -24,14 +24,11 @@ WEEKLIES = [
 
 
 @pytest.mark.parametrize(("family", "weekday"), WEEKLIES)
-def test_each_such_weekday_has_one_weekly_and_only_fridays_moves_back_from_a_holiday(
-    family, weekday
-):
+def test_each_such_weekday_has_one_weekly_which_moves_back_from_a_holiday(family, weekday):
     days = pd.date_range("2027-01-01", "2027-12-31", freq=f"W-{weekday}")
     expected = {
         f"{family}{(day.day + 6) // 7}{LETTERS[day.month - 1]}27": BUSINESS_DAY.rollback(day).date()
         for day in days
-        if weekday == "FRI" or day not in HOLIDAYS
     }
     symbols = [f"{family}{week}{letter}27" for week in range(1, 6) for letter in LETTERS]
     contracts = filter(None, map(PRODUCTS.contract, symbols))

@@ -166,6 +166,8 @@ def test_a_premium_that_does_not_settle_is_refused(monkeypatch):
     monkeypatch.setattr(early_exercise, "MOST_ITERATIONS", 1)
     with pytest.raises(pricing.InvalidInputError, match="give forward and rate"):
         pricing.calibrate_forwards(american)
+    with pytest.raises(pricing.InvalidInputError, match="give forward and rate"):
+        pricing.calibrate_surface(american, kind=pricing.Spline)
 
 
 @pytest.mark.parametrize(
