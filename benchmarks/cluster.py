@@ -10,8 +10,8 @@ import numpy as np
 
 import pricing
 from benchmarks.timing import print_table
-from pricing.book.revaluation import MOVES_PER_TASK
-from pricing.book.valuation import Valuation
+from pricing.book.valuation.revaluation import MOVES_PER_TASK
+from pricing.book.valuation.valuation import Valuation
 from pricing.numerics.threads import SETTING, forget_threads
 from tests.support.books import made_up_market
 from tests.support.clusters import local_cluster

@@ -6,7 +6,6 @@ Results hold NaN where there is no answer, and a `status` array that says why.
 from pricing.book.explain import BookExplanation, book_explain
 from pricing.book.margin import book_margin
 from pricing.book.positions import Positions
-from pricing.book.reading.reader import PositionFile, read_position_file, read_positions
 from pricing.book.scenario_moves import Scenarios
 from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
@@ -15,23 +14,28 @@ from pricing.calibration.density.fit import DensityFit, calibrate_density
 from pricing.calibration.history import HistoricalVol, historical_vol
 from pricing.calibration.smile import SmileFit, calibrate_smile
 from pricing.calibration.surface import SurfaceFit, calibrate_surface
-from pricing.chains.chain import Chain
-from pricing.chains.reader import read_chain
-from pricing.chains.sample import sample_chain
 from pricing.contracts.loading import load_products
 from pricing.contracts.lookup import ContractTerms, contract_terms
 from pricing.contracts.products import Products
 from pricing.conversions import register_conversions
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import Status
+from pricing.core.times import year_fraction
 from pricing.exotics.asian import AsianResult, asian_price
 from pricing.exotics.barrier import barrier_price
 from pricing.exotics.basket import BasketResult, basket_price
 from pricing.exotics.digital import digital_price
 from pricing.exotics.paths import MonteCarloResult, Payoff, monte_carlo
 from pricing.exotics.results import StructureResult
-from pricing.market.fitting.files import MarketFile, read_market
+from pricing.files.chains.chain import Chain
+from pricing.files.chains.reader import read_chain
+from pricing.files.chains.sample import sample_chain
+from pricing.files.markets import MarketFile, read_market
+from pricing.files.positions.reader import PositionFile, read_position_file, read_positions
+from pricing.files.saved import load_market, load_model
 from pricing.market.fitting.fit import MarketFit, fit_market
 from pricing.market.fitting.quotes import ContractQuotes
-from pricing.market.loading import load_market, load_model
 from pricing.market.market import Fixings, Futures, Market, Rates, Vol
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
@@ -46,15 +50,11 @@ from pricing.models.spline import Spline
 from pricing.numerics.warmup import warm_up
 from pricing.quotes.forward_curve import ForwardCurve, calibrate_forwards
 from pricing.quotes.quotes import Quotes
-from pricing.risk.arrays import RiskArrays, risk_arrays
-from pricing.risk.credits import Credit
-from pricing.risk.margin import Charges, Commodity, Margin, MonthRanges, margin
-from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions
-from pricing.risk.scenarios import Scan
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import Status
-from pricing.terms.times import year_fraction
+from pricing.span.arrays import RiskArrays, risk_arrays
+from pricing.span.credits import Credit
+from pricing.span.margin import Charges, Commodity, Margin, MonthRanges, margin
+from pricing.span.positions import FuturePositions, OptionPositions, PublishedPositions
+from pricing.span.scenarios import Scan
 from pricing.vanilla.conversion import convert_vol
 from pricing.vanilla.greeks import GreeksResult, greeks
 from pricing.vanilla.implied_vols import VolResult, implied_vol

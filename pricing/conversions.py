@@ -1,4 +1,4 @@
-"""What may stand for each of the package's classes in a call. `terms/arguments.py` applies it."""
+"""What may stand for each of the package's classes in a call. `core/arguments.py` applies it."""
 
 import functools
 import inspect
@@ -7,30 +7,30 @@ from collections.abc import Mapping
 from typing import Any
 
 from pricing.book.positions import Positions
-from pricing.book.reading.reader import PositionFile
 from pricing.book.scenario_moves import Scenarios
 from pricing.calibration.smile import SmileFit
 from pricing.calibration.surface import SurfaceFit
-from pricing.chains.chain import Chain
 from pricing.contracts.loading import load_products
 from pricing.contracts.products import Products
+from pricing.core import columns
+from pricing.core.arguments import CONVERSIONS, WithWarnings, refusal
+from pricing.core.errors import InvalidInputError, listed, shorten, within
+from pricing.core.frames import frame_columns, is_frame
+from pricing.core.options import Options
+from pricing.core.times import Dates
 from pricing.exotics.paths import Payoff
+from pricing.files.chains.chain import Chain
+from pricing.files.positions.reader import PositionFile
+from pricing.files.saved import MODELS, load_market, load_model
 from pricing.market.fitting.fit import MarketFit
 from pricing.market.fitting.quotes import ContractQuotes
-from pricing.market.loading import MODELS, load_market, load_model
 from pricing.market.market import Fixings, Futures, Market, Rates, Vol
 from pricing.models.base import Model
 from pricing.quotes.quotes import Quotes
-from pricing.risk.credits import Credit
-from pricing.risk.margin import Charges, Commodity, MonthRanges
-from pricing.risk.positions import FuturePositions, OptionPositions, PublishedPositions
-from pricing.risk.scenarios import Scan
-from pricing.terms import columns
-from pricing.terms.arguments import CONVERSIONS, WithWarnings, refusal
-from pricing.terms.errors import InvalidInputError, listed, shorten, within
-from pricing.terms.frames import frame_columns, is_frame
-from pricing.terms.options import Options
-from pricing.terms.times import Dates
+from pricing.span.credits import Credit
+from pricing.span.margin import Charges, Commodity, MonthRanges
+from pricing.span.positions import FuturePositions, OptionPositions, PublishedPositions
+from pricing.span.scenarios import Scan
 
 # A saved model or market is its dict, its JSON, or the path of its file.
 _SAVED = (Mapping, str, bytes, os.PathLike)

@@ -3,7 +3,7 @@
 from typing import ClassVar, Self
 
 import pricing
-from pricing.terms.status import RowResult
+from pricing.core.status import RowResult
 from schemas.calibration import SurfaceSlices
 from schemas.common.columns import Results
 from schemas.common.limits import Limits

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import FailFast, Field, PrivateAttr
 
 import pricing
-from pricing.terms.errors import InvalidInputError, within
-from pricing.terms.limits import require_within
+from pricing.core.errors import InvalidInputError, within
+from pricing.core.limits import require_within
 from schemas.common.base import Strict
 from schemas.common.columns import Column, NotNegativeColumn, Series
 from schemas.common.limits import Limits

@@ -14,7 +14,7 @@ import pricing
 from pricing.contracts.expiry import rule_in_words
 from pricing.contracts.kinds import ReportedKind, known_kinds
 from pricing.contracts.product import Product as ProductTerms
-from pricing.terms.limits import require_within
+from pricing.core.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.column_validators import column, labels
 from schemas.common.columns import Date, Results, written_as

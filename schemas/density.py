@@ -9,8 +9,8 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.calibration.density import fit as density
 from pricing.calibration.density.fit import DensitySmile as Smile
-from pricing.terms.limits import require_within
-from pricing.terms.status import RowResult
+from pricing.core.limits import require_within
+from pricing.core.status import RowResult
 from schemas.calibration import ExpiryFitReply
 from schemas.common.base import Reply
 from schemas.common.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers

@@ -11,10 +11,10 @@ from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.core.limits import require_within
+from pricing.core.times import time_to_expiry
 from pricing.exotics import barrier, cost, digital, lognormal_sum
 from pricing.exotics.averaging import CONTINUOUS_FIXINGS
-from pricing.terms.limits import require_within
-from pricing.terms.times import time_to_expiry
 from schemas.common.base import Request, Strict
 from schemas.common.column_validators import column, labels
 from schemas.common.columns import (

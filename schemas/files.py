@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 from pydantic import PrivateAttr
 from typing_extensions import TypeAliasType
 
-from pricing.tables import dates, numbers
-from pricing.terms.limits import require_within
+from pricing.core.limits import require_within
+from pricing.files.tables import dates, numbers
 from schemas.common.limits import Limits
 from schemas.contracts import ListedRequest
 

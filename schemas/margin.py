@@ -11,10 +11,10 @@ from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.risk.margin import ShortOptionRule as Rule
-from pricing.terms.errors import within
-from pricing.terms.limits import require_within
-from pricing.terms.options import Premium as PremiumStyle
+from pricing.core.errors import within
+from pricing.core.limits import require_within
+from pricing.core.options import Premium as PremiumStyle
+from pricing.span.margin import ShortOptionRule as Rule
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.prices import with_vols
 from schemas.common.base import Reply, Request, Strict

@@ -8,10 +8,10 @@ from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.core.errors import within
+from pricing.core.limits import require_within
+from pricing.core.times import Instants
 from pricing.market import market
-from pricing.terms.errors import within
-from pricing.terms.limits import require_within
-from pricing.terms.times import Instants
 from schemas.common.base import Strict
 from schemas.common.column_validators import column, labels
 from schemas.common.columns import (

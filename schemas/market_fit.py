@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import FailFast, Field
 
 import pricing
+from pricing.core.limits import require_within
+from pricing.core.times import Instants
 from pricing.quotes.exclusions import Exclusion
-from pricing.terms.limits import require_within
-from pricing.terms.times import Instants
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply, Strict
 from schemas.common.column_validators import OptionType

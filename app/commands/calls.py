@@ -18,8 +18,8 @@ import pricing
 from app.commands import STANDARD_STREAM, Document, progress
 from app.formats.json_replies import encode
 from app.settings import PREFIX
-from pricing.tables.text import decode
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
+from pricing.files.tables.text import decode
 from schemas.common.base import Reply, Request
 from schemas.common.faults import faults_of
 from schemas.common.warnings import WarnedReply, WarningDetail

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from app.commands import Document
 from app.commands.text import aligned, left_out_lines, skipped_lines
-from pricing.terms.errors import listed
-from pricing.terms.times import DAYS_PER_YEAR
-from pricing.terms.warnings import ResultWarning, merged
+from pricing.core.errors import listed
+from pricing.core.times import DAYS_PER_YEAR
+from pricing.core.warnings import ResultWarning, merged
 
 
 class _Column(NamedTuple):

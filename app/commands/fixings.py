@@ -8,7 +8,7 @@ import math
 import pricing
 from app.commands import Document
 from app.commands.calls import contents
-from pricing.tables.text import decode
+from pricing.files.tables.text import decode
 
 HEADINGS = "product", "date", "price"
 Fixing = tuple[str, datetime.date, float]

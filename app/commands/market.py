@@ -10,7 +10,7 @@ from app.commands.fixings import read_fixings
 from app.commands.report import Report, reported
 from app.commands.settlements import fit_settlements
 from app.commands.text import codes_by_row, counted, left_out_lines, rows_of, section, warning_lines
-from pricing.terms.errors import listed
+from pricing.core.errors import listed
 from schemas.chains import ChainRequest
 from schemas.market_fit import MarketFileReply
 

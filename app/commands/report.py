@@ -16,7 +16,7 @@ from app.commands import STANDARD_STREAM, Document, flag_of, printable, progress
 from app.commands.file_flags import WORKBOOK, UsageError, output_paths, recover_input_file
 from app.commands.plot import Plot, as_html
 from app.commands.sheets import Table, as_csv, as_workbook
-from pricing.terms.saving import save_bytes
+from pricing.core.saving import save_bytes
 from schemas.chains import ChainRequest
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pricing
 from app.commands import printable
-from pricing.terms.saving import save_bytes
+from pricing.core.saving import save_bytes
 
 SAMPLES = Path(__file__).with_name("sample_book")
 

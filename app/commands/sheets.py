@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pricing
-from pricing.tables.spreadsheet import guard_text
+from pricing.files.tables.spreadsheet import guard_text
 
 Table = Mapping[str, Sequence[Any]]
 MOST_SHEET_ROWS = 1_048_576

@@ -16,9 +16,9 @@ from app.formats.fields import flat_fields
 from app.formats.json_replies import encode
 from app.formats.json_requests import decode_json
 from pricing import InvalidInputError, Status
+from pricing.core.errors import shorten
 from pricing.numerics.arrays import Floats
 from pricing.numerics.leftovers import count_not_finite
-from pricing.terms.errors import shorten
 from schemas.common.base import Request
 from schemas.common.column_validators import BinaryColumn
 from schemas.common.limits import Limits

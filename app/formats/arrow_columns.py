@@ -9,8 +9,8 @@ from pyarrow import compute, types
 
 from app.formats.arrow_decimals import nearest_doubles
 from pricing import InvalidInputError
+from pricing.core.limits import require_within
 from pricing.numerics.arrays import Floats
-from pricing.terms.limits import require_within
 from schemas.common.column_validators import BinaryColumn
 
 MOST_WORDS = 100_000

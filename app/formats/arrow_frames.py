@@ -8,7 +8,7 @@ import struct
 from typing import NamedTuple
 
 from pricing import InvalidInputError
-from pricing.terms.limits import require_within
+from pricing.core.limits import require_within
 from schemas.common.limits import Limits
 
 SCHEMA, DICTIONARY_BATCH, RECORD_BATCH = 1, 2, 3

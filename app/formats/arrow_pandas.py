@@ -12,7 +12,7 @@ import orjson
 import pyarrow
 
 from pricing import InvalidInputError
-from pricing.terms.errors import shorten
+from pricing.core.errors import shorten
 
 UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 MOST_METADATA_BYTES = 2**20

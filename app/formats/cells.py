@@ -7,7 +7,7 @@ from typing import Any
 from app.formats.fields import FlatField
 from app.formats.json_requests import decode_json
 from pricing import InvalidInputError
-from pricing.tables.dates import DateOrder, find_date_order, read_date
+from pricing.files.tables.dates import DateOrder, find_date_order, read_date
 from schemas.common.limits import Limits
 
 _MIDNIGHT = r"0?0:00(?![:.0]*[1-9])"

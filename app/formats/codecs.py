@@ -13,7 +13,7 @@ from app.formats.media import ARROW, CSV, JSON, TEXT
 from app.formats.query import Query, parse_query, query_fields, refuse_fields_in
 from app.formats.text_replies import encode_csv, encode_field, text_headers
 from pricing import InvalidInputError
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
 from schemas.common.base import Reply, Request
 from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply

@@ -1,4 +1,4 @@
-"""A request's columns as a table, saved in any way that `pricing.tables` reads.
+"""A request's columns as a table, saved in any way that `pricing.files.tables` reads.
 
 Each heading is a field's name. Each row of the table is a row of the reply, in the same order.
 """
@@ -12,12 +12,12 @@ from app.formats.cells import iso_dates, single_value
 from app.formats.fields import FlatField, flat_fields, given_twice, unknown_field
 from app.formats.query import Query
 from pricing import InvalidInputError, Model
+from pricing.core.errors import shorten
+from pricing.core.limits import require_within
+from pricing.files.tables.numbers import DecimalMark, find_decimal_mark, is_none, read_number
+from pricing.files.tables.reader import read_table
+from pricing.files.tables.table import Row, Table, TableKind
 from pricing.numerics.interruption import checkpoint
-from pricing.tables.numbers import DecimalMark, find_decimal_mark, is_none, read_number
-from pricing.tables.reader import read_table
-from pricing.tables.table import Row, Table, TableKind
-from pricing.terms.errors import shorten
-from pricing.terms.limits import require_within
 from schemas.common.base import Request
 from schemas.common.limits import Limits
 

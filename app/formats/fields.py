@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from pricing import InvalidInputError
-from pricing.terms.errors import shorten
+from pricing.core.errors import shorten
 from schemas.common.base import Request
 from schemas.common.faults import CLOSE_SPELLING
 

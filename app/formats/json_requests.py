@@ -15,8 +15,8 @@ import orjson
 from app.formats.fields import given_twice
 from app.formats.outline import CLOSE_ARRAY, OPEN_ARRAY, Outline, outline
 from pricing import InvalidInputError
+from pricing.core.limits import require_within
 from pricing.numerics.interruption import checkpoint
-from pricing.terms.limits import require_within
 from schemas.common.limits import Limits
 
 MOST_FIELDS = 50_000

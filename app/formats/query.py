@@ -20,10 +20,10 @@ from app.formats.fields import (
     unknown_field,
 )
 from pricing import InvalidInputError
-from pricing.tables.dates import DateOrder
-from pricing.tables.numbers import DecimalMark
-from pricing.terms.errors import shorten
-from pricing.terms.warnings import ResultWarning
+from pricing.core.errors import shorten
+from pricing.core.warnings import ResultWarning
+from pricing.files.tables.dates import DateOrder
+from pricing.files.tables.numbers import DecimalMark
 from schemas.common.base import Request
 from schemas.common.limits import Limits
 

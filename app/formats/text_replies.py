@@ -9,9 +9,9 @@ import numpy as np
 import orjson
 
 from pricing import InvalidInputError
+from pricing.core.errors import shorten
+from pricing.files.tables.spreadsheet import guard_text
 from pricing.numerics.arrays import Floats
-from pricing.tables.spreadsheet import guard_text
-from pricing.terms.errors import shorten
 from schemas.common.row_errors import RowsReply
 
 # Rows are written this many at a time, so that other requests are served in between.

@@ -1,6 +1,6 @@
 """The two pages, `/` and `/docs`.
 
-All that they load comes from this host: our own files from `static/`, and Plotly and Swagger UI
+All that they load comes from this host: our own files, and Plotly and Swagger UI
 from the Python packages that ship them. Files are sent gzipped where the browser allows it, and an
 ETag lets it keep them.
 """
@@ -18,6 +18,7 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
 STATIC = Path(__file__).with_name("static")
+WORKBENCH = Path(__file__).parents[1] / "workbench"
 # The Book view opens on the made-up files that `throughzero sample-book` writes.
 SAMPLE_BOOK = Path(__file__).parents[1] / "commands" / "sample_book"
 SAMPLE_FILES = ("positions.csv", "settlements.csv")
@@ -49,11 +50,11 @@ def page_routes(workbench: bool) -> list[Route]:
         _package_file("fastapi_offline", "static/swagger-ui-bundle.js"),
         _package_file("fastapi_offline", "static/swagger-ui.css"),
     ]
-    files = _files_of_page("/docs", "docs", swagger)
+    files = _files_of_page("/docs", STATIC / "docs", swagger)
     files["/assets/icon.svg"] = STATIC / "icon.svg"
     if workbench:
         plotly = _package_file("plotly", "package_data/plotly.min.js")
-        files |= _files_of_page("/", "workbench", [plotly])
+        files |= _files_of_page("/", WORKBENCH, [plotly])
         files |= {f"/assets/sample/{name}": SAMPLE_BOOK / name for name in SAMPLE_FILES}
     return [Route(path, _endpoint(file), include_in_schema=False) for path, file in files.items()]
 
@@ -66,11 +67,11 @@ def _package_file(package: str, path: str) -> Path:
     return Path(specification.origin).parent / path
 
 
-def _files_of_page(address: str, folder: str, libraries: list[Path]) -> dict[str, Path]:
+def _files_of_page(address: str, folder: Path, libraries: list[Path]) -> dict[str, Path]:
     """A page's files by their URL paths. Its index.html is at `address`."""
-    own_files = [file for file in (STATIC / folder).iterdir() if file.suffix in MEDIA_TYPES]
-    files = {f"/assets/{folder}/{file.name}": file for file in own_files + libraries}
-    files[address] = files.pop(f"/assets/{folder}/index.html")
+    own_files = [file for file in folder.iterdir() if file.suffix in MEDIA_TYPES]
+    files = {f"/assets/{folder.name}/{file.name}": file for file in own_files + libraries}
+    files[address] = files.pop(f"/assets/{folder.name}/index.html")
     return files
 
 

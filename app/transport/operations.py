@@ -25,8 +25,8 @@ from app.transport.pool import STOPPING_MESSAGE, Gauges, HeavyPool, Ticket
 from app.transport.problems import RefusalError, as_refusal, unavailable
 from app.transport.scopes import CALLER_LEFT, STOPPING, header, route_path
 from app.transport.upload import Upload
+from pricing.core.warnings import ResultWarning
 from pricing.numerics.interruption import OutOfTimeError, run_within
-from pricing.terms.warnings import ResultWarning
 from schemas.common.base import Reply, Request
 from schemas.common.warnings import WarnedReply
 from schemas.common.workload import ModelRequest

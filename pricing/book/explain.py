@@ -8,29 +8,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.book.cost import require_affordable
 from pricing.book.explain_warnings import explain_warnings
-from pricing.book.faults import require_no_overflow
-from pricing.book.groups.base import NO_MOVE, MarketMove
-from pricing.book.members import settlement_of
 from pricing.book.positions import Positions
-from pricing.book.resolved import resolve_positions
-from pricing.book.settlement import last_price
-from pricing.book.valuation import Valuation
+from pricing.book.valuation.cost import require_affordable
+from pricing.book.valuation.faults import require_no_overflow
+from pricing.book.valuation.members import settlement_of
+from pricing.book.valuation.positions import resolve_positions
+from pricing.book.valuation.valuation import Valuation
 from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.printing import Brief
+from pricing.core.result_table import ResultTable
+from pricing.core.times import YEAR
+from pricing.core.warnings import ResultWarning, merged
+from pricing.market.groups.base import NO_MOVE, MarketMove
+from pricing.market.groups.settlement import last_price
 from pricing.market.market import Market
 from pricing.market.resolved import ResolvedMarket, resolve_market
 from pricing.market.smiles import smiles_at
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.printing import Brief
-from pricing.terms.result_table import ResultTable
-from pricing.terms.times import YEAR
-from pricing.terms.warnings import ResultWarning, merged
 from pricing.vanilla.dynamics import NORMAL
 
 NO_TRADES = Positions(symbol=[], quantity=[])

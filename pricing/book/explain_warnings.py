@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pricing.book.valuation import Valuation
-from pricing.terms.warnings import SUBJECTS, ResultWarning
+from pricing.book.valuation.valuation import Valuation
+from pricing.core.warnings import SUBJECTS, ResultWarning
 
 OWN_VOL = (
     "The market's vol changed, but these positions have a vol of their own, and do not follow it: "

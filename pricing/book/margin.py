@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.book.cost import require_affordable
-from pricing.book.groups.base import MarketMove, PositionGroup
-from pricing.book.groups.linear import LinearGroup
 from pricing.book.positions import Positions
-from pricing.book.revaluation import profits
 from pricing.book.scans import BookScan, book_scans, scanned_product
-from pricing.book.valuation import Valuation, record_failures, with_dynamics
+from pricing.book.valuation.cost import require_affordable
+from pricing.book.valuation.revaluation import profits
+from pricing.book.valuation.valuation import Valuation, record_failures, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError, within
 from pricing.market.daily_moves import stale_futures_vols
+from pricing.market.groups.base import MarketMove, PositionGroup
+from pricing.market.groups.linear import LinearGroup
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
-from pricing.risk.calendar import DEFAULT_SHARE, calendar_charge, gap_ranges
-from pricing.risk.credits import Credit
-from pricing.risk.margin import Charges, Margin, ScannedCommodity, combined_margin
-from pricing.risk.positions import net_shorts
-from pricing.risk.scenarios import DELTA_WEIGHTS, PRICE_MOVES
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError, within
+from pricing.span.calendar import DEFAULT_SHARE, calendar_charge, gap_ranges
+from pricing.span.credits import Credit
+from pricing.span.margin import Charges, Margin, ScannedCommodity, combined_margin
+from pricing.span.positions import net_shorts
+from pricing.span.scenarios import DELTA_WEIGHTS, PRICE_MOVES
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import Dynamics
 

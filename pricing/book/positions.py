@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from pricing.terms.arguments import checked
-from pricing.terms.result_table import InputTable
-from pricing.terms.times import Instants, Moments
+from pricing.core.arguments import checked
+from pricing.core.result_table import InputTable
+from pricing.core.times import Instants, Moments
 
 
 @checked

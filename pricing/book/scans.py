@@ -11,20 +11,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.book.groups.base import NO_MOVE, MarketMove, PositionGroup
-from pricing.book.groups.linear import LinearGroup
-from pricing.book.valuation import Valuation
+from pricing.book.valuation.valuation import Valuation
 from pricing.contracts.contract import Contract
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
+from pricing.core import columns
+from pricing.core.errors import InvalidInputError, shorten, within
 from pricing.market.daily_moves import TRADING_DAYS, atm_normal_vol, futures_vols
+from pricing.market.groups.base import NO_MOVE, MarketMove, PositionGroup
+from pricing.market.groups.linear import LinearGroup
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.arrays import Floats, Indices
-from pricing.risk.margin import Charges, MonthRanges, name_used_twice
-from pricing.risk.scenarios import Scan
-from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError, shorten, within
+from pricing.span.margin import Charges, MonthRanges, name_used_twice
+from pricing.span.scenarios import Scan
 
 # The default price range is a move of two days at 99%: so many yearly deviations.
 RANGE_PER_VOL = 2.33 * math.sqrt(2 / TRADING_DAYS)

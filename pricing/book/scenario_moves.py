@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.book.groups.base import MarketMove
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError, shorten
+from pricing.core.moves import Move
+from pricing.core.printing import Brief
+from pricing.core.result_table import ResultTable
+from pricing.core.times import DAYS_PER_YEAR
+from pricing.market.groups.base import MarketMove
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.arrays import Floats, Indices, Table
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError, shorten
-from pricing.terms.moves import Move
-from pricing.terms.printing import Brief
-from pricing.terms.result_table import ResultTable
-from pricing.terms.times import DAYS_PER_YEAR
 
 
 @checked

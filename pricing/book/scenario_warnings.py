@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pricing.book.scenario_moves import Scenarios, ScenarioTable, unit_moves_of
-from pricing.book.valuation import Valuation
-from pricing.terms.warnings import SUBJECTS, ResultWarning
+from pricing.book.valuation.valuation import Valuation
+from pricing.core.warnings import SUBJECTS, ResultWarning
 
 # One move in price units suits commodities whose usual moves are within this factor.
 ALIKE = 2.0

@@ -7,20 +7,20 @@ from fractions import Fraction
 
 import numpy as np
 
-from pricing.book.cost import require_affordable
 from pricing.book.positions import Positions
-from pricing.book.revaluation import profits
 from pricing.book.scenario_moves import ScenarioMoves, Scenarios, ScenarioTable, unit_moves_of
 from pricing.book.scenario_warnings import scenario_warnings
-from pricing.book.valuation import Valuation, with_dynamics
+from pricing.book.valuation.cost import require_affordable
+from pricing.book.valuation.revaluation import profits
+from pricing.book.valuation.valuation import Valuation, with_dynamics
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import within
+from pricing.core.status import RowResult
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import within
-from pricing.terms.status import RowResult
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import Dynamics
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.book.cost import require_affordable
-from pricing.book.faults import require_no_overflow
-from pricing.book.groups.base import NO_MOVE, Greeks, MarketMove, PositionGroup
 from pricing.book.positions import Positions
-from pricing.book.resolved import ResolvedPositions
-from pricing.book.valuation import Valuation, record_failures, with_dynamics
+from pricing.book.valuation.cost import require_affordable
+from pricing.book.valuation.faults import require_no_overflow
+from pricing.book.valuation.positions import ResolvedPositions
+from pricing.book.valuation.valuation import Valuation, record_failures, with_dynamics
 from pricing.book.value_tables import (
     CommodityGreeks,
     ContractValues,
@@ -20,12 +19,13 @@ from pricing.book.value_tables import (
 )
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.core.arguments import checked
+from pricing.core.printing import Brief
+from pricing.core.times import DAYS_PER_YEAR
+from pricing.core.warnings import ResultWarning
+from pricing.market.groups.base import NO_MOVE, Greeks, MarketMove, PositionGroup
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
-from pricing.terms.arguments import checked
-from pricing.terms.printing import Brief
-from pricing.terms.times import DAYS_PER_YEAR
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
 from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.book.resolved import ResolvedPositions
+from pricing.book.valuation.positions import ResolvedPositions
 from pricing.contracts.lookup import Labels
+from pricing.core.result_table import ResultTable
 from pricing.numerics.arrays import Floats
-from pricing.terms.result_table import ResultTable
 
 
 @dataclass(kw_only=True)

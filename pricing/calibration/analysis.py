@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.calibration.surface import SurfaceFit, SurfaceSlices, spline_surface
+from pricing.core.arguments import checked
+from pricing.core.options import Options
+from pricing.core.result_table import Table, option_types
+from pricing.core.status import RowResult, Status
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Bytes, Floats
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import Quotes
-from pricing.terms.arguments import checked
-from pricing.terms.options import Options
-from pricing.terms.result_table import Table, option_types
-from pricing.terms.status import RowResult, Status
 from pricing.vanilla.conversion import convert_vol
 from pricing.vanilla.dynamics import (
     BLACK,

@@ -6,12 +6,12 @@ and are convex. A vertical spread tests the first two conditions, and a butterfl
 
 import numpy as np
 
+from pricing.core.status import Status
+from pricing.core.warnings import ResultWarning
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats, Indices
 from pricing.quotes.convexity import neighbour_chords
 from pricing.quotes.slices import Slice
-from pricing.terms.status import Status
-from pricing.terms.warnings import ResultWarning
 
 # A fitted smile is tested at this many evenly spaced strikes.
 TEST_STRIKES = 200

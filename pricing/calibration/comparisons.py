@@ -13,10 +13,10 @@ import numpy as np
 from pricing.calibration.panel import Panel
 from pricing.calibration.shapes import ADDITIVE
 from pricing.calibration.smile import fit_slice
+from pricing.core.printing import Brief
 from pricing.models.additive import LARGEST_ETA, LARGEST_K, Additive
 from pricing.numerics.arrays import Floats
 from pricing.solvers.least_squares import Range, minimise, root_mean_square
-from pricing.terms.printing import Brief
 
 # A surface's vol is sought within this factor of its mean at-the-money vol.
 VOL_RANGE_FACTOR = 100

@@ -11,11 +11,11 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.status import RowResult, Status, first_that_applies
 from pricing.numerics.arrays import Floats
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.status import RowResult, Status, first_that_applies
 
 Transform = Literal["arcsinh", "log", "difference"]
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing.core.warnings import ResultWarning
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.base import Model
@@ -20,7 +21,6 @@ from pricing.models.nsvh import Nsvh
 from pricing.models.sabr import Sabr
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import Errors, Range, Solution, minimise
-from pricing.terms.warnings import ResultWarning
 
 # The parameters that the caller gave, by name, which the fit leaves as they are.
 HeldParameters = Mapping[str, Any]

@@ -22,6 +22,9 @@ from pricing.calibration.shapes import (
     split_shape,
 )
 from pricing.calibration.spline.surface import fit_spline
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.warnings import ResultWarning
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
@@ -30,9 +33,6 @@ from pricing.quotes.prepared import PreparedQuotes, one_expiry
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import Range
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import price
 
 # The vol is searched for as a multiple of the model's rough at-the-money vol, which has no units.

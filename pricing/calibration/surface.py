@@ -13,6 +13,10 @@ from pricing.calibration.comparisons import Comparisons, compare_fits
 from pricing.calibration.panel import Panel
 from pricing.calibration.shapes import ADDITIVE, bound_warnings, search_parameters, split_shape
 from pricing.calibration.spline.surface import fit_spline
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.result_table import ResultTable
+from pricing.core.warnings import ResultWarning
 from pricing.models.additive import Additive
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
@@ -20,10 +24,6 @@ from pricing.quotes.fit_results import PricedFit
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.result_table import ResultTable
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import price
 
 # A first expiry is distressed if its vol is this many times the next one's, and its standard

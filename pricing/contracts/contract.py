@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.contracts.product import Product
-from pricing.terms.times import in_utc
+from pricing.core.times import in_utc
 
 
 class Leg(NamedTuple):

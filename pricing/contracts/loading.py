@@ -29,8 +29,8 @@ from pricing.contracts.product import Product, SpreadLeg
 from pricing.contracts.products import Products
 from pricing.contracts.rules import broken_rule
 from pricing.contracts.symbols import month_of, split_symbol
-from pricing.terms.arguments import refusal
-from pricing.terms.errors import InvalidInputError
+from pricing.core.arguments import refusal
+from pricing.core.errors import InvalidInputError
 
 TABLE_NAMES = ("calendars", "products", "dates")
 # A stated date that is farther than this from its contract's month is taken for a typing error.

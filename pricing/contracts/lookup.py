@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from pricing.contracts.contract import Contract
 from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.status import RowResult, Status
+from pricing.core.times import Moments, is_date, read_moments
+from pricing.core.warnings import ResultWarning
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.status import RowResult, Status
-from pricing.terms.times import Moments, is_date, read_moments
-from pricing.terms.warnings import ResultWarning
 
 Labels = NDArray[np.object_]
 

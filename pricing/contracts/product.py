@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pricing.contracts.symbols import MONTH_LETTERS
-from pricing.terms.options import Exercise, Premium
+from pricing.core.options import Exercise, Premium
 
 Settlement = Literal["delivery", "cash"]
 OnHoliday = Literal["day_before", "not_listed"]

@@ -17,7 +17,7 @@ from pricing.contracts.symbols import (
     symbol_of,
     without_vendor_marks,
 )
-from pricing.terms.printing import Brief
+from pricing.core.printing import Brief
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,13 @@ class Products(Brief):
         if option is None or option.is_future or option.future != future.future:
             return None
         return option
+
+    def listed_option(self, code: str) -> Product | None:
+        """The option that a file means by a code, which may be that of its future."""
+        product = self.product(code)
+        if product is not None and product.is_future:
+            return self.option_on(product.code)
+        return product
 
     def commodities_of(self, product: Product) -> list[str]:
         """The codes of the futures whose prices it takes. A crack spread has two."""

@@ -11,6 +11,12 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import Status
+from pricing.core.times import Dates, Moments, time_to_expiry
 from pricing.exotics.averaging import (
     Average,
     continuous_average,
@@ -23,12 +29,6 @@ from pricing.exotics.results import StructureResult, leg_model, settle_sum
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Flags, Floats
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import Status
-from pricing.terms.times import Dates, Moments, time_to_expiry
 from pricing.vanilla.greeks import DESK_FACTORS, Units
 from pricing.vanilla.prices import check_input
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.errors import InvalidInputError
+from pricing.core.times import Dates, Moments, year_fraction
 from pricing.numerics.arrays import Floats
-from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.times import Dates, Moments, year_fraction
 
 # Under Black, a continuous mean is taken at so many Gauss points in time.
 CONTINUOUS_FIXINGS = 128

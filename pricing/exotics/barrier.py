@@ -13,6 +13,12 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.moves import STEP, Move, exact_step, sensitivities
+from pricing.core.options import Options
+from pricing.core.status import Status, first_that_applies
 from pricing.exotics.reflection import TerminalLaw, touch_value
 from pricing.exotics.results import StructureResult
 from pricing.exotics.structure import Structure
@@ -21,12 +27,6 @@ from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.displaced import plain_equivalent
 from pricing.numerics.arrays import Flags, Floats
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.moves import STEP, Move, exact_step, sensitivities
-from pricing.terms.options import Options
-from pricing.terms.status import Status, first_that_applies
 from pricing.vanilla.european.prices import prices as european_prices
 from pricing.vanilla.greeks import Units, in_units, require_units, settle
 from pricing.vanilla.prices import price as vanilla_price

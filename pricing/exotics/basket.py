@@ -11,17 +11,17 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.times import Dates
 from pricing.exotics.lognormal_sum import MOST_ASSETS, SumValues, lognormal_sum
 from pricing.exotics.normal_sum import normal_sum
 from pricing.exotics.results import leg_model, settle_sum
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Table
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.times import Dates
 from pricing.vanilla.greeks import DESK_FACTORS, Units
 from pricing.vanilla.prices import PriceResult, check_input
 

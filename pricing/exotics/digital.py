@@ -9,20 +9,20 @@ from typing import Literal
 
 import numpy as np
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.blocks import Arrays, in_blocks
+from pricing.core.errors import InvalidInputError
+from pricing.core.moves import Move, exact_step, sensitivities
+from pricing.core.options import Options
+from pricing.core.status import Status
+from pricing.core.warnings import SUBJECTS, ResultWarning
 from pricing.exotics.results import StructureResult
 from pricing.exotics.structure import Structure
 from pricing.models.additive import Additive
 from pricing.models.base import Model
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Column, Flags, Floats, Indices
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.blocks import Arrays, in_blocks
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.moves import Move, exact_step, sensitivities
-from pricing.terms.options import Options
-from pricing.terms.status import Status
-from pricing.terms.warnings import SUBJECTS, ResultWarning
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units, settle
 from pricing.vanilla.prices import Vols, check_input, with_vols

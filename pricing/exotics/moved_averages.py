@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.options import Options
 from pricing.exotics.averaging import variance_years
 from pricing.exotics.first_factor import FirstFactor
 from pricing.exotics.lognormal_sum import FARTHEST_STRIKE, lognormal_sum
@@ -17,7 +18,6 @@ from pricing.models.bachelier import Bachelier
 from pricing.models.black import Black
 from pricing.numerics.arrays import Flags, Floats, Indices, Table
 from pricing.numerics.interruption import checkpoint
-from pricing.terms.options import Options
 from pricing.vanilla.prices import price
 
 # So many lognormal sums are valued together. Each holds a few tables of legs by legs.

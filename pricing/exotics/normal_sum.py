@@ -1,8 +1,8 @@
 """Options on a sum of normal prices, which is normal too: Choi et al. (2022), eq. 3."""
 
+from pricing.core.options import Options
 from pricing.models.bachelier import Bachelier
 from pricing.numerics.arrays import Floats
-from pricing.terms.options import Options
 from pricing.vanilla.european import greeks as european
 from pricing.vanilla.european.prices import prices
 

@@ -11,18 +11,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import Status, first_that_applies
+from pricing.core.warnings import ResultWarning
 from pricing.exotics.barrier import BarrierType, barrier_numbers
 from pricing.exotics.increments import add_increments, quantile_table
 from pricing.models.additive import Additive
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.interruption import checkpoint
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import Status, first_that_applies
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.prices import PriceResult
 
 BATCH = 16_384

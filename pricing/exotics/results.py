@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import Status
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Bytes, Floats
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import Status
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.greeks import settle
 from pricing.vanilla.prices import PriceResult

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from pricing.core.moves import Move
+from pricing.core.options import Options
 from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
-from pricing.terms.moves import Move
-from pricing.terms.options import Options
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import numpy as np
 from pricing.contracts.contract import Contract
 from pricing.contracts.product import Product
 from pricing.contracts.symbols import symbol_of
+from pricing.core.options import Options
+from pricing.core.times import in_utc
+from pricing.core.warnings import ResultWarning
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.smiles import smiles_at
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
-from pricing.terms.options import Options
-from pricing.terms.times import in_utc
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.dynamics import normal_vols
 
 TRADING_DAYS = 252

@@ -8,14 +8,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.printing import Brief
+from pricing.core.result_table import InputTable
+from pricing.core.saving import plain, save_json
+from pricing.core.times import TIME_RULE, Instants, Moments, is_date, read_moments
 from pricing.models.base import Model
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.printing import Brief
-from pricing.terms.result_table import InputTable
-from pricing.terms.saving import plain, save_json
-from pricing.terms.times import TIME_RULE, Instants, Moments, is_date, read_moments
 
 VolOf = Literal["futures", "average"]
 EARLIEST, LATEST = np.datetime64("1900-01-01"), np.datetime64("2200-01-01")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core import columns
+from pricing.core.errors import InvalidInputError, within
+from pricing.core.times import YEAR
+from pricing.core.unusual import USUAL, unusual
+from pricing.core.warnings import ResultWarning
 from pricing.market.market import Rates
 from pricing.numerics.arrays import Column, Floats
-from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError, within
-from pricing.terms.times import YEAR
-from pricing.terms.unusual import USUAL, unusual
-from pricing.terms.warnings import ResultWarning
 
 
 @dataclass(frozen=True)

@@ -16,15 +16,15 @@ from pricing.contracts.kinds import known_kinds
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import FIRST_YEAR, LAST_YEAR
+from pricing.core import columns
+from pricing.core.errors import InvalidInputError, shorten, within
+from pricing.core.times import YEAR, in_utc, is_date, read_moments
+from pricing.core.warnings import SUBJECTS, ResultWarning
 from pricing.market.market import Fixings, Futures, Market, Vol, VolOf, one_instant
 from pricing.market.rates import RateCurve, resolve_rates
 from pricing.market.smiles import ResolvedVol
 from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
-from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError, shorten, within
-from pricing.terms.times import YEAR, in_utc, is_date, read_moments
-from pricing.terms.warnings import SUBJECTS, ResultWarning
 
 FixedPrices = dict[tuple[str, datetime.date], float]
 FRESH_VOLS = np.timedelta64(7, "D")

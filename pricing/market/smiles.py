@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core.times import YEAR
 from pricing.market.market import VolOf
 from pricing.models.base import Model
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Flags, Floats
-from pricing.terms.times import YEAR
 
 # A fit that counted whole days puts a contract's smile up to a day and some hours from its expiry.
 SAME_CONTRACT_YEARS = np.timedelta64(36, "h") / YEAR

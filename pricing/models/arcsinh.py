@@ -11,6 +11,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
 from pricing.models.base import Model
 from pricing.models.black.vol import lognormal_deviation, settled_vols
 from pricing.models.normal_vol import normal_deviation
@@ -21,8 +23,6 @@ from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log_ratio
 from pricing.numerics.leftovers import not_finite
 from pricing.numerics.normal import FAR, cumulative, times_density
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
 
 # A third-order step no larger than this leaves an error below rounding.
 LAST_STEP = 3e-6

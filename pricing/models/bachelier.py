@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
 from pricing.models.base import Model
 from pricing.models.normal_vol import METHODS, Method, normal_vol
 from pricing.models.partials import Partials
@@ -14,8 +16,6 @@ from pricing.numerics.compiler import hot_kernel, inline
 from pricing.numerics.elementary import at_most
 from pricing.numerics.normal import FAR, cumulative, mills, times_density
 from pricing.numerics.single_values import at
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
 
 
 @inline

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pricing.core.saving import plain, save_json
+from pricing.core.status import Status
 from pricing.models.normal_vol import normal_vol
 from pricing.models.partials import Differences, Partials
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.leftovers import not_finite, pick
-from pricing.terms.saving import plain, save_json
-from pricing.terms.status import Status
 
 # By model, the fields that choose how it is computed. The service has no such fields.
 _PYTHON_ONLY_FIELDS = {"bachelier": ("method",), "additive": ("formula",)}

@@ -17,13 +17,13 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaincc
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import exp, times_exp
 from pricing.numerics.trigonometry import sine_and_cosine, sine_near_zero
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
 
 INTEGRAL_FROM = 25.0
 # In standard deviations of the integrand's bell. The rule's error is about exp(-36).

@@ -6,14 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
+from pricing.core.errors import InvalidInputError
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.partials import Partials
 from pricing.numerics.arrays import Floats
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
-from pricing.terms.errors import InvalidInputError
 
 # Below this, beta changes no digit of Bachelier's answer, and the shift would soon overflow.
 NEGLIGIBLE_BETA = 1e-40

@@ -10,13 +10,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
 from pricing.models.base import Model
 from pricing.models.sinh_normal import gap_from, sinh_call
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import kernel
 from pricing.numerics.elementary import expm1
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
 
 # Below this, nu changes no digit of Bachelier's answer; it only has to be safe to divide by.
 NEGLIGIBLE_NU = 1e-40

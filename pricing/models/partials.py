@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.moves import STEP, Move, differences, exact_step
 from pricing.models.normal_vol import normal_vol
 from pricing.numerics.arrays import Floats
-from pricing.terms.moves import STEP, Move, differences, exact_step
 
 
 class Partials(NamedTuple):

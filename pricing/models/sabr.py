@@ -10,6 +10,10 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
+from pricing.core.errors import InvalidInputError
+from pricing.core.status import Status
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
@@ -28,10 +32,6 @@ from pricing.numerics.elementary import (
     log_ratio_near,
 )
 from pricing.numerics.intrinsics import polynomial
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.status import Status
 
 Formula = Literal["normal", "lognormal"]
 # ln(sinh(L / 2) / (L / 2)) / L^2, in powers of L^2.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pricing.core import columns
+from pricing.core.errors import InvalidInputError
+from pricing.core.reading import Columns
 from pricing.models.base import Model
-from pricing.terms import columns
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.reading import Columns
 
 # This is far enough from overflow that sums of squares stay finite.
 LARGEST_NUMBER = 1e100

@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing.core.errors import InvalidInputError, listed
+from pricing.core.options import Exercise, Options
+from pricing.core.status import Status
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
@@ -20,9 +23,6 @@ from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.forwards import fallback_rate, parities
 from pricing.quotes.parity import parity
 from pricing.quotes.quotes import Quotes
-from pricing.terms.errors import InvalidInputError, listed
-from pricing.terms.options import Exercise, Options
-from pricing.terms.status import Status
 from pricing.vanilla.american.early_exercise import boundaries
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price

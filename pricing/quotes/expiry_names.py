@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core.errors import MOST_LISTED
+from pricing.core.times import Dates, is_date, read_moments
 from pricing.numerics.arrays import Floats
-from pricing.terms.errors import MOST_LISTED
-from pricing.terms.times import Dates, is_date, read_moments
 
 
 class ExpiryNames:

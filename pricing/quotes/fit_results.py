@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core.printing import Brief, tally
+from pricing.core.warnings import ResultWarning
 from pricing.numerics.arrays import Bytes, Floats, Indices
 from pricing.quotes.exclusions import Exclusion
-from pricing.terms.printing import Brief, tally
-from pricing.terms.warnings import ResultWarning
 
 _CODES = np.array([reason.code for reason in Exclusion], dtype=object)
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
 from pricing.numerics.arrays import Floats, Indices
 from pricing.quotes.early_exercise import without_premium
 from pricing.quotes.exclusions import Exclusion
@@ -13,8 +15,6 @@ from pricing.quotes.fit_results import Fit
 from pricing.quotes.forwards import parities, parity_warnings
 from pricing.quotes.parity import Parity
 from pricing.quotes.quotes import Quotes
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
 
 
 @dataclass(kw_only=True)

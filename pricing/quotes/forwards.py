@@ -10,11 +10,11 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pricing.core.errors import InvalidInputError
+from pricing.core.warnings import ResultWarning, merged
 from pricing.numerics.arrays import Indices
 from pricing.quotes.parity import Parity, parity
 from pricing.quotes.quotes import Quotes
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.warnings import ResultWarning, merged
 
 LOWEST_PLAUSIBLE_RATE = -0.02
 HIGHEST_PLAUSIBLE_RATE = 0.25

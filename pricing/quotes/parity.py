@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.errors import InvalidInputError
 from pricing.numerics.arrays import Floats, Indices
 from pricing.quotes.checks import LARGEST_NUMBER
 from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.quotes import Quotes
 from pricing.solvers.robust_line import Line, robust_line
-from pricing.terms.errors import InvalidInputError
 
 # A slope is no discount factor if it is above 2, or below half of what this rate gives.
 STEEPEST_RATE = 0.3

@@ -13,6 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing.core.columns import require_parameter
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Exercise, Options
+from pricing.core.warnings import ResultWarning
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
@@ -26,10 +30,6 @@ from pricing.quotes.quotes import Quotes
 from pricing.quotes.selection import Selection
 from pricing.quotes.slices import Slice
 from pricing.solvers.least_squares import root_mean_square
-from pricing.terms.columns import require_parameter
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Exercise, Options
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.implied_vols import implied_vol
 
 # This keeps the scales that a fit divides by clear of underflow.

@@ -9,20 +9,20 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Exercise, Options
+from pricing.core.printing import Brief
+from pricing.core.reading import Columns, read_terms
+from pricing.core.times import Dates, time_to_expiry
+from pricing.core.warnings import ResultWarning
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
 from pricing.quotes.checks import LARGEST_NUMBER, check_form, check_ranges
 from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.expiry_names import ExpiryNames
 from pricing.quotes.ticks import tick_size
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Exercise, Options
-from pricing.terms.printing import Brief
-from pricing.terms.reading import Columns, read_terms
-from pricing.terms.times import Dates, time_to_expiry
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.greeks import greeks
 from pricing.vanilla.prices import price
 

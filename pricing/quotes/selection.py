@@ -6,13 +6,13 @@ stands clear of the noise. When an outlier is left out, the other leg at its str
 
 import numpy as np
 
+from pricing.core.options import Options
 from pricing.numerics.arrays import Bytes, Flags, Floats, Indices
 from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.outliers import convexity_outliers, parity_outliers
 from pricing.quotes.parity import Parity
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
-from pricing.terms.options import Options
 from pricing.vanilla.european.vols import time_values
 
 # An in-the-money quote is used alone if its time value is this many times its uncertainty.

@@ -9,19 +9,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.blocks import in_blocks
+from pricing.core.columns import spread
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import Status, first_that_applies
+from pricing.core.warnings import ResultWarning
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.displaced import Displaced, plain_equivalent
 from pricing.models.sabr import Sabr
 from pricing.numerics.arrays import Bytes, Column, Flags, Floats
-from pricing.terms.arguments import checked
-from pricing.terms.blocks import in_blocks
-from pricing.terms.columns import spread
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import Status, first_that_applies
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.european.vols import vols_of_time_values
 from pricing.vanilla.implied_vols import VolResult

@@ -7,12 +7,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from pricing.core import columns
+from pricing.core.options import Options
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats
-from pricing.terms import columns
-from pricing.terms.options import Options
 from pricing.vanilla.conversion import convert_vol
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import Status
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Bytes, Column, Floats
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import Status
 from pricing.vanilla.american import at_smile_vol, solved, tabulated
 from pricing.vanilla.american.vols import vols as american_vols
 from pricing.vanilla.european.greeks import deltas, greeks

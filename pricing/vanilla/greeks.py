@@ -10,16 +10,16 @@ from typing import Literal
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.blocks import Arrays, in_blocks
+from pricing.core.columns import require_choice
+from pricing.core.options import Options
+from pricing.core.status import RowResult, Status, all_ok, first_that_applies
+from pricing.core.times import DAYS_PER_YEAR
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.numerics.compiler import hot_kernel
 from pricing.numerics.single_values import at
-from pricing.terms.arguments import checked
-from pricing.terms.blocks import Arrays, in_blocks
-from pricing.terms.columns import require_choice
-from pricing.terms.options import Options
-from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
-from pricing.terms.times import DAYS_PER_YEAR
 from pricing.vanilla.exercise import Pricer, pricer_of
 from pricing.vanilla.prices import Vols, check_input, with_vols
 

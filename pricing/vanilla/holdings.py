@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core import columns
+from pricing.core.moves import Move
+from pricing.core.options import Options
 from pricing.numerics.arrays import Bytes, Column, Floats, Indices
 from pricing.numerics.interruption import checkpoint
-from pricing.terms import columns
-from pricing.terms.moves import Move
-from pricing.terms.options import Options
 from pricing.vanilla.exercise import Pricer
 from pricing.vanilla.prices import price_block
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from pricing.core.arguments import checked
+from pricing.core.blocks import in_blocks
+from pricing.core.options import Options
+from pricing.core.status import RowResult
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats
-from pricing.terms.arguments import checked
-from pricing.terms.blocks import in_blocks
-from pricing.terms.options import Options
-from pricing.terms.status import RowResult
 from pricing.vanilla.exercise import pricer_of
 
 

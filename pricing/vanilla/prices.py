@@ -11,17 +11,17 @@ from types import EllipsisType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.core.arguments import checked
+from pricing.core.blocks import in_blocks
+from pricing.core.columns import require_not_negative
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.status import RowResult, Status, all_ok, first_that_applies
+from pricing.core.unusual import DECIMAL_VOL, count_outside, unusual
+from pricing.core.warnings import ResultWarning
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
 from pricing.numerics.leftovers import not_finite, pick
-from pricing.terms.arguments import checked
-from pricing.terms.blocks import in_blocks
-from pricing.terms.columns import require_not_negative
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.status import RowResult, Status, all_ok, first_that_applies
-from pricing.terms.unusual import DECIMAL_VOL, count_outside, unusual
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.exercise import Pricer, pricer_of
 
 # A column of vols. `...` means that the argument was left out, which only a model with vols of its

@@ -15,18 +15,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.blocks import in_blocks
+from pricing.core.options import Options
+from pricing.core.status import RowResult, Status, first_that_applies
+from pricing.core.times import Dates
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.models.normal_vol import normal_vol
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Bytes, Column, Floats, Indices
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.blocks import in_blocks
-from pricing.terms.options import Options
-from pricing.terms.status import RowResult, Status, first_that_applies
-from pricing.terms.times import Dates
 from pricing.vanilla.european.prices import obstacles
 from pricing.vanilla.prices import Vols, check_input, with_vols
 

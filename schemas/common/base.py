@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from pricing.terms.columns import common_length
+from pricing.core.columns import common_length
 from schemas.common.limits import Limits
 
 

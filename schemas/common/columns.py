@@ -22,8 +22,8 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError, core_schema
 
+from pricing.core import times
 from pricing.numerics.arrays import Flags, Floats, Indices
-from pricing.terms import times
 from schemas.common.column_validators import (
     ANY_SPELLING,
     column,

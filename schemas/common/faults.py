@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from typing_extensions import TypeAliasType
 
-from pricing.terms.errors import shorten
+from pricing.core.errors import shorten
 from schemas.common.column_validators import BinaryColumn
 from schemas.common.problem import Fault
 

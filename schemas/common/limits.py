@@ -50,6 +50,6 @@ class Limits(BaseModel):
 
     def affordable(self, microseconds_per_item: float, cap: int) -> int:
         """How many items of this cost fit in one request, rounded down to one digit."""
-        from pricing.terms.limits import affordable
+        from pricing.core.limits import affordable
 
         return affordable(self.max_work_seconds, microseconds_per_item, cap)

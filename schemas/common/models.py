@@ -6,9 +6,9 @@ from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.core.limits import require_within
 from pricing.models import sabr
 from pricing.models.additive import LARGEST_ETA, LARGEST_K
-from pricing.terms.limits import require_within
 from schemas.common.base import Strict
 from schemas.common.columns import WHOLE, Series
 

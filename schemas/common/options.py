@@ -10,8 +10,8 @@ import numpy as np
 from typing_extensions import TypeAliasType
 
 import pricing
-from pricing.terms import columns, options
-from pricing.terms.times import Instants
+from pricing.core import columns, options
+from pricing.core.times import Instants
 from pricing.vanilla import dynamics, greeks
 from schemas.common.base import Strict
 from schemas.common.columns import (

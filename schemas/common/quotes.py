@@ -13,9 +13,9 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.core.limits import require_within
 from pricing.quotes.exclusions import Exclusion
 from pricing.quotes.fit_results import Fit
-from pricing.terms.limits import require_within
 from schemas.common.base import Reply, Request
 from schemas.common.columns import (
     NULL_IS_A_VALUE,

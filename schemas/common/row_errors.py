@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing import Status
+from pricing.core.status import RowResult
 from pricing.numerics.arrays import Floats
-from pricing.terms.status import RowResult
 from schemas.common.base import Reply
 from schemas.common.columns import RowNumbers
 from schemas.common.warnings import WarnedReply

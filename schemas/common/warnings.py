@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
 from schemas.common.base import Reply
 from schemas.common.columns import written_as
 

@@ -8,8 +8,8 @@ cost also depends on their vols and rates.
 from typing import ClassVar
 
 import pricing
+from pricing.core.limits import require_within
 from pricing.numerics.arrays import Column
-from pricing.terms.limits import require_within
 from pricing.vanilla.american.cost import solver_seconds
 from pricing.vanilla.cost import PRICES_PER_ROW, Job, price_microseconds
 from schemas.common.base import Request

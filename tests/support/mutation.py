@@ -25,7 +25,7 @@ from app.formats.query import SETTINGS as QUERY_SETTINGS
 from app.settings import Settings
 from schemas.common.faults import faults_of
 from schemas.files import FileRequest
-from tests.pricing.chains.test_reader import FILES
+from tests.pricing.files.chains.test_reader import FILES
 from tests.support import markets
 from tests.support.arrow import stream
 from tests.support.brokers import BROKERS

@@ -10,7 +10,7 @@ from app.commands import Document
 from app.commands.books.positions import Holdings
 from app.commands.calls import call
 from pricing.contracts.contract import Contract
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
 from schemas.common.base import Reply, Request
 from schemas.listing import Listing
 

@@ -21,7 +21,7 @@ from app.commands.text import (
     warning_lines,
 )
 from app.routes import book as routes
-from pricing.terms.warnings import merged
+from pricing.core.warnings import merged
 from schemas.book import ExplainRequest
 
 CAUSES = "time", "price", "vol", "rate"

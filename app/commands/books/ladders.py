@@ -11,7 +11,7 @@ from app.commands import Document, progress
 from app.commands.books.book import Book
 from app.commands.books.ladder_sizes import Exposure
 from app.routes import book as routes
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
 from schemas.book import ScenariosRequest
 
 # The moves of the whole book's ladder, as shares of the largest futures price.

@@ -16,8 +16,8 @@ from app.commands.calls import contents, given, json_in, listing_of
 from app.commands.fixings import read_fixings, with_fixings
 from app.commands.settlements import fit_settlements
 from pricing.contracts.product import Product
-from pricing.tables.text import decode
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
+from pricing.files.tables.text import decode
 from schemas.chains import ChainRequest
 
 # A file of JSON that has none of these is taken for settlements.

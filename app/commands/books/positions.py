@@ -9,7 +9,7 @@ import pricing
 from app.commands import Document, progress
 from app.commands.calls import given
 from pricing.contracts.product import Product
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
 from schemas.position_files import FilePositions
 
 

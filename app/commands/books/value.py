@@ -18,7 +18,7 @@ from app.commands.plot import Plot
 from app.commands.report import Report, reported
 from app.commands.text import columns_of, counted, skipped_lines, warning_lines
 from app.routes import book as routes
-from pricing.terms.warnings import ResultWarning, merged
+from pricing.core.warnings import ResultWarning, merged
 from schemas.book import BookMarginRequest, BookRequest
 
 # In --csv these come straight after the positions, for programs that count columns.

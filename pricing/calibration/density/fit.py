@@ -22,6 +22,12 @@ from pricing.calibration.density.problem import (
     Trial,
     expected_payoffs,
 )
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.options import Options
+from pricing.core.result_table import ResultTable, Table
+from pricing.core.warnings import ResultWarning
 from pricing.models.bachelier import Bachelier
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Indices
@@ -31,12 +37,6 @@ from pricing.quotes.fit_results import PricedFit
 from pricing.quotes.prepared import one_expiry
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.slices import Slice
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.options import Options
-from pricing.terms.result_table import ResultTable, Table
-from pricing.terms.warnings import ResultWarning
 from pricing.vanilla.implied_vols import VolResult, implied_vol
 
 LEAST_QUOTES = 4

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.errors import InvalidInputError
 from pricing.numerics.arrays import Floats
 from pricing.quotes.slices import Slice
-from pricing.terms.errors import InvalidInputError
 
 # The grid ends where the wing's own normal density has fallen by exp(-REACH² / 2).
 REACH = 5.5

@@ -18,14 +18,14 @@ from pricing.calibration.spline.calendar import (
 )
 from pricing.calibration.spline.curve import knots_reaching
 from pricing.calibration.spline.smile import Constraint, CurveFit, SmileProblem
+from pricing.core.columns import require_parameter
+from pricing.core.warnings import ResultWarning
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.numerics.blas import one_blas_thread
 from pricing.numerics.normal import PEAK
 from pricing.quotes.prepared import PreparedQuotes
 from pricing.quotes.slices import Slice
-from pricing.terms.columns import require_parameter
-from pricing.terms.warnings import ResultWarning
 
 # An expiry with no more quotes than this is thin: it cannot show a shape.
 MOST_THIN_QUOTES = 3

@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError, within
+from pricing.core.limits import require_within
+from pricing.core.printing import Brief
+from pricing.core.result_table import ResultTable
+from pricing.core.times import Instants, Moments
+from pricing.core.warnings import ResultWarning, merged
 from pricing.market.fitting.futures import scale_warnings
 from pricing.market.fitting.implied_rates import implied_rates
 from pricing.market.fitting.quotes import ContractQuotes, QuoteSheet, option_codes
@@ -18,13 +25,6 @@ from pricing.market.market import Fixings, Futures, Market, Rates, written_insta
 from pricing.market.rates import resolve_rates
 from pricing.market.resolved import resolve_market
 from pricing.numerics.arrays import Floats, Indices
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError, within
-from pricing.terms.limits import require_within
-from pricing.terms.printing import Brief
-from pricing.terms.result_table import ResultTable
-from pricing.terms.times import Instants, Moments
-from pricing.terms.warnings import ResultWarning, merged
 
 # An error of exactly one tick is within it, whatever the floating-point error.
 TICK_ALLOWANCE = 1.0001

@@ -11,6 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.errors import InvalidInputError, listed
+from pricing.core.options import Exercise
+from pricing.core.warnings import ResultWarning
 from pricing.market.fitting.quotes import QuotedContract, QuoteSheet
 from pricing.market.market import Rates
 from pricing.models.bachelier import Bachelier
@@ -19,9 +22,6 @@ from pricing.numerics.interruption import checkpoint
 from pricing.quotes.early_exercise import without_premium
 from pricing.quotes.forwards import HIGHEST_PLAUSIBLE_RATE, LOWEST_PLAUSIBLE_RATE
 from pricing.quotes.parity import parity
-from pricing.terms.errors import InvalidInputError, listed
-from pricing.terms.options import Exercise
-from pricing.terms.warnings import ResultWarning
 
 KNOT_YEARS = np.array([0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0])
 # How much the rate is expected to change from one knot to the next.

@@ -9,21 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.chains.series import listed_option
 from pricing.contracts.contract import Contract
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError, shorten
+from pricing.core.result_table import InputTable
+from pricing.core.times import in_utc
+from pricing.core.warnings import ResultWarning
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.quotes.quotes import Quotes
 from pricing.quotes.ticks import TOLERANCE, tick_size
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError, shorten
-from pricing.terms.result_table import InputTable
-from pricing.terms.times import in_utc
-from pricing.terms.warnings import ResultWarning
 
 # The reasons to leave a quote out that come before any fit, each with its field and its warning.
 FAULTS = {
@@ -81,7 +80,7 @@ def option_codes(given: Collection[str], products: Products) -> list[str]:
     texts = [given] if isinstance(given, str) else given
     codes = []
     for code in (part for text in texts for part in text.split(",")):
-        product = listed_option(products, code.strip())
+        product = products.listed_option(code.strip())
         if product is None:
             message = f"{shorten(code)!r} is no listed option product, such as LO"
             raise InvalidInputError(message, field="products")

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.calibration.surface import SurfaceFit, calibrate_surface
+from pricing.core.errors import InvalidInputError
+from pricing.core.times import in_utc
+from pricing.core.warnings import ResultWarning
 from pricing.market.fitting.quotes import QuotedContract, QuoteSheet, rows_of
 from pricing.market.market import Vol, written_instant
 from pricing.market.resolved import ResolvedMarket
 from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats, Indices
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.times import in_utc
-from pricing.terms.warnings import ResultWarning
 
 # An exchange's file always has some product with few quotes, which `products` counts. The market
 # names outliers and misses itself, by contract, and has warned once of an unusual rate.

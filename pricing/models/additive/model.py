@@ -5,6 +5,9 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
+from pricing.core.errors import InvalidInputError
 from pricing.models.additive import mixture
 from pricing.models.additive.fourier import (
     DENSITY,
@@ -20,9 +23,6 @@ from pricing.models.scaled import Law, moneyness, scaled_partials
 from pricing.numerics.arrays import Floats
 from pricing.numerics.compiler import in_python
 from pricing.numerics.normal import ROOT_TWO_PI
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
-from pricing.terms.errors import InvalidInputError
 
 LARGEST_ETA = 100.0
 LARGEST_K = 1000.0

@@ -11,6 +11,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtr
 
+from pricing.core.arguments import checked
+from pricing.core.columns import require_parameter
 from pricing.models.base import Model
 from pricing.models.black.vol import black_vol, log_moneyness
 from pricing.models.partials import Partials
@@ -19,8 +21,6 @@ from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import at_least, at_most
 from pricing.numerics.normal import FAR, REFLECTION, cumulative, mills_pair, times_density
 from pricing.numerics.single_values import at
-from pricing.terms.arguments import checked
-from pricing.terms.columns import require_parameter
 
 
 @inline

@@ -18,16 +18,16 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtr
 
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError
+from pricing.core.printing import Brief
 from pricing.models.base import Model
 from pricing.models.partials import Partials
 from pricing.models.scaled import Law, moneyness, scaled_partials
 from pricing.models.spline.pieces import Curves
 from pricing.numerics.arrays import Column, Floats, Table
 from pricing.numerics.normal import PEAK
-from pricing.terms import columns
-from pricing.terms.arguments import checked
-from pricing.terms.errors import InvalidInputError
-from pricing.terms.printing import Brief
 
 VERSION = 1
 MOST_KNOTS = 200

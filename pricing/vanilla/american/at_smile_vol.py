@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.columns import spread
+from pricing.core.options import Options
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats
-from pricing.terms.columns import spread
-from pricing.terms.options import Options
 from pricing.vanilla.american import tabulated
 from pricing.vanilla.american.vols import vols as american_vols
 from pricing.vanilla.european.prices import model_terms

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.columns import spread
+from pricing.core.options import Options
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
 from pricing.numerics.arrays import Column, Floats, Indices
 from pricing.numerics.leftovers import pick
-from pricing.terms.columns import spread
-from pricing.terms.options import Options
 from pricing.vanilla.american.early_exercise import EarlyExercise
 from pricing.vanilla.american.tabulated import solver_weights
 from pricing.vanilla.cost import Job

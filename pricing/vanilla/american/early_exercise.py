@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from pricing.core.options import Options
 from pricing.models.base import Model
 from pricing.numerics.arrays import Flags, Floats, Indices
-from pricing.terms.options import Options
 from pricing.vanilla.american.methods import ON_FORWARD, ON_SPOT, Method, scheme_of
 from pricing.vanilla.american.premium import Premium, premium_without_boundary, unit_premium
 from pricing.vanilla.american.unit_puts import (

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.columns import spread
+from pricing.core.options import Options
+from pricing.core.status import Status, first_that_applies
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Floats, Indices
 from pricing.numerics.leftovers import count_not_finite
 from pricing.numerics.normal import PEAK
-from pricing.terms.columns import spread
-from pricing.terms.options import Options
-from pricing.terms.status import Status, first_that_applies
 from pricing.vanilla.american.early_exercise import EarlyExercise, boundaries
 from pricing.vanilla.american.unit_puts import sign_of
 from pricing.vanilla.american.zero_vol import (

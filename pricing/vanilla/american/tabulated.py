@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.columns import spread
+from pricing.core.options import Options
 from pricing.models.base import Model
 from pricing.numerics.arrays import Column, Flags, Floats, Indices, Output
 from pricing.numerics.compiler import kernel
 from pricing.numerics.leftovers import count_not_finite, not_finite, pick
-from pricing.terms.columns import spread
-from pricing.terms.options import Options
 from pricing.vanilla.american import solved
 from pricing.vanilla.american.table import MOST_DEVIATION, MOST_INTEREST, Lookup
 from pricing.vanilla.american.unit_puts import LEAST_INTEREST, deviations_in_the_money, sign_of

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.options import Options
 from pricing.models.base import Model
 from pricing.numerics.arrays import Floats, Indices
-from pricing.terms.options import Options
 from pricing.vanilla.american.table import Lookup
 from pricing.vanilla.american.tabulated import solver_weights
 from pricing.vanilla.american.unit_puts import LEAST_INTEREST, deviations_in_the_money

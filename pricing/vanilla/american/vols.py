@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.options import Options
+from pricing.core.status import Status, all_ok, first_that_applies
 from pricing.models.base import Model
 from pricing.models.solver import solve_vol
 from pricing.numerics.arrays import Bytes, Column, Floats, Indices
 from pricing.numerics.leftovers import not_finite, pick
-from pricing.terms.options import Options
-from pricing.terms.status import Status, all_ok, first_that_applies
 from pricing.vanilla.american import solved, tabulated
 from pricing.vanilla.american.early_exercise import boundaries
 from pricing.vanilla.american.tabulated_vols import tabulated_vols

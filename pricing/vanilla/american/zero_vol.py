@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.core.options import Options
 from pricing.numerics.arrays import Flags, Floats, Indices
-from pricing.terms.options import Options
 from pricing.vanilla.american.unit_puts import sign_of
 
 

@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
+from pricing.core.options import Options, intrinsic_value
+from pricing.core.unusual import count_outside
 from pricing.models.base import Model
 from pricing.models.partials import Partials
 from pricing.numerics.arrays import Column, Flags, Floats, Output
 from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.leftovers import pick
 from pricing.numerics.single_values import at
-from pricing.terms.options import Options, intrinsic_value
-from pricing.terms.unusual import count_outside
 from pricing.vanilla.european.prices import model_terms
 
 # So small a vol that the at-the-money price is linear in it.

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
+from pricing.core.columns import spread
+from pricing.core.options import Options, intrinsic_value
+from pricing.core.status import Status, first_that_applies
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Output
 from pricing.numerics.compiler import hot_kernel
 from pricing.numerics.single_values import at
-from pricing.terms.columns import spread
-from pricing.terms.options import Options, intrinsic_value
-from pricing.terms.status import Status, first_that_applies
 
 
 def model_terms(model: Model, options: Options, column: Column) -> tuple[Column, ...]:

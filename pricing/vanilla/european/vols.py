@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
+from pricing.core.columns import spread
+from pricing.core.options import Options, intrinsic_value
+from pricing.core.status import Status, all_ok, first_that_applies
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Output
 from pricing.numerics.compiler import hot_kernel
 from pricing.numerics.elementary import EPSILON, at_least, unit_in_last_place
 from pricing.numerics.leftovers import not_finite, pick
 from pricing.numerics.single_values import at
-from pricing.terms.columns import spread
-from pricing.terms.options import Options, intrinsic_value
-from pricing.terms.status import Status, all_ok, first_that_applies
 from pricing.vanilla.european.prices import model_terms, obstacles
 
 # How many units in the last place a price may miss a bound by and still count as on it.

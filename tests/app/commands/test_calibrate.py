@@ -5,7 +5,7 @@ import pytest
 
 import pricing
 from app.cli import main
-from pricing.chains import sample
+from pricing.files.chains import sample
 
 
 @pytest.fixture

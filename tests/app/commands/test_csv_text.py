@@ -7,7 +7,7 @@ import pytest
 
 import pricing
 from app.cli import main
-from pricing.tables.spreadsheet import guard_text, text_in
+from pricing.files.tables.spreadsheet import guard_text, text_in
 
 IDS = ["=1+1", "a;=1+1", "a\t@b", 'a; "+1', "'=1+1", '=A1&"x"', "-x", "5'", "a,=b", "\uff1d1", "m²"]
 

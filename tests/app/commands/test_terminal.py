@@ -18,7 +18,7 @@ import pricing
 from app.cli import COMMANDS
 from app.commands import flags, progress
 from app.commands.report import Report, reported
-from pricing.chains.reader import MOST_LINES
+from pricing.files.chains.reader import MOST_LINES
 from schemas.chains import ChainRequest
 from schemas.common.limits import Limits
 from tests.support.servers import ROOT, wait_until

@@ -11,7 +11,7 @@ import pytest
 
 from app.factory import OPERATIONS
 from app.formats.text_replies import encode_csv, encode_field
-from pricing.terms.warnings import ResultWarning
+from pricing.core.warnings import ResultWarning
 from schemas.core import PriceReply
 from tests.support import arrow
 from tests.support.servers import ROOT, free_port, running, throughzero

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import pricing
-from pricing.book.cost import require_affordable
-from pricing.book.revaluation import MOVES_PER_TASK
-from pricing.book.valuation import Valuation
+from pricing.book.valuation.cost import require_affordable
+from pricing.book.valuation.revaluation import MOVES_PER_TASK
+from pricing.book.valuation.valuation import Valuation
 from pricing.vanilla.cost import PRICES_PER_ROW
 from tests.support.books import MODEL_NAMES, PRICES, made_up_market, made_up_positions
 

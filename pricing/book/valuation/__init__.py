@@ -1,0 +1,1 @@
+"""Positions joined with a market, from which every report on a book starts."""

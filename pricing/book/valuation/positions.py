@@ -1,0 +1,180 @@
+"""Positions, resolved against the products once: columns of one length, and their contracts."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pricing.book.positions import Positions
+from pricing.book.valuation.faults import PositionFaults
+from pricing.contracts.contract import Contract
+from pricing.contracts.lookup import distinct_contracts
+from pricing.contracts.products import Products
+from pricing.core import columns
+from pricing.core.errors import InvalidInputError, shorten, within
+from pricing.core.times import TIME_RULE, in_utc, is_date, read_moments
+from pricing.numerics.arrays import Flags, Floats, Indices
+
+
+class ContractRows(NamedTuple):
+    """The positions in one contract."""
+
+    contract: Contract
+    rows: Indices
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResolvedPositions:
+    """Each array has one value a position. They hold for any market, on any day."""
+
+    field: str
+    """What errors call them: "positions" or "trades"."""
+    id: NDArray[np.object_]
+    symbol: NDArray[Any]
+    """As it was spelt."""
+    quantity: Floats
+    has_type: Flags
+    is_call: Flags
+    strike: Floats
+    vol: Floats
+    """NaN where the position takes the market's."""
+    has_black_vol: Flags
+    """Whether its own vol is Black's, whatever the market's model."""
+    trade_price: Floats
+    """NaN where there is none."""
+    expiry_time: NDArray[np.datetime64]
+    """In UTC: the position's own, or else its contract's."""
+    contract_size: Floats
+    contract_number: Indices
+    """Equal for positions in one contract."""
+    by_contract: list[ContractRows]
+    """In order of each contract's first position."""
+    unknown_rows: Indices
+    """Those whose symbol names no contract."""
+
+    def __len__(self) -> int:
+        return len(self.quantity)
+
+    @cached_property
+    def units(self) -> Floats:
+        """Of the underlying, such as barrels. A price times these is money."""
+        return self.quantity * self.contract_size
+
+    @cached_property
+    def is_flat(self) -> Flags:
+        """Whether each position is cancelled by the others in the same instrument."""
+        terms = (
+            self.contract_number,
+            np.nan_to_num(self.strike),
+            self.is_call,
+            np.nan_to_num(self.vol, nan=-1.0),
+            self.has_black_vol,
+            self.expiry_time.astype(np.float64),
+        )
+        instrument = columns.number_distinct_rows(*terms)
+        return np.asarray(np.bincount(instrument, self.quantity)[instrument] == 0)
+
+    def name(self, row: int) -> str:
+        """What messages call a position."""
+        label = f"row {row}" if columns.is_null(self.id[row]) else repr(str(self.id[row])[:64])
+        return f"{label} ({shorten(str(self.symbol[row]))})"
+
+    def new_faults(self) -> PositionFaults:
+        return PositionFaults(self.field, len(self), self.name)
+
+    def input_faults(self) -> PositionFaults:
+        """What is wrong with the positions on any market. A valuation adds to these."""
+        faults = self.new_faults()
+        faults.record(self.unknown_rows, "the symbol is no listed contract")
+        for contract, rows in self.by_contract:
+            has_type = self.has_type[rows]
+            has_strike = np.isfinite(self.strike[rows])
+            if contract.product.is_future:
+                faults.record(rows[has_type | has_strike], "a future has no option_type or strike")
+            else:
+                is_complete = has_type & has_strike
+                faults.record(rows[~is_complete], "an option needs an option_type and a strike")
+            if contract.product.is_spread:
+                reason = "a spread has no Black vol; give its normal vol, in price units"
+                faults.record(rows[self.has_black_vol[rows]], reason)
+        faults.record(np.flatnonzero(~np.isfinite(self.quantity)), "the quantity is missing")
+        return faults
+
+
+def _says_black(vol_model: ArrayLike | None) -> Flags:
+    names = columns.as_array("vol_model", np.asarray(vol_model, object)).tolist()
+    for row, name in enumerate(names):
+        if not columns.is_null(name) and name != "black":
+            message = f"vol_model must be 'black' or null, not {shorten(repr(name))}"
+            raise InvalidInputError(message, field="vol_model", row=row)
+    return np.array([not columns.is_null(name) for name in names], np.bool_)
+
+
+def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
+    """The columns at one length. `option_type` is 1 for a call, 0 for a put and NaN for neither."""
+    is_call, has_no_type = columns.as_flags("is_call", positions.is_call)
+    expiry_time = np.atleast_1d(read_moments("expiry_time", positions.expiry_time))  # type: ignore[arg-type]
+    if is_date(expiry_time) and not np.isnat(expiry_time).all():
+        raise InvalidInputError(f"expiry_time must be {TIME_RULE}", field="expiry_time")
+    given = {
+        "quantity": columns.as_numbers("quantity", positions.quantity),
+        "strike": columns.as_numbers("strike", positions.strike),
+        "vol": columns.as_numbers("vol", positions.vol),
+        "vol_model": _says_black(positions.vol_model),
+        "trade_price": columns.as_numbers("trade_price", positions.trade_price),
+        "symbol": columns.as_array("symbol", positions.symbol),
+        "option_type": np.where(False if has_no_type is None else has_no_type, np.nan, is_call),
+        "expiry_time": expiry_time.astype("datetime64[us]"),
+        "id": columns.as_array("id", np.asarray(positions.id, object)),
+    }
+    count = columns.common_length(given)
+    whole = {name: np.array(np.broadcast_to(column, count)) for name, column in given.items()}
+    columns.require_not_negative("vol", whole["vol"])
+    return whole
+
+
+def _rows_by_place(places: Indices, count: int) -> list[Indices]:
+    in_order_of_place = np.argsort(places, kind="stable")
+    ends = np.cumsum(np.bincount(places, minlength=count))
+    return np.split(in_order_of_place, ends)[:count]
+
+
+def resolve_positions(
+    positions: Positions, products: Products, today: datetime.date, field: str = "positions"
+) -> ResolvedPositions:
+    """`today` places one-digit years."""
+    with within(field):
+        given = _columns_of(positions)
+    contracts, places = distinct_contracts(given["symbol"], products, today)
+    expiry_time = given["expiry_time"]
+    contract_size = np.zeros(len(places))
+    by_contract = []
+    unknown_rows = np.empty(0, np.intp)
+    for contract, rows in zip(contracts, _rows_by_place(places, len(contracts)), strict=True):
+        if contract is None:
+            unknown_rows = rows
+            continue
+        by_contract.append(ContractRows(contract, rows))
+        contract_size[rows] = contract.product.contract_size
+        without_own_expiry = rows[np.isnat(expiry_time[rows])]
+        expiry_time[without_own_expiry] = in_utc(contract.expiry_time)
+    return ResolvedPositions(
+        field=field,
+        id=given["id"],
+        symbol=given["symbol"],
+        quantity=given["quantity"],
+        has_type=~np.isnan(given["option_type"]),
+        is_call=given["option_type"] == 1,
+        strike=given["strike"],
+        vol=given["vol"],
+        has_black_vol=given["vol_model"] & ~np.isnan(given["vol"]),
+        trade_price=given["trade_price"],
+        expiry_time=expiry_time,
+        contract_size=contract_size,
+        contract_number=places,
+        by_contract=by_contract,
+        unknown_rows=unknown_rows,
+    )

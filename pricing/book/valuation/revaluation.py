@@ -1,0 +1,140 @@
+"""Revaluing groups of positions under many moves, on this machine's cores or on others'.
+
+The work is cut into tasks of some rows under some moves. The cuts, and the order in which their
+profits are added, depend only on the book and the moves. So who does the tasks changes no result.
+"""
+
+import collections
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pricing.core.status import Status, all_ok
+from pricing.market.groups.base import MarketMove, PositionGroup
+from pricing.numerics.arrays import Bytes, Floats
+from pricing.numerics.interruption import checkpoint
+from pricing.numerics.release import release_digest, require_release
+from pricing.numerics.threads import share_out
+
+# Each task also prices its rows today, and is sent whole to whoever does it; so it is not tiny.
+MOVES_PER_TASK = 128
+# On fewer rows, threads spend their time waiting for the interpreter.
+LEAST_ROWS_FOR_THREADS = 4_000
+# Bounds the memory that tasks take while they wait for an executor.
+MOST_WAITING_TASKS = 512
+LOCAL_TASKS_AT_ONCE = 64
+
+
+class Moves(Protocol):
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, scenarios: slice, /) -> Sequence[MarketMove]: ...
+
+
+class Profits(NamedTuple):
+    """One value for each move."""
+
+    pnl: Floats
+    """In money; NaN where a position has no price."""
+    status: Bytes
+
+
+# Not a tuple, which Dask would take apart and search, move by move.
+@dataclass(frozen=True)
+class Task:
+    block: PositionGroup
+    units: Floats
+    """Of each of the block's rows."""
+    moves: Sequence[MarketMove]
+    first_move: int
+    """The number of the first of those among all the moves."""
+
+
+@np.errstate(all="ignore")
+def do_task(task: Task) -> Profits:
+    today = task.block.price()
+    moves = [task.block.as_seen(move) for move in task.moves]
+    pnl = np.empty(len(task.moves))
+    for number, price in enumerate(task.block.prices(moves)):
+        # Not a matrix product, whose library would start threads of its own.
+        pnl[number] = np.einsum("i,i", task.units, price - today)
+    status = all_ok(len(pnl))
+    for number in np.flatnonzero(np.isnan(pnl)).tolist():
+        status[number] = task.block.failure(moves[number])
+    return Profits(pnl, status)
+
+
+def do_sent_task(task: Task, senders_release: str) -> Profits:
+    require_release(senders_release)
+    return do_task(task)
+
+
+def _tasks(groups: Sequence[PositionGroup], units: Floats, moves: Moves) -> Iterator[Task]:
+    blocks = [(block, units[block.rows]) for group in groups for block in group.blocks()]
+    for start in range(0, len(moves), MOVES_PER_TASK):
+        batch = moves[start : start + MOVES_PER_TASK]
+        for block, block_units in blocks:
+            yield Task(block, block_units, batch, start)
+
+
+def _shared_among_cores(tasks: list[Task]) -> list[tuple[Task, Profits]]:
+    """The large tasks are shared among the cores."""
+    results: dict[int, Profits] = {}
+
+    def do(number: int) -> None:
+        results[number] = do_task(tasks[number])
+
+    is_large = [len(task.units) >= LEAST_ROWS_FOR_THREADS for task in tasks]
+    share_out(do, [number for number, large in enumerate(is_large) if large])
+    for number, large in enumerate(is_large):
+        if not large:
+            checkpoint()
+            do(number)
+    return [(task, results[number]) for number, task in enumerate(tasks)]
+
+
+def _results_here(tasks: Iterator[Task]) -> Iterator[tuple[Task, Profits]]:
+    while some := list(itertools.islice(tasks, LOCAL_TASKS_AT_ONCE)):
+        yield from _shared_among_cores(some)
+
+
+def _results_from(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[Task, Profits]]:
+    waiting: collections.deque[tuple[Task, Future[Profits]]] = collections.deque()
+
+    def oldest() -> tuple[Task, Profits]:
+        checkpoint()
+        task, future = waiting.popleft()
+        return task, future.result()
+
+    try:
+        for task in tasks:
+            waiting.append((task, executor.submit(do_sent_task, task, release_digest())))
+            if len(waiting) >= MOST_WAITING_TASKS:
+                yield oldest()
+        while waiting:
+            yield oldest()
+    finally:
+        for _, future in waiting:
+            future.cancel()
+
+
+def profits(
+    groups: Sequence[PositionGroup], units: Floats, moves: Moves, executor: Executor | None = None
+) -> Profits:
+    """The groups' profit under each move. `units` has a value for each position of the book.
+
+    A move's status is that of the first group which has no price under it.
+    """
+    tasks = _tasks(groups, units, moves)
+    pnl, status = np.zeros(len(moves)), all_ok(len(moves))
+    for task, own in _results_here(tasks) if executor is None else _results_from(executor, tasks):
+        its_moves = slice(task.first_move, task.first_move + len(task.moves))
+        pnl[its_moves] += own.pnl
+        status[its_moves] = np.where(status[its_moves] == Status.OK, own.status, status[its_moves])
+    status[~np.isfinite(pnl) & (status == Status.OK)] = Status.NOT_FINITE
+    pnl[status != Status.OK] = np.nan
+    return Profits(pnl, status)

@@ -1,0 +1,1 @@
+"""All that people bring: tables of quotes and positions, and saved documents."""

@@ -1,0 +1,283 @@
+"""A market from an exchange's settlement files."""
+
+import datetime
+import math
+import os
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.contracts.contract import Contract
+from pricing.contracts.loading import standard_products
+from pricing.contracts.lookup import one_date
+from pricing.contracts.products import Products
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError, listed, shorten, within
+from pricing.core.times import Moments
+from pricing.core.warnings import ResultWarning, merged
+from pricing.files.chains.chain import Chain
+from pricing.files.chains.parsing import month_label
+from pricing.files.chains.reader import MOST_BYTES, MOST_LINES, given_scales, parse_chain_file
+from pricing.files.chains.settlements import Settlements, read_settlements
+from pricing.files.settlement_time import (
+    early_file_warnings,
+    one_trade_date,
+    settlement_time,
+)
+from pricing.files.tables.dates import DateOrder
+from pricing.files.tables.numbers import DecimalMark
+from pricing.files.tables.text import Source
+from pricing.market.fitting.fit import MarketFit, fit_market
+from pricing.market.fitting.quotes import ContractQuotes, option_codes
+from pricing.market.market import Fixings, Futures, Rates
+from pricing.numerics.arrays import Floats
+
+MOST_PRODUCTS_NAMED = 20
+
+
+@dataclass(kw_only=True)
+class MarketFile(MarketFit):
+    """What `read_market` returns: a `MarketFit`, with what the files held.
+
+    Attributes:
+        quotes: The listed options' quotes, product by product. Rows are counted in these.
+        unknown_products: The codes of the options that are not listed, as the files write them.
+
+    >>> import pricing
+    >>> read = pricing.read_market(
+    ...     "Date,Product,Contract month,Type,Strike,Settle\\n"
+    ...     "2026-12-21,CL,2027-02,,,58.87\\n"
+    ...     "2026-12-21,LO,2027-02,call,60,1.51\\n"
+    ...     "2026-12-21,XX,2027-02,call,60,1.51\\n",
+    ...     rate=0.04,
+    ... )
+    >>> read.quotes.symbol, read.unknown_products
+    (['LOG27'], ['XX'])
+    """
+
+    quotes: ContractQuotes
+    unknown_products: list[str]
+
+
+def _listed_futures(
+    files: Sequence[Settlements], products: Products
+) -> tuple[dict[str, float], list[ResultWarning]]:
+    """The settlements of the listed futures. One that is given two prices has none.
+
+    A column of forwards beside the options serves for a future that has no line of its own.
+    """
+    settlements: dict[str, set[float]] = {}
+    forwards: dict[str, set[float]] = {}
+    for file in files:
+        for symbol, price in file.futures.items():
+            contract = products.contract(symbol)
+            if contract is not None and contract.product.is_future:
+                settlements.setdefault(contract.symbol, set()).add(price)
+        for symbol, price in file.forwards_beside_options():
+            forwards.setdefault(symbol, set()).add(price)
+
+    prices: dict[str, float] = {}
+    warnings = []
+    for symbol in settlements | forwards:
+        seen = settlements.get(symbol) or forwards[symbol]
+        if len(seen) > 1:
+            text = "More than one settlement is given for {subjects}, so none is used."
+            subject = f"{symbol} ({min(seen):.10g} and {max(seen):.10g})"
+            warnings.append(ResultWarning("files_disagree", text, "futures", [subject]))
+            continue
+        (prices[symbol],) = seen
+        others = [each for each in forwards.get(symbol, ()) if not math.isclose(each, min(seen))]
+        if others:
+            text = (
+                "A future's own settlement is used, though the forward beside its options is "
+                "another: {subjects}. Check that both are of one day."
+            )
+            subject = f"{symbol} ({prices[symbol]:.10g}, not {min(others):.10g})"
+            warnings.append(ResultWarning("forward_differs", text, "futures", [subject]))
+    return prices, warnings
+
+
+def _joined(chains: Sequence[Chain], name: str) -> Floats | None:
+    """One column of all the chains; None if none has it."""
+    parts = [getattr(chain, name) for chain in chains]
+    if chains and all(part is None for part in parts):
+        return None
+    filled = [
+        np.full(len(chain.strike), np.nan) if part is None else part
+        for chain, part in zip(chains, parts, strict=True)
+    ]
+    return np.concatenate(filled) if filled else np.empty(0)
+
+
+def _wanted_quotes(
+    files: Sequence[Settlements], expiry_date: datetime.date | None, contract_month: str | None
+) -> tuple[ContractQuotes, list[Contract]]:
+    """The quotes of listed contracts, and the contract of each."""
+    month = None if contract_month is None else month_label(contract_month)
+    listed_chains = [chain for file in files for chain in file.chains.values()]
+    chains = [listed_chain.chain for listed_chain in listed_chains]
+    contracts = [contract for listed_chain in listed_chains for contract in listed_chain.contracts]
+    wanted = {
+        row: contract
+        for row, contract in enumerate(contracts)
+        if contract
+        and expiry_date in (None, contract.expiry_date)
+        and month in (None, contract.month)
+    }
+    if not wanted and (expiry_date or month):
+        field = "expiry_date" if expiry_date else "contract_month"
+        raise InvalidInputError(f"no listed option has that {field}", field=field)
+
+    def column(name: str) -> Floats | None:
+        joined = _joined(chains, name)
+        return None if joined is None else joined[list(wanted)]
+
+    quotes = ContractQuotes(
+        symbol=[contract.symbol for contract in wanted.values()],
+        is_call=np.asarray(column("is_call"), np.bool_),
+        strike=np.asarray(column("strike")),
+        price=column("price"),
+        bid=column("bid"),
+        ask=column("ask"),
+    )
+    return quotes, list(wanted.values())
+
+
+def _reading_warnings(
+    files: Sequence[Settlements], chosen: list[str] | None
+) -> list[ResultWarning]:
+    """Of the files and the chosen products. It is an error if none of those is in the files."""
+    warnings = [warning for file in files for warning in file.warnings + file.futures_warnings]
+    found = dict.fromkeys(code for file in files for code in (*file.chains, *file.unreadable))
+    for file in files:
+        for code in found if chosen is None else chosen:
+            warnings += file.product_warnings(code)
+    absent = [code for code in chosen or () if code not in found]
+    if absent and absent == chosen:
+        present = listed(sorted(found), MOST_PRODUCTS_NAMED) or "none"
+        message = f"no quote is of {listed(absent)}; the listed options here are {present}"
+        raise InvalidInputError(message, field="products")
+    if absent:
+        text = "No quote is of {subjects}."
+        warnings.append(ResultWarning("product_absent", text, "products", absent))
+    if not found:
+        text = "No listed option is quoted, so the market has futures and no vols."
+        warnings.append(ResultWarning("no_options", text))
+    return warnings
+
+
+def _file_name(source: Source, place: int) -> str:
+    is_path = isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source)
+    return shorten(os.path.basename(str(source))) if is_path else f"file {place + 1}"
+
+
+@checked
+def read_market(
+    data: Source | Sequence[Source],
+    *,
+    valuation_date: Moments | None = None,
+    only: Collection[str] | None = None,
+    rate: float | None = None,
+    rates: Rates | None = None,
+    fixings: Sequence[Fixings] = (),
+    expiry_date: Moments | None = None,
+    contract_month: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal_mark: DecimalMark | None = None,
+    strike_scale: float | None = None,
+    price_scale: float | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    products: Products | None = None,
+    most_lines: int = MOST_LINES,
+    most_bytes: int = MOST_BYTES,
+    most_contracts: int | None = None,
+) -> MarketFile:
+    """The market in an exchange's settlement file, as of the settlement.
+
+    `only`, `rate`, `rates`, `fixings` and `most_contracts` are as for `fit_market`. These are as
+    for `read_chain`, and apply to every file: `valuation_date`, `date_order`, `decimal_mark`,
+    `strike_scale`, `price_scale`, `columns`, `sheet`, `products`, `most_lines` and `most_bytes`.
+
+    Args:
+        data: A path, an open file or its contents; or a list of them, all of one day, such as one
+            of futures and one of options.
+        expiry_date: Only contracts that expire on this day are fitted.
+        contract_month: Only contracts of this month, such as "2030-09", are fitted.
+
+    >>> import pricing
+    >>> read = pricing.read_market(
+    ...     "Date,Product,Contract month,Type,Strike,Settle\\n"
+    ...     "2026-12-21,CL,2027-02,,,58.87\\n"
+    ...     "2026-12-21,LO,2027-02,call,60,1.51\\n",
+    ...     rate=0.04,
+    ... )
+    >>> read.market.valuation_time, read.products.symbol.tolist()
+    ('2026-12-21T19:30:00Z', ['LO'])
+    """
+    products = products or standard_products()
+    chosen = None if only is None else option_codes(only, products)
+    scales = given_scales(strike_scale, price_scale)
+    day = one_date("valuation_date", valuation_date)
+    sources: list[Source] = list(data) if isinstance(data, list | tuple) else [data]  # type: ignore[list-item]
+    if not sources:
+        raise InvalidInputError("give at least one file", field="data")
+    files = []
+    for place, source in enumerate(sources):
+        with within(_file_name(source, place)) if len(sources) > 1 else nullcontext():
+            parser = parse_chain_file(
+                source,
+                date_order=date_order,
+                decimal_mark=decimal_mark,
+                columns=columns,
+                sheet=sheet,
+                most_lines=most_lines,
+                most_bytes=most_bytes,
+                may_be_futures=True,
+            )
+            files.append(read_settlements(parser, products, valuation_date=day, scales=scales))
+
+    trade_date = one_trade_date(files)
+    futures, future_warnings = _listed_futures(files, products)
+    quotes, contracts = _wanted_quotes(files, one_date("expiry_date", expiry_date), contract_month)
+    unknown = list(dict.fromkeys(code for file in files for code in file.unknown_products))
+    if not futures:
+        raise InvalidInputError(_why_no_market(files, unknown, future_warnings))
+    warnings = _reading_warnings(files, chosen) + future_warnings
+    if not contracts:
+        # With no options, the futures' calendars give the time.
+        contracts = list(filter(None, map(products.contract, futures)))
+    time, time_warnings = settlement_time(trade_date, contracts, products)
+    time_warnings += early_file_warnings(files, time)
+    fit = fit_market(
+        valuation_time=time,
+        futures=Futures(symbol=list(futures), price=list(futures.values())),
+        quotes=quotes,
+        rate=rate,
+        rates=rates,
+        fixings=fixings,
+        only=chosen,
+        products=products,
+        most_contracts=most_contracts,
+    )
+    fit.warnings = merged(warnings + time_warnings + fit.warnings)
+    return MarketFile(**vars(fit), quotes=quotes, unknown_products=unknown)
+
+
+def _why_no_market(
+    files: Sequence[Settlements], unknown_products: list[str], disputes: list[ResultWarning]
+) -> str:
+    faults = merged([warning for file in files for warning in file.futures_warnings] + disputes)
+    if faults:
+        return f"no listed future has a settlement here. {faults[0]}"
+    if any(file.chains or file.unreadable for file in files):
+        return "no listed future has a settlement here; give the futures' file with the options'"
+    if unknown_products:
+        names = listed([shorten(code) for code in unknown_products])
+        return f"no product here is listed ({names}); add them in a products file"
+    return (
+        "no listed future or option is named here; a settlement file needs a product and a "
+        "contract month on each line"
+    )

@@ -1,0 +1,116 @@
+"""From a path, an open file or bytes to lines of text, in whatever encoding they were saved."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import IO
+
+from pricing.core.errors import InvalidInputError, MissingFileError, shorten
+from pricing.core.frames import frame_as_csv, is_frame
+
+Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
+ENCODING_SAMPLE_BYTES = 2000
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Files that are not text are known by their first bytes, so that a refusal can name them.
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive, or an Excel workbook that cannot be read here",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"BZh": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive",
+    b"%PDF": "a PDF",
+    b"ARROW1": "an Arrow or Feather file",
+    b"\xff\xff\xff\xff": "an Arrow stream",
+    b"\x89HDF": "an HDF5 file",
+    b"SQLite format": "a SQLite database",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"{\\rtf": "a rich text document",
+}
+_MARKUP = re.compile(r"\W{0,20}?<(?:(\?xml)|!doctype|html|table|head|body|meta)\b", re.IGNORECASE)
+_LINE_BREAK_OR_JSON = re.compile(r'[\r\n]|^\s*[\[{].*"')
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x00\x1a]+")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return name
+    # With no mark, UTF-16 shows itself by the zero byte in each ASCII character.
+    sample = data[:ENCODING_SAMPLE_BYTES]
+    even_zeros = sample[::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(sample) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """The text of a file. One that is known to be something else is refused by name."""
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InvalidInputError(f"the file is {kind}; save or unpack it as CSV")
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
+    except UnicodeDecodeError:
+        # Digits and the usual headings are the same in every legacy code page.
+        mostly_utf8 = data.startswith(codecs.BOM_UTF8)
+        return data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise MissingFileError(f"no file is named {str(path)!r}") from None
+
+
+def contents_of(source: Source) -> bytes | str:
+    """A table takes two lines at least, so a string of one line is a path, unless it is JSON."""
+    if is_frame(source):
+        return frame_as_csv(source)
+    if isinstance(source, str) and not _LINE_BREAK_OR_JSON.search(source):
+        if not os.path.isfile(source):
+            raise MissingFileError(f"no file is named {shorten(source)!r}, nor is that a table")
+        source = Path(source)
+    if isinstance(source, os.PathLike):
+        source = _read_file(Path(source))
+    elif not isinstance(source, str | bytes | bytearray | memoryview):
+        if not hasattr(source, "read"):
+            wanted = "a path, an open file, a file's contents, or a pandas or polars DataFrame"
+            raise InvalidInputError(f"data must be {wanted}, not {type(source).__name__}")
+        # The bytes under a text file, so that the encoding is found and not assumed.
+        source = getattr(source, "buffer", source).read()
+    return source if isinstance(source, str) else bytes(source)
+
+
+def text_of(source: Source) -> str:
+    contents = contents_of(source)
+    return contents if isinstance(contents, str) else decode(contents)
+
+
+def split_lines(text: str, most: int) -> list[str]:
+    """The lines, whichever system's line ends they have, without invisible characters."""
+    text = _INVISIBLE.sub("", text)
+    if markup := _MARKUP.match(text):
+        kind = "XML" if markup[1] else "a web page"
+        raise InvalidInputError(f"the file is {kind}; save its table as CSV")
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
+    text = text.rstrip("\n")
+    count = text.count("\n") + 1
+    if count > most:
+        raise InvalidInputError(f"{count:,} lines are over the limit of {most:,}; split the file")
+    return text.split("\n")

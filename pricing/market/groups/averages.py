@@ -1,0 +1,308 @@
+"""Average price options of one contract. Their vol is that of the futures that they average.
+
+Under Bachelier and Black the average is priced exactly. Under a model with a smile it is
+Bachelier's average, at the smile's normal vol for the strike that the remaining fixings must reach.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pricing.core.moves import STENCIL, central_differences
+from pricing.core.options import Options
+from pricing.core.status import Status
+from pricing.exotics import cost
+from pricing.exotics.asian import asian_price
+from pricing.exotics.moved_averages import MovedAverages, average_values
+from pricing.market.groups.base import NO_MOVE, Equivalent, Greeks, MarketMove, PositionGroup
+from pricing.market.groups.quoted_averages import QuotedAveragesGroup
+from pricing.market.groups.schedule import Schedule
+from pricing.models.bachelier import Bachelier
+from pricing.models.base import Model
+from pricing.models.black import Black
+from pricing.numerics.arrays import Flags, Floats, Indices, Table
+from pricing.numerics.interruption import checkpoint
+from pricing.vanilla.cost import PRICES_PER_ROW
+from pricing.vanilla.dynamics import BLACK, NORMAL, equivalent_vols, normal_vols
+from pricing.vanilla.greeks import greeks
+from pricing.vanilla.implied_vols import implied_vol
+
+# The step of a greek, as a share of a standard deviation, the vol or the time to the next fixing.
+# It is wide enough that a change in the quadrature's grid between two moves does not show.
+STEP = 0.03
+# A price step takes the deviation as at least this share of the price, or rounding would show.
+LEAST_DEVIATION = 1e-4
+# Moves are valued together, up to so many moves times rows.
+VALUES_AT_ONCE = 4096
+# The greeks and the equivalent vols value the group in about so many calls.
+CALLS_FOR_GREEKS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class AveragesGroup(PositionGroup):
+    """Its legs are the futures that have still to fix. There is at least one."""
+
+    model: Model
+    options: Options
+    """Their forward is that of the whole average."""
+    schedule: Schedule
+    smile_expiry: float | None = None
+    """Under a spline, the expiry whose smile the contract keeps."""
+
+    @property
+    def forward(self) -> Floats:
+        return self.options.forward
+
+    @cached_property
+    def _today(self) -> MovedAverages:
+        return self.schedule.moved([NO_MOVE])
+
+    def _on_fixings_ahead(self, averages: MovedAverages, expiry: Table | float) -> Options:
+        """Out-of-the-money European options on the mean of the fixings to come.
+
+        They are in one column: the rows of the first market, then those of the next.
+        """
+        forward, strike, expiries = np.broadcast_arrays(
+            averages.mean_ahead(averages.prices),
+            averages.strike_to_reach(self.options.strike),
+            expiry,
+        )
+        return Options(
+            forward=forward.flatten(),
+            strike=strike.flatten(),
+            expiry=expiries.flatten(),
+            is_call=(strike > forward).ravel(),
+        )
+
+    def _smile_vols(self, averages: MovedAverages, vol: Table) -> Table:
+        """Markets by rows: the model's normal vols at the mean time of the fixings to come."""
+        smile_vols = np.zeros(vol.shape)
+        has_fixings_ahead = averages.is_ahead[:, -1]
+        if has_fixings_ahead.any():
+            averages = averages.take(has_fixings_ahead)
+            years = averages.mean_ahead(averages.times)
+            expiry = self.smile_expiry or years
+            # As in `options.py`, a scaled vol keeps the variance at the smile's own expiry.
+            scale = np.sqrt(years / expiry)
+            options = self._on_fixings_ahead(averages, expiry)
+            scaled = normal_vols(self.model, options, (vol[has_fixings_ahead] * scale).ravel())
+            smile_vols[has_fixings_ahead] = scaled.reshape(len(years), -1) / scale
+        return smile_vols
+
+    @np.errstate(all="ignore")
+    def _prices_on(self, averages: MovedAverages, moves: Sequence[MarketMove]) -> Table:
+        """Moves by rows. The averages have taken the moves' prices and times already."""
+        checkpoint()
+        prices = np.full((len(moves), len(self.rows)), np.nan)
+        is_finite = np.isfinite(averages.prices.sum(axis=1))
+        has_price = is_finite & ~averages.is_outside_domain(self.model.floor)
+        if not has_price.any():
+            return prices
+        averages = averages.take(has_price)
+        vol_factors = np.array([max(move.vol_factor, 0.0) for move in moves])
+        model, vol = self.model, np.outer(vol_factors[has_price], self.vol)
+        if not isinstance(model, Bachelier | Black):
+            model, vol = NORMAL, self._smile_vols(averages, vol)
+        options = self.options
+        prices[has_price] = average_values(model, averages, vol, options.strike, options.is_call)
+        # An expiry after the last fixing only delays the payment.
+        years = np.array([move.years for move in moves])
+        years_to_payment = np.maximum(options.expiry - years[:, None], 0.0)
+        return np.asarray(prices * np.exp(-options.rate * years_to_payment))
+
+    def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
+        batch_size = max(VALUES_AT_ONCE // len(self.rows), 1)
+        for start in range(0, len(moves), batch_size):
+            batch = moves[start : start + batch_size]
+            yield from self._prices_on(self.schedule.moved(batch), batch)
+
+    def _take(self, rows: Indices) -> "AveragesGroup":
+        return replace(
+            self,
+            rows=self.rows[rows],
+            legs=self.legs[:, rows],
+            vol=self.vol[rows],
+            options=self.options.take(rows),
+        )
+
+    def _price_steps(self, moved: MovedAverages) -> Floats:
+        """A share of each row's standard deviation, which stays clear of the model's floor.
+
+        They are rounded to powers of 2, so that rows of like vols can be valued together.
+        """
+        price_level = 1 + np.abs(moved.prices).max()
+        deviation = np.full(len(self.rows), LEAST_DEVIATION * price_level)
+        forwards = moved.prices[moved.is_ahead]
+        if len(forwards):
+            forward, years = forwards[0], moved.times[moved.is_ahead].mean()
+            at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
+            model_deviation = normal_vols(self.model, at_the_money, self.vol) * np.sqrt(years)
+            deviation = np.fmax(deviation, model_deviation)
+            distance_to_floor = forwards.min() - self.model.floor
+            if distance_to_floor > 0:
+                deviation = np.minimum(deviation, distance_to_floor)
+        nearest_power = np.round(np.log2(STEP * deviation))
+        return np.asarray(np.exp2(nearest_power))
+
+    def _deltas_and_gammas_at_step(
+        self, move: MarketMove, bumps: Flags, step: float
+    ) -> tuple[Table, Table]:
+        """`_deltas_and_gammas`, for rows that all have that step."""
+        # The first market has no bump. Then come all the bumps, at each point of the stencil.
+        moves = [move] * (1 + len(STENCIL) * len(bumps))
+        moved = self.schedule.moved(moves)
+        changes = np.vstack([multiple * step * bumps for multiple in STENCIL])
+        moved.prices[1:, len(self.schedule.past) :] += changes
+        prices = self._prices_on(moved, moves)
+        bumped = dict(zip(STENCIL, np.split(prices[1:], len(STENCIL)), strict=True))
+        deltas, gammas = central_differences(bumped.__getitem__, prices[0])
+        return deltas / step, gammas / step**2
+
+    def _deltas_and_gammas(self, move: MarketMove, bumps: Flags) -> tuple[Table, Table]:
+        """Bumps by rows: the delta and gamma in the moved market, as some fixings move together.
+
+        `bumps` is a table of bumps by the fixings that are to come today.
+        """
+        steps = self._price_steps(self.schedule.moved([move]))
+        deltas, gammas = np.full((2, len(bumps), len(self.rows)), np.nan)
+        for step in np.unique(steps[np.isfinite(steps)]):
+            rows = np.flatnonzero(steps == step)
+            group = self._take(rows)
+            deltas[:, rows], gammas[:, rows] = group._deltas_and_gammas_at_step(move, bumps, step)
+        return deltas, gammas
+
+    def _fixings_by_leg(self) -> Flags:
+        """Legs by the fixings to come: whether each fixing is of that leg's future."""
+        return np.asarray(self.schedule.futures == self.legs[:, :1])
+
+    def deltas(self, move: MarketMove) -> Table:
+        deltas, _ = self._deltas_and_gammas(move, self._fixings_by_leg())
+        return deltas
+
+    def _slope_along(self, moves: Sequence[MarketMove]) -> Floats:
+        """The change in price per step, from the moves at each of `STENCIL`."""
+        prices = dict(zip(STENCIL, self.prices(moves), strict=True))
+        # The value at the centre cancels from a first derivative, so any will do.
+        return central_differences(prices.__getitem__, prices[1])[0]
+
+    def _vega_with_no_vol(self) -> Floats | float:
+        """The limit, which is 0 but at the money. No multiple of a vol of 0 would show it."""
+        if self.vol.all() or not isinstance(self.model, Bachelier | Black):
+            return 0.0
+        undiscounted = asian_price(
+            model=self.model,
+            vol=0.0,
+            strike=self.options.strike,
+            is_call=self.options.is_call,
+            expiry=self.schedule.times[-1],
+            fixing_times=self.schedule.times,
+            fixing_forwards=self.schedule.forwards,
+            past_fixings=self.schedule.past,
+            greeks=True,
+        ).vega
+        return np.asarray(self.options.discount_factor * np.asarray(undiscounted))
+
+    @cached_property
+    def _vega(self) -> Floats:
+        by_vol = self._slope_along([MarketMove(vol_factor=1 + steps * STEP) for steps in STENCIL])
+        return np.where(self.vol > 0, by_vol / (STEP * self.vol), self._vega_with_no_vol())
+
+    def greeks(self) -> Greeks:
+        all_fixings = np.ones(len(self.schedule.times), np.bool_)
+        deltas, gammas = self._deltas_and_gammas(
+            NO_MOVE, np.vstack([self._fixings_by_leg(), all_fixings])
+        )
+        years = STEP * self.schedule.times[0]
+        by_time = self._slope_along([MarketMove(years=steps * years) for steps in STENCIL])
+        # The last bump moves every fixing to come, and so moves the average by this share of it.
+        share = self.schedule.share_ahead
+        return Greeks(
+            deltas=deltas[:-1],
+            gammas=gammas[:-1],
+            delta=deltas[-1] / share,
+            gamma=gammas[-1] / share**2,
+            vega=self._vega,
+            theta=by_time / years,
+        )
+
+    def _move_microseconds(self, vol_factor: float) -> float:
+        """The cost of each move, when many come together."""
+        rows = len(self.rows)
+        if isinstance(self.model, Black):
+            amounts = self.schedule.forwards + self.model.shift
+            vols = vol_factor * self.vol
+            return cost.lognormal_market_microseconds(amounts, self.schedule.times, vols)
+        return cost.normal_market_microseconds(rows) + rows * self.model.microseconds
+
+    def microseconds(self, vol_factor: float) -> float:
+        """A report of greeks is costed as a fixed number of prices, so this is its share of one.
+
+        That is more than a scenario costs.
+        """
+        # A stencil for each leg, for all legs, for vol and for time; and three prices of today.
+        moves = len(STENCIL) * (len(self.legs) + 3) + 3
+        calls = CALLS_FOR_GREEKS * cost.MOVED_CALL_MICROSECONDS
+        equivalent_vol_prices = len(self.rows) * PRICES_PER_ROW["implied_vol"]
+        equivalents = equivalent_vol_prices * max(self.model.microseconds, BLACK.microseconds)
+        report = calls + moves * self._move_microseconds(vol_factor) + equivalents
+        return report / PRICES_PER_ROW["greeks"]
+
+    def _as_europeans(self) -> Options:
+        """Options on the fixings ahead whose normal vol is that of the futures themselves."""
+        schedule = self.schedule
+        expiry = schedule.variance_years() / schedule.share_ahead**2
+        return self._on_fixings_ahead(self._today, expiry)
+
+    def _normal_vols(self) -> Floats:
+        """Those that give today's prices exactly."""
+        smile_vol: Floats = self._smile_vols(self._today, self.vol[None])[0]
+        if not isinstance(self.model, Black):
+            return smile_vol
+        europeans = self._as_europeans()
+        out_of_the_money = Options(
+            forward=self.forward,
+            strike=self.options.strike,
+            expiry=self.options.expiry,
+            is_call=europeans.is_call,
+        )
+        time_value = replace(self, options=out_of_the_money).price() / self.schedule.share_ahead
+        exact = implied_vol(NORMAL, europeans, price=time_value).vol
+        return np.where(exact > 0, exact, smile_vol)
+
+    def equivalent(self, model: Bachelier | Black) -> Equivalent:
+        """Vols of the futures. Black's, from another model, takes the mean as lognormal."""
+        if model == self.model:
+            return Equivalent(self.vol, self._vega)
+        europeans = self._as_europeans()
+        vol = equivalent_vols(NORMAL, europeans, self._normal_vols(), model)
+        scale = self.schedule.share_ahead * self.options.discount_factor
+        return Equivalent(vol, scale * greeks(model, europeans, vol=vol).vega)
+
+    def in_normal_vols(self) -> "AveragesGroup":
+        return replace(self, model=NORMAL, vol=self._normal_vols(), smile_expiry=None)
+
+    def in_black_vols(self) -> Sequence[PositionGroup]:
+        """As an exchange does it: each is a European option on the average."""
+        if self.model == BLACK:
+            return [self]
+        variance_share = self.schedule.variance_years() / self.options.expiry
+        quoted = QuotedAveragesGroup(
+            product=self.product,
+            rows=self.rows,
+            legs=self.legs,
+            weights=self.weights,
+            commodities=self.commodities,
+            vol=self._normal_vols() * np.sqrt(variance_share),
+            model=NORMAL,
+            options=self.options,
+            schedule=self.schedule,
+        )
+        return quoted.in_black_vols()
+
+    def failure(self, move: MarketMove) -> Status:
+        moved = self.schedule.moved([move])
+        if moved.is_outside_domain(self.model.floor)[0]:
+            return Status.OUTSIDE_MODEL_DOMAIN
+        return Status.NOT_CONVERGED if np.isfinite(moved.prices.sum()) else Status.NOT_FINITE

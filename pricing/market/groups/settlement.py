@@ -1,0 +1,118 @@
+"""What a position becomes when it expires: cash, futures, or nothing.
+
+It is settled at its futures' settlements of that day. Only a market of that same day can do without
+fixings for them, since another day's price could exercise an option that lapsed.
+"""
+
+import datetime
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.contracts.contract import Contract, Leg
+from pricing.core.times import in_utc
+from pricing.market.resolved import FixedPrices, ResolvedMarket
+from pricing.numerics.arrays import Flags, Floats
+
+
+class LastPrice(NamedTuple):
+    price: float
+    is_final: bool
+
+
+def last_price(future: str, market: ResolvedMarket) -> LastPrice:
+    """A future's price, or its final settlement if it has expired; NaN if the market lacks that."""
+    contract = market.future(future)
+    if market.time < in_utc(contract.expiry_time):
+        return LastPrice(market.price(future), is_final=False)
+    is_final = not math.isnan(market.fixing(future, contract.expiry_date))
+    return LastPrice(market.settlement(future, contract.expiry_date, contract), is_final)
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """Positions in one contract that expired on one day, or whose average is wholly fixed."""
+
+    contract: Contract
+    date: datetime.date
+    market: ResolvedMarket
+    strike: Floats
+    is_call: Flags
+
+    @cached_property
+    def prices_at_expiry(self) -> FixedPrices:
+        """Of each leg; NaN where the market has none."""
+        return {
+            (leg.future, self.date): self.market.settlement(leg.future, self.date, self.contract)
+            for leg in self.contract.legs
+        }
+
+    @cached_property
+    def underlying_at_expiry(self) -> float:
+        contract = self.contract
+        if contract.fixings:
+            prices = [self.market.fixed_price(fixing, contract) for fixing in contract.fixings]
+            return sum(prices) / len(prices)
+        return sum(
+            leg.weight * self.prices_at_expiry[leg.future, self.date] for leg in contract.legs
+        )
+
+    @cached_property
+    def _side(self) -> Floats:
+        """1 for a future or an exercised call, -1 for an exercised put, and 0 if it lapsed."""
+        if self.contract.product.is_future:
+            return np.ones(len(self.strike))
+        side = np.where(self.is_call, 1.0, -1.0)
+        # A spread's rounding must not exercise an option that ended exactly at its strike.
+        rounding = 1e-12 * sum(map(abs, self.prices_at_expiry.values()))
+        return np.asarray(side * (side * (self.underlying_at_expiry - self.strike) > rounding))
+
+    @property
+    def _is_delivered(self) -> bool:
+        return self.contract.product.settlement == "delivery" and not self.contract.fixings
+
+    @property
+    def delta(self) -> Floats:
+        """The futures, or spreads, that one unit has become."""
+        return self._side if self._is_delivered and self.open_legs else np.zeros(len(self.strike))
+
+    @cached_property
+    def open_legs(self) -> tuple[Leg, ...]:
+        """The futures that it delivers, and that still trade."""
+        if not self._is_delivered:
+            return ()
+        return tuple(
+            leg
+            for leg in self.contract.legs
+            if self.market.has_price(leg.future)
+            and not last_price(leg.future, self.market).is_final
+        )
+
+    def missing_prices(self) -> dict[str, Flags]:
+        """Each price that the market lacks, in words, and which of the positions need it."""
+        market, missing = self.market, {}
+        for leg in self.contract.legs:
+            future = market.future(leg.future)
+            if math.isnan(self.prices_at_expiry[leg.future, self.date]):
+                missing[self._no_fixing(leg.future, self.date)] = np.ones(len(self.strike), bool)
+            elif self._is_delivered and math.isnan(last_price(leg.future, market).price):
+                reason = f"{market.name}.futures has no price for {leg.future}"
+                if in_utc(future.expiry_time) <= market.time:
+                    reason = self._no_fixing(leg.future, future.expiry_date)
+                missing[reason] = self._side != 0
+        return missing
+
+    def _no_fixing(self, future: str, date: datetime.date) -> str:
+        return f"{self.market.name}.fixings needs the settlement of {future} on {date}, for expiry"
+
+    def price(self) -> Floats:
+        """Of one unit: its cash, or the gain on the futures that it became."""
+        underlying = self.underlying_at_expiry
+        if self._is_delivered:
+            legs = self.contract.legs
+            underlying = sum(leg.weight * last_price(leg.future, self.market).price for leg in legs)
+        strike = 0.0 if self.contract.product.is_future else self.strike
+        return np.where(self._side == 0, 0.0, self._side * (underlying - strike))
