@@ -10,7 +10,7 @@ import numpy as np
 
 import pricing
 from benchmarks.timing import print_table
-from pricing.book.valuation.revaluation import MOVES_PER_TASK
+from pricing.book.valuation.revaluation import SCENARIOS_PER_TASK
 from pricing.book.valuation.valuation import Valuation
 from pricing.numerics.threads import SETTING, forget_threads
 from tests.support.books import made_up_market
@@ -53,7 +53,7 @@ def _compare(position_count: int, scenario_count: int) -> None:
     book = positions, market, pricing.Scenarios(price_move=np.linspace(-9, 9, scenario_count))
     groups = Valuation.of(positions, market, pricing.load_products()).groups
     blocks = sum(len(group.blocks()) for group in groups)
-    tasks = blocks * len(range(0, scenario_count, MOVES_PER_TASK))
+    tasks = blocks * len(range(0, scenario_count, SCENARIOS_PER_TASK))
 
     with (
         ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool,

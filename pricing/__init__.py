@@ -4,8 +4,10 @@ Results hold NaN where there is no answer, and a `status` array that says why.
 """
 
 from pricing.book.explain import BookExplanation, book_explain
+from pricing.book.ladders import Ladders
 from pricing.book.margin import book_margin
 from pricing.book.positions import Positions
+from pricing.book.report import BookReport, book_report
 from pricing.book.scenario_moves import Scenarios
 from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
@@ -72,6 +74,7 @@ __all__ = [
     "BasketResult",
     "Black",
     "BookExplanation",
+    "BookReport",
     "BookScenarios",
     "BookValue",
     "Cev",
@@ -91,6 +94,7 @@ __all__ = [
     "GreeksResult",
     "HistoricalVol",
     "InvalidInputError",
+    "Ladders",
     "Margin",
     "Market",
     "MarketFile",
@@ -127,6 +131,7 @@ __all__ = [
     "basket_price",
     "book_explain",
     "book_margin",
+    "book_report",
     "book_scenarios",
     "book_value",
     "calibrate_density",

@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from pricing.book.ladders import Ladders
 from pricing.book.positions import Positions
 from pricing.book.scenario_moves import Scenarios
 from pricing.calibration.smile import SmileFit
@@ -156,7 +157,7 @@ def _products(name: str, value: Any) -> Products:
 
 
 _BUILT_FROM_FIELDS = (
-    *(Options, ContractQuotes, Scenarios, Payoff),
+    *(Options, ContractQuotes, Scenarios, Ladders, Payoff),
     *(Futures, Rates, Fixings, Vol),
     *(Scan, Charges, Commodity, Credit, MonthRanges),
     *(OptionPositions, FuturePositions, PublishedPositions),

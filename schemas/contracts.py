@@ -8,11 +8,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr
-from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.contracts.expiry import rule_in_words
-from pricing.contracts.kinds import ReportedKind, known_kinds
+from pricing.contracts.kinds import KINDS
 from pricing.contracts.product import Product as ProductTerms
 from pricing.core.limits import require_within
 from schemas.common.base import Reply, Request
@@ -24,7 +23,6 @@ from schemas.common.row_errors import RowsReply
 from schemas.listing import Listing
 from schemas.margin import Premium
 
-ProductKind = TypeAliasType("ProductKind", ReportedKind)
 Symbol = Annotated[str, Field(max_length=64)]
 SymbolColumn = Annotated[NDArray[Any], column(Symbol, labels)]
 Texts = Annotated[NDArray[Any], written_as(list[str | None])]
@@ -116,21 +114,17 @@ class Product(Reply):
     """What its symbols start with."""
     name: str
     """What it is."""
-    kind: ProductKind
-    """A future; or an option on one, on any spread, or on a month's average."""
-    structure: str
-    """The kind in its products file, which also tells a `weekly` and a `spread` between
-    commodities. A release may add others."""
+    kind: str
+    """`future`, `option`, `weekly`, `calendar_spread`, `spread` or `average`. A release may add
+    others."""
     underlying: str | None = None
     """The future that an option is on, a spread's first, or the one whose prices a future takes."""
     commodity: str
     """The future whose prices it takes; a spread's first."""
-    margined_as: str
-    """Its name in a margin by default: its commodity, or its own code if it is on two."""
     priced_on: str
     """What the contract of month M is on, in words."""
     legs: list[ProductLeg]
-    """The futures of a `spread`; empty for any other structure."""
+    """The futures of a `spread`; empty for any other kind."""
     months: str
     """The letters of the months that are listed."""
     settlement: str
@@ -171,13 +165,9 @@ class Product(Reply):
     def of(cls, product: ProductTerms, products: pricing.Products) -> Self:
         calendar = products.calendars[product.calendar]
         local_time = product.time or calendar.time
-        kind = known_kinds()[product.kind]
         option = products.option_on(product.code)
         fields: dict[str, Any] = vars(product) | {
-            "kind": kind.reported_as,
-            "structure": product.kind,
-            "margined_as": products.margined_as(product),
-            "priced_on": kind.in_words(product),
+            "priced_on": KINDS[product.kind].in_words(product),
             "legs": [ProductLeg(**vars(leg)) for leg in product.legs],
             "option": option.code if option else None,
             "report_strike_scale": product.strike_scale_in_report,

@@ -6,8 +6,7 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 from pricing.vanilla import strikes
-from pricing.vanilla.american.cost import likely_vols
-from pricing.vanilla.cost import Job
+from pricing.vanilla.cost import Job, likely_vols
 from pricing.vanilla.prices import with_vols
 from schemas.common.base import Strict
 from schemas.common.columns import NULL_IS_A_VALUE, PriceColumn, Results, VolColumn

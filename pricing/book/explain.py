@@ -4,18 +4,15 @@ The earlier market is changed into the later one in four steps: its time, its pr
 its vols, and its rate. The book is valued after each, so the four parts sum to the whole.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.book.explain_warnings import explain_warnings
 from pricing.book.positions import Positions
-from pricing.book.valuation.cost import require_affordable
-from pricing.book.valuation.faults import require_no_overflow
-from pricing.book.valuation.members import settlement_of
-from pricing.book.valuation.positions import resolve_positions
+from pricing.book.valuation.positions import require_no_overflow, resolve_positions
 from pricing.book.valuation.valuation import Valuation
-from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
 from pricing.core.arguments import checked
@@ -23,19 +20,23 @@ from pricing.core.errors import InvalidInputError
 from pricing.core.printing import Brief
 from pricing.core.result_table import ResultTable
 from pricing.core.times import YEAR
-from pricing.core.warnings import ResultWarning, merged
-from pricing.market.groups.base import NO_MOVE, MarketMove
-from pricing.market.groups.settlement import last_price
+from pricing.core.warnings import SUBJECTS, ResultWarning, merged
 from pricing.market.market import Market
-from pricing.market.resolved import ResolvedMarket, resolve_market
-from pricing.market.smiles import smiles_at
-from pricing.models.spline import Spline
+from pricing.market.resolved import ResolvedMarket
+from pricing.market.resolving import resolve_market
+from pricing.market.scenarios import TimeShift
+from pricing.market.settlement import last_price
 from pricing.numerics.arrays import Floats
 from pricing.vanilla.dynamics import NORMAL
 
 NO_TRADES = Positions(symbol=[], quantity=[])
 # Five prices, and the earlier deltas.
 REPRICINGS = 8
+OWN_VOL = (
+    "The market's vol changed, but these positions have a vol of their own, and do not follow it: "
+    f"{SUBJECTS}."
+)
+CHANGED_FIXING = f"The two markets disagree on past fixings, which shows in price: {SUBJECTS}."
 
 
 @dataclass(kw_only=True)
@@ -79,12 +80,12 @@ class BookExplanation(Brief):
     price: float
     vol: float
     rate: float
+    trades: float
+    delta: float
+    gamma: float
+    positions: PositionProfits
+    trade_profits: TradeProfits
     warnings: list[ResultWarning]
-    trades: float = 0.0
-    delta: float = 0.0
-    gamma: float = 0.0
-    positions: PositionProfits | None = None
-    trade_profits: TradeProfits | None = None
 
 
 def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
@@ -99,16 +100,10 @@ def _resolve_later(later_market: Market, earlier: Valuation) -> ResolvedMarket:
 
 def _require_dated_splines(earlier: Valuation, later: Valuation) -> None:
     """One spline in both markets, dated by each, would move contracts onto others' smiles."""
-    for contract, rows, after, _ in later.members:
-        before = earlier.market.vol_of(contract)
-        if after is None or before is None or after.is_dated:
-            continue
-        if not isinstance(after.model, Spline) or after.model != before.model:
-            continue
+    for contract, rows, smiles, *_ in later.members:
         expiry_time = later.positions.expiry_time[rows]
-        smile_before = smiles_at(after.model, before.years_until(expiry_time)).expiry
-        smile_after = smiles_at(after.model, after.years_until(expiry_time)).expiry
-        if (smile_before != smile_after).any():
+        is_on_market = smiles is not None and not later.positions.has_black_vol[rows[0]]
+        if is_on_market and later.market.changes_smile(contract, expiry_time, earlier.market):
             raise InvalidInputError(
                 f"both markets have the same spline, so {contract.symbol} would take another "
                 "contract's smile in later_market; give that entry the as_of of the fit",
@@ -129,8 +124,9 @@ def _at_earlier_vols(earlier: Valuation, later_market: ResolvedMarket) -> Floats
     if not has_no_price.any():
         return valuation.price
     vols, own_vol = dict(market.vols), positions.vol.copy()
-    for contract, rows, entry, _ in valuation.members:
-        if entry is not None and has_no_price[rows].any():
+    for contract, rows, smiles, *_ in valuation.members:
+        entry = market.vol_of(contract)
+        if smiles is not None and entry is not None and has_no_price[rows].any():
             vols[contract.symbol] = replace(entry, model=NORMAL, vol=None)
             own_vol[rows] = earlier.normal_vol[rows]
     return Valuation(replace(positions, vol=own_vol), replace(market, vols=vols), since).price
@@ -139,7 +135,7 @@ def _at_earlier_vols(earlier: Valuation, later_market: ResolvedMarket) -> Floats
 def _profits_by_step(earlier: Valuation, later: Valuation) -> PositionProfits:
     at_start, at_end = earlier.price, later.price
     years = float((later.market.time - earlier.market.time) / YEAR)
-    after_time = earlier.price_after(MarketMove(years=years), "at the later time")
+    after_time = earlier.price_in((TimeShift(years),), "at the later time")
     at_earlier_rates = replace(later.market, rates=earlier.market.rates)
     after_prices = _at_earlier_vols(earlier, at_earlier_rates)
     after_vols = Valuation(earlier.positions, at_earlier_rates, earlier.market.time).price
@@ -155,18 +151,18 @@ def _explained_by_deltas(earlier: Valuation, later: Valuation) -> float:
     market = earlier.market
     later_prices = [last_price(future.symbol, later.market).price for future in market.futures]
     # A future that the later market lacks is one that no position needs any longer.
-    move = MarketMove(np.nan_to_num(np.array(later_prices) - market.prices))
+    changes = np.nan_to_num(np.array(later_prices) - market.prices)
     explained, own_delta = np.zeros((2, len(earlier.positions)))
     for group in earlier.groups:
         if group.weights:
-            deltas = group.deltas(NO_MOVE)
-            explained[group.rows] = (deltas * move.price_changes(group.legs)).sum(axis=0)
+            deltas = group.deltas()
+            explained[group.rows] = (deltas * changes[group.legs]).sum(axis=0)
             own_delta[group.rows] = deltas[0] / group.weights[0]
     for member in later.members:
-        settlement = settlement_of(member, later.positions, later.market)
+        settlement = member.settlement
         if settlement and member.contract.legs and member.contract.product.settlement == "cash":
             # What is settled in cash stops moving with its future on the day that it expires.
-            before = sum(leg.weight * market.price(leg.future) for leg in member.contract.legs)
+            before = market.forward(member.contract)
             change = np.nan_to_num(settlement.underlying_at_expiry - before)
             explained[member.rows] = own_delta[member.rows] * change
     return float(earlier.positions.units @ explained)
@@ -178,6 +174,30 @@ def _trades_on(trades: Positions, earlier: ResolvedMarket, later: ResolvedMarket
     faults.record(np.flatnonzero(~np.isfinite(resolved.trade_price)), "a trade needs a trade_price")
     faults.raise_if_any()
     return Valuation(resolved, later, held_since=earlier.time)
+
+
+def _vol_warnings(earlier: Valuation, later: Valuation) -> Iterator[ResultWarning]:
+    positions = earlier.positions
+    for contract, rows, smiles, *_ in later.members:
+        before, after = earlier.market.vol_of(contract), later.market.vol_of(contract)
+        if smiles is None or before is None or after is None:
+            continue
+        with_own_vol = np.sort(rows[~np.isnan(positions.vol[rows])]).tolist()
+        is_unchanged = before.model == after.model and before.vol == after.vol
+        if with_own_vol and not is_unchanged:
+            names = [positions.name(row) for row in with_own_vol]
+            yield ResultWarning("own_vol", OWN_VOL, "positions.vol", names)
+
+
+def _changed_fixings(earlier: Valuation, later: Valuation) -> Iterator[ResultWarning]:
+    for contract, _ in earlier.positions.by_contract:
+        for date, _, future in contract.fixings_made_by(earlier.market.time):
+            before, after = earlier.market.fixing(future, date), later.market.fixing(future, date)
+            if before != after and not math.isnan(before + after):
+                subject = f"{future} on {date} ({before:g}, then {after:g})"
+                yield ResultWarning(
+                    "fixing_changed", CHANGED_FIXING, "later_market.fixings", [subject]
+                )
 
 
 @checked
@@ -211,12 +231,12 @@ def book_explain(
     >>> round(pricing.book_explain(calls, market, next_day).time)
     -450
     """
-    earlier = Valuation.of(positions, market, products or standard_products())
+    earlier = Valuation.of(positions, market, products)
     resolved_later = _resolve_later(later_market, earlier)
     later = Valuation(earlier.positions, resolved_later, held_since=earlier.market.time)
     traded = _trades_on(NO_TRADES if trades is None else trades, earlier.market, resolved_later)
     for valuation in (earlier, later, traded):
-        require_affordable(max_work_seconds, valuation, REPRICINGS)
+        valuation.require_affordable(max_work_seconds, REPRICINGS)
 
     _require_dated_splines(earlier, later)
     by_position = _profits_by_step(earlier, later)
@@ -226,7 +246,7 @@ def book_explain(
     pnl = time + price + vol + rate + from_trades
     delta = _explained_by_deltas(earlier, later)
     require_no_overflow(pnl, by_position.pnl, price - delta)
-    warnings = list(explain_warnings(earlier, later))
+    warnings = [*_vol_warnings(earlier, later), *_changed_fixings(earlier, later)]
     return BookExplanation(
         pnl=pnl,
         time=time,
@@ -238,5 +258,5 @@ def book_explain(
         gamma=price - delta,
         positions=by_position,
         trade_profits=TradeProfits(id=traded.positions.id, pnl=by_trade),
-        warnings=merged(earlier.warnings() + later.warnings() + traded.warnings() + warnings),
+        warnings=merged(earlier.warnings + later.warnings + traded.warnings + warnings),
     )

@@ -8,23 +8,22 @@ import numpy as np
 
 from pricing.book.positions import Positions
 from pricing.book.scans import BookScan, book_scans, scanned_product
-from pricing.book.valuation.cost import require_affordable
 from pricing.book.valuation.revaluation import profits
-from pricing.book.valuation.valuation import Valuation, record_failures, with_dynamics
-from pricing.contracts.loading import standard_products
+from pricing.book.valuation.valuation import Valuation, record_failures
 from pricing.contracts.products import Products
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, within
 from pricing.market.daily_moves import stale_futures_vols
-from pricing.market.groups.base import MarketMove, PositionGroup
+from pricing.market.groups.base import Group
 from pricing.market.groups.linear import LinearGroup
 from pricing.market.market import Market
+from pricing.market.scenarios import Scenario
 from pricing.numerics.arrays import Floats
 from pricing.span.calendar import DEFAULT_SHARE, calendar_charge, gap_ranges
 from pricing.span.credits import Credit
 from pricing.span.margin import Charges, Margin, ScannedCommodity, combined_margin
 from pricing.span.positions import net_shorts
-from pricing.span.scenarios import DELTA_WEIGHTS, PRICE_MOVES
+from pricing.span.scenarios import DELTA_WEIGHTS, PRICE_MOVES, Scan
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import Dynamics
 
@@ -34,10 +33,10 @@ MOVES_PER_GAP = 4
 
 def _revalued(
     valuation: Valuation,
-    groups: Sequence[PositionGroup],
-    moves: Sequence[MarketMove],
+    groups: Sequence[Group],
+    moves: Sequence[Scenario],
     may_restate: bool,
-) -> tuple[Sequence[PositionGroup], Floats]:
+) -> tuple[Sequence[Group], Floats]:
     """The groups' loss under each move, in money; and the groups, as they had to be restated."""
     pnl, _ = profits(groups, valuation.positions.units, moves)
     failed = np.flatnonzero(np.isnan(pnl)).tolist()
@@ -54,9 +53,7 @@ def _revalued(
     return groups, np.asarray(0.0 - pnl)
 
 
-def _composite_deltas(
-    valuation: Valuation, groups: Sequence[PositionGroup], scan: BookScan
-) -> Floats:
+def _composite_deltas(valuation: Valuation, groups: Sequence[Group], scan: BookScan) -> Floats:
     """The weighted mean of delta over the scan's price moves, in contracts, by month."""
     delta = np.zeros(len(valuation.market.futures))
     for group in groups:
@@ -88,9 +85,8 @@ def _calendar_charge(valuation: Valuation, scan: BookScan, share: float) -> floa
     is_before = np.tri(gaps, gaps + 1, dtype=np.bool_)
     rise_before, fall_after = ranges * is_before, -ranges * ~is_before
     changes = np.vstack([rise_before, -rise_before, fall_after, -fall_after])
-    moves = [scan.move(change) for change in changes]
-    _, loss = _revalued(valuation, scan.groups, moves, may_restate=True)
-    loss -= [scan.hedge_profit(move) for move in moves]
+    _, loss = _revalued(valuation, scan.groups, [*map(scan.shifted, changes)], may_restate=True)
+    loss -= [*map(scan.hedge_profit, changes)]
     loss_before, loss_after = loss.reshape(2, 2, gaps)
     return calendar_charge(loss_before, loss_after)
 
@@ -137,7 +133,7 @@ def _scanned(valuation: Valuation, scan: BookScan) -> ScannedCommodity:
     # Whoever chose no range did not choose one that their model cannot reach.
     may_restate = "price_range" in scan.default_ranges
     groups, loss = _revalued(valuation, scan.groups, moves, may_restate)
-    loss -= [scan.hedge_profit(move) for move in moves]
+    loss -= [scan.hedge_profit(each.price_move * scan.price_range) for each in scenarios]
     loss *= [scenario.weight for scenario in scenarios]
     share = scan.product.calendar_spread_share or DEFAULT_SHARE
     most_charge = max(_most_to_lose(valuation, scan) - max(loss.max(), 0.0), 0.0)
@@ -180,6 +176,24 @@ def _credits_between(
     return held
 
 
+def margin_of(
+    valuation: Valuation,
+    commodities: Sequence[Charges],
+    credits: Sequence[Credit],
+    scan: Scan | None,
+    dynamics: Dynamics,
+    max_work_seconds: float | None,
+) -> Margin:
+    valuation.require_prices()
+    scans = book_scans(valuation, valuation.groups_under(dynamics), commodities, scan or Scan())
+    calendar_moves = MOVES_PER_GAP * max(map(_gap_count, scans), default=0)
+    valuation.require_affordable(max_work_seconds, calendar_moves)
+    held_credits = _credits_between(scans, credits, valuation.market.products)
+    margin = combined_margin([_scanned(valuation, each) for each in scans], held_credits)
+    margin.warnings += valuation.warnings
+    return margin
+
+
 @checked
 @np.errstate(all="ignore")
 def book_margin(
@@ -188,6 +202,7 @@ def book_margin(
     commodities: Sequence[Charges] = (),
     *,
     credits: Sequence[Credit] = (),
+    scan: Scan | None = None,
     dynamics: Dynamics = "model",
     products: Products | None = None,
     max_work_seconds: float | None = None,
@@ -197,7 +212,8 @@ def book_margin(
     Each of the `commodities` is named by its future, such as CL, or by a spread option product,
     such as WA, which is then scanned apart on its spread. Any entry, and any part of one, may be
     left out. A month's price range is then a move of two days at 99%, by the market's vols, and
-    each commodity's `used` gives the ranges and rates that were applied.
+    each commodity's `used` gives the ranges and rates that were applied. A `scan` takes the place
+    of those defaults, but a spread does not take its price range.
     `credits` are as in `margin`, and `dynamics` as in `book_scenarios`.
     `products` comes from `load_products`. With `max_work_seconds`, a book that is estimated to
     take longer is refused. So is one with a position that cannot be valued.
@@ -212,13 +228,6 @@ def book_margin(
     >>> pricing.book_margin(long, market, [pricing.Charges(name="CL", scan=scan)]).requirement
     12000.0
     """
-    valuation = Valuation.of(positions, market, products or standard_products())
-    require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["risk_arrays"])
-    valuation.require_prices()
-    scans = book_scans(valuation, with_dynamics(valuation.groups, dynamics), commodities)
-    calendar_moves = MOVES_PER_GAP * max(map(_gap_count, scans), default=0)
-    require_affordable(max_work_seconds, valuation, calendar_moves)
-    held_credits = _credits_between(scans, credits, valuation.market.products)
-    margin = combined_margin([_scanned(valuation, scan) for scan in scans], held_credits)
-    margin.warnings += valuation.warnings()
-    return margin
+    valuation = Valuation.of(positions, market, products)
+    valuation.require_affordable(max_work_seconds, PRICES_PER_ROW["risk_arrays"])
+    return margin_of(valuation, commodities, credits, scan, dynamics, max_work_seconds)

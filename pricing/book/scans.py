@@ -8,6 +8,7 @@ product is scanned apart if it has an entry.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.core import columns
-from pricing.core.errors import InvalidInputError, shorten, within
+from pricing.core.errors import InvalidInputError, listed, shorten, within
 from pricing.market.daily_moves import TRADING_DAYS, atm_normal_vol, futures_vols
-from pricing.market.groups.base import NO_MOVE, MarketMove, PositionGroup
+from pricing.market.groups.base import Group
 from pricing.market.groups.linear import LinearGroup
 from pricing.market.resolved import ResolvedMarket
+from pricing.market.scenarios import FuturesShift, Scenario, SpreadShift, TimeShift, VolShift
 from pricing.numerics.arrays import Floats, Indices
 from pricing.span.margin import Charges, MonthRanges, name_used_twice
 from pricing.span.scenarios import Scan
@@ -40,7 +42,7 @@ class BookScan:
     """The charges' scan, which has a vol range."""
     product: Product
     """A future, or a spread option."""
-    groups: Sequence[PositionGroup]
+    groups: Sequence[Group]
     """Those that it moves."""
     months: Sequence[Contract]
     """The futures, or the spread options, in which the book has risk; by rising month."""
@@ -54,22 +56,20 @@ class BookScan:
     hedges: Floats
     """Of each month, in contracts: futures that are moved into this scan, or if negative out."""
 
-    def hedge_profit(self, move: MarketMove) -> float:
-        changes = move.prices if move.spreads is None else move.spreads
-        assert changes is not None
-        return self.product.contract_size * float(self.hedges @ changes[self.places])
+    def hedge_profit(self, changes: Floats) -> float:
+        return self.product.contract_size * float(self.hedges @ changes)
 
-    def move(self, changes: Floats) -> MarketMove:
-        """The move that adds these to its months."""
+    def shifted(self, changes: Floats) -> Scenario:
+        """The scenario that adds these to its months, and does no more."""
         by_future = np.zeros(self.future_count)
         by_future[self.places] = changes
-        return MarketMove(by_future) if self.product.is_future else MarketMove(spreads=by_future)
+        return (FuturesShift(by_future) if self.product.is_future else SpreadShift(by_future),)
 
-    def scenario(self, price_move: float, vol_move: float = 0.0) -> MarketMove:
-        """The move of so many price ranges and vol ranges."""
+    def scenario(self, price_move: float, vol_move: float = 0.0) -> Scenario:
+        """That of so many price ranges and vol ranges."""
         vol_factor = 1 + vol_move * self.ranges.vol_moves(np.ones(1)).item()
-        move = self.move(price_move * self.price_range)
-        return move._replace(vol_factor=vol_factor, years=self.ranges.lookahead)
+        prices = self.shifted(price_move * self.price_range)
+        return *prices, VolShift(vol_factor), TimeShift(self.ranges.lookahead)
 
 
 def scanned_product(name: str, products: Products) -> Product:
@@ -84,10 +84,11 @@ def scanned_product(name: str, products: Products) -> Product:
 
 
 def book_scans(
-    valuation: Valuation, groups: Sequence[PositionGroup], commodities: Sequence[Charges]
+    valuation: Valuation, groups: Sequence[Group], commodities: Sequence[Charges], shared: Scan
 ) -> list[BookScan]:
     """One for each entry, and then one for whatever else is held."""
     products = valuation.market.products
+    _require_one_of_each(shared)
     entries: dict[str, Charges] = {}
     for number, charges in enumerate(commodities):
         with within(f"commodities[{number}]"):
@@ -95,17 +96,50 @@ def book_scans(
             if code in entries:
                 raise name_used_twice()
         entries[code] = charges
-    groups_by_code: dict[str, list[PositionGroup]] = {code: [] for code in entries}
+    groups_by_code: dict[str, list[Group]] = {code: [] for code in entries}
     for group in groups:
         for code in _scanned_as(group, entries, products):
             groups_by_code.setdefault(code, []).append(group)
+    charges_of = {code: entries.get(code) or Charges(name=code) for code in groups_by_code}
+    if shared.price_range is not None:
+        held = [code for code, own_groups in groups_by_code.items() if own_groups]
+        _require_one_taker([code for code in held if _lacks_range(charges_of[code], products)])
     scans = []
     for number, (code, own_groups) in enumerate(groups_by_code.items()):
-        charges = entries.get(code) or Charges(name=code)
         with within(f"commodities[{number}]" if code in entries else "commodities"):
+            charges = _filled_from(shared, charges_of[code], products)
             scans.append(_book_scan(valuation, charges, products.terms[code], own_groups))
     _move_hedges(valuation, scans)
     return scans
+
+
+def _lacks_range(charges: Charges, products: Products) -> bool:
+    """Whether it would take a price range that is shared. A spread never does."""
+    has_own = charges.scan is not None and charges.scan.price_ranges()
+    return scanned_product(charges.name, products).is_future and not has_own
+
+
+def _require_one_taker(names: list[str]) -> None:
+    if not names:
+        message = "no commodity is left to take the price_range with no name; name what it is for"
+        raise InvalidInputError(message, field="scan.price_range")
+    if len(names) > 1:
+        raise InvalidInputError(
+            f"one price_range cannot suit several commodities ({listed(names)}); give each its "
+            "own, or a share of the price",
+            field="scan.price_range",
+        )
+
+
+def _filled_from(shared: Scan, charges: Charges, products: Products) -> Charges:
+    price_ranges: dict[str, Any] = shared.price_ranges()
+    no_ranges: dict[str, Any] = dict.fromkeys(price_ranges)
+    scan = charges.scan or replace(shared, **no_ranges)
+    if _lacks_range(charges, products):
+        scan = replace(scan, **price_ranges)
+    if scan.vol_range is None and scan.vol_range_relative is None:
+        scan = replace(scan, vol_range_relative=shared.vol_range_relative)
+    return replace(charges, scan=scan)
 
 
 def _move_hedges(valuation: Valuation, scans: Sequence[BookScan]) -> None:
@@ -137,12 +171,12 @@ def _spread_deltas(scan: BookScan, units: Floats) -> Floats:
     """Today's delta of a spread's scan in each month, in units of the spread."""
     delta = np.zeros(scan.future_count)
     for group in scan.groups:
-        own_delta = group.deltas(NO_MOVE)[0] / group.weights[0]
+        own_delta = group.deltas()[0] / group.weights[0]
         delta += np.bincount(group.legs[0], units[group.rows] * own_delta, len(delta))
     return delta[scan.places]
 
 
-def _scanned_as(group: PositionGroup, entries: dict[str, Charges], products: Products) -> list[str]:
+def _scanned_as(group: Group, entries: dict[str, Charges], products: Products) -> list[str]:
     product = group.product
     if isinstance(group, LinearGroup):
         # A spread option that has been exercised is so many futures.
@@ -151,7 +185,7 @@ def _scanned_as(group: PositionGroup, entries: dict[str, Charges], products: Pro
 
 
 def _book_scan(
-    valuation: Valuation, charges: Charges, product: Product, groups: Sequence[PositionGroup]
+    valuation: Valuation, charges: Charges, product: Product, groups: Sequence[Group]
 ) -> BookScan:
     market = valuation.market
     scan = _checked(charges.scan or Scan(), product)
@@ -181,12 +215,16 @@ def _book_scan(
     )
 
 
-def _checked(scan: Scan, product: Product) -> Scan:
+def _require_one_of_each(scan: Scan) -> None:
     if scan.vol_range is not None:
         message = "a book's vols have many units, so give vol_range_relative in place of vol_range"
         raise InvalidInputError(message, field="scan")
     if any(np.size(scan_range) != 1 for scan_range in scan.ranges().values()):
         raise InvalidInputError("each range of a book's scan is one value", field="scan")
+
+
+def _checked(scan: Scan, product: Product) -> Scan:
+    _require_one_of_each(scan)
     if not product.is_future and scan.price_range_relative is not None:
         message = "a spread lies near zero, so its scan needs price_range and not a relative one"
         raise InvalidInputError(message, field="scan")
@@ -194,19 +232,15 @@ def _checked(scan: Scan, product: Product) -> Scan:
 
 
 def _months_at_risk(
-    valuation: Valuation, product: Product, groups: Sequence[PositionGroup]
+    valuation: Valuation, product: Product, groups: Sequence[Group]
 ) -> list[Contract]:
-    market, positions = valuation.market, valuation.positions
+    if product.is_future:
+        return valuation.futures_at_risk(groups, product.code)
+    positions = valuation.positions
     is_open = np.zeros(len(positions), np.bool_)
-    is_at_risk = np.zeros(len(market.futures), np.bool_)
     for group in groups:
         is_open[group.rows] = ~positions.is_flat[group.rows]
-        is_at_risk[group.legs[:, is_open[group.rows]]] = True
-    if product.is_future:
-        places = market.places_by_commodity.get(product.code, [])
-        months = [market.futures[place] for place in places if is_at_risk[place]]
-    else:
-        months = [contract for contract, rows in positions.by_contract if is_open[rows].any()]
+    months = [contract for contract, rows in positions.by_contract if is_open[rows].any()]
     return sorted(months, key=lambda month: month.month_number)
 
 
@@ -249,16 +283,15 @@ def _own_vol(valuation: Valuation, commodity: Product) -> float:
     """The median normal vol of the options that are held on a commodity; NaN if there are none."""
     vols = [
         valuation.normal_vol[rows]
-        for contract, rows, entry, _ in valuation.members
-        if entry and contract.product.future == commodity.code and not contract.product.is_spread
+        for contract, rows, smiles, *_ in valuation.members
+        if smiles and contract.product.future == commodity.code and not contract.product.is_spread
     ]
     return float(np.median(np.concatenate(vols))) if vols else math.nan
 
 
 def _spread_vol(valuation: Valuation, contract: Contract) -> float:
     market = valuation.market
-    spread = sum(leg.weight * market.price(leg.future) for leg in contract.legs)
-    vol = atm_normal_vol(market, contract, spread)
+    vol = atm_normal_vol(market, contract, market.forward(contract))
     if math.isfinite(vol):
         return vol
     # The market has no vol for it, so its positions have their own.

@@ -1,9 +1,8 @@
-"""Scenarios as users give them, and the moves of a market that they stand for."""
+"""Scenarios as users give them, and the shifts of a market that they stand for."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +10,14 @@ from numpy.typing import ArrayLike
 from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, shorten
-from pricing.core.moves import Move
 from pricing.core.printing import Brief
 from pricing.core.result_table import ResultTable
 from pricing.core.times import DAYS_PER_YEAR
-from pricing.market.groups.base import MarketMove
 from pricing.market.resolved import ResolvedMarket
+from pricing.market.scenarios import FuturesShift, Scenario, TimeShift, VolShift
 from pricing.numerics.arrays import Floats, Indices, Table
+
+MoveName = Literal["price_move", "price_move_relative", "spread_move"]
 
 
 @checked
@@ -49,22 +49,6 @@ class Scenarios(Brief):
     spread_move: ArrayLike | None = None
     commodity: str | None = None
 
-    def batches(self, futures: int) -> tuple[int, Iterator[list[Move]]]:
-        """How many scenarios there are in a market of so many futures; and their moves, in lists
-        of 1,024. Each move's `vol` is a change, as a share of every vol."""
-        for name in ("price_move_relative", "spread_move", "commodity"):
-            if getattr(self, name) is not None:
-                raise InvalidInputError(f"{name} needs a market; use book_scenarios", field=name)
-        moves = ScenarioMoves(
-            self, UnitMoves(np.ones(futures), np.zeros(futures), np.zeros(futures))
-        )
-        batches = (moves[start : start + 1024] for start in range(0, len(moves), 1024))
-        return len(moves), ([_as_changes(move, futures) for move in batch] for batch in batches)
-
-
-def _as_changes(move: MarketMove, futures: int) -> Move:
-    return Move(move.price_changes(np.arange(futures)), move.vol_factor - 1, move.years)
-
 
 @dataclass(kw_only=True)
 class ScenarioTable(ResultTable):
@@ -90,16 +74,15 @@ class UnitMoves(NamedTuple):
 
 def unit_moves_of(market: ResolvedMarket, commodity: str | None) -> UnitMoves:
     code = None if commodity is None else _commodity_code(commodity, market)
-    has_price = np.isfinite(market.prices)
-    month = np.array([future.month_number for future in market.futures], np.float64)
-    moves, months_after_first = np.zeros((2, len(month)))
-    for name, places in market.places_by_commodity.items():
-        priced = [place for place in places if has_price[place]]
-        if priced and code in (None, name):
-            moves[priced] = 1.0
-            # A future that has expired, and was left in the market, does not anchor the curve.
-            live = [place for place in priced if market.futures[place].expiry_date >= market.date]
-            months_after_first[live] = month[live] - month[live].min(initial=np.inf)
+    moves, months_after_first = np.zeros((2, len(market.futures)))
+    for name in market.places_by_commodity if code is None else [code]:
+        places = market.places_by_commodity[name]
+        moves[places] = np.isfinite(market.prices[places])
+        # A future that has expired, and was left in the market, does not anchor the curve.
+        curve = market.curve(name)
+        for future in curve:
+            place = market.places[future.symbol]
+            months_after_first[place] = future.month_number - curve[0].month_number
     return UnitMoves(moves, moves * np.abs(np.nan_to_num(market.prices)), -months_after_first, code)
 
 
@@ -113,7 +96,7 @@ def _commodity_code(commodity: str, market: ResolvedMarket) -> str:
 
 
 class ScenarioMoves:
-    """Checked scenarios. Their moves are made as they are asked for, since a grid may be large."""
+    """Checked scenarios. Their shifts are made as they are asked for, since a grid may be large."""
 
     def __init__(self, scenarios: Scenarios, unit_moves: UnitMoves) -> None:
         self._unit_moves = unit_moves
@@ -158,7 +141,7 @@ class ScenarioMoves:
         row = chosen.pop("futures_moves").astype(np.intp)
         return ScenarioTable(**chosen, futures_moves_row=row if self._has_futures_moves else None)
 
-    def __getitem__(self, scenarios: slice) -> list[MarketMove]:
+    def __getitem__(self, scenarios: slice) -> list[Scenario]:
         table, unit_moves = self.table(scenarios), self._unit_moves
         prices = np.outer(table.price_move, unit_moves.absolute)
         prices += np.outer(table.price_move_relative, unit_moves.relative)
@@ -167,8 +150,8 @@ class ScenarioMoves:
             prices += self._futures_moves[table.futures_moves_row] * unit_moves.absolute
         years = table.days / DAYS_PER_YEAR
         return [
-            MarketMove(own_prices, vol_factor, own_years, unit_moves.commodity)
-            for own_prices, vol_factor, own_years in zip(
+            (FuturesShift(own_prices), VolShift(vol_factor, unit_moves.commodity), TimeShift(time))
+            for own_prices, vol_factor, time in zip(
                 prices, table.vol_factor.tolist(), years.tolist(), strict=True
             )
         ]

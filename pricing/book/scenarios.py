@@ -10,10 +10,8 @@ import numpy as np
 from pricing.book.positions import Positions
 from pricing.book.scenario_moves import ScenarioMoves, Scenarios, ScenarioTable, unit_moves_of
 from pricing.book.scenario_warnings import scenario_warnings
-from pricing.book.valuation.cost import require_affordable
 from pricing.book.valuation.revaluation import profits
-from pricing.book.valuation.valuation import Valuation, with_dynamics
-from pricing.contracts.loading import standard_products
+from pricing.book.valuation.valuation import Valuation
 from pricing.contracts.products import Products
 from pricing.core import columns
 from pricing.core.arguments import checked
@@ -46,7 +44,7 @@ class BookScenarios(RowResult):
     pnl: Floats
     value_at_risk: float
     expected_shortfall: float
-    scenarios: ScenarioTable | None = None
+    scenarios: ScenarioTable
 
 
 def _worst_losses(pnl: Floats, confidence: float) -> Floats:
@@ -97,15 +95,13 @@ def book_scenarios(
     array([-21559.])
     """
     columns.require_parameter("confidence", confidence, 0 < confidence < 1, "between 0 and 1")
-    valuation = Valuation.of(positions, market, products or standard_products())
+    valuation = Valuation.of(positions, market, products)
     with within("scenarios"):
         moves = ScenarioMoves(scenarios, unit_moves_of(valuation.market, scenarios.commodity))
     repricings = 2 if dynamics == "model" else PRICES_PER_ROW["implied_vol"]
-    require_affordable(
-        max_work_seconds, valuation, repricings, len(moves), moves.largest_vol_factor
-    )
+    valuation.require_affordable(max_work_seconds, repricings, len(moves), moves.largest_vol_factor)
     valuation.require_prices()
-    groups = with_dynamics(valuation.groups, dynamics)
+    groups = valuation.groups_under(dynamics)
     pnl, status = profits(groups, valuation.positions.units, moves, executor)
     losses = _worst_losses(pnl, confidence)
     table = moves.table()
@@ -116,5 +112,5 @@ def book_scenarios(
         # Dividing first, the sum cannot overflow.
         expected_shortfall=float(np.sum(losses / len(losses))),
         status_number=status,
-        warnings=[*valuation.warnings(), *scenario_warnings(valuation, scenarios, table)],
+        warnings=[*valuation.warnings, *scenario_warnings(valuation, scenarios, table)],
     )

@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.book.positions import Positions
-from pricing.book.valuation.cost import require_affordable
-from pricing.book.valuation.faults import require_no_overflow
-from pricing.book.valuation.positions import ResolvedPositions
-from pricing.book.valuation.valuation import Valuation, record_failures, with_dynamics
+from pricing.book.valuation.positions import ResolvedPositions, require_no_overflow
+from pricing.book.valuation.valuation import Valuation, record_failures
 from pricing.book.value_tables import (
     CommodityGreeks,
     ContractValues,
@@ -17,21 +15,21 @@ from pricing.book.value_tables import (
     PositionValues,
     by_contract,
 )
-from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
 from pricing.core.arguments import checked
 from pricing.core.printing import Brief
 from pricing.core.times import DAYS_PER_YEAR
 from pricing.core.warnings import ResultWarning
-from pricing.market.groups.base import NO_MOVE, Greeks, MarketMove, PositionGroup
+from pricing.market.groups.base import Greeks, Group
 from pricing.market.market import Market
+from pricing.market.scenarios import TODAY, TimeShift
 from pricing.numerics.arrays import Floats
 from pricing.vanilla.cost import PRICES_PER_ROW
 from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
 from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units
 
-GroupGreeks = list[tuple[PositionGroup, Greeks]]
-ONE_DAY = MarketMove(years=1 / DAYS_PER_YEAR)
+GroupGreeks = list[tuple[Group, Greeks]]
+ONE_DAY = (TimeShift(1 / DAYS_PER_YEAR),)
 
 
 @dataclass(kw_only=True)
@@ -53,24 +51,24 @@ class BookValue(Brief):
 
     value: float
     theta: float
+    decay: float
     relative_vega: float
+    open_profit: float
     positions: PositionValues
     futures: FutureGreeks
+    contracts: ContractValues
+    commodities: CommodityGreeks
     warnings: list[ResultWarning]
-    decay: float = math.nan
-    open_profit: float = math.nan
-    contracts: ContractValues | None = None
-    commodities: CommodityGreeks | None = None
 
 
 def _greeks_of(valuation: Valuation, dynamics: Dynamics) -> GroupGreeks:
-    return [(group, group.greeks()) for group in with_dynamics(valuation.groups, dynamics)]
+    return [(group, group.greeks()) for group in valuation.groups_under(dynamics)]
 
 
 def _require_finite(valuation: Valuation, greeks: GroupGreeks) -> None:
     faults = valuation.new_faults()
     for group, own in greeks:
-        record_failures(faults, group, NO_MOVE, np.vstack(own), "in a greek")
+        record_failures(faults, group, TODAY, np.vstack(own), "in a greek")
     faults.raise_if_any()
 
 
@@ -112,7 +110,7 @@ def _by_position(valuation: Valuation, greeks: GroupGreeks, black: GroupGreeks) 
         gamma[rows] += positions.quantity[rows] * own.gamma
         vega[rows] += DESK_FACTORS["vega"] * units[rows] * own.vega
         theta[rows] += DESK_FACTORS["theta"] * units[rows] * own.theta
-        today, tomorrow = group.prices([NO_MOVE, ONE_DAY])
+        today, tomorrow = group.prices([TODAY, ONE_DAY])
         decay[rows] += units[rows] * (tomorrow - today)
         relative_vega[rows] += vega[rows] * group.vol
     return PositionValues(
@@ -149,8 +147,15 @@ def _by_future(valuation: Valuation, greeks: GroupGreeks, black: GroupGreeks) ->
     for group, own in greeks:
         delta += valuation.by_future(group, own.deltas)
         gamma += valuation.by_future(group, own.gammas)
-    symbol = np.array([future.symbol for future in futures], object)
-    return FutureGreeks(symbol=symbol, delta=delta, gamma=gamma, black_delta=black_delta)
+    return FutureGreeks(
+        symbol=np.array([future.symbol for future in futures], object),
+        delta=delta,
+        gamma=gamma,
+        black_delta=black_delta,
+        commodity=np.array([future.product.code for future in futures], object),
+        month=np.array([future.month for future in futures], object),
+        price=valuation.market.prices,
+    )
 
 
 def _by_commodity(
@@ -179,6 +184,37 @@ def _open_profit(positions: ResolvedPositions, by_position: Floats) -> float:
     total = float(by_position.sum())
     require_no_overflow(total)
     return total
+
+
+def value_of(valuation: Valuation, dynamics: Dynamics, units: Units) -> BookValue:
+    require_units(units)
+    valuation.require_prices()
+    greeks = _greeks_of(valuation, dynamics)
+    _require_finite(valuation, greeks)
+    black = greeks if dynamics == "black" else _greeks_of(valuation, "black")
+    by_position = _by_position(valuation, greeks, black)
+    if units == "raw":
+        by_position = _in_raw_units(by_position)
+    by_future = _by_future(valuation, greeks, black)
+    by_commodity = _by_commodity(valuation, greeks, by_future)
+    value = float(by_position.value.sum())
+    theta = float(by_position.theta.sum())
+    decay = float(by_position.decay.sum())
+    relative_vega = float(by_position.relative_vega.sum())
+    require_no_overflow(value, theta, decay, relative_vega, by_position.delta, by_position.gamma)
+    require_no_overflow(by_future.delta, by_future.gamma, by_commodity.delta, by_commodity.gamma)
+    return BookValue(
+        value=value,
+        theta=theta,
+        decay=decay,
+        relative_vega=relative_vega,
+        open_profit=_open_profit(valuation.positions, by_position.open_profit),
+        positions=by_position,
+        futures=by_future,
+        contracts=by_contract(valuation.positions, by_position),
+        commodities=by_commodity,
+        warnings=list(valuation.warnings),
+    )
 
 
 @checked
@@ -210,33 +246,6 @@ def book_value(
     >>> round(pricing.book_value(calls, market).value)
     21559
     """
-    require_units(units)
-    valuation = Valuation.of(positions, market, products or standard_products())
-    require_affordable(max_work_seconds, valuation, PRICES_PER_ROW["greeks"])
-    valuation.require_prices()
-    greeks = _greeks_of(valuation, dynamics)
-    _require_finite(valuation, greeks)
-    black = greeks if dynamics == "black" else _greeks_of(valuation, "black")
-    by_position = _by_position(valuation, greeks, black)
-    if units == "raw":
-        by_position = _in_raw_units(by_position)
-    by_future = _by_future(valuation, greeks, black)
-    by_commodity = _by_commodity(valuation, greeks, by_future)
-    value = float(by_position.value.sum())
-    theta = float(by_position.theta.sum())
-    decay = float(by_position.decay.sum())
-    relative_vega = float(by_position.relative_vega.sum())
-    require_no_overflow(value, theta, decay, relative_vega, by_position.delta, by_position.gamma)
-    require_no_overflow(by_future.delta, by_future.gamma, by_commodity.delta, by_commodity.gamma)
-    return BookValue(
-        value=value,
-        theta=theta,
-        decay=decay,
-        relative_vega=relative_vega,
-        open_profit=_open_profit(valuation.positions, by_position.open_profit),
-        positions=by_position,
-        futures=by_future,
-        contracts=by_contract(valuation.positions, by_position),
-        commodities=by_commodity,
-        warnings=valuation.warnings(),
-    )
+    valuation = Valuation.of(positions, market, products)
+    valuation.require_affordable(max_work_seconds, PRICES_PER_ROW["greeks"])
+    return value_of(valuation, dynamics, units)

@@ -50,6 +50,9 @@ class FutureGreeks(ResultTable):
     delta: Floats
     gamma: Floats
     black_delta: Floats
+    commodity: Labels
+    month: Labels
+    price: Floats
 
 
 @dataclass(kw_only=True)
@@ -63,6 +66,9 @@ class ContractValues(ResultTable):
     relative_vega: Floats
     normal_vega: Floats
     black_vega: Floats
+    product: Labels
+    commodity: Labels
+    expiry_date: Labels
 
 
 @dataclass(kw_only=True)
@@ -88,4 +94,7 @@ def by_contract(positions: ResolvedPositions, values: PositionValues) -> Contrac
         relative_vega=sums(values.relative_vega),
         normal_vega=sums(values.normal_vega),
         black_vega=sums(values.black_vega),
+        product=np.array([contract.product.code for contract, _ in options], object),
+        commodity=np.array([contract.product.future for contract, _ in options], object),
+        expiry_date=np.array([str(contract.expiry_date) for contract, _ in options], object),
     )

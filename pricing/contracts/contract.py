@@ -1,10 +1,12 @@
 """One listed contract: when it expires, and the futures prices that it depends on."""
 
 import datetime
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing.contracts.product import Product
 from pricing.core.times import in_utc
@@ -51,6 +53,16 @@ class Contract:
             return ()
         return _futures_of(self.legs + self.fixings)
 
+    def weighted(self, price_of: Callable[[str], float]) -> float:
+        """The weighted sum of its legs, at those prices."""
+        return sum(leg.weight * price_of(leg.future) for leg in self.legs)
+
+    def legs_at(self, time: np.datetime64) -> tuple[Leg, ...]:
+        """Its legs; or an average's futures that have still to fix, each with its share."""
+        futures = [fixing.future for fixing in self.fixings_after(time)]
+        shares = {future: futures.count(future) / len(self.fixings) for future in futures}
+        return self.legs + tuple(map(Leg._make, shares.items()))
+
     def fixings_made_by(self, time: np.datetime64) -> tuple[Fixing, ...]:
         return tuple(fixing for fixing in self.fixings if in_utc(fixing.time) <= time)
 
@@ -60,6 +72,10 @@ class Contract:
     def futures_needed_at(self, time: np.datetime64) -> tuple[str, ...]:
         """The futures whose prices its value still depends on."""
         return _futures_of(self.legs + self.fixings_after(time))
+
+
+def times_of(fixings: Sequence[Fixing]) -> NDArray[np.datetime64]:
+    return np.array([in_utc(fixing.time) for fixing in fixings], "datetime64[us]")
 
 
 def _futures_of(parts: tuple[Leg | Fixing, ...]) -> tuple[str, ...]:

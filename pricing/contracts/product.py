@@ -27,7 +27,7 @@ class Product:
 
     code: str
     kind: str
-    """The name of a file in `kinds/`."""
+    """One of those in `kinds.py`."""
     calendar: str
     contract_size: float
     tick: float

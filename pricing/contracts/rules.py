@@ -2,7 +2,7 @@
 
 import re
 
-from pricing.contracts.kinds import BrokenRule, known_kinds
+from pricing.contracts.kinds import KINDS, BrokenRule
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.contracts.symbols import CODE, MONTH_LETTERS
@@ -14,8 +14,8 @@ DEFAULTS = Product(code="", kind="", calendar="", contract_size=1, tick=1)
 
 def broken_rule(product: Product, products: Products) -> BrokenRule | None:
     """The first rule that the product breaks, if any."""
-    if product.kind not in known_kinds():
-        return BrokenRule(f"must be one of {', '.join(known_kinds())}", "kind")
+    if product.kind not in KINDS:
+        return BrokenRule(f"must be one of {', '.join(KINDS)}", "kind")
     if product.calendar not in products.calendars:
         return BrokenRule("is not among the calendars", "calendar")
     return (
@@ -23,13 +23,13 @@ def broken_rule(product: Product, products: Products) -> BrokenRule | None:
         or _fault_in_names(product)
         or _fault_in_futures(product, products)
         or _fault_in_expiry(product)
-        or known_kinds()[product.kind].broken_rule(products, product)
+        or KINDS[product.kind].broken_rule(products, product)
     )
 
 
 def _key_of_another_kind(product: Product) -> BrokenRule | None:
-    own_keys = known_kinds()[product.kind].keys
-    for name, kind in known_kinds().items():
+    own_keys = KINDS[product.kind].keys
+    for name, kind in KINDS.items():
         for key in kind.keys:
             if key not in own_keys and getattr(product, key) != getattr(DEFAULTS, key):
                 return BrokenRule(f'goes with kind = "{name}"', key)

@@ -14,6 +14,11 @@ from pricing.numerics.arrays import Floats
 STEP = 1e-3
 
 
+def added(values: Floats, change: Floats | float) -> Floats:
+    """Their sum. A change of 0 costs no pass over the rows."""
+    return values if type(change) is float and not change else values + change
+
+
 class Move(NamedTuple):
     """A change in the market. Each field is one number, or an array shaped as what it moves."""
 
@@ -24,8 +29,17 @@ class Move(NamedTuple):
     years: Floats | float = 0.0
     """Time that passes."""
 
+    def plus_price(self, change: Floats) -> "Move":
+        return Move(added(change, self.price), self.vol, self.years)
+
+    def plus_vol(self, change: Floats) -> "Move":
+        return Move(self.price, added(change, self.vol), self.years)
+
     def times(self, multiple: float) -> "Move":
         return Move(self.price * multiple, self.vol * multiple, self.years * multiple)
+
+
+NO_MOVE = Move()
 
 
 class Valued(Protocol):

@@ -9,15 +9,11 @@ import numpy as np
 from pricing.contracts.contract import Contract
 from pricing.contracts.product import Product
 from pricing.contracts.symbols import symbol_of
-from pricing.core.options import Options
 from pricing.core.times import in_utc
 from pricing.core.warnings import ResultWarning
 from pricing.market.resolved import ResolvedMarket
-from pricing.market.smiles import smiles_at
-from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
-from pricing.vanilla.dynamics import normal_vols
 
 TRADING_DAYS = 252
 # A lognormal vol vanishes with the price. Under this share of the usual price, it counts as at
@@ -28,20 +24,14 @@ LEAST_VOL_AT_LOW_PRICE = 0.5
 
 def atm_normal_vol(market: ResolvedMarket, contract: Contract, forward: float) -> float:
     """In price units per √year; NaN if the market gives the contract none."""
-    entry = market.vol_of(contract)
     expiry_time = np.array([in_utc(contract.expiry_time)])
-    years = market.years_until(expiry_time)
-    if entry is None or years.item() <= 0 or not math.isfinite(forward):
+    years = market.years_until(expiry_time).item()
+    smiles = market.smiles(contract, expiry_time) if years > 0 else None
+    if smiles is None or not math.isfinite(forward):
         return math.nan
-    if isinstance(entry.model, Spline):
-        years = smiles_at(entry.model, entry.years_until(expiry_time)).expiry
-    vol = entry.model.own_vol(years) if entry.vol is None else np.array([entry.vol])
-    if vol is None:
-        return math.nan
-    at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
-    normal_vol = normal_vols(entry.model, at_the_money, vol).item()
+    normal_vol = smiles.at_the_money_vols(forward, years).item()
     future = market.products.terms[contract.product.future]
-    is_lognormal = entry.model.floor > -math.inf and not contract.product.is_spread
+    is_lognormal = smiles.model.floor > -math.inf and not contract.product.is_spread
     if is_lognormal and forward < LOW_PRICE * (future.usual_price or 0.0):
         least_vol = LEAST_VOL_AT_LOW_PRICE * (future.usual_normal_vol or 0.0)
         normal_vol = np.maximum(normal_vol, least_vol)

@@ -1,4 +1,4 @@
-"""A market as users give it. `resolved.py` checks it, and indexes it by contract."""
+"""A market as users give it. `resolving.py` checks it, and indexes it by contract."""
 
 import os
 from collections.abc import Sequence

@@ -10,8 +10,7 @@ from typing import ClassVar
 import pricing
 from pricing.core.limits import require_within
 from pricing.numerics.arrays import Column
-from pricing.vanilla.american.cost import solver_seconds
-from pricing.vanilla.cost import PRICES_PER_ROW, Job, price_microseconds
+from pricing.vanilla.cost import PRICES_PER_ROW, Job, price_microseconds, solver_seconds
 from schemas.common.base import Request
 from schemas.common.limits import Limits
 from schemas.common.models import Model, ModelSchema

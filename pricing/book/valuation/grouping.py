@@ -1,4 +1,4 @@
-"""Sorting positions into the groups that are priced together.
+"""Sorting positions into the groups that are priced together, on the terms that a market gives.
 
 A group is one product under one model, in any months. An average's contracts are a group each,
 since each has its own fixings; and so is each contract that has expired.
@@ -6,34 +6,44 @@ since each has its own fixings; and so is each contract that has expired.
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-from pricing.book.valuation.group_builder import GroupBuilder
+import numpy as np
+from numpy.typing import NDArray
+
 from pricing.book.valuation.members import Member
 from pricing.book.valuation.positions import ResolvedPositions
-from pricing.market.groups.base import PositionGroup
+from pricing.contracts.contract import Leg
+from pricing.core.options import Options
+from pricing.market.groups.averages import AveragesGroup
+from pricing.market.groups.base import Group
+from pricing.market.groups.linear import LinearGroup
+from pricing.market.groups.options import OptionsGroup
+from pricing.market.groups.quoted_averages import QuotedAveragesGroup, Schedule
 from pricing.market.resolved import ResolvedMarket
+from pricing.market.settlement import Settlement
+from pricing.market.smiles import Smiles
+from pricing.numerics.arrays import Floats, Indices
 from pricing.numerics.interruption import checkpoint
 
 
 def groups_of(
     members: Sequence[Member], positions: ResolvedPositions, market: ResolvedMarket
-) -> list[PositionGroup]:
-    """The market must hold all that the positions need; see `requirements.py`."""
-    members_by_key: dict[Hashable, list[Member]] = defaultdict(list)
+) -> list[Group]:
+    models = [member.smiles.model if member.smiles else None for member in members]
     # A spline is slow to hash, and many members share one.
-    model_numbers: dict[Hashable, int] = {}
-    number_of_entry: dict[int, int] = {}
-    for member in members:
-        if id(member.market_vol) not in number_of_entry:
-            model = member.market_vol.model if member.market_vol else None
-            number_of_entry[id(member.market_vol)] = model_numbers.setdefault(
-                model, len(model_numbers)
-            )
-        members_by_key[_terms_key(member), number_of_entry[id(member.market_vol)]].append(member)
+    distinct = {id(model): model for model in models}
+    numbers: dict[Hashable, int] = {}
+    number_of = {key: numbers.setdefault(model, len(numbers)) for key, model in distinct.items()}
+    members_by_key: dict[Hashable, list[Member]] = defaultdict(list)
+    for member, model in zip(members, models, strict=True):
+        members_by_key[_terms_key(member), number_of[id(model)]].append(member)
     groups = []
     for alike in members_by_key.values():
         checkpoint()
-        groups.append(GroupBuilder(alike, positions, market).group())
+        groups.append(_Alike(alike, positions, market).group())
     return groups
 
 
@@ -42,3 +52,68 @@ def _terms_key(member: Member) -> Hashable:
     if contract.fixings or member.expired_on:
         return contract.symbol, member.expired_on
     return contract.product.code, tuple(leg.weight for leg in contract.legs)
+
+
+@dataclass(frozen=True)
+class _Alike:
+    """The members of one group. The first stands for all in their product and their weights."""
+
+    members: Sequence[Member]
+    positions: ResolvedPositions
+    market: ResolvedMarket
+
+    def group(self) -> Group:
+        first = self.members[0]
+        if first.settlement is not None:
+            return self._settled(first.settlement)
+        fields = self._fields([each.contract.legs_at(self.market.time) for each in self.members])
+        forwards = [self.market.forward(member.contract) for member in self.members]
+        forward = self._by_row(forwards, np.float64)
+        if first.smiles is None:
+            return LinearGroup(**fields, today=forward, delta=np.ones(len(forward)))
+        smiles = Smiles.joined([member.smiles for member in self.members if member.smiles])
+        options = self._options(forward)
+        if not first.contract.fixings:
+            return OptionsGroup(**fields, options=options, smiles=smiles)
+        averages = QuotedAveragesGroup if smiles.of == "average" else AveragesGroup
+        schedule = Schedule.of(first.contract, self.market)
+        return averages(**fields, options=options, smiles=smiles, schedule=schedule)
+
+    @cached_property
+    def _rows(self) -> Indices:
+        return np.concatenate([member.rows for member in self.members])
+
+    def _by_row(self, by_member: Sequence[object], kind: Any) -> NDArray[Any]:
+        """Each member's value, repeated for each of its positions."""
+        counts = [len(member.rows) for member in self.members]
+        return np.repeat(np.array(by_member, kind), counts, axis=0)
+
+    def _fields(self, legs_by_member: Sequence[Sequence[Leg]]) -> dict[str, Any]:
+        """Those that every kind of group has."""
+        places = [[self.market.places[leg.future] for leg in legs] for legs in legs_by_member]
+        first_legs = legs_by_member[0]
+        return {
+            "product": self.members[0].contract.product,
+            "rows": self._rows,
+            "legs": np.ascontiguousarray(self._by_row(places, np.intp).T),
+            "weights": tuple(leg.weight for leg in first_legs),
+            "commodities": tuple(self.market.future(leg.future).product.code for leg in first_legs),
+        }
+
+    def _options(self, forward: Floats | float) -> Options:
+        contract = self.members[0].contract
+        expiry_time = self.positions.expiry_time[self._rows]
+        return Options(
+            forward=forward,
+            strike=self.positions.strike[self._rows],
+            expiry=np.maximum(self.market.years_until(expiry_time), 0.0),
+            is_call=self.positions.is_call[self._rows],
+            rate=self.market.rate(contract, expiry_time),
+            exercise=contract.product.exercise,
+        )
+
+    def _settled(self, settlement: Settlement) -> LinearGroup:
+        # An average that is wholly fixed may have its payment still to come.
+        delay = self._options(forward=0.0).discount_factor
+        fields = self._fields([settlement.open_legs])
+        return LinearGroup(**fields, today=settlement.price() * delay, delta=settlement.delta)

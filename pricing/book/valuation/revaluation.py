@@ -1,7 +1,8 @@
-"""Revaluing groups of positions under many moves, on this machine's cores or on others'.
+"""Revaluing groups of positions in many scenarios, on this machine's cores or on others'.
 
-The work is cut into tasks of some rows under some moves. The cuts, and the order in which their
-profits are added, depend only on the book and the moves. So who does the tasks changes no result.
+The work is cut into tasks of some rows in some scenarios. The cuts, and the order in which their
+profits are added, depend only on the book and the scenarios. So who does the tasks changes no
+result.
 """
 
 import collections
@@ -14,14 +15,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pricing.core.status import Status, all_ok
-from pricing.market.groups.base import MarketMove, PositionGroup
+from pricing.market.groups.base import Group
+from pricing.market.scenarios import Scenario
 from pricing.numerics.arrays import Bytes, Floats
 from pricing.numerics.interruption import checkpoint
 from pricing.numerics.release import release_digest, require_release
 from pricing.numerics.threads import share_out
 
 # Each task also prices its rows today, and is sent whole to whoever does it; so it is not tiny.
-MOVES_PER_TASK = 128
+SCENARIOS_PER_TASK = 128
 # On fewer rows, threads spend their time waiting for the interpreter.
 LEAST_ROWS_FOR_THREADS = 4_000
 # Bounds the memory that tasks take while they wait for an executor.
@@ -29,42 +31,41 @@ MOST_WAITING_TASKS = 512
 LOCAL_TASKS_AT_ONCE = 64
 
 
-class Moves(Protocol):
+class ScenarioSeries(Protocol):
     def __len__(self) -> int: ...
 
-    def __getitem__(self, scenarios: slice, /) -> Sequence[MarketMove]: ...
+    def __getitem__(self, some: slice, /) -> Sequence[Scenario]: ...
 
 
 class Profits(NamedTuple):
-    """One value for each move."""
+    """One value for each scenario."""
 
     pnl: Floats
     """In money; NaN where a position has no price."""
     status: Bytes
 
 
-# Not a tuple, which Dask would take apart and search, move by move.
+# Not a tuple, which Dask would take apart and search, scenario by scenario.
 @dataclass(frozen=True)
 class Task:
-    block: PositionGroup
+    block: Group
     units: Floats
     """Of each of the block's rows."""
-    moves: Sequence[MarketMove]
-    first_move: int
-    """The number of the first of those among all the moves."""
+    scenarios: Sequence[Scenario]
+    first_scenario: int
+    """The number of the first of those among all the scenarios."""
 
 
 @np.errstate(all="ignore")
 def do_task(task: Task) -> Profits:
     today = task.block.price()
-    moves = [task.block.as_seen(move) for move in task.moves]
-    pnl = np.empty(len(task.moves))
-    for number, price in enumerate(task.block.prices(moves)):
+    pnl = np.empty(len(task.scenarios))
+    for number, price in enumerate(task.block.prices(task.scenarios)):
         # Not a matrix product, whose library would start threads of its own.
         pnl[number] = np.einsum("i,i", task.units, price - today)
     status = all_ok(len(pnl))
     for number in np.flatnonzero(np.isnan(pnl)).tolist():
-        status[number] = task.block.failure(moves[number])
+        status[number] = task.block.failure(task.scenarios[number])
     return Profits(pnl, status)
 
 
@@ -73,10 +74,10 @@ def do_sent_task(task: Task, senders_release: str) -> Profits:
     return do_task(task)
 
 
-def _tasks(groups: Sequence[PositionGroup], units: Floats, moves: Moves) -> Iterator[Task]:
+def _tasks(groups: Sequence[Group], units: Floats, scenarios: ScenarioSeries) -> Iterator[Task]:
     blocks = [(block, units[block.rows]) for group in groups for block in group.blocks()]
-    for start in range(0, len(moves), MOVES_PER_TASK):
-        batch = moves[start : start + MOVES_PER_TASK]
+    for start in range(0, len(scenarios), SCENARIOS_PER_TASK):
+        batch = scenarios[start : start + SCENARIOS_PER_TASK]
         for block, block_units in blocks:
             yield Task(block, block_units, batch, start)
 
@@ -123,18 +124,21 @@ def _results_from(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[T
 
 
 def profits(
-    groups: Sequence[PositionGroup], units: Floats, moves: Moves, executor: Executor | None = None
+    groups: Sequence[Group],
+    units: Floats,
+    scenarios: ScenarioSeries,
+    executor: Executor | None = None,
 ) -> Profits:
-    """The groups' profit under each move. `units` has a value for each position of the book.
+    """The groups' profit in each scenario. `units` has a value for each position of the book.
 
-    A move's status is that of the first group which has no price under it.
+    A scenario's status is that of the first group which has no price in it.
     """
-    tasks = _tasks(groups, units, moves)
-    pnl, status = np.zeros(len(moves)), all_ok(len(moves))
+    tasks = _tasks(groups, units, scenarios)
+    pnl, status = np.zeros(len(scenarios)), all_ok(len(scenarios))
     for task, own in _results_here(tasks) if executor is None else _results_from(executor, tasks):
-        its_moves = slice(task.first_move, task.first_move + len(task.moves))
-        pnl[its_moves] += own.pnl
-        status[its_moves] = np.where(status[its_moves] == Status.OK, own.status, status[its_moves])
+        its_own = slice(task.first_scenario, task.first_scenario + len(task.scenarios))
+        pnl[its_own] += own.pnl
+        status[its_own] = np.where(status[its_own] == Status.OK, own.status, status[its_own])
     status[~np.isfinite(pnl) & (status == Status.OK)] = Status.NOT_FINITE
     pnl[status != Status.OK] = np.nan
     return Profits(pnl, status)

@@ -6,19 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from pricing.book.positions import Positions
-from pricing.book.valuation.faults import PositionFaults
 from pricing.book.valuation.grouping import groups_of
-from pricing.book.valuation.market_warnings import warnings_for
 from pricing.book.valuation.members import members_of
-from pricing.book.valuation.positions import ResolvedPositions, resolve_positions
-from pricing.book.valuation.requirements import require_market_for
-from pricing.book.valuation.slips import slips
+from pricing.book.valuation.positions import PositionFaults, ResolvedPositions, resolve_positions
+from pricing.book.valuation.warnings import Slips, assumptions
+from pricing.contracts.contract import Contract
+from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.core.errors import InvalidInputError
+from pricing.core.limits import affordable, require_within
 from pricing.core.status import Status
 from pricing.core.warnings import ResultWarning, merged
-from pricing.market.groups.base import NO_MOVE, MarketMove, PositionGroup
+from pricing.market.groups.base import Group
 from pricing.market.market import Market
-from pricing.market.resolved import ResolvedMarket, resolve_market
+from pricing.market.resolved import ResolvedMarket
+from pricing.market.resolving import resolve_market
+from pricing.market.scenarios import TODAY, Scenario
 from pricing.numerics.arrays import Floats, Table
 from pricing.vanilla.dynamics import Dynamics, require_dynamics
 
@@ -38,46 +41,80 @@ class Valuation:
         """If `held_since` is an earlier time, what has expired since then is settled."""
         self.positions = positions
         self.market = market
-        self.members = members_of(positions, market)
         since = market.time if held_since is None else held_since
-        require_market_for(self.members, positions, market, since)
+        self.members = members_of(positions, market, since)
         self.groups = groups_of(self.members, positions, market)
+        self._restated = {"model": self.groups}
 
     @classmethod
-    def of(cls, positions: Positions, market: Market, products: Products) -> "Valuation":
+    def of(cls, positions: Positions, market: Market, products: Products | None) -> "Valuation":
+        products = products or standard_products()
         resolved_market = resolve_market(market, products)
         return cls(resolve_positions(positions, products, resolved_market.date), resolved_market)
+
+    def groups_under(self, dynamics: Dynamics) -> list[Group]:
+        """As they are to be moved: under their own models, or at normal or Black vols."""
+        require_dynamics(dynamics)
+        if dynamics == "normal" and dynamics not in self._restated:
+            self._restated[dynamics] = [group.in_normal_vols() for group in self.groups]
+        if dynamics == "black" and dynamics not in self._restated:
+            parts = [part for group in self.groups for part in group.in_black_vols()]
+            self._restated[dynamics] = parts
+        return self._restated[dynamics]
 
     def microseconds(self, vol_factor: float = 1.0) -> float:
         """A generous cost of pricing every position once. High vols make some models slower."""
         return sum(group.microseconds(vol_factor) for group in self.groups)
 
+    def require_affordable(
+        self,
+        max_work_seconds: float | None,
+        repricings: float,
+        scenarios: int = 0,
+        vol_factor: float = 1.0,
+    ) -> None:
+        """Two kinds of work must each fit in the time: pricing every position `repricings` times,
+        and pricing it once in each scenario. `vol_factor` is the most that those raise vols."""
+        if max_work_seconds is None or not self.groups:
+            return
+        seconds = 1e-6 * repricings * self.microseconds()
+        if seconds > max_work_seconds:
+            raise InvalidInputError(
+                f"{seconds:,.1f} estimated seconds for these positions are over the limit of "
+                f"{max_work_seconds:g}; ask for fewer in each request",
+                field="positions",
+            )
+        if scenarios:
+            each_scenario = self.microseconds(max(vol_factor, 1.0))
+            most_scenarios = affordable(max_work_seconds, each_scenario, cap=scenarios)
+            require_within(scenarios, most_scenarios, "scenarios of this book", "scenarios")
+
     @cached_property
     def price(self) -> Floats:
         """Of one unit of each position, on this market."""
         when = "today" if self.market.name == "market" else f"on {self.market.name}"
-        return self.price_after(NO_MOVE, when)
+        return self.price_in(TODAY, when)
 
     @cached_property
     def normal_vol(self) -> Floats:
         """At which each position has its price; 0 where it has no vol."""
         vol = np.empty(len(self.positions))
-        for group in self.groups:
-            vol[group.rows] = group.in_normal_vols().vol
+        for group in self.groups_under("normal"):
+            vol[group.rows] = group.vol
         return vol
 
-    def prices_or_nan(self, move: MarketMove = NO_MOVE) -> Floats:
+    def prices_or_nan(self, scenario: Scenario = TODAY) -> Floats:
         price = np.empty(len(self.positions))
         for group in self.groups:
-            price[group.rows] = group.price(move)
+            price[group.rows] = group.price(scenario)
         return price
 
-    def price_after(self, move: MarketMove, when: str) -> Floats:
-        """Of one unit of each position. `when` describes the move, in an error."""
+    def price_in(self, scenario: Scenario, when: str) -> Floats:
+        """Of one unit of each position. `when` describes the scenario, in an error."""
         faults = self.new_faults()
-        price = self.prices_or_nan(move)
+        price = self.prices_or_nan(scenario)
         for group in self.groups:
-            record_failures(faults, group, move, price[group.rows], when)
+            record_failures(faults, group, scenario, price[group.rows], when)
         faults.raise_if_any()
         return price
 
@@ -88,39 +125,39 @@ class Valuation:
     def new_faults(self) -> PositionFaults:
         return self.positions.new_faults()
 
+    @cached_property
     def warnings(self) -> list[ResultWarning]:
         warnings = list(self.market.warnings)
         for member in self.members:
-            warnings += warnings_for(member, self.positions, self.market)
-        warnings += slips(self.members, self.groups, self.positions, self.market)
+            warnings += assumptions(member, self.positions, self.market)
+        warnings += Slips(self.positions, self.market).warnings(self.members, self.groups)
         return merged(warnings)
 
-    def by_future(self, group: PositionGroup, greek: Table) -> Floats:
+    def futures_at_risk(self, groups: Sequence[Group], commodity: str) -> list[Contract]:
+        """Those of a commodity that the groups are on, but for flat positions; by rising month."""
+        is_at_risk = np.zeros(len(self.market.futures), np.bool_)
+        for group in groups:
+            is_at_risk[group.legs[:, ~self.positions.is_flat[group.rows]]] = True
+        places = self.market.places_by_commodity.get(commodity, [])
+        futures = [self.market.futures[place] for place in places if is_at_risk[place]]
+        return sorted(futures, key=lambda future: future.month_number)
+
+    def by_future(self, group: Group, greek: Table) -> Floats:
         """A greek of legs by rows, summed on each of the market's futures, in its contracts."""
         in_units = greek * self.positions.units[group.rows]
         totals = np.bincount(group.legs.ravel(), in_units.ravel(), len(self.market.futures))
         return np.asarray(totals / self.market.contract_sizes)
 
 
-def with_dynamics(groups: Sequence[PositionGroup], dynamics: Dynamics) -> list[PositionGroup]:
-    """The groups as they are to be moved: under their own models, or at normal or Black vols."""
-    require_dynamics(dynamics)
-    if dynamics == "normal":
-        return [group.in_normal_vols() for group in groups]
-    if dynamics == "black":
-        return [restated for group in groups for restated in group.in_black_vols()]
-    return list(groups)
-
-
 def record_failures(
-    faults: PositionFaults, group: PositionGroup, move: MarketMove, results: Floats, when: str
+    faults: PositionFaults, group: Group, scenario: Scenario, results: Floats, when: str
 ) -> None:
     """Record the rows whose results are not all finite. Rows are on the results' last axis."""
     has_failed = ~np.isfinite(np.atleast_2d(results)).all(axis=0)
     if not has_failed.any():
         return
-    status = group.failure(move)
+    status = group.failure(scenario)
     advice = ""
     if status == Status.OUTSIDE_MODEL_DOMAIN:
-        advice = "; use bachelier, or a shift" if move is NO_MOVE else "; use normal dynamics"
+        advice = "; use bachelier, or a shift" if scenario is TODAY else "; use normal dynamics"
     faults.record(group.rows[has_failed], f"{status.code} {when}{advice}")

@@ -139,10 +139,8 @@ class InstrumentFinder:
         product = self._products.product(name.root)
         return product or self._products.product(VENDOR_ROOTS.get(name.root, ""))
 
-    def usual_price(self, product: Product) -> float | None:
-        """An ordinary price of the product's future, if one is known."""
-        future = self._products.product(product.future)
-        return future.usual_price if future else None
+    def future_of(self, product: Product) -> Product:
+        return self._products.terms[product.future]
 
     def _find(self, description: Description) -> Instrument | None:
         names = [read_name(cell) for cell in description.names]
@@ -187,7 +185,7 @@ class InstrumentFinder:
             if today is None and len(month_code) == 2:
                 # Nothing placed the one-digit year, so the decade that ANY_DAY gave is taken out.
                 symbol = symbol[:-2] + symbol[-1]
-            usual_price = self.usual_price(contract.product)
+            usual_price = self.future_of(contract.product).usual_price
             strike = _checked_strike(contract, is_call, names, description, usual_price)
             is_same_style = description.exercise in (None, contract.product.exercise)
             is_other_style = is_call is not None and not is_same_style

@@ -16,6 +16,7 @@ from pricing.files.positions.names import read_name
 from pricing.files.tables.dates import read_date
 from pricing.files.tables.numbers import DecimalMark, is_none, read_number
 from pricing.files.tables.table import Row
+from pricing.market.plausibility import is_too_large
 
 FUTURE_WORDS = frozenset({"f", "fut", "future", "futures"})
 _OPTION_CLASS = re.compile(r"fop|oof|opt|o|options?|futures?options?|options?onfutures?")
@@ -28,8 +29,6 @@ _COUNT_OF_DAYS = re.compile(r"\d{5}(?:\.\d+)?")
 SHARES_IN_AN_OPTION = 100
 # This is $1,000 a barrel, $100 an MMBtu or $10 a gallon.
 IMPLAUSIBLE_TICKS = 100_000
-# A price of this many times the usual one is more likely to be in cents.
-IMPLAUSIBLE_MULTIPLE = 30
 # Under a heading of "Vol %", a number up to this could as well be a decimal.
 LARGEST_DECIMAL_VOL = 2
 
@@ -178,8 +177,8 @@ class PositionReader:
         return price
 
     def _looks_like_cents(self, price: float, instrument: Instrument) -> bool:
-        usual = self.finder.usual_price(instrument.product) if instrument.product else None
-        return usual is not None and abs(price) > IMPLAUSIBLE_MULTIPLE * usual
+        future = self.finder.future_of(instrument.product) if instrument.product else None
+        return future is not None and is_too_large(price, future)
 
     def position(self, row: Row, instrument: Instrument, quantity: float) -> Position:
         if instrument.has_other_exercise:

@@ -17,13 +17,13 @@ from pricing.core.printing import Brief
 from pricing.core.result_table import ResultTable
 from pricing.core.times import Instants, Moments
 from pricing.core.warnings import ResultWarning, merged
-from pricing.market.fitting.futures import scale_warnings
 from pricing.market.fitting.implied_rates import implied_rates
 from pricing.market.fitting.quotes import ContractQuotes, QuoteSheet, option_codes
 from pricing.market.fitting.surfaces import ProductFitter, Surface
 from pricing.market.market import Fixings, Futures, Market, Rates, written_instant
+from pricing.market.plausibility import Plausibility
 from pricing.market.rates import resolve_rates
-from pricing.market.resolved import resolve_market
+from pricing.market.resolving import resolve_market
 from pricing.numerics.arrays import Floats, Indices
 
 # An error of exactly one tick is within it, whatever the floating-point error.
@@ -218,7 +218,7 @@ def fit_market(
     if most_contracts is not None:
         count = sum(map(len, sheet.by_product.values()))
         require_within(count, most_contracts, "option contracts", "quotes.symbol")
-    warnings = resolved.warnings + scale_warnings(resolved) + sheet.warnings
+    warnings = resolved.warnings + Plausibility(resolved).futures_warnings() + sheet.warnings
 
     rate_source = "given"
     if rate is None and rates is None:

@@ -88,17 +88,6 @@ def option_codes(given: Collection[str], products: Products) -> list[str]:
     return list(dict.fromkeys(codes))
 
 
-def _forward(contract: Contract, market: ResolvedMarket) -> float:
-    """The weighted sum of the legs; or the mean of the fixings, made and to come."""
-    if not contract.fixings:
-        return sum(leg.weight * market.price(leg.future) for leg in contract.legs)
-    made = [
-        market.fixed_price(fixing, contract) for fixing in contract.fixings_made_by(market.time)
-    ]
-    ahead = [market.price(fixing.future) for fixing in contract.fixings_after(market.time)]
-    return float(np.mean(made + ahead))
-
-
 def _tick(prices: Floats, listed_tick: float) -> float:
     """The product's tick, unless the prices are on a finer grid, or on none."""
     prices = prices[np.isfinite(prices)]
@@ -180,7 +169,7 @@ class QuoteSheet:
         if missing:
             self._leave_out(rows, "no_future", f"{contract.symbol} needs {' and '.join(missing)}")
             return
-        forward = _forward(contract, market)
+        forward = market.forward(contract)
         if math.isnan(forward):
             self._leave_out(rows, "no_fixings", self._missing_fixings(contract, market))
             return
@@ -190,11 +179,7 @@ class QuoteSheet:
 
     @staticmethod
     def _missing_fixings(contract: Contract, market: ResolvedMarket) -> str:
-        first, *later = (
-            fixing.date
-            for fixing in contract.fixings_made_by(market.time)
-            if math.isnan(market.fixed_price(fixing, contract))
-        )
+        first, *later = market.missing_fixings(contract)
         days = f"{len(later) + 1} days from {first} to {later[-1]}" if later else str(first)
         return f"{contract.symbol} needs {contract.product.future} on {days}"
 

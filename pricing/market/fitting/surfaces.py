@@ -32,11 +32,8 @@ class Surface(NamedTuple):
 
 
 def _rates(contracts: Sequence[QuotedContract], market: ResolvedMarket) -> Floats:
-    if contracts[0].contract.product.premium != "up_front":
-        # A futures-style premium is settled daily, so it earns no interest.
-        return np.zeros(len(contracts))
     times = np.array([in_utc(quoted.contract.expiry_time) for quoted in contracts])
-    return np.broadcast_to(market.rates.rates_for(times), len(contracts))
+    return np.broadcast_to(market.rate(contracts[0].contract, times), len(contracts))
 
 
 class ProductFitter:

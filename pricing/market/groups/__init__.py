@@ -1,1 +1,1 @@
-"""Groups of positions that are priced together: one file for each way of pricing."""
+"""Listed contracts on a market, in the groups that are priced together."""

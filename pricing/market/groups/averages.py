@@ -4,28 +4,30 @@ Under Bachelier and Black the average is priced exactly. Under a model with a sm
 Bachelier's average, at the smile's normal vol for the strike that the remaining fixings must reach.
 """
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from pricing.core.moves import STENCIL, central_differences
+from pricing.core.moves import NO_MOVE, STENCIL, Move, central_differences
 from pricing.core.options import Options
 from pricing.core.status import Status
 from pricing.exotics import cost
 from pricing.exotics.asian import asian_price
 from pricing.exotics.moved_averages import MovedAverages, average_values
-from pricing.market.groups.base import NO_MOVE, Equivalent, Greeks, MarketMove, PositionGroup
-from pricing.market.groups.quoted_averages import QuotedAveragesGroup
-from pricing.market.groups.schedule import Schedule
+from pricing.market.groups.base import Equivalent, Greeks, Group, LiveOptions
+from pricing.market.groups.quoted_averages import QuotedAveragesGroup, Schedule
+from pricing.market.scenarios import TODAY, Scenario
+from pricing.market.smiles import Smiles
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
-from pricing.numerics.arrays import Flags, Floats, Indices, Table
+from pricing.numerics.arrays import Flags, Floats, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.vanilla.cost import PRICES_PER_ROW
-from pricing.vanilla.dynamics import BLACK, NORMAL, equivalent_vols, normal_vols
+from pricing.vanilla.dynamics import BLACK, NORMAL, equivalent_vols
 from pricing.vanilla.greeks import greeks
 from pricing.vanilla.implied_vols import implied_vol
 
@@ -41,19 +43,18 @@ CALLS_FOR_GREEKS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class AveragesGroup(PositionGroup):
+class AveragesGroup(LiveOptions):
     """Its legs are the futures that have still to fix. There is at least one."""
 
-    model: Model
-    options: Options
-    """Their forward is that of the whole average."""
     schedule: Schedule
-    smile_expiry: float | None = None
-    """Under a spline, the expiry whose smile the contract keeps."""
 
     @property
-    def forward(self) -> Floats:
-        return self.options.forward
+    def model(self) -> Model:
+        return self.smiles.model
+
+    def price_change(self, by_future: Floats) -> Floats:
+        """Of each fixing to come."""
+        return by_future.take(self.schedule.futures)
 
     @cached_property
     def _today(self) -> MovedAverages:
@@ -83,26 +84,26 @@ class AveragesGroup(PositionGroup):
         if has_fixings_ahead.any():
             averages = averages.take(has_fixings_ahead)
             years = averages.mean_ahead(averages.times)
-            expiry = self.smile_expiry or years
-            # As in `options.py`, a scaled vol keeps the variance at the smile's own expiry.
-            scale = np.sqrt(years / expiry)
-            options = self._on_fixings_ahead(averages, expiry)
-            scaled = normal_vols(self.model, options, (vol[has_fixings_ahead] * scale).ravel())
-            smile_vols[has_fixings_ahead] = scaled.reshape(len(years), -1) / scale
+            smiles = replace(self.smiles, vol=vol[has_fixings_ahead].ravel())
+            options = self._on_fixings_ahead(averages, years)
+            smile_vols[has_fixings_ahead] = smiles.on(options).normal_vols().reshape(len(years), -1)
         return smile_vols
 
     @np.errstate(all="ignore")
-    def _prices_on(self, averages: MovedAverages, moves: Sequence[MarketMove]) -> Table:
-        """Moves by rows. The averages have taken the moves' prices and times already."""
+    def _values_together(self, moves: Sequence[Move]) -> Table:
+        """Moves by rows."""
         checkpoint()
+        averages = self.schedule.moved(moves)
         prices = np.full((len(moves), len(self.rows)), np.nan)
         is_finite = np.isfinite(averages.prices.sum(axis=1))
         has_price = is_finite & ~averages.is_outside_domain(self.model.floor)
         if not has_price.any():
             return prices
         averages = averages.take(has_price)
-        vol_factors = np.array([max(move.vol_factor, 0.0) for move in moves])
-        model, vol = self.model, np.outer(vol_factors[has_price], self.vol)
+        vol_changes = np.empty(prices.shape)
+        for row, move in enumerate(moves):
+            vol_changes[row] = move.vol
+        model, vol = self.model, self.vol + vol_changes[has_price]
         if not isinstance(model, Bachelier | Black):
             model, vol = NORMAL, self._smile_vols(averages, vol)
         options = self.options
@@ -112,20 +113,11 @@ class AveragesGroup(PositionGroup):
         years_to_payment = np.maximum(options.expiry - years[:, None], 0.0)
         return np.asarray(prices * np.exp(-options.rate * years_to_payment))
 
-    def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
+    def values(self, moves: Iterable[Move]) -> Iterator[Floats]:
         batch_size = max(VALUES_AT_ONCE // len(self.rows), 1)
-        for start in range(0, len(moves), batch_size):
-            batch = moves[start : start + batch_size]
-            yield from self._prices_on(self.schedule.moved(batch), batch)
-
-    def _take(self, rows: Indices) -> "AveragesGroup":
-        return replace(
-            self,
-            rows=self.rows[rows],
-            legs=self.legs[:, rows],
-            vol=self.vol[rows],
-            options=self.options.take(rows),
-        )
+        remaining = iter(moves)
+        while batch := list(itertools.islice(remaining, batch_size)):
+            yield from self._values_together(batch)
 
     def _price_steps(self, moved: MovedAverages) -> Floats:
         """A share of each row's standard deviation, which stays clear of the model's floor.
@@ -137,8 +129,7 @@ class AveragesGroup(PositionGroup):
         forwards = moved.prices[moved.is_ahead]
         if len(forwards):
             forward, years = forwards[0], moved.times[moved.is_ahead].mean()
-            at_the_money = Options(forward=forward, strike=forward, expiry=years, is_call=True)
-            model_deviation = normal_vols(self.model, at_the_money, self.vol) * np.sqrt(years)
+            model_deviation = self.smiles.at_the_money_vols(forward, years) * np.sqrt(years)
             deviation = np.fmax(deviation, model_deviation)
             distance_to_floor = forwards.min() - self.model.floor
             if distance_to_floor > 0:
@@ -147,43 +138,40 @@ class AveragesGroup(PositionGroup):
         return np.asarray(np.exp2(nearest_power))
 
     def _deltas_and_gammas_at_step(
-        self, move: MarketMove, bumps: Flags, step: float
+        self, scenario: Scenario, bumps: Flags, step: float
     ) -> tuple[Table, Table]:
         """`_deltas_and_gammas`, for rows that all have that step."""
-        # The first market has no bump. Then come all the bumps, at each point of the stencil.
-        moves = [move] * (1 + len(STENCIL) * len(bumps))
-        moved = self.schedule.moved(moves)
+        move = self.move_in(scenario)
         changes = np.vstack([multiple * step * bumps for multiple in STENCIL])
-        moved.prices[1:, len(self.schedule.past) :] += changes
-        prices = self._prices_on(moved, moves)
+        prices = self._values_together([move, *map(move.plus_price, changes)])
         bumped = dict(zip(STENCIL, np.split(prices[1:], len(STENCIL)), strict=True))
         deltas, gammas = central_differences(bumped.__getitem__, prices[0])
         return deltas / step, gammas / step**2
 
-    def _deltas_and_gammas(self, move: MarketMove, bumps: Flags) -> tuple[Table, Table]:
-        """Bumps by rows: the delta and gamma in the moved market, as some fixings move together.
+    def _deltas_and_gammas(self, scenario: Scenario, bumps: Flags) -> tuple[Table, Table]:
+        """Bumps by rows: the delta and gamma in a scenario, as some fixings move together.
 
         `bumps` is a table of bumps by the fixings that are to come today.
         """
-        steps = self._price_steps(self.schedule.moved([move]))
+        steps = self._price_steps(self.schedule.moved([self.move_in(scenario)]))
         deltas, gammas = np.full((2, len(bumps), len(self.rows)), np.nan)
         for step in np.unique(steps[np.isfinite(steps)]):
             rows = np.flatnonzero(steps == step)
-            group = self._take(rows)
-            deltas[:, rows], gammas[:, rows] = group._deltas_and_gammas_at_step(move, bumps, step)
+            found = self.take(rows)._deltas_and_gammas_at_step(scenario, bumps, step)
+            deltas[:, rows], gammas[:, rows] = found
         return deltas, gammas
 
     def _fixings_by_leg(self) -> Flags:
         """Legs by the fixings to come: whether each fixing is of that leg's future."""
         return np.asarray(self.schedule.futures == self.legs[:, :1])
 
-    def deltas(self, move: MarketMove) -> Table:
-        deltas, _ = self._deltas_and_gammas(move, self._fixings_by_leg())
+    def deltas(self, scenario: Scenario = TODAY) -> Table:
+        deltas, _ = self._deltas_and_gammas(scenario, self._fixings_by_leg())
         return deltas
 
-    def _slope_along(self, moves: Sequence[MarketMove]) -> Floats:
-        """The change in price per step, from the moves at each of `STENCIL`."""
-        prices = dict(zip(STENCIL, self.prices(moves), strict=True))
+    def _slope_along(self, step: Move) -> Floats:
+        """The change in price per step."""
+        prices = dict(zip(STENCIL, self.values(map(step.times, STENCIL)), strict=True))
         # The value at the centre cancels from a first derivative, so any will do.
         return central_differences(prices.__getitem__, prices[1])[0]
 
@@ -206,16 +194,16 @@ class AveragesGroup(PositionGroup):
 
     @cached_property
     def _vega(self) -> Floats:
-        by_vol = self._slope_along([MarketMove(vol_factor=1 + steps * STEP) for steps in STENCIL])
+        by_vol = self._slope_along(Move(vol=STEP * self.vol))
         return np.where(self.vol > 0, by_vol / (STEP * self.vol), self._vega_with_no_vol())
 
     def greeks(self) -> Greeks:
         all_fixings = np.ones(len(self.schedule.times), np.bool_)
         deltas, gammas = self._deltas_and_gammas(
-            NO_MOVE, np.vstack([self._fixings_by_leg(), all_fixings])
+            TODAY, np.vstack([self._fixings_by_leg(), all_fixings])
         )
         years = STEP * self.schedule.times[0]
-        by_time = self._slope_along([MarketMove(years=steps * years) for steps in STENCIL])
+        by_time = self._slope_along(Move(years=years))
         # The last bump moves every fixing to come, and so moves the average by this share of it.
         share = self.schedule.share_ahead
         return Greeks(
@@ -262,7 +250,7 @@ class AveragesGroup(PositionGroup):
             return smile_vol
         europeans = self._as_europeans()
         out_of_the_money = Options(
-            forward=self.forward,
+            forward=self.options.forward,
             strike=self.options.strike,
             expiry=self.options.expiry,
             is_call=europeans.is_call,
@@ -281,9 +269,9 @@ class AveragesGroup(PositionGroup):
         return Equivalent(vol, scale * greeks(model, europeans, vol=vol).vega)
 
     def in_normal_vols(self) -> "AveragesGroup":
-        return replace(self, model=NORMAL, vol=self._normal_vols(), smile_expiry=None)
+        return replace(self, smiles=Smiles(NORMAL, self._normal_vols()))
 
-    def in_black_vols(self) -> Sequence[PositionGroup]:
+    def in_black_vols(self) -> Sequence[Group]:
         """As an exchange does it: each is a European option on the average."""
         if self.model == BLACK:
             return [self]
@@ -294,15 +282,14 @@ class AveragesGroup(PositionGroup):
             legs=self.legs,
             weights=self.weights,
             commodities=self.commodities,
-            vol=self._normal_vols() * np.sqrt(variance_share),
-            model=NORMAL,
+            smiles=Smiles(NORMAL, self._normal_vols() * np.sqrt(variance_share)),
             options=self.options,
             schedule=self.schedule,
         )
         return quoted.in_black_vols()
 
-    def failure(self, move: MarketMove) -> Status:
-        moved = self.schedule.moved([move])
+    def failure(self, scenario: Scenario) -> Status:
+        moved = self.schedule.moved([self.move_in(scenario)])
         if moved.is_outside_domain(self.model.floor)[0]:
             return Status.OUTSIDE_MODEL_DOMAIN
         return Status.NOT_CONVERGED if np.isfinite(moved.prices.sum()) else Status.NOT_FINITE

@@ -1,42 +1,24 @@
-"""What every group of positions can do."""
+"""What every group can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from pricing.contracts.product import Product
+from pricing.core.moves import NO_MOVE, Move
+from pricing.core.options import Options
 from pricing.core.status import Status
+from pricing.market.scenarios import TODAY, Scenario
+from pricing.market.smiles import Smiles
 from pricing.models.bachelier import Bachelier
 from pricing.models.black import Black
 from pricing.numerics.arrays import Floats, Indices, Table
 
 # A generous cost of valuing a group once, however few its rows.
 GROUP_MICROSECONDS = 60.0
-
-
-class MarketMove(NamedTuple):
-    """A change to a whole market. What expires or fixes within it does so at the moved price."""
-
-    prices: Floats | None = None
-    """Added to each of the market's futures; None if they do not move."""
-    vol_factor: float = 1.0
-    """Multiplies the vols."""
-    years: float = 0.0
-    """Time that passes."""
-    vols_of: str | None = None
-    """The one commodity whose options' vols move; None for all."""
-    spreads: Floats | None = None
-    """Added to the spreads that options are on, apart from their legs, by their first leg."""
-
-    def price_changes(self, places: Indices) -> Floats:
-        """The changes in some of the futures, by their places in the market."""
-        return np.zeros(places.shape) if self.prices is None else self.prices.take(places)
-
-
-NO_MOVE = MarketMove()
 
 
 class Greeks(NamedTuple):
@@ -60,21 +42,32 @@ class Equivalent(NamedTuple):
     """Of one unit, per 1.0 of that vol."""
 
 
+class Payoffs(NamedTuple):
+    """What one unit of each row ends at: `gain`, plus `side` times the change in its weighted legs.
+    An option ends at no less than 0."""
+
+    gain: Floats
+    side: Floats
+
+
 @dataclass(frozen=True, kw_only=True)
-class PositionGroup(ABC):
-    """Positions in one product, under one model. Its results are for one unit of each."""
+class Group(ABC):
+    """Rows of one product, under one model. Its results are for one unit of each."""
 
     product: Product
     rows: Indices
-    """The positions' row numbers in the book."""
+    """Their row numbers in the book."""
     legs: Indices
     """Legs by rows: the places in the market of the futures that each row depends on."""
     weights: tuple[float, ...]
     """Of each leg, in the price that the rows are on."""
     commodities: tuple[str, ...]
     """Of each leg, such as CL."""
-    vol: Floats
-    """Of each row, in its model's units; 0 if it has no model."""
+
+    @property
+    def vol(self) -> Floats:
+        """Of each row, in its model's units; 0 if it has no model."""
+        return np.zeros(len(self.rows))
 
     @property
     def is_spread(self) -> bool:
@@ -90,53 +83,104 @@ class PositionGroup(ABC):
         legs = zip(self.weights, self.commodities, strict=True)
         return sum(weight for weight, own in legs if own == commodity)
 
-    def as_seen(self, move: MarketMove) -> MarketMove:
-        """The move, less any change of vols that is another commodity's."""
-        if move.vols_of is None or move.vols_of in self.commodities:
-            return move
-        return move._replace(vol_factor=1.0)
+    def underlying_change(self, by_future: Floats) -> Floats:
+        """Of each row's future, spread or average, when the market's futures change by these."""
+        by_leg = by_future.take(self.legs)
+        if self.weights == (1.0,):
+            return np.asarray(by_leg[0])
+        return np.asarray((self.weight_by_leg * by_leg).sum(axis=0))
+
+    def price_change(self, by_future: Floats) -> Floats:
+        """The `price` of the move that those changes come to."""
+        return self.underlying_change(by_future)
+
+    def move_in(self, scenario: Scenario) -> Move:
+        move = NO_MOVE
+        for shift in scenario:
+            move = shift.applied(self, move)
+        return move
+
+    def prices(self, scenarios: Iterable[Scenario]) -> Iterator[Floats]:
+        """The rows' prices in each scenario; NaN where there is none."""
+        return self.values(map(self.move_in, scenarios))
+
+    def price(self, scenario: Scenario = TODAY) -> Floats:
+        return next(self.prices([scenario]))
 
     @abstractmethod
-    def prices(self, moves: Sequence[MarketMove]) -> Iterator[Floats]:
-        """The rows' prices under each move; NaN where there is none."""
+    def values(self, moves: Iterable[Move]) -> Iterator[Floats]:
+        """The rows' prices under each move."""
 
     @abstractmethod
-    def deltas(self, move: MarketMove) -> Table:
-        """Legs by rows, in the moved market."""
+    def deltas(self, scenario: Scenario = TODAY) -> Table:
+        """Legs by rows."""
 
     @abstractmethod
     def greeks(self) -> Greeks:
         """In today's market."""
 
     @abstractmethod
+    def payoffs(self) -> Payoffs:
+        """Once every row has expired."""
+
+    @abstractmethod
     def microseconds(self, vol_factor: float) -> float:
         """A generous cost of pricing all its rows once, at vols of up to so many times today's."""
-
-    def price(self, move: MarketMove = NO_MOVE) -> Floats:
-        return next(self.prices([move]))
 
     def equivalent(self, _model: Bachelier | Black) -> Equivalent:
         nothing = np.full(len(self.rows), np.nan)
         return Equivalent(nothing, nothing)
 
-    def in_normal_vols(self) -> "PositionGroup":
+    def in_normal_vols(self) -> "Group":
         """The same rows under Bachelier, at the vols that give today's prices."""
         return self
 
-    def in_black_vols(self) -> Sequence["PositionGroup"]:
+    def in_black_vols(self) -> Sequence["Group"]:
         """The same under Black; rows that have no Black vol are a second group, under Bachelier."""
         return [self]
 
-    def reaching(self, moves: Sequence[MarketMove]) -> Sequence["PositionGroup"]:
-        """The same rows, with those that have no price under some move at their normal vols."""
-        if all(np.isfinite(price).all() for price in self.prices(moves)):
+    def reaching(self, scenarios: Sequence[Scenario]) -> Sequence["Group"]:
+        """The same rows, with those that have no price in some scenario at their normal vols."""
+        if all(np.isfinite(price).all() for price in self.prices(scenarios)):
             return [self]
         return [self.in_normal_vols()]
 
-    def failure(self, _move: MarketMove) -> Status:
-        """Why a row has no price under this move."""
+    def failure(self, _scenario: Scenario) -> Status:
+        """Why a row has no price in this scenario."""
         return Status.NOT_FINITE
 
-    def blocks(self) -> Sequence["PositionGroup"]:
-        """Its rows, in the pieces that are quickest to price under many moves."""
+    def blocks(self) -> Sequence["Group"]:
+        """Its rows, in the pieces that are quickest to price in many scenarios."""
         return [self]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiveOptions(Group):
+    """The base of the groups of options that have time left."""
+
+    options: Options
+    """Their forward is that of the future, the spread or the whole average."""
+    smiles: Smiles
+
+    @property
+    def vol(self) -> Floats:
+        return self.smiles.vol
+
+    def payoffs(self) -> Payoffs:
+        side = np.where(self.options.is_call, 1.0, -1.0)
+        return Payoffs(side * (self.options.forward - self.options.strike), side)
+
+    def rough_normal_vols(self, price_level: float) -> Floats:
+        """At the money, in price units; for an average, that of its futures."""
+        forward = self.options.forward
+        small = np.full(len(self.rows), 1e-6 * max(price_level, 1e-6))
+        return np.asarray(self.vol * small / self.smiles.model.vol_guess(forward, forward, small))
+
+    def take(self, rows: slice | Indices) -> Self:
+        return replace(
+            self,
+            rows=self.rows[rows],
+            legs=self.legs[:, rows],
+            options=self.options.take(rows),
+            smiles=self.smiles.take(rows),
+        )

@@ -227,12 +227,10 @@ def test_a_book_that_would_take_too_long_is_refused_with_the_scenarios_that_fit(
 
 def test_scenarios_list_their_moves_with_days_varying_fastest():
     scenarios = pricing.Scenarios(price_move=[-1, 2], vol_factor=1.5, days=[0, 73], grid=True)
-    count, (batch,) = scenarios.batches(3)
-    assert count == 4
-    assert [(move.price.tolist(), move.vol, move.years) for move in batch[1:3]] == [
-        ([-1, -1, -1], 0.5, 0.2),
-        ([2, 2, 2], 0.5, 0),
-    ]
+    futures = pricing.Positions(symbol="CLG27", quantity=1)
+    table = pricing.book_scenarios(futures, market(), scenarios).scenarios
+    assert table.price_move.tolist() == [-1, -1, 2, 2]
+    assert table.days.tolist() == [0, 73, 0, 73]
 
 
 @pytest.mark.parametrize("symbol", ["LOH27", "AOG27"])

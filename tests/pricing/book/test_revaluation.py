@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import pricing
-from pricing.book.valuation.cost import require_affordable
-from pricing.book.valuation.revaluation import MOVES_PER_TASK
+from pricing.book.valuation.revaluation import SCENARIOS_PER_TASK
 from pricing.book.valuation.valuation import Valuation
 from pricing.vanilla.cost import PRICES_PER_ROW
 from tests.support.books import MODEL_NAMES, PRICES, made_up_market, made_up_positions
@@ -18,7 +17,7 @@ def process_pool():
 
 @pytest.mark.parametrize("make_executor", [concurrent.futures.ThreadPoolExecutor, process_pool])
 def test_an_executor_gives_the_very_same_results(make_executor):
-    shares = np.linspace(-1.1, 0.3, MOVES_PER_TASK + 5)
+    shares = np.linspace(-1.1, 0.3, SCENARIOS_PER_TASK + 5)
     scenarios = pricing.Scenarios(futures_moves=np.outer(shares, [*PRICES.values()]), days=2)
     with make_executor() as executor:
         for model, failures in (("black", True), ("spline", False)):
@@ -48,6 +47,6 @@ def test_100000_american_positions_may_have_their_margin_and_1000_scenarios(mode
     strike = np.linspace(40, 80, 100_000)
     positions = pricing.Positions(symbol="LOH27", quantity=1, is_call=False, strike=strike)
     valuation = Valuation.of(positions, made_up_market(model), pricing.load_products())
-    require_affordable(20, valuation, PRICES_PER_ROW["risk_arrays"], scenarios=1000)
+    valuation.require_affordable(20, PRICES_PER_ROW["risk_arrays"], scenarios=1000)
     with pytest.raises(pricing.InvalidInputError, match="scenarios of this book"):
-        require_affordable(20, valuation, 2, scenarios=5000)
+        valuation.require_affordable(20, 2, scenarios=5000)

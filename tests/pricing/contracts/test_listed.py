@@ -94,7 +94,7 @@ def test_a_futures_code_with_a_strike_means_its_usual_option():
 def test_the_listing_gives_each_rule_in_words():
     listed = {product.code: product for product in ProductsReply.of(PRODUCTS).products}
     assert listed["CH"].priced_on == "42 times HO of month M, less CL of month M"
-    assert (listed["CH"].kind, listed["CH"].structure) == ("calendar_spread", "spread")
+    assert (listed["CH"].kind, listed["LO1"].kind) == ("spread", "weekly")
     assert listed["NL2"].last_trading_day.startswith("the second Tuesday of month M")
     assert (listed["E7"].strike_scale, listed["E7"].report_strike_scale) == (1000, 100)
 

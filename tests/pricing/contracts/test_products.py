@@ -5,6 +5,7 @@ import pytest
 
 import pricing
 from pricing.contracts import kinds
+from pricing.contracts.contract import Underlying
 
 
 @pytest.mark.parametrize(
@@ -77,22 +78,12 @@ def test_a_fault_is_named_with_its_line(tmp_path, text, message):
         pricing.load_products(path)
 
 
-STRIP = """
-from pricing.contracts.contract import Underlying
-from pricing.contracts.kinds import Kind
-
-
-def _underlying(products, product, month):
-    legs = [products.leg(product.future, month + later, 1 / 3) for later in range(3)]
+def quarter_strip(listings, product, month):
+    legs = [listings.leg(product.future, month + later, 1 / 3) for later in range(3)]
     return Underlying(legs=tuple(legs))
 
 
-KIND = Kind("option", _underlying)
-"""
-
-
-def test_a_new_kind_of_product_takes_one_file_and_its_data(tmp_path, monkeypatch, request):
-    (tmp_path / "quarter_strip.py").write_text(STRIP)
+def test_a_new_kind_of_product_takes_one_function_and_its_data(tmp_path, monkeypatch):
     (tmp_path / "desk.toml").write_text(
         """[products.QS]
         kind = "quarter_strip"
@@ -101,9 +92,7 @@ def test_a_new_kind_of_product_takes_one_file_and_its_data(tmp_path, monkeypatch
         contract_size = 3000
         tick = 0.01"""
     )
-    monkeypatch.setattr(kinds, "__path__", [*kinds.__path__, str(tmp_path)])
-    kinds.known_kinds.cache_clear()
-    request.addfinalizer(kinds.known_kinds.cache_clear)
+    monkeypatch.setitem(kinds.KINDS, "quarter_strip", kinds.Kind(quarter_strip, str))
     market = pricing.Market(
         valuation_time="2026-12-21T19:30:00Z",
         futures=pricing.Futures(symbol=["CLG27", "CLH27", "CLJ27"], price=[61, 60, 59]),

@@ -179,10 +179,11 @@ def test_a_premium_that_does_not_settle_is_refused(monkeypatch):
         # The curve of 20 April 2020, and one that passes through zero.
         ([-37.63, 20.43, 26.28, 28.51, 29.84], ()),
         ([-4, -2, 0, 2, 4, 6], ()),
-        ([41.9, 4200], ()),
+        ([41.9, 4200], ("CLK27 at 4200",)),
+        ([41.9, 420], ()),
     ],
 )
-def test_a_future_far_out_of_scale_with_the_months_around_it_is_named(curve, named):
+def test_a_future_far_out_of_scale_for_its_product_or_its_neighbours_is_named(curve, named):
     symbols = [f"CL{month}27" for month in "JKMNQU"[: len(curve)]]
     futures = pricing.Futures(symbol=["NGH27", *symbols[::-1]], price=[3.22, *curve[::-1]])
     result = fit(settlements(["LN"]), futures=futures, rates=RATES, fixings=[])

@@ -52,13 +52,9 @@ class Settlement:
 
     @cached_property
     def underlying_at_expiry(self) -> float:
-        contract = self.contract
-        if contract.fixings:
-            prices = [self.market.fixed_price(fixing, contract) for fixing in contract.fixings]
-            return sum(prices) / len(prices)
-        return sum(
-            leg.weight * self.prices_at_expiry[leg.future, self.date] for leg in contract.legs
-        )
+        if self.contract.fixings:
+            return self.market.forward(self.contract)
+        return self.contract.weighted(lambda future: self.prices_at_expiry[future, self.date])
 
     @cached_property
     def _side(self) -> Floats:
@@ -112,7 +108,6 @@ class Settlement:
         """Of one unit: its cash, or the gain on the futures that it became."""
         underlying = self.underlying_at_expiry
         if self._is_delivered:
-            legs = self.contract.legs
-            underlying = sum(leg.weight * last_price(leg.future, self.market).price for leg in legs)
+            underlying = self.contract.weighted(lambda leg: last_price(leg, self.market).price)
         strike = 0.0 if self.contract.product.is_future else self.strike
         return np.where(self._side == 0, 0.0, self._side * (underlying - strike))
