@@ -14,11 +14,12 @@ test: $(VENV_DIR)/.has-test  ## Install and test; needs only Python
 test-system: $(VENV_DIR)/.has-system  ## Also needs chromium, curl, nginx, npm, wrk and a JDK
 	$(BIN)/pytest -m system $(ARGS)
 
-lint: $(VENV_DIR)/.has-lint
+lint: $(VENV_DIR)/.has-lint node_modules/.installed  ## Also needs npm
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run --silent lint
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 	$(BIN)/kubernetes-validate --strict deploy/kubernetes/*.yaml
@@ -37,6 +38,10 @@ constraints:  ## Pin the newest versions of everything
 	$(PYTHON) -m venv --clear build/pins
 	build/pins/bin/python -m pip install --quiet ".[system,lint,bench]"
 	build/pins/bin/python -m pip freeze --exclude throughzero > constraints.txt
+
+node_modules/.installed: package-lock.json
+	npm ci --silent --no-audit --no-fund
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

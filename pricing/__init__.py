@@ -16,7 +16,6 @@ from pricing.calibration.density.fit import DensityFit, calibrate_density
 from pricing.calibration.history import HistoricalVol, historical_vol
 from pricing.calibration.smile import SmileFit, calibrate_smile
 from pricing.calibration.surface import SurfaceFit, calibrate_surface
-from pricing.contracts.loading import load_products
 from pricing.contracts.lookup import ContractTerms, contract_terms
 from pricing.contracts.products import Products
 from pricing.conversions import register_conversions
@@ -34,8 +33,9 @@ from pricing.files.chains.chain import Chain
 from pricing.files.chains.reader import read_chain
 from pricing.files.chains.sample import sample_chain
 from pricing.files.markets import MarketFile, read_market
-from pricing.files.positions.reader import PositionFile, read_position_file, read_positions
-from pricing.files.saved import load_market, load_model
+from pricing.files.positions.reader import PositionFile, read_positions
+from pricing.files.products import load_products
+from pricing.files.saved import load_margin, load_market, load_model
 from pricing.market.fitting.fit import MarketFit, fit_market
 from pricing.market.fitting.quotes import ContractQuotes
 from pricing.market.market import Fixings, Futures, Market, Rates, Vol
@@ -145,6 +145,7 @@ __all__ = [
     "greeks",
     "historical_vol",
     "implied_vol",
+    "load_margin",
     "load_market",
     "load_model",
     "load_products",
@@ -153,7 +154,6 @@ __all__ = [
     "price",
     "read_chain",
     "read_market",
-    "read_position_file",
     "read_positions",
     "risk_arrays",
     "sample_chain",

@@ -11,7 +11,6 @@ from pricing.book.positions import Positions
 from pricing.book.scenario_moves import Scenarios
 from pricing.calibration.smile import SmileFit
 from pricing.calibration.surface import SurfaceFit
-from pricing.contracts.loading import load_products
 from pricing.contracts.products import Products
 from pricing.core import columns
 from pricing.core.arguments import CONVERSIONS, WithWarnings, refusal
@@ -22,6 +21,7 @@ from pricing.core.times import Dates
 from pricing.exotics.paths import Payoff
 from pricing.files.chains.chain import Chain
 from pricing.files.positions.reader import PositionFile
+from pricing.files.products import load_products
 from pricing.files.saved import MODELS, load_market, load_model
 from pricing.market.fitting.fit import MarketFit
 from pricing.market.fitting.quotes import ContractQuotes
@@ -143,9 +143,6 @@ def _quotes(name: str, value: Any) -> Any:
 def _positions(name: str, value: Any) -> Any:
     if isinstance(value, PositionFile):
         return WithWarnings(value.positions, value.warnings)
-    match value:
-        case (Positions() as positions, list() as warnings):  # As `read_positions` gives them.
-            return WithWarnings(positions, warnings)
     return _from_fields(Positions, name, value)
 
 

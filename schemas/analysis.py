@@ -4,10 +4,10 @@ from typing import ClassVar, Self
 
 import pricing
 from pricing.core.status import RowResult
+from pricing.files.documents.models import SplineModel, schema_of
 from schemas.calibration import SurfaceSlices
 from schemas.common.columns import Results
 from schemas.common.limits import Limits
-from schemas.common.models import SplineModel, schema_of
 from schemas.common.options import Dynamics, Units
 from schemas.common.quotes import SURFACE_COST, FitRequest, PricedFitReply, example_quotes
 from schemas.common.row_errors import RowError, row_errors

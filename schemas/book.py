@@ -1,26 +1,37 @@
-"""Requests for a book's value, scenarios, explained profit and margin.
+"""Requests for a book's value, scenarios, explained profit, margin and report.
 
-Every request here holds positions in listed contracts and a market, both from `market.py`.
+Every request here holds positions in listed contracts and a market.
 """
 
 import math
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import FailFast, Field, PrivateAttr
+from pydantic import Field, PrivateAttr
+from typing_extensions import TypeAliasType
 
 import pricing
+from pricing.book.ladders import MOST_POINTS
+from pricing.book.report import ProfitFrom
 from pricing.core.errors import InvalidInputError, within
 from pricing.core.limits import require_within
-from schemas.common.base import Strict
-from schemas.common.columns import Column, NotNegativeColumn, Series
+from pricing.files.documents.base import Strict
+from pricing.files.documents.columns import (
+    WHOLE,
+    Column,
+    NotNegativeColumn,
+    NotNegativeSeries,
+    Series,
+    Symbol,
+)
+from pricing.files.documents.margin import MarginTerms
+from pricing.files.documents.market import Market
 from schemas.common.limits import Limits
 from schemas.common.options import Dynamics, Units
-from schemas.contracts import LOOKUP_SECONDS, ListedRequest, Symbol, SymbolColumn
-from schemas.margin import Charges, Credited
-from schemas.market import Market, Positions
-from schemas.risk import Scan
+from schemas.contracts import LOOKUP_SECONDS, ListedRequest
+from schemas.market import Positions, require_market_within
 
+ProfitBasis = TypeAliasType("ProfitBasis", ProfitFrom)
 MARKET: dict[str, Any] = {
     "valuation_time": "2026-12-21T15:00:00Z",
     "rate": 0.04,
@@ -56,9 +67,11 @@ class HeldBookRequest(ListedRequest):
 
     def terms(self) -> dict[str, Any]:
         """The arguments that every function of a book takes."""
+        with within("market"):
+            market = self.market.to_market()
         return {
             "positions": self.positions.to_positions(),
-            "market": self.market.to_market(),
+            "market": market,
             "products": self.products(),
             "max_work_seconds": self._max_work_seconds,
         }
@@ -69,7 +82,7 @@ class HeldBookRequest(ListedRequest):
     def admit(self, limits: Limits) -> float:
         """A book's cost is known once it is resolved, so the library holds it to the time limit."""
         require_within(self.rows(), limits.most_risk_rows(), "positions", "positions")
-        self.market.require_within(limits, "market")
+        require_market_within(self.market, limits, "market")
         self._max_work_seconds = limits.max_work_seconds
         return LOOKUP_SECONDS
 
@@ -175,46 +188,21 @@ class ExplainRequest(HeldBookRequest):
         return self.positions.rows() + (self.trades.rows() if self.trades else 0)
 
     def admit(self, limits: Limits) -> float:
-        self.later_market.require_within(limits, "later_market")
+        require_market_within(self.later_market, limits, "later_market")
         return super().admit(limits)
 
 
-class MonthRanges(Strict):
-    """Columns of one length: the months that have a price range of their own."""
+class MarginedRequest(MarginTerms, MovedBookRequest):
+    """The base of the requests that may hold a margin's terms."""
 
-    symbol: SymbolColumn
-    """Such as `CLG27`; or `WAG27`, in the entry of a spread option product."""
-    price_range: NotNegativeColumn
-    """In price units."""
-
-
-class BookCommodity(Charges):
-    """How all the products on one future are margined; or one spread option product."""
-
-    name: Symbol
-    """The future, such as `CL`; or a spread option product, such as `WA`, which is then scanned
-    apart, on its spread."""
-    scan: Scan | None = None
-    """The sizes of the moves, each one value. By default, each month's price range is a move of two
-    days at 99% by the market's vols, and `vol_range_relative` is 0.25."""
-    contract_size: float | None = Field(default=None, gt=0)
-    """Not needed, since the products give it. If given, it must be the future's."""
-    month_ranges: MonthRanges | None = None
-    """Price ranges that take the place of the scan's, for some months."""
-
-    def to_charges(self, products: pricing.Products) -> pricing.Charges:
-        future = products.product(self.name)
-        if future is not None and self.contract_size not in (None, future.contract_size):
-            raise InvalidInputError(
-                f"contract_size is {future.contract_size:g} for {self.name}", field="contract_size"
-            )
-        rates = self.given(*Charges.model_fields)
-        months = pricing.MonthRanges(**vars(self.month_ranges)) if self.month_ranges else None
-        scan = self.scan.to_scan() if self.scan else None
-        return pricing.Charges(name=self.name, scan=scan, month_ranges=months, **rates)
+    def admit(self, limits: Limits) -> float:
+        count = len(self.commodities or [])
+        require_within(count, limits.max_commodities, "commodities", "commodities")
+        require_within(len(self.credits), limits.max_commodities, "credits", "credits")
+        return super().admit(limits)
 
 
-class BookMarginRequest(Credited, MovedBookRequest):
+class BookMarginRequest(MarginedRequest):
     """A book, and any ranges and rates that are to take the place of the defaults."""
 
     examples: ClassVar = {
@@ -222,18 +210,60 @@ class BookMarginRequest(Credited, MovedBookRequest):
         | {"commodities": [{"name": "CL", "scan": {"price_range": 6, "vol_range_relative": 0.2}}]}
     }
 
-    commodities: Annotated[list[BookCommodity], FailFast()] = Field(default_factory=list)
-    """Each is margined alone, but for the `credits`. One that is held and left out has the
-    defaults. An option on two commodities, such as `BV`, is scanned apart on its spread."""
 
-    def to_charges(self) -> list[pricing.Charges]:
-        charges = []
-        for number, commodity in enumerate(self.commodities):
-            with within(f"commodities[{number}]"):
-                charges.append(commodity.to_charges(self.products()))
-        return charges
+class Ladders(Strict):
+    """What the ladders are to hold. By default, each is sized to its own commodity's daily move,
+    and reaches the book's strikes. `max_scenarios` limits the moves that are given × the days."""
+
+    days: NotNegativeSeries | None = None
+    """Calendar days that pass, one for each column of `pnl`; by default 0, 1 and 7. It may be
+    empty."""
+    price_move: Series | None = None
+    """The moves of every price ladder, in price units."""
+    price_move_relative: Series | None = None
+    """In their place, shares of the size of each future's price."""
+    spread_move: Series | None = None
+    """The moves of every one-month spread, in price units."""
+    commodity: Symbol | None = None
+    """The only one whose ladders are wanted, such as `CL`."""
+    points: Annotated[int, Field(ge=0, le=MOST_POINTS), WHOLE] = 0
+    """About how many more moves to put between the rungs, for a chart."""
+    through_zero: bool = False
+    """Whether the price ladders go on to the other side of zero."""
+
+    def count(self) -> int:
+        moves = self.given("price_move", "price_move_relative", "spread_move").values()
+        day_count = len(pricing.Ladders().day_series() if self.days is None else self.days)
+        return max(sum(map(len, moves)), self.points, 1) * max(day_count, 1)
+
+    def to_ladders(self) -> pricing.Ladders:
+        with within("ladders"):
+            return pricing.Ladders(**self.given(*Ladders.model_fields))
+
+
+class ReportRequest(MarginedRequest, BookRequest):
+    """A book. It has a margin only if `commodities` is given; an empty list asks for the
+    defaults."""
+
+    examples: ClassVar = {"A made-up book, with its margin": BOOK | {"commodities": []}}
+
+    greeks: Dynamics | None = None
+    """The dynamics of the greeks, where they are not to be those of the ladders and the margin."""
+    ladders: Ladders | None = None
+    """Their moves and days."""
+    profit_from: ProfitBasis = "today"
+    """Whether the ladders' profits count from today's prices, or from each `trade_price`."""
 
     def admit(self, limits: Limits) -> float:
-        require_within(len(self.commodities), limits.max_commodities, "commodities", "commodities")
-        require_within(len(self.credits), limits.max_commodities, "credits", "credits")
+        if self.ladders is not None:
+            require_within(self.ladders.count(), limits.max_scenarios, "scenarios", "ladders")
         return super().admit(limits)
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `pricing.book_report`."""
+        arguments = self.terms() | self.margin_arguments()
+        if self.commodities is None:
+            arguments["commodities"] = None
+        if self.ladders is not None:
+            arguments["ladders"] = self.ladders.to_ladders()
+        return arguments | self.given("dynamics", "greeks", "units", "profit_from")

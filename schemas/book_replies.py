@@ -1,13 +1,17 @@
 """What the routes of a book give."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from numpy.typing import NDArray
 
+import pricing
+from pricing import Status
+from pricing.book import ladders
 from schemas.common.base import Reply
-from schemas.common.columns import Numbers, Results, RowNumbers, written_as
-from schemas.common.row_errors import RowsReply
-from schemas.common.warnings import WarnedReply
+from schemas.common.columns import Numbers, Results, ResultTable, RowNumbers, written_as
+from schemas.common.row_errors import MESSAGES, RowsReply
+from schemas.common.warnings import WarnedReply, Warnings
+from schemas.margin import MarginReply
 
 Names = Annotated[NDArray[Any], written_as(list[str])]
 Ids = Annotated[NDArray[Any], written_as(list[str | None])]
@@ -59,6 +63,12 @@ class FutureGreeks(Reply):
     """The change in that delta per price unit of that future alone."""
     black_delta: Results
     """The delta under `dynamics: black`, which is the one that exchanges publish."""
+    commodity: Names
+    """Such as `CL`."""
+    month: Names
+    """Such as `2027-02`."""
+    price: Results
+    """The market's, in price units."""
 
 
 class ContractValues(Reply):
@@ -78,6 +88,12 @@ class ContractValues(Reply):
     """In money, per 1.0 of normal vol."""
     black_vega: Results
     """In money, per 0.01 (raw: 1.0) of Black vol; null if any of its positions has none."""
+    product: Names
+    """Such as `LO`."""
+    commodity: Names
+    """Such as `CL`; for a spread between two, the first."""
+    expiry_date: Names
+    """The contract's last trading day, as an ISO date."""
 
 
 class CommodityGreeks(Reply):
@@ -195,3 +211,105 @@ class ExplainReply(WarnedReply):
     """Each position's share."""
     trade_profits: TradeProfits
     """Each trade's share."""
+
+
+class CommodityTotals(CommodityGreeks):
+    """Columns, with a row for each commodity that is held, in the market's order. The money of a
+    spread between two commodities is counted under the first."""
+
+    value: Numbers
+    """In money."""
+    theta: Numbers
+    """In money, per calendar day (raw: per year), at this instant's rate."""
+    decay: Numbers
+    """In money: the profit if one calendar day passes and nothing moves."""
+    relative_vega: Numbers
+    """In money, for its vols rising by 1% of themselves."""
+    open_profit: Results
+    """In money; null unless each of its positions has a `trade_price`."""
+
+
+class LadderError(Reply):
+    """The moves that lack a profit for one reason."""
+
+    code: str
+    """The reason, for programs, as in a row error. A release may add reasons."""
+    message: str
+    """The reason, for people."""
+    rows: RowNumbers
+    """Places in `move`, counted from 0."""
+
+
+class Ladder(Reply):
+    """The profit, in money, of the positions that one commodity moves. At expiry, the futures have
+    moved and then stayed there until the last option has expired."""
+
+    commodity: str
+    """Such as `CL`."""
+    kind: str
+    """`price`: every month moves alike. `spread`: every one-month spread rises by the move, and
+    `first_future` stays where it is."""
+    move: Numbers
+    """In price units; or, if `is_relative`, as a share of the size of each future's price."""
+    is_relative: bool
+    """Whether the moves are those of `price_move_relative`."""
+    is_rung: Annotated[NDArray[Any], written_as(list[bool])]
+    """For each move, whether it belongs in a table. The others come from `points`."""
+    sizing: str | None
+    """The step and where it came from, for people; null if the moves were given."""
+    days: Numbers
+    """Calendar days that pass."""
+    pnl: ResultTable
+    """Moves × days; null where a position has no value."""
+    at_expiry: Results
+    """For each move, undiscounted."""
+    last_expiry: str | None
+    """The ISO date on which the last option expires; null if there is no option."""
+    worst_at_expiry: float | None
+    """The lowest profit at expiry, after any move at all; null if the loss has no bound."""
+    best_at_expiry: float | None
+    """The highest; null if the gain has no bound."""
+    breakeven_moves: Numbers
+    """Every move, in price units, at which the profit at expiry changes sign, in rising order. A
+    stretch with no profit gives its ends."""
+    first_future: str
+    """The commodity's earliest future in the market that still trades."""
+    breakevens: Numbers
+    """The breakevens as prices of `first_future`; empty in a spread ladder."""
+    future: str | None
+    """The earliest future in which the book has risk; null in a spread ladder."""
+    prices: Results
+    """The price of `future` after each move; empty in a spread ladder."""
+    future_breakevens: Numbers
+    """The breakevens as prices of `future`; empty in a spread ladder."""
+    errors: list[LadderError]
+    """One entry for each reason that `pnl` holds a null."""
+
+    @classmethod
+    def of(cls, ladder: ladders.Ladder) -> Self:
+        errors = [
+            LadderError(code=code, message=MESSAGES[Status[code.upper()]], rows=rows)
+            for code, rows in ladder.errors.items()
+        ]
+        return cls.model_validate(vars(ladder) | {"errors": errors})
+
+
+class ReportReply(WarnedReply):
+    """All that a desk reads of a book on one market."""
+
+    value: BookValueReply
+    """As `book/value` gives it."""
+    margin: MarginReply | None
+    """As `book/margin` gives it; null unless `commodities` was given."""
+    totals: CommodityTotals
+    """The book's figures by commodity."""
+    ladders: list[Ladder]
+    """For each commodity in the market's order, its price ladder. A spread ladder follows if the
+    book has risk in more than one of its months, or if `spread_move` was given."""
+    warnings: Warnings
+    """Those of all the parts, each once."""
+
+    @classmethod
+    def of(cls, report: pricing.BookReport) -> Self:
+        fields = vars(report) | {"ladders": [*map(Ladder.of, report.ladders)]}
+        return cls.model_validate(fields, from_attributes=True)

@@ -8,11 +8,12 @@ from typing_extensions import TypeAliasType
 
 import pricing
 from pricing.calibration import comparisons, history
+from pricing.files.documents.columns import PriceSeries
+from pricing.files.documents.models import Model, SurfaceModel, schema_of
 from schemas.common.base import Reply, Request
-from schemas.common.columns import Counts, Numbers, PriceSeries, Results, RowNumbers
+from schemas.common.columns import Counts, Numbers, Results, RowNumbers
 from schemas.common.fit_models import ModelToFit, SurfaceModelToFit
 from schemas.common.limits import Limits
-from schemas.common.models import Model, SurfaceModel, schema_of
 from schemas.common.quotes import (
     SURFACE_COST,
     FitCost,

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 import pricing
+from pricing.files.documents.columns import Date
 from schemas.common.base import Reply
-from schemas.common.column_validators import OptionType
-from schemas.common.columns import Date, Numbers, Results, written_as
+from schemas.common.columns import Numbers, OptionType, Results, written_as
 from schemas.common.options import Exercise
 from schemas.common.warnings import WarnedReply, Warnings
 from schemas.files import DateOrder, DecimalMark, FileRequest
@@ -136,6 +136,7 @@ class ChainReply(WarnedReply):
     @classmethod
     def of(cls, chain: pricing.Chain) -> Self:
         fields = dict(vars(chain))
+        fields["columns"] = chain.sources
         fields["option_type"] = np.where(chain.is_call, "call", "put")
         for name in ("valuation_date", "expiry_date"):
             if fields[name] is not None:

@@ -7,24 +7,22 @@ a setting of the server, so it is attached to each `ListedRequest` after validat
 from typing import Annotated, Any, ClassVar, Self
 
 from numpy.typing import NDArray
-from pydantic import Field, PrivateAttr
+from pydantic import PrivateAttr
 
 import pricing
 from pricing.contracts.expiry import rule_in_words
 from pricing.contracts.kinds import KINDS
 from pricing.contracts.product import Product as ProductTerms
 from pricing.core.limits import require_within
+from pricing.files.documents.columns import Date, SymbolColumn
 from schemas.common.base import Reply, Request
-from schemas.common.column_validators import column, labels
-from schemas.common.columns import Date, Results, written_as
+from schemas.common.columns import Results, written_as
 from schemas.common.limits import Limits
 from schemas.common.options import Exercise
 from schemas.common.row_errors import RowsReply
 from schemas.listing import Listing
 from schemas.margin import Premium
 
-Symbol = Annotated[str, Field(max_length=64)]
-SymbolColumn = Annotated[NDArray[Any], column(Symbol, labels)]
 Texts = Annotated[NDArray[Any], written_as(list[str | None])]
 # Enough to keep the first reading of a calendar off the event loop.
 LOOKUP_SECONDS = 0.01

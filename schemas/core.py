@@ -5,12 +5,13 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field
 from typing_extensions import TypeAliasType
 
+from pricing.files.documents.base import Strict
+from pricing.files.documents.columns import PriceColumn, VolColumn
+from pricing.files.documents.models import Model
 from pricing.vanilla import strikes
 from pricing.vanilla.cost import Job, likely_vols
 from pricing.vanilla.prices import with_vols
-from schemas.common.base import Strict
-from schemas.common.columns import NULL_IS_A_VALUE, PriceColumn, Results, VolColumn
-from schemas.common.models import Model
+from schemas.common.columns import NULL_IS_A_VALUE, Results
 from schemas.common.options import (
     ContractColumns,
     Discounting,

@@ -11,9 +11,10 @@ from pricing.calibration.density import fit as density
 from pricing.calibration.density.fit import DensitySmile as Smile
 from pricing.core.limits import require_within
 from pricing.core.status import RowResult
+from pricing.files.documents.columns import WHOLE, Column
 from schemas.calibration import ExpiryFitReply
 from schemas.common.base import Reply
-from schemas.common.columns import WHOLE, Column, Counts, Numbers, Results, RowNumbers
+from schemas.common.columns import Counts, Numbers, Results, RowNumbers
 from schemas.common.limits import Limits
 from schemas.common.quotes import FitCost, FitRequest, example_quotes
 from schemas.common.row_errors import RowsReply, row_errors

@@ -15,9 +15,8 @@ from pricing.core.limits import require_within
 from pricing.core.times import time_to_expiry
 from pricing.exotics import barrier, cost, digital, lognormal_sum
 from pricing.exotics.averaging import CONTINUOUS_FIXINGS
-from schemas.common.base import Request, Strict
-from schemas.common.column_validators import column, labels
-from schemas.common.columns import (
+from pricing.files.documents.base import Strict
+from pricing.files.documents.columns import (
     WHOLE,
     Column,
     Date,
@@ -25,14 +24,16 @@ from schemas.common.columns import (
     LevelColumn,
     NotNegativeColumn,
     NotNegativeSeries,
-    Results,
-    ResultTable,
     Series,
     Time,
     VolColumn,
+    column,
+    labels,
 )
+from pricing.files.documents.models import AdditiveModel, BachelierModel, BlackModel, FlatModel
+from schemas.common.base import Request
+from schemas.common.columns import Results, ResultTable
 from schemas.common.limits import Limits
-from schemas.common.models import AdditiveModel, BachelierModel, BlackModel, FlatModel
 from schemas.common.options import Expiries, StrikeColumns, Underlying, Units
 from schemas.core import APRIL_2020, GreeksRequest, PriceReply
 

@@ -14,36 +14,35 @@ import pricing
 from pricing.core.errors import within
 from pricing.core.limits import require_within
 from pricing.core.options import Premium as PremiumStyle
-from pricing.span.margin import ShortOptionRule as Rule
-from pricing.vanilla.cost import PRICES_PER_ROW
-from pricing.vanilla.prices import with_vols
-from schemas.common.base import Reply, Request, Strict
-from schemas.common.column_validators import column, labels
-from schemas.common.columns import (
-    CallOrNullColumn,
+from pricing.files.documents.base import Strict
+from pricing.files.documents.columns import (
     Column,
+    Label,
     NotNegativeColumn,
-    Numbers,
-    Results,
     Series,
     VolColumn,
+    column,
+    labels,
 )
+from pricing.files.documents.margin import Charges, Credited, Scan
+from pricing.files.documents.models import Model
+from pricing.vanilla.cost import PRICES_PER_ROW
+from pricing.vanilla.prices import with_vols
+from schemas.common.base import Reply, Request
+from schemas.common.columns import CallOrNullColumn, Numbers, Results
 from schemas.common.limits import Limits
-from schemas.common.models import Model
 from schemas.common.options import OptionColumns
 from schemas.common.warnings import WarnedReply, Warnings
 from schemas.common.workload import (
     american_seconds,
     microseconds_per_price,
+    require_model_within,
     require_quick_enough,
     row_limit,
 )
 from schemas.core import Vols
-from schemas.risk import Scan
 
-Label = Annotated[str, Field(min_length=1, max_length=64)]
 Premium = TypeAliasType("Premium", PremiumStyle)
-ShortOptionRule = TypeAliasType("ShortOptionRule", Rule)
 SECONDS_PER_COMMODITY = 1e-3
 
 
@@ -111,20 +110,6 @@ class PublishedPositions(Holdings):
         return pricing.PublishedPositions(is_call=self.option_type, **columns)
 
 
-class Charges(Strict):
-    """What a commodity is charged besides its scan risk."""
-
-    calendar_spread_rate: float | None = Field(default=None, ge=0)
-    """Money per contract of delta that is long in one month and short in another. Left out, each
-    spread between months is moved by a share of the price range, and is charged what it loses."""
-    short_option_rate: float | None = Field(default=None, ge=0)
-    """The least risk of each short option contract, in money. Left out, it is 1% of one contract's
-    price range."""
-    short_option_rule: ShortOptionRule = "sum"
-    """Whether all short options count, or the larger of short calls and short puts. Positions in
-    one option are netted first."""
-
-
 class Commodity(Charges):
     """Positions that offset one another."""
 
@@ -178,29 +163,6 @@ class Commodity(Charges):
         return self.scan.rows() if self.scan else 1
 
 
-class Credit(Strict):
-    """A credit for spreads between two commodities whose deltas have opposite signs."""
-
-    commodities: Annotated[list[Label], FailFast()]
-    """Their two names."""
-    ratio: Series
-    """The contracts of each in one spread."""
-    rate: float = Field(ge=0, le=1)
-    """The share of each side's price risk that is forgiven, for the delta that is spread."""
-
-
-class Credited(Strict):
-    credits: Annotated[list[Credit], FailFast()] = Field(default_factory=list)
-    """In order of priority. Each uses up the delta that it spreads."""
-
-    def to_credits(self) -> list[pricing.Credit]:
-        credits = []
-        for number, credit in enumerate(self.credits):
-            with within(f"credits[{number}]"):
-                credits.append(pricing.Credit(**vars(credit)))
-        return credits
-
-
 class MarginRequest(Credited, Request):
     """A book."""
 
@@ -252,6 +214,7 @@ class MarginRequest(Credited, Request):
             if commodity.options is None:
                 continue
             model = commodity.options.model
+            require_model_within(model)
             rows = commodity.option_rows()
             microseconds = microseconds_per_price(model, commodity.options.exercise)
             most_rows = row_limit(limits, "risk_arrays", microseconds)

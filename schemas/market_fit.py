@@ -8,26 +8,26 @@ from pydantic import FailFast, Field
 import pricing
 from pricing.core.limits import require_within
 from pricing.core.times import Instants
+from pricing.files.documents.base import Strict
+from pricing.files.documents.columns import Column, PriceColumn, SymbolColumn, Time
+from pricing.files.documents.market import Fixings, FuturesPrices, Market, Rates
 from pricing.quotes.exclusions import Exclusion
 from schemas.chains import ChainRequest
-from schemas.common.base import Reply, Strict
-from schemas.common.column_validators import OptionType
+from schemas.common.base import Reply
 from schemas.common.columns import (
-    Column,
     Counts,
     IsCallColumn,
     Numbers,
-    PriceColumn,
+    OptionType,
     Results,
     RowNumbers,
-    Time,
     written_as,
 )
 from schemas.common.limits import Limits
 from schemas.common.quotes import MESSAGES
 from schemas.common.warnings import WarnedReply, Warnings
-from schemas.contracts import ListedRequest, SymbolColumn
-from schemas.market import Fixings, FuturesPrices, Market, Rates, require_fixings_within
+from schemas.contracts import ListedRequest
+from schemas.market import require_fixings_within
 
 # Generous costs of a fit, with early exercise and with rates from parity.
 MICROSECONDS_PER_QUOTE = 400
@@ -122,11 +122,11 @@ class MarketFitRequest(ListedRequest):
         """The arguments of `pricing.fit_market`."""
         return {
             "valuation_time": Instants(np.asarray(self.valuation_time)),
-            "futures": pricing.Futures(**vars(self.futures)),
+            "futures": self.futures.to_futures(),
             "quotes": self.quotes.to_quotes(),
             "rate": self.rate,
-            "rates": pricing.Rates(**vars(self.rates)) if self.rates else None,
-            "fixings": [pricing.Fixings(**vars(fixings)) for fixings in self.fixings],
+            "rates": self.rates.to_rates() if self.rates else None,
+            "fixings": [fixings.to_fixings() for fixings in self.fixings],
             "products": self.products(),
         }
 

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Self
 from pydantic import Field
 
 import pricing
+from pricing.files.documents.columns import Date
 from schemas.common.base import Reply
-from schemas.common.column_validators import OptionType
-from schemas.common.columns import Date
+from schemas.common.columns import OptionType
 from schemas.common.warnings import WarnedReply, Warnings
 from schemas.files import DecimalMark, FileRequest
 
@@ -40,8 +40,9 @@ class PositionFileRequest(FileRequest):
     """Whether text with no header may be read as lines like `LOG27 -20 call 65`."""
 
     def arguments(self) -> dict[str, Any]:
-        """The arguments of `pricing.read_position_file`."""
-        return self.given(*PositionFileRequest.model_fields) | self.file_arguments()
+        """The arguments of `pricing.read_positions`."""
+        query = self.given(*PositionFileRequest.model_fields)
+        return query | self.file_arguments() | {"keep_symbols": False}
 
 
 class FilePositions(Reply):
@@ -107,7 +108,7 @@ class PositionFileReply(WarnedReply):
     def of(cls, file: pricing.PositionFile) -> Self:
         return cls(
             positions=FilePositions.of(file.positions),
-            columns=file.columns,
+            columns=file.sources,
             skipped=[SkippedPositionLine(**line._asdict()) for line in file.skipped],
             warnings=file.warnings,
         )

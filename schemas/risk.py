@@ -3,41 +3,14 @@
 from typing import ClassVar
 
 import numpy as np
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict
 
-import pricing
-from schemas.common.base import Reply, Strict
-from schemas.common.columns import NotNegativeColumn, PositiveColumn, Results, ResultTable
+from pricing.files.documents.columns import PositiveColumn
+from pricing.files.documents.margin import Scan
+from schemas.common.base import Reply
+from schemas.common.columns import Results, ResultTable
 from schemas.common.row_errors import RowsReply
 from schemas.core import APRIL_2020, PriceRequest
-
-
-class Scan(Strict):
-    """How far the 16 scenarios move. Give one of the price ranges and one of the vol ranges; only
-    a book may leave them out."""
-
-    price_range: NotNegativeColumn | None = None
-    """In price units."""
-    price_range_relative: NotNegativeColumn | None = None
-    """As a fraction of the underlying's absolute value. With no minimum, it is refused at a price
-    of zero, and in a book where it is under a tenth of the default range."""
-    price_range_minimum: NotNegativeColumn | None = None
-    """A floor under `price_range_relative`, in price units, for prices that may be near zero."""
-    vol_range: NotNegativeColumn | None = None
-    """In the units of `vol`. A shocked vol stops at 0."""
-    vol_range_relative: NotNegativeColumn | None = None
-    """As a fraction of `vol`."""
-    extreme_multiple: float = Field(default=3.0, ge=0)
-    """Price ranges moved in scenarios 15 and 16. CME uses 3, and NSE 2."""
-    extreme_cover: float = Field(default=0.33, ge=0, le=1)
-    """The fraction of the extreme losses that counts. CME uses 0.33, and NSE 0.35."""
-    extreme_vol_move: float = 0.0
-    """Vol ranges added in the extreme moves. Clearing houses use 0, and Choi et al. 1."""
-    lookahead: float = Field(default=0.0, ge=0)
-    """Years of decay in every scenario. Remaining time stops at 0."""
-
-    def to_scan(self) -> pricing.Scan:
-        return pricing.Scan(**self.__dict__)
 
 
 class RiskArraysRequest(PriceRequest):

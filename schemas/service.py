@@ -6,11 +6,11 @@ A model's description is read from its JSON schema, so it cannot differ from wha
 import math
 from typing import Any, Self, get_args
 
+from pricing.files.documents.models import MODEL_SCHEMAS, ModelSchema
 from pricing.vanilla.cost import PRICES_PER_ROW, price_microseconds
 from pricing.vanilla.exercise import AMERICAN_EXERCISE
 from schemas.common.base import Reply
 from schemas.common.limits import Limits
-from schemas.common.models import MODEL_SCHEMAS, ModelSchema
 from schemas.common.workload import row_limit
 
 

@@ -6,7 +6,7 @@
 from typing import Any
 
 Document = dict[str, Any]
-"""A route's request or reply, as JSON holds it."""
+"""Named values: a row, a table of columns, or the arguments of a call."""
 # As a path, this means standard input or standard output.
 STANDARD_STREAM = "-"
 

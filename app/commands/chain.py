@@ -3,47 +3,41 @@
 import argparse
 from pathlib import Path
 
+import pricing
 from app.commands import Document, progress
-from app.commands.calls import call, given
 from app.commands.fit_lines import describe_analysis
+from app.commands.inputs import given
 from app.commands.plot import Plot
 from app.commands.quotes import read_quotes
 from app.commands.report import Report, reported
 from app.commands.smile_charts import smile_charts
-from app.commands.text import codes_by_row
-from app.routes import calibration as routes
-from schemas.analysis import AnalysisRequest
-
-# Every other list in the reply has one value for each quote.
-NOT_BY_QUOTE = "excluded", "errors", "warnings", "warning_details"
+from app.commands.text import cells_of, without
+from schemas.analysis import AnalysisReply
+from schemas.chains import ChainQuotes, ChainReply
 
 
-def _table_by_quote(quotes: Document, analysis: Document) -> Document:
+def _table_by_quote(chain: pricing.Chain, analysis: pricing.ChainAnalysis) -> Document:
     """The columns of --csv: each quote, its results, and why it was left out or has none."""
-    table = dict(quotes)
-    for name, column in analysis.items():
-        if isinstance(column, list) and name not in NOT_BY_QUOTE:
-            table[name] = column
-    row_count = len(quotes["strike"])
-    table["left_out"] = codes_by_row(analysis["excluded"], row_count)
-    table["error"] = codes_by_row(analysis["errors"], row_count)
+    quotes, results = cells_of(chain.columns()), cells_of(analysis.columns())
+    table = {name: quotes[name] for name in ChainQuotes.model_fields if name in quotes}
+    table |= {name: results[name] for name in AnalysisReply.model_fields if name in results}
+    table["left_out"] = without("used", results["status"])
+    table["error"] = without("ok", results["vol_status"])
     return table
 
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    """Read the chain file and analyse it, as `chains/read` and then `chains/analyze` do."""
-    chain, fields = read_quotes(arguments)
-    body = chain["quotes"] | fields | given(arguments, "floor", "one_underlying", "dynamics")
-    progress.say(f"Fitting {len(body['strike']):,} quotes")
-    analysis = call(routes.analyze_chain, AnalysisRequest, body)
-    table = _table_by_quote(chain["quotes"], analysis)
-    warnings = chain["warnings"] + analysis["warnings"]
-    title = f"Smiles of {Path(arguments.file).name} on {chain['valuation_date']}"
+    chain, terms = read_quotes(arguments)
+    settings = given(arguments, "floor", "one_underlying", "dynamics", "moneyness_limit")
+    progress.say(f"Fitting {len(chain.strike):,} quotes")
+    analysis = pricing.analyze_chain(chain.to_quotes(**terms), **settings)
+    table = _table_by_quote(chain, analysis)
+    title = f"Smiles of {Path(arguments.file).name} on {chain.valuation_date}"
     return Report(
-        document={"chain": chain, "analysis": analysis},
+        document={"chain": ChainReply.of(chain), "analysis": AnalysisReply.of_analysis(analysis)},
         lines=describe_analysis(chain, analysis),
         tables={"quotes": table},
-        warnings=warnings,
-        plot=lambda: Plot(title, smile_charts(chain, analysis)),
+        warnings=chain.warnings + analysis.warnings,
+        plot=lambda: Plot(title, smile_charts(table | {"expiry": chain.years()}, analysis)),
     )

@@ -1,21 +1,34 @@
 """Calibration results as lines for a terminal.
 
-Each `describe_` function takes the JSON replies of the routes. Its lines say what was read from the
-file, show one row for each expiry, and end with the quotes that were left out and the warnings.
+The lines say what was read from the file, show one row for each expiry, and end with the quotes
+that were left out and the warnings.
 """
 
-import datetime
 from typing import NamedTuple
 
+import numpy as np
+
+import pricing
 from app.commands import Document
-from app.commands.text import aligned, left_out_lines, skipped_lines
+from app.commands.text import aligned, cells_of, left_out_lines, rows_of, skipped_lines
 from pricing.core.errors import listed
 from pricing.core.times import DAYS_PER_YEAR
 from pricing.core.warnings import ResultWarning, merged
+from pricing.numerics.arrays import Indices
+from pricing.quotes.fit_results import Fit
+
+
+class ExpiryFit(NamedTuple):
+    """One expiry's smile or density, or else why it has none."""
+
+    date: str
+    rows: Indices
+    fit: pricing.SmileFit | pricing.DensityFit | None
+    error: str = ""
 
 
 class _Column(NamedTuple):
-    """A column of the term structure, and the field of the reply's `slices` that it shows."""
+    """A column of the term structure, and the field of `slices` that it shows."""
 
     heading: str
     field: str
@@ -33,58 +46,48 @@ ANALYSIS_COLUMNS = (
 )
 
 
-def _about_the_file(chain: Document) -> list[str]:
-    lines = [f"{len(chain['quotes']['strike']):,} quotes on {chain['valuation_date']}"]
-    return [*lines, *skipped_lines(chain["skipped"]), *chain["warnings"]]
-
-
-def _parameters(model: Document) -> Document:
+def _parameters(model: pricing.Model) -> Document:
     """A model's numbers, less a shift of 0, which says nothing."""
-    parameters = {name: value for name, value in model.items() if isinstance(value, float)}
+    shape = model.to_dict()
+    parameters = {name: value for name, value in shape.items() if isinstance(value, float)}
     if parameters.get("shift") == 0:
         del parameters["shift"]
     return parameters
 
 
-def _row_of_fit(fit: Document) -> Document:
-    """The row of one expiry's smile or density. One that failed has only its date."""
-    row = {"expiry": fit["expiry_date"]}
-    if "error" in fit:
+def _row_of_fit(expiry: ExpiryFit) -> Document:
+    """One that failed has only its date."""
+    row: Document = {"expiry": expiry.date}
+    fit = expiry.fit
+    if fit is None:
         return row
-    excluded_count = sum(len(exclusion["rows"]) for exclusion in fit["excluded"])
-    row["forward"] = fit["forward"]
-    row["discount"] = fit["discount_factor"]
-    row["quotes"] = len(fit["rows"]) - excluded_count
-    if "model" in fit:
-        row["vol"] = fit["vol"]
-        row |= _parameters(fit["model"])
-        row["rmse"] = fit["rmse"]
-        row["converged"] = "yes" if fit["converged"] else "no"
+    row["forward"] = fit.forward
+    row["discount"] = fit.discount_factor
+    row["quotes"] = len(expiry.rows) - sum(map(len, fit.excluded.values()))
+    if isinstance(fit, pricing.SmileFit):
+        row["vol"] = fit.vol
+        row |= _parameters(fit.model)
+        row["rmse"] = fit.rmse
+        row["converged"] = "yes" if fit.converged else "no"
     else:
-        rows_in_arbitrage = {number for entry in fit["arbitrage"] for number in entry["rows"]}
-        row["below_zero"] = f"{fit['mass_below_zero']:.2%}"
-        row["arbitrage"] = len(rows_in_arbitrage)
-        row["rmse"] = fit["rmse"]
+        row["below_zero"] = f"{fit.mass_below_zero:.2%}"
+        row["arbitrage"] = len({number for rows in fit.arbitrage.values() for number in rows})
+        row["rmse"] = fit.rmse
     return row
 
 
-def _page(
-    chain: Document, title: str, rows: list[Document], fits: list[Document], notes: list[str]
-) -> list[str]:
-    return [*_about_the_file(chain), title, "", *aligned(rows), "", *left_out_lines(fits), *notes]
+def _page(chain: pricing.Chain, title: str, rows: list[Document], fits: list[Fit]) -> list[str]:
+    lines = [f"{len(chain.strike):,} quotes on {chain.valuation_date}"]
+    lines += [*skipped_lines(chain.skipped), *chain.warnings, title, "", *aligned(rows), ""]
+    return lines + left_out_lines(fit.excluded for fit in fits)
 
 
-def _notes(fits: list[Document]) -> list[str]:
+def _notes(expiries: list[ExpiryFit]) -> list[str]:
     """One line for each cause of a warning, and for each error, after the expiries that have it."""
     by_cause: dict[tuple[str, str | None], list[tuple[str, ResultWarning]]] = {}
-    for fit in fits:
-        if "error" in fit:
-            warnings = [ResultWarning(fit["error"], fit["error"])]
-        else:
-            warnings = fit["warnings"]
-        for warning in warnings:
-            notes = by_cause.setdefault((warning.cause, warning.field), [])
-            notes.append((fit["expiry_date"], warning))
+    for date, _, fit, error in expiries:
+        for warning in [ResultWarning(error, error)] if fit is None else fit.warnings:
+            by_cause.setdefault((warning.cause, warning.field), []).append((date, warning))
     return [_merged_note(notes) for notes in by_cause.values()]
 
 
@@ -100,39 +103,34 @@ def _merged_note(notes: list[tuple[str, ResultWarning]]) -> str:
     return f"{first_date}: {first} Likewise at {listed(dates[1:])}; --json has each."
 
 
-def describe_fits(chain: Document, fits: list[Document]) -> list[str]:
-    """The lines for smiles or densities that were fitted one expiry at a time."""
-    model_names = [fit["model"]["name"] for fit in fits if "model" in fit]
-    name = model_names[0] if model_names else "density"
-    return _page(chain, f"Fit: {name}", [_row_of_fit(fit) for fit in fits], fits, _notes(fits))
+def describe_fits(chain: pricing.Chain, expiries: list[ExpiryFit]) -> list[str]:
+    fits: list[Fit] = [expiry.fit for expiry in expiries if expiry.fit is not None]
+    name = fits[0].model.name if isinstance(fits[0], pricing.SmileFit) else "density"
+    return _page(chain, f"Fit: {name}", [*map(_row_of_fit, expiries)], fits) + _notes(expiries)
 
 
-def _describe_slices(chain: Document, fit: Document, title: str, columns: Document) -> list[str]:
-    """The lines for a fit to all expiries at once. Its `columns` have `expiry` in years."""
-    valuation_date = datetime.date.fromisoformat(chain["valuation_date"])
-    rows = []
-    for values in zip(*columns.values(), strict=True):
-        row = dict(zip(columns, values, strict=True))
-        days = round(row["expiry"] * DAYS_PER_YEAR)
-        row["expiry"] = valuation_date + datetime.timedelta(days=days)
-        rows.append(row)
-    title += f"; {fit['inside']:.0%} of the quotes used are within their spread or half a tick"
-    if not fit["converged"]:
+def _describe_slices(
+    chain: pricing.Chain, fit: pricing.SurfaceFit, title: str, columns: Document
+) -> list[str]:
+    """The lines for a fit to all expiries at once."""
+    days = np.round(fit.slices.expiry * DAYS_PER_YEAR).astype("timedelta64[D]")
+    dates = np.asarray(chain.valuation_date) + days
+    title += f"; {fit.inside:.0%} of the quotes used are within their spread or half a tick"
+    if not fit.converged:
         title += " (not converged)"
-    return _page(chain, title, rows, [fit], fit["warnings"])
+    rows = rows_of(columns | {"expiry": dates})
+    return [*_page(chain, title, rows, [fit]), *fit.warnings]
 
 
-def describe_surface(chain: Document, surface: Document) -> list[str]:
-    """The lines for a reply of `calibrate/surface`."""
-    summary = _parameters(surface["model"]) | {"rmse": surface["rmse"]}
+def describe_surface(chain: pricing.Chain, surface: pricing.SurfaceFit) -> list[str]:
+    summary = _parameters(surface.model) | {"rmse": surface.rmse}
     figures = ", ".join(f"{name} {value:.4g}" for name, value in summary.items())
-    title = f"Fit: {surface['model']['name']}, {figures}"
-    return _describe_slices(chain, surface, title, surface["slices"])
+    title = f"Fit: {surface.model.name}, {figures}"
+    return _describe_slices(chain, surface, title, cells_of(surface.slices.columns()))
 
 
-def describe_analysis(chain: Document, analysis: Document) -> list[str]:
-    """The lines for a reply of `chains/analyze`."""
-    slices = analysis["slices"]
+def describe_analysis(chain: pricing.Chain, analysis: pricing.ChainAnalysis) -> list[str]:
+    slices = cells_of(analysis.slices.columns())
     columns = {"expiry": slices["expiry"], "forward": slices["forward"]}
     for column in ANALYSIS_COLUMNS:
         columns[column.heading] = [

@@ -52,7 +52,8 @@ def _quotes(parser: ArgumentParser) -> None:
 def _chain_file(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("when the file does not say").add_argument
     for name, summary in CHAIN_FILE_FLAGS.items():
-        add(flag_of(name), metavar="VALUE", help=summary)
+        kind = float if name.endswith("_scale") else str
+        add(flag_of(name), type=kind, metavar="VALUE", help=summary)
 
 
 def _positions(parser: ArgumentParser) -> None:
@@ -85,12 +86,18 @@ def _ladders(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("ladders", "By default each is sized to its own vol.")
     numbers: Document = {"type": flag_values.numbers, "metavar": "LIST"}
     add = group.add_mutually_exclusive_group().add_argument
-    add("--moves", help="one ladder, of these price moves: --moves=-10,0,10", **numbers)
+    add("--moves", help="the moves of every price ladder: --moves=-10,0,10", **numbers)
     add("--percent-moves", help="moves in percent of each price: --percent-moves=-5,5", **numbers)
     add = group.add_argument
     add("--spread-moves", help="moves of every one-month spread", **numbers)
-    add("--days", default=[0.0, 1.0, 7.0], help="default: 0,1,7", **numbers)
-    add("--commodity", metavar="CODE", help="move only this one, such as CL")
+    add("--days", help="default: 0,1,7", **numbers)
+    add("--commodity", metavar="CODE", help="the ladders of only this one, such as CL")
+    add(
+        "--profit-from",
+        choices=["today", "trade_price"],
+        default="today",
+        help="the prices that profits count from; default: today",
+    )
     add("--scheduler", metavar="ADDRESS", help="a Dask cluster's, to work out the ladders there")
 
 

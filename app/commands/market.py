@@ -1,17 +1,25 @@
 """`throughzero market FILE...`: fit a market to one day's settlement files, and save it."""
 
 import argparse
+import contextlib
 from pathlib import Path
 
 import pricing
-from app.commands import STANDARD_STREAM, Document
-from app.commands.calls import as_document, contents, given, json_in, listing_of
-from app.commands.fixings import read_fixings
+from app.commands import STANDARD_STREAM, Document, progress
+from app.commands.flags import CHAIN_FILE_FLAGS
+from app.commands.inputs import contents, fixings_of, given, products_of
 from app.commands.report import Report, reported
-from app.commands.settlements import fit_settlements
-from app.commands.text import codes_by_row, counted, left_out_lines, rows_of, section, warning_lines
+from app.commands.text import (
+    cells_of,
+    counted,
+    left_out_lines,
+    rows_of,
+    section,
+    warning_lines,
+    without,
+)
+from app.formats.json_replies import fields_of
 from pricing.core.errors import listed
-from schemas.chains import ChainRequest
 from schemas.market_fit import MarketFileReply
 
 MOST_UNKNOWN_SHOWN = 12
@@ -57,63 +65,68 @@ def _product_rows(products: Document) -> list[Document]:
     ]
 
 
-def _rates_line(reply: Document) -> str:
-    market = reply["market"]
-    rates = market["rates"]["rate"] if market.get("rates") else [market.get("rate", 0.0)]
+def _rates_line(fit: pricing.MarketFile) -> str:
+    rates = fit.market.rates.columns()["rate"] if fit.market.rates else [fit.market.rate]
     levels = dict.fromkeys(f"{rate:.2%}" for rate in (min(rates), max(rates)))
-    return f"Rate {' to '.join(levels)}: {reply['rate_source']}"
+    return f"Rate {' to '.join(levels)}: {fit.rate_source}"
 
 
-def _lines(reply: Document) -> list[str]:
-    market = reply["market"]
-    futures = counted(len(market["futures"]["symbol"]), "future")
-    quotes = counted(len(reply["quotes"]["strike"]), "option quote")
+def _lines(fit: pricing.MarketFile, tables: dict[str, Document]) -> list[str]:
+    futures = counted(len(tables["futures"]["symbol"]), "future")
+    quotes = counted(len(fit.fitted_price), "option quote")
     lines = [
-        f"{futures} and {quotes} at {market['valuation_time']}",
-        _rates_line(reply),
-        *section("Futures", _curve_rows(market["futures"])),
-        *section("Options, and how closely they are fitted", _product_rows(reply["products"])),
+        f"{futures} and {quotes} at {fit.market.valuation_time}",
+        _rates_line(fit),
+        *section("Futures", _curve_rows(tables["futures"])),
+        *section("Options, and how closely they are fitted", _product_rows(tables["products"])),
     ]
-    notes = left_out_lines([reply])
-    if reply["unknown_products"]:
-        names = listed(reply["unknown_products"], MOST_UNKNOWN_SHOWN)
+    notes = left_out_lines([fit.excluded])
+    if fit.unknown_products:
+        names = listed(fit.unknown_products, MOST_UNKNOWN_SHOWN)
         notes.append(f"Not listed, and so not read: {names}")
     if notes:
         lines += ["", *notes]
-    return lines + warning_lines(reply["warnings"])
+    return lines + warning_lines(fit.warnings)
 
 
-def _default_path(market: Document) -> str:
+def _default_path(market: pricing.Market) -> str:
     """It is named for the day. The user did not choose it, so no other market is written over."""
-    path = f"market-{market['valuation_time'][:10]}.json"
-    if Path(path).exists() and json_in(contents(path), path) != market:
-        raise pricing.InvalidInputError(
-            f"{path} holds another market, and is left as it is; name a file with --output"
-        )
-    return path
+    path = f"market-{str(market.valuation_time)[:10]}.json"
+    with contextlib.suppress(pricing.InvalidInputError):
+        if not Path(path).exists() or pricing.load_market(path).to_dict() == market.to_dict():
+            return path
+    raise pricing.InvalidInputError(
+        f"{path} holds another market, and is left as it is; name a file with --output"
+    )
+
+
+def _read(arguments: argparse.Namespace) -> pricing.MarketFile:
+    files = [contents(path) if path == STANDARD_STREAM else Path(path) for path in arguments.files]
+    settings = given(arguments, *CHAIN_FILE_FLAGS, "rate")
+    chosen = [codes for codes in (arguments.products, settings.pop("product", None)) if codes]
+    settings |= {"fixings": fixings_of(arguments), "products": products_of(arguments)}
+    progress.say("Reading the settlements and fitting the market")
+    return pricing.read_market(files, only=",".join(chosen) or None, **settings)
 
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
     if arguments.output == STANDARD_STREAM:
         raise pricing.InvalidInputError("--output needs a path; --json writes to standard output")
-    files = [contents(path) if path == STANDARD_STREAM else Path(path) for path in arguments.files]
-    query = given(arguments, *ChainRequest.model_fields, "products", "rate")
-    fit = fit_settlements(files, query, listing_of(arguments), read_fixings(arguments.fixings))
-    reply = as_document(MarketFileReply.of_file(fit))
-    path = arguments.output or _default_path(reply["market"])
+    fit = _read(arguments)
+    path = arguments.output or _default_path(fit.market)
     fit.market.save(path)
 
-    fitted_prices = reply["fitted_price"]
-    left_out = codes_by_row(reply["excluded"], len(fitted_prices))
-    quotes = reply["quotes"] | {"fitted_price": fitted_prices, "left_out": left_out}
+    quotes = cells_of(fit.quotes.columns() | fit.columns())
+    quotes["left_out"] = without("used", quotes.pop("status"))
+    tables = {
+        "quotes": quotes,
+        "futures": cells_of(fit.market.futures.columns()),
+        "products": cells_of(fit.products.columns()),
+    }
     return Report(
-        document=reply,
-        lines=[*_lines(reply), "", f"Saved the market as {path}"],
-        tables={
-            "quotes": quotes,
-            "futures": reply["market"]["futures"],
-            "products": reply["products"],
-        },
-        warnings=reply["warnings"],
+        document=fields_of(MarketFileReply.of_file(fit)),
+        lines=[*_lines(fit, tables), "", f"Saved the market as {path}"],
+        tables=tables,
+        warnings=fit.warnings,
     )

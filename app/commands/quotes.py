@@ -1,60 +1,49 @@
-"""A chain file and its flags, as the fields of a request to fit it."""
+"""A chain file, and the terms that its flags add for a fit."""
 
 import argparse
 
+import numpy as np
+
 import pricing
 from app.commands import Document, flag_of, progress
-from app.commands.calls import call, contents, given, listing_of
-from app.routes import calibration as routes
-from schemas.chains import ChainRequest
+from app.commands.flags import CHAIN_FILE_FLAGS
+from app.commands.inputs import contents, given, products_of
 
 
-def read_quotes(arguments: argparse.Namespace) -> tuple[Document, Document]:
-    """The reply of `chains/read`, and the fields that a fit of its quotes takes besides them."""
+def read_quotes(arguments: argparse.Namespace) -> tuple[pricing.Chain, Document]:
+    """The chain, and the arguments of its `to_quotes`."""
     progress.say("Reading the chain")
-    query = given(arguments, *ChainRequest.model_fields)
-    file = contents(arguments.file)
-    chain = call(routes.read_chain, ChainRequest, query, file, listing_of(arguments))
-    _require_dates(chain)
-    quotes = chain["quotes"]
-
-    fields = given(arguments, "rate", "forward", "spot", "exercise", "tick", "moneyness_limit")
-    fields["valuation_date"] = chain["valuation_date"]
-    has_underlying = "forward" in fields or "spot" in fields or "forward" in quotes
-    if not has_underlying and not _has_call_put_pairs(quotes):
-        raise _no_forward(chain)
-    if "spot" in fields:
-        quotes.pop("forward", None)
-    if "forward" in fields and len(set(quotes["expiry_date"])) > 1:
-        raise pricing.InvalidInputError(
-            "--forward is of one expiry; choose it with --expiry-date, or give --spot"
-        )
-    if chain.get("exercise") == "american" and "exercise" not in fields and "spot" not in fields:
-        fields["exercise"] = "american"
-    return chain, fields
-
-
-def _require_dates(chain: Document) -> None:
-    missing = []
-    if "valuation_date" not in chain:
-        missing.append("valuation_date")
-    if "expiry_date" not in chain["quotes"]:
-        missing.append("expiry_date")
+    query = given(arguments, *CHAIN_FILE_FLAGS)
+    chain = pricing.read_chain(contents(arguments.file), products=products_of(arguments), **query)
+    missing = [name for name in ("valuation_date", "expiry_date") if getattr(chain, name) is None]
     if missing:
         flags = " and ".join(map(flag_of, missing))
         raise pricing.InvalidInputError(f"the file has no {' and no '.join(missing)}; give {flags}")
 
+    terms = given(arguments, "rate", "forward", "spot", "exercise", "tick")
+    has_underlying = "forward" in terms or "spot" in terms or chain.forward is not None
+    if not has_underlying and not _has_call_put_pairs(chain):
+        raise _no_forward(chain)
+    if "forward" in terms and len(np.unique(chain.years())) > 1:
+        raise pricing.InvalidInputError(
+            "--forward is of one expiry; choose it with --expiry-date, or give --spot"
+        )
+    if "spot" in terms:
+        # The file's forwards and exercise are those of options on futures.
+        terms = {"forward": None, "exercise": "european"} | terms
+    return chain, terms
 
-def _has_call_put_pairs(quotes: Document) -> bool:
-    options = set(zip(quotes["expiry_date"], quotes["strike"], quotes["option_type"], strict=True))
-    strikes = {(expiry, strike) for expiry, strike, _option_type in options}
+
+def _has_call_put_pairs(chain: pricing.Chain) -> bool:
+    options = set(zip(chain.years(), chain.strike, chain.is_call, strict=True))
+    strikes = {(expiry, strike) for expiry, strike, _is_call in options}
     return len(options) > len(strikes)
 
 
-def _no_forward(chain: Document) -> pricing.InvalidInputError:
+def _no_forward(chain: pricing.Chain) -> pricing.InvalidInputError:
     message = "the file has no call and put at one strike, so nothing gives the forward; "
-    if "underlying_price" not in chain:
+    if chain.underlying_price is None:
         return pricing.InvalidInputError(message + "give --forward or --spot")
-    price = f"{chain['underlying_price']:.10g}"
+    price = f"{chain.underlying_price:.10g}"
     advice = f"give --forward {price} if its underlying is a future, or --spot {price} if a share"
     return pricing.InvalidInputError(message + advice)

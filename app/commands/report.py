@@ -8,23 +8,23 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import orjson
 from numba.core import event
 
 import pricing
 from app.commands import STANDARD_STREAM, Document, flag_of, printable, progress
 from app.commands.file_flags import WORKBOOK, UsageError, output_paths, recover_input_file
+from app.commands.flags import CHAIN_FILE_FLAGS
 from app.commands.plot import Plot, as_html
 from app.commands.sheets import Table, as_csv, as_workbook
+from app.formats.json_replies import as_json
 from pricing.core.saving import save_bytes
-from schemas.chains import ChainRequest
 
 
 class Report(NamedTuple):
     """A command's result, in each form that it can be written in."""
 
     document: Document
-    """For --json."""
+    """For --json. It may hold the routes' replies."""
     lines: list[str]
     """For people to read."""
     tables: Mapping[str, Table] = {}
@@ -70,7 +70,7 @@ def reported(work: Callable[[argparse.Namespace], Report]) -> Callable[[argparse
             _print_error(f"{file}{error.strerror or error}")
             return 1
         except pricing.InvalidInputError as error:
-            has_flag = error.field in ChainRequest.model_fields and error.field in arguments
+            has_flag = error.field in CHAIN_FILE_FLAGS and error.field in arguments
             _print_error(f"{error} ({flag_of(str(error.field))})" if has_flag else str(error))
             return 1
         return 0
@@ -86,7 +86,7 @@ def _encoded(report: Report, output: str, path: str) -> bytes:
         return as_workbook({name: table for name, table in tables.items() if table})
     if output == "csv":
         return as_csv(next(iter(report.tables.values())))
-    return orjson.dumps(report.document) + b"\n"
+    return as_json(report.document) + b"\n"
 
 
 def _write(report: Report, paths: dict[str, str]) -> None:

@@ -5,16 +5,13 @@ from app.commands import Document
 from app.commands.plot import Chart, Curve
 from app.commands.text import rows_of
 
-FIGURES = "normal_vol", "fitted_normal_vol", "black_vol", "fitted_black_vol", "delta"
 # The charts open on the strikes that have at least this delta. Far wings would flatten the rest.
 LEAST_DELTA = 0.05
 
 
-def _quotes_by_expiry(chain: Document, analysis: Document) -> dict[str, list[Document]]:
+def _quotes_by_expiry(table: Document) -> dict[str, list[Document]]:
     """Each fitted expiry's quotes that the fit used, by rising strike."""
-    left_out = {row for entry in analysis["excluded"] for row in entry["rows"]}
-    quotes = rows_of(chain["quotes"] | {name: analysis[name] for name in FIGURES})
-    used = [quote for row, quote in enumerate(quotes) if row not in left_out]
+    used = [quote for quote in rows_of(table) if quote["left_out"] is None]
     by_expiry: dict[str, list[Document]] = {}
     for quote in sorted(used, key=lambda quote: (quote["expiry_date"], quote["strike"])):
         by_expiry.setdefault(quote["expiry_date"], []).append(quote)
@@ -42,15 +39,14 @@ def _curves(smiles: dict[str, list[Document]], vol: str) -> list[Curve]:
     return curves
 
 
-def smile_charts(chain: Document, analysis: Document) -> list[Chart]:
-    """From the replies of `chains/read` and `chains/analyze`. A spread may have no Black chart."""
-    slices = rows_of(analysis["slices"])
+def smile_charts(table: Document, analysis: pricing.ChainAnalysis) -> list[Chart]:
+    """`table` has each quote and its results. A spread may have no Black chart."""
+    slices = analysis.slices
     smiles = {}
     near_the_money = {}
-    for date, quotes in _quotes_by_expiry(chain, analysis).items():
-        years = float(pricing.year_fraction(chain["valuation_date"], date))
-        own_slice = min(slices, key=lambda each: abs(each["expiry"] - years))
-        smiles[date] = _out_of_the_money(quotes, own_slice["forward"])
+    for date, quotes in _quotes_by_expiry(table).items():
+        own_slice = abs(slices.expiry - quotes[0]["expiry"]).argmin()
+        smiles[date] = _out_of_the_money(quotes, slices.forward[own_slice])
         strikes = [
             each["strike"] for each in smiles[date] if abs(each["delta"] or 0) >= LEAST_DELTA
         ]

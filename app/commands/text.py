@@ -1,7 +1,11 @@
 """Numbers and tables as text for a terminal."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from app.commands import Document
 
@@ -18,6 +22,11 @@ def money(amount: float | None) -> str | None:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def in_a_sentence(words: Sequence[str]) -> str:
+    """Such as "1, 2 and 3"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _cell(value: object) -> str:
@@ -42,6 +51,19 @@ def aligned(rows: list[Document], labels: int = 0) -> list[str]:
         right = map(str.rjust, line[labels:], widths[labels:])
         lines.append("  ".join([*left, *right]))
     return lines
+
+
+def _cells(column: NDArray[Any]) -> Any:
+    if column.dtype.kind == "f":
+        cells = column.astype(object)
+        cells[np.isnan(column)] = None
+        return cells.tolist()
+    return (column.astype(str) if column.dtype.kind == "M" else column).tolist()
+
+
+def cells_of(columns: Mapping[str, NDArray[Any]]) -> Document:
+    """A table's arrays as lists, with None for NaN and text for dates."""
+    return {name: _cells(column) for name, column in columns.items()}
 
 
 def rows_of(columns: Document) -> list[Document]:
@@ -81,30 +103,25 @@ def bounded_section(
     return [*section(title, kept, labels), note]
 
 
-def codes_by_row(entries: list[Document], row_count: int) -> list[str | None]:
-    """A reply's `excluded` or `errors`, which list rows by code, as a column."""
-    codes = {row: entry["code"] for entry in entries for row in entry["rows"]}
-    return [codes.get(row) for row in range(row_count)]
+def without(usual: str, words: list[str]) -> list[str | None]:
+    """A column of words, with the usual one left blank."""
+    return [None if word == usual else word for word in words]
 
 
-def left_out_lines(fits: list[Document]) -> list[str]:
-    """A line that counts the excluded quotes by reason, if there are any."""
+def left_out_lines(exclusions: Iterable[Mapping[str, Sized]]) -> list[str]:
+    """A line that counts the quotes that some fits left out, by reason, if there are any."""
     counts: Counter[str] = Counter()
-    for fit in fits:
-        for exclusion in fit.get("excluded", []):
-            counts[exclusion["code"]] += len(exclusion["rows"])
+    for excluded in exclusions:
+        counts.update({code: len(rows) for code, rows in excluded.items()})
     if not counts:
         return []
     return ["Left out: " + ", ".join(f"{count:,} {code}" for code, count in counts.items())]
 
 
-def skipped_lines(skipped: list[Document], of: str = "") -> list[str]:
+def skipped_lines(skipped: Sequence[tuple[int, str]], of: str = "") -> list[str]:
     """The first few lines that a reader passed over. `of` names the file, if there are several."""
     file = f" of {of}" if of else ""
-    lines = [
-        f"Skipped line {each['line']}{file}: {each['reason']}"
-        for each in skipped[:MOST_SKIPPED_SHOWN]
-    ]
+    lines = [f"Skipped line {line}{file}: {why}" for line, why in skipped[:MOST_SKIPPED_SHOWN]]
     not_shown = len(skipped) - MOST_SKIPPED_SHOWN
     if not_shown > 0:
         lines.append(f"Skipped {not_shown:,} more lines{file}; --json lists them")

@@ -13,14 +13,14 @@ from app.formats.arrow_columns import read_column
 from app.formats.arrow_frames import DAMAGED, check_frames
 from app.formats.arrow_pandas import resolve_index
 from app.formats.fields import flat_fields
-from app.formats.json_replies import encode
+from app.formats.json_replies import as_json, fields_of
 from app.formats.json_requests import decode_json
 from pricing import InvalidInputError, Status
 from pricing.core.errors import shorten
+from pricing.files.documents.columns import BinaryColumn
 from pricing.numerics.arrays import Floats
 from pricing.numerics.leftovers import count_not_finite
 from schemas.common.base import Request
-from schemas.common.column_validators import BinaryColumn
 from schemas.common.limits import Limits
 from schemas.common.row_errors import RowsReply
 
@@ -82,8 +82,10 @@ def encode_arrow(reply: RowsReply) -> Iterator[bytes]:
     """The result columns and `status`; the other fields are JSON, in the metadata key `reply`."""
     arrays = reply.results()
     status = reply.status_numbers()
-    without_columns = reply.model_copy(update=dict.fromkeys([*arrays, "errors"]))
-    other_fields = b"".join(encode(without_columns))
+    fields = fields_of(reply)
+    other_fields = as_json(
+        {name: fields[name] for name in fields if name not in (*arrays, "errors")}
+    )
     columns = {name: _with_nulls(values) for name, values in arrays.items()}
     columns["status"] = pyarrow.DictionaryArray.from_arrays(status, [each.code for each in Status])
     batch = pyarrow.record_batch(columns, metadata={"reply": other_fields})

@@ -7,11 +7,10 @@ import numpy as np
 import pyarrow
 from pyarrow import compute, types
 
-from app.formats.arrow_decimals import nearest_doubles
 from pricing import InvalidInputError
 from pricing.core.limits import require_within
+from pricing.files.documents.columns import BinaryColumn
 from pricing.numerics.arrays import Floats
-from schemas.common.column_validators import BinaryColumn
 
 MOST_WORDS = 100_000
 MOST_BYTES_IN_A_WORD = 100
@@ -69,7 +68,8 @@ def _join_dictionaries(
 
 def _numbers(values: pyarrow.ChunkedArray) -> Floats:
     if types.is_decimal(values.type):
-        return nearest_doubles(values.combine_chunks())
+        # Cast directly, 50.05 is rounded twice, and becomes 50.050000000000004.
+        values = values.cast("string")
     return np.require(values.cast("float64", safe=False).to_numpy(), np.float64, ["A", "C"])
 
 

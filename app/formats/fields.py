@@ -11,8 +11,8 @@ from typing import Any, Literal, NamedTuple
 
 from pricing import InvalidInputError
 from pricing.core.errors import shorten
+from pricing.files.documents.faults import CLOSE_SPELLING
 from schemas.common.base import Request
-from schemas.common.faults import CLOSE_SPELLING
 
 Schema = dict[str, Any]
 Kind = Literal["number", "date", "time", "text", "object"]

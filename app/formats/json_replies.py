@@ -1,5 +1,6 @@
 """Replies as JSON. NaN is written as null."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,15 +12,28 @@ from pydantic import BaseModel
 SLICE = 16_384
 
 
+@functools.cache
+def _required(schema: type[BaseModel]) -> frozenset[str]:
+    return frozenset(name for name, field in schema.model_fields.items() if field.is_required())
+
+
+def fields_of(reply: BaseModel) -> dict[str, Any]:
+    """Those that are written. One that is None is left out, unless it is required."""
+    required = _required(type(reply))
+    return {
+        name: each for name, each in vars(reply).items() if each is not None or name in required
+    }
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, BaseModel):
-        return {name: field for name, field in value.__dict__.items() if field is not None}
+        return fields_of(value)
     if isinstance(value, np.ndarray):
         return np.ascontiguousarray(value) if value.dtype.kind in "fiu" else value.tolist()
     raise TypeError(f"cannot write {type(value).__name__} as JSON")
 
 
-def _dump(value: Any) -> bytes:
+def as_json(value: Any) -> bytes:
     return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
@@ -37,13 +51,13 @@ def array_bytes(value: Any) -> int:
 def _slices(array: np.ndarray) -> Iterator[bytes]:
     step = max(SLICE * len(array) // array.size, 1)
     for start in range(0, len(array), step):
-        yield (b"," if start else b"[") + _dump(array[start : start + step])[1:-1]
+        yield (b"," if start else b"[") + as_json(array[start : start + step])[1:-1]
     yield b"]"
 
 
 def _pieces(value: Any) -> Iterator[bytes]:
     if array_bytes(value) <= 8 * SLICE:
-        yield _dump(value)
+        yield as_json(value)
     elif type(value) is np.ndarray:
         yield from _slices(value)
     elif type(value) is list:
@@ -53,7 +67,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
         yield b"]"
     else:
         for position, (name, field) in enumerate(_plain(value).items()):
-            yield (b"," if position else b"{") + _dump(name) + b":"
+            yield (b"," if position else b"{") + as_json(name) + b":"
             yield from _pieces(field)
         yield b"}"
 

@@ -1,18 +1,25 @@
 """Listed contracts, and books of them."""
 
-from concurrent.futures import Executor
 from typing import Any
 
 from fastapi import APIRouter, Request
 
 import pricing
+from pricing.core.errors import within
 from schemas.book import (
     BookMarginRequest,
     BookRequest,
     ExplainRequest,
+    ReportRequest,
     ScenariosRequest,
 )
-from schemas.book_replies import BookValueReply, ExplainReply, ScenariosReply, ScenarioTable
+from schemas.book_replies import (
+    BookValueReply,
+    ExplainReply,
+    ReportReply,
+    ScenariosReply,
+    ScenarioTable,
+)
 from schemas.common.row_errors import row_errors
 from schemas.contracts import ContractsReply, ContractsRequest, ProductsReply
 from schemas.margin import MarginReply
@@ -44,12 +51,7 @@ def book_value(request: BookRequest) -> BookValueReply:
 @router.post("/book/scenarios")
 def book_scenarios(request: ScenariosRequest) -> ScenariosReply:
     """Revalue a book under moves of price, vol and time; and give its value at risk."""
-    return scenarios_reply(request)
-
-
-def scenarios_reply(request: ScenariosRequest, executor: Executor | None = None) -> ScenariosReply:
     result = pricing.book_scenarios(
-        executor=executor,
         scenarios=request.scenarios.to_scenarios(),
         **request.terms(),
         **request.given("dynamics", "confidence"),
@@ -62,7 +64,8 @@ def scenarios_reply(request: ScenariosRequest, executor: Executor | None = None)
 @router.post("/book/explain")
 def book_explain(request: ExplainRequest) -> ExplainReply:
     """Split a book's profit between two markets into time, price, vol and rate."""
-    later_market = request.later_market.to_market("later_market")
+    with within("later_market"):
+        later_market = request.later_market.to_market()
     trades = request.trades.to_positions() if request.trades else None
     result = pricing.book_explain(later_market=later_market, trades=trades, **request.terms())
     return ExplainReply.model_validate(result, from_attributes=True)
@@ -74,10 +77,15 @@ def book_margin(request: BookMarginRequest) -> MarginReply:
 
     SPAN is a trademark of CME. This is not an exchange's margin figure.
     """
-    result = pricing.book_margin(
-        commodities=request.to_charges(),
-        credits=request.to_credits(),
-        dynamics=request.dynamics,
-        **request.terms(),
-    )
+    arguments = request.terms() | request.margin_arguments()
+    result = pricing.book_margin(dynamics=request.dynamics, **arguments)
     return MarginReply.model_validate(result, from_attributes=True)
+
+
+@router.post("/book/report")
+def book_report(request: ReportRequest) -> ReportReply:
+    """Give a book's value, totals, ladders, breakevens and margin in one reply.
+
+    A margin is SPAN-style. SPAN is a trademark of CME, and this is not an exchange's figure.
+    """
+    return ReportReply.of(pricing.book_report(**request.arguments()))

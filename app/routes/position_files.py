@@ -14,4 +14,4 @@ router = APIRouter(prefix="/v1", tags=["books"])
 @router.post("/book/read", openapi_extra=FILE_BODY)
 def read_book(request: Annotated[PositionFileRequest, Query()]) -> PositionFileReply:
     """Read a broker's or a desk's positions file into positions for the book routes."""
-    return PositionFileReply.of(pricing.read_position_file(**request.arguments()))
+    return PositionFileReply.of(pricing.read_positions(**request.arguments()))

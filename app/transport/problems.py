@@ -11,7 +11,7 @@ from starlette.responses import Response
 
 from app.formats.json_replies import encode
 from pricing import InvalidInputError
-from schemas.common.faults import faults_of
+from pricing.files.documents.faults import faults_of
 from schemas.common.problem import Fault, Problem
 
 MEDIA_TYPE = "application/problem+json"
@@ -48,11 +48,9 @@ def as_refusal(error: Exception, request: type[BaseModel], request_id: str | Non
         # Its traceback would keep the request's memory alive.
         return error.with_traceback(None)
     if isinstance(error, ValidationError) and error.title == request.__name__:
-        return RefusalError(422, faults_of(error, request))
+        return RefusalError(422, [*map(Fault.of, faults_of(error, request))])
     if isinstance(error, InvalidInputError):
-        choices = list(error.choices) or None
-        fault = Fault(message=str(error), field=error.field, row=error.row, choices=choices)
-        return RefusalError(422, [fault])
+        return RefusalError(422, [Fault.of(error)])
     if isinstance(error, MemoryError):
         return unavailable("the server is short of memory; try again, or send fewer rows", 5)
     logger.error("a request failed", exc_info=error, extra={"request_id": request_id})

@@ -29,7 +29,10 @@ async function send(path, options = {}) {
 // Returns the response itself, since not every GET route answers with JSON.
 export const get = (path) => send(path);
 
-// Sends a file as it is, and anything else as JSON. Returns the parsed reply.
+/**
+ * Sends a file as it is, and anything else as JSON. Returns the parsed reply.
+ * @type {Post}
+ */
 export async function post(path, body, signal = undefined) {
   const isFile = body instanceof Blob;
   const response = await send(path, {
@@ -41,18 +44,26 @@ export async function post(path, body, signal = undefined) {
   return response.json();
 }
 
-// The path, with those of the fields that are not blank as its query.
+/**
+ * The path, with those of the fields that are not blank as its query.
+ * @type {WithQuery}
+ */
 export function withQuery(path, fields) {
   const given = Object.entries(fields).filter(([, value]) => value !== undefined && value !== "");
   return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
-// The reply; or { refused }, if the service found the request wrong. Other failures are thrown.
+/**
+ * The reply; or { refused }, if the service found the request wrong. Other failures are thrown.
+ * @template Reply
+ * @param {Promise<Reply>} pendingReply
+ * @returns {Promise<Partial<Reply> & { refused?: Refusal }>}
+ */
 export async function orRefusal(pendingReply) {
   try {
     return await pendingReply;
   } catch (error) {
-    if (error.status === 422) return { refused: error };
+    if (error.status === 422) return /** @type {any} */ ({ refused: error });
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 // The blotter: one row for each position, a page at a time, with a filter and sorting.
 
+import { recordsOf } from "./columns.js";
 import { button, cell, element, figure, fixed, heading, money, table } from "./elements.js";
 
 const PAGE_ROWS = 100;
@@ -15,7 +16,10 @@ const words = (text) => Object.assign(cell(text, "words"), { title: text });
 const price = orDash((value) => fixed(value, Math.abs(value) < 1 ? 4 : 3));
 const blackVol = orDash((vol) => `${fixed(100 * vol, 1)}%`);
 
-// Each column has the field of a row that it shows, and a function that makes its cell.
+/**
+ * Each column has a title, the field of a row that it shows, and a function that makes its cell.
+ * @type {[string, string, (value: any) => HTMLElement][]}
+ */
 const COLUMNS = [
   ["Contract", "contract", words],
   ["Lots", "quantity", digits(8)],
@@ -32,9 +36,9 @@ const COLUMNS = [
   ["Normal vol", "normal_vol", digits(4)],
   ["Normal vega", "normal_vega", money],
   ["Id", "id", words],
-].map(([title, name, makeCell]) => ({ title, name, makeCell }));
+];
 
-function rowOf({ position, values }) {
+function rowOf(position, values) {
   const { quantity, trade_price = null } = position;
   return {
     ...values,
@@ -56,7 +60,7 @@ function sorted(rows, { name, direction }) {
   return [...known, ...rows.filter((row) => row[name] === null)];
 }
 
-// Returns a function that shows holdings in `node`. The filter and the order last between books.
+// Returns a function that shows a valued book in `node`. The filter and the order last between books.
 export function blotter(node) {
   const filter = element("input", { type: "search", placeholder: "Filter by contract or id" });
   filter.ariaLabel = filter.placeholder;
@@ -70,7 +74,7 @@ export function blotter(node) {
   let order = null;
   let page = 0;
 
-  function sortingHeading({ title, name }) {
+  function sortingHeading(title, name) {
     const direction = order?.name === name ? order.direction : 0;
     const sorter = button(title, () => {
       order = { name, direction: direction === 1 ? -1 : 1 };
@@ -95,8 +99,9 @@ export function blotter(node) {
     page = Math.min(wantedPage, lastPage);
     const start = page * PAGE_ROWS;
     const shown = ordered.slice(start, start + PAGE_ROWS);
-    const lines = shown.map((row) => COLUMNS.map(({ name, makeCell }) => makeCell(row[name])));
-    body.replaceChildren(table("Blotter", [COLUMNS.map(sortingHeading)], lines));
+    const lines = shown.map((row) => COLUMNS.map(([, name, makeCell]) => makeCell(row[name])));
+    const headings = COLUMNS.map(([title, name]) => sortingHeading(title, name));
+    body.replaceChildren(table("Blotter", [headings], lines));
 
     const range = `${fixed(start + 1, 0)} to ${fixed(start + shown.length, 0)}`;
     count.textContent = shown.length ? `${range} of ${fixed(ordered.length, 0)}` : "None matches";
@@ -105,8 +110,9 @@ export function blotter(node) {
     earlier.hidden = later.hidden = lastPage === 0;
   }
 
-  return function show(holdings) {
-    rows = holdings.map(rowOf);
+  /** @param {Valued} valued */
+  return function show({ positions, report }) {
+    rows = recordsOf(report.value.positions).map((values, row) => rowOf(positions[row], values));
     turnTo(page);
   };
 }

@@ -3,9 +3,13 @@
 import { contractText } from "./book-blotter.js";
 import { EDIT_KINDS, editText } from "./book-market.js";
 import { changePart, setPart } from "./book-store.js";
+import { distinct } from "./columns.js";
 import { button, element, figure, signed } from "./elements.js";
 import { FieldError, clearErrors, showError } from "./forms.js";
 import { number, readNumber } from "./typing.js";
+
+// What becomes of a kind of spread option that is given no range.
+const SPREAD_HINTS = { calendar_spread: "not apart", spread: "from its vol" };
 
 function listItem(text, remove) {
   const item = element("li", {}, element("span", {}, text));
@@ -33,17 +37,24 @@ export function showParts(form, book, refresh) {
   if (book.typed) form.typed.closest("details").open = true;
 }
 
-// One input for the price range of each commodity, and of each spread option product.
-export function showRangeInputs(form, { commodities, spreadProducts, scanNames }, ranges = {}) {
+/**
+ * One input for the price range of each commodity and spread option product that is held, and for
+ * any other range that has been typed.
+ * @param {BookReport} report
+ * @param {Map<string, Schemas["Product"]>} products
+ */
+export function showRangeInputs(form, report, products, ranges = {}) {
+  const { totals, value } = report;
   const box = form.querySelector(".ranges");
-  const names = [...commodities.map(({ name }) => name), ...spreadProducts];
+  const hintOf = (code) => SPREAD_HINTS[products.get(code)?.kind];
+  const spreads = value.contracts.product.filter((code) => hintOf(code));
+  const typed = Object.keys(ranges).filter((name) => ranges[name]);
+  const names = distinct([...totals.name, ...spreads, ...typed]);
   const shownNames = [...box.querySelectorAll("input")].map(({ dataset }) => dataset.scan);
   // Making the inputs again would take the focus from them.
   if (String(names) !== String(shownNames)) {
     const labels = names.map((name) => {
-      const spreadHint = scanNames.includes(name) ? "from its vol" : "not apart";
-      const placeholder = spreadProducts.includes(name) ? spreadHint : "as above";
-      const input = element("input", { placeholder });
+      const input = element("input", { placeholder: hintOf(name) ?? "as above" });
       input.dataset.scan = name;
       return element("label", {}, `${name} range`, input);
     });

@@ -2,119 +2,163 @@
 //
 // They are fetched after the rest of the book is shown, since a large book's take a while.
 
-import { openProfit, priceLadder, spreadLadder } from "./book-scenarios.js";
+import { post } from "./api.js";
 import { draw, line, shadeBelowZero, themeColour, verticalLine } from "./charts.js";
-import { button, element, figure, money, rowHeading, signed, table } from "./elements.js";
+import { recordsOf } from "./columns.js";
+import { button, element, figure, fixed, money, rowHeading, signed, table } from "./elements.js";
 
 const CURVE_COLOURS = { today: "#3b7be8", ahead: "#12a07a", expiry: "#d9730d" };
+// A large book is valued at fewer prices.
+const LARGE_BOOK = 300;
+const CHART_POINTS = { small: 81, large: 41 };
+const inASentence = new Intl.ListFormat("en-GB");
 
-function curveStyle({ title, days, date }) {
-  if (date) return { title, colour: CURVE_COLOURS.expiry };
-  if (days) return { title, colour: CURVE_COLOURS.ahead, dash: "dot" };
-  return { title, colour: CURVE_COLOURS.today };
+/**
+ * With no option, time changes nothing, so there is only today's.
+ * @param {Ladder} ladder
+ */
+function curvesOf({ days, pnl, at_expiry, last_expiry }) {
+  const curves = days.map((count, column) => {
+    const profits = pnl.map((row) => row[column]);
+    if (!count) return { title: "Today", colour: CURVE_COLOURS.today, profits };
+    const title = `In ${count} day${count === 1 ? "" : "s"}`;
+    return { title, colour: CURVE_COLOURS.ahead, dash: "dot", profits };
+  });
+  if (!last_expiry) return curves.slice(0, 1);
+  return [...curves, { title: "At expiry", colour: CURVE_COLOURS.expiry, profits: at_expiry }];
 }
 
-// An axis shows a move at `origin` + move.
-function drawLadder(node, { moves, curves, breakevens, basis }, { title, origin, isPrice }) {
-  const levels = moves.map((move) => origin + move);
-  const traces = curves.map((curve) => {
-    const profits = moves.map((move) => curve.profits.get(move));
-    return line(levels, profits, curveStyle(curve));
-  });
-  traces.push({
+/**
+ * The service wrote these symbols, so they hold no markup for the chart to read.
+ * @param {Ladder} ladder
+ */
+function axisOf(ladder) {
+  if (ladder.kind === "spread") {
+    return {
+      title: "Change in every one-month spread",
+      heading: "Change",
+      levels: ladder.move,
+      breakevens: ladder.breakeven_moves,
+      text: (move) => signed(figure(move, 3)),
+      note: `${ladder.first_future} stays, and the future n months later falls by n times the change.`,
+    };
+  }
+  return {
+    title: `Price of ${ladder.future}`,
+    heading: ladder.future,
+    levels: ladder.prices,
+    breakevens: ladder.future_breakevens,
+    text: (price) => figure(price, 5),
+    note: `Every ${ladder.commodity} month moves by the same amount, and then stays there.`,
+  };
+}
+
+/** @param {Ladder} ladder */
+function drawLadder(node, ladder, basis) {
+  const { title, levels, breakevens } = axisOf(ladder);
+  const traces = curvesOf(ladder).map((curve) => line(levels, curve.profits, curve));
+  const ring = { width: 2, color: themeColour("ink") };
+  const markers = {
     name: "Breakeven",
-    x: breakevens.map((move) => origin + move),
+    x: breakevens,
     y: breakevens.map(() => 0),
     mode: "markers",
-    marker: {
-      size: 9,
-      color: themeColour("surface"),
-      line: { width: 2, color: themeColour("ink") },
-    },
+    marker: { size: 9, color: themeColour("surface"), line: ring },
     hoverinfo: "skip",
-  });
-  const shapes = [verticalLine(origin)];
-  if (isPrice && levels[0] < 0) shapes.push(shadeBelowZero(levels[0]));
-  return draw(node, traces, {
+  };
+  const today = verticalLine(levels[ladder.move.indexOf(0)]);
+  const shapes =
+    ladder.kind === "price" && levels[0] < 0 ? [today, shadeBelowZero(levels[0])] : [today];
+  return draw(node, ladder.last_expiry ? [...traces, markers] : traces, {
     x: { title, range: [levels[0], levels.at(-1)], hoverformat: ".4~g" },
     y: { title: `Profit from ${basis}`, hoverformat: ",.0f" },
     shapes,
   });
 }
 
-function ladderTable({ rungs, curves }, { caption, heading, origin, text }) {
-  const rows = rungs.toReversed().map((move) => {
-    const profits = curves.map((curve) => money(curve.profits.get(move)));
-    const cells = [rowHeading(text(origin + move)), ...profits];
-    if (move === 0) cells.forEach((each) => each.classList.add("shaded"));
+/** @param {Ladder} ladder */
+function ladderTable(ladder) {
+  const { heading, levels, text } = axisOf(ladder);
+  const curves = curvesOf(ladder);
+  const rungs = [...levels.keys()].filter((row) => ladder.is_rung[row]);
+  const rows = rungs.toReversed().map((row) => {
+    const cells = [
+      rowHeading(text(levels[row])),
+      ...curves.map(({ profits }) => money(profits[row])),
+    ];
+    if (ladder.move[row] === 0) cells.forEach((each) => each.classList.add("shaded"));
     return cells;
   });
-  return table(caption, [[heading, ...curves.map(({ title }) => title)]], rows);
+  const headings = [heading, ...curves.map(({ title }) => title)];
+  return table(`${ladder.commodity} ${ladder.kind} ladder`, [headings], rows);
 }
 
-function breakevenText({ payoff, breakevens, basis }, { origin, text }) {
-  if (!payoff) return "";
-  const start = `From ${basis} to the last expiry, ${payoff.date}, these positions`;
-  if (!breakevens.length) return `${start} have no breakeven on this chart.`;
-  return `${start} break even at ${breakevens.map((move) => text(origin + move)).join(" and ")}.`;
+/** @param {Ladder} ladder */
+function expiryText(ladder, basis) {
+  const { last_expiry, worst_at_expiry: worst, best_at_expiry: best } = ladder;
+  if (!last_expiry) return "";
+  const { breakevens, text } = axisOf(ladder);
+  const levels = inASentence.format(breakevens.map(text));
+  const outcome = levels ? `break even at ${levels}` : "have no breakeven";
+  const worstText = worst === null ? "The loss has no bound" : `The worst is ${fixed(worst, 0)}`;
+  const bestText = best === null ? "the gain has no bound" : `the best is ${fixed(best, 0)}`;
+  const start = `From ${basis} to the last expiry, ${last_expiry}, these positions`;
+  return `${start} ${outcome}. ${worstText}, and ${bestText}.`;
 }
 
-// Rounding hides the error of adding a move to a price, which would show at 0. Adding 0 turns
-// −0 into 0.
-const rounded = (level) => Number(level.toFixed(9)) + 0;
+const errorText = (text) => element("span", { className: "error", role: "alert" }, text);
 
-// The service wrote these symbols, so they hold no markup for the chart to read.
-function priceAxis({ name, futures: [front] }) {
-  return {
-    title: `Price of ${front.symbol}`,
-    caption: `${name} price ladder`,
-    heading: front.symbol,
-    origin: front.price,
-    isPrice: true,
-    text: (price) => figure(rounded(price), 5),
-    note: `Every ${name} month moves by the same amount, and then stays there.`,
-  };
-}
-
-function spreadAxis({ name }, { first }) {
-  return {
-    title: "Change in every one-month spread",
-    caption: `${name} spread ladder`,
-    heading: "Change",
-    origin: 0,
-    text: (move) => signed(figure(rounded(move), 3)),
-    note: `${first.symbol} stays, and the future n months later falls by n times the change.`,
-  };
-}
-
-async function showLadder(panel, pendingLadder, axisOf, { signal, valued }) {
+/** @param {Ladder | undefined} ladder */
+async function showLadder(panel, ladder, basis) {
+  panel.hidden = !ladder;
+  if (!ladder) return;
   const [note, chart, rungs] = panel.querySelectorAll(".note, .chart, .rungs");
-  const [outcome] = await Promise.allSettled([pendingLadder]);
+  const errors = ladder.errors.map(({ code, message }) => {
+    const advice = code === "outside_model_domain" ? " Normal vols go through zero." : "";
+    return errorText(`Some scenarios have no value. ${message}${advice}`);
+  });
+  const summary = element("strong", {}, expiryText(ladder, basis));
+  note.replaceChildren(summary, ` ${axisOf(ladder).note}`, ...errors);
+  rungs.replaceChildren(ladderTable(ladder));
+  await drawLadder(chart, ladder, basis);
+}
+
+/** @param {{ valued: Valued } & Record<string, any>} choice */
+async function showLadders(panels, choice) {
+  const { valued, commodity, daysAhead, throughZero, fromTrades, signal } = choice;
+  const [pricePanel, spreadPanel] = panels;
+  for (const panel of panels) panel.classList.add("waiting");
+  /** @type {Schemas["ReportRequest"]} */
+  const request = {
+    ...valued.book,
+    profit_from: fromTrades ? "trade_price" : "today",
+    ladders: {
+      commodity: commodity.name,
+      days: daysAhead ? [0, daysAhead] : [0],
+      points: CHART_POINTS[valued.positions.length > LARGE_BOOK ? "large" : "small"],
+      through_zero: throughZero,
+    },
+  };
+  const [outcome] = await Promise.allSettled([post("v1/book/report", request, signal)]);
   if (signal.aborted) return;
-  panel.classList.remove("waiting");
-  panel.classList.toggle("failed", outcome.status === "rejected");
+  for (const panel of panels) panel.classList.remove("waiting");
+  pricePanel.classList.toggle("failed", outcome.status === "rejected");
   if (outcome.status === "rejected") {
-    const text = `This ladder could not be made: ${outcome.reason.message}`;
-    note.replaceChildren(element("span", { className: "error", role: "alert" }, text));
+    const text = `The ladders could not be made: ${outcome.reason.message}`;
+    pricePanel.querySelector(".note").replaceChildren(errorText(text));
+    pricePanel.hidden = false;
+    spreadPanel.hidden = true;
     return;
   }
-  const ladder = outcome.value;
-  const axis = axisOf(ladder);
-  const ownWarnings = ladder.warnings.filter((text) => !valued.value.warnings.includes(text));
-  note.replaceChildren(
-    element("strong", {}, breakevenText(ladder, axis)),
-    ` ${axis.note}`,
-    ...ownWarnings.map((text) => element("span", { className: "error" }, text)),
-  );
-  rungs.replaceChildren(ladderTable(ladder, axis));
-  await drawLadder(chart, ladder, axis);
+  const [price, spread] = outcome.value.ladders;
+  const basis = fromTrades ? "the trade prices" : "today’s value";
+  await Promise.all([showLadder(pricePanel, price, basis), showLadder(spreadPanel, spread, basis)]);
 }
 
 // Returns a function that shows the ladders of a valued book, until its `signal` is aborted.
 // The form holds the chosen commodity and range, and `onChoice` is called when they change.
 export function ladders(view, onChoice) {
   const form = view.querySelector("form");
-  const [pricePanel, spreadPanel] = view.querySelectorAll(".ladder");
   let latestChoice;
 
   function showChoices({ valued, commodity, throughZero, fromTrades }, showAgain) {
@@ -128,40 +172,32 @@ export function ladders(view, onChoice) {
       return Object.assign(node, { value: label, ariaPressed: String(isChosen) });
     }
     const toggle = (label, isOn, input) => choice(label, isOn, input, isOn ? "" : "true");
-    const tabs = valued.commodities.map(({ name }) =>
+    const tabs = valued.report.totals.name.map((name) =>
       choice(name, name === commodity.name, form.commodity, name),
     );
     const basis = toggle("From trade prices", fromTrades, form.from_trades);
-    basis.disabled = openProfit(commodity) === null;
+    basis.disabled = commodity.open_profit === null;
     if (basis.disabled) basis.title = "Some of these positions have no trade price.";
     const range = toggle("Through zero", throughZero, form.through_zero);
     const toggles = element("div", { className: "bar" }, basis, range);
     view.querySelector(".choices-of-ladder").replaceChildren(...tabs, toggles);
   }
 
+  /** @param {Valued} valued */
   return function show(valued, daysAhead, bookSignal) {
     latestChoice?.abort();
     latestChoice = new AbortController();
     const signal = AbortSignal.any([bookSignal, latestChoice.signal]);
-    const { commodities } = valued;
+    const commodities = recordsOf(valued.report.totals);
     view.querySelector(".ladders").hidden = !commodities.length;
     if (!commodities.length) return undefined;
 
     const commodity =
       commodities.find(({ name }) => name === form.commodity.value) ?? commodities[0];
     const throughZero = form.through_zero.value === "true";
-    const fromTrades = form.from_trades.value === "true" && openProfit(commodity) !== null;
+    const fromTrades = form.from_trades.value === "true" && commodity.open_profit !== null;
     const context = { valued, commodity, daysAhead, throughZero, fromTrades, signal };
     showChoices(context, () => show(valued, daysAhead, bookSignal));
-    for (const panel of [pricePanel, spreadPanel]) panel.classList.add("waiting");
-    return Promise.all([
-      showLadder(pricePanel, priceLadder(context), () => priceAxis(commodity), context),
-      showLadder(
-        spreadPanel,
-        spreadLadder(context),
-        (found) => spreadAxis(commodity, found),
-        context,
-      ),
-    ]);
+    return showLadders(view.querySelectorAll(".ladder"), context);
   };
 }

@@ -2,13 +2,17 @@
 //
 // A change is { kind, symbol, date, value }, with only the fields that its kind takes.
 
-import { columnsOf, mapColumns, recordsOf } from "./columns.js";
+import { columnsOf, recordsOf } from "./columns.js";
 
 export const dayOf = (market) => market.valuation_time?.slice(0, 10);
 
-// A saved market may give a column as a single value.
+/**
+ * A saved market may give a column as a single value.
+ * @returns {{ symbol: string, price: number | null }[]}
+ */
 export function futureRecords({ futures }) {
-  return futures ? recordsOf(mapColumns(futures, (column) => [column].flat())) : [];
+  if (!futures) return [];
+  return recordsOf({ symbol: [futures.symbol].flat(), price: [futures.price].flat() });
 }
 
 const without = (symbol, entries = []) =>
@@ -74,7 +78,10 @@ export function editText({ kind, symbol, date, time, value }) {
   return `${EDIT_KINDS[kind].title}: ${words.join(" ")}`;
 }
 
-// Undefined if the book has neither a market nor a change.
+/**
+ * Undefined if the book has neither a market nor a change.
+ * @param {Partial<Book>} book
+ */
 export function marketOf({ market: opened, edits = [] }) {
   let market = opened?.market;
   for (const edit of edits) market = EDIT_KINDS[edit.kind].apply(market ?? {}, edit);

@@ -46,7 +46,7 @@ function statusText({ book, market, positions, readings }) {
   return `${whose}: ${count}${split} on ${source}, as of ${market.valuation_time}.`;
 }
 
-function warningsOf({ book, readings = [], valued, margin }) {
+function warningsOf({ book, readings = [], valued }) {
   const unsaved = book.unsaved.map(
     (label) => `This browser could not store ${label}, so a reload will lose it.`,
   );
@@ -57,8 +57,7 @@ function warningsOf({ book, readings = [], valued, margin }) {
     ...unsaved,
     ...readings.flatMap(({ name, warnings }) => warnings.map((text) => `${name}: ${text}`)),
     ...typedOver,
-    ...(valued?.value.warnings ?? []),
-    ...(margin?.warnings ?? []),
+    ...(valued?.report.warnings ?? []),
   ];
 }
 
@@ -91,27 +90,22 @@ export function showFileNotes(view, data) {
   view.querySelector(".save").replaceChildren(market ? save : "");
 }
 
-// A market is too long for a command line, so each command names a file, which can be downloaded.
-function showRequests(view, requests) {
-  const commands = [];
-  const downloads = [];
-  for (const [route, request] of Object.entries(requests)) {
-    const fileName = `${route}-request.json`;
-    commands.push(curl(`v1/book/${route}`, new File([], fileName)));
-    downloads.push(download(`Download ${fileName}`, fileName, () => JSON.stringify(request)));
-  }
-  showCommands(view, commands);
-  view
-    .querySelector(".commands details")
-    .append(element("div", { className: "bar" }, ...downloads));
+// A market is too long for a command line, so the command names a file, which can be downloaded.
+function showRequest(view, request) {
+  const fileName = "report-request.json";
+  const save = download(`Download ${fileName}`, fileName, () => JSON.stringify(request));
+  showCommands(view, [curl("v1/book/report", new File([], fileName))]);
+  view.querySelector(".commands details").append(element("div", { className: "bar" }, save));
 }
 
-export function showFigures(view, data) {
-  const { valued, margin } = data;
-  view.querySelector(".cards").replaceChildren(...totalCards(valued, margin));
-  view.querySelector(".months").replaceChildren(greeksTable(valued), vegaTable(valued));
+/** @param {Valued} valued */
+export function showFigures(view, valued) {
+  const { report, request } = valued;
+  const { margin } = report;
+  view.querySelector(".cards").replaceChildren(...totalCards(valued));
+  view.querySelector(".months").replaceChildren(greeksTable(report), vegaTable(report));
   view.querySelector(".margin").replaceChildren(marginTable(margin), rangesTable(margin));
-  showRequests(view, { value: valued.request, margin: margin.request });
+  showRequest(view, { ...request, ladders: undefined });
 }
 
 export function showStatus(view, data) {

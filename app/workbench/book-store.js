@@ -1,12 +1,5 @@
-// The user's book, which the Book and Chain views share and the browser keeps.
-//
-// It has these parts, each absent until the user gives it:
-//   files   the positions files, each { name, bytes, query }
-//   typed   positions as typed or pasted text
-//   trades  the prices clicked in Chain, each one position
-//   market  { name, market, warnings }, and `products` if the service fitted it
-//   edits   typed changes to the market; see book-market.js
-//   ranges  the margin's price ranges as typed, by commodity
+// The user's book, which the Book and Chain views share and the browser keeps. types.d.ts lists its
+// parts.
 
 import { forget, keep, recall } from "./storage.js";
 
@@ -20,6 +13,7 @@ const LABELS = {
 };
 const PARTS = Object.keys(LABELS);
 
+/** @type {Partial<Book>} */
 const book = {};
 // The labels of the parts that could not be restored, and of those that could not be stored.
 const lost = new Map();
@@ -49,7 +43,10 @@ export async function currentBook() {
   return { ...book, lost: [...lost.values()], unsaved: [...unsaved.values()] };
 }
 
-// Ranges alone make no book, so that they can be tried on the sample.
+/**
+ * Ranges alone make no book, so that they can be tried on the sample.
+ * @param {Book} book
+ */
 export function isUsersOwn({ files, typed, trades, market, edits, lost }) {
   return Boolean(files || typed || trades || market || edits || lost.length);
 }

@@ -19,35 +19,47 @@ function openProfitCard(style, { open_profit }) {
   return open_profit === null ? "" : card(style, fixed(open_profit, 0), "since the trade prices");
 }
 
-function marginCard({ refused, requirement }) {
+/** @param {Valued} valued */
+function marginCard({ report, marginRefusal }) {
   const style = { title: "Margin", colour: themeColour("alarm") };
-  if (refused) return card(style, "No figure", refused.message);
+  if (!report.margin) return card(style, "No figure", marginRefusal);
+  const { requirement } = report.margin;
   const credit = requirement < 0 ? "A credit, as the options are worth more than the risk. " : "";
   return card(style, fixed(requirement, 0), `${credit}SPAN-style; not an exchange’s figure`);
 }
 
-export function totalCards(valued, margin) {
-  const { value } = valued;
+/** @param {Valued} valued */
+export function totalCards(valued) {
+  const { value } = valued.report;
   const style = (title) => ({ title, colour: themeColour("accent") });
   return [
     card(style("Value"), fixed(value.value, 0), "of the options; futures count as 0"),
     openProfitCard(style("Open profit"), value),
     card(style("Decay"), fixed(value.decay, 0), "if a day passes and nothing moves"),
     card(style("Vega"), fixed(value.relative_vega, 0), "for all vols up by 1% of themselves"),
-    marginCard(margin),
+    marginCard(valued),
   ];
 }
 
-export function greeksTable({ commodities }) {
+/** @param {BookReport} report */
+export function greeksTable({ totals, value }) {
   const greekCells = ({ delta, gamma }) => [cell(fixed(delta, 2)), cell(fixed(gamma, 3))];
-  const rows = commodities.flatMap((commodity) => {
-    const months = commodity.futures.map((future) => [
+  const futures = recordsOf(value.futures).filter(({ delta, gamma }) => delta || gamma);
+  futures.sort((one, other) => one.month.localeCompare(other.month));
+  const rows = recordsOf(totals).flatMap((commodity) => {
+    const own = futures.filter((future) => future.commodity === commodity.name);
+    const months = own.map((future) => [
       rowHeading(future.symbol),
-      future.price === null ? "–" : figure(future.price, 6),
+      figure(future.price, 6),
       ...greekCells(future),
       fixed(future.black_delta, 2),
     ]);
-    const total = [rowHeading(`All ${commodity.name}`), cell(""), ...greekCells(commodity), cell("")];
+    const total = [
+      rowHeading(`All ${commodity.name}`),
+      cell(""),
+      ...greekCells(commodity),
+      cell(""),
+    ];
     total.forEach((each) => each.classList.add("shaded", "total"));
     return [total, ...months];
   });
@@ -55,14 +67,12 @@ export function greeksTable({ commodities }) {
   return table("Greeks by month, in contracts", [headings], rows);
 }
 
-export function vegaTable({ value, terms, products }) {
-  const termsBySymbol = new Map([...terms.values()].map((each) => [each.symbol, each]));
-  const contracts = recordsOf(value.contracts).map((contract) => {
-    const { product, expiry_date } = termsBySymbol.get(contract.symbol);
-    return { ...contract, expiry_date, order: `${products.get(product).commodity} ${expiry_date}` };
-  });
+/** @param {BookReport} report */
+export function vegaTable({ value }) {
+  const contracts = recordsOf(value.contracts);
   if (!contracts.length) return "";
-  contracts.sort((one, other) => one.order.localeCompare(other.order));
+  const order = ({ commodity, expiry_date }) => `${commodity} ${expiry_date}`;
+  contracts.sort((one, other) => order(one).localeCompare(order(other)));
   const rows = contracts.map((contract) => [
     rowHeading(contract.symbol),
     contract.expiry_date,
@@ -72,9 +82,10 @@ export function vegaTable({ value, terms, products }) {
   return table("Vega by month, in money", [headings], rows);
 }
 
-export function marginTable({ refused, commodities }) {
-  if (refused) return "";
-  const rows = commodities.map((commodity) => [
+/** @param {BookReport["margin"]} margin */
+export function marginTable(margin) {
+  if (!margin) return "";
+  const rows = margin.commodities.map((commodity) => [
     rowHeading(commodity.name),
     fixed(commodity.requirement, 0),
     fixed(commodity.risk, 0),
@@ -82,7 +93,14 @@ export function marginTable({ refused, commodities }) {
     money(commodity.net_option_value),
     commodity.scan_risk > 0 ? scenarioText(commodity.worst_scenario) : "none loses",
   ]);
-  const headings = ["Scan", "Margin", "Risk", "Of which spreads", "Options’ value", "Worst scenario"];
+  const headings = [
+    "Scan",
+    "Margin",
+    "Risk",
+    "Of which spreads",
+    "Options’ value",
+    "Worst scenario",
+  ];
   return table("Margin: the risk, less the options’ value", [headings], rows);
 }
 
@@ -92,9 +110,10 @@ function priceRangeText({ price_range }) {
   return distinct(extremes.map((range) => figure(range, 3))).join(" to ");
 }
 
-export function rangesTable({ refused, commodities }) {
-  if (refused) return "";
-  const rows = commodities.map(({ name, used }) => {
+/** @param {BookReport["margin"]} margin */
+export function rangesTable(margin) {
+  if (!margin) return "";
+  const rows = margin.commodities.map(({ name, used }) => {
     const marked = (text, field) => (used.defaults.includes(field) ? `${text}*` : text);
     return [
       rowHeading(name),
@@ -108,6 +127,7 @@ export function rangesTable({ refused, commodities }) {
   return table("The margin’s ranges and rates; * marks a default", [headings], rows);
 }
 
+/** @param {Partial<Schemas["MarketFitReply"]>} market */
 export function fitTable({ products }) {
   if (!products) return "";
   const rows = recordsOf(products).map(({ symbol, contracts, quotes, within_tick }) => [

@@ -3,10 +3,10 @@
 // The sample is shown only while the user has given nothing. It never stands in for a part of the
 // user's book that is missing, lost or refused.
 
-import { readAddress, saveInputs } from "./address.js";
+import { saveInputs } from "./address.js";
 import { Refusal } from "./api.js";
 import { blotter } from "./book-blotter.js";
-import { assemble, marginBook, readSettings, valueBook } from "./book-data.js";
+import { assemble, readSettings, valueBook } from "./book-data.js";
 import { sampleBook } from "./book-files.js";
 import * as bookForm from "./book-form.js";
 import { ladders } from "./book-ladders.js";
@@ -15,14 +15,13 @@ import { fileOpener } from "./book-opening.js";
 import { showFigures, showFileNotes, showNotice, showStatus } from "./book-results.js";
 import * as store from "./book-store.js";
 import { FieldError, refresher } from "./forms.js";
+import { listedProducts } from "./listed.js";
 import { number } from "./typing.js";
 
 const TYPING_PAUSE_MILLISECONDS = 350;
 // The form's `own` field, which the address keeps, says what a book with no parts means: the sample
 // is wanted, the user's book has been lost, or the user has emptied it.
 const OWNERS = { sample: "", user: "true", emptied: "empty" };
-// Links from earlier releases hold a whole book under these names.
-const BOOK_IN_LINK = ["positions", "futures", "vols", "fixings", "surface"];
 
 function unreadNotice(failures, actions) {
   const lines = failures.flatMap(({ file, reasons }) =>
@@ -41,14 +40,6 @@ function lostNotice({ lost }, actions) {
     title: "Your book could not be restored",
     lines: [`This browser does not have ${what}. Open your files again.`],
     actions: lost.length ? { "Go on without it": actions.dropLost } : {},
-  };
-}
-
-function linkNotice(linked, actions) {
-  return {
-    title: "This link holds a book in an older form",
-    lines: ["Copy what you need into the form.", ...linked],
-    actions: { "Go on without it": actions.dismissLink },
   };
 }
 
@@ -83,13 +74,13 @@ async function loadFigures(form, book, signal) {
   const settings = readSettings(form);
   const daysAhead = readDaysAhead(form);
   bookForm.checkRanges(form, book.ranges);
+  /** @type {Record<string, any>} */
   let data = { book, market: marketOf(book) };
   try {
     data = { book, ...(await assemble(book)) };
     if (!data.positions.length) return { ...data, notice: NO_POSITIONS_NOTICE };
-    const valued = await valueBook(data.market, data.positions, settings, signal);
-    const margin = await marginBook(valued, settings, book.ranges, signal);
-    return { ...data, valued, margin, daysAhead, signal };
+    const valued = await valueBook(data.market, data.positions, settings, book.ranges, signal);
+    return { ...data, valued, products: await listedProducts(), daysAhead, signal };
   } catch (error) {
     if (!(error instanceof Refusal) || error.status === 401) throw error;
     const lines = error.faults.map(({ message }) => message);
@@ -101,18 +92,11 @@ async function withSample(book) {
   return { ...book, ...(await sampleBook()), isSample: true };
 }
 
-function bookInLink() {
-  const { values } = readAddress();
-  const names = BOOK_IN_LINK.filter((name) => values.has(name));
-  return names.map((name) => `${name}:\n${values.get(name)}`);
-}
-
 export function start(view) {
   const form = view.querySelector("form");
   const opener = fileOpener(form);
   const showBlotter = blotter(view.querySelector(".blotter"));
   const showLadders = ladders(view, () => saveInputs(view));
-  let linked = [];
 
   async function load(signal) {
     const failures = await opener.failures();
@@ -122,7 +106,6 @@ export function start(view) {
     if (!signal.aborted) bookForm.showParts(form, book, afterRemoval);
 
     if (failures.length) return { book, notice: unreadNotice(failures, actions) };
-    if (linked.length) return { book, notice: linkNotice(linked, actions) };
     const isLost = book.lost.length || (form.own.value === OWNERS.user && !isOwn);
     if (isLost) return { book, notice: lostNotice(book, actions) };
     if (!isOwn && form.own.value === OWNERS.emptied) return { book, notice: EMPTY_NOTICE };
@@ -139,9 +122,9 @@ export function start(view) {
     showNotice(view, notice);
     showFileNotes(view, data);
     if (notice) return undefined;
-    bookForm.showRangeInputs(form, valued, book.ranges);
-    showFigures(view, data);
-    showBlotter(valued.holdings);
+    bookForm.showRangeInputs(form, valued.report, data.products, book.ranges);
+    showFigures(view, valued);
+    showBlotter(valued);
     return showLadders(valued, data.daysAhead, data.signal);
   }
   const refresh = refresher(view, load, show);
@@ -175,10 +158,6 @@ export function start(view) {
       opener.dismiss();
       afterRemoval();
     },
-    dismissLink() {
-      linked = [];
-      refresh();
-    },
     dropLost: () => store.dropLostParts().then(afterRemoval),
     useSampleMarket: () => useSampleMarket().then(refresh),
   };
@@ -189,7 +168,6 @@ export function start(view) {
     // A file that is still being read would otherwise land in the cleared book.
     await opener.failures();
     await store.clearBook();
-    linked = [];
     opener.dismiss();
     form.own.value = OWNERS.sample;
     refresh();
@@ -226,8 +204,6 @@ export function start(view) {
   });
 
   return function showView() {
-    linked = bookInLink();
-    if (linked.length) form.own.value = OWNERS.emptied;
     // Chain may have changed the book since it was last shown.
     showNotice(view, { title: "Valuing the book…" });
     view.classList.add("opening");

@@ -52,7 +52,11 @@ function readingQuery(form) {
   return Object.fromEntries(inputs.map(({ name, value }) => [name, value.trim()]));
 }
 
-// The reply of `chains/read`, with the `product` that it is of, if that is known.
+/**
+ * The reply of `chains/read`, with the `product` that it is of, if that is known.
+ * @param {ChainSource} source
+ * @param {Address<"v1/chains/read">} path
+ */
 async function readOneProduct(form, source, path, signal) {
   const reply = await orRefusal(source.post(path, source.file));
   const codes = await optionProducts(reply.products ?? productsInRefusal(reply.refused));
@@ -139,15 +143,24 @@ function tradedRange({ quotes }, analysis, rows, { discount_factor }) {
   return extent(rows.map((row) => quotes.strike[row]));
 }
 
-// A fitted model's vols at the strikes of `grid`, as the kind of vol that it names.
-async function volsOnGrid(source, { model, vol }, { forward, expiry }, grid) {
+/**
+ * A fitted model's vols at the strikes of `grid`, as the kind of vol that it names.
+ * @param {ChainSource} source
+ * @param {Partial<Schemas["SmileReply"]>} fit
+ */
+async function volsOnGrid(source, fit, slice, grid) {
+  const { model, vol } = fit;
+  const { forward, expiry } = slice;
   const to = MODEL_OF_VOL_KIND[grid.volKind];
   const request = { model, vol, forward, expiry, strike: grid.strikes, to };
   const reply = await source.post("v1/convert-vol", request);
   return reply.vol;
 }
 
-// A fit that is refused is reported beside the others, and does not stop them.
+/**
+ * A fit that is refused is reported beside the others, and does not stop them.
+ * @param {ChainSource} source
+ */
 async function fitSmile(source, name, expiryRequest, grid) {
   // Only at beta 0 does SABR take prices of any sign.
   const model = name === "sabr" ? { name, beta: 0 } : { name };
@@ -161,7 +174,10 @@ function exclusionsByRow({ excluded }) {
   return new Map(excluded.flatMap(({ code, rows }) => rows.map((row) => [row, code])));
 }
 
-// All that the chain view shows.
+/**
+ * All that the chain view shows.
+ * @param {ChainSource} source
+ */
 export async function loadChain(form, source, signal) {
   const chain = await readChain(form, source, signal);
   const { quotes, terms } = chain;
@@ -181,7 +197,7 @@ export async function loadChain(form, source, signal) {
   const grid = { strikes: evenlySpaced(low, high, SMILE_POINTS), volKind: form.vols.value };
   const chosenModels = SMILE_MODELS.filter((name) => form[name].checked);
   const [splineVols, density, ...smiles] = await Promise.all([
-    volsOnGrid(source, analysis, slice, grid),
+    volsOnGrid(source, { model: analysis.model }, slice, grid),
     orRefusal(source.post("v1/calibrate/density", expiryRequest)),
     ...chosenModels.map((name) => fitSmile(source, name, expiryRequest, grid)),
   ]);

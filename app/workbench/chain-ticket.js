@@ -1,14 +1,14 @@
 // The ticket: a price clicked in Chain goes into the book, and its effect on the risk is shown.
 
-import { assemble, marginBook, readSettings, valueBook } from "./book-data.js";
+import { assemble, readSettings, valueBook } from "./book-data.js";
 import { tradeText } from "./book-form.js";
 import { dayOf, marketOf } from "./book-market.js";
 import { changePart, currentBook, setPart } from "./book-store.js";
 import { rangesTable } from "./book-tables.js";
 import * as chainMarket from "./chain-market.js";
-import { distinct } from "./columns.js";
+import { distinct, recordsOf } from "./columns.js";
 import { button, element, figure, fixed, rowHeading, signed, table } from "./elements.js";
-import { listedProducts } from "./listed.js";
+import { futuresOf, listedProducts } from "./listed.js";
 import { number } from "./typing.js";
 
 // Whoever clicks a bid sells, and whoever clicks an ask buys. For a price, the form says which.
@@ -19,44 +19,46 @@ const GREEKS_CAPTIONS = {
   black: "The book, at Black vols",
   normal: "The book, at normal vols",
 };
-const NO_RISK = {
-  value: { decay: 0, relative_vega: 0 },
-  commodities: [],
-  futures: new Map(),
-  margin: { requirement: 0 },
-};
 
-async function riskOf(market, positions, ranges) {
-  if (!positions.length) return NO_RISK;
+function valued(market, positions, ranges) {
   const settings = readSettings(document.querySelector("#book-view form"));
-  const valued = await valueBook(market, positions, settings);
-  return { ...valued, margin: await marginBook(valued, settings, ranges) };
+  return valueBook(market, positions, settings, ranges);
 }
 
-function changeTable(before, after) {
+/**
+ * @param {Valued} before
+ * @param {Valued} after
+ * @param {string[]} legs The futures that the trade is on.
+ */
+function changeTable(before, after, legs) {
+  /** @param {(report: BookReport) => number | undefined} figureOf */
   function row(title, places, figureOf) {
-    const [earlier, later] = [before, after].map(figureOf);
+    const [earlier, later] = [before.report, after.report].map(figureOf);
     const change = earlier === undefined || later === undefined ? null : later - earlier;
     const figures = [fixed(earlier, places), fixed(later, places), signed(fixed(change, places))];
     return [rowHeading(title), ...figures];
   }
-  const legs = after.holdings.at(-1).futures;
-  const tradedCommodities = legs.map(({ product }) => product);
-  const rows = distinct(tradedCommodities).flatMap((name) => {
-    const greeks = ({ commodities }) => commodities.find((each) => each.name === name);
+  /** @param {BookReport} report */
+  const futureIn = (report, symbol) =>
+    recordsOf(report.value.futures).find((future) => future.symbol === symbol);
+  // An average's earlier future may have expired, and left the market.
+  const futures = legs.flatMap((symbol) => futureIn(after.report, symbol) ?? []);
+  const rows = distinct(futures.map(({ commodity }) => commodity)).flatMap((name) => {
+    /** @param {BookReport} report */
+    const greeks = ({ totals }) => recordsOf(totals).find((each) => each.name === name);
     return [
-      row(`${name} delta`, 2, (risk) => greeks(risk)?.delta ?? 0),
-      row(`${name} gamma`, 3, (risk) => greeks(risk)?.gamma ?? 0),
+      row(`${name} delta`, 2, (report) => greeks(report)?.delta ?? 0),
+      row(`${name} gamma`, 3, (report) => greeks(report)?.gamma ?? 0),
     ];
   });
   // The legs of a calendar spread cancel in their commodity's delta, so each is shown too.
-  for (const { symbol } of legs.length > 1 ? legs : []) {
-    rows.push(row(`${symbol} delta`, 2, ({ futures }) => futures.get(symbol)?.delta ?? 0));
+  for (const { symbol } of futures.length > 1 ? futures : []) {
+    rows.push(row(`${symbol} delta`, 2, (report) => futureIn(report, symbol).delta));
   }
   rows.push(
     row("Vega, 1%", 0, ({ value }) => value.relative_vega),
     row("Decay, a day", 0, ({ value }) => value.decay),
-    row("Margin", 0, ({ margin }) => margin.requirement),
+    row("Margin", 0, ({ margin }) => margin?.requirement),
   );
   return table(GREEKS_CAPTIONS[after.request.dynamics], [["", "Before", "After", "Change"]], rows);
 }
@@ -78,22 +80,25 @@ async function addTrade(data, code, order) {
   const opened = hasMarket ? book.market : await chainMarket.marketFromChain(data, code);
   const { market, positions } = await assemble({ ...book, market: opened });
   const [before, after] = await Promise.all([
-    riskOf(market, positions, book.ranges),
-    riskOf(market, [...positions, trade], book.ranges),
+    valued(market, positions, book.ranges),
+    valued(market, [...positions, trade], book.ranges),
   ]);
   if (!hasMarket) await setPart("market", opened);
   await changePart("trades", (trades = []) => [...trades, trade]);
 
-  const notes = after.value.warnings.filter((text) => !before.value.warnings?.includes(text));
-  notes.push(`The book’s market prices it at ${figure(after.holdings.at(-1).values.price, 4)}.`);
+  const notes = after.report.warnings.filter((text) => !before.report.warnings.includes(text));
+  notes.push(
+    `The book’s market prices it at ${figure(after.report.value.positions.price.at(-1), 4)}.`,
+  );
   if (!hasMarket) notes.push(`The book had no market of yours, so it now has ${opened.name}.`);
   if (dayOf(market) !== data.chain.valuation_date) {
     notes.push(
       `This price is of ${data.chain.valuation_date}, and the market of ${dayOf(market)}.`,
     );
   }
-  if (after.margin.refused) notes.push(`There is no margin: ${after.margin.refused.message}`);
-  return { trade, notes, tables: [changeTable(before, after), rangesTable(after.margin)] };
+  if (after.marginRefusal) notes.push(`There is no margin: ${after.marginRefusal}`);
+  const change = changeTable(before, after, futuresOf(contract));
+  return { trade, notes, tables: [change, rangesTable(after.report.margin)] };
 }
 
 // Returns what was done, or undefined if the user would rather keep the book's market.

@@ -8,7 +8,10 @@ export function themeColour(name) {
 export const evenlySpaced = (low, high, count) =>
   Array.from({ length: count }, (_, index) => low + ((high - low) * index) / (count - 1));
 
-// [lowest, highest]. A column may be too long to spread into the arguments of Math.min.
+/**
+ * The lowest and the highest. A column may be too long to spread into the arguments of Math.min.
+ * @returns {[number, number]}
+ */
 export function extent(values) {
   let low = Infinity;
   let high = -Infinity;
@@ -26,7 +29,7 @@ export function padded([low, high], share) {
   return [low - margin, high + margin];
 }
 
-export const line = (x, y, { title, colour, dash }, overrides = {}) => ({
+export const line = (x, y, { title, colour, dash = undefined }, overrides = {}) => ({
   x,
   y,
   name: title,
@@ -77,7 +80,7 @@ export const annotation = (x, y, text, color, overrides = {}) => ({
 const sizeOf = (node) => ({ width: node.clientWidth, height: node.clientHeight });
 const resizeObserver = new ResizeObserver((entries) => {
   for (const { target } of entries) {
-    const isDrawnAndVisible = target.data && target.clientWidth;
+    const isDrawnAndVisible = "data" in target && target.clientWidth;
     if (isDrawnAndVisible) Plotly.relayout(target, sizeOf(target));
   }
 });

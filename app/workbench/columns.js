@@ -5,13 +5,19 @@ export function mapColumns(columns, transform) {
   return Object.fromEntries(entries);
 }
 
-// One object for each row.
+/**
+ * One object for each row.
+ * @type {RecordsOf}
+ */
 export function recordsOf(columns) {
   const [firstColumn = []] = Object.values(columns);
   return firstColumn.map((_, row) => mapColumns(columns, (column) => column[row]));
 }
 
-// The reverse of recordsOf. A field that only some records have is null in the others.
+/**
+ * The reverse of recordsOf. A field that only some records have is null in the others.
+ * @returns {any}
+ */
 export function columnsOf(records) {
   const names = [...new Set(records.flatMap(Object.keys))];
   const column = (name) => records.map((record) => record[name] ?? null);

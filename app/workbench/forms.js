@@ -44,8 +44,12 @@ function inputFor(path, scopes) {
   return candidates.find(Boolean);
 }
 
-// Runs `call`. If the service refuses its input, this throws a FieldError for the input that the
-// refusal names within `scopes`, or else for `fallbackInput`.
+/**
+ * Runs `call`. If the service refuses its input, this throws a FieldError for the input that the
+ * refusal names within `scopes`, or else for `fallbackInput`.
+ * @template Reply
+ * @param {() => Promise<Reply>} call
+ */
 export async function withFieldErrors(scopes, call, fallbackInput) {
   try {
     return await call();
@@ -59,7 +63,7 @@ export async function withFieldErrors(scopes, call, fallbackInput) {
 }
 
 function askForKey() {
-  const form = document.querySelector("#key");
+  const form = document.forms.namedItem("key");
   form.hidden = false;
   clearErrors(form);
   const message = form.key.value ? "That key was not accepted." : "This service needs a key.";

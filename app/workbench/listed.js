@@ -3,6 +3,7 @@
 import { get, post } from "./api.js";
 import { distinct, recordsOf } from "./columns.js";
 
+/** @type {Map<string, Schemas["Product"]>} */
 let productsByCode;
 
 export async function listedProducts() {

@@ -25,7 +25,7 @@ function knownViewName(name) {
 function showOnly(openName) {
   for (const name of VIEWS.keys()) {
     const isOpen = name === openName;
-    document.querySelector(`#${name}-view`).hidden = !isOpen;
+    document.getElementById(`${name}-view`).hidden = !isOpen;
     document.querySelector(`nav [href^="#${name}"]`).ariaCurrent = isOpen ? "page" : null;
   }
 }
@@ -53,7 +53,7 @@ async function showView() {
   await refresh();
 }
 
-const keyForm = document.querySelector("#key");
+const keyForm = document.forms.namedItem("key");
 keyForm.onsubmit = (event) => {
   event.preventDefault();
   useKey(keyForm.key.value);

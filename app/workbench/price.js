@@ -25,6 +25,11 @@ const CARD_ERRORS = {
   missing_value: "No vol gives that price.",
 };
 
+/**
+ * @template {Route} Name
+ * @param {Name} path
+ * @param {RequestOf<Name>} body
+ */
 function postForModel(form, model, path, body) {
   return withFieldErrors([model.group, form], () => post(path, body));
 }

@@ -46,13 +46,14 @@ export function optionalNumber(scope, name) {
 // all that is wrong is reported at once.
 export async function readAll(readers) {
   const outcomes = await Promise.allSettled(Object.values(readers).map(async (read) => read()));
-  const failures = outcomes.filter(({ status }) => status === "rejected");
+  const failures = outcomes.filter((outcome) => outcome.status === "rejected");
   if (failures.length) {
     // A reader may itself have called readAll, and so have several errors.
     throw new AggregateError(failures.flatMap(({ reason }) => reason.errors ?? reason));
   }
   const names = Object.keys(readers);
-  return Object.fromEntries(names.map((name, index) => [name, outcomes[index].value]));
+  const results = outcomes.filter((outcome) => outcome.status === "fulfilled");
+  return Object.fromEntries(names.map((name, index) => [name, results[index].value]));
 }
 
 // The named inputs' numbers, by name.

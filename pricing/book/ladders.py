@@ -57,7 +57,7 @@ class Ladders(Brief):
     through_zero: bool = False
 
     def __post_init__(self) -> None:
-        columns.require_not_negative("days", columns.as_series("days", self.days))
+        columns.require_not_negative("days", self.day_series())
         is_in_range = 0 <= self.points <= MOST_POINTS
         columns.require_parameter("points", self.points, is_in_range, "from 0 to 1,000")
         if self.price_move is not None and self.price_move_relative is not None:
@@ -66,6 +66,9 @@ class Ladders(Brief):
         for name, moves in self.given_moves().items():
             if not len(moves):
                 raise InvalidInputError(f"{name} needs at least one move", field=name)
+
+    def day_series(self) -> Floats:
+        return columns.as_series("days", self.days)
 
     def given_moves(self) -> dict[MoveName, Floats]:
         names = [name for name in get_args(MoveName) if getattr(self, name) is not None]

@@ -204,7 +204,7 @@ def book_report(
     valuation.require_affordable(max_work_seconds, repricings)
     value = value_of(valuation, greeks or dynamics, units)
 
-    days = columns.as_series("days", settings.days)
+    days = settings.day_series()
     exposures = _exposures(valuation, value, dynamics, settings.commodity, profit_from)
     plans = [(exposure, plan) for exposure in exposures for plan in exposure.plans(settings)]
     _require_affordable(max_work_seconds, plans, len(days))

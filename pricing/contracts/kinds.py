@@ -156,6 +156,8 @@ def _spread_in_words(product: Product) -> str:
 def _spread_rule(listings: Listings, product: Product) -> BrokenRule | None:
     if len(product.legs) < 2:
         return BrokenRule("must hold two legs or more", "legs")
+    if not all(leg.weight for leg in product.legs):
+        return BrokenRule("must each have a weight other than 0", "legs")
     if product.underlying != product.legs[0].future:
         return BrokenRule("must be the first leg's future, or be left out", "underlying")
     prices = {(listings.terms[leg.future].future, leg.months_ahead) for leg in product.legs}

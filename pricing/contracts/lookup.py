@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pricing.contracts.contract import Contract
-from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError

@@ -2,7 +2,9 @@
 
 import datetime
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal
+
+from annotated_types import Gt, Interval
 
 from pricing.contracts.symbols import MONTH_LETTERS
 from pricing.core.options import Exercise, Premium
@@ -10,6 +12,10 @@ from pricing.core.options import Exercise, Premium
 Settlement = Literal["delivery", "cash"]
 OnHoliday = Literal["day_before", "not_listed"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
+Positive = Annotated[float, Gt(0)]
+MonthsInAYear = Annotated[int, Interval(ge=0, le=12)]
+MonthsAhead = Annotated[int, Interval(ge=0, le=120)]
+DaysBack = Annotated[int, Interval(ge=0, le=60)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +24,7 @@ class SpreadLeg:
 
     future: str
     weight: float
-    months_ahead: int = 0
+    months_ahead: MonthsAhead = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +35,8 @@ class Product:
     kind: str
     """One of those in `kinds.py`."""
     calendar: str
-    contract_size: float
-    tick: float
+    contract_size: Positive
+    tick: Positive
     name: str = ""
     months: str = MONTH_LETTERS
     """The letters of the months that are listed."""
@@ -45,8 +51,8 @@ class Product:
     commodity: str | None = None
     """The future at the end of the chain of `underlying`. Loading fills it in."""
     underlying_months: str | None = None
-    months_ahead: int = 0
-    months_apart: int = 1
+    months_ahead: MonthsAhead = 0
+    months_apart: Annotated[int, Interval(ge=1, le=120)] = 1
     follows: str | None = None
     """The monthly option whose future a weekly takes."""
     rolls_with_monthly: bool = False
@@ -56,14 +62,14 @@ class Product:
     legs: list[SpreadLeg] = field(default_factory=list)
 
     # Its last trading day.
-    months_before: int = 0
-    months_after: int = 0
-    day: int | None = None
-    week: int | None = None
+    months_before: MonthsInAYear = 0
+    months_after: MonthsInAYear = 0
+    day: Annotated[int, Interval(ge=1, le=31)] | None = None
+    week: Annotated[int, Interval(ge=1, le=5)] | None = None
     weekday: Weekday | None = None
     expires_with: str | None = None
-    calendar_days_back: int = 0
-    business_days_back: int = 0
+    calendar_days_back: DaysBack = 0
+    business_days_back: DaysBack = 0
     avoids_year_end: bool = False
     time: datetime.time | None = None
     """Of expiry, if it is not the calendar's."""
@@ -72,16 +78,16 @@ class Product:
     spellings: list[str] = field(default_factory=list)
     option: str | None = None
     """The option that vendors mean when they write this future's code with a strike."""
-    strike_scale: float | None = None
+    strike_scale: Positive | None = None
     """What a whole-number strike in a Globex symbol is divided by; None if it is not known."""
-    report_strike_scale: float | None = None
+    report_strike_scale: Positive | None = None
     """The same in CME's reports, where that differs. Read `strike_scale_in_report`."""
 
-    usual_price: float | None = None
+    usual_price: Positive | None = None
     """An ordinary price of a future, in price units."""
-    usual_black_vol: float | None = None
+    usual_black_vol: Positive | None = None
     """An ordinary Black vol of a future, as a decimal. With the price, it shows slips of units."""
-    calendar_spread_share: float | None = None
+    calendar_spread_share: Positive | None = None
     """A one-month spread's margin range, as a share of the nearer month's."""
 
     @property

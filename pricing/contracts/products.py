@@ -1,6 +1,7 @@
 """From a symbol to its contract, by the rules of its product."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -70,6 +71,12 @@ class Products(Brief, Listings):
         """The codes of the futures whose prices it takes. A crack spread has two."""
         legs = [self.terms[leg.future].future for leg in product.legs]
         return list(dict.fromkeys([product.future, *legs]))
+
+    def monthlies_under(self, codes: Iterable[str]) -> list[str]:
+        """The monthly options on the futures whose prices those products take."""
+        futures = {name for code in codes for name in self.commodities_of(self.terms[code])}
+        options = [product for product in self.terms.values() if product.kind == "option"]
+        return [option.code for option in options if option.future in futures]
 
     def margined_as(self, product: Product) -> str:
         """By default: its commodity, or its own code if it is on more than one."""

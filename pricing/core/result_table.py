@@ -1,8 +1,8 @@
 """Tables within results, whose `columns()` pandas and polars take."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from pricing.core.printing import Brief
 from pricing.core.times import Instants
 
 Table = dict[str, NDArray[Any]]
-Source = TypeVar("Source")
 
 
 @dataclass(kw_only=True)
@@ -65,21 +64,3 @@ class InputTable(Brief):
     def columns(self) -> Table:
         """The columns by name, as pandas and polars take them."""
         return table_of(vars(self))
-
-
-class ColumnSources(dict[str, Source]):
-    """Where in a file each column came from. When called, it gives the columns themselves.
-
-    A file's `columns` was released as this dict, and every other table has a method of that name.
-    """
-
-    table: Callable[[], Table]
-
-    def __call__(self) -> Table:
-        return self.table()
-
-
-def column_sources(sources: dict[str, Source], table: Callable[[], Table]) -> ColumnSources[Source]:
-    callable_sources = ColumnSources(sources)
-    callable_sources.table = table
-    return callable_sources

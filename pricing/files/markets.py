@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.contracts.contract import Contract
-from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import one_date
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, listed, shorten, within
 from pricing.core.times import Moments

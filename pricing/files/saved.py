@@ -1,23 +1,18 @@
-"""Reading saved models and markets, in the form that the service gives and takes.
+"""Opening saved models, markets and margin terms. `documents/` declares what each may hold."""
 
-This is as strict as the service: an unknown or repeated field, or "5" for 5, is refused.
-"""
-
-import dataclasses
+import datetime
 import json
 import os
-import sys
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, get_args
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from pricing.core import columns
-from pricing.core.errors import InvalidInputError, listed, shorten, within
-from pricing.core.times import is_date, read_moments
-from pricing.files.tables.text import Source, text_of
-from pricing.market.market import Fixings, Futures, Market, Rates, Vol, VolOf, one_instant
+from pricing.core.errors import InvalidInputError, shorten
+from pricing.files.tables.text import Source, decode, text_of, without_mark
+from pricing.market.market import Fixings, Futures, Market, Rates
 from pricing.market.rates import resolve_rates
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
@@ -31,6 +26,8 @@ from pricing.models.sabr import Sabr
 from pricing.models.spline import Spline
 
 Document = Mapping[str, Any]
+# A file of JSON that has neither of these is no market.
+KEYS_OF_A_MARKET = '"valuation_time"', '"futures"'
 _MODEL_CLASSES = (Bachelier, Black, Displaced, Arcsinh, Cev, Sabr, Nsvh, Additive, Spline)
 MODELS: dict[str, Any] = {kind.name: kind for kind in _MODEL_CLASSES} | {"normal": Bachelier}
 
@@ -43,8 +40,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _text(source: Source, what: str) -> str:
-    if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("{"):
-        return source
+    if isinstance(source, str) and (text := without_mark(source)).lstrip().startswith("{"):
+        return text
     if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
         name = shorten(os.fspath(source))
         raise InvalidInputError(f"no file is named {name!r}, nor is that a {what} in JSON")
@@ -57,140 +54,37 @@ def _text(source: Source, what: str) -> str:
         raise InvalidInputError(f"the file is not text, and a saved {what} is JSON") from None
 
 
+def _in_json_types(value: Any) -> Any:
+    """A dict that was built in Python may hold tuples, arrays and datetimes."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = (value.astype(str) if value.dtype.kind == "M" else value).tolist()
+    if isinstance(value, Mapping):
+        return {name: _in_json_types(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_in_json_types(each) for each in value]
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
 def _document(source: Document | Source, what: str) -> Any:
     """The saved object. A whole reply stands for the `what` that it holds."""
-    document: Any = source
-    if not isinstance(source, Mapping):
-        text = _text(source, what).lstrip("\ufeff")
-        try:
-            document = json.loads(text, object_pairs_hook=_without_repeats)
-        except (ValueError, RecursionError) as error:
-            raise InvalidInputError(f"the {what} is not valid JSON: {error}") from None
-    return document[what] if isinstance(document, Mapping) and what in document else document
-
-
-def _fields(given: Any, what: str, required: Collection[str], known: Collection[str]) -> Document:
-    """An object's fields, without those that are null."""
-    if not isinstance(given, Mapping):
-        raise InvalidInputError(f"{what} must be an object, with {listed(list(required))}")
-    for name in given:
-        if name not in known:
-            message = f"{what} has no field {shorten(str(name))!r}; it has {', '.join(known)}"
-            raise InvalidInputError(message, field=str(name))
-    for name in required:
-        if given.get(name) is None:
-            raise InvalidInputError(f"{what} needs {name}", field=name)
-    return {name: value for name, value in given.items() if value is not None}
-
-
-def _arguments(given: Any, what: str, kind: Any, *others: str) -> dict[str, Any]:
-    """The fields of a dataclass, and any `others` that the saved object must have."""
-    fields = dataclasses.fields(kind)
-    required = [field.name for field in fields if field.default is dataclasses.MISSING]
-    known = dict.fromkeys([*others, *(field.name for field in fields)])
-    return dict(_fields(given, what, [*others, *required], known))
-
-
-def _is_number(value: Any) -> bool:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        return False
-    # Python compares a huge whole number exactly, where converting it would overflow.
-    number = value if isinstance(value, int) else float(value)
-    return bool(abs(number) <= sys.float_info.max)
-
-
-def _is_price(value: Any) -> bool:
-    return value is None or _is_number(value)
-
-
-def _is_text(value: Any) -> bool:
-    return isinstance(value, str)
-
-
-def _is_series(value: Any) -> bool:
-    return isinstance(value, list | tuple | np.ndarray) and all(map(_is_number, value))
-
-
-def _require_one(given: Document, name: str, is_valid: Callable[[Any], bool], rule: str) -> None:
-    if name in given and not is_valid(given[name]):
-        value = shorten(repr(given[name]))
-        raise InvalidInputError(f"{name} must be {rule}, not {value}", field=name)
-
-
-def _column(given: Document, name: str, is_valid: Callable[[Any], bool], rule: str) -> list[Any]:
-    value = given[name]
-    values = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
-    for row, item in enumerate(values):
-        if not is_valid(item):
-            message = f"{name}[{row}] must be {rule}, not {shorten(repr(item))}"
-            raise InvalidInputError(message, field=name, row=row)
-    return values
-
-
-def _prices_beside(given: Document, name: str) -> dict[str, Any]:
-    """A column of text, and the prices that go with it."""
-    table = {
-        name: _column(given, name, _is_text, "text"),
-        "price": _column(given, "price", _is_price, "a number or null"),
-    }
-    columns.series_length({heading: np.array(values) for heading, values in table.items()})
-    return table
-
-
-def _model(given: Any) -> Model:
-    name = given.get("name") if isinstance(given, Mapping) else None
-    if not isinstance(name, str) or name not in MODELS:
-        raise InvalidInputError(f"a model needs a name, one of {', '.join(MODELS)}", field="name")
-    kind = MODELS[name]
-    # A spline that does not say its version could not be read safely by a later release.
-    shape = _arguments(given, name, kind, "name", *(["version"] if kind is Spline else []))
-    del shape["name"]
-    for field in shape:
-        if field == "log_slope":
-            _column(shape, field, _is_series, "a list of numbers")
-        elif field in ("knots", "expiry", "atm_vol"):
-            _column(shape, field, _is_number, "a number")
-        elif field in ("formula", "method"):
-            _require_one(shape, field, _is_text, "text")
+    text = None if isinstance(source, Mapping) else _text(source, what)
+    try:
+        if text is None:
+            document = _in_json_types(source)
         else:
-            _require_one(shape, field, _is_number, "a number")
-    model: Model = kind(**shape)
-    return model
+            document = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise InvalidInputError(f"the {what} is not valid JSON: {error}") from None
+    return document[what] if isinstance(document, dict) and what in document else document
 
 
-def _vol(given: Any) -> Vol:
-    entry = _arguments(given, "a vol", Vol)
-    _require_one(entry, "symbol", _is_text, "text")
-    _require_one(entry, "vol", lambda vol: _is_number(vol) and vol >= 0, "a number, 0 or more")
-    _require_one(entry, "of", lambda of: of in get_args(VolOf), "futures or average")
-    if "as_of" in entry:
-        one_instant("as_of", entry["as_of"])
-    with within("model"):
-        entry["model"] = _model(entry["model"])
-    return Vol(**entry)
-
-
-def _fixings(given: Any) -> Fixings:
-    entry = _arguments(given, "a list of fixings", Fixings)
-    _require_one(entry, "product", _is_text, "text")
-    table = _prices_beside(entry, "date")
-    if table["date"] and not is_date(read_moments("date", table["date"])):
-        raise InvalidInputError("date must hold dates, not times", field="date")
-    return Fixings(product=entry["product"], **table)
-
-
-def _rates(given: Any) -> Rates:
-    curve = _arguments(given, "a curve", Rates)
-    return Rates(**{name: _column(curve, name, _is_number, "a number") for name in curve})
-
-
-def _entries(market: Document, name: str, read: Callable[[Any], Any]) -> list[Any]:
-    _require_one(market, name, lambda value: isinstance(value, list | tuple), "a list")
-    entries = []
-    for row, given in enumerate(market.get(name, ())):
-        with within(f"{name}[{row}]"):
-            entries.append(read(given))
-    return entries
+def is_saved_market(data: bytes) -> bool:
+    """Or else it may be a settlement file."""
+    try:
+        text = decode(data)
+    except InvalidInputError:
+        return False
+    return text.lstrip().startswith("{") and any(key in text for key in KEYS_OF_A_MARKET)
 
 
 def load_model(source: Document | Source) -> Model:
@@ -202,7 +96,11 @@ def load_model(source: Document | Source) -> Model:
     >>> pricing.load_model('{"name": "black", "shift": 2.5}')
     Black(shift=2.5)
     """
-    return _model(_document(source, "model"))
+    from pricing.files.documents.faults import validated
+    from pricing.files.documents.models import SavedModel
+
+    saved = validated(SavedModel, {"model": _document(source, "model")}, "the model")
+    return saved.model.to_model()
 
 
 def load_market(source: Document | Source) -> Market:
@@ -218,16 +116,37 @@ def load_market(source: Document | Source) -> Market:
     >>> market.to_dict()["futures"]
     {'symbol': ['CLG27'], 'price': [60.0]}
     """
-    fields = _arguments(_document(source, "market"), "a market", Market)
-    _require_one(fields, "rate", _is_number, "a number")
-    with within("futures"):
-        futures = _arguments(fields["futures"], "a table of futures", Futures)
-        fields["futures"] = Futures(**_prices_beside(futures, "symbol"))
-    if "rates" in fields:
-        with within("rates"):
-            fields["rates"] = _rates(fields["rates"])
-    fields["vols"] = _entries(fields, "vols", _vol)
-    fields["fixings"] = _entries(fields, "fixings", _fixings)
-    market = Market(**fields)
+    from pricing.files.documents import market as document
+    from pricing.files.documents.faults import validated
+
+    market = validated(document.Market, _document(source, "market"), "the market").to_market()
     resolve_rates(market.now(), market.rate, market.rates)
-    return market
+    # With lists in place of arrays, two markets can be compared.
+    return replace(
+        market,
+        futures=Futures(**market.futures.to_dict()),
+        rates=market.rates and Rates(**market.rates.to_dict()),
+        fixings=[Fixings(**entry.to_dict()) for entry in market.fixings],
+    )
+
+
+def load_margin(source: Document | Source) -> dict[str, Any]:
+    """A margin file's `commodities`, `credits` and `scan`, as arguments for `book_margin`.
+
+    `source` is a dict, JSON text or a path. `book_report` takes the same arguments.
+
+    >>> import pricing
+    >>> terms = pricing.load_margin('{"commodities": [{"name": "CL", "scan": {"price_range": 6}}]}')
+    >>> terms["commodities"][0].scan.price_range
+    6.0
+    """
+    from pricing.files.documents.faults import validated
+    from pricing.files.documents.margin import MarginTerms
+
+    document = _document(source, "margin file")
+    entries = document.get("commodities") if isinstance(document, dict) else None
+    # A file from release 0.3 may repeat a size that the products give.
+    for entry in entries if isinstance(entries, list) else ():
+        if isinstance(entry, dict):
+            entry.pop("contract_size", None)
+    return validated(MarginTerms, document, "the margin file").margin_arguments()

@@ -208,7 +208,8 @@ class Plausibility:
         usual_reach = FAR_USUAL_DEVIATIONS * scale.black_vol * scale.level
         is_far = distance > np.maximum(usual_reach, FAR_OWN_DEVIATIONS * normal_vol)
         # Crude has listed strikes of 0.50 and 1.00.
-        return is_far | (scale.is_too_small(strike) & (strike % LOWEST_LISTED_STRIKE != 0))
+        is_listed = strike % LOWEST_LISTED_STRIKE == 0
+        return np.asarray(is_far | (scale.is_too_small(strike) & ~is_listed))
 
     def odd_trade_prices(
         self, contract: Contract, strike: Floats, is_call: Flags, price: Floats

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -101,10 +101,6 @@ class Bachelier(Model):
             raise InvalidInputError(
                 f"method must be one of {', '.join(METHODS)}, not {self.method!r}", field="method"
             )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The service's model has no `method`, so the default is left out."""
-        return {"name": self.name} if self.method == Bachelier.method else super().to_dict()
 
     def time_value(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
         out = np.empty(len(strike))

@@ -12,8 +12,8 @@ from pydantic import ConfigDict, Field, create_model
 from pydantic.fields import FieldInfo
 from typing_extensions import TypeAliasType
 
-from schemas.common.base import Strict
-from schemas.common.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema, SplineModel
+from pricing.files.documents.base import Strict
+from pricing.files.documents.models import MODEL_SCHEMAS, AdditiveModel, ModelSchema, SplineModel
 
 # These choose a convention or a family, and quotes do not determine them.
 NEVER_FITTED = ("shift", "alpha", "formula")
@@ -45,9 +45,10 @@ def _as_optional(name: str, field: FieldInfo) -> tuple[Any, Any]:
 def _schema_to_fit(schema: type[ModelSchema]) -> type[FitModel]:
     """The model's schema with every parameter optional."""
     name_field = schema.model_fields["name"]
+    published = [name for name, field in schema.model_fields.items() if field.description]
     fields: dict[str, Any] = {"name": (name_field.annotation, name_field)}
     for name, field in schema.model_fields.items():
-        if name != "name":
+        if name in published and name != "name":
             fields[name] = _as_optional(name, field)
     to_fit = create_model(
         f"{schema.__name__}ToFit", __base__=FitModel, __doc__=schema.__doc__, **fields

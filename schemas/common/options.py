@@ -12,18 +12,18 @@ from typing_extensions import TypeAliasType
 import pricing
 from pricing.core import columns, options
 from pricing.core.times import Instants
-from pricing.vanilla import dynamics, greeks
-from schemas.common.base import Strict
-from schemas.common.columns import (
+from pricing.files.documents.base import Strict
+from pricing.files.documents.columns import (
     Column,
     Date,
     DateColumn,
-    IsCallColumn,
     LevelColumn,
     PositiveColumn,
     Time,
     TimeColumn,
 )
+from pricing.vanilla import dynamics, greeks
+from schemas.common.columns import IsCallColumn
 
 Dynamics = TypeAliasType("Dynamics", dynamics.Dynamics)
 Exercise = TypeAliasType("Exercise", options.Exercise)

@@ -1,5 +1,8 @@
 """The body of every reply that is not a 200: an RFC 9457 problem document."""
 
+from typing import Self
+
+from pricing import InvalidInputError
 from schemas.common.base import Reply
 
 
@@ -14,6 +17,11 @@ class Fault(Reply):
     """The first row at fault, counted from 0; absent if the field is not an array."""
     choices: list[str] | None = None
     """The values to choose from, such as a file's products; absent if there is no such choice."""
+
+    @classmethod
+    def of(cls, error: InvalidInputError) -> Self:
+        choices = list(error.choices) or None
+        return cls(message=str(error), field=error.field, row=error.row, choices=choices)
 
 
 class Problem(Reply):

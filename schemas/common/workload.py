@@ -9,11 +9,20 @@ from typing import ClassVar
 
 import pricing
 from pricing.core.limits import require_within
+from pricing.files.documents.models import Model, ModelSchema, SplineModel
 from pricing.numerics.arrays import Column
 from pricing.vanilla.cost import PRICES_PER_ROW, Job, price_microseconds, solver_seconds
 from schemas.common.base import Request
 from schemas.common.limits import Limits
-from schemas.common.models import Model, ModelSchema
+
+# A spline's tables take up to 20 kB an expiry.
+MOST_SPLINE_EXPIRIES = 2_000
+
+
+def require_model_within(model: ModelSchema, field: str = "expiry") -> None:
+    if isinstance(model, SplineModel):
+        expiries = max(len(model.expiry), len(model.log_slope))
+        require_within(expiries, MOST_SPLINE_EXPIRIES, "expiries of a spline", field)
 
 
 def microseconds_per_price(model: ModelSchema, exercise: str) -> float:
@@ -56,6 +65,7 @@ class ModelRequest(Request):
 
     def microseconds(self) -> float:
         """The cost of one price."""
+        require_model_within(self.model)
         return microseconds_per_price(self.model, getattr(self, "exercise", "european"))
 
     def exercise_seconds(self) -> float:

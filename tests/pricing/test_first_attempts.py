@@ -60,6 +60,7 @@ CALLS = {
     },
     "book_explain": ON_MARKET | {"later_market": MARKET},
     "book_margin": ON_MARKET | {"commodities": [CHARGES]},
+    "book_report": ON_MARKET | {"commodities": [CHARGES]},
     "book_scenarios": ON_MARKET | {"scenarios": pricing.Scenarios(price_move=[-1, 1])},
     "book_value": ON_MARKET,
     "calibrate_density": {"quotes": MORE_QUOTES, "grid_points": 50, "singular_values": 10},
@@ -73,6 +74,7 @@ CALLS = {
     "greeks": VANILLA,
     "historical_vol": {"price": [1, 2, 4, 3], "transform": "difference"},
     "implied_vol": {"model": NORMAL, "options": OPTIONS, "price": 2},
+    "load_margin": {"source": {"commodities": [{"name": "CL"}]}},
     "load_market": {"source": MARKET.to_dict()},
     "load_model": {"source": {"name": "black"}},
     "load_products": {},
@@ -81,7 +83,6 @@ CALLS = {
     "price": VANILLA,
     "read_chain": {"data": CHAIN},
     "read_market": {"data": CHAIN, "rate": 0.04},
-    "read_position_file": {"data": BOOK},
     "read_positions": {"data": BOOK},
     "risk_arrays": VANILLA | {"scan": SCAN},
     "strike": {"model": NORMAL, "delta": 0.25, "vol": 20, "expiry": 1, "forward": 60},
@@ -99,6 +100,7 @@ CALLS = {
     "Fixings": {"product": "CL", "date": "2026-12-18", "price": 60},
     "FuturePositions": vars(LONG),
     "Futures": vars(FUTURES),
+    "Ladders": {"days": [0, 1], "price_move": [-1, 1]},
     "Market": vars(MARKET),
     "MonthRanges": {"symbol": "CLG27", "price_range": 5},
     "Nsvh": {"rho": 0, "nu": 1},
@@ -221,8 +223,7 @@ def test_a_frame_is_read_as_its_file_is(frame):
     again = pricing.read_chain(frame(chain.columns()))
     np.testing.assert_equal(again.columns(), chain.columns())
     book = pd.read_csv(io.StringIO(BOOK)) if frame is pd.DataFrame else pl.read_csv(BOOK.encode())
-    read = pricing.read_position_file(book)
-    for positions in pricing.read_positions(book), read, frame(POSITIONS.columns()):
+    for positions in pricing.read_positions(book), frame(POSITIONS.columns()):
         assert call("book_value", positions=positions).value == call("book_value").value
 
 
@@ -282,7 +283,7 @@ def enlarged(value):
     return copy
 
 
-@pytest.mark.parametrize("name", sorted(set(CALLS) - {"Credit", "read_positions", "year_fraction"}))
+@pytest.mark.parametrize("name", sorted(set(CALLS) - {"Credit", "load_margin", "year_fraction"}))
 def test_large_inputs_and_results_print_briefly(name):
     value = call(name)
     for part in value, *parts_of(value):
@@ -302,6 +303,11 @@ def test_functions_and_chains_can_be_sent_to_other_processes():
     assert pickle.loads(pickle.dumps(pricing.greeks)) is pricing.greeks
     chain = pickle.loads(pickle.dumps(pricing.read_chain(CHAIN)))
     assert chain.columns()["strike"].tolist() == [55, 60, 65]
+
+
+def test_a_price_needs_none_of_the_libraries_that_read_files():
+    script = "import pricing, sys; print({'pydantic', 'chardet', 'openpyxl'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
 def test_the_command_has_the_librarys_version_without_loading_it():

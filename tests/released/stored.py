@@ -1,4 +1,4 @@
-"""What release 0.2.0 left with its users: its OpenAPI document, and a desk's made-up files.
+"""The last release's OpenAPI document, and a desk's made-up files from release 0.2.0.
 
 Never edit these files. They are copies, so that the tests also run where there is no git history.
 """
@@ -6,9 +6,9 @@ Never edit these files. They are copies, so that the tests also run where there 
 import gzip
 from pathlib import Path
 
-COMMIT = "5d41884"
+COMMIT = "c1a7f48"
 FOLDER = Path(__file__).parent / "0.2.0"
-OPENAPI = gzip.decompress((FOLDER / "openapi.json.gz").read_bytes())
+OPENAPI = gzip.decompress((FOLDER.with_name("0.3.0") / "openapi.json.gz").read_bytes())
 MARKET = FOLDER / "market.json"
 POSITIONS = FOLDER / "positions.csv"
 PRODUCTS = FOLDER / "products.toml"

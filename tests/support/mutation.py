@@ -23,7 +23,7 @@ from app.formats.fields import flat_fields
 from app.formats.media import ARROW, CSV, JSON
 from app.formats.query import SETTINGS as QUERY_SETTINGS
 from app.settings import Settings
-from schemas.common.faults import faults_of
+from pricing.files.documents.faults import faults_of
 from schemas.files import FileRequest
 from tests.pricing.files.chains.test_reader import FILES
 from tests.support import markets

@@ -157,11 +157,6 @@ def test_the_sample_never_fills_a_gap_in_the_users_book(book, expect, files, not
     expect_no_figures(book, expect, notice)
 
 
-def test_a_link_that_holds_a_book_shows_its_text_and_not_the_sample(page, server, expect):
-    page.goto(f"{server.url}/#book?positions=CLG27+7&futures=CLG27+61")
-    expect_no_figures(page, expect, "CLG27 7")
-
-
 def test_a_file_that_cannot_be_read_loses_nothing_and_can_be_read_again(straddle, expect):
     odd = {"name": "odd.csv", "mimeType": "text/csv", "buffer": b"What,Much\nCLG27,4"}
     straddle.get_by_label("Open a positions file").set_input_files(odd)
@@ -184,7 +179,25 @@ def test_a_straddle_breaks_even_at_its_strike_plus_and_minus_its_price(straddle,
     note = straddle.locator(".ladder .note").first
     expect(note).to_contain_text(f"at {60 - STRADDLE_PRICE:.3f} and {60 + STRADDLE_PRICE:.3f}.")
     straddle.get_by_role("button", name="From trade prices").click()
-    expect(note).to_contain_text("at 56.27 and 63.73.")
+    expect(note).to_contain_text(
+        "at 56.27 and 63.73. The worst is −37,300, and the gain has no bound"
+    )
+
+
+def test_a_ladder_reaches_a_strike_far_below_zero(book, expect):
+    drop(book, {"far.csv": HEADER + "x,LCG27,-1,put,-150,0.5", "flat.json": FLAT_MARKET})
+    expect(book.locator("#book-view .status")).to_contain_text("1 position on")
+    book.get_by_role("button", name="From trade prices").click()
+    expect(book.locator(".ladder .note").first).to_contain_text("at −150.5. The loss has no bound")
+    low, _ = book.locator(".ladder .chart").first.evaluate("n => n.layout.xaxis.range")
+    assert low < -150
+
+
+def test_a_book_keeps_its_value_when_its_margin_is_refused(straddle, expect):
+    straddle.get_by_text("Margin ranges and").click()
+    straddle.get_by_label("CL range").fill("0.01%")
+    expect(total(straddle, "Margin")).to_have_text("No figure")
+    expect(total(straddle, "Value")).to_have_text(STRADDLE_VALUE)
 
 
 def test_the_chart_opens_near_the_money_and_one_click_takes_it_through_zero(straddle, expect):
@@ -192,15 +205,15 @@ def test_the_chart_opens_near_the_money_and_one_click_takes_it_through_zero(stra
     low, high = straddle.locator(".ladder .chart").first.evaluate("n => n.layout.xaxis.range")
     assert 40 < low < 60 < high < 80
     straddle.get_by_role("button", name="Through zero").click()
-    payoff = 10_000 * (80 - STRADDLE_PRICE)
-    expect(cells(straddle, "CL price ladder", "−20").last).to_have_text(money(payoff))
+    payoff = 10_000 * (60 - STRADDLE_PRICE)
+    expect(cells(straddle, "CL price ladder", "0").last).to_have_text(money(payoff))
 
 
 def test_black_has_no_profit_below_zero_until_normal_vols_are_kept(book, expect):
     drop(book, {"gas.csv": HEADER + "x,LNG27,1,put,3.5,", "flat.json": FLAT_MARKET})
     expect(book.locator("#book-view .status")).to_contain_text("1 position on")
     book.get_by_role("button", name="Through zero").click()
-    below_zero = cells(book, "NG price ladder", "−1").first
+    below_zero = cells(book, "NG price ladder", "−1.5").first
     expect(below_zero).to_have_text("–")
     expect(book.locator(".ladder .note").first).to_contain_text("Normal vols go through zero")
     book.locator("[name=dynamics]").select_option("normal")
@@ -245,8 +258,8 @@ def test_ids_and_file_names_are_only_ever_text(book, expect):
 
 def test_a_slow_reply_does_not_replace_a_newer_one(straddle, expect):
     held_back = []
-    straddle.route("**/v1/book/value", lambda route: held_back.append(route), times=1)
-    with straddle.expect_request("**/v1/book/value") as slow:
+    straddle.route("**/v1/book/report", lambda route: held_back.append(route), times=1)
+    with straddle.expect_request("**/v1/book/report") as slow:
         drop(straddle, {"slow.csv": HEADER + "x,CLG27,7,,,"})
     with straddle.expect_event("requestfailed", lambda request: request == slow.value):
         drop(straddle, {"fast.csv": HEADER + "x,CLG27,2,,,"})

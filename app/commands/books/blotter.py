@@ -1,11 +1,13 @@
-"""The reply of `book/value` as tables for a terminal."""
+"""A book's value and greeks as tables for a terminal."""
 
+import math
+from operator import itemgetter
+
+import pricing
 from app.commands import Document
-from app.commands.books.book import Book
-from app.commands.books.positions import option_name
-from app.commands.text import bounded_section, counted, fixed, money, rows_of, section
+from app.commands.books.files import option_name
+from app.commands.text import bounded_section, cells_of, counted, fixed, money, rows_of, section
 
-SUMMED = "value", "theta", "decay", "relative_vega", "open_profit"
 GREEKS_IN_WORDS = {
     "model": "the market's models",
     "normal": "each option's own normal vol",
@@ -13,32 +15,14 @@ GREEKS_IN_WORDS = {
 }
 
 
-def totals_by_commodity(book: Book, value: Document) -> list[Document]:
-    """The route's delta and gamma, with the sums of the positions' figures in money.
-
-    A spread between two commodities is summed under the first.
-    """
-    holdings = book.holdings
-    zeros = dict.fromkeys(SUMMED, 0.0)
-    totals = {row["name"]: row | zeros for row in rows_of(value["commodities"])}
-    for row, symbol in enumerate(holdings.columns["symbol"]):
-        name = holdings.product_of[symbol].future
-        if name not in totals:
-            totals[name] = {"name": name, "delta": 0.0, "gamma": 0.0} | zeros
-        for field in SUMMED:
-            figure, total = value["positions"][field][row], totals[name][field]
-            totals[name][field] = None if figure is None or total is None else total + figure
-    return [total for name, total in totals.items() if name in holdings.rows_by_commodity]
-
-
-def headline(book: Book, value: Document, greeks: str) -> list[str]:
+def headline(value: pricing.BookValue, time: str, greeks: str) -> list[str]:
     lines = [
-        f"{counted(len(book.holdings), 'position')} at {book.market['valuation_time']}",
-        f"Value {money(value['value'])}; decay {money(value['decay'])} over the next day; vega "
-        f"{money(value['relative_vega'])} for vols up by 1% of themselves",
+        f"{counted(len(value.positions.id), 'position')} at {time}",
+        f"Value {money(value.value)}; decay {money(value.decay)} over the next day; vega "
+        f"{money(value.relative_vega)} for vols up by 1% of themselves",
     ]
-    if value.get("open_profit") is not None:
-        lines.append(f"Open profit {money(value['open_profit'])}")
+    if not math.isnan(value.open_profit):
+        lines.append(f"Open profit {money(value.open_profit)}")
     note = f"Greeks hold fixed {GREEKS_IN_WORDS[greeks]}. The exchange publishes the Black delta."
     return [*lines, note]
 
@@ -76,9 +60,9 @@ def _contract_cells(contract: Document) -> Document:
     }
 
 
-def value_lines(book: Book, value: Document, totals: list[Document], most: int) -> list[str]:
-    """Each table shows at most `most` rows."""
-    has_open_profit = any(each is not None for each in value["positions"]["open_profit"])
+def value_lines(positions: Document, report: pricing.BookReport, most: int) -> list[str]:
+    """`positions` has each one's terms and figures. Each table shows at most `most` rows."""
+    has_open_profit = any(each is not None for each in positions["open_profit"])
 
     def position_cells(position: Document) -> Document:
         return {
@@ -92,24 +76,20 @@ def value_lines(book: Book, value: Document, totals: list[Document], most: int) 
         }
 
     def future_cells(future: Document) -> Document:
-        price = book.prices.get(future["symbol"])
-        return {"future": future["symbol"], "price": price, **_greeks(future)}
+        return {"future": future["symbol"], "price": future["price"], **_greeks(future)}
 
-    def by_month(contract: Document) -> tuple[str, str, str]:
-        terms = book.contract(contract["symbol"])
-        return terms.product.future, terms.month, terms.symbol
-
-    positions = rows_of(book.holdings.columns | value["positions"])
-    futures = [row for row in rows_of(value["futures"]) if row["delta"] or row["gamma"]]
-    contracts = sorted(rows_of(value["contracts"]), key=by_month)
+    futures = rows_of(cells_of(report.value.futures.columns()))
+    futures = [future for future in futures if future["delta"] or future["gamma"]]
+    contracts = rows_of(cells_of(report.value.contracts.columns()))
+    contracts.sort(key=itemgetter("commodity", "expiry_date", "symbol"))
     commodities = [
         {"commodity": total["name"], **_greeks(total), **_money_figures(total, has_open_profit)}
-        for total in totals
+        for total in rows_of(cells_of(report.totals.columns()))
     ]
     return [
         *bounded_section(
             "Positions: delta is in lots of its own underlying; a vol is Black's, or normal (n)",
-            positions,
+            rows_of(positions),
             position_cells,
             most=most,
             largest="delta",

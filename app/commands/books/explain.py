@@ -1,18 +1,14 @@
 """`throughzero explain`: a book's profit between two markets, by cause and by position."""
 
 import argparse
-import datetime
-from functools import partial
 
 import pricing
 from app.commands import Document, progress
-from app.commands.books.book import Book
-from app.commands.books.markets import read_markets
-from app.commands.books.positions import Holdings, option_name, read_holdings
-from app.commands.calls import contents, listing_of, warning_fields
+from app.commands.books.files import BookFiles, option_name, position_cells
 from app.commands.report import Report, reported
 from app.commands.text import (
     bounded_section,
+    cells_of,
     counted,
     money,
     rows_of,
@@ -20,31 +16,14 @@ from app.commands.text import (
     skipped_lines,
     warning_lines,
 )
-from app.routes import book as routes
+from app.formats.json_replies import fields_of
 from pricing.core.warnings import merged
-from schemas.book import ExplainRequest
+from schemas.book_replies import ExplainReply
+from schemas.common.warnings import WarnedReply
+from schemas.position_files import PositionFileReply
 
 CAUSES = "time", "price", "vol", "rate"
 TERMS = "id", "symbol", "quantity", "option_type", "strike", "trade_price"
-
-
-def _read_files(
-    positions: bytes,
-    trades: bytes | None,
-    arguments: argparse.Namespace,
-    today: datetime.date | None,
-) -> list[Holdings]:
-    """The positions, and then the trades if there are any."""
-    products = listing_of(arguments).products()
-    holdings = read_holdings(positions, products, arguments, today)
-    if trades is None:
-        return [holdings]
-    # The flags that say how to read a file are about the positions alone.
-    no_flags = argparse.Namespace(decimal_mark=None, columns=None, sheet=None)
-    try:
-        return [holdings, read_holdings(trades, products, no_flags, today)]
-    except pricing.InvalidInputError as error:
-        raise pricing.InvalidInputError(f"{arguments.trades}: {error}") from None
 
 
 def _holding_cells(row: Document) -> Document:
@@ -60,7 +39,7 @@ def _trade_cells(row: Document) -> Document:
     return _holding_cells(row) | {"traded at": row["trade_price"], "profit": money(row["pnl"])}
 
 
-def _cause_lines(explanation: Document) -> list[str]:
+def _cause_lines(explanation: pricing.BookExplanation) -> list[str]:
     labels = {
         "time": "time",
         "price": "price",
@@ -71,7 +50,8 @@ def _cause_lines(explanation: Document) -> list[str]:
         "trades": "trades",
         "pnl": "total",
     }
-    rows = [{"cause": label, "profit": money(explanation[name])} for name, label in labels.items()]
+    profits = vars(explanation)
+    rows = [{"cause": label, "profit": money(profits[name])} for name, label in labels.items()]
     return section("By cause", rows)
 
 
@@ -86,33 +66,36 @@ def _table(positions: list[Document], trades: list[Document]) -> Document:
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    trades_file = None if arguments.trades is None else contents(arguments.trades)
-    read = partial(_read_files, contents(arguments.file), trades_file, arguments)
-    paths = [arguments.market, arguments.later_market]
-    earlier, later = read_markets(paths, arguments, lambda: read(None))
-    holdings, *trade_files = read(earlier.date())
-    trades = trade_files[0] if trade_files else None
-    market_warnings = earlier.warnings + later.warnings
-    warnings = market_warnings + holdings.warnings
+    files = BookFiles(arguments, arguments.market, arguments.later_market)
+    (earlier, later), held, trades = files.markets, files.positions, files.trades
+    positions = position_cells(held)
+    progress.say(f"Explaining {counted(len(positions['id']), 'position')}")
+    with files.explaining_losses():
+        explanation = pricing.book_explain(
+            held.positions,
+            earlier,
+            later,
+            trades=trades.positions if trades else None,
+            products=files.products,
+        )
 
-    progress.say(f"Explaining {counted(len(holdings), 'position')}")
-    book = Book(holdings, earlier.market, listing_of(arguments), market_warnings)
-    fields = {"later_market": later.market, "trades": trades.columns if trades else None}
-    explanation = book.call(routes.book_explain, ExplainRequest, **fields)
-    document = {"explain": explanation, "positions": holdings.columns, "skipped": holdings.skipped}
+    as_read = PositionFileReply.of(held)
+    document: Document = {"positions": as_read.positions, "skipped": as_read.skipped}
+    document["explain"] = ExplainReply.model_validate(explanation, from_attributes=True)
     lines = [
-        f"Profit {money(explanation['pnl'])} from {earlier.market['valuation_time']} to "
-        f"{later.market['valuation_time']}",
-        *skipped_lines(holdings.skipped),
+        f"Profit {money(explanation.pnl)} from {earlier.valuation_time} to {later.valuation_time}",
+        *skipped_lines(held.skipped),
     ]
-    position_rows = rows_of(holdings.columns | explanation["positions"])
+    warnings = files.market_warnings + held.warnings
+    position_rows = rows_of(positions | cells_of(explanation.positions.columns()))
     trade_rows = []
     if trades is not None:
-        document |= {"trades": trades.columns, "skipped_trades": trades.skipped}
+        as_read = PositionFileReply.of(trades)
+        document |= {"trades": as_read.positions, "skipped_trades": as_read.skipped}
         lines += skipped_lines(trades.skipped, of="the trades")
         warnings += [warning.headed("Trades") for warning in trades.warnings]
-        trade_rows = rows_of(trades.columns | explanation["trade_profits"])
-    warnings = merged(warnings + explanation["warnings"])
+        trade_rows = rows_of(position_cells(trades) | cells_of(explanation.trade_profits.columns()))
+    warnings = merged(warnings + explanation.warnings)
 
     lines += _cause_lines(explanation)
     for title, rows, cells in (
@@ -121,7 +104,7 @@ def run(arguments: argparse.Namespace) -> Report:
     ):
         lines += bounded_section(title, rows, cells, most=arguments.rows, largest="pnl", labels=2)
     return Report(
-        document=document | warning_fields(warnings),
+        document=document | fields_of(WarnedReply(warnings=warnings)),
         lines=lines + warning_lines(warnings),
         tables={"profits": _table(position_rows, trade_rows)},
         warnings=warnings,

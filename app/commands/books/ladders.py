@@ -1,183 +1,114 @@
-"""A book's ladders: its profit for each of several moves, on each of several days."""
+"""A report's ladders as lines for a terminal, as charts, and as tables."""
 
-import argparse
-import itertools
-from concurrent.futures import Executor
-from dataclasses import dataclass, field
-from functools import partial
+import math
 
-import pricing
-from app.commands import Document, progress
-from app.commands.books.book import Book
-from app.commands.books.ladder_sizes import Exposure
-from app.routes import book as routes
-from pricing.core.warnings import ResultWarning
-from schemas.book import ScenariosRequest
+import numpy as np
 
-# The moves of the whole book's ladder, as shares of the largest futures price.
-WHOLE_BOOK_SHARES = -0.5, -0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2, 0.5
+from app.commands import Document
+from app.commands.plot import Chart, Curve
+from app.commands.text import cells_of, columns_of, in_a_sentence, money, rows_of, section
+from pricing import Status
+from pricing.book.ladders import Ladder
+from pricing.numerics.arrays import Floats
+from schemas.common.row_errors import MESSAGES
+
+BASES = {"today": "today's prices", "trade_price": "the trade prices"}
 
 
-@dataclass(kw_only=True)
-class Ladder:
-    """One entry of `ladders` in --json."""
-
-    commodity: str | None
-    """None if every commodity moves."""
-    kind: str
-    """The column of `book/scenarios` that `moves` are for."""
-    title: str
-    moves: list[float]
-    days: list[float]
-    future: str | None = None
-    """The future whose moved prices are in `prices`."""
-    prices: list[float] | None = None
-    pnl: list[list[float | None]] = field(default_factory=list)
-    """In money, with a row for each move and a column for each day."""
-    errors: list[Document] = field(default_factory=list)
-    """The `code` and `message` of each reason for a profit that is None."""
-
-    def scenario_count(self) -> int:
-        return len(self.moves) * len(self.days)
-
-    def fill(self, reply: Document, start: int = 0) -> None:
-        """Take the profits from a reply of `book/scenarios`, where they begin at row `start`."""
-        rows = range(start, start + self.scenario_count())
-        width = len(self.days)
-        self.pnl = [reply["pnl"][first : first + width] for first in rows[::width]]
-        self.errors = [
-            {"code": error["code"], "message": error["message"]}
-            for error in reply["errors"]
-            if any(row in rows for row in error["rows"])
-        ]
+def _title(ladder: Ladder) -> str:
+    title = f"{ladder.commodity}: profit if all months move"
+    if ladder.is_relative:
+        title = f"{ladder.commodity}: profit if each month moves by a share of its price"
+    if ladder.kind == "spread":
+        title = (
+            f"{ladder.commodity} spreads: profit if each one-month spread rises, with "
+            f"{ladder.first_future} held still"
+        )
+    return f"{title}; {ladder.sizing}" if ladder.sizing else title
 
 
-def _as_scenarios(ladders: list[Ladder]) -> Document:
-    """The ladders' scenarios, one after another, so that one call serves them all."""
-    columns: Document = {ladder.kind: [] for ladder in ladders} | {"days": []}
+def _move_heading(ladder: Ladder) -> str:
+    return "percent move" if ladder.is_relative else f"{ladder.kind} move"
+
+
+def _moves_as_shown(ladder: Ladder) -> Floats:
+    return 100 * ladder.move if ladder.is_relative else ladder.move
+
+
+def _when(days: float) -> str:
+    if days == 0:
+        return "now"
+    return "in 1 day" if days == 1 else f"in {days:.10g} days"
+
+
+def _profits(ladder: Ladder) -> Document:
+    """The columns of profits, by heading."""
+    profits = {_when(days): ladder.pnl[:, place] for place, days in enumerate(ladder.days)}
+    if ladder.last_expiry:
+        profits["at expiry"] = ladder.at_expiry
+    return cells_of(profits)
+
+
+def _reasons(ladder: Ladder) -> list[str]:
+    return [MESSAGES[Status[code.upper()]] for code in ladder.errors]
+
+
+def _expiry_line(ladder: Ladder, profit_from: str) -> str:
+    if ladder.future:
+        what, levels = ladder.future, [f"{price:.6g}" for price in ladder.future_breakevens]
+    else:
+        what, levels = "the move", [f"{move:+.4g}" for move in ladder.breakeven_moves]
+    breakevens = f"breaks even with {what} at {in_a_sentence(levels)}"
+    worst, best = ladder.worst_at_expiry, ladder.best_at_expiry
+    worst_words = "The loss has no bound" if math.isinf(worst) else f"The worst is {money(worst)}"
+    best_words = "the gain has no bound" if math.isinf(best) else f"the best is {money(best)}"
+    return (
+        f"From {BASES[profit_from]} to the last expiry, {ladder.last_expiry}, it "
+        f"{breakevens if levels else 'has no breakeven'}. {worst_words}, and {best_words}."
+    )
+
+
+def ladder_lines(ladder: Ladder, profit_from: str) -> list[str]:
+    moves = [f"{move:+g}" if move else "0" for move in _moves_as_shown(ladder)]
+    table: Document = {_move_heading(ladder): moves}
+    if ladder.future:
+        table[ladder.future] = ladder.prices.tolist()
+    table |= {when: [*map(money, profits)] for when, profits in _profits(ladder).items()}
+    rows = [row for row, is_rung in zip(rows_of(table), ladder.is_rung, strict=True) if is_rung]
+    lines = section(_title(ladder), rows, labels=0)
+    if ladder.last_expiry:
+        lines.append(_expiry_line(ladder, profit_from))
+    lines += [f"-: {reason}" for reason in _reasons(ladder)]
+    if Status.OUTSIDE_MODEL_DOMAIN.code in ladder.errors:
+        lines.append("Try --dynamics normal.")
+    return lines
+
+
+def ladder_chart(ladder: Ladder) -> Chart:
+    rising = np.argsort(ladder.move)
+    x = _moves_as_shown(ladder)[rising].tolist()
+    mode = "lines+markers" if ladder.is_rung.all() else "lines"
+    curves = [
+        Curve(when, x, [profits[row] for row in rising], mode)
+        for when, profits in _profits(ladder).items()
+    ]
+    gaps = [f"Where a line has a gap: {reason}" for reason in _reasons(ladder)]
+    title = ". ".join([_title(ladder), *gaps])
+    return Chart(title, _move_heading(ladder).capitalize(), "Profit", curves, ",.0f")
+
+
+def ladder_tables(ladders: list[Ladder]) -> dict[str, Document]:
+    """For a workbook: one row for each move and day, and one for each ladder at expiry."""
+    scenarios, summaries = [], []
     for ladder in ladders:
-        for move, day in itertools.product(ladder.moves, ladder.days):
-            scenario = {ladder.kind: move, "days": day}
-            for name, column in columns.items():
-                column.append(scenario.get(name, 0.0))
-    return columns
-
-
-class LadderMaker:
-    """Works out the ladders that the flags ask for, and gathers the route's warnings."""
-
-    def __init__(
-        self, book: Book, value: Document, arguments: argparse.Namespace, executor: Executor | None
-    ) -> None:
-        self._book = book
-        self._value = value
-        self._arguments = arguments
-        self._route = partial(routes.scenarios_reply, executor=executor)
-        self._commodity = self._chosen_commodity()
-        self.warnings: list[ResultWarning] = []
-
-    def _chosen_commodity(self) -> str | None:
-        name = self._arguments.commodity
-        if name is None:
-            return None
-        held = self._book.holdings.rows_by_commodity
-        product = self._book.holdings.products.product(name)
-        if product is None or not product.is_future or product.future not in held:
-            message = f"--commodity must be one of the book's ({', '.join(held)}), not {name!r}"
-            raise pricing.InvalidInputError(message)
-        return product.future
-
-    def _profits(self, scenarios: Document, **fields: Document) -> Document:
-        dynamics = self._arguments.dynamics
-        return self._book.call(
-            self._route, ScenariosRequest, scenarios=scenarios, dynamics=dynamics, **fields
-        )
-
-    def whole_book(self) -> tuple[Document, Document]:
-        """The scenarios and the reply of one ladder that holds every position."""
-        progress.say("Working out the whole book's ladder")
-        moves = self._arguments.moves
-        if moves is None:
-            level = max(map(abs, self._book.prices.values()), default=0)
-            shares = WHOLE_BOOK_SHARES if level else [0.0]
-            moves = [float(f"{share * level:.1g}") for share in shares]
-        scenarios = {"price_move": moves, "days": self._arguments.days, "grid": True}
-        if self._commodity:
-            scenarios["commodity"] = self._commodity
-        return scenarios, self._profits(scenarios)
-
-    def of_given_moves(self, reply: Document) -> Ladder:
-        """The ladder of --moves, from the reply of `whole_book`."""
-        moved = f"every {self._commodity} future" if self._commodity else "every future"
-        ladder = Ladder(
-            commodity=self._commodity,
-            kind="price_move",
-            title=f"The whole book's profit if {moved} moves by the same amount",
-            moves=self._arguments.moves,
-            days=self._arguments.days,
-        )
-        ladder.fill(reply)
-        self.warnings += reply["warnings"]
-        return ladder
-
-    def by_commodity(self) -> list[Ladder]:
-        """Each commodity's ladders. They hold only the positions that it moves."""
-        names = [self._commodity] if self._commodity else self._book.holdings.rows_by_commodity
-        return [ladder for name in names for ladder in self._of_commodity(name)]
-
-    def _of_commodity(self, name: str) -> list[Ladder]:
-        progress.say(f"Working out the ladders of {name}")
-        exposure = Exposure(self._book, self._value, name)
-        # Every position in it has settled, so no price is left to move.
-        if not exposure.curve:
-            return []
-        ladders = []
-        if self._arguments.moves is None:
-            ladders.append(self._price_ladder(name, exposure))
-        if exposure.has_spread_risk or self._arguments.spread_moves:
-            ladders.append(self._spread_ladder(name, exposure))
-        if not ladders:
-            return []
-        scenarios = _as_scenarios(ladders) | {"commodity": name}
-        reply = self._profits(scenarios, positions=self._book.holdings.columns_at(exposure.rows))
-        self.warnings += reply["warnings"]
-        start = 0
-        for ladder in ladders:
-            ladder.fill(reply, start)
-            start += ladder.scenario_count()
-        return ladders
-
-    def _price_ladder(self, name: str, exposure: Exposure) -> Ladder:
-        future = exposure.nearest_future
-        price = self._book.prices[future]
-        if self._arguments.percent_moves:
-            kind = "price_move_relative"
-            moves = [percent / 100 for percent in self._arguments.percent_moves]
-            prices = [price + share * abs(price) for share in moves]
-            title = f"{name}: profit if each month moves by a share of its price"
-        else:
-            kind = "price_move"
-            step = exposure.price_step()
-            moves = step.moves()
-            prices = [price + move for move in moves]
-            title = f"{name}: profit if all months move; {step.size:g} is {step.reason}"
-        return Ladder(
-            commodity=name,
-            kind=kind,
-            title=title,
-            moves=moves,
-            days=self._arguments.days,
-            future=future,
-            prices=[round(each, 10) for each in prices],
-        )
-
-    def _spread_ladder(self, name: str, exposure: Exposure) -> Ladder:
-        first = exposure.curve[0].symbol
-        title = f"{name} spreads: profit if each one-month spread rises, with {first} held still"
-        moves = self._arguments.spread_moves
-        if moves is None:
-            step = exposure.spread_step()
-            moves = step.moves()
-            title += f"; {step.size:g} is {step.reason}"
-        days = self._arguments.days
-        return Ladder(commodity=name, kind="spread_move", title=title, moves=moves, days=days)
+        names = {"commodity": ladder.commodity, "kind": _move_heading(ladder)}
+        scenarios += [names | row for row in rows_of(cells_of(ladder.columns()))]
+        if ladder.last_expiry:
+            levels = ladder.future_breakevens if ladder.future else ladder.breakeven_moves
+            summary: Document = names | {"last_expiry": ladder.last_expiry, "future": ladder.future}
+            summary["breakevens"] = ", ".join(f"{level:.10g}" for level in levels)
+            for name in ("worst_at_expiry", "best_at_expiry"):
+                profit = getattr(ladder, name)
+                summary[name] = "no bound" if math.isinf(profit) else profit
+            summaries.append(summary)
+    return {"ladders": columns_of(scenarios), "at expiry": columns_of(summaries)}

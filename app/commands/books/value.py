@@ -1,36 +1,36 @@
-"""`throughzero book`: a book's value, greeks, ladders and margin."""
+"""`throughzero book`: a book's report, of its value, greeks, ladders and margin."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 
+import pricing
 from app.commands import Document, progress
 from app.commands.books import blotter
-from app.commands.books.book import Book
-from app.commands.books.ladder_views import ladder_chart, ladder_lines, ladders_table
-from app.commands.books.ladders import Ladder, LadderMaker
-from app.commands.books.margin import is_margin_wanted, margin_lines, margin_tables, margin_terms
-from app.commands.books.markets import read_markets
-from app.commands.books.positions import read_holdings
-from app.commands.calls import add_warnings, contents, listing_of, warning_fields
+from app.commands.books.files import BookFiles, position_cells
+from app.commands.books.ladders import ladder_chart, ladder_lines, ladder_tables
+from app.commands.books.margin import margin_lines, margin_tables, margin_terms
 from app.commands.cluster import cluster_executor
+from app.commands.inputs import given
 from app.commands.plot import Plot
 from app.commands.report import Report, reported
-from app.commands.text import columns_of, counted, skipped_lines, warning_lines
-from app.routes import book as routes
-from pricing.core.warnings import ResultWarning, merged
-from schemas.book import BookMarginRequest, BookRequest
+from app.commands.text import cells_of, counted, skipped_lines, warning_lines
+from app.formats.json_replies import fields_of
+from pricing.core.warnings import merged
+from schemas.book_replies import ReportReply
+from schemas.position_files import PositionFileReply
 
-# In --csv these come straight after the positions, for programs that count columns.
-FIRST_FIGURES = "price", "value", "vega", "theta"
+PLOT_POINTS = 81
 
 
-def _read_book(arguments: argparse.Namespace) -> Book:
-    listing = listing_of(arguments)
-    read = partial(read_holdings, contents(arguments.file), listing.products(), arguments)
-    sizes_ranges = is_margin_wanted(arguments)
-    (market,) = read_markets([arguments.market], arguments, lambda: [read(None)], sizes_ranges)
-    return Book(read(market.date()), market.market, listing, market.warnings)
+def _ladders(arguments: argparse.Namespace) -> pricing.Ladders:
+    percents = arguments.percent_moves
+    return pricing.Ladders(
+        price_move=arguments.moves,
+        price_move_relative=percents and [percent / 100 for percent in percents],
+        spread_move=arguments.spread_moves,
+        points=PLOT_POINTS if arguments.plot else 0,
+        **given(arguments, "days", "commodity"),
+    )
 
 
 def _greeks_dynamics(arguments: argparse.Namespace) -> str:
@@ -38,81 +38,47 @@ def _greeks_dynamics(arguments: argparse.Namespace) -> str:
     return str(arguments.greeks or ("black" if arguments.dynamics == "black" else "model"))
 
 
-def _ladders(
-    book: Book, value: Document, arguments: argparse.Namespace
-) -> tuple[list[Ladder], Document, list[ResultWarning]]:
-    """The ladders to show, the whole book's ladder as keys of --json, and their warnings."""
-    ladders = []
-    whole_book = {}
-    with cluster_executor(arguments.scheduler) as executor:
-        maker = LadderMaker(book, value, arguments, executor)
-        if arguments.moves or arguments.json:
-            whole_book["scenarios"], whole_book["ladder"] = maker.whole_book()
-        if arguments.moves:
-            ladders.append(maker.of_given_moves(whole_book["ladder"]))
-        ladders += maker.by_commodity()
-    warnings = maker.warnings
-    if whole_book and not arguments.moves:
-        # That ladder is not printed, so say where its own warnings belong.
-        own = [each for each in whole_book["ladder"]["warnings"] if each not in value["warnings"]]
-        warnings += [warning.headed("Of `ladder` in --json") for warning in own]
-    return ladders, whole_book, warnings
-
-
-def _tables(book: Book, document: Document, ladders: list[Ladder]) -> dict[str, Document]:
-    value = document["value"]
-    first_figures = {name: value["positions"][name] for name in FIRST_FIGURES}
+def _tables(positions: Document, report: pricing.BookReport) -> dict[str, Document]:
     return {
-        "positions": book.holdings.columns | first_figures | value["positions"],
-        "futures": value["futures"],
-        "contracts": value["contracts"],
-        "commodities": document["totals"],
-        "ladders": ladders_table(ladders),
-        **(margin_tables(document["margin"]) if "margin" in document else {}),
+        "positions": positions,
+        "futures": cells_of(report.value.futures.columns()),
+        "contracts": cells_of(report.value.contracts.columns()),
+        "commodities": cells_of(report.totals.columns()),
+        **ladder_tables(report.ladders),
+        **(margin_tables(report.margin) if report.margin else {}),
     }
 
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    book = _read_book(arguments)
-    holdings = book.holdings
-    terms = margin_terms(arguments, holdings) if is_margin_wanted(arguments) else None
+    settings = margin_terms(arguments) | given(arguments, "dynamics", "profit_from")
+    settings |= {"ladders": _ladders(arguments), "greeks": _greeks_dynamics(arguments)}
+    # The margin's ranges and the ladders' steps may come from the monthly options' vols.
+    files = BookFiles(arguments, arguments.market, with_monthlies=True)
+    (market,), read = files.markets, files.positions
+    positions = position_cells(read)
 
-    progress.say(f"Valuing {counted(len(holdings), 'position')}")
-    greeks = _greeks_dynamics(arguments)
-    value = book.call(routes.book_value, BookRequest, dynamics=greeks)
-    add_warnings(value, *holdings.warnings)
-    totals = blotter.totals_by_commodity(book, value)
-    lines = blotter.headline(book, value, greeks) + skipped_lines(holdings.skipped)
-    lines += blotter.value_lines(book, value, totals, arguments.rows)
+    progress.say(f"Valuing {counted(len(positions['id']), 'position')}")
+    with files.explaining_losses(), cluster_executor(arguments.scheduler) as executor:
+        report = pricing.book_report(
+            read.positions, market, products=files.products, executor=executor, **settings
+        )
+    report.warnings = merged(files.market_warnings + read.warnings + report.warnings)
 
-    ladders, whole_book, ladder_warnings = _ladders(book, value, arguments)
-    for ladder in ladders:
-        lines += ladder_lines(ladder)
-    warnings = [*book.market_warnings, *value["warnings"], *ladder_warnings]
-    document: Document = {
-        "value": value,
-        **whole_book,
-        "skipped": holdings.skipped,
-        "positions": holdings.columns,
-        "totals": columns_of(totals),
-        "ladders": [vars(ladder) for ladder in ladders],
-    }
-
-    if terms is not None:
-        progress.say("Working out the margin")
-        dynamics = arguments.dynamics
-        margin = book.call(routes.book_margin, BookMarginRequest, dynamics=dynamics, **terms)
-        document["margin"] = margin
-        lines += margin_lines(margin)
-        warnings += margin["warnings"]
-
-    warnings = merged(warnings)
-    title = f"Ladders of {Path(arguments.file).name} at {book.market['valuation_time']}"
+    positions |= cells_of(report.value.positions.columns())
+    lines = blotter.headline(report.value, str(market.valuation_time), settings["greeks"])
+    lines += skipped_lines(read.skipped) + blotter.value_lines(positions, report, arguments.rows)
+    for ladder in report.ladders:
+        lines += ladder_lines(ladder, arguments.profit_from)
+    if report.margin:
+        lines += margin_lines(report.margin)
+    as_read = PositionFileReply.of(read)
+    document = {"positions": as_read.positions, "skipped": as_read.skipped}
+    title = f"Ladders of {Path(arguments.file).name} at {market.valuation_time}"
     return Report(
-        document=document | warning_fields(warnings),
-        lines=lines + warning_lines(warnings),
-        tables=_tables(book, document, ladders),
-        warnings=warnings,
-        plot=lambda: Plot(title, [ladder_chart(ladder) for ladder in ladders]),
+        document=document | fields_of(ReportReply.of(report)),
+        lines=lines + warning_lines(report.warnings),
+        tables=_tables(positions, report),
+        warnings=report.warnings,
+        plot=lambda: Plot(title, [ladder_chart(ladder) for ladder in report.ladders]),
     )

@@ -11,8 +11,8 @@ from pricing.book.valuation.members import members_of
 from pricing.book.valuation.positions import PositionFaults, ResolvedPositions, resolve_positions
 from pricing.book.valuation.warnings import Slips, assumptions
 from pricing.contracts.contract import Contract
-from pricing.contracts.loading import standard_products
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core.errors import InvalidInputError
 from pricing.core.limits import affordable, require_within
 from pricing.core.status import Status

@@ -1,8 +1,9 @@
 """A chain file's contents."""
 
+import contextlib
 import datetime
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from pricing.core.errors import InvalidInputError
 from pricing.core.options import Exercise
 from pricing.core.printing import Brief
-from pricing.core.result_table import Table, column_sources, table_of
+from pricing.core.result_table import Table, table_of
 from pricing.core.times import year_fraction
 from pricing.core.warnings import ResultWarning
-from pricing.numerics.arrays import Flags, Floats
+from pricing.numerics.arrays import Flags, Floats, Indices
+from pricing.quotes.forwards import FallbackRate, fallback_rate_of
 from pricing.quotes.quotes import Quotes
 
 
@@ -22,6 +24,13 @@ class Skipped(NamedTuple):
 
     line: int
     reason: str
+
+
+class ExpiryQuotes(NamedTuple):
+    date: str
+    rows: Indices
+    """In the chain."""
+    quotes: Quotes
 
 
 @dataclass(kw_only=True)
@@ -38,7 +47,7 @@ class Chain(Brief):
         ask: Each ask, in price units.
         forward: The price of each option's future, in price units.
         products: The products that the file names, at most 20.
-        columns: Where in the file each field came from. `columns()` gives the quotes as a table.
+        sources: Where in the file each field came from.
         skipped: Every line but the header that gave no quote.
         warnings: What was chosen or scaled, and what stands between these quotes and a fit.
         valuation_time: The quotes' time in UTC, where the file gives one with its zone.
@@ -47,7 +56,7 @@ class Chain(Brief):
 
     >>> import pricing
     >>> chain = pricing.read_chain(pricing.sample_chain())
-    >>> str(chain.valuation_date), chain.columns["strike"]
+    >>> str(chain.valuation_date), chain.sources["strike"]
     ('2030-04-22', 'strike (column 4)')
     """
 
@@ -60,18 +69,15 @@ class Chain(Brief):
     ask: Floats | None
     forward: Floats | None
     products: list[str]
-    columns: dict[str, str]
+    sources: dict[str, str]
     skipped: list[Skipped]
     warnings: list[ResultWarning]
     valuation_time: datetime.datetime | None = None
     underlying_price: float | None = None
     exercise: Exercise | None = None
 
-    def __post_init__(self) -> None:
-        self.columns = column_sources(self.columns, self.table)
-
-    def table(self) -> Table:
-        """The quotes as columns that pandas and polars take. `columns()` gives the same."""
+    def columns(self) -> Table:
+        """The quotes as columns that pandas and polars take."""
         names = "valuation_date", "expiry_date", "strike", "is_call", "price", "bid", "ask"
         return table_of({name: getattr(self, name) for name in (*names, "forward")})
 
@@ -86,17 +92,38 @@ class Chain(Brief):
         """Each quote's time to expiry, in years."""
         return year_fraction(*self._dates())
 
-    def to_quotes(self) -> Quotes:
-        """The quotes as a fit takes them."""
-        valuation_date, expiry_date = self._dates()
-        return Quotes(
-            strike=self.strike,
-            valuation_date=valuation_date,
-            expiry_date=expiry_date,
-            is_call=self.is_call,
-            price=self.price,
-            bid=self.bid,
-            ask=self.ask,
-            forward=self.forward,
-            exercise=self.exercise or "european",
-        )
+    def to_quotes(self, **terms: Any) -> Quotes:
+        """The quotes as a fit takes them. `terms` are further arguments of `Quotes`, such as a
+        `rate`, and take the place of the file's."""
+        return self._quotes_at(slice(None), terms)
+
+    def by_expiry(self, **terms: Any) -> list[ExpiryQuotes]:
+        """The same for each expiry, for a fit of one at a time.
+
+        An expiry whose own quotes imply no rate takes that of the others.
+        """
+        fallback = FallbackRate(median_rate=None, discount_factors={})
+        # Each expiry's own fit will say what is wrong with it.
+        with contextlib.suppress(InvalidInputError):
+            if terms.get("rate") is None:
+                exercise = terms.get("exercise", self.exercise or "european")
+                fallback = fallback_rate_of(self.to_quotes(exercise=exercise))
+        _, expiry_date = self._dates()
+        years = self.years()
+        expiries = []
+        for date in np.unique(expiry_date):
+            rows = np.flatnonzero(expiry_date == date)
+            discount_factor = fallback.discount_factors.get(years[rows[0]])
+            quotes = self._quotes_at(rows, {"discount_factor": discount_factor} | terms)
+            if discount_factor is not None:
+                quotes.warnings += fallback.warnings([str(date)])
+            expiries.append(ExpiryQuotes(str(date), rows, quotes))
+        return expiries
+
+    def _quotes_at(self, rows: slice | Indices, terms: dict[str, Any]) -> Quotes:
+        valuation_date, _ = self._dates()
+        names = "strike", "expiry_date", "is_call", "price", "bid", "ask", "forward"
+        columns = {name: getattr(self, name) for name in names}
+        given = {name: column[rows] for name, column in columns.items() if column is not None}
+        given |= {"valuation_date": valuation_date, "exercise": self.exercise or "european"}
+        return Quotes(**given | terms)

@@ -9,9 +9,9 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from pricing.contracts.contract import Contract
-from pricing.contracts.loading import standard_products
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core.arguments import checked
 from pricing.core.columns import require_parameter
 from pricing.core.errors import InvalidInputError, shorten
@@ -245,7 +245,7 @@ def read_quotes(
         underlying_price=_single_underlying_price(parser),
         exercise=listed_option.exercise if listed_option and all(contracts) else None,
         products=series.products_in_file[:MOST_NAMED],
-        columns=dict(sorted(sources.items())),
+        sources=dict(sorted(sources.items())),
         skipped=sorted(set(records.skipped)),
         warnings=[
             *_sheet_warnings(records.table),

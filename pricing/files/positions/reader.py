@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
+from numpy.typing import NDArray
+
 from pricing.book.positions import Positions
-from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import one_date
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core.arguments import checked
 from pricing.core.columns import require_choice
 from pricing.core.errors import InvalidInputError, listed, shorten
 from pricing.core.printing import Brief
-from pricing.core.result_table import column_sources
 from pricing.core.times import Moments
 from pricing.core.warnings import ResultWarning, merged
 from pricing.files.positions.headings import (
@@ -54,24 +55,25 @@ OPTIONAL_COLUMNS = {
 
 @dataclass(frozen=True, kw_only=True)
 class PositionFile(Brief):
-    """What `read_position_file` found.
+    """What `read_positions` found.
 
-    `positions` are in file order. `columns` gives the headings that were read for each role.
+    `positions` are in file order. `sources` gives the headings that were read for each role.
     `skipped` has the `line` and the `reason` of every other line that is not blank or a header.
 
     >>> import pricing
-    >>> found = pricing.read_position_file("Symbol,Lots\\nCLG27,5\\nTotal,5\\n")
-    >>> found.columns, found.skipped[0].reason
+    >>> found = pricing.read_positions("Symbol,Lots\\nCLG27,5\\nTotal,5\\n")
+    >>> found.sources, found.skipped[0].reason
     ({'symbol': ['Symbol'], 'quantity': ['Lots']}, 'a total')
     """
 
     positions: Positions
-    columns: dict[str, list[str]]
+    sources: dict[str, list[str]]
     skipped: list[SkippedPositionLine]
     warnings: list[ResultWarning]
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "columns", column_sources(self.columns, self.positions.columns))
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The positions as columns that pandas and polars take."""
+        return self.positions.columns()
 
 
 def _lines_of(contents: bytes | str, most_lines: int) -> list[str] | None:
@@ -175,7 +177,7 @@ def _headings_by_role(tables: list[Columns], log: ReadingLog) -> dict[str, list[
 
 
 @checked
-def read_position_file(
+def read_positions(
     data: Source,
     *,
     valuation_date: Moments | None = None,
@@ -184,7 +186,7 @@ def read_position_file(
     columns: str | Mapping[str, str] | None = None,
     sheet: str | None = None,
     typed: bool = False,
-    keep_symbols: bool = False,
+    keep_symbols: bool = True,
     most_lines: int = MOST_LINES,
     most_bytes: int = MOST_BYTES,
 ) -> PositionFile:
@@ -208,7 +210,7 @@ def read_position_file(
 
     >>> import pricing
     >>> text = "Contract,NetPos\\nLO Feb27 C6500,-20\\n"
-    >>> positions = pricing.read_position_file(text).positions
+    >>> positions = pricing.read_positions(text).positions
     >>> positions.symbol, positions.strike
     (['LOG27'], [65.0])
     """
@@ -256,40 +258,7 @@ def read_position_file(
         log.warn("no_positions", "The file holds no positions in listed contracts.")
     return PositionFile(
         positions=_as_columns(positions, headings),
-        columns=headings,
+        sources=headings,
         skipped=sorted(log.skipped),
         warnings=merged(log.warnings),
     )
-
-
-@checked
-def read_positions(
-    data: Source,
-    *,
-    decimal_mark: DecimalMark | None = None,
-    valuation_date: Moments | None = None,
-    products: Products | None = None,
-    columns: str | Mapping[str, str] | None = None,
-    sheet: str | None = None,
-) -> tuple[Positions, list[ResultWarning]]:
-    """The positions in a file, and warnings about what was not read.
-
-    This is `read_position_file` without its account of columns and lines, and `data`,
-    `decimal_mark`, `valuation_date`, `products`, `columns` and `sheet` are as described there. A
-    plain symbol such as LOG27 is kept as written, even if its product is unknown.
-
-    >>> import pricing
-    >>> positions, warnings = pricing.read_positions("symbol,side,lots\\nCLG27,sell,5\\n")
-    >>> positions.symbol, positions.quantity, warnings
-    (['CLG27'], [-5.0], [])
-    """
-    found = read_position_file(
-        data,
-        decimal_mark=decimal_mark,
-        valuation_date=valuation_date,
-        products=products,
-        columns=columns,
-        sheet=sheet,
-        keep_symbols=True,
-    )
-    return found.positions, found.warnings

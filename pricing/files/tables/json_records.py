@@ -14,7 +14,7 @@ _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{"\]])')
 
 
 def is_json(text: str) -> bool:
-    return _START.match(text[:1000].lstrip("\ufeff")) is not None
+    return _START.match(text[:1000]) is not None
 
 
 def _too_many_records(most: int) -> InvalidInputError:
@@ -26,7 +26,7 @@ def _too_many_records(most: int) -> InvalidInputError:
 def json_documents(text: str, most: int) -> list[Any]:
     """The file's one document, or one from each line. Numbers stay text, to keep their digits."""
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-    text = text.lstrip("\ufeff").strip()
+    text = text.strip()
     documents = []
     position = 0
     while position < len(text):

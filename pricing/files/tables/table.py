@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from pricing.core.errors import InvalidInputError, shorten
-from pricing.files.tables.xlsx import UNCALCULATED
+from pricing.files.tables.unpack import UNCALCULATED
 
 PackedFormat = Literal["workbook", "parquet"]
 Format = Literal["delimited", "fixed_width", "report", "json"] | PackedFormat

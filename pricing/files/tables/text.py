@@ -10,13 +10,8 @@ from pricing.core.errors import InvalidInputError, MissingFileError, shorten
 from pricing.core.frames import frame_as_csv, is_frame
 
 Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
-ENCODING_SAMPLE_BYTES = 2000
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Digits and the usual headings are the same in every legacy code page, so one stands for all.
+ENCODINGS = "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 # Files that are not text are known by their first bytes, so that a refusal can name them.
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive, or an Excel workbook that cannot be read here",
@@ -43,17 +38,9 @@ _LINE_BREAK_OR_JSON = re.compile(r'[\r\n]|^\s*[\[{].*"')
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x00\x1a]+")
 
 
-def _encoding(data: bytes) -> str:
-    for mark, name in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return name
-    # With no mark, UTF-16 shows itself by the zero byte in each ASCII character.
-    sample = data[:ENCODING_SAMPLE_BYTES]
-    even_zeros = sample[::2].count(0)
-    odd_zeros = sample[1::2].count(0)
-    if max(even_zeros, odd_zeros) > len(sample) / 4:
-        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    return "utf-8"
+def without_mark(text: str) -> str:
+    """Python leaves a byte order mark at the start of text that it has read as UTF-8."""
+    return text.lstrip("\ufeff")
 
 
 def decode(data: bytes) -> str:
@@ -61,13 +48,12 @@ def decode(data: bytes) -> str:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InvalidInputError(f"the file is {kind}; save or unpack it as CSV")
-    encoding = _encoding(data)
-    try:
-        return data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
-    except UnicodeDecodeError:
-        # Digits and the usual headings are the same in every legacy code page.
-        mostly_utf8 = data.startswith(codecs.BOM_UTF8)
-        return data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
+    # A plain price need not wait for this import.
+    import chardet
+
+    data = data.removeprefix(codecs.BOM_UTF8)
+    found = chardet.detect(data, include_encodings=ENCODINGS, max_bytes=len(data) + 1)
+    return data.decode(found["encoding"] or "utf-8", "replace")
 
 
 def _read_file(path: Path) -> bytes:
@@ -93,7 +79,7 @@ def contents_of(source: Source) -> bytes | str:
             raise InvalidInputError(f"data must be {wanted}, not {type(source).__name__}")
         # The bytes under a text file, so that the encoding is found and not assumed.
         source = getattr(source, "buffer", source).read()
-    return source if isinstance(source, str) else bytes(source)
+    return without_mark(source) if isinstance(source, str) else bytes(source)
 
 
 def text_of(source: Source) -> str:

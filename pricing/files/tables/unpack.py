@@ -7,15 +7,23 @@ quickly.
 
 import contextlib
 import datetime
-import importlib
+import functools
 import io
 import json
+import re
 import sys
+import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 MOST_MEMORY = 1 << 30
+UNCALCULATED = "#UNCALCULATED"
+"""The text of a cell whose formula has no saved result."""
+STRICT_NAMESPACE = b"purl.oclc.org/ooxml"
+# Quoted text, escaped and padding characters, colours and locales say nothing of the value.
+_DECORATION = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general')
+_ESCAPED_CHARACTER = re.compile("_x(00[0-9A-F]{2})_")
+_ASKS_FOR_CALCULATION = re.compile(rb"fullCalcOnLoad=.(1|true)")
 NumberedRows = Iterable[tuple[int, Iterable[Any]]]
 
 
@@ -28,16 +36,69 @@ class Book(NamedTuple):
     has_formats: bool = False
 
 
-def _xlsx(data: bytes) -> Book:
-    # The folder comes last on the path, since it has a `numbers` of its own.
-    sys.path.append(str(Path(__file__).parent))
-    book = importlib.import_module("xlsx").Workbook(data)
-    return Book(list(book.sheet_parts), book.rows, book.counts_from_1904, has_formats=True)
+def _as_shown(cell: Any) -> Any:
+    """A cell's value, as text where its format says more of what it means."""
+    value = cell.value
+    code = _DECORATION.sub("", (cell.number_format or "").lower()).partition(";")[0]
+    if isinstance(value, str):
+        return _ESCAPED_CHARACTER.sub(lambda match: chr(int(match[1], 16)), value)
+    if isinstance(value, datetime.date):
+        # A month that is typed is kept as its first day. Any other day was meant.
+        is_month = "y" in code and "d" not in code and value.day == 1
+        return f"{value:%b %Y}" if is_month else value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value
+    return f"{100 * value:.15g}%" if "%" in code else float(value)
+
+
+def _xlsx(data: bytes, settings: bytes) -> Book:
+    """Calamine gives neither formats nor formulas, and fills the rectangle up to a stray cell."""
+    import openpyxl
+
+    # A program that cannot calculate saves 0 for each formula, and asks Excel to do it. openpyxl
+    # takes that to be asked unless it is denied.
+    is_stale = _ASKS_FOR_CALCULATION.search(settings) is not None
+
+    @functools.cache
+    def opened(results: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
+
+    def cell_rows(name: str, results: bool) -> Iterator[Any]:
+        sheet = opened(results)[name]
+        # The size that a sheet states may be wrong.
+        sheet.reset_dimensions()
+        yield from sheet.iter_rows()
+
+    def result_of(cell: Any) -> Any:
+        has_no_result = cell.value is None and cell.data_type != "str"
+        return UNCALCULATED if has_no_result or (is_stale and not cell.value) else _as_shown(cell)
+
+    def rows(name: str) -> NumberedRows:
+        # A sheet is read again, for its formulas' results, only as far as it has formulas.
+        results = enumerate(cell_rows(name, results=True), 1)
+        for line, row in enumerate(cell_rows(name, results=False), 1):
+            cells = [None if cell.value is None else _as_shown(cell) for cell in row]
+            formulas = [column for column, cell in enumerate(row) if cell.data_type == "f"]
+            if formulas:
+                saved = next(saved for saved_line, saved in results if saved_line == line)
+                for column in formulas:
+                    cells[column] = result_of(saved[column])
+            while cells and cells[-1] in (None, ""):
+                cells.pop()
+            if cells:
+                yield line, cells
+
+    book = opened(False)
+    names = [sheet.title for sheet in book.worksheets]
+    return Book(names, rows, counts_from_1904=book.epoch.year == 1904, has_formats=True)
 
 
 def _workbook(data: bytes) -> Book:
-    if data.startswith(b"PK") and b"xl/workbook.xml" in data:
-        return _xlsx(data)
+    # openpyxl takes neither the older formats, nor the strict form of .xlsx, nor faulty styles.
+    with contextlib.suppress(Exception):
+        settings = zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
+        if STRICT_NAMESPACE not in settings:
+            return _xlsx(data, settings)
     from python_calamine import CalamineWorkbook
 
     def rows(name: str) -> NumberedRows:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.contracts.loading import standard_products
 from pricing.contracts.lookup import Labels
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, within
 from pricing.core.limits import require_within

@@ -21,8 +21,8 @@ def ladders_of(document):
 def test_a_ladder_s_step_is_about_one_day_s_move_of_its_own_commodity(result):
     ladders = ladders_of(result(BOOK))
     for name, price, black_vol in (("CL", 60.1, 0.35), ("NG", 3.65, 0.6)):
-        ladder = ladders[name, "price_move"]
-        step = min(move for move in ladder["moves"] if move > 0)
+        ladder = ladders[name, "price"]
+        step = min(move for move in ladder["move"] if move > 0)
         assert 1 / 1.5 < step / (price * black_vol / 252**0.5) < 1.5
         assert ladder["errors"] == []
 
@@ -31,28 +31,27 @@ def test_futures_make_their_move_times_their_size_on_each_ladder(samples, result
     hold(samples, "CLG27,2,,", "CLJ27,-5,,", "NGG27,3,,")
     ladders = ladders_of(result(f"{BOOK} --days 0"))
     per_unit = {
-        ("CL", "price_move"): -3 * 1000,
+        ("CL", "price"): -3 * 1000,
         # April is two months after February, so it falls by twice the move.
-        ("CL", "spread_move"): 5 * 2 * 1000,
-        ("NG", "price_move"): 3 * 10_000,
+        ("CL", "spread"): 5 * 2 * 1000,
+        ("NG", "price"): 3 * 10_000,
     }
     assert ladders.keys() == per_unit.keys()
     for key, ladder in ladders.items():
-        assert np.ravel(ladder["pnl"]) == pytest.approx(np.array(ladder["moves"]) * per_unit[key])
+        assert np.ravel(ladder["pnl"]) == pytest.approx(np.array(ladder["move"]) * per_unit[key])
 
 
 def test_short_spread_puts_lose_when_the_spread_falls(samples, result):
     hold(samples, "WAG27,-100,put,0")
     document = result(BOOK)
-    assert ladders_of(document)["CL", "spread_move"]["pnl"][0][0] < -50_000
+    assert ladders_of(document)["CL", "spread"]["pnl"][0][0] < -50_000
     assert document["value"]["warnings"] == []
 
 
 def test_the_commodities_ladders_count_each_position_s_decay_once(result):
-    document = result(f"{BOOK} --days 7 --percent-moves 0")
-    decays = [each["pnl"][0][0] for each in document["ladders"] if each["kind"] != "spread_move"]
-    unmoved = document["scenarios"]["price_move"].index(0)
-    assert sum(decays) == pytest.approx(document["ladder"]["pnl"][unmoved])
+    document = result(f"{BOOK} --days 1 --percent-moves 0")
+    decays = [each["pnl"][0][0] for each in document["ladders"] if each["kind"] != "spread"]
+    assert sum(decays) == pytest.approx(document["value"]["decay"])
 
 
 def test_one_move_for_crude_and_gas_gets_the_route_s_warning(printed):
@@ -69,17 +68,35 @@ def test_a_warning_that_every_call_gives_is_shown_once(samples, printed):
     assert of_the_routes.count("(LOG27)") == of_the_routes.count("(LNG27)") == 1
 
 
-def test_the_released_keys_and_columns_keep_their_meaning(samples, result, client):
-    document = result(f"{BOOK} --dynamics normal --csv out.csv")
-    moves = [-30, -10, -6, -3, 0, 3, 6, 10, 30]
-    assert document["scenarios"] == {"price_move": moves, "days": [0, 1, 7], "grid": True}
+def test_the_command_s_json_is_the_route_s_report(samples, result, client):
+    document = result(f"{BOOK} --with-margin --profit-from trade_price")
     market = json.loads((samples / "market.json").read_text())
-    book = {"positions": document["positions"], "market": market}
-    assert document["value"] == client.post("/v1/book/value", json=book).json()
-    body = book | {"scenarios": document["scenarios"], "dynamics": "normal"}
-    assert document["ladder"] == client.post("/v1/book/scenarios", json=body).json()
-    headings = (samples / "out.csv").read_text().splitlines()[0].split(",")
-    assert headings[len(document["positions"]) :][:4] == ["price", "value", "vega", "theta"]
+    body = {"positions": document.pop("positions"), "market": market, "commodities": []}
+    reply = client.post("/v1/book/report", json=body | {"profit_from": "trade_price"})
+    assert document == reply.json() | {"skipped": []}
+
+
+def test_a_short_straddle_s_breakevens_and_worst_case_are_printed(samples, printed):
+    lines = ["symbol,quantity,type,strike,trade price", "LOG27,-1,call,60,2", "LOG27,-1,put,60,3"]
+    (samples / "positions.csv").write_text("\n".join(lines))
+    words = "breaks even with CLG27 at 55 and 65. The loss has no bound, and the best is 5,000."
+    assert words in printed(f"{BOOK} --profit-from trade_price")
+
+
+def test_an_empty_book_has_an_empty_report(samples, printed):
+    hold(samples)
+    assert "0 positions" in printed(f"{BOOK} --with-margin --csv out.xlsx --plot out.html")
+
+
+def test_futures_alone_need_no_rate_from_a_file_of_calls(samples, result):
+    lines = (samples / "settlements.csv").read_text().splitlines()
+    calls = [line for line in lines if ",put," not in line.lower()]
+    assert len(calls) < len(lines)
+    (samples / "calls.csv").write_text("\n".join(calls))
+    hold(samples, "CLH27,5,,")
+    assert (
+        result("book positions.csv --market calls.csv --with-margin")["margin"]["requirement"] > 0
+    )
 
 
 def test_black_dynamics_change_the_deltas_of_a_smile_and_not_its_value(result):
@@ -123,9 +140,11 @@ def test_a_margin_file_gives_month_ranges_and_credits(samples, result):
     ("flags", "words"),
     [
         ("--price-range 6 --vol-range 0.2", "cannot suit several commodities"),
-        ("--price-range CL=6,cl=7", "gives CL twice"),
+        ("--price-range CL=6,cl=7", "used twice"),
+        ("--price-range CL=6,NG=0.4,5", "name what it is for"),
+        ("--days=-1", "0 or more"),
         ("--price-range CL=0.1%", "leave the range out"),
-        ("--margin market.json", 'may hold "commodities"'),
+        ("--margin market.json", "market.json: valuation_time is not a field"),
         ("--commodity HO", "(CL, NG)"),
         ("--rate 0.04", "saved market has its own"),
         ("--fixings positions.csv", "line 1"),
@@ -156,7 +175,7 @@ def test_a_ladder_starts_from_the_price_that_the_book_is_valued_at(samples, resu
     (samples / "market.json").write_text(json.dumps(market))
     document = result(f"{BOOK} --percent-moves 0")
     assert document["value"]["positions"]["price"] == [60]
-    assert ladders_of(document)["CL", "price_move_relative"]["prices"] == [60]
+    assert ladders_of(document)["CL", "price"]["prices"] == [60]
 
 
 def test_a_spread_ladder_moves_a_far_month_no_further_than_the_price_ladder(samples, result):
@@ -167,7 +186,7 @@ def test_a_spread_ladder_moves_a_far_month_no_further_than_the_price_ladder(samp
     hold(samples, "WAG27,-1,put,0", "CLG35,100,,")
     ladders = ladders_of(result(f"{BOOK} --days 0"))
     worst_loss = {kind: -np.min(ladder["pnl"]) for (_, kind), ladder in ladders.items()}
-    assert worst_loss["spread_move"] == pytest.approx(worst_loss["price_move"], rel=0.5)
+    assert worst_loss["spread"] == pytest.approx(worst_loss["price"], rel=0.5)
 
 
 @pytest.mark.parametrize(("lots", "is_credit"), [(10, True), (-10, False)])

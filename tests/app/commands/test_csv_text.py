@@ -44,16 +44,16 @@ def test_ids_stay_whole_from_the_positions_file_to_the_csv_and_back(tmp_path):
     assert written[:2] == ["'=1+1", "a;'=1+1"]
     assert not formulas_in(text, ";")
     assert not formulas_in(text, "\t")
-    assert list(pricing.read_positions(positions)[0].id) == IDS
-    assert list(pricing.read_positions(table)[0].id) == IDS
+    assert list(pricing.read_positions(positions).positions.id) == IDS
+    assert list(pricing.read_positions(table).positions.id) == IDS
 
 
 @pytest.mark.parametrize(("cell", "name"), [('="007"', "007"), ("'a'", "'a'"), ("", "line 2")])
 def test_an_id_loses_only_the_wrapping_that_a_spreadsheet_gave_it(cell, name):
-    positions, _ = pricing.read_positions(f"symbol;quantity;id\nCLG27;1;{cell}\n")
+    positions = pricing.read_positions(f"symbol;quantity;id\nCLG27;1;{cell}\n").positions
     assert list(positions.id) == [name]
 
 
 def test_a_file_that_quotes_with_apostrophes_keeps_none_in_its_ids():
-    positions, _ = pricing.read_positions("'symbol','quantity','id'\n'CLG27',1,'=1+1'\n")
+    positions = pricing.read_positions("'symbol','quantity','id'\n'CLG27',1,'=1+1'\n").positions
     assert list(positions.id) == ["=1+1"]

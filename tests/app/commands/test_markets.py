@@ -85,13 +85,15 @@ def test_a_put_that_expired_worthless_is_settled_at_its_fixing(samples, result, 
 @pytest.mark.parametrize("line", ["CL,2027-01-04,59,1", "CL,04/01/2027,59", "CL,2027-01-04,nan"])
 def test_a_doubtful_fixing_is_refused_by_its_line(samples, refusal, line):
     (samples / "fixings.csv").write_text(f"product,date,price\n{line}\n")
-    assert "fixings.csv, line 2" in refusal(f"{EXPLAIN} --fixings fixings.csv")
+    assert "fixings.csv: line 2" in refusal(f"{EXPLAIN} --fixings fixings.csv")
 
 
 def test_a_file_that_is_no_market_is_named(samples, refusal):
     assert "trades.csv is not a saved market" in refusal("book positions.csv --market trades.csv")
     (samples / "cut.json").write_text((samples / "market.json").read_text()[:200])
-    assert "cut.json is not JSON" in refusal("book positions.csv --market cut.json")
+    assert "cut.json: the market is not valid JSON" in refusal(
+        "book positions.csv --market cut.json"
+    )
 
 
 def test_several_products_may_be_chosen(result):

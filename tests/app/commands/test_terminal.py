@@ -113,7 +113,7 @@ def figures_in(path):
 def test_a_book_s_plot_holds_its_ladders(samples, result):
     ladders = result(f"{BOOK} --plot out.html")["ladders"]
     for ladder, figure in zip(ladders, figures_in(samples / "out.html"), strict=True):
-        assert figure["data"][0]["x"] == ladder["moves"]
+        assert figure["data"][0]["x"] == ladder["move"]
         assert figure["data"][2]["y"] == [profits[2] for profits in ladder["pnl"]]
 
 

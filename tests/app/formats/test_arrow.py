@@ -11,7 +11,6 @@ import pytest
 from pyarrow import compute
 
 from app.formats.arrow import decode_arrow
-from app.formats.arrow_decimals import nearest_doubles
 from app.settings import Settings
 from schemas.core import PriceRequest
 from tests.app.test_openapi import EXAMPLES
@@ -223,11 +222,16 @@ def test_a_decimal_of_any_width_and_scale_is_its_nearest_double(bits, precision)
     integers += [0, 5005, 2**53, 2**53 + 1, 2**53 + 3, 2**63, 2**64 - 1, 2**64 + 1, 2**128 + 1]
     integers = [sign * each for each in integers if each < 10**precision for sign in (1, -1)]
     data = b"".join(each.to_bytes(bits // 8, "little", signed=True) for each in integers)
-    for scale in [-400, *range(-25, 80), 330, 400]:
+    for scale in range(-5, precision + 1):
         kind = getattr(pyarrow, f"decimal{bits}")(precision, scale)
         decimals = pyarrow.Array.from_buffers(kind, len(integers), [None, pyarrow.py_buffer(data)])
         expected = [float(f"{each}e{-scale}") for each in integers]
-        assert nearest_doubles(decimals[1:]).tolist() == expected[1:], scale
+        assert read({"x": decimals[1:]})["x"].as_list() == expected[1:], scale
+
+
+def test_a_decimal_of_an_absurd_scale_is_refused(client):
+    decimals = pyarrow.array([5], pyarrow.decimal128(38, 0)).view(pyarrow.decimal128(38, 400))
+    assert post(client, {"strike": decimals}, FIELDS).status_code == 422
 
 
 @pytest.mark.parametrize("scale", [2, 18, 30])

@@ -45,7 +45,7 @@ def test_whatever_the_positions_reader_gives_is_valid_for_the_book_routes():
     read_count = 0
     for file in [*tables, *(mutated_positions(chance)[1] for _ in range(300))]:
         try:
-            read = pricing.read_position_file(file)
+            read = pricing.read_positions(file, keep_symbols=False)
         except pricing.InvalidInputError:
             continue
         Positions.model_validate(FilePositions.of(read.positions).model_dump(exclude_none=True))

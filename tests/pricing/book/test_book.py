@@ -191,7 +191,8 @@ def test_every_position_that_cannot_be_valued_is_named():
 def test_positions_are_read_as_spreadsheets_save_them():
     text = "My book\r\nContract;Side;Lots;C/P;Strike;Vol;Desk\r\n"
     text += "LOG27;Sell;1.200;C;62,5;35%;x\r\nCLG27;B;3;F;;;x\r\n"
-    found, warnings = pricing.read_positions(text.encode("utf-16"))
+    file = pricing.read_positions(text.encode("utf-16"))
+    found, warnings = file.positions, file.warnings
     assert (found.quantity, found.strike[0], found.vol[0], found.is_call) == (
         [-1200, 3],
         62.5,

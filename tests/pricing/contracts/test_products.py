@@ -63,8 +63,11 @@ def test_a_desk_adds_products_and_overrides_dates(tmp_path):
     ("text", "message"),
     [
         ("\n[products.LO]\ntick = 0", "line 3: products.LO.tick must be above 0"),
-        ("[products.LO]\n\ntik = 1", "line 3: products.LO.tik is unknown"),
-        ("[products.XX]\ntick = 1", "line 1: products.XX needs kind"),
+        (
+            "[products.LO]\n\ntik = 1",
+            "line 3: products.LO.tik is not a field here; did you mean tick",
+        ),
+        ("[products.XX]\ntick = 1", "line 1: products.XX.kind is required"),
         ("[products.LC]\nunderlying = 'LO'", "line 2: .* must name a future"),
         ("[dates]\nLOG27 = 2027-01-15\nLOH27 = '2027-02-15'", "line 3: dates.LOH27"),
         ("[calendars.nymex]\nzone = 'Mars'", "line 2: .* no time zone"),

@@ -1,13 +1,16 @@
 """Saved models and markets, held to what the service gives and takes."""
 
+import datetime
 import json
 
+import numpy as np
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
 import pricing
-from schemas.common.models import Model
-from schemas.market import Market
+from app.cli import main
+from pricing.files.documents.market import Market
+from pricing.files.documents.models import Model
 from tests.released.test_fitted_market import FILE
 from tests.support.catalog import EVERY_MODEL
 
@@ -25,9 +28,54 @@ def test_a_saved_model_is_the_same_model_in_python_and_in_the_service(model, tmp
     assert TypeAdapter(Model).validate_python(model.to_dict()).to_model() == model
 
 
-def test_a_method_that_only_python_offers_is_kept():
-    model = pricing.Additive(eta=0.2, k=0.5, formula="mixture")
-    assert pricing.load_model(model.to_dict()) == model
+ONE_EXPIRY = {"name": "spline", "version": 1, "knots": [0, 1], "log_slope": [[0, 0]]}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        with_vol(vol=0.3) | {"rate": None, "rates": {"expiry": 1, "rate": 0.04}, "fixings": None},
+        with_vol(vol=0.3, of=None, as_of=None, model={"name": "black", "shift": None}),
+        with_vol(vol=20, model={"name": "normal", "method": "choi_kim_kwak"}),
+        with_vol(model=ONE_EXPIRY | {"expiry": 0.1, "atm_vol": 20}),
+        with_vol(
+            symbol="LCG27",
+            vol=20,
+            model=pricing.Additive(eta=0.2, k=1, formula="mixture").to_dict(),
+        ),
+    ],
+)
+def test_python_the_command_and_the_service_open_the_same_markets(change, client, tmp_path, capsys):
+    market = SMALL | change
+    symbol = "LCG27" if market["vols"][0]["symbol"] == "LCG27" else "LOG27"
+    call = {"symbol": symbol, "quantity": 1, "option_type": "call", "strike": 61}
+    expected = pricing.book_value(call, pricing.load_market(market)).value
+    assert expected > 100
+    reply = client.post("/v1/book/value", json={"market": market, "positions": call})
+    assert reply.json()["value"] == pytest.approx(expected)
+    (tmp_path / "market.json").write_text(json.dumps(market))
+    (tmp_path / "book.csv").write_text(f"symbol,quantity,type,strike\n{symbol},1,call,61")
+    assert (
+        main(["book", f"{tmp_path}/book.csv", "--market", f"{tmp_path}/market.json", "--json"]) == 0
+    )
+    assert json.loads(capsys.readouterr().out)["value"]["value"] == pytest.approx(expected)
+
+
+def test_a_dict_may_hold_arrays_tuples_and_datetimes():
+    market = {
+        "valuation_time": datetime.datetime(2027, 1, 6, 19, 30, tzinfo=datetime.UTC),
+        "futures": {"symbol": ("CLG27",), "price": np.array([60])},
+        "fixings": [{"product": "CL", "date": ["2027-01-05"], "price": np.float64(59)}],
+    }
+    fixings = [{"product": "CL", "date": "2027-01-05", "price": 59}]
+    assert pricing.load_market(market) == pricing.load_market(SMALL | {"fixings": fixings})
+
+
+def test_a_margin_file_that_states_a_contract_size_still_opens():
+    entry = {"name": "CL", "contract_size": 1000, "scan": {"price_range": 6}}
+    terms = pricing.load_margin(json.dumps({"commodities": [entry]}))
+    futures = pricing.Positions(symbol="CLG27", quantity=2)
+    assert pricing.book_margin(futures, SMALL, **terms).requirement == pytest.approx(12_000)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
@@ -52,7 +100,7 @@ def test_a_market_opens_in_any_encoding_that_a_shell_saves(encoding, tmp_path):
         (with_vol(vol=-1), "vols[0].vol"),
         (with_vol(of="mean"), "vols[0].of"),
         (with_vol(as_of=5), "vols[0].as_of"),
-        (with_vol(model={"name": "heston"}), "vols[0].model.name"),
+        (with_vol(model={"name": "heston"}), "vols[0].model"),
         (with_vol(model={"name": "cev"}), "vols[0].model.beta"),
         (with_vol(model={"name": "cev", "beta": 2}), "vols[0].model.beta"),
         ({"fixings": [{"product": "CL", "date": "x", "price": 1}]}, "fixings[0].date"),

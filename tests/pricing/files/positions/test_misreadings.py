@@ -12,7 +12,9 @@ import pricing
 
 
 def read(text, **arguments):
-    return pricing.read_position_file(text, valuation_date="2026-12-21", **arguments)
+    return pricing.read_positions(
+        text, valuation_date="2026-12-21", keep_symbols=False, **arguments
+    )
 
 
 def lots_in(text, **arguments):

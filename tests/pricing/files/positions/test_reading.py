@@ -9,7 +9,9 @@ from tests.support.brokers import BOOK, BROKERS
 
 
 def read(text, **arguments):
-    return pricing.read_position_file(text, valuation_date="2026-12-21", **arguments)
+    return pricing.read_positions(
+        text, valuation_date="2026-12-21", keep_symbols=False, **arguments
+    )
 
 
 def book_in(text, **arguments):
@@ -140,23 +142,23 @@ def test_a_percentage_is_a_black_vol_in_text_and_in_a_workbook():
 
 
 def test_an_id_that_looks_like_a_missing_value_is_kept():
-    positions, _ = pricing.read_positions("id,symbol,qty\nNA,CLH27,1\nNone,CLH27,1\n-,CLH27,1")
-    assert positions.id == ["NA", "None", "-"]
+    found = pricing.read_positions("id,symbol,qty\nNA,CLH27,1\nNone,CLH27,1\n-,CLH27,1")
+    assert found.positions.id == ["NA", "None", "-"]
 
 
 def test_read_positions_keeps_plain_symbols_for_a_later_products_file():
-    positions, warnings = pricing.read_positions("symbol,qty\nclh7,1\nXXH27,2\nCLH2027,0")
-    assert (positions.symbol, warnings) == (["clh7", "XXH27", "CLH2027"], [])
+    found = pricing.read_positions("symbol,qty\nclh7,1\nXXH27,2\nCLH2027,0")
+    assert (found.positions.symbol, found.warnings) == (["clh7", "XXH27", "CLH2027"], [])
 
 
 def test_a_one_digit_year_stays_so_without_a_date():
-    assert pricing.read_position_file("Symbol,Lots\nLOH7 C6500,1").positions.symbol == ["LOH7"]
+    assert pricing.read_positions("Symbol,Lots\nLOH7 C6500,1").positions.symbol == ["LOH7"]
 
 
 def test_columns_can_be_named_and_ignored():
     text = "What,Held,Net,Note\nCLH27,3,900,sold to hedge"
     file = read(text, columns="symbol:What,quantity:Held,ignore:Note")
-    assert (file.positions.quantity, file.columns["quantity"]) == ([3], ["Held"])
+    assert (file.positions.quantity, file.sources["quantity"]) == ([3], ["Held"])
 
 
 def test_typed_lines_need_no_header():

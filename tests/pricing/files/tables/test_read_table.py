@@ -8,6 +8,7 @@ import pytest
 from pricing import InvalidInputError
 from pricing.files.tables.reader import read_table
 from pricing.files.tables.table import Row, TableKind
+from pricing.files.tables.text import decode
 from tests.support.vendors import parquet, workbook
 
 RECORDS = [{"port": "Sète", "barrels": 1200.5}, {"port": "Cushing", "barrels": -3}]
@@ -95,3 +96,10 @@ def test_the_choice_between_two_sheets_is_the_users():
 def test_a_file_that_is_no_table_is_refused_by_what_it_is(data, words):
     with pytest.raises(InvalidInputError, match=words):
         read(data)
+
+
+@pytest.mark.parametrize("name", ["Δ hedge", "€ book", "−5", "Иван", "£5", "½", "Zürich"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_one_word_that_is_not_ascii_is_read_as_it_was_written(name, encoding):
+    text = f"id,symbol,qty\n{name},CLG27,1\n".encode(encoding, "replace").decode(encoding)
+    assert decode(text.encode(encoding)) == text

@@ -97,3 +97,9 @@ def test_a_percentage_is_no_price_unless_the_strikes_are_rates_too():
     assert chain("0.00%").price == pytest.approx([0.004])
     with pytest.raises(InvalidInputError, match="a price is a percentage"):
         chain("General")
+
+
+def test_a_workbook_in_the_strict_form_is_read():
+    usual = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    strict = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
+    assert table_of(saved(book_of((1.5, "General")), usual, strict)).body[0].cells == ["1.5"]

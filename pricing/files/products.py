@@ -1,42 +1,98 @@
-"""Reads products files: the one that ships with the package, and a desk's own on top of it.
+"""Reading a desk's products file, on top of the products that ship.
 
-A file is TOML, with the tables `calendars`, `products` and `dates`. `overlay` merges the two files.
-Each merged entry is checked alone, by `entries`, and then each product is checked against the rest,
-by `rules`. A fault is named with its line.
+A file is TOML, with the tables `calendars`, `products` and `dates`. Each merged entry is checked
+alone, and then each product is checked against the rest. A fault is named with its line.
 """
 
-import dataclasses
 import datetime
-import functools
 import os
+import re
 import tomllib
 import zoneinfo
 from collections.abc import Collection
-from importlib import resources
 from pathlib import Path
 
 from pricing.contracts.calendars import Calendar
-from pricing.contracts.entries import Entry, EntryError, check_entry
-from pricing.contracts.overlay import (
-    FIRST_PRODUCTS,
-    Tables,
-    heading_of,
-    merged_calendars,
-    merged_products,
-    product_entries,
-)
-from pricing.contracts.product import Product, SpreadLeg
 from pricing.contracts.products import Products
 from pricing.contracts.rules import broken_rule
+from pricing.contracts.shipped import (
+    WEEK_MARK,
+    Entry,
+    Tables,
+    product_entries,
+    products_from,
+    shipped_tables,
+    standard_products,
+)
 from pricing.contracts.symbols import month_of, split_symbol
 from pricing.core.arguments import refusal
 from pricing.core.errors import InvalidInputError
+from pricing.files.product_overlay import (
+    FIRST_PRODUCTS,
+    heading_of,
+    merged_calendars,
+    merged_products,
+)
+from pricing.files.tables.text import decode
 
 TABLE_NAMES = ("calendars", "products", "dates")
 # A stated date that is farther than this from its contract's month is taken for a typing error.
 MOST_MONTHS_FROM_CONTRACT = 25
 # Asking for any year's holidays shows whether the holidays package knows a calendar.
 TRIAL_YEAR = 2020
+
+
+class EntryError(Exception):
+    """A fault in a products file. `keys` lead to it, as in products, LO, exercise."""
+
+    def __init__(self, reason: str, *keys: str) -> None:
+        super().__init__(f"{'.'.join(keys)} {reason}")
+        self.reason = reason
+        self.keys = keys
+
+    def line_in(self, text: str) -> int:
+        """The line, counted from 1, of the last of its keys that the file holds.
+
+        `tomllib` keeps no positions, so each key is sought from the line of the one before it.
+        """
+        lines = text.splitlines()
+        position = 0
+        for key in self.keys:
+            # The whole key, before any comment, perhaps quoted, and followed by "]", "." or "=".
+            pattern = re.compile(rf"[^#]*(?<![\w-]){re.escape(key)}[\"']?\s*[].=]")
+            for index in range(position, len(lines)):
+                if pattern.match(lines[index]):
+                    position = index
+                    break
+        return position + 1
+
+
+def _check_headings(own: Tables) -> None:
+    for table, entries in own.items():
+        if table not in TABLE_NAMES or not isinstance(entries, dict):
+            raise EntryError("is not one of the tables calendars, products and dates", table)
+        for name, entry in entries.items() if table != "dates" else ():
+            if not isinstance(entry, dict):
+                raise EntryError(f"must be a table, headed [{table}.{name}]", table, name)
+            if WEEK_MARK in name and "week" in entry:
+                raise EntryError("is given by the heading", table, name, "week")
+
+
+def _check_entries(products: dict[str, Entry], calendars: dict[str, Entry]) -> None:
+    from pydantic import ValidationError
+
+    from pricing.files.documents.faults import complaint_of
+    from pricing.files.documents.products import CalendarEntry, ProductEntry
+
+    tables = ("products", ProductEntry, products), ("calendars", CalendarEntry, calendars)
+    for table, schema, entries in tables:
+        for name, entry in entries.items():
+            try:
+                schema.model_validate(entry)
+            except ValidationError as failure:
+                error = failure.errors()[0]
+                keys = [key for key in error["loc"] if isinstance(key, str)]
+                raise EntryError(complaint_of(error, schema), table, name, *keys) from None
 
 
 def _check_calendar(name: str, calendar: Calendar, own_entry: Entry) -> None:
@@ -49,35 +105,6 @@ def _check_calendar(name: str, calendar: Calendar, own_entry: Entry) -> None:
     for day in own_entry.get("open", []):
         if day in calendar.closed:
             raise EntryError(f"has {day}, which is also closed", "calendars", name, "open")
-
-
-def _read_calendars(shipped: Tables, own: Tables) -> dict[str, Calendar]:
-    calendars = {}
-    for name, entry in merged_calendars(shipped, own).items():
-        check_entry(Calendar, entry, "calendars", name)
-        calendars[name] = Calendar(**entry)
-        # This check is slow, so calendars that are as shipped are spared it.
-        if name in own.get("calendars", {}):
-            _check_calendar(name, calendars[name], own["calendars"][name])
-    return calendars
-
-
-def _read_product(code: str, entry: Entry) -> Product:
-    check_entry(Product, entry, "products", code)
-    legs = []
-    for leg in entry.get("legs", []):
-        check_entry(SpreadLeg, leg, "products", code, "legs")
-        legs.append(SpreadLeg(**leg))
-    fields: Entry = entry | {"legs": legs}
-    if legs:
-        fields.setdefault("underlying", legs[0].future)
-    return Product(code=code, **fields)
-
-
-def _with_commodity(product: Product, terms: dict[str, Product]) -> Product:
-    """A product's commodity is the future whose prices it takes in the end: CL, for MCL."""
-    future = terms.get(product.underlying or product.code, product)
-    return dataclasses.replace(product, commodity=future.underlying or future.code)
 
 
 def _drop_unsupported(products: Products, kept: Collection[str]) -> None:
@@ -115,10 +142,11 @@ def _check_own_names(products: Products, code: str, entry: Entry) -> None:
 
 
 def _read_products(shipped: Tables, own: Tables) -> Products:
-    entries = merged_products(shipped, own)
-    as_written = {code: _read_product(code, entry) for code, entry in entries.items()}
-    terms = {code: _with_commodity(product, as_written) for code, product in as_written.items()}
-    products = Products(terms, _read_calendars(shipped, own), {})
+    entries, calendars = merged_products(shipped, own), merged_calendars(shipped, own)
+    _check_entries(entries, calendars)
+    products = products_from(entries, calendars)
+    for name, entry in own.get("calendars", {}).items():
+        _check_calendar(name, products.calendars[name], entry)
     own_entries = product_entries(own)
     if own_entries:
         _drop_unsupported(products, kept={*own_entries, *FIRST_PRODUCTS})
@@ -146,16 +174,14 @@ def _add_stated_date(products: Products, symbol: str, day: object) -> None:
 def _under_its_heading(fault: EntryError, own: Tables) -> EntryError:
     """A fault in one of five weeklies, placed at the heading that they share."""
     table, code, *keys = fault.keys
-    if table != "products" or not isinstance(own.get(table, {}).get(code, {}), dict):
+    if table != "products":
         return fault
     heading = heading_of(code, keys[0] if keys else None, own)
     return EntryError(fault.reason, table, heading, *keys)
 
 
 def _build(shipped: Tables, own: Tables) -> Products:
-    for name, table in own.items():
-        if name not in TABLE_NAMES or not isinstance(table, dict):
-            raise EntryError("is not one of the tables calendars, products and dates", name)
+    _check_headings(own)
     try:
         products = _read_products(shipped, own)
     except EntryError as fault:
@@ -163,17 +189,6 @@ def _build(shipped: Tables, own: Tables) -> Products:
     for symbol, day in own.get("dates", {}).items():
         _add_stated_date(products, symbol, day)
     return products
-
-
-@functools.cache
-def _shipped() -> Tables:
-    return tomllib.loads(resources.files(__package__).joinpath("products.toml").read_text("utf-8"))
-
-
-@functools.cache
-def standard_products() -> Products:
-    """The shipped products, which are read once and shared."""
-    return _build(_shipped(), {})
 
 
 def load_products(path: str | os.PathLike[str] | None = None) -> Products:
@@ -192,8 +207,8 @@ def load_products(path: str | os.PathLike[str] | None = None) -> Products:
     if not isinstance(path, str | os.PathLike):
         raise refusal("path", path, "the path of a products file")
     try:
-        text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
-        return _build(_shipped(), tomllib.loads(text))
+        text = decode(Path(path).read_bytes())
+        return _build(shipped_tables(), tomllib.loads(text))
     except OSError as error:
         raise InvalidInputError(f"{path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pricing
-from pricing.contracts.overlay import FIRST_PRODUCTS
+from pricing.files.product_overlay import FIRST_PRODUCTS
 
 REQUIRED = "calendar = 'nymex'\ncontract_size = 100\ntick = 0.01\n"
 
@@ -34,6 +34,10 @@ def test_the_manuals_file_states_weeklies_a_spread_a_spelling_and_a_date(load):
     assert products.contract("BW5F27").underlying == ("BZJ27",)
     assert list(products.contract("C321H27").legs) == [("RBH27", 28), ("HOH27", 14), ("CLH27", -1)]
     assert products.contract("WTION27").expiry_date == datetime.date(2027, 6, 17)
+
+
+def test_the_shipped_products_keep_the_rules_of_a_desks_file(load):
+    assert load("") == pricing.load_products()
 
 
 def test_a_quarterly_future_has_serial_options_and_an_average_that_skips_months(load):
@@ -115,11 +119,11 @@ HO_LEG = "{future = 'HO', weight = 42}"
         ("[products.LO]\nmonths_apart = 2", 'line 2: .* kind = "calendar_spread"'),
         ("[products.LO]\nmonths = ''", "line 2: .* month letters"),
         ("[products.LO]\nunderlying_months = 'HMUZ'", "line 2: .* needs day"),
-        ("[products.LO]\nsettlement = 'barrels'", "line 2: .* one of delivery, cash"),
-        ("[products.LO]\ncommodity = 'NG'", "line 2: .* is unknown"),
+        ("[products.LO]\nsettlement = 'barrels'", "line 2: .* 'delivery' or 'cash'"),
+        ("[products.LO]\ncommodity = 'NG'", "line 2: .* is not a field"),
         ("[products.AO]\nsettlement = 'delivery'", "line 2: .* must be cash"),
         ("[products.CL]\noption = 'ON'", "line 2: .* an option on this future"),
-        ("[products.WA]\nmonths_apart = 0", "line 2: .* from 1 to 120"),
+        ("[products.WA]\nmonths_apart = 0", "line 2: .* 1 or more"),
         ("[products.S0]\nmonths_ahead = 1\n[products.SR3]\nmonths = 'HMUZ'", "lists only HMUZ"),
         ("\n[products.'LO{week}']\nfollows = 'LO1'", "line 3: .* a monthly option on CL"),
         ("\n[products.'LO{week}']\nweek = 1", "line 3: .* given by the heading"),
@@ -132,8 +136,12 @@ HO_LEG = "{future = 'HO', weight = 42}"
         (entry("X", "spread"), "line 1: .* needs legs"),
         (entry("X", "spread", f"legs = [{HO_LEG}]"), "line 3: .* two legs or more"),
         (entry("X", "spread", f"legs = [{HO_LEG}, {HO_LEG}]"), "line 3: .* twice"),
-        (entry("X", "spread", "legs = ['HO', 'CL']"), "line 3: .* list of tables"),
+        (entry("X", "spread", "legs = ['HO', 'CL']"), "line 3: .* must be an object"),
         (entry("X", "spread", "legs = [{future = 'CL', weight = nan}]"), "line 3: .* finite"),
+        (entry("X", "spread", f"legs = [{HO_LEG}, {{future = 'CL', weight = 0}}]"), "than 0"),
+        ("[products.LO]\nday = true", "line 2: .* whole number"),
+        ("[products.LO]\ntick = 1" + "0" * 400, "line 2: .* number"),
+        ("[calendars.nymex]\nclosed = [2027-01-04T10:00:00]", "line 2: .* a date"),
         (entry("X", "spread", "legs = [{future = 'LO', weight = 1}]"), "line 3: .* a future"),
         # Each of these would have a date that depends on itself.
         (entry("X", "future", "underlying = 'X'"), "line 3: .* prices of its own"),

@@ -5,20 +5,21 @@ or more, not -1". Common mistakes, such as a misspelt field, also get advice.
 """
 
 import difflib
+import json
 import re
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
-import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from typing_extensions import TypeAliasType
 
-from pricing.core.errors import shorten
-from schemas.common.column_validators import BinaryColumn
-from schemas.common.problem import Fault
+from pricing.core.errors import InvalidInputError, shorten
+from pricing.files.documents.columns import BinaryColumn
 
 # The names and indices that lead from the body to a value.
 Location = tuple[int | str, ...]
+
+Schema = TypeVar("Schema", bound=BaseModel)
 
 MOST_FAULTS = 20
 # A typo is more similar than this to its field. Another word, as "rebate" is to "rate", is less.
@@ -36,6 +37,8 @@ RULES = {
     "list_type": "must be an array",
     "model_type": "must be an object",
     "model_attributes_type": "must be an object",
+    "date_type": "must be a date such as 2027-06-16, with no quotes",
+    "time_type": "must be a time such as 14:30:00, with no quotes",
     "finite_number": "must be a finite number",
     "greater_than": "must be above {gt:,.15g}",
     "greater_than_equal": "must be {ge:,.15g} or more",
@@ -46,19 +49,27 @@ RULES = {
 }
 
 
-def faults_of(failure: ValidationError, request: type[BaseModel]) -> list[Fault]:
+def faults_of(failure: ValidationError, request: type[BaseModel]) -> list[InvalidInputError]:
     """The first faults of a body that failed to validate as `request`."""
     errors = failure.errors(include_url=False)[:MOST_FAULTS]
-    return [_fault(error, request) for error in errors]
+    return [_fault(error, request, "the body") for error in errors]
 
 
-def _fault(error: ErrorDetails, request: type[BaseModel]) -> Fault:
+def validated(schema: type[Schema], document: Any, whole: str) -> Schema:
+    """The document, or else its first fault. `whole` is what a message calls all of it."""
+    try:
+        return schema.model_validate(document)
+    except ValidationError as failure:
+        raise _fault(failure.errors(include_url=False)[0], schema, whole) from None
+
+
+def _fault(error: ErrorDetails, request: type[BaseModel], whole: str) -> InvalidInputError:
     location = error["loc"]
-    place = _path(location) or "the body"
-    message = f"{place} {_complaint(error, request)}"
+    place = _path(location) or whole
+    message = f"{place} {complaint_of(error, request)}"
     if location and isinstance(location[-1], int):
-        return Fault(message=message, field=_path(location[:-1]) or None, row=location[-1])
-    return Fault(message=message, field=_path(location) or None)
+        return InvalidInputError(message, field=_path(location[:-1]) or None, row=location[-1])
+    return InvalidInputError(message, field=_path(location) or None)
 
 
 def _path(location: Location) -> str:
@@ -72,7 +83,7 @@ def _path(location: Location) -> str:
     return path.lstrip(".")
 
 
-def _complaint(error: ErrorDetails, request: type[BaseModel]) -> str:
+def complaint_of(error: ErrorDetails, request: type[BaseModel]) -> str:
     context = error.get("ctx", {})
     match error["type"]:
         case "missing":
@@ -101,7 +112,7 @@ def _quote(value: Any) -> str:
         return "an object"
     if isinstance(value, str):
         value = shorten(value)
-    return shorten(orjson.dumps(value).decode())
+    return shorten(json.dumps(value, ensure_ascii=False, default=str))
 
 
 def _advice_on_dates(error: ErrorDetails) -> str | None:

@@ -1,35 +1,44 @@
-"""The `model` field. A new model is one class here and one name in `AnyModel`."""
+"""A model, as it is saved and as requests give it.
+
+A new model is one class here and one name in `AnyModel`.
+"""
 
 from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import FailFast, Field
+from pydantic.json_schema import SkipJsonSchema
 from typing_extensions import TypeAliasType
 
-import pricing
-from pricing.core.limits import require_within
-from pricing.models import sabr
-from pricing.models.additive import LARGEST_ETA, LARGEST_K
-from schemas.common.base import Strict
-from schemas.common.columns import WHOLE, Series
+from pricing.files.documents.base import Document
+from pricing.files.documents.columns import WHOLE, Series, StoredSeries
+from pricing.models import base, sabr
+from pricing.models.additive import LARGEST_ETA, LARGEST_K, Additive
+from pricing.models.arcsinh import Arcsinh
+from pricing.models.bachelier import Bachelier
+from pricing.models.black import Black
+from pricing.models.cev import Cev
+from pricing.models.displaced import Displaced
+from pricing.models.normal_vol.formulas import Method
+from pricing.models.nsvh import Nsvh
+from pricing.models.sabr import Sabr
+from pricing.models.spline import Spline
 
-# A spline's tables take up to 20 kB an expiry.
-MOST_SPLINE_EXPIRIES = 2_000
 SabrFormula = TypeAliasType("SabrFormula", sabr.Formula)
 Shift = Annotated[float, Field(description="Added to forward and strike, in price units.")]
 Rho = Annotated[float, Field(gt=-1, lt=1, description="The correlation of price and vol.")]
 Nu = Annotated[float, Field(ge=0, description="The vol of vol, a decimal per √year.")]
 
 
-class ModelSchema(Strict):
+class ModelSchema(Document):
     """A model's name and shape. `GET /v1/models` publishes its `vol_units` and `domain`."""
 
-    builds: ClassVar[type[pricing.Model]]
+    builds: ClassVar[type[base.Model]]
     """The library's class, whose arguments are this schema's fields other than `name`."""
     vol_units: ClassVar[str]
     domain: ClassVar[str] = "Any forward and strike."
 
-    def to_model(self) -> pricing.Model:
-        shape = self.__dict__.copy()
+    def to_model(self) -> base.Model:
+        shape = {name: each for name, each in self.__dict__.items() if each is not None}
         del shape["name"]
         return self.builds(**shape)
 
@@ -37,17 +46,19 @@ class ModelSchema(Strict):
 class BachelierModel(ModelSchema):
     """A normal forward: the market's standard where prices cross zero."""
 
-    builds = pricing.Bachelier
+    builds = Bachelier
     vol_units = "price units per √year"
 
     name: Literal["bachelier", "normal"]
     """`normal` is another name for it."""
+    # Python offers a choice of method, and saves it.
+    method: SkipJsonSchema[Method | None] = None
 
 
 class BlackModel(ModelSchema):
     """Black (1976): the forward plus a shift is lognormal."""
 
-    builds = pricing.Black
+    builds = Black
     vol_units = "a decimal per √year"
     domain = "Forward above −shift. A strike at or below −shift has a price but no implied vol."
 
@@ -59,7 +70,7 @@ class BlackModel(ModelSchema):
 class DisplacedModel(ModelSchema):
     """Displaced Black: beta·F + (1 − beta)·anchor is lognormal."""
 
-    builds = pricing.Displaced
+    builds = Displaced
     vol_units = "σ_D, a decimal per √year"
     domain = "beta·F + (1 − beta)·anchor above 0."
 
@@ -74,7 +85,7 @@ class DisplacedModel(ModelSchema):
 class ArcsinhModel(ModelSchema):
     """Nagy (2026): asinh(F / scale) is normal, like Bachelier near zero and Black far from it."""
 
-    builds = pricing.Arcsinh
+    builds = Arcsinh
     vol_units = "σ_Y, a decimal per √year"
 
     name: Literal["arcsinh"]
@@ -86,7 +97,7 @@ class ArcsinhModel(ModelSchema):
 class CevModel(ModelSchema):
     """Constant elasticity of variance: dF = vol·(F + shift)^beta·dW, absorbed at −shift."""
 
-    builds = pricing.Cev
+    builds = Cev
     vol_units = "σ_CEV, price units^(1 − beta) per √year"
     domain = BlackModel.domain
 
@@ -100,7 +111,7 @@ class CevModel(ModelSchema):
 class SabrModel(ModelSchema):
     """SABR, by either of Hagan's expansions."""
 
-    builds = pricing.Sabr
+    builds = Sabr
     vol_units = "σ₀, often called alpha: price units^(1 − beta) per √year"
     domain = "Forward and strike above −shift; under the normal formula at beta 0, any."
 
@@ -118,7 +129,7 @@ class SabrModel(ModelSchema):
 class NsvhModel(ModelSchema):
     """Hyperbolic normal stochastic vol: an exact, arbitrage-free cousin of SABR at beta 0."""
 
-    builds = pricing.Nsvh
+    builds = Nsvh
     vol_units = "σ₀, price units per √year"
 
     name: Literal["nsvh"]
@@ -130,7 +141,7 @@ class NsvhModel(ModelSchema):
 class AdditiveModel(ModelSchema):
     """Baviera and Massaria's additive Bachelier model: one smile shape for every expiry."""
 
-    builds = pricing.Additive
+    builds = Additive
     vol_units = "σ_t, price units per √year"
 
     name: Literal["additive"]
@@ -141,31 +152,27 @@ class AdditiveModel(ModelSchema):
     """The curvature; no units. 0 is Bachelier."""
     alpha: float = Field(default=0.5, ge=0, lt=1)
     """The family; no units. 0 is variance gamma, and 0.5 normal inverse Gaussian."""
+    formula: SkipJsonSchema[Literal["fourier", "mixture"] | None] = None
 
 
 class SplineModel(ModelSchema):
     """A fitted surface, free of arbitrage in strike. Keep it whole, as a fit returned it."""
 
-    builds = pricing.Spline
+    builds = Spline
     vol_units = "the at-the-money normal vol, price units per √year; it may be left out"
 
     name: Literal["spline"]
     """Selects this model."""
     version: Annotated[int, WHOLE]
     """Of this format. Every later release reads a version as it was written."""
-    knots: Series
+    knots: StoredSeries
     """Rising values of a standard normal Z."""
-    expiry: Series
-    """Rising, in years; at most 2,000 of them."""
-    atm_vol: Series
+    expiry: StoredSeries
+    """Rising, in years; the service takes at most 2,000 of them."""
+    atm_vol: StoredSeries
     """At each expiry, the at-the-money normal vol, in price units per √year."""
     log_slope: Annotated[list[Series], FailFast()]
     """Expiries × knots: the log of the slope of the price at expiry against Z, up to a constant."""
-
-    def to_model(self) -> pricing.Model:
-        expiries = max(len(self.expiry), len(self.log_slope))
-        require_within(expiries, MOST_SPLINE_EXPIRIES, "expiries of a spline", "expiry")
-        return super().to_model()
 
 
 # The models in which markets quote their vols.
@@ -178,8 +185,11 @@ Model = TypeAliasType("Model", Annotated[AnyModel, Field(discriminator="name")])
 MODEL_SCHEMAS: tuple[type[ModelSchema], ...] = get_args(AnyModel)
 
 
-def schema_of(model: pricing.Model) -> ModelSchema:
+class SavedModel(Document):
+    model: Model
+
+
+def schema_of(model: base.Model) -> ModelSchema:
     """A fitted model, in the form that requests take."""
     schema = next(schema for schema in MODEL_SCHEMAS if schema.builds is type(model))
-    fields = {name: getattr(model, name) for name in schema.model_fields}
-    return schema.model_construct(**fields)
+    return schema.model_construct(**model.to_dict())

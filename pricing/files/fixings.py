@@ -1,14 +1,14 @@
-"""The file of --fixings: a table with the columns product, date and price."""
+"""A fixings file: a table with the columns product, date and price."""
 
 import csv
 import datetime
 import io
 import math
+from typing import Any
 
-import pricing
-from app.commands import Document
-from app.commands.calls import contents
+from pricing.core.errors import InvalidInputError
 from pricing.files.tables.text import decode
+from pricing.market.market import Fixings
 
 HEADINGS = "product", "date", "price"
 Fixing = tuple[str, datetime.date, float]
@@ -25,13 +25,9 @@ def _fixing(row: dict[str, str]) -> Fixing:
     return product, datetime.date.fromisoformat(date), float(price)
 
 
-def read_fixings(path: str | None) -> list[Document]:
-    """The file as a market's `fixings`."""
-    if path is None:
-        return []
-    text = decode(contents(path)).removeprefix("\ufeff")
-    reader = csv.DictReader(io.StringIO(text, newline=""), restval="")
-    by_product: dict[str, Document] = {}
+def read_fixings(data: bytes) -> list[Fixings]:
+    reader = csv.DictReader(io.StringIO(decode(data), newline=""), restval="")
+    by_product: dict[str, dict[str, Any]] = {}
     try:
         reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or []]
         if any(reader.fieldnames.count(heading) != 1 for heading in HEADINGS):
@@ -42,16 +38,8 @@ def read_fixings(path: str | None) -> list[Document]:
             entry["date"].append(date.isoformat())
             entry["price"].append(price)
     except (ValueError, csv.Error):
-        raise pricing.InvalidInputError(
-            f"{path}, line {max(reader.line_num, 1)}: fixings need the header product,date,price "
+        raise InvalidInputError(
+            f"line {max(reader.line_num, 1)}: fixings need the header product,date,price "
             "and lines such as CLG27,2027-01-14,59.80"
         ) from None
-    return list(by_product.values())
-
-
-def with_fixings(market: Document, fixings: list[Document]) -> Document:
-    own = market.get("fixings", [])
-    # The market's own schema will say what is wrong with anything but a list.
-    if not fixings or not isinstance(own, list):
-        return market
-    return market | {"fixings": own + fixings}
+    return [Fixings(**entry) for entry in by_product.values()]

@@ -1,33 +1,40 @@
-"""How a column is validated and turned into an array.
+"""The types of the fields that hold numbers, dates, times and symbols.
 
-A column arrives as one value, as a JSON list, or as a `BinaryColumn` from Arrow. pydantic checks
-the items, and a converter then makes the array. `columns.py` builds the field types from these.
+A `...Column` takes one value or a list, and a `...Series` takes a list. Either leaves validation as
+a NumPy array, except that a column's single value stays single. From Arrow, a column arrives as a
+`BinaryColumn`.
 """
 
-import dataclasses
+import contextlib
+import datetime
+import functools
 import math
 import struct
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     ConfigDict,
     FailFast,
+    Field,
     PlainValidator,
     TypeAdapter,
     ValidationError,
+    WithJsonSchema,
 )
-from typing_extensions import TypeAliasType
+from pydantic_core import PydanticCustomError
 
-from pricing.numerics.arrays import Flags, Floats
+from pricing.core import times
+from pricing.numerics.arrays import Floats
 
-OptionType = TypeAliasType("OptionType", Literal["call", "put"])
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
-_SPELLINGS = {"call": "call", "c": "call", "put": "put", "p": "put"}
-_FIRST_LETTER_TO_FLAG = bytes.maketrans(b"cp", b"\1\0")
+_EPOCH = datetime.date(1970, 1, 1)
+# A column repeats a few expiries many times, so each text is parsed once.
+_CACHED_TEXTS = 4096
 
 
 class BinaryColumn:
@@ -127,44 +134,89 @@ def labels(values: list[str]) -> NDArray[np.object_]:
     return np.array(values, dtype=object)
 
 
-def _usual_spelling(option_type: Any) -> Any:
-    if type(option_type) is not str:
-        return option_type
-    return _SPELLINGS.get(option_type.lower(), option_type)
+# Numbers.
 
 
-# Lets an option type be in any case, or be its first letter.
-ANY_SPELLING = BeforeValidator(_usual_spelling)
+def _int_if_whole(value: Any) -> Any:
+    if type(value) is float and value.is_integer() and abs(value) < 2**63:
+        return int(value)
+    return value
 
 
-def _to_is_call(option_types: list[str]) -> Flags:
-    """True for "call" and false for "put". Any other item raises ValueError or TypeError.
-
-    One long text is far quicker to check than a list of words. For example, ["call", "put"] becomes
-    b"call,put,", and deleting all but the first letters leaves one flag a word.
-    """
-    text = ",".join([*option_types, ""]).encode()
-    flags = text.translate(_FIRST_LETTER_TO_FLAG, delete=b"alut,")
-    # "call," has 5 bytes and "put," has 4. Together they must make up the whole text.
-    valid_bytes = 5 * text.count(b"call,") + 4 * text.count(b"put,")
-    if len(flags) != len(option_types) or valid_bytes != len(text):
-        raise ValueError("not an option type")
-    return np.frombuffer(flags, np.bool_)
+def _as_list(value: Any) -> Any:
+    return [value] if type(value) in (int, float) else value
 
 
-def option_type_column() -> PlainValidator:
-    """A good list is checked as it is converted, and pydantic is left any other spelling."""
-    item_by_item = column(Annotated[OptionType, ANY_SPELLING], _to_is_call, OptionType)
-    single_flags = {word: _to_is_call([word])[0] for word in ("call", "put")}
+# Lets an integer field take 1e5, since JSON does not tell that from 100000.
+WHOLE = BeforeValidator(_int_if_whole)
+_NotNegative = Annotated[float, Field(ge=0)]
+_Positive = Annotated[float, Field(gt=0)]
 
-    def validate(value: Any) -> Any:
-        if type(value) is str and value in single_flags:
-            return single_flags[value]
-        if type(value) is list:
-            try:
-                return _to_is_call(value)
-            except (TypeError, ValueError):
-                pass
-        return item_by_item.func(value)  # type: ignore[call-arg]
+Series = Annotated[Floats, series(float)]
+# In a stored file, a list of one number may be written as that number.
+StoredSeries = Annotated[Series, BeforeValidator(_as_list)]
+PriceSeries = Annotated[Floats, series(float | None)]
+NotNegativeSeries = Annotated[Floats, series(_NotNegative)]
+Column = Annotated[Floats, column(float, to_floats)]
+NotNegativeColumn = Annotated[Floats, column(_NotNegative, to_floats)]
+PositiveColumn = Annotated[Floats, column(_Positive, to_floats)]
+PriceColumn = Annotated[Floats, column(float | None, to_floats)]
+# Strikes and forwards take null too. OpenAPI says so only in words, since a list that may hold null
+# is another type in a generated client, and programs that pass a list of numbers would not compile.
+LevelColumn = Annotated[Floats, column(float | None, to_floats, published_item=float)]
+VolColumn = Annotated[Floats, column(_NotNegative | None, to_floats)]
 
-    return dataclasses.replace(item_by_item, func=validate)
+
+# Dates and times.
+
+
+@functools.lru_cache(maxsize=_CACHED_TEXTS)
+def _days_since_epoch(text: str) -> int:
+    try:
+        return (datetime.date.fromisoformat(text) - _EPOCH).days
+    except ValueError:
+        raise PydanticCustomError("date", f"must be {times.DATE_RULE}") from None
+
+
+@functools.lru_cache(maxsize=_CACHED_TEXTS)
+def _microseconds_since_epoch(text: str) -> int:
+    with contextlib.suppress(ValueError):
+        moment = times.parse_moment(text)
+        if isinstance(moment, datetime.datetime) and moment.utcoffset() is not None:
+            return times.microseconds_of(moment)
+    raise PydanticCustomError("time", f"must be {times.TIME_RULE}")
+
+
+def _to_dates(days: list[int]) -> NDArray[np.datetime64]:
+    return np.array(days).astype("datetime64[D]")
+
+
+def _to_times(microseconds: list[int | None]) -> NDArray[np.datetime64]:
+    return np.array(microseconds, "datetime64[us]")
+
+
+_DateText = Annotated[
+    str,
+    Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"),
+    AfterValidator(_days_since_epoch),
+    WithJsonSchema({"type": "string", "format": "date"}),
+]
+_TimeText = Annotated[
+    str,
+    Field(max_length=times.LONGEST_TIME),
+    AfterValidator(_microseconds_since_epoch),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
+]
+
+Date = Annotated[_DateText, AfterValidator(lambda days: np.datetime64(days, "D"))]
+Time = Annotated[_TimeText, AfterValidator(lambda microseconds: np.datetime64(microseconds, "us"))]
+DateColumn = Annotated[NDArray[np.datetime64], column(_DateText, _to_dates)]
+TimeColumn = Annotated[NDArray[np.datetime64], column(_TimeText, _to_times)]
+TimeOrNullColumn = Annotated[NDArray[np.datetime64], column(_TimeText | None, _to_times)]
+
+
+# Symbols.
+
+Symbol = Annotated[str, Field(max_length=64)]
+SymbolColumn = Annotated[NDArray[Any], column(Symbol, labels)]
+Label = Annotated[str, Field(min_length=1, max_length=64)]

@@ -1,18 +1,10 @@
 """Lays a desk's entries over the shipped ones, so that a file keeps its meaning as more ships."""
 
-from typing import Any
+from pricing.contracts.shipped import WEEK_MARK, WEEKS, Entry, Tables, product_entries
 
-from pricing.contracts.calendars import Calendar
-from pricing.contracts.entries import Entry, EntryError, is_complete
-from pricing.contracts.product import Product
-
-# A whole file, as `tomllib` reads it.
-Tables = dict[str, dict[str, Any]]
-
-# A heading such as "LO{week}" stands for the five weeklies LO1 to LO5.
-WEEK_MARK = "{week}"
-WEEKS = range(1, 6)
-
+# The keys that made an entry complete when the first products files were written.
+PRODUCT_KEYS = {"kind", "calendar", "contract_size", "tick"}
+CALENDAR_KEYS = {"zone", "time"}
 # These shipped with the first products files, which could leave out any key of theirs. Any other
 # name may be a desk's own from before it shipped, so a complete entry for it inherits nothing.
 FIRST_CALENDARS = ("nymex", "england")
@@ -27,43 +19,6 @@ KEYS_OF_THE_SHIPPED_KIND = (
     "rolls_with_monthly",
     "on_holiday",
 )
-
-
-def _entries_of(table: str, file: Tables) -> dict[str, Entry]:
-    entries = file.get(table, {})
-    for name, entry in entries.items():
-        if not isinstance(entry, dict):
-            raise EntryError(f"must be a table, headed [{table}.{name}]", table, name)
-    return entries
-
-
-def _weeklies_of(heading: str, entry: Entry) -> dict[str, Entry]:
-    if "week" in entry:
-        raise EntryError("is given by the heading", "products", heading, "week")
-
-    def filled(value: Any, week: int) -> Any:
-        if isinstance(value, list):
-            return [filled(item, week) for item in value]
-        return value.replace(WEEK_MARK, str(week)) if isinstance(value, str) else value
-
-    weeklies = {}
-    for week in WEEKS:
-        own_keys = {key: filled(value, week) for key, value in entry.items()}
-        weeklies[filled(heading, week)] = own_keys | {"week": week}
-    return weeklies
-
-
-def product_entries(file: Tables) -> dict[str, Entry]:
-    """A file's products by code. A weekly's own entry wins over that of its five."""
-    written = _entries_of("products", file)
-    entries = {}
-    for heading, entry in written.items():
-        if WEEK_MARK in heading:
-            for code, weekly in _weeklies_of(heading, entry).items():
-                entries[code] = weekly | written.get(code, {})
-        elif heading not in entries:
-            entries[heading] = entry
-    return entries
 
 
 def heading_of(code: str, key: str | None, file: Tables) -> str:
@@ -86,7 +41,7 @@ def merged_products(shipped: Tables, own: Tables) -> dict[str, Entry]:
         entries[code] = entry | {"spellings": spellings}
     for code, entry in own_entries.items():
         inherited = entries.get(code, {})
-        if code not in FIRST_PRODUCTS and is_complete(Product, entry):
+        if code not in FIRST_PRODUCTS and entry.keys() >= PRODUCT_KEYS:
             inherited = {}
         elif "kind" in entry and entry["kind"] != inherited.get("kind"):
             for key in KEYS_OF_THE_SHIPPED_KIND:
@@ -97,9 +52,9 @@ def merged_products(shipped: Tables, own: Tables) -> dict[str, Entry]:
 
 def merged_calendars(shipped: Tables, own: Tables) -> dict[str, Entry]:
     entries = dict(shipped["calendars"])
-    for name, entry in _entries_of("calendars", own).items():
+    for name, entry in own.get("calendars", {}).items():
         inherited = entries.get(name, {})
-        if name not in FIRST_CALENDARS and is_complete(Calendar, entry):
+        if name not in FIRST_CALENDARS and entry.keys() >= CALENDAR_KEYS:
             inherited = {}
         # A file that gives only `time` means it for the daily settlement too.
         own_settlement = {"settlement_time": entry["time"]} if "time" in entry else {}
