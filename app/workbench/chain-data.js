@@ -40,6 +40,7 @@ function cachingPost() {
 // that it is known to be of, though it does not say.
 export const sourceOf = (file, product = undefined) => ({ file, product, post: cachingPost() });
 
+/** @param {Schemas["ChainQuotes"]} quotes */
 function hasCallPutPairs({ strike, option_type, expiry_date }) {
   const strikes = strike.map((value, row) => `${expiry_date?.[row]} ${value}`);
   const options = strikes.map((key, row) => `${key} ${option_type[row]}`);

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.book.valuation.valuation import Valuation
-from pricing.book.value_tables import PositionValues
+from pricing.book.value import PositionValues
 from pricing.contracts.contract import Contract
 from pricing.market.daily_moves import TRADING_DAYS, futures_vols
 from pricing.market.groups.base import Group

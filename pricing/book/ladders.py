@@ -13,7 +13,7 @@ from pricing.book.payoff import ExpiryProfit
 from pricing.book.scenario_moves import MoveName, ScenarioMoves, Scenarios, unit_moves_of
 from pricing.book.valuation.revaluation import profits
 from pricing.book.valuation.valuation import Valuation
-from pricing.book.value_tables import PositionValues
+from pricing.book.value import PositionValues
 from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError

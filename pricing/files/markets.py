@@ -3,6 +3,7 @@
 import datetime
 import math
 import os
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -21,11 +22,6 @@ from pricing.files.chains.chain import Chain
 from pricing.files.chains.parsing import month_label
 from pricing.files.chains.reader import MOST_BYTES, MOST_LINES, given_scales, parse_chain_file
 from pricing.files.chains.settlements import Settlements, read_settlements
-from pricing.files.settlement_time import (
-    early_file_warnings,
-    one_trade_date,
-    settlement_time,
-)
 from pricing.files.tables.dates import DateOrder
 from pricing.files.tables.numbers import DecimalMark
 from pricing.files.tables.text import Source
@@ -97,6 +93,43 @@ def _listed_futures(
             subject = f"{symbol} ({prices[symbol]:.10g}, not {min(others):.10g})"
             warnings.append(ResultWarning("forward_differs", text, "futures", [subject]))
     return prices, warnings
+
+
+def _one_trade_date(files: Sequence[Settlements]) -> datetime.date:
+    days = sorted({file.trade_date for file in files})
+    if len(days) > 1:
+        message = (
+            f"the files are of different days ({listed(list(map(str, days)))}); give one day's"
+        )
+        raise InvalidInputError(message, field="valuation_date")
+    return days[0]
+
+
+def _settlement_time(
+    day: datetime.date, contracts: Sequence[Contract], products: Products
+) -> tuple[datetime.datetime, list[ResultWarning]]:
+    """The time of settlement on the calendar that most of the contracts have."""
+    counts = Counter(contract.product.calendar for contract in contracts)
+    ((name, _),) = counts.most_common(1)
+    calendar = products.calendars[name]
+    warnings = []
+    if not calendar.is_open(day):
+        text = f"{day} is no business day on the {name} calendar; give the trade date."
+        warnings.append(ResultWarning("not_a_business_day", text, "valuation_date"))
+    return calendar.settlement(day), warnings
+
+
+def _early_file_warnings(
+    files: Sequence[Settlements], time: datetime.datetime
+) -> list[ResultWarning]:
+    stamps = [f"{file.time:%Y-%m-%dT%H:%M:%SZ}" for file in files if file.time and file.time < time]
+    if not stamps:
+        return []
+    text = (
+        "The prices are taken to be the day's settlements, but they are stamped before it settled, "
+        "at {subjects}. If they are the day before's, give valuation_date."
+    )
+    return [ResultWarning("before_settlement", text, "valuation_date", stamps)]
 
 
 def _joined(chains: Sequence[Chain], name: str) -> Floats | None:
@@ -239,7 +272,7 @@ def read_market(
             )
             files.append(read_settlements(parser, products, valuation_date=day, scales=scales))
 
-    trade_date = one_trade_date(files)
+    trade_date = _one_trade_date(files)
     futures, future_warnings = _listed_futures(files, products)
     quotes, contracts = _wanted_quotes(files, one_date("expiry_date", expiry_date), contract_month)
     unknown = list(dict.fromkeys(code for file in files for code in file.unknown_products))
@@ -249,8 +282,8 @@ def read_market(
     if not contracts:
         # With no options, the futures' calendars give the time.
         contracts = list(filter(None, map(products.contract, futures)))
-    time, time_warnings = settlement_time(trade_date, contracts, products)
-    time_warnings += early_file_warnings(files, time)
+    time, time_warnings = _settlement_time(trade_date, contracts, products)
+    time_warnings += _early_file_warnings(files, time)
     fit = fit_market(
         valuation_time=time,
         futures=Futures(symbol=list(futures), price=list(futures.values())),

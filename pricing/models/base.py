@@ -17,7 +17,7 @@ from pricing.numerics.arrays import Flags, Floats
 from pricing.numerics.leftovers import not_finite, pick
 
 # By model, the fields that choose how it is computed. The service has no such fields.
-_PYTHON_ONLY_FIELDS = {"bachelier": ("method",), "additive": ("formula",)}
+_METHOD_FIELDS = {"bachelier": ("method",), "additive": ("formula",)}
 
 
 class Model(ABC):
@@ -71,7 +71,7 @@ class Model(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The name and the shape, as the service takes them and `load_model` reads them.
 
-        A choice of method that only Python offers is left out, unless it is not the default.
+        A choice of numerical method is left out, unless it is not the default.
         """
         if dataclasses.is_dataclass(self):
             fields = [field for field in dataclasses.fields(self) if field.init]
@@ -81,7 +81,7 @@ class Model(ABC):
         return {"name": self.name} | {name: plain(getattr(self, name)) for name in names}
 
     def _is_default_method(self, field: dataclasses.Field[Any]) -> bool:
-        is_method = field.name in _PYTHON_ONLY_FIELDS.get(self.name, ())
+        is_method = field.name in _METHOD_FIELDS.get(self.name, ())
         return is_method and getattr(self, field.name) == field.default
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -20,6 +20,8 @@ OPERATIONS = {
     operation["operationId"]: operation
     for methods in json.loads(stored.OPENAPI)["paths"].values()
     for operation in methods.values()
+    # The GET forms of prices give plain text, for spreadsheets.
+    if "requestBody" in operation or not operation.get("parameters")
 }
 
 

@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> Report:
         report = pricing.book_report(
             read.positions, market, products=files.products, executor=executor, **settings
         )
-    report.warnings = merged(files.market_warnings + read.warnings + report.warnings)
+    report.warnings = merged(files.market_warnings + report.warnings + read.warnings)
 
     positions |= cells_of(report.value.positions.columns())
     lines = blotter.headline(report.value, str(market.valuation_time), settings["greeks"])
