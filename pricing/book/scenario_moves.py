@@ -149,12 +149,15 @@ class ScenarioMoves:
         if table.futures_moves_row is not None:
             prices += self._futures_moves[table.futures_moves_row] * unit_moves.absolute
         years = table.days / DAYS_PER_YEAR
-        return [
-            (FuturesShift(own_prices), VolShift(vol_factor, unit_moves.commodity), TimeShift(time))
-            for own_prices, vol_factor, time in zip(
-                prices, table.vol_factor.tolist(), years.tolist(), strict=True
-            )
-        ]
+        made: list[Scenario] = []
+        for own_prices, factor, time in zip(
+            prices, table.vol_factor.tolist(), years.tolist(), strict=True
+        ):
+            # Every group applies every shift, so one that does nothing is left out.
+            vols = [VolShift(factor, unit_moves.commodity)] if factor != 1 else []
+            ageing = [TimeShift(time)] if time else []
+            made.append((FuturesShift(own_prices), *vols, *ageing))
+        return made
 
 
 def _column(name: str, values: ArrayLike | None) -> Floats:

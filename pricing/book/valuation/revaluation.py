@@ -18,6 +18,7 @@ from pricing.core.status import Status, all_ok
 from pricing.market.groups.base import Group
 from pricing.market.scenarios import Scenario
 from pricing.numerics.arrays import Bytes, Floats
+from pricing.numerics.compiler import kernel
 from pricing.numerics.interruption import checkpoint
 from pricing.numerics.release import release_digest, require_release
 from pricing.numerics.threads import share_out
@@ -56,13 +57,25 @@ class Task:
     """The number of the first of those among all the scenarios."""
 
 
+@kernel
+def _profit(units: Floats, price: Floats, today: Floats) -> float:
+    """Two sums run side by side, since each addition must wait for the one before it."""
+    even = odd = 0.0
+    for pair in range(len(units) // 2):
+        row = 2 * pair
+        even += units[row] * (price[row] - today[row])
+        odd += units[row + 1] * (price[row + 1] - today[row + 1])
+    if len(units) % 2:
+        even += units[-1] * (price[-1] - today[-1])
+    return even + odd
+
+
 @np.errstate(all="ignore")
 def do_task(task: Task) -> Profits:
     today = task.block.price()
     pnl = np.empty(len(task.scenarios))
     for number, price in enumerate(task.block.prices(task.scenarios)):
-        # Not a matrix product, whose library would start threads of its own.
-        pnl[number] = np.einsum("i,i", task.units, price - today)
+        pnl[number] = _profit.run(task.units, price, today)
     status = all_ok(len(pnl))
     for number in np.flatnonzero(np.isnan(pnl)).tolist():
         status[number] = task.block.failure(task.scenarios[number])

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pricing.contracts.product import Product
+from pricing.core.lazy import LazyAttribute
 from pricing.core.moves import NO_MOVE, Move
 from pricing.core.options import Options
 from pricing.core.status import Status
@@ -74,7 +75,7 @@ class Group(ABC):
         """An expired spread has no legs left, so its product is asked too."""
         return self.product.is_spread or any(weight < 0 for weight in self.weights)
 
-    @property
+    @LazyAttribute
     def weight_by_leg(self) -> Table:
         return np.array(self.weights, np.float64)[:, None]
 
@@ -85,10 +86,9 @@ class Group(ABC):
 
     def underlying_change(self, by_future: Floats) -> Floats:
         """Of each row's future, spread or average, when the market's futures change by these."""
-        by_leg = by_future.take(self.legs)
         if self.weights == (1.0,):
-            return np.asarray(by_leg[0])
-        return np.asarray((self.weight_by_leg * by_leg).sum(axis=0))
+            return np.asarray(by_future.take(self.legs[0]))
+        return np.asarray((self.weight_by_leg * by_future.take(self.legs)).sum(axis=0))
 
     def price_change(self, by_future: Floats) -> Floats:
         """The `price` of the move that those changes come to."""
