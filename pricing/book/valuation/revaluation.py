@@ -16,7 +16,7 @@ import numpy as np
 
 from pricing.core.status import Status, all_ok
 from pricing.market.groups.base import Group
-from pricing.market.scenarios import Scenario
+from pricing.market.scenarios import TODAY, Scenario
 from pricing.numerics.arrays import Bytes, Floats
 from pricing.numerics.compiler import kernel
 from pricing.numerics.interruption import checkpoint
@@ -72,9 +72,10 @@ def _profit(units: Floats, price: Floats, today: Floats) -> float:
 
 @np.errstate(all="ignore")
 def do_task(task: Task) -> Profits:
-    today = task.block.price()
+    prices = task.block.prices([TODAY, *task.scenarios])
+    today = next(prices)
     pnl = np.empty(len(task.scenarios))
-    for number, price in enumerate(task.block.prices(task.scenarios)):
+    for number, price in enumerate(prices):
         pnl[number] = _profit.run(task.units, price, today)
     status = all_ok(len(pnl))
     for number in np.flatnonzero(np.isnan(pnl)).tolist():
