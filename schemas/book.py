@@ -227,7 +227,8 @@ class Ladders(Strict):
     commodity: Symbol | None = None
     """The only one whose ladders are wanted, such as `CL`."""
     points: Annotated[int, Field(ge=0, le=MOST_POINTS), WHOLE] = 0
-    """About how many more moves to put between the rungs, for a chart."""
+    """About how many more moves to put between the rungs, for a chart. A ladder whose moves are
+    given has no others."""
     through_zero: bool = False
     """Whether the price ladders go on to the other side of zero."""
 

@@ -226,7 +226,7 @@ class CommodityTotals(CommodityGreeks):
     relative_vega: Numbers
     """In money, for its vols rising by 1% of themselves."""
     open_profit: Results
-    """In money; null unless each of its positions has a `trade_price`."""
+    """In money; null unless each position that it moves has a `trade_price`."""
 
 
 class LadderError(Reply):
@@ -266,9 +266,13 @@ class Ladder(Reply):
     last_expiry: str | None
     """The ISO date on which the last option expires; null if there is no option."""
     worst_at_expiry: float | None
-    """The lowest profit at expiry, after any move at all; null if the loss has no bound."""
+    """The lowest profit at expiry, after a move of any size in price units; null if the loss has
+    no bound."""
     best_at_expiry: float | None
     """The highest; null if the gain has no bound."""
+    holds_on_any_path: bool
+    """Whether those two hold whatever the market does, as they do if all its positions settle on
+    one price on one day. If not, they hold only for this ladder's kind of move."""
     breakeven_moves: Numbers
     """Every move, in price units, at which the profit at expiry changes sign, in rising order. A
     stretch with no profit gives its ends."""

@@ -120,6 +120,9 @@ class ChainReply(WarnedReply):
     """In UTC; absent unless the file gives a time with its zone."""
     underlying_price: float | None = None
     """In price units, if the file gives one for all its quotes. It may be a spot or a future."""
+    gives_forward: bool | None = None
+    """Whether the quotes have forwards, or a call and a put at one strike. If not, a fit needs a
+    `forward` or a `spot`."""
     exercise: Exercise | None = None
     """That of a listed product; absent for any other."""
     quotes: ChainQuotes
@@ -137,6 +140,7 @@ class ChainReply(WarnedReply):
     def of(cls, chain: pricing.Chain) -> Self:
         fields = dict(vars(chain))
         fields["columns"] = chain.sources
+        fields["gives_forward"] = chain.gives_forward
         fields["option_type"] = np.where(chain.is_call, "call", "put")
         for name in ("valuation_date", "expiry_date"):
             if fields[name] is not None:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+from operator import attrgetter
 from pathlib import Path
 
 import pricing
@@ -20,6 +21,8 @@ from app.commands.text import (
 )
 from app.formats.json_replies import fields_of
 from pricing.core.errors import listed
+from pricing.market.resolved import ResolvedMarket
+from pricing.market.resolving import resolve_market
 from schemas.market_fit import MarketFileReply
 
 MOST_UNKNOWN_SHOWN = 12
@@ -29,25 +32,15 @@ def _share(share: float | None) -> str | None:
     return None if share is None else f"{share:.1%}"
 
 
-def _year_and_month(future: Document) -> tuple[str, str]:
-    """The month letters, F to Z, sort as the months do."""
-    symbol = future["symbol"]
-    return symbol[-2:], symbol[-3]
-
-
-def _curve_rows(futures: Document) -> list[Document]:
+def _curve_rows(market: ResolvedMarket) -> list[Document]:
     """Each commodity's first and last future."""
-    # The market has the project's own spelling, which ends in a month letter and two digits.
-    curves: dict[str, list[Document]] = {}
-    for future in rows_of(futures):
-        curves.setdefault(future["symbol"][:-3], []).append(future)
     rows = []
-    for name, curve in curves.items():
-        curve.sort(key=_year_and_month)
-        first, last = curve[0], curve[-1]
-        row = {"commodity": name, "months": len(curve)}
-        row |= {"first": first["symbol"], "first price": first["price"]}
-        row |= {"last": last["symbol"], "last price": last["price"]}
+    for name, places in market.places_by_commodity.items():
+        curve = sorted((market.futures[place] for place in places), key=attrgetter("month_number"))
+        first, last = curve[0].symbol, curve[-1].symbol
+        row: Document = {"commodity": name, "months": len(curve)}
+        row |= {"first": first, "first price": market.price(first)}
+        row |= {"last": last, "last price": market.price(last)}
         rows.append(row)
     return rows
 
@@ -71,13 +64,15 @@ def _rates_line(fit: pricing.MarketFile) -> str:
     return f"Rate {' to '.join(levels)}: {fit.rate_source}"
 
 
-def _lines(fit: pricing.MarketFile, tables: dict[str, Document]) -> list[str]:
+def _lines(
+    fit: pricing.MarketFile, tables: dict[str, Document], products: pricing.Products
+) -> list[str]:
     futures = counted(len(tables["futures"]["symbol"]), "future")
     quotes = counted(len(fit.fitted_price), "option quote")
     lines = [
         f"{futures} and {quotes} at {fit.market.valuation_time}",
         _rates_line(fit),
-        *section("Futures", _curve_rows(tables["futures"])),
+        *section("Futures", _curve_rows(resolve_market(fit.market, products))),
         *section("Options, and how closely they are fitted", _product_rows(tables["products"])),
     ]
     notes = left_out_lines([fit.excluded])
@@ -100,11 +95,11 @@ def _default_path(market: pricing.Market) -> str:
     )
 
 
-def _read(arguments: argparse.Namespace) -> pricing.MarketFile:
+def _read(arguments: argparse.Namespace, products: pricing.Products) -> pricing.MarketFile:
     files = [contents(path) if path == STANDARD_STREAM else Path(path) for path in arguments.files]
     settings = given(arguments, *CHAIN_FILE_FLAGS, "rate")
     chosen = [codes for codes in (arguments.products, settings.pop("product", None)) if codes]
-    settings |= {"fixings": fixings_of(arguments), "products": products_of(arguments)}
+    settings |= {"fixings": fixings_of(arguments), "products": products}
     progress.say("Reading the settlements and fitting the market")
     return pricing.read_market(files, only=",".join(chosen) or None, **settings)
 
@@ -113,7 +108,8 @@ def _read(arguments: argparse.Namespace) -> pricing.MarketFile:
 def run(arguments: argparse.Namespace) -> Report:
     if arguments.output == STANDARD_STREAM:
         raise pricing.InvalidInputError("--output needs a path; --json writes to standard output")
-    fit = _read(arguments)
+    products = products_of(arguments)
+    fit = _read(arguments, products)
     path = arguments.output or _default_path(fit.market)
     fit.market.save(path)
 
@@ -126,7 +122,7 @@ def run(arguments: argparse.Namespace) -> Report:
     }
     return Report(
         document=fields_of(MarketFileReply.of_file(fit)),
-        lines=[*_lines(fit, tables), "", f"Saved the market as {path}"],
+        lines=[*_lines(fit, tables, products), "", f"Saved the market as {path}"],
         tables=tables,
         warnings=fit.warnings,
     )

@@ -57,6 +57,7 @@ class Chart(NamedTuple):
     """As d3-format writes it."""
     x_ranges: Mapping[str, tuple[float, float]] = {}
     """By name, the part of a curve that is in view at first. By default, all of it is."""
+    note: str = ""
 
 
 class Plot(NamedTuple):
@@ -135,6 +136,8 @@ def as_html(plot: Plot, warnings: Sequence[str]) -> bytes:
     for chart in plot.charts:
         figure = html.escape(orjson.dumps(_figure(chart)).decode())
         sections.append(f"<h2>{html.escape(chart.title)}</h2>")
+        if chart.note:
+            sections.append(f"<p>{html.escape(chart.note)}</p>")
         sections.append(f'<div class="chart" data-figure="{figure}"></div>')
     title = html.escape(plot.title)
     page = PAGE.format(title=title, sections="\n".join(sections), plotly=get_plotlyjs())

@@ -21,8 +21,7 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[pricing.Chain, Document]
         raise pricing.InvalidInputError(f"the file has no {' and no '.join(missing)}; give {flags}")
 
     terms = given(arguments, "rate", "forward", "spot", "exercise", "tick")
-    has_underlying = "forward" in terms or "spot" in terms or chain.forward is not None
-    if not has_underlying and not _has_call_put_pairs(chain):
+    if not ("forward" in terms or "spot" in terms or chain.gives_forward):
         raise _no_forward(chain)
     if "forward" in terms and len(np.unique(chain.years())) > 1:
         raise pricing.InvalidInputError(
@@ -32,12 +31,6 @@ def read_quotes(arguments: argparse.Namespace) -> tuple[pricing.Chain, Document]
         # The file's forwards and exercise are those of options on futures.
         terms = {"forward": None, "exercise": "european"} | terms
     return chain, terms
-
-
-def _has_call_put_pairs(chain: pricing.Chain) -> bool:
-    options = set(zip(chain.years(), chain.strike, chain.is_call, strict=True))
-    strikes = {(expiry, strike) for expiry, strike, _is_call in options}
-    return len(options) > len(strikes)
 
 
 def _no_forward(chain: pricing.Chain) -> pricing.InvalidInputError:

@@ -49,7 +49,7 @@ function axisOf(ladder) {
     levels: ladder.prices,
     breakevens: ladder.future_breakevens,
     text: (price) => figure(price, 5),
-    note: `Every ${ladder.commodity} month moves by the same amount, and then stays there.`,
+    note: `Every ${ladder.commodity} month moves by the same amount.`,
   };
 }
 
@@ -94,16 +94,23 @@ function ladderTable(ladder) {
 }
 
 /** @param {Ladder} ladder */
+function extremesText({ kind, worst_at_expiry: worst, best_at_expiry: best, holds_on_any_path }) {
+  const worstText = worst === null ? "loss has no bound" : `worst is ${fixed(worst, 0)}`;
+  const bestText = best === null ? "gain has no bound" : `best is ${fixed(best, 0)}`;
+  const extremes = `${worstText}, and the ${bestText}.`;
+  if (holds_on_any_path || (worst === null && best === null)) return `The ${extremes}`;
+  const moved = kind === "price" ? "months" : "spreads";
+  const otherwise = `Other moves may do ${worst === null ? "better" : "worse"}.`;
+  return `If all ${moved} move by one amount and then stay there, the ${extremes} ${otherwise}`;
+}
+
+/** @param {Ladder} ladder */
 function expiryText(ladder, basis) {
-  const { last_expiry, worst_at_expiry: worst, best_at_expiry: best } = ladder;
-  if (!last_expiry) return "";
   const { breakevens, text } = axisOf(ladder);
   const levels = inASentence.format(breakevens.map(text));
   const outcome = levels ? `break even at ${levels}` : "have no breakeven";
-  const worstText = worst === null ? "The loss has no bound" : `The worst is ${fixed(worst, 0)}`;
-  const bestText = best === null ? "the gain has no bound" : `the best is ${fixed(best, 0)}`;
-  const start = `From ${basis} to the last expiry, ${last_expiry}, these positions`;
-  return `${start} ${outcome}. ${worstText}, and ${bestText}.`;
+  const until = ladder.last_expiry ? ` to the last expiry, ${ladder.last_expiry}` : "";
+  return `From ${basis}${until}, these positions ${outcome}. ${extremesText(ladder)}`;
 }
 
 const errorText = (text) => element("span", { className: "error", role: "alert" }, text);

@@ -34,52 +34,26 @@ function volAxis(volKind) {
   return { title: "Normal vol, price a √year" };
 }
 
-// The normal distribution to 1e-7: Abramowitz and Stegun, 26.2.17.
-function normalCdf(z) {
-  const t = 1 / (1 + 0.2316419 * Math.abs(z));
-  const coefficients = [1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.31938153];
-  const polynomial = coefficients.reduce((sum, coefficient) => (sum + coefficient) * t, 0);
-  const density = 0.3989422804 * Math.exp(-0.5 * z * z);
-  const tail = density * polynomial;
-  return z > 0 ? 1 - tail : tail;
-}
-
-// A call's undiscounted delta; null if it has no vol.
-function callDelta(strike, vol, volKind, { forward, expiry }) {
-  const deviation = vol * Math.sqrt(expiry);
-  if (!(deviation > 0)) return null;
-  if (volKind === "black") return normalCdf(Math.log(forward / strike) / deviation + deviation / 2);
-  return normalCdf((forward - strike) / deviation);
-}
-
-// The chosen horizontal axis: its `layout`, its `shapes`, and `position(strike, fitted vol)` on it.
-function horizontalAxis({ axis, volKind, slice, strikeRange }) {
-  if (axis === "strike") {
-    return {
-      position: (strike) => strike,
-      layout: { title: "Strike", range: padded(strikeRange, 0.03) },
-      shapes: [verticalLine(slice.forward)],
-    };
-  }
+// The chosen horizontal axis: its `layout` and its `shapes`.
+function horizontalAxis({ axis, slice, strikeRange }) {
+  // Plotly writes to the range that it is given when the user zooms.
+  if (axis === "delta") return { layout: structuredClone(DELTA_AXIS), shapes: [] };
   return {
-    position: (strike, vol) => callDelta(strike, vol, volKind, slice),
-    // Plotly writes to the range that it is given when the user zooms.
-    layout: structuredClone(DELTA_AXIS),
-    shapes: [],
+    layout: { title: "Strike", range: padded(strikeRange, 0.03) },
+    shapes: [verticalLine(slice.forward)],
   };
 }
 
-// The rows of the shown quotes that the fit used, and their positions on the axis.
-function usedQuotes({ chain, analysis, shownRows, exclusions, volKind }, axis) {
+// The rows of the shown quotes that the fit used, and their places on the axis.
+function usedQuotes({ shownRows, exclusions, placeOfRow }) {
   const rows = shownRows.filter((row) => !exclusions.has(row));
-  const fittedVols = analysis[`fitted_${volKind}_vol`];
-  return { rows, x: rows.map((row) => axis.position(chain.quotes.strike[row], fittedVols[row])) };
+  return { rows, x: rows.map((row) => placeOfRow.get(row)) };
 }
 
 // The quotes' vols as dots, with bars from bid to ask if the file has those.
-function quoteDots(data, axis) {
+function quoteDots(data) {
   const { analysis, volKind } = data;
-  const { rows, x } = usedQuotes(data, axis);
+  const { rows, x } = usedQuotes(data);
   const volsOf = (name) => rows.map((row) => analysis[name]?.[row] ?? null);
   const vols = volsOf(`${volKind}_vol`);
   const bids = volsOf(`${volKind}_vol_bid`);
@@ -103,13 +77,12 @@ function quoteDots(data, axis) {
 }
 
 export function drawSmile(node, data) {
-  const { volKind, strikes, splineVols, smiles } = data;
+  const { volKind, curvePlaces: x, splineVols, smiles } = data;
   const axis = horizontalAxis(data);
-  const x = strikes.map((strike, index) => axis.position(strike, splineVols[index]));
   const fittedSmiles = smiles.filter(({ vols }) => vols);
   const smileLines = fittedSmiles.map((smile) => line(x, smile.vols, { ...smile, dash: "dash" }));
   const splineLine = line(x, splineVols, { title: "Spline", colour: themeColour("accent") });
-  const dots = quoteDots(data, axis);
+  const dots = quoteDots(data);
 
   // The range leaves out the other models, so that a poor fit cannot flatten the chart.
   const knownVols = [...dots.y, ...splineVols].filter((vol) => vol > 0);
@@ -128,7 +101,7 @@ export function drawErrors(node, data) {
   const { quotes } = data.chain;
   const { tick, fitted_price } = data.analysis;
   const axis = horizontalAxis(data);
-  const { rows, x } = usedQuotes(data, axis);
+  const { rows, x } = usedQuotes(data);
   const unit = tick || 1;
   function tolerance(row) {
     const ask = quotes.ask?.[row];

@@ -40,13 +40,6 @@ function cachingPost() {
 // that it is known to be of, though it does not say.
 export const sourceOf = (file, product = undefined) => ({ file, product, post: cachingPost() });
 
-/** @param {Schemas["ChainQuotes"]} quotes */
-function hasCallPutPairs({ strike, option_type, expiry_date }) {
-  const strikes = strike.map((value, row) => `${expiry_date?.[row]} ${value}`);
-  const options = strikes.map((key, row) => `${key} ${option_type[row]}`);
-  return new Set(options).size > new Set(strikes).size;
-}
-
 // The form's instructions on how to read the file.
 function readingQuery(form) {
   const inputs = [...form.querySelectorAll(".reading [name]")];
@@ -101,7 +94,7 @@ async function readChain(form, source, signal) {
   const path = withQuery("v1/chains/read", query);
   const read = () => readOneProduct(form, source, path, signal);
   const chain = await withFieldErrors([form], read, form.file);
-  const lacksForward = !chain.quotes.forward && !hasCallPutPairs(chain.quotes);
+  const lacksForward = !chain.gives_forward;
   const { rate, spot, moneyness_limit } = await readMarket(form, chain, lacksForward);
 
   const exercise = form.exercise.value || chain.exercise;
@@ -159,6 +152,20 @@ async function volsOnGrid(source, fit, slice, grid) {
 }
 
 /**
+ * Where strikes stand on the charts' horizontal axis: at themselves, or at a call's undiscounted
+ * delta at their `vols`, which is null where there is no vol.
+ * @param {ChainSource} source
+ */
+async function placesOnAxis(source, strikes, vols, { axis, volKind, slice }) {
+  if (axis === "strike") return strikes;
+  const { forward, expiry } = slice;
+  const calls = { forward, expiry, strike: strikes, vol: vols };
+  const model = MODEL_OF_VOL_KIND[volKind];
+  const reply = await source.post("v1/greeks", { ...calls, model, option_type: "call" });
+  return reply.delta;
+}
+
+/**
  * A fit that is refused is reported beside the others, and does not stop them.
  * @param {ChainSource} source
  */
@@ -202,6 +209,14 @@ export async function loadChain(form, source, signal) {
     orRefusal(source.post("v1/calibrate/density", expiryRequest)),
     ...chosenModels.map((name) => fitSmile(source, name, expiryRequest, grid)),
   ]);
+  const shownRows = rows.filter((row) => quotes.strike[row] >= low && quotes.strike[row] <= high);
+  const shownStrikes = shownRows.map((row) => quotes.strike[row]);
+  const shownVols = shownRows.map((row) => analysis[`fitted_${grid.volKind}_vol`][row]);
+  const axis = { axis: form.axis.value, volKind: grid.volKind, slice };
+  const [curvePlaces, quotePlaces] = await Promise.all([
+    placesOnAxis(source, grid.strikes, splineVols, axis),
+    placesOnAxis(source, shownStrikes, shownVols, axis),
+  ]);
   return {
     chain,
     analysis,
@@ -213,13 +228,14 @@ export async function loadChain(form, source, signal) {
     expiry,
     slice,
     rows,
-    shownRows: rows.filter((row) => quotes.strike[row] >= low && quotes.strike[row] <= high),
+    shownRows,
+    placeOfRow: new Map(shownRows.map((row, index) => [row, quotePlaces[index]])),
     strikeRange: [low, high],
     // "normal" or "black", and "strike" or "delta".
     volKind: grid.volKind,
-    axis: form.axis.value,
-    // The curves, of which the spline's and the smiles' vols are at `strikes`.
-    strikes: grid.strikes,
+    axis: axis.axis,
+    // The curves, of which the spline's and the smiles' vols are at these places on the axis.
+    curvePlaces,
     splineVols,
     smiles,
     density,

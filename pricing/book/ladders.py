@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -41,6 +42,7 @@ class Ladders(Brief):
         spread_move: The moves of every one-month spread, in price units.
         commodity: The only one that is wanted, such as "CL".
         points: About how many more moves to put between the rungs, for a chart; at most 1,000.
+            A ladder whose moves are given has no others.
         through_zero: Whether the price ladders go on to the other side of zero.
 
     >>> import pricing
@@ -63,6 +65,9 @@ class Ladders(Brief):
         if self.price_move is not None and self.price_move_relative is not None:
             message = "give price_move or price_move_relative, not both"
             raise InvalidInputError(message, field="price_move")
+        if self.through_zero and set(self.given_moves()) - {"spread_move"}:
+            message = "give through_zero or the price ladders' moves, not both"
+            raise InvalidInputError(message, field="through_zero")
         for name, moves in self.given_moves().items():
             if not len(moves):
                 raise InvalidInputError(f"{name} needs at least one move", field=name)
@@ -105,6 +110,9 @@ class Ladder(Brief):
     worst_at_expiry: float
     """At any move in price units. It is infinite if there is no bound, as is the best."""
     best_at_expiry: float
+    holds_on_any_path: bool
+    """Whether those two hold whatever the market does, as they do if all its positions settle on
+    one price on one day. If not, they hold only for the moves of this ladder."""
     first_future: str
     """The commodity's earliest in the market."""
     breakevens: Floats
@@ -118,7 +126,13 @@ class Ladder(Brief):
     def columns(self) -> dict[str, NDArray[Any]]:
         """One row for each move and day."""
         move, days = np.meshgrid(self.move, self.days, indexing="ij")
-        return {"move": move.ravel(), "days": days.ravel(), "pnl": self.pnl.ravel()}
+        return {
+            "move": move.ravel(),
+            "days": days.ravel(),
+            "pnl": self.pnl.ravel(),
+            "at_expiry": self.at_expiry.repeat(len(self.days)),
+            "is_rung": self.is_rung.repeat(len(self.days)),
+        }
 
 
 class LadderPlan(NamedTuple):
@@ -216,17 +230,34 @@ class Exposure:
         return LadderPlan(name, move, np.isin(move, rungs), step, payoff)
 
     def _moves_to_strikes(self, payoff: ExpiryProfit, is_spread: bool) -> list[Floats]:
-        """A spread ladder goes only to the strikes of spreads. An average that is partly fixed
-        hardly moves, so its futures go only as far as it is from its strike."""
+        """A spread ladder goes only to the strikes of spreads."""
         moves = []
         for group in self._options:
-            weight = abs(group.weight_of(self._product.code))
-            if is_spread and weight:
+            if is_spread and group.weight_of(self._product.code):
                 continue
-            rows = group.rows[~self._valuation.positions.is_flat[group.rows]]
-            corner = payoff.corner[rows] * (1.0 if group.is_spread else min(weight, 1.0))
+            corner = payoff.corner[self._open_rows(group)]
             moves.append(corner[np.isfinite(corner)])
         return moves
+
+    def _open_rows(self, group: Group) -> Indices:
+        return group.rows[~self._valuation.positions.is_flat[group.rows]]
+
+    @cached_property
+    def _settles_at_once(self) -> bool:
+        """Whether all its open positions are on one price, and its options expire together."""
+        positions = self._valuation.positions
+        is_at_risk = np.zeros(len(positions), np.bool_)
+        for group in self._groups:
+            is_at_risk[self._open_rows(group)] = bool(group.weights)
+        underlyings = {
+            (contract.legs, contract.fixings)
+            for contract, rows in positions.by_contract
+            if is_at_risk[rows].any()
+        }
+        expiries = set()
+        for group in self._options:
+            expiries |= set(np.unique(positions.expiry_time[self._open_rows(group)]))
+        return len(underlyings) <= 1 and len(expiries) <= 1
 
     def _last_expiry(self) -> str | None:
         positions = self._valuation.positions
@@ -274,6 +305,7 @@ class Exposure:
             breakeven_moves=breakeven_moves,
             worst_at_expiry=plan.payoff.worst(),
             best_at_expiry=plan.payoff.best(),
+            holds_on_any_path=self._settles_at_once and plan.payoff.is_moved,
             first_future=self._first.symbol,
             breakevens=first_price + breakeven_moves if is_price else nothing,
             future=self._at_risk[0].symbol if is_price else None,

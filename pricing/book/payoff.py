@@ -55,6 +55,8 @@ class ExpiryProfit:
         self._level_size = float(np.abs(held) @ (1 + np.abs(paid)))
         self._slope_size = float(np.abs(held) @ np.abs(slope))
 
+        self.is_moved = bool(np.any((np.abs(slope) > ROUNDING) & (held != 0)))
+        """Whether the move changes any price that a position is on."""
         self.corner = np.divide(-gain, slope, out=np.full(len(units), np.nan), where=is_hinge)
         """For each position, the move that takes it to its strike; NaN if none does."""
         weight = held * np.abs(slope)
@@ -87,7 +89,11 @@ class ExpiryProfit:
         return math.inf if has_no_bound else float(self._profits.max())
 
     def breakevens(self) -> Floats:
-        """The moves at which its sign changes, rising. A stretch with no profit gives its ends."""
+        """The moves at which its sign changes, rising.
+
+        A stretch with no profit gives its ends. So an option whose premium is lost in rounding
+        breaks even at its strike, as it does with any small premium.
+        """
         knots, profits = self._knots, self._profits
         far_below = np.sign(self._gain_below or profits[0])
         far_above = np.sign(self._gain_above or profits[-1])

@@ -49,7 +49,7 @@ class CommodityTotals(ResultTable):
     decay: Floats
     relative_vega: Floats
     open_profit: Floats
-    """NaN unless each of its positions has a trade price."""
+    """NaN unless each position that it moves has a trade price."""
 
 
 @dataclass(kw_only=True)
@@ -85,8 +85,12 @@ def _held_commodities(valuation: Valuation) -> list[str]:
 def _totals(valuation: Valuation, value: BookValue) -> CommodityTotals:
     names = _held_commodities(valuation)
     commodity = np.empty(len(valuation.positions), np.intp)
+    lacks_trade_price = np.zeros(len(names), np.bool_)
     for group in valuation.groups:
         commodity[group.rows] = names.index(group.product.future)
+        if np.isnan(value.positions.open_profit[group.rows]).any():
+            moved_by = valuation.market.products.commodities_of(group.product)
+            lacks_trade_price |= np.isin(names, moved_by)
 
     def summed(by_position: Floats) -> Floats:
         return np.bincount(commodity, by_position, len(names)).astype(np.float64)
@@ -103,7 +107,7 @@ def _totals(valuation: Valuation, value: BookValue) -> CommodityTotals:
         theta=summed(value.positions.theta),
         decay=summed(value.positions.decay),
         relative_vega=summed(value.positions.relative_vega),
-        open_profit=summed(value.positions.open_profit),
+        open_profit=np.where(lacks_trade_price, np.nan, summed(value.positions.open_profit)),
     )
     require_no_overflow(totals.value, totals.theta, totals.decay, totals.relative_vega)
     return totals
@@ -115,10 +119,9 @@ def _laddered_commodities(valuation: Valuation, wanted: str | None) -> list[str]
     if wanted is not None:
         product = valuation.market.products.product(wanted)
         if product is None or not product.is_future or product.future not in held:
-            raise InvalidInputError(
-                f"commodity must be one of the book's ({', '.join(held)}), not {shorten(wanted)!r}",
-                field="ladders.commodity",
-            )
+            names = ", ".join(held) or "none"
+            message = f"commodity must be one of the book's ({names}), not {shorten(wanted)!r}"
+            raise InvalidInputError(message, field="ladders.commodity")
         held = [product.future]
     return [name for name in held if valuation.market.curve(name)]
 
@@ -140,7 +143,7 @@ def _exposures(
         exposures.append(exposure)
     faults = valuation.new_faults()
     faults.record(np.flatnonzero(has_no_cost), "a profit from trade prices needs its trade_price")
-    faults.raise_if_any()
+    faults.raise_if_any("have no trade price")
     return exposures
 
 

@@ -26,7 +26,7 @@ from pricing.market.resolved import ResolvedMarket
 from pricing.market.scenarios import FuturesShift, Scenario, SpreadShift, TimeShift, VolShift
 from pricing.numerics.arrays import Floats, Indices
 from pricing.span.margin import Charges, MonthRanges, name_used_twice
-from pricing.span.scenarios import Scan
+from pricing.span.scenarios import RANGE_NAMES, Scan
 
 # The default price range is a move of two days at 99%: so many yearly deviations.
 RANGE_PER_VOL = 2.33 * math.sqrt(2 / TRADING_DAYS)
@@ -89,6 +89,10 @@ def book_scans(
     """One for each entry, and then one for whatever else is held."""
     products = valuation.market.products
     _require_one_of_each(shared)
+    no_ranges: dict[str, Any] = dict.fromkeys(RANGE_NAMES)
+    if replace(shared, **no_ranges) != Scan():
+        message = "the scan beside commodities holds only ranges; put the rest in an entry's scan"
+        raise InvalidInputError(message, field="scan")
     entries: dict[str, Charges] = {}
     for number, charges in enumerate(commodities):
         with within(f"commodities[{number}]"):
@@ -133,8 +137,7 @@ def _require_one_taker(names: list[str]) -> None:
 
 def _filled_from(shared: Scan, charges: Charges, products: Products) -> Charges:
     price_ranges: dict[str, Any] = shared.price_ranges()
-    no_ranges: dict[str, Any] = dict.fromkeys(price_ranges)
-    scan = charges.scan or replace(shared, **no_ranges)
+    scan = charges.scan or Scan()
     if _lacks_range(charges, products):
         scan = replace(scan, **price_ranges)
     if scan.vol_range is None and scan.vol_range_relative is None:

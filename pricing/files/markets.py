@@ -1,11 +1,12 @@
 """A market from an exchange's settlement files."""
 
 import datetime
+import functools
 import math
 import os
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,8 @@ from pricing.market.market import Fixings, Futures, Rates
 from pricing.numerics.arrays import Floats
 
 MOST_PRODUCTS_NAMED = 20
+# Any date lets a symbol with a one-digit year show its product.
+ANY_DATE = datetime.date(2025, 1, 1)
 
 
 @dataclass(kw_only=True)
@@ -297,6 +300,41 @@ def read_market(
     )
     fit.warnings = merged(warnings + time_warnings + fit.warnings)
     return MarketFile(**vars(fit), quotes=quotes, unknown_products=unknown)
+
+
+def read_market_for(
+    symbols: Sequence[str] | None,
+    data: bytes,
+    *,
+    with_monthlies: bool,
+    rate: float | None,
+    fixings: Sequence[Fixings],
+    products: Products,
+) -> MarketFile:
+    """The market in a settlement file, fitted only for the options that a book of `symbols` needs.
+
+    All are fitted if the symbols are not known. `with_monthlies`, the monthly options on the book's
+    futures are fitted too.
+    """
+    fit = functools.partial(read_market, data, fixings=fixings, products=products)
+    contracts = [products.contract(symbol, ANY_DATE) for symbol in dict.fromkeys(symbols or ())]
+    if symbols is None or None in contracts:
+        return fit(rate=rate)
+    held = list(dict.fromkeys(contract.product.code for contract in contracts if contract))
+    options = [code for code in held if not products.terms[code].is_future]
+    monthlies = products.monthlies_under(held) if with_monthlies else []
+    if not options and rate is None:
+        with suppress(InvalidInputError):
+            return fit(only=monthlies)
+        # The quotes imply no rate, and nothing that is held is discounted.
+        rate = 0.0
+    try:
+        return fit(only=[*options, *monthlies], rate=rate)
+    except InvalidInputError as error:
+        if error.field != "products":
+            raise
+        # No such option is quoted. The valuation names any position with no vol of its own.
+        return fit(only=[], rate=rate)
 
 
 def _why_no_market(

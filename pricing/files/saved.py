@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
+from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, shorten
 from pricing.files.tables.text import Source, decode, text_of, without_mark
 from pricing.market.market import Fixings, Futures, Market, Rates
@@ -130,10 +133,12 @@ def load_market(source: Document | Source) -> Market:
     )
 
 
-def load_margin(source: Document | Source) -> dict[str, Any]:
+@checked
+def load_margin(source: Document | Source, products: Products | None = None) -> dict[str, Any]:
     """A margin file's `commodities`, `credits` and `scan`, as arguments for `book_margin`.
 
-    `source` is a dict, JSON text or a path. `book_report` takes the same arguments.
+    `source` is a dict, JSON text or a path. `book_report` takes the same arguments. Any
+    `contract_size` must be that of the `products`.
 
     >>> import pricing
     >>> terms = pricing.load_margin('{"commodities": [{"name": "CL", "scan": {"price_range": 6}}]}')
@@ -141,12 +146,8 @@ def load_margin(source: Document | Source) -> dict[str, Any]:
     6.0
     """
     from pricing.files.documents.faults import validated
-    from pricing.files.documents.margin import MarginTerms
+    from pricing.files.documents.margin import MarginFile
 
-    document = _document(source, "margin file")
-    entries = document.get("commodities") if isinstance(document, dict) else None
-    # A file from release 0.3 may repeat a size that the products give.
-    for entry in entries if isinstance(entries, list) else ():
-        if isinstance(entry, dict):
-            entry.pop("contract_size", None)
-    return validated(MarginTerms, document, "the margin file").margin_arguments()
+    file = validated(MarginFile, _document(source, "margin file"), "the margin file")
+    file.require_sizes_of(products or standard_products())
+    return file.margin_arguments()

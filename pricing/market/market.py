@@ -171,7 +171,7 @@ def _numbers(name: str, values: ArrayLike) -> Any:
 
 def written_instant(time: np.datetime64) -> str:
     """A time in UTC as RFC 3339 text, with a fraction of a second only if it has one."""
-    return f"{time.astype('datetime64[us]').item().isoformat()}Z"
+    return f"{np.datetime_as_string(time, 'us').removesuffix('.000000')}Z"
 
 
 def one_instant(name: str, value: Moments | Instants) -> np.datetime64:

@@ -6,7 +6,7 @@ Never edit these files. They are copies, so that the tests also run where there 
 import gzip
 from pathlib import Path
 
-COMMIT = "c1a7f48"
+LAST_RELEASE = "c1a7f48"
 FOLDER = Path(__file__).parent / "0.2.0"
 OPENAPI = gzip.decompress((FOLDER.with_name("0.3.0") / "openapi.json.gz").read_bytes())
 MARKET = FOLDER / "market.json"

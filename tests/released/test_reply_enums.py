@@ -67,8 +67,10 @@ def test_a_new_code_would_be_noticed():
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_the_stored_document_is_the_one_that_was_released():
-    command = ["git", "show", f"{stored.COMMIT}:openapi.json"]
+    command = ["git", "show", f"{stored.LAST_RELEASE}:openapi.json"]
     history = subprocess.run(command, cwd=ROOT, capture_output=True)
     if history.returncode != 0:
-        pytest.skip(f"{stored.COMMIT} cannot be read here, as in a shallow clone or an archive")
+        pytest.skip(
+            f"{stored.LAST_RELEASE} cannot be read here, as in a shallow clone or an archive"
+        )
     assert history.stdout == stored.OPENAPI

@@ -5,6 +5,7 @@ import argparse
 import pricing
 from app.commands import Document, progress
 from app.commands.books.files import BookFiles, option_name, position_cells
+from app.commands.inputs import products_of
 from app.commands.report import Report, reported
 from app.commands.text import (
     bounded_section,
@@ -66,7 +67,7 @@ def _table(positions: list[Document], trades: list[Document]) -> Document:
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    files = BookFiles(arguments, arguments.market, arguments.later_market)
+    files = BookFiles(arguments, products_of(arguments), arguments.market, arguments.later_market)
     (earlier, later), held, trades = files.markets, files.positions, files.trades
     positions = position_cells(held)
     progress.say(f"Explaining {counted(len(positions['id']), 'position')}")

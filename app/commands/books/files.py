@@ -4,21 +4,20 @@ import argparse
 import contextlib
 import dataclasses
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
 import pricing
 from app.commands import Document, progress
 from app.commands.flags import CHAIN_FILE_FLAGS
-from app.commands.inputs import contents, fixings_of, given, naming, products_of
+from app.commands.inputs import contents, fixings_of, given, naming
 from app.commands.text import cells_of
 from pricing.core.warnings import ResultWarning
+from pricing.files.markets import read_market_for
 from pricing.files.saved import is_saved_market
 from pricing.market.resolved import date_of
 
-# Any date lets a symbol with a one-digit year show its product.
-ANY_DATE = datetime.date(2025, 1, 1)
 # The warnings that say why a market lacks a future or a product that its file holds.
 CAUSES_OF_LOSS = {
     "unreadable_future",
@@ -34,12 +33,16 @@ class BookFiles:
     """A settlement file is fitted only for the options that the positions need."""
 
     def __init__(
-        self, arguments: argparse.Namespace, *market_paths: str, with_monthlies: bool = False
+        self,
+        arguments: argparse.Namespace,
+        products: pricing.Products,
+        *market_paths: str,
+        with_monthlies: bool = False,
     ) -> None:
         """`with_monthlies`, it is also fitted for the monthly options on their futures."""
         self._arguments = arguments
         self._with_monthlies = with_monthlies
-        self.products = products_of(arguments)
+        self.products = products
         self._positions = contents(arguments.file)
         trades_path = getattr(arguments, "trades", None)
         self._trades = None if trades_path is None else contents(trades_path)
@@ -77,16 +80,13 @@ class BookFiles:
         return files
 
     @cached_property
-    def _products_held(self) -> list[str] | None:
-        """Their codes; None if the market's date is needed to tell."""
+    def _symbols_held(self) -> list[str] | None:
+        """None if the positions cannot be read without the market's date."""
         try:
             files = self._read_positions(today=None)
         except pricing.InvalidInputError:
             return None
-        symbols = dict.fromkeys(symbol for file in files for symbol in file.columns()["symbol"])
-        contracts = [self.products.contract(symbol, ANY_DATE) for symbol in symbols]
-        codes = [contract.product.code for contract in contracts if contract]
-        return list(dict.fromkeys(codes)) if len(codes) == len(contracts) else None
+        return [symbol for file in files for symbol in file.columns()["symbol"]]
 
     def _market(self, path: str, data: bytes) -> pricing.Market:
         if is_saved_market(data):
@@ -95,7 +95,14 @@ class BookFiles:
             return dataclasses.replace(market, fixings=[*market.fixings, *self._fixings])
         progress.say("Reading the settlements and fitting the market")
         try:
-            fit = self._fitted(data)
+            fit = read_market_for(
+                self._symbols_held,
+                data,
+                with_monthlies=self._with_monthlies,
+                rate=self._arguments.rate,
+                fixings=self._fixings,
+                products=self.products,
+            )
         except pricing.InvalidInputError as error:
             message = f"{path} is not a saved market, and as a settlement file: {error}"
             if error.field in CHAIN_FILE_FLAGS:
@@ -105,29 +112,6 @@ class BookFiles:
         warnings = [warning for warning in fit.warnings if warning.cause != "product_absent"]
         self.market_warnings += [warning.headed(Path(path).name) for warning in warnings]
         return fit.market
-
-    def _fitted(self, data: bytes) -> pricing.MarketFile:
-        def fit(only: Sequence[str] | None, rate: float | None) -> pricing.MarketFile:
-            terms: Document = {"fixings": self._fixings, "products": self.products}
-            return pricing.read_market(data, only=only, rate=rate, **terms)
-
-        held, rate = self._products_held, self._arguments.rate
-        if held is None:
-            return fit(None, rate)
-        options = [code for code in held if not self.products.terms[code].is_future]
-        monthlies = self.products.monthlies_under(held) if self._with_monthlies else []
-        if not options and rate is None:
-            # Nothing that is held is discounted, so the quotes need not imply a rate.
-            with contextlib.suppress(pricing.InvalidInputError):
-                return fit(monthlies, None)
-            rate = 0.0
-        try:
-            return fit([*options, *monthlies], rate)
-        except pricing.InvalidInputError as error:
-            if error.field != "products":
-                raise
-            # No such option is quoted. The valuation names any position with no vol of its own.
-            return fit([], rate)
 
 
 def position_cells(file: pricing.PositionFile) -> Document:

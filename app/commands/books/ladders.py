@@ -1,6 +1,8 @@
 """A report's ladders as lines for a terminal, as charts, and as tables."""
 
 import math
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -59,12 +61,21 @@ def _expiry_line(ladder: Ladder, profit_from: str) -> str:
     else:
         what, levels = "the move", [f"{move:+.4g}" for move in ladder.breakeven_moves]
     breakevens = f"breaks even with {what} at {in_a_sentence(levels)}"
+    until = f" to the last expiry, {ladder.last_expiry}" if ladder.last_expiry else ""
+    outcome = breakevens if levels else "has no breakeven"
+    return f"From {BASES[profit_from]}{until}, it {outcome}. {_extremes(ladder)}"
+
+
+def _extremes(ladder: Ladder) -> str:
     worst, best = ladder.worst_at_expiry, ladder.best_at_expiry
-    worst_words = "The loss has no bound" if math.isinf(worst) else f"The worst is {money(worst)}"
-    best_words = "the gain has no bound" if math.isinf(best) else f"the best is {money(best)}"
+    worst_words = "loss has no bound" if math.isinf(worst) else f"worst is {money(worst)}"
+    best_words = "gain has no bound" if math.isinf(best) else f"best is {money(best)}"
+    if ladder.holds_on_any_path or (math.isinf(worst) and math.isinf(best)):
+        return f"The {worst_words}, and the {best_words}."
+    moved = "months" if ladder.kind == "price" else "spreads"
     return (
-        f"From {BASES[profit_from]} to the last expiry, {ladder.last_expiry}, it "
-        f"{breakevens if levels else 'has no breakeven'}. {worst_words}, and {best_words}."
+        f"If all {moved} move by one amount and then stay there, the {worst_words}, and the "
+        f"{best_words}. Other moves may do {'better' if math.isinf(worst) else 'worse'}."
     )
 
 
@@ -76,15 +87,14 @@ def ladder_lines(ladder: Ladder, profit_from: str) -> list[str]:
     table |= {when: [*map(money, profits)] for when, profits in _profits(ladder).items()}
     rows = [row for row, is_rung in zip(rows_of(table), ladder.is_rung, strict=True) if is_rung]
     lines = section(_title(ladder), rows, labels=0)
-    if ladder.last_expiry:
-        lines.append(_expiry_line(ladder, profit_from))
+    lines.append(_expiry_line(ladder, profit_from))
     lines += [f"-: {reason}" for reason in _reasons(ladder)]
     if Status.OUTSIDE_MODEL_DOMAIN.code in ladder.errors:
         lines.append("Try --dynamics normal.")
     return lines
 
 
-def ladder_chart(ladder: Ladder) -> Chart:
+def ladder_chart(ladder: Ladder, profit_from: str) -> Chart:
     rising = np.argsort(ladder.move)
     x = _moves_as_shown(ladder)[rising].tolist()
     mode = "lines+markers" if ladder.is_rung.all() else "lines"
@@ -93,22 +103,29 @@ def ladder_chart(ladder: Ladder) -> Chart:
         for when, profits in _profits(ladder).items()
     ]
     gaps = [f"Where a line has a gap: {reason}" for reason in _reasons(ladder)]
-    title = ". ".join([_title(ladder), *gaps])
-    return Chart(title, _move_heading(ladder).capitalize(), "Profit", curves, ",.0f")
+    note = " ".join([_expiry_line(ladder, profit_from), *gaps])
+    x_label = _move_heading(ladder).capitalize()
+    return Chart(_title(ladder), x_label, "Profit", curves, ",.0f", note=note)
 
 
 def ladder_tables(ladders: list[Ladder]) -> dict[str, Document]:
-    """For a workbook: one row for each move and day, and one for each ladder at expiry."""
-    scenarios, summaries = [], []
+    """For a workbook: a row for each rung and day, for each ladder, and for each breakeven."""
+    rungs, extremes, breakevens = [], [], []
     for ladder in ladders:
-        names = {"commodity": ladder.commodity, "kind": _move_heading(ladder)}
-        scenarios += [names | row for row in rows_of(cells_of(ladder.columns()))]
-        if ladder.last_expiry:
-            levels = ladder.future_breakevens if ladder.future else ladder.breakeven_moves
-            summary: Document = names | {"last_expiry": ladder.last_expiry, "future": ladder.future}
-            summary["breakevens"] = ", ".join(f"{level:.10g}" for level in levels)
-            for name in ("worst_at_expiry", "best_at_expiry"):
-                profit = getattr(ladder, name)
-                summary[name] = "no bound" if math.isinf(profit) else profit
-            summaries.append(summary)
-    return {"ladders": columns_of(scenarios), "at expiry": columns_of(summaries)}
+        shown = replace(ladder, move=_moves_as_shown(ladder))
+        for row in rows_of(cells_of(shown.columns())):
+            if row.pop("is_rung"):
+                rungs.append({"commodity": ladder.commodity, "kind": _move_heading(ladder)} | row)
+
+        names: Document = {"commodity": ladder.commodity, "kind": f"{ladder.kind} move"}
+        extreme = names | {"last_expiry": ladder.last_expiry}
+        for name in ("worst_at_expiry", "best_at_expiry"):
+            profit = getattr(ladder, name)
+            extreme[name] = "no bound" if math.isinf(profit) else profit
+        extremes.append(extreme | {"holds_on_any_path": ladder.holds_on_any_path})
+
+        moves, prices = ladder.breakeven_moves.tolist(), ladder.future_breakevens.tolist()
+        for move, price in zip_longest(moves, prices):
+            breakevens.append(names | {"move": move, "future": ladder.future, "price": price})
+    tables = {"ladders": rungs, "at expiry": extremes, "breakevens": breakevens}
+    return {name: columns_of(rows) for name, rows in tables.items()}

@@ -17,14 +17,14 @@ CHARGES = {
 }
 
 
-def margin_terms(arguments: argparse.Namespace) -> Document:
+def margin_terms(arguments: argparse.Namespace, products: pricing.Products) -> Document:
     """The arguments of `book_report` that ask for a margin; none if no flag does."""
     has_ranges = bool(given(arguments, "price_range", "vol_range"))
     if arguments.margin is not None:
         if has_ranges:
             raise pricing.InvalidInputError("give --margin or the ranges as flags, not both")
         with naming(arguments.margin):
-            return pricing.load_margin(contents(arguments.margin))
+            return pricing.load_margin(contents(arguments.margin), products)
     if not (has_ranges or arguments.with_margin):
         return {}
     ranges: list[PriceRange] = arguments.price_range or []

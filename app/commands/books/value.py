@@ -10,7 +10,7 @@ from app.commands.books.files import BookFiles, position_cells
 from app.commands.books.ladders import ladder_chart, ladder_lines, ladder_tables
 from app.commands.books.margin import margin_lines, margin_tables, margin_terms
 from app.commands.cluster import cluster_executor
-from app.commands.inputs import given
+from app.commands.inputs import given, products_of
 from app.commands.plot import Plot
 from app.commands.report import Report, reported
 from app.commands.text import cells_of, counted, skipped_lines, warning_lines
@@ -51,17 +51,18 @@ def _tables(positions: Document, report: pricing.BookReport) -> dict[str, Docume
 
 @reported
 def run(arguments: argparse.Namespace) -> Report:
-    settings = margin_terms(arguments) | given(arguments, "dynamics", "profit_from")
+    products = products_of(arguments)
+    settings = margin_terms(arguments, products) | given(arguments, "dynamics", "profit_from")
     settings |= {"ladders": _ladders(arguments), "greeks": _greeks_dynamics(arguments)}
     # The margin's ranges and the ladders' steps may come from the monthly options' vols.
-    files = BookFiles(arguments, arguments.market, with_monthlies=True)
+    files = BookFiles(arguments, products, arguments.market, with_monthlies=True)
     (market,), read = files.markets, files.positions
     positions = position_cells(read)
 
     progress.say(f"Valuing {counted(len(positions['id']), 'position')}")
     with files.explaining_losses(), cluster_executor(arguments.scheduler) as executor:
         report = pricing.book_report(
-            read.positions, market, products=files.products, executor=executor, **settings
+            read.positions, market, products=products, executor=executor, **settings
         )
     report.warnings = merged(files.market_warnings + report.warnings + read.warnings)
 
@@ -75,10 +76,14 @@ def run(arguments: argparse.Namespace) -> Report:
     as_read = PositionFileReply.of(read)
     document = {"positions": as_read.positions, "skipped": as_read.skipped}
     title = f"Ladders of {Path(arguments.file).name} at {market.valuation_time}"
+
+    def plot() -> Plot:
+        return Plot(title, [ladder_chart(each, arguments.profit_from) for each in report.ladders])
+
     return Report(
         document=document | fields_of(ReportReply.of(report)),
         lines=lines + warning_lines(report.warnings),
         tables=_tables(positions, report),
         warnings=report.warnings,
-        plot=lambda: Plot(title, [ladder_chart(ladder) for ladder in report.ladders]),
+        plot=plot,
     )

@@ -35,7 +35,7 @@ class PositionFaults:
         if len(rows):
             self._rows_by_reason[reason] += rows.tolist()
 
-    def raise_if_any(self) -> None:
+    def raise_if_any(self, complaint: str = "cannot be valued") -> None:
         if not self._rows_by_reason:
             return
         sentences = []
@@ -49,7 +49,7 @@ class PositionFaults:
             others = f" and {unnamed:,} more" if unnamed else ""
             sentences.append(f"{', '.join(names)}{others}: {reason}")
         at_fault = {row for rows in self._rows_by_reason.values() for row in rows}
-        summary = f"{len(at_fault):,} of {self._count:,} {self._field} cannot be valued"
+        summary = f"{len(at_fault):,} of {self._count:,} {self._field} {complaint}"
         message = ". ".join([summary, *sentences])
         raise InvalidInputError(message, field=self._field, row=min(at_fault))
 

@@ -92,6 +92,14 @@ class Chain(Brief):
         """Each quote's time to expiry, in years."""
         return year_fraction(*self._dates())
 
+    @property
+    def gives_forward(self) -> bool:
+        """Whether it has forwards, or a call and a put at one strike to imply one."""
+        expiries = [None] * len(self.strike) if self.expiry_date is None else self.expiry_date
+        options = set(zip(expiries, self.strike, self.is_call, strict=True))
+        strikes = {(expiry, strike) for expiry, strike, _is_call in options}
+        return self.forward is not None or len(options) > len(strikes)
+
     def to_quotes(self, **terms: Any) -> Quotes:
         """The quotes as a fit takes them. `terms` are further arguments of `Quotes`, such as a
         `rate`, and take the place of the file's."""

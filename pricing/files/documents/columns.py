@@ -195,12 +195,16 @@ def _to_times(microseconds: list[int | None]) -> NDArray[np.datetime64]:
     return np.array(microseconds, "datetime64[us]")
 
 
+def _as_single(value: Any) -> Any:
+    return value[0] if type(value) is list and len(value) == 1 else value
+
+
+_AS_DAYS = AfterValidator(_days_since_epoch)
+_PUBLISHED_AS_DATE = WithJsonSchema({"type": "string", "format": "date"})
 _DateText = Annotated[
-    str,
-    Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"),
-    AfterValidator(_days_since_epoch),
-    WithJsonSchema({"type": "string", "format": "date"}),
+    str, Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"), _AS_DAYS, _PUBLISHED_AS_DATE
 ]
+_AnyIsoDateText = Annotated[str, Field(max_length=10), _AS_DAYS, _PUBLISHED_AS_DATE]
 _TimeText = Annotated[
     str,
     Field(max_length=times.LONGEST_TIME),
@@ -213,6 +217,9 @@ Time = Annotated[_TimeText, AfterValidator(lambda microseconds: np.datetime64(mi
 DateColumn = Annotated[NDArray[np.datetime64], column(_DateText, _to_dates)]
 TimeColumn = Annotated[NDArray[np.datetime64], column(_TimeText, _to_times)]
 TimeOrNullColumn = Annotated[NDArray[np.datetime64], column(_TimeText | None, _to_times)]
+# A stored file may have a date in any ISO form, such as 20261201, and a time in a list of one.
+StoredDateColumn = Annotated[NDArray[np.datetime64], column(_AnyIsoDateText, _to_dates)]
+StoredTime = Annotated[Time, BeforeValidator(_as_single)]
 
 
 # Symbols.

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 from pydantic import FailFast, Field
 from typing_extensions import TypeAliasType
 
-from pricing.core.errors import within
+from pricing.contracts.products import Products
+from pricing.core.errors import InvalidInputError, within
 from pricing.files.documents.base import Document
 from pricing.files.documents.columns import Label, NotNegativeColumn, Series, Symbol, SymbolColumn
 from pricing.span import margin, scenarios
@@ -114,8 +115,8 @@ class MarginTerms(Credited):
     """Each is margined alone, but for the `credits`. One that is held and left out has the
     defaults. An option on two commodities, such as `BV`, is scanned apart on its spread."""
     scan: Scan | None = None
-    """Takes the place of the default ranges, for whatever `commodities` leaves out. A spread does
-    not take its price range."""
+    """Ranges alone, which take the place of the default ones, for whatever `commodities` leaves
+    out. A spread does not take its price range."""
 
     def margin_arguments(self) -> dict[str, Any]:
         """Those of `book_margin` and `book_report`."""
@@ -126,3 +127,20 @@ class MarginTerms(Credited):
         with within("scan"):
             scan = self.scan.to_scan() if self.scan else None
         return {"commodities": charges, "credits": self.to_credits(), "scan": scan}
+
+
+class StoredCommodity(BookCommodity):
+    contract_size: float | None = None
+    """A file may repeat the size that the products give."""
+
+
+class MarginFile(MarginTerms):
+    commodities: list[StoredCommodity] | None = Field(default=None, fail_fast=True)  # type: ignore[assignment]
+
+    def require_sizes_of(self, products: Products) -> None:
+        for number, commodity in enumerate(self.commodities or []):
+            product = products.product(commodity.name)
+            if product and commodity.contract_size not in (None, product.contract_size):
+                with within(f"commodities[{number}]"):
+                    message = f"contract_size is {product.contract_size:g} for {product.code}"
+                    raise InvalidInputError(message, field="contract_size")

@@ -9,12 +9,12 @@ from typing_extensions import TypeAliasType
 from pricing.core.errors import within
 from pricing.files.documents.base import Document
 from pricing.files.documents.columns import (
-    DateColumn,
     PriceColumn,
+    StoredDateColumn,
     StoredSeries,
+    StoredTime,
     Symbol,
     SymbolColumn,
-    Time,
 )
 from pricing.files.documents.models import Model
 from pricing.market import market
@@ -31,6 +31,7 @@ class FuturesPrices(Document):
     """In price units; any sign. A null is a future with no price."""
 
     def to_futures(self) -> market.Futures:
+        self.equal_rows()
         return market.Futures(**vars(self))
 
 
@@ -43,7 +44,7 @@ class MarketVol(Document):
     """Of the future; for a calendar spread option, of the spread; for an average, see `of`."""
     vol: float | None = Field(default=None, ge=0)
     """In the model's units. It may be left out under `spline`, or if each position has its own."""
-    as_of: Time | None = None
+    as_of: StoredTime | None = None
     """When a spline was fitted; by default the market's own time. Each contract takes the smile at
     its time to expiry as of then, or the fitted smile within 36 hours of that, and keeps it."""
     of: VolOf = "futures"
@@ -74,19 +75,20 @@ class Fixings(Document):
 
     product: Symbol
     """A future's code, such as `CL`, for its front month on each date; or one future, `CLG27`."""
-    date: DateColumn
+    date: StoredDateColumn
     """ISO dates."""
     price: PriceColumn
     """The settlement on each, in price units."""
 
     def to_fixings(self) -> market.Fixings:
+        self.equal_rows()
         return market.Fixings(**vars(self))
 
 
 class Market(Document):
     """All that positions are valued on."""
 
-    valuation_time: Time
+    valuation_time: StoredTime
     """An RFC 3339 time with an offset."""
     rate: float = 0.0
     """Continuous, as a decimal per year."""
@@ -104,11 +106,17 @@ class Market(Document):
         for row, entry in enumerate(self.vols):
             with within(f"vols[{row}]"):
                 vols.append(entry.to_vol())
+        fixings = []
+        for row, settlements in enumerate(self.fixings):
+            with within(f"fixings[{row}]"):
+                fixings.append(settlements.to_fixings())
+        with within("futures"):
+            futures = self.futures.to_futures()
         return market.Market(
             valuation_time=market.written_instant(np.datetime64(self.valuation_time)),
             rate=self.rate,
-            futures=self.futures.to_futures(),
+            futures=futures,
             vols=vols,
             rates=self.rates.to_rates() if self.rates else None,
-            fixings=[fixings.to_fixings() for fixings in self.fixings],
+            fixings=fixings,
         )

@@ -48,9 +48,10 @@ def decode(data: bytes) -> str:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InvalidInputError(f"the file is {kind}; save or unpack it as CSV")
-    # A plain price need not wait for this import.
+    # A plain price need not wait for this import. charset_normalizer misreads short UTF-8 files.
     import chardet
 
+    # With its mark, a file that has one stray byte would gain three letters.
     data = data.removeprefix(codecs.BOM_UTF8)
     found = chardet.detect(data, include_encodings=ENCODINGS, max_bytes=len(data) + 1)
     return data.decode(found["encoding"] or "utf-8", "replace")

@@ -15,11 +15,22 @@ import sys
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 MOST_MEMORY = 1 << 30
 UNCALCULATED = "#UNCALCULATED"
 """The text of a cell whose formula has no saved result."""
-STRICT_NAMESPACE = b"purl.oclc.org/ooxml"
+WORKBOOK_PART, STYLES_PART = "xl/workbook.xml", "xl/styles.xml"
+# Those of the strict form of .xlsx, each with that of the usual form.
+NAMESPACES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/": (
+        b"http://schemas.openxmlformats.org/spreadsheetml/2006/"
+    ),
+    b"http://purl.oclc.org/ooxml/officeDocument/": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/"
+    ),
+}
+PARTS_WITH_NO_CELLS = "docProps/", "xl/chartsheets/", "xl/media/", "xl/externalLinks/"
 # Quoted text, escaped and padding characters, colours and locales say nothing of the value.
 _DECORATION = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general')
 _ESCAPED_CHARACTER = re.compile("_x(00[0-9A-F]{2})_")
@@ -51,17 +62,47 @@ def _as_shown(cell: Any) -> Any:
     return f"{100 * value:.15g}%" if "%" in code else float(value)
 
 
-def _xlsx(data: bytes, settings: bytes) -> Book:
+def _number_formats_alone(styles: bytes) -> bytes:
+    tree = ElementTree.fromstring(styles)
+    tree[:] = [*tree.iterfind("{*}numFmts"), *tree.iterfind("{*}cellXfs")]
+    for style in tree.iterfind("{*}cellXfs/{*}xf"):
+        number_format = style.get("numFmtId", "0")
+        style.clear()
+        style.set("numFmtId", number_format)
+    return bytes(ElementTree.tostring(tree))
+
+
+def _cells_alone(archive: zipfile.ZipFile) -> io.BytesIO:
+    """The workbook in the usual form, with no decoration.
+
+    openpyxl takes neither the strict form nor a faulty font or fill, though Excel does.
+    """
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as plain:
+        for name in archive.namelist():
+            if name.startswith(PARTS_WITH_NO_CELLS):
+                continue
+            part = archive.read(name)
+            for strict, usual in NAMESPACES.items():
+                part = part.replace(strict, usual)
+            plain.writestr(name, _number_formats_alone(part) if name == STYLES_PART else part)
+    return copy
+
+
+def _xlsx(data: bytes) -> Book:
     """Calamine gives neither formats nor formulas, and fills the rectangle up to a stray cell."""
     import openpyxl
 
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in archive.infolist()) > MOST_MEMORY // 3:
+        raise MemoryError
+    plain = _cells_alone(archive)
     # A program that cannot calculate saves 0 for each formula, and asks Excel to do it. openpyxl
     # takes that to be asked unless it is denied.
-    is_stale = _ASKS_FOR_CALCULATION.search(settings) is not None
+    is_stale = _ASKS_FOR_CALCULATION.search(archive.read(WORKBOOK_PART)) is not None
 
     @functools.cache
     def opened(results: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
+        return openpyxl.load_workbook(plain, read_only=True, data_only=results, keep_links=False)
 
     def cell_rows(name: str, results: bool) -> Iterator[Any]:
         sheet = opened(results)[name]
@@ -94,11 +135,8 @@ def _xlsx(data: bytes, settings: bytes) -> Book:
 
 
 def _workbook(data: bytes) -> Book:
-    # openpyxl takes neither the older formats, nor the strict form of .xlsx, nor faulty styles.
-    with contextlib.suppress(Exception):
-        settings = zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
-        if STRICT_NAMESPACE not in settings:
-            return _xlsx(data, settings)
+    if data.startswith(b"PK") and WORKBOOK_PART.encode() in data:
+        return _xlsx(data)
     from python_calamine import CalamineWorkbook
 
     def rows(name: str) -> NumberedRows:

@@ -2,6 +2,7 @@ import csv
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 
 import pricing
@@ -81,6 +82,31 @@ def test_a_short_straddle_s_breakevens_and_worst_case_are_printed(samples, print
     (samples / "positions.csv").write_text("\n".join(lines))
     words = "breaks even with CLG27 at 55 and 65. The loss has no bound, and the best is 5,000."
     assert words in printed(f"{BOOK} --profit-from trade_price")
+
+
+def test_a_calendar_s_worst_case_is_not_printed_as_a_bound(samples, printed):
+    hold(samples, "LOG27,10,call,60", "LOH27,-10,call,60")
+    output = printed(BOOK)
+    assert "The worst is" not in output
+    assert "stay there, the worst is" in output
+    assert "Other moves may do worse." in output
+
+
+def test_a_workbook_has_the_printed_rungs_and_the_breakevens_as_numbers(samples, printed):
+    lines = ["symbol,quantity,type,strike,trade price", "LOG27,-1,call,60,2", "LOG27,-1,put,60,3"]
+    (samples / "positions.csv").write_text("\n".join(lines))
+    flags = "--profit-from trade_price --days 0 --csv out.xlsx"
+    printed(f"{BOOK} {flags} --plot out.html")
+    book = openpyxl.load_workbook(samples / "out.xlsx")
+    assert [row[-1] for row in book["breakevens"].values][1:] == pytest.approx([55, 65])
+    assert "breaks even with CLG27 at 55 and 65" in (samples / "out.html").read_text()
+    printed(f"{BOOK} {flags}")
+    without_plot = openpyxl.load_workbook(samples / "out.xlsx")
+    assert [*book["ladders"].values] == [*without_plot["ladders"].values]
+
+    printed(f"{BOOK} {flags} --percent-moves=-100")
+    _, rung = openpyxl.load_workbook(samples / "out.xlsx")["ladders"].values
+    assert (rung[2], rung[-1]) == pytest.approx((-100, -55_000))
 
 
 def test_an_empty_book_has_an_empty_report(samples, printed):

@@ -52,6 +52,10 @@ def ladders(positions, on=None, **settings):
         # It touches zero, and does not cross.
         ([(1, "call", 60, 0), (1, "put", 60, 0)], [], 0, math.inf),
         ([(1, "call", 60, 2), (-1, "call", 60, 2)], [], 0, 0),
+        # The premium of a far option is lost in rounding.
+        ([(-1, "put", -150, 1e-30)], [-150], -math.inf, 0),
+        # It crosses at a strike.
+        ([(2, "call", 60, 1), (-1, "put", 60, 2)], [60], -math.inf, math.inf),
         # Tenths of lots do not sum to 0 in doubles.
         ([(0.1, "call", 60, 2), (0.2, "call", 60, 2), (-0.3, "call", 62, 1)], [61], -300, 300),
     ],
@@ -77,6 +81,40 @@ def test_a_ladder_goes_beyond_the_books_farthest_strike(strike):
     assert ladder.prices[0] < strike < ladder.prices[-1]
     assert len(ladder.move) < 20
     assert np.isfinite(ladder.pnl).all()
+
+
+def test_a_ladder_goes_beyond_the_strike_of_an_average_that_is_mostly_fixed():
+    days = pricing.load_products().contract("AOF27").fixings
+    fixed = [str(fixing.date) for fixing in days[:-2]]
+    late = dataclasses.replace(
+        market(CLH27=60.0),
+        valuation_time=f"{fixed[-1]}T23:00:00Z",
+        vols=[pricing.Vol(symbol="AO", model=pricing.Bachelier(), vol=20)],
+        fixings=[pricing.Fixings(product="CL", date=fixed, price=[60] * len(fixed))],
+    )
+    (ladder,) = ladders(traded(("AOF27", -1, "put", 48, 0)), late)
+    assert ladder.move[0] < (48 - 60) * len(days) / 2
+    assert ladder.at_expiry[0] < 0
+
+
+@pytest.mark.parametrize(
+    ("symbols", "holds"),
+    [
+        (["LCG27", "LCG27", "CLG27", "MCLG27"], [True]),
+        # Each put is bare once the other has expired.
+        (["LCG27", "LO1F27"], [False]),
+        (["LCG27", "LCH27"], [False, False]),
+        (["LCG27", "CLH27"], [False, False]),
+        # A move of all months leaves a spread where it was.
+        (["WAG27"], [False, True]),
+    ],
+)
+def test_the_extremes_hold_on_any_path_only_if_all_settle_on_one_price_on_one_day(symbols, holds):
+    options = [(None, None) if "CL" in symbol else ("put", 55) for symbol in symbols]
+    lines = [(symbol, 1, *option, 1) for symbol, option in zip(symbols, options, strict=True)]
+    on = market(CLH27=59.5)
+    on.vols.append(pricing.Vol(symbol="LO1", model=pricing.Bachelier(), vol=20))
+    assert [ladder.holds_on_any_path for ladder in ladders(traded(*lines), on)] == holds
 
 
 def test_a_spread_ladder_goes_beyond_the_spreads_strike():
@@ -171,6 +209,28 @@ def test_a_profit_from_trade_prices_needs_those_of_the_commodities_that_are_show
     assert ladder.breakevens == pytest.approx([59])
 
 
+def test_a_spread_with_no_trade_price_leaves_both_its_commodities_with_no_open_profit():
+    positions = traded(("BVH27", 1, "call", -4, None), ("BZH27", 1, None, None, 64))
+    report = pricing.book_report(positions, market(CLH27=60.0, BZH27=64.5))
+    assert np.isnan(report.totals.open_profit).tolist() == [True, True]
+
+
+def test_the_route_gives_null_for_no_bound_and_a_margin_only_if_asked(client):
+    put = {"symbol": "LCG27", "quantity": -1, "option_type": "put", "strike": 10, "trade_price": 1}
+    book = {"market": market().to_dict(), "positions": put, "profit_from": "trade_price"}
+    reply = client.post("/v1/book/report", json=book).json()
+    (ladder,) = reply["ladders"]
+    assert (ladder["worst_at_expiry"], ladder["best_at_expiry"]) == (None, 1000)
+    assert ladder["breakevens"] == pytest.approx([9])
+    assert reply["margin"] is None
+    with_margin = client.post("/v1/book/report", json=book | {"commodities": []}).json()
+    assert with_margin["margin"]["requirement"] > 0
+
+    too_many = {"price_move": [*range(2000)], "days": [*range(2000)]}
+    refusal = client.post("/v1/book/report", json=book | {"ladders": too_many}).json()
+    assert refusal["faults"][0]["field"] == "ladders"
+
+
 def test_a_shared_scan_fills_only_what_the_entries_leave_out():
     positions = pricing.Positions(symbol=["CLG27", "NGH27", "BZJ27"], quantity=1)
     entries = [pricing.Charges(name="CL", scan=pricing.Scan(price_range=6))]
@@ -184,6 +244,8 @@ def test_a_shared_scan_fills_only_what_the_entries_leave_out():
     ("settings", "words"),
     [
         ({"scan": pricing.Scan(price_range=6)}, "give commodities too"),
+        ({"commodities": [], "scan": pricing.Scan(extreme_multiple=2)}, "only ranges"),
+        ({"ladders": {"price_move": 1, "through_zero": True}}, "not both"),
         ({"ladders": {"commodity": "HO"}}, "one of the book's"),
         ({"ladders": {"price_move": []}}, "at least one"),
         ({"ladders": {"price_move": 1, "price_move_relative": 0.1}}, "not both"),

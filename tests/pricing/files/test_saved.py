@@ -76,6 +76,34 @@ def test_a_margin_file_that_states_a_contract_size_still_opens():
     terms = pricing.load_margin(json.dumps({"commodities": [entry]}))
     futures = pricing.Positions(symbol="CLG27", quantity=2)
     assert pricing.book_margin(futures, SMALL, **terms).requirement == pytest.approx(12_000)
+    with pytest.raises(pricing.InvalidInputError, match="contract_size is 1000 for CL"):
+        pricing.load_margin({"commodities": [entry | {"contract_size": 100}]})
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [
+        ({"valuation_time": "9999-12-31T23:00:00-10:00"}, "valuation_time"),
+        (with_vol(vol=0.3, as_of="0001-01-01T00:00:00+10:00"), "vols[0].as_of"),
+        ({"futures": {"symbol": ["CLG27", "CLH27"], "price": [1, 2, 3]}}, "futures"),
+    ],
+)
+def test_a_market_whose_fields_make_no_sense_together_is_refused_alike(change, field, client):
+    book = {"market": SMALL | change, "positions": {"symbol": "CLG27", "quantity": 1}}
+    with pytest.raises(pricing.InvalidInputError) as refusal:
+        pricing.book_value(book["positions"], pricing.load_market(book["market"]))
+    assert refusal.value.field.endswith(field)
+    assert (
+        client.post("/v1/book/value", json=book).json()["faults"][0]["field"] == f"market.{field}"
+    )
+
+
+def test_a_market_may_have_a_date_with_no_dashes_and_its_time_in_a_list():
+    def with_fixing(date):
+        return SMALL | {"fixings": [{"product": "CL", "date": date, "price": 59}]}
+
+    terse = with_fixing("20270105") | {"valuation_time": [SMALL["valuation_time"]]}
+    assert pricing.load_market(terse) == pricing.load_market(with_fixing("2027-01-05"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])

@@ -14,6 +14,18 @@ from pricing.files.tables.reader import read_table
 from pricing.files.tables.table import TableKind
 
 MARCH = datetime.date(2027, 3, 1)
+FORMS = {
+    "usual": {},
+    "strict": {
+        b"schemas.openxmlformats.org/spreadsheetml/2006": b"purl.oclc.org/ooxml/spreadsheetml",
+        b"schemas.openxmlformats.org/officeDocument/2006": b"purl.oclc.org/ooxml/officeDocument",
+        b"<workbook ": b'<workbook conformance="strict" ',
+    },
+    "faulty font": {b'<family val="2"': b'<family val="34"'},
+    "faulty fill": {b'patternType="gray125"': b'patternType="grey"'},
+    "faulty properties": {b'W3CDTF">': b'W3CDTF">about '},
+}
+in_every_form = pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 
 
 class Headed(TableKind):
@@ -29,11 +41,14 @@ def book_of(*cells):
     return book
 
 
-def saved(book, old=b"", new=b""):
+def saved(book, old=b"", new=b"", form=None):
     book.save(file := io.BytesIO())
     with zipfile.ZipFile(file) as source, zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
         for name in source.namelist():
-            target.writestr(name, source.read(name).replace(old, new))
+            part = source.read(name).replace(old, new)
+            for usual, other in (form or {}).items():
+                part = part.replace(usual, other)
+            target.writestr(name, part)
     return copy.getvalue()
 
 
@@ -41,7 +56,8 @@ def table_of(data):
     return read_table(data, Headed(), most_lines=1000, most_bytes=100_000)
 
 
-def test_a_cell_arrives_as_what_its_format_shows_it_to_be():
+@in_every_form
+def test_a_cell_arrives_as_what_its_format_shows_it_to_be(form):
     cases = [
         (0.39, "0%", "39%"),
         (0.3925, "0.0%;[Red]-0.0%", "39.25%"),
@@ -54,7 +70,7 @@ def test_a_cell_arrives_as_what_its_format_shows_it_to_be():
         (datetime.datetime(2027, 3, 17, 14, 30), "yyyy-mm-dd hh:mm", "2027-03-17T14:30:00"),
         (True, "General", "True"),
     ]
-    table = table_of(saved(book_of(*(case[:2] for case in cases))))
+    table = table_of(saved(book_of(*(case[:2] for case in cases)), form=form))
     assert [row.cell(0) for row in table.body] == [case[2] for case in cases]
 
 
@@ -68,8 +84,9 @@ def test_the_1904_date_system_gives_the_same_days(flag):
 
 
 @pytest.mark.parametrize("result", [b"</f>", b"</f><v>0</v>"])
-def test_a_formula_that_was_never_calculated_is_neither_blank_nor_zero(result):
-    table = table_of(saved(book_of(("=1+1", "General")), b"</f>", result))
+@in_every_form
+def test_a_formula_that_was_never_calculated_is_neither_blank_nor_zero(result, form):
+    table = table_of(saved(book_of(("=1+1", "General")), b"</f>", result, form))
     with pytest.raises(InvalidInputError, match=r"line 2.*'Value' was never calculated"):
         table.require_calculated([0])
 
@@ -97,9 +114,3 @@ def test_a_percentage_is_no_price_unless_the_strikes_are_rates_too():
     assert chain("0.00%").price == pytest.approx([0.004])
     with pytest.raises(InvalidInputError, match="a price is a percentage"):
         chain("General")
-
-
-def test_a_workbook_in_the_strict_form_is_read():
-    usual = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-    strict = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
-    assert table_of(saved(book_of((1.5, "General")), usual, strict)).body[0].cells == ["1.5"]
