@@ -1,7 +1,6 @@
 """A report's ladders as lines for a terminal, as charts, and as tables."""
 
 import math
-from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -112,12 +111,12 @@ def ladder_tables(ladders: list[Ladder]) -> dict[str, Document]:
     """For a workbook: a row for each rung and day, for each ladder, and for each breakeven."""
     rungs, extremes, breakevens = [], [], []
     for ladder in ladders:
-        shown = replace(ladder, move=_moves_as_shown(ladder))
-        for row in rows_of(cells_of(shown.columns())):
+        names: Document = {"commodity": ladder.commodity, "kind": f"{ladder.kind}_move"}
+        rung_names = names | {"kind": "price_move_relative"} if ladder.is_relative else names
+        for row in rows_of(cells_of(ladder.columns())):
             if row.pop("is_rung"):
-                rungs.append({"commodity": ladder.commodity, "kind": _move_heading(ladder)} | row)
+                rungs.append(rung_names | row)
 
-        names: Document = {"commodity": ladder.commodity, "kind": f"{ladder.kind} move"}
         extreme = names | {"last_expiry": ladder.last_expiry}
         for name in ("worst_at_expiry", "best_at_expiry"):
             profit = getattr(ladder, name)

@@ -106,7 +106,7 @@ def test_a_workbook_has_the_printed_rungs_and_the_breakevens_as_numbers(samples,
 
     printed(f"{BOOK} {flags} --percent-moves=-100")
     _, rung = openpyxl.load_workbook(samples / "out.xlsx")["ladders"].values
-    assert (rung[2], rung[-1]) == pytest.approx((-100, -55_000))
+    assert (rung[1], rung[2], rung[-1]) == ("price_move_relative", -1, pytest.approx(-55_000))
 
 
 def test_an_empty_book_has_an_empty_report(samples, printed):
