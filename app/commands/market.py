@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-from operator import attrgetter
 from pathlib import Path
 
 import pricing
@@ -36,9 +35,8 @@ def _curve_rows(market: ResolvedMarket) -> list[Document]:
     """Each commodity's first and last future."""
     rows = []
     for name, places in market.places_by_commodity.items():
-        curve = sorted((market.futures[place] for place in places), key=attrgetter("month_number"))
-        first, last = curve[0].symbol, curve[-1].symbol
-        row: Document = {"commodity": name, "months": len(curve)}
+        first, last = market.futures[places[0]].symbol, market.futures[places[-1]].symbol
+        row: Document = {"commodity": name, "months": len(places)}
         row |= {"first": first, "first price": market.price(first)}
         row |= {"last": last, "last price": market.price(last)}
         rows.append(row)

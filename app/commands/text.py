@@ -26,7 +26,9 @@ def counted(count: int, noun: str) -> str:
 
 def in_a_sentence(words: Sequence[str]) -> str:
     """Such as "1, 2 and 3"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def _cell(value: object) -> str:

@@ -1,6 +1,6 @@
 // A valued book's totals, its greeks by month, its margin, and its market's fit.
 
-import { themeColour } from "./charts.js";
+import { extent, themeColour } from "./charts.js";
 import { distinct, recordsOf } from "./columns.js";
 import { card, cell, figure, fixed, money, percent, rowHeading, table } from "./elements.js";
 
@@ -106,8 +106,7 @@ export function marginTable(margin) {
 
 function priceRangeText({ price_range }) {
   if (!price_range.length) return "–";
-  const extremes = [Math.min(...price_range), Math.max(...price_range)];
-  return distinct(extremes.map((range) => figure(range, 3))).join(" to ");
+  return distinct(extent(price_range).map((range) => figure(range, 3))).join(" to ");
 }
 
 /** @param {BookReport["margin"]} margin */

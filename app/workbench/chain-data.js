@@ -212,10 +212,10 @@ export async function loadChain(form, source, signal) {
   const shownRows = rows.filter((row) => quotes.strike[row] >= low && quotes.strike[row] <= high);
   const shownStrikes = shownRows.map((row) => quotes.strike[row]);
   const shownVols = shownRows.map((row) => analysis[`fitted_${grid.volKind}_vol`][row]);
-  const axis = { axis: form.axis.value, volKind: grid.volKind, slice };
+  const chart = { axis: form.axis.value, volKind: grid.volKind, slice };
   const [curvePlaces, quotePlaces] = await Promise.all([
-    placesOnAxis(source, grid.strikes, splineVols, axis),
-    placesOnAxis(source, shownStrikes, shownVols, axis),
+    placesOnAxis(source, grid.strikes, splineVols, chart),
+    placesOnAxis(source, shownStrikes, shownVols, chart),
   ]);
   return {
     chain,
@@ -233,7 +233,7 @@ export async function loadChain(form, source, signal) {
     strikeRange: [low, high],
     // "normal" or "black", and "strike" or "delta".
     volKind: grid.volKind,
-    axis: axis.axis,
+    axis: chart.axis,
     // The curves, of which the spline's and the smiles' vols are at these places on the axis.
     curvePlaces,
     splineVols,

@@ -130,7 +130,8 @@ export function chainTable(data, onPrice) {
     [...titles(callColumns), "Strike", ...titles(putColumns)],
   ];
   const units = volKind === "black" ? "Black vols in %" : "Normal vols";
-  return table(`${expiry}. ${units}. ${GREEKS_CAPTIONS[dynamics]}; theta is today’s rate, per day`, headings, lines);
+  const greeks = `${GREEKS_CAPTIONS[dynamics]}; theta is today’s rate, per day`;
+  return table(`${expiry}. ${units}. ${greeks}`, headings, lines);
 }
 
 // Every expiry. It holds only numbers, dates and the service's own words, so none can be a formula.

@@ -99,7 +99,8 @@ class StepSizer:
         size = _daily_step(vol / months_apart, self._product.tick / months_apart)
         # A calendar spread feels only the move between its legs, however far out they are.
         others = [group for group in self._groups if group.product.kind != "calendar_spread"]
-        for farthest in self._valuation.futures_at_risk(others, self._product.code)[-1:]:
+        if outright := self._valuation.futures_at_risk(others, self._product.code):
+            farthest = outright[-1]
             largest_size = _round_number(price_step / self._months_to(farthest))
             if size > largest_size:
                 reason = f"kept small, so that {farthest.symbol} moves by about a day's move"

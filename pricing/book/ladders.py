@@ -235,28 +235,21 @@ class Exposure:
         for group in self._options:
             if is_spread and group.weight_of(self._product.code):
                 continue
-            corner = payoff.corner[self._open_rows(group)]
+            corner = payoff.corner[self._valuation.open_rows(group)]
             moves.append(corner[np.isfinite(corner)])
         return moves
-
-    def _open_rows(self, group: Group) -> Indices:
-        return group.rows[~self._valuation.positions.is_flat[group.rows]]
 
     @cached_property
     def _settles_at_once(self) -> bool:
         """Whether all its open positions are on one price, and its options expire together."""
-        positions = self._valuation.positions
-        is_at_risk = np.zeros(len(positions), np.bool_)
-        for group in self._groups:
-            is_at_risk[self._open_rows(group)] = bool(group.weights)
-        underlyings = {
-            (contract.legs, contract.fixings)
-            for contract, rows in positions.by_contract
-            if is_at_risk[rows].any()
-        }
-        expiries = set()
+        valuation = self._valuation
+        on_futures = [group for group in self._groups if group.weights]
+        contracts = valuation.open_contracts(on_futures)
+        underlyings = {(contract.legs, contract.fixings) for contract in contracts}
+        expiries: set[np.datetime64] = set()
         for group in self._options:
-            expiries |= set(np.unique(positions.expiry_time[self._open_rows(group)]))
+            expiry_time = valuation.positions.expiry_time[valuation.open_rows(group)]
+            expiries.update(np.unique(expiry_time))
         return len(underlyings) <= 1 and len(expiries) <= 1
 
     def _last_expiry(self) -> str | None:

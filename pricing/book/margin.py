@@ -96,7 +96,7 @@ def _most_to_lose(valuation: Valuation, scan: BookScan) -> float:
     positions = valuation.positions
     value = 0.0
     for group in scan.groups:
-        rows = group.rows[~positions.is_flat[group.rows]]
+        rows = valuation.open_rows(group)
         is_long_options = not isinstance(group, LinearGroup) and (positions.units[rows] > 0).all()
         if len(rows) and not is_long_options:
             return math.inf
@@ -104,8 +104,8 @@ def _most_to_lose(valuation: Valuation, scan: BookScan) -> float:
     return math.inf if scan.hedges.any() else value
 
 
-def _option_totals(valuation: Valuation, scan: BookScan) -> dict[str, float]:
-    """The net option value and the short options, which no scenario changes."""
+def _option_totals(valuation: Valuation, scan: BookScan) -> tuple[float, float, float]:
+    """The net option value, the short calls and the short puts, which no scenario changes."""
     positions = valuation.positions
     is_option, is_paid_for = np.zeros((2, len(positions)), np.bool_)
     for group in scan.groups:
@@ -124,7 +124,7 @@ def _option_totals(valuation: Valuation, scan: BookScan) -> dict[str, float]:
         positions.expiry_time[is_option].astype(np.float64),
     )
     value = float(valuation.price[is_paid_for] @ positions.units[is_paid_for])
-    return {"option_value": value, "short_calls": short_calls, "short_puts": short_puts}
+    return value, short_calls, short_puts
 
 
 def _scanned(valuation: Valuation, scan: BookScan) -> ScannedCommodity:
@@ -140,7 +140,7 @@ def _scanned(valuation: Valuation, scan: BookScan) -> ScannedCommodity:
     warnings = scan.ranges.warnings()
     if may_restate and scan.product.is_future:
         warnings += stale_futures_vols(valuation.market, scan.product)
-    totals = _option_totals(valuation, scan)
+    option_value, short_calls, short_puts = _option_totals(valuation, scan)
     return ScannedCommodity(
         charges=scan.charges,
         contract_size=scan.product.contract_size,
@@ -150,9 +150,9 @@ def _scanned(valuation: Valuation, scan: BookScan) -> ScannedCommodity:
         price_range=scan.price_range,
         calendar_share=share,
         calendar_charge=min(_calendar_charge(valuation, scan, share), most_charge),
-        option_value=totals["option_value"],
-        short_calls=totals["short_calls"],
-        short_puts=totals["short_puts"],
+        option_value=option_value,
+        short_calls=short_calls,
+        short_puts=short_puts,
         default_ranges=scan.default_ranges,
         warnings=warnings,
     )

@@ -47,7 +47,8 @@ class ExpiryProfit:
             gain[rows] = payoffs.gain
             slope[rows] = payoffs.side * group.underlying_change(unit_move)
             is_option[rows] = isinstance(group, LiveOptions)
-        is_hinge = is_option & (np.abs(slope) > ROUNDING) & (held != 0)
+        is_moved = (np.abs(slope) > ROUNDING) & (held != 0)
+        is_hinge = is_option & is_moved
         unmoved = np.where(is_option, np.maximum(gain, 0.0), gain)
         paid = np.where(held == 0, 0.0, cost)
         self._level = float(held @ (np.where(is_hinge, 0.0, unmoved) - paid))
@@ -55,7 +56,7 @@ class ExpiryProfit:
         self._level_size = float(np.abs(held) @ (1 + np.abs(paid)))
         self._slope_size = float(np.abs(held) @ np.abs(slope))
 
-        self.is_moved = bool(np.any((np.abs(slope) > ROUNDING) & (held != 0)))
+        self.is_moved = bool(is_moved.any())
         """Whether the move changes any price that a position is on."""
         self.corner = np.divide(-gain, slope, out=np.full(len(units), np.nan), where=is_hinge)
         """For each position, the move that takes it to its strike; NaN if none does."""

@@ -77,9 +77,11 @@ class BookReport(Brief):
 def _held_commodities(valuation: Valuation) -> list[str]:
     """In the market's order. One whose positions have all settled may not be in the market."""
     market = valuation.market
-    products = (group.product for group in valuation.groups)
-    held = dict.fromkeys(name for each in products for name in market.products.commodities_of(each))
-    return [name for name in market.places_by_commodity | held if name in held]
+    held: list[str] = []
+    for group in valuation.groups:
+        held += market.products.commodities_of(group.product)
+    in_market = [name for name in market.places_by_commodity if name in held]
+    return list(dict.fromkeys(in_market + held))
 
 
 def _totals(valuation: Valuation, value: BookValue) -> CommodityTotals:

@@ -239,12 +239,7 @@ def _months_at_risk(
 ) -> list[Contract]:
     if product.is_future:
         return valuation.futures_at_risk(groups, product.code)
-    positions = valuation.positions
-    is_open = np.zeros(len(positions), np.bool_)
-    for group in groups:
-        is_open[group.rows] = ~positions.is_flat[group.rows]
-    months = [contract for contract, rows in positions.by_contract if is_open[rows].any()]
-    return sorted(months, key=lambda month: month.month_number)
+    return sorted(valuation.open_contracts(groups), key=lambda month: month.month_number)
 
 
 def _price_ranges(valuation: Valuation, scan: Scan, months: Sequence[Contract]) -> Floats:

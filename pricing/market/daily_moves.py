@@ -55,7 +55,7 @@ def _guiding_products(market: ResolvedMarket, commodity: Product) -> list[Produc
 
 def _options_by_future(market: ResolvedMarket, commodity: Product) -> dict[str, list[Contract]]:
     places = market.places_by_commodity[commodity.code]
-    last_month = max(market.futures[place].month_number for place in places)
+    last_month = market.futures[places[-1]].month_number
     options = defaultdict(list)
     for product in _guiding_products(market, commodity):
         first_month = market.products.front_month(product, market.date)

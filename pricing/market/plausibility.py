@@ -136,7 +136,6 @@ class Plausibility:
         for code, places in market.places_by_commodity.items():
             priced = [place for place in places if math.isfinite(market.prices[place])]
             if priced:
-                priced.sort(key=lambda place: market.futures[place].month_number)
                 self._curves[code] = priced
                 self._scales[code] = Scale.of(market.products.terms[code], market.prices[priced])
 

@@ -70,10 +70,12 @@ class ResolvedMarket:
 
     @cached_property
     def places_by_commodity(self) -> dict[str, list[int]]:
-        """The places of each product's futures, such as CL's, in the market's order."""
+        """The places of each product's futures, such as CL's, by rising month."""
         by_commodity: dict[str, list[int]] = {}
         for place, future in enumerate(self.futures):
             by_commodity.setdefault(future.product.code, []).append(place)
+        for places in by_commodity.values():
+            places.sort(key=lambda place: self.futures[place].month_number)
         return by_commodity
 
     @cached_property
@@ -96,8 +98,7 @@ class ResolvedMarket:
         """A commodity's futures that have a price and still trade, by rising month."""
         futures = (self.futures[place] for place in self.places_by_commodity.get(commodity, []))
         priced = [future for future in futures if self.has_price(future.symbol)]
-        live = [future for future in priced if future.expiry_date >= self.date]
-        return sorted(live, key=lambda future: future.month_number)
+        return [future for future in priced if future.expiry_date >= self.date]
 
     def forward(self, contract: Contract) -> float:
         """Of the future, spread or average that a contract is on; NaN if a price is missing."""

@@ -6,7 +6,7 @@ import pricing
 from app.commands import Document
 from app.commands.flag_values import PriceRange
 from app.commands.inputs import contents, given, naming
-from app.commands.text import columns_of, money, section
+from app.commands.text import cells_of, columns_of, money, rows_of, section
 from pricing.span.margin import UsedParameters
 
 # Each heading, and the field that it shows. A charge that no commodity has is omitted.
@@ -15,6 +15,7 @@ CHARGES = {
     "credit": "credit",
     "short minimum": "short_option_minimum",
 }
+RATES = "vol_range_relative", "short_option_rate", "calendar_spread_rate", "calendar_spread_share"
 
 
 def margin_terms(arguments: argparse.Namespace, products: pricing.Products) -> Document:
@@ -85,12 +86,11 @@ def _used_cells(name: str, used: UsedParameters) -> Document:
 
 def margin_tables(margin: pricing.Margin) -> dict[str, Document]:
     """For a workbook: each commodity's figures and rates, and each month's range."""
-    rates = "vol_range_relative short_option_rate calendar_spread_rate calendar_spread_share"
     figures, ranges = [], []
-    for commodity in margin.commodities:
+    rows = rows_of(cells_of(margin.columns()))
+    for commodity, row in zip(margin.commodities, rows, strict=True):
         used = commodity.used
-        row = {name: each for name, each in vars(commodity).items() if name not in ("loss", "used")}
-        row |= {name: getattr(used, name) for name in rates.split()}
+        row.update({name: getattr(used, name) for name in RATES})
         figures.append(row | {"defaults": ", ".join(used.defaults)})
         for month, price_range in zip(used.month, used.price_range.tolist(), strict=True):
             ranges.append({"name": commodity.name, "month": month, "price_range": price_range})

@@ -1,6 +1,6 @@
 """Positions joined with a market: what value, scenarios, explain and margin all start from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,7 @@ from pricing.market.market import Market
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.resolving import resolve_market
 from pricing.market.scenarios import TODAY, Scenario
-from pricing.numerics.arrays import Floats, Table
+from pricing.numerics.arrays import Floats, Indices, Table
 from pricing.vanilla.dynamics import Dynamics, require_dynamics
 
 
@@ -139,8 +139,18 @@ class Valuation:
         for group in groups:
             is_at_risk[group.legs[:, ~self.positions.is_flat[group.rows]]] = True
         places = self.market.places_by_commodity.get(commodity, [])
-        futures = [self.market.futures[place] for place in places if is_at_risk[place]]
-        return sorted(futures, key=lambda future: future.month_number)
+        return [self.market.futures[place] for place in places if is_at_risk[place]]
+
+    def open_rows(self, group: Group) -> Indices:
+        """Those of its positions that are not flat."""
+        return group.rows[~self.positions.is_flat[group.rows]]
+
+    def open_contracts(self, groups: Iterable[Group]) -> list[Contract]:
+        """Those in which the groups have a position that is not flat."""
+        is_open = np.zeros(len(self.positions), np.bool_)
+        for group in groups:
+            is_open[self.open_rows(group)] = True
+        return [contract for contract, rows in self.positions.by_contract if is_open[rows].any()]
 
     def by_future(self, group: Group, greek: Table) -> Floats:
         """A greek of legs by rows, summed on each of the market's futures, in its contracts."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.core.columns import number_distinct_rows
 from pricing.core.errors import InvalidInputError
 from pricing.core.options import Exercise
 from pricing.core.printing import Brief
@@ -95,10 +96,11 @@ class Chain(Brief):
     @property
     def gives_forward(self) -> bool:
         """Whether it has forwards, or a call and a put at one strike to imply one."""
-        expiries = [None] * len(self.strike) if self.expiry_date is None else self.expiry_date
-        options = set(zip(expiries, self.strike, self.is_call, strict=True))
-        strikes = {(expiry, strike) for expiry, strike, _is_call in options}
-        return self.forward is not None or len(options) > len(strikes)
+        if self.forward is not None:
+            return True
+        terms = [self.strike] if self.expiry_date is None else [self.strike, self.expiry_date]
+        strike_number = number_distinct_rows(*terms)
+        return bool(np.isin(strike_number[self.is_call], strike_number[~self.is_call]).any())
 
     def to_quotes(self, **terms: Any) -> Quotes:
         """The quotes as a fit takes them. `terms` are further arguments of `Quotes`, such as a

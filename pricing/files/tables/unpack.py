@@ -93,6 +93,7 @@ def _xlsx(data: bytes) -> Book:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
+    # A part is held up to three times as it is copied, so this would fail later anyway.
     if sum(part.file_size for part in archive.infolist()) > MOST_MEMORY // 3:
         raise MemoryError
     plain = _cells_alone(archive)
