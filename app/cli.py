@@ -31,6 +31,15 @@ COMMANDS = {
         flags.market,
         shows_progress=True,
     ),
+    "smiles": Command(
+        "show each contract's vols at five deltas", "smiles:show", flags.smiles, shows_progress=True
+    ),
+    "mark": Command(
+        "give contracts new vols, and save the market",
+        "smiles:mark",
+        flags.mark,
+        shows_progress=True,
+    ),
     "book": Command(
         "show a book's value, greeks, ladders and margin",
         "books.value:run",

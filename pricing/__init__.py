@@ -3,12 +3,15 @@
 Results hold NaN where there is no answer, and a `status` array that says why.
 """
 
+from pricing import formulas
+from pricing.board.prices import MarketPrices, market_price
+from pricing.board.rows import ListedOptions
 from pricing.book.explain import BookExplanation, book_explain
 from pricing.book.ladders import Ladders
 from pricing.book.margin import book_margin
 from pricing.book.positions import Positions
 from pricing.book.report import BookReport, book_report
-from pricing.book.scenario_moves import Scenarios
+from pricing.book.scenario_moves import Scenarios, SmileFactors
 from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
 from pricing.calibration.analysis import ChainAnalysis, analyze_chain
@@ -39,6 +42,9 @@ from pricing.files.saved import load_margin, load_market, load_model
 from pricing.market.fitting.fit import MarketFit, fit_market
 from pricing.market.fitting.quotes import ContractQuotes
 from pricing.market.market import Fixings, Futures, Market, Rates, Settlements, Vol
+from pricing.market.remarking import MarkedMarket, SmileMarks, mark_market
+from pricing.market.selection import SelectedMarket, select_market
+from pricing.market.smile_points import MarketSmiles, market_smiles
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
 from pricing.models.bachelier import Bachelier
@@ -95,10 +101,14 @@ __all__ = [
     "HistoricalVol",
     "InvalidInputError",
     "Ladders",
+    "ListedOptions",
     "Margin",
+    "MarkedMarket",
     "Market",
     "MarketFile",
     "MarketFit",
+    "MarketPrices",
+    "MarketSmiles",
     "Model",
     "MonteCarloResult",
     "MonthRanges",
@@ -117,8 +127,11 @@ __all__ = [
     "Sabr",
     "Scan",
     "Scenarios",
+    "SelectedMarket",
     "Settlements",
+    "SmileFactors",
     "SmileFit",
+    "SmileMarks",
     "Spline",
     "Status",
     "StrikeResult",
@@ -143,6 +156,7 @@ __all__ = [
     "convert_vol",
     "digital_price",
     "fit_market",
+    "formulas",
     "greeks",
     "historical_vol",
     "implied_vol",
@@ -151,6 +165,9 @@ __all__ = [
     "load_model",
     "load_products",
     "margin",
+    "mark_market",
+    "market_price",
+    "market_smiles",
     "monte_carlo",
     "price",
     "read_chain",
@@ -158,6 +175,7 @@ __all__ = [
     "read_positions",
     "risk_arrays",
     "sample_chain",
+    "select_market",
     "strike",
     "warm_up",
     "year_fraction",

@@ -6,9 +6,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from pricing.board.rows import ListedOptions
 from pricing.book.ladders import Ladders
 from pricing.book.positions import Positions
-from pricing.book.scenario_moves import Scenarios
+from pricing.book.scenario_moves import Scenarios, SmileFactors
 from pricing.calibration.smile import SmileFit
 from pricing.calibration.surface import SurfaceFit
 from pricing.contracts.products import Products
@@ -26,6 +27,8 @@ from pricing.files.saved import MODELS, load_market, load_model
 from pricing.market.fitting.fit import MarketFit
 from pricing.market.fitting.quotes import ContractQuotes
 from pricing.market.market import Fixings, Futures, Market, Rates, Settlements, Vol
+from pricing.market.remarking import MarkedMarket, SmileMarks
+from pricing.market.selection import SelectedMarket
 from pricing.models.base import Model
 from pricing.quotes.quotes import Quotes
 from pricing.span.credits import Credit
@@ -125,7 +128,7 @@ def _model(name: str, value: Any) -> Any:
 
 
 def _market(name: str, value: Any) -> Market:
-    if isinstance(value, MarketFit):
+    if isinstance(value, MarketFit | MarkedMarket | SelectedMarket):
         return value.market
     if not isinstance(value, _SAVED):
         wanted = "pricing.Market, the result of read_market or fit_market, or a saved market"
@@ -155,6 +158,7 @@ def _products(name: str, value: Any) -> Products:
 
 _BUILT_FROM_FIELDS = (
     *(Options, ContractQuotes, Scenarios, Ladders, Payoff),
+    *(ListedOptions, SmileMarks, SmileFactors),
     *(Futures, Rates, Fixings, Vol, Settlements),
     *(Scan, Charges, Commodity, Credit, MonthRanges),
     *(OptionPositions, FuturePositions, PublishedPositions),

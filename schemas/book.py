@@ -21,6 +21,7 @@ from pricing.files.documents.columns import (
     Column,
     NotNegativeColumn,
     NotNegativeSeries,
+    PositiveColumn,
     Series,
     Symbol,
 )
@@ -66,38 +67,64 @@ SETTLED_BOOK: dict[str, Any] = {
 }
 
 
-class HeldBookRequest(ListedRequest):
+class MarketRequest(ListedRequest):
+    """The base of every request that holds a market."""
+
+    market: Market
+    """Today's prices and vols."""
+
+    _max_work_seconds: float | None = PrivateAttr(default=None)
+
+    def market_terms(self) -> dict[str, Any]:
+        """The arguments that every function of a market takes."""
+        with within("market"):
+            return {"market": self.market.to_market(), "products": self.products()}
+
+    def admit(self, limits: Limits) -> float:
+        """The cost is known once it is resolved, so the library holds it to the time limit."""
+        require_market_within(self.market, limits, "market")
+        self._max_work_seconds = limits.max_work_seconds
+        return LOOKUP_SECONDS
+
+
+class HeldBookRequest(MarketRequest):
     """The base of every request that holds positions and their market."""
 
     examples: ClassVar = {"A made-up book": BOOK}
 
-    market: Market
-    """Today's prices and vols."""
     positions: Positions
     """Futures and listed options."""
 
-    _max_work_seconds: float | None = PrivateAttr(default=None)
-
     def terms(self) -> dict[str, Any]:
         """The arguments that every function of a book takes."""
-        with within("market"):
-            market = self.market.to_market()
-        return {
-            "positions": self.positions.to_positions(),
-            "market": market,
-            "products": self.products(),
-            "max_work_seconds": self._max_work_seconds,
-        }
+        book = {"positions": self.positions.to_positions()}
+        return self.market_terms() | book | {"max_work_seconds": self._max_work_seconds}
 
     def rows(self) -> int:
         return self.positions.rows()
 
     def admit(self, limits: Limits) -> float:
-        """A book's cost is known once it is resolved, so the library holds it to the time limit."""
         require_within(self.rows(), limits.most_risk_rows(), "positions", "positions")
-        require_market_within(self.market, limits, "market")
-        self._max_work_seconds = limits.max_work_seconds
-        return LOOKUP_SECONDS
+        return super().admit(limits)
+
+
+class SmileFactors(Strict):
+    """What some smiles are multiplied by, at each of their five points. Each is a column of
+    factors, with one value a scenario, and is 1 if left out."""
+
+    symbol: Symbol
+    """An option product, such as `LO`; or one contract, whose entry overrides its product's."""
+    put_10: PositiveColumn | None = None
+    """At the 10-delta put, and beyond it."""
+    put_25: PositiveColumn | None = None
+    """At the 25-delta put."""
+    atm: PositiveColumn | None = None
+    """At the forward. It acts as a `vol_factor`. Each option's normal vol then takes the other
+    factors, over this one, at its own delta."""
+    call_25: PositiveColumn | None = None
+    """At the 25-delta call."""
+    call_10: PositiveColumn | None = None
+    """At the 10-delta call, and beyond it."""
 
 
 class Scenarios(Strict):
@@ -116,11 +143,13 @@ class Scenarios(Strict):
     """Such as `CL`: only its futures, and the vols of the options on them, then move."""
     vol_factor: NotNegativeColumn | None = None
     """Multiplies every vol; 1 if left out."""
+    smile_factors: list[SmileFactors] | None = Field(default=None, fail_fast=True)
+    """Moves of smiles, which multiply with `vol_factor`; at most `max_futures` entries."""
     days: NotNegativeColumn | None = None
     """Calendar days that pass; 0 if left out. Expiries and fixings are at the scenario's prices."""
     grid: bool = False
-    """Whether to take every combination, with days varying fastest, then vol, the spread move and
-    the relative move."""
+    """Whether to take every combination, with days varying fastest, then vol, the smile factors
+    all together, the spread move and the relative move."""
 
     def count(self) -> int:
         columns = self.given(
@@ -128,6 +157,7 @@ class Scenarios(Strict):
         )
         sizes = [np.size(column) for column in columns.values()]
         sizes.append(len(self.futures_moves) if self.futures_moves else 1)
+        sizes.append(max((entry.rows() for entry in self.smile_factors or []), default=1))
         return math.prod(sizes) if self.grid else max(sizes)
 
     def to_scenarios(self) -> pricing.Scenarios:
@@ -137,7 +167,10 @@ class Scenarios(Strict):
                 "each row of futures_moves needs a number for every future",
                 field="scenarios.futures_moves",
             )
-        return pricing.Scenarios(**self.given(*Scenarios.model_fields))
+        given = self.given(*Scenarios.model_fields)
+        entries = self.smile_factors or []
+        given["smile_factors"] = [entry.given(*SmileFactors.model_fields) for entry in entries]
+        return pricing.Scenarios(**given)
 
 
 class MovedBookRequest(HeldBookRequest):
@@ -165,7 +198,14 @@ class ScenariosRequest(MovedBookRequest):
         | {
             "scenarios": {"price_move": [-90, -10, 10], "days": [0, 30], "grid": True},
             "dynamics": "normal",
-        }
+        },
+        "More put skew in a fall": BOOK
+        | {
+            "scenarios": {
+                "price_move": [0, -4],
+                "smile_factors": [{"symbol": "LO", "put_10": [1, 1.2], "put_25": [1, 1.1]}],
+            }
+        },
     }
 
     scenarios: Scenarios
@@ -175,6 +215,8 @@ class ScenariosRequest(MovedBookRequest):
 
     def admit(self, limits: Limits) -> float:
         require_within(self.scenarios.count(), limits.max_scenarios, "scenarios", "scenarios")
+        entries, field = len(self.scenarios.smile_factors or []), "scenarios.smile_factors"
+        require_within(entries, limits.max_futures, "entries of smile factors", field)
         return super().admit(limits)
 
 

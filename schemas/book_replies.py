@@ -99,6 +99,9 @@ class ContractValues(Reply):
     """Such as `CL`; for a spread between two, the first."""
     expiry_date: Names
     """The contract's last trading day, as an ISO date."""
+    smile_vega: ResultTable
+    """Contracts × 5, in money: for the vol rising by 1% of itself at the 10-delta put, the 25-delta
+    put, the forward, the 25-delta call and the 10-delta call. They add up to `relative_vega`."""
 
 
 class CommodityGreeks(Reply):
@@ -153,6 +156,8 @@ class ScenarioTable(Reply):
     """Calendar days."""
     futures_moves_row: RowNumbers | None = None
     """The scenario's row of `futures_moves`, counted from 0; absent if they were not given."""
+    smile_factors_row: RowNumbers | None = None
+    """Likewise, its place in the columns of `smile_factors`."""
 
 
 class ScenariosReply(RowsReply):
@@ -185,7 +190,13 @@ class PositionProfits(Reply):
     rate: Numbers
     """From the later rates."""
     basis: Numbers
-    """The part of `vol` that is a change in basis."""
+    """The part of `vol` that is a change in basis. The next three are the rest of it."""
+    vol_level: Numbers
+    """From its contract's at-the-money vol."""
+    vol_shape: Numbers
+    """From the other four points of its smile."""
+    vol_other: Numbers
+    """What the five points miss."""
     outcome: Ids
     """Null while it is live. An option has `lapsed`, paid `cash` or `delivered` futures, and a
     future has `expired`."""
@@ -232,6 +243,12 @@ class ExplainReply(WarnedReply):
     """The rest of `price`."""
     basis: float
     """The part of `vol` by which the settlements moved against the vols."""
+    vol_level: float
+    """The part of `vol` from each contract's change in its at-the-money vol."""
+    vol_shape: float
+    """The part of `vol` from the other four points of each smile."""
+    vol_other: float
+    """The rest of `vol`, after those two and `basis`."""
     positions: PositionProfits
     """Each position's share."""
     trade_profits: TradeProfits

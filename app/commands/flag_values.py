@@ -14,6 +14,11 @@ class PriceRange(NamedTuple):
     is_relative: bool
 
 
+class Vol(NamedTuple):
+    size: float
+    is_percentage: bool
+
+
 def _finite(text: str) -> float:
     number = float(text)
     if not math.isfinite(number):
@@ -48,6 +53,10 @@ def share(text: str) -> float:
         return _finite(text[:-1]) / 100 if text.endswith("%") else _finite(text)
     except ValueError:
         raise argparse.ArgumentTypeError("write it as 0.2 or as 20%") from None
+
+
+def vol(text: str) -> Vol:
+    return Vol(share(text), text.endswith("%"))
 
 
 def price_ranges(text: str) -> list[PriceRange]:

@@ -26,6 +26,15 @@ CHAIN_FILE_FLAGS = {
     "contract_month": "read only this contract month's quotes, such as 2030-09",
     "call_flag": "1 or 0: which marks a call, in a column of types that has only those",
 } | FILE_FLAGS
+MARKS = {
+    "put_10": "the 10-delta put's vol",
+    "put_25": "the 25-delta put's vol",
+    "atm": "the vol at the forward; alone, its change is added to all five",
+    "call_25": "the 25-delta call's vol",
+    "call_10": "the 10-delta call's vol",
+    "risk_reversal": "the 25-delta call's vol less the put's: --risk-reversal=-1.5",
+    "butterfly": "their mean, less the vol at the forward",
+}
 
 
 def _outputs(parser: ArgumentParser, csv: str | None = None, plot: str | None = None) -> None:
@@ -180,6 +189,35 @@ def market(parser: ArgumentParser) -> None:
     _products_file(parser)
     _reading(parser, CHAIN_FILE_FLAGS)
     _outputs(parser, csv="every quote and its fitted price")
+
+
+def _smiles(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("market", metavar="MARKET", help="a saved market, or a settlement file")
+    add("symbols", nargs="*", metavar="SYMBOL", help="option contracts, such as LOG27")
+    summary = "normal vols are in price units, and Black's are decimals or percentages"
+    add("--vol-model", choices=["normal", "black"], help=f"{summary}; default: normal")
+    add("--market-layout", metavar="PATH", help="for a settlement file: its layout file")
+    _markets(parser)
+    _products_file(parser)
+
+
+def smiles(parser: ArgumentParser) -> None:
+    _smiles(parser)
+    _outputs(parser, csv="the vols")
+
+
+def mark(parser: ArgumentParser) -> None:
+    _smiles(parser)
+    parser.add_argument("--output", required=True, metavar="PATH", help="where to save the market")
+    summary = "Give some of the five vols, or some of --atm, --risk-reversal and --butterfly."
+    add = parser.add_argument_group("marks", f"{summary} A percentage is a Black vol.").add_argument
+    for name, meaning in MARKS.items():
+        add(flag_of(name), type=flag_values.vol, metavar="VOL", help=meaning)
+    add("--marks", metavar="PATH", help="in their place, a table with symbol and those columns")
+    for name in ("decimal_mark", "sheet"):
+        add(flag_of(name), metavar="VALUE", help=f"for that table: {FILE_FLAGS[name]}")
+    _outputs(parser, csv="the marked vols")
 
 
 def book(parser: ArgumentParser) -> None:

@@ -15,14 +15,14 @@ from app.formats.arrow_pandas import resolve_index
 from app.formats.fields import flat_fields
 from app.formats.json_replies import as_json, fields_of
 from app.formats.json_requests import decode_json
-from pricing import InvalidInputError, Status
+from pricing import InvalidInputError
 from pricing.core.errors import shorten
 from pricing.files.documents.columns import BinaryColumn
 from pricing.numerics.arrays import Floats
 from pricing.numerics.leftovers import count_not_finite
 from schemas.common.base import Request
 from schemas.common.limits import Limits
-from schemas.common.row_errors import RowsReply
+from schemas.common.row_errors import STATUS_CODES, RowsReply
 
 PIECE_BYTES = 2**20
 # pyarrow's own allocator keeps what it has once used.
@@ -87,7 +87,7 @@ def encode_arrow(reply: RowsReply) -> Iterator[bytes]:
         {name: fields[name] for name in fields if name not in (*arrays, "errors")}
     )
     columns = {name: _with_nulls(values) for name, values in arrays.items()}
-    columns["status"] = pyarrow.DictionaryArray.from_arrays(status, [each.code for each in Status])
+    columns["status"] = pyarrow.DictionaryArray.from_arrays(status, STATUS_CODES)
     batch = pyarrow.record_batch(columns, metadata={"reply": other_fields})
     buffers = _Buffers()
     with pyarrow.ipc.new_stream(buffers, batch.schema) as writer:

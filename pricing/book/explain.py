@@ -13,6 +13,7 @@ import numpy as np
 
 from pricing.book.positions import Positions
 from pricing.book.roll import as_one_book, later_positions, netting_warnings, outcomes
+from pricing.book.smile_change import level_and_shape
 from pricing.book.valuation.positions import (
     ResolvedPositions,
     joined,
@@ -38,8 +39,9 @@ from pricing.numerics.arrays import Floats
 from pricing.vanilla.dynamics import NORMAL
 
 NO_TRADES = Positions(symbol=[], quantity=[])
-# Five prices, three of them without the basis too, and the earlier deltas.
-REPRICINGS = 11
+# Five prices, three of them without the basis too, two moves of the smiles, and the earlier deltas.
+REPRICINGS = 14
+PARTS_OF_VOL = "basis", "vol_level", "vol_shape", "vol_other"
 OWN_VOL = (
     "The market's vol changed, but these positions have a vol of their own, and do not follow it: "
     f"{SUBJECTS}."
@@ -58,7 +60,10 @@ class PositionProfits(ResultTable):
     vol: Floats
     rate: Floats
     basis: Floats
-    """The part of `vol` that is a change in basis."""
+    """The part of `vol` that is a change in basis. The next three are the rest of it."""
+    vol_level: Floats
+    vol_shape: Floats
+    vol_other: Floats
     outcome: Labels
     """None while it is live. An option has "lapsed", paid "cash" or "delivered" futures; a future
     has "expired"."""
@@ -87,8 +92,10 @@ class BookExplanation(Brief):
 
     Those are `time`, `price`, `vol`, `rate` and `trades`. `delta` is the part of `price` that the
     earlier deltas explain, and `gamma` the rest. `basis` is the part of `vol` by which the
-    settlements moved against the vols. The tables `positions`, `trade_profits` and `accounts` have
-    each one's share.
+    settlements moved against the vols. Of the rest of `vol`, `vol_level` is from each contract's
+    at-the-money vol, `vol_shape` is from the other four points of its smile, and `vol_other` is
+    what five points miss. The tables `positions`, `trade_profits` and `accounts` have each one's
+    share.
 
     `later_positions` is the book on the later market, after the trades, expiries and deliveries. It
     has one row for each account and instrument that is not flat, at its average trade price.
@@ -110,6 +117,9 @@ class BookExplanation(Brief):
     delta: float
     gamma: float
     basis: float
+    vol_level: float
+    vol_shape: float
+    vol_other: float
     positions: PositionProfits
     trade_profits: TradeProfits
     accounts: AccountProfits
@@ -174,6 +184,8 @@ def _profits_by_step(earlier: Valuation, later: Valuation) -> PositionProfits:
     changes = np.diff(prices, axis=0)
     # Adding 0 turns -0 into 0.
     time, price, vol, rate = changes * earlier.positions.units + 0.0
+    basis = after_vols.basis - after_prices.basis
+    level, shape = level_and_shape(after_prices, after_vols.market) * earlier.positions.units + 0.0
     return PositionProfits(
         id=earlier.positions.id,
         pnl=time + price + vol + rate,
@@ -181,7 +193,10 @@ def _profits_by_step(earlier: Valuation, later: Valuation) -> PositionProfits:
         price=price,
         vol=vol,
         rate=rate,
-        basis=after_vols.basis - after_prices.basis,
+        basis=basis,
+        vol_level=level,
+        vol_shape=shape,
+        vol_other=vol - basis - level - shape,
         outcome=outcomes(later),
     )
 
@@ -297,8 +312,8 @@ def book_explain(
     time, price, vol, rate, from_trades = (float(part.sum()) for part in parts)
     pnl = time + price + vol + rate + from_trades
     delta = _explained_by_deltas(earlier, later)
-    basis = float(by_position.basis.sum())
-    require_no_overflow(pnl, by_position.pnl, price - delta, basis)
+    parts_of_vol = {name: float(getattr(by_position, name).sum()) for name in PARTS_OF_VOL}
+    require_no_overflow(pnl, by_position.pnl, price - delta, *parts_of_vol.values())
     warnings = [*_vol_warnings(earlier, later), *_changed_fixings(earlier, later)]
     warnings += netting_warnings(held, done)
     warnings = merged(earlier.warnings + later.warnings + traded.warnings + warnings)
@@ -311,7 +326,7 @@ def book_explain(
         trades=from_trades,
         delta=delta,
         gamma=price - delta,
-        basis=basis,
+        **parts_of_vol,
         positions=by_position,
         trade_profits=TradeProfits(id=done.id, pnl=by_trade, outcome=outcomes(traded)),
         accounts=_by_account([held, done], [by_position.pnl, by_trade]),

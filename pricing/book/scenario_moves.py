@@ -1,23 +1,51 @@
 """Scenarios as users give them, and the shifts of a market that they stand for."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.contracts.contract import Contract
 from pricing.core import columns
 from pricing.core.arguments import checked
-from pricing.core.errors import InvalidInputError, shorten
+from pricing.core.errors import InvalidInputError, shorten, within
 from pricing.core.printing import Brief
 from pricing.core.result_table import ResultTable
 from pricing.core.times import DAYS_PER_YEAR
+from pricing.market.futures import given_twice
 from pricing.market.resolved import ResolvedMarket
-from pricing.market.scenarios import FuturesShift, Scenario, TimeShift, VolShift
+from pricing.market.resolving import option_named
+from pricing.market.scenarios import FuturesShift, Scenario, SmileShift, TimeShift, VolShift
+from pricing.market.skew import ATM, POINTS
 from pricing.numerics.arrays import Floats, Indices, Table
 
 MoveName = Literal["price_move", "price_move_relative", "spread_move"]
+# A larger factor is a percentage.
+MOST_SMILE_FACTOR = 50.0
+
+
+@checked
+@dataclass(frozen=True, kw_only=True)
+class SmileFactors(Brief):
+    """What the smiles of an option product, such as LO, or of one contract are multiplied by.
+
+    Each point is one factor, or one a scenario; it is 1 if left out. `atm` multiplies the whole
+    vol. An option's normal vol then takes the others, over `atm`, at its own delta.
+
+    >>> import pricing
+    >>> pricing.SmileFactors(symbol="LO", put_10=[1, 1.2], put_25=[1, 1.1]).atm
+    1.0
+    """
+
+    symbol: str
+    put_10: ArrayLike = 1.0
+    put_25: ArrayLike = 1.0
+    atm: ArrayLike = 1.0
+    call_25: ArrayLike = 1.0
+    call_10: ArrayLike = 1.0
 
 
 @checked
@@ -29,10 +57,11 @@ class Scenarios(Brief):
     scenarios by the market's futures. `price_move_relative` adds a share of each price's size.
     `spread_move` raises every one-month spread by so much, and leaves each commodity's first future
     where it is. `vol_factor` multiplies the vols, and `days` are calendar days that pass. With a
-    `commodity`, such as "CL", only its futures and vols move.
+    `commodity`, such as "CL", only its futures and vols move. `smile_factors` bend the smiles that
+    they name, and multiply with `vol_factor`; a contract's entry overrides its product's.
 
-    A `grid` takes every combination, with `days` varying fastest, then `vol_factor`, `spread_move`
-    and `price_move_relative`.
+    A `grid` takes every combination, with `days` varying fastest, then `vol_factor`, the smiles'
+    factors all together, `spread_move` and `price_move_relative`.
 
     >>> import pricing
     >>> ladder = pricing.Scenarios(price_move=[-10, 0, 10], days=[0, 7], grid=True)
@@ -48,11 +77,13 @@ class Scenarios(Brief):
     price_move_relative: ArrayLike | None = None
     spread_move: ArrayLike | None = None
     commodity: str | None = None
+    smile_factors: Sequence[SmileFactors] = ()
 
 
 @dataclass(kw_only=True)
 class ScenarioTable(ResultTable):
-    """Each scenario's moves. `futures_moves_row` is its row of `futures_moves`, if any."""
+    """Each scenario's moves. `futures_moves_row` is its row of `futures_moves`, if any, and
+    `smile_factors_row` likewise."""
 
     price_move: Floats
     price_move_relative: Floats
@@ -60,6 +91,7 @@ class ScenarioTable(ResultTable):
     vol_factor: Floats
     days: Floats
     futures_moves_row: Indices | None = None
+    smile_factors_row: Indices | None = None
 
 
 class UnitMoves(NamedTuple):
@@ -95,10 +127,69 @@ def _commodity_code(commodity: str, market: ResolvedMarket) -> str:
     return product.future
 
 
+class SmileMoves:
+    """Checked smile factors, for the contracts of one book."""
+
+    def __init__(
+        self,
+        entries: Sequence[SmileFactors],
+        contracts: Sequence[Contract | None],
+        market: ResolvedMarket,
+    ) -> None:
+        self._factors: dict[str, dict[str, Floats]] = {}
+        for row, entry in enumerate(entries):
+            with within(f"smile_factors[{row}]"):
+                name, _ = option_named(entry.symbol, market.products, market.date)
+                factors = {point: _column(point, getattr(entry, point)) for point in POINTS}
+                for point, column in factors.items():
+                    columns.require(
+                        point,
+                        column,
+                        (column <= 0) | (column > MOST_SMILE_FACTOR),
+                        f"above 0 and at most {MOST_SMILE_FACTOR:g}, where 1.1 is a rise of 10%",
+                    )
+            if name in self._factors:
+                raise given_twice("smile_factors", name, row)
+            self._factors[name] = factors
+        every = {
+            f"{name}.{point}": own[point] for name, own in self._factors.items() for point in POINTS
+        }
+        with within("smile_factors"):
+            self.count = columns.common_length(every)
+        self._names = [contract and self._entry_of(contract, market) for contract in contracts]
+
+    def _entry_of(self, contract: Contract, market: ResolvedMarket) -> str | None:
+        """A weekly that takes its monthly's smile takes its moves too, unless it has its own."""
+        owners = filter(None, [contract, market.followed_by(contract)])
+        names = (name for owner in owners for name in (owner.symbol, owner.product.code))
+        return next((name for name in names if name in self._factors), None)
+
+    @property
+    def largest_level(self) -> float:
+        return max((own[POINTS[ATM]].max(initial=1) for own in self._factors.values()), default=1.0)
+
+    @property
+    def unused(self) -> list[str]:
+        """The entries that move none of the book's contracts."""
+        used = set(self._names)
+        return [name for name in self._factors if name not in used]
+
+    def shifts(self, rows: Indices) -> list[SmileShift]:
+        """One for each of these rows of the factors."""
+        factors = np.ones((len(rows), len(self._names), len(POINTS)))
+        for contract, name in enumerate(self._names):
+            for point, column in enumerate(self._factors.get(name or "", {}).values()):
+                factors[:, contract, point] = columns.take(column, rows)
+        return list(map(SmileShift.of, factors))
+
+
 class ScenarioMoves:
     """Checked scenarios. Their shifts are made as they are asked for, since a grid may be large."""
 
-    def __init__(self, scenarios: Scenarios, unit_moves: UnitMoves) -> None:
+    def __init__(
+        self, scenarios: Scenarios, unit_moves: UnitMoves, smile_moves: SmileMoves | None = None
+    ) -> None:
+        self._smile_moves = smile_moves
         self._unit_moves = unit_moves
         self._is_grid = scenarios.grid
         self._futures_moves = _futures_moves(scenarios, len(unit_moves.absolute))
@@ -108,6 +199,7 @@ class ScenarioMoves:
             "futures_moves": np.arange(float(len(self._futures_moves))),
             "price_move_relative": _column("price_move_relative", scenarios.price_move_relative),
             "spread_move": _column("spread_move", scenarios.spread_move),
+            "smile_factors": np.arange(float(smile_moves.count if smile_moves else 1)),
             "vol_factor": _column("vol_factor", scenarios.vol_factor),
             "days": _column("days", scenarios.days),
         }
@@ -126,7 +218,8 @@ class ScenarioMoves:
 
     @property
     def largest_vol_factor(self) -> float:
-        return float(self._columns["vol_factor"].max())
+        level = self._smile_moves.largest_level if self._smile_moves else 1.0
+        return float(self._columns["vol_factor"].max()) * level
 
     def table(self, scenarios: slice = slice(None)) -> ScenarioTable:
         numbers = np.arange(*scenarios.indices(self._count))
@@ -139,7 +232,12 @@ class ScenarioMoves:
             for (name, column), own_places in zip(self._columns.items(), places, strict=True)
         }
         row = chosen.pop("futures_moves").astype(np.intp)
-        return ScenarioTable(**chosen, futures_moves_row=row if self._has_futures_moves else None)
+        smile_row = chosen.pop("smile_factors").astype(np.intp)
+        return ScenarioTable(
+            **chosen,
+            futures_moves_row=row if self._has_futures_moves else None,
+            smile_factors_row=smile_row if self._smile_moves else None,
+        )
 
     def __getitem__(self, scenarios: slice) -> list[Scenario]:
         table, unit_moves = self.table(scenarios), self._unit_moves
@@ -157,7 +255,10 @@ class ScenarioMoves:
             vols = [VolShift(factor, unit_moves.commodity)] if factor != 1 else []
             ageing = [TimeShift(time)] if time else []
             made.append((FuturesShift(own_prices), *vols, *ageing))
-        return made
+        if self._smile_moves is None or table.smile_factors_row is None:
+            return made
+        smiles = self._smile_moves.shifts(table.smile_factors_row)
+        return [(*scenario, smile) for scenario, smile in zip(made, smiles, strict=True)]
 
 
 def _column(name: str, values: ArrayLike | None) -> Floats:

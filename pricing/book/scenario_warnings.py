@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pricing.book.scenario_moves import Scenarios, ScenarioTable, unit_moves_of
+from pricing.book.scenario_moves import Scenarios, ScenarioTable, SmileMoves, unit_moves_of
 from pricing.book.valuation.valuation import Valuation
 from pricing.core.warnings import SUBJECTS, ResultWarning
 from pricing.numerics.arrays import Floats
@@ -30,14 +30,17 @@ SPREADS_DO_NOT_MOVE = (
     f"No scenario moves the spread that these options are on, so they show no risk: {SUBJECTS}. "
     "Use spread_move for a calendar spread, or move one commodity at a time for any other."
 )
+NOT_HELD = f"No position takes these smile factors, so they move nothing: {SUBJECTS}."
 PERCENT = "price_move_relative reaches {:g}; it is a decimal, so 5% is 0.05."
 # WTI fell by three times its price on 20 April 2020.
 MOST_USUAL_RELATIVE_MOVE = 4.0
 
 
 def scenario_warnings(
-    valuation: Valuation, scenarios: Scenarios, table: ScenarioTable
+    valuation: Valuation, scenarios: Scenarios, table: ScenarioTable, smiles: SmileMoves | None
 ) -> Iterator[ResultWarning]:
+    if smiles and smiles.unused:
+        yield ResultWarning("smile_not_held", NOT_HELD, "scenarios.smile_factors", smiles.unused)
     yield from unsuited_moves(valuation, vars(table), scenarios.commodity, "scenarios")
     if table.futures_moves_row is None:
         yield from _unmoved_spreads(valuation, scenarios, table)

@@ -8,7 +8,13 @@ from fractions import Fraction
 import numpy as np
 
 from pricing.book.positions import Positions
-from pricing.book.scenario_moves import ScenarioMoves, Scenarios, ScenarioTable, unit_moves_of
+from pricing.book.scenario_moves import (
+    ScenarioMoves,
+    Scenarios,
+    ScenarioTable,
+    SmileMoves,
+    unit_moves_of,
+)
 from pricing.book.scenario_warnings import scenario_warnings
 from pricing.book.valuation.revaluation import profits
 from pricing.book.valuation.valuation import Valuation
@@ -97,7 +103,12 @@ def book_scenarios(
     columns.require_parameter("confidence", confidence, 0 < confidence < 1, "between 0 and 1")
     valuation = Valuation.of(positions, market, products)
     with within("scenarios"):
-        moves = ScenarioMoves(scenarios, unit_moves_of(valuation.market, scenarios.commodity))
+        smile_moves = None
+        if scenarios.smile_factors:
+            contracts = valuation.positions.contracts
+            smile_moves = SmileMoves(scenarios.smile_factors, contracts, valuation.market)
+        unit_moves = unit_moves_of(valuation.market, scenarios.commodity)
+        moves = ScenarioMoves(scenarios, unit_moves, smile_moves)
     repricings = 2 if dynamics == "model" else PRICES_PER_ROW["implied_vol"]
     valuation.require_affordable(max_work_seconds, repricings, len(moves), moves.largest_vol_factor)
     valuation.require_prices()
@@ -112,5 +123,8 @@ def book_scenarios(
         # Dividing first, the sum cannot overflow.
         expected_shortfall=float(np.sum(losses / len(losses))),
         status_number=status,
-        warnings=[*valuation.warnings, *scenario_warnings(valuation, scenarios, table)],
+        warnings=[
+            *valuation.warnings,
+            *scenario_warnings(valuation, scenarios, table, smile_moves),
+        ],
     )

@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing.book.positions import Positions
+from pricing.book.valuation.greeks import GroupGreeks, UnitGreeks
 from pricing.book.valuation.positions import ResolvedPositions, require_no_overflow
 from pricing.book.valuation.valuation import Valuation, record_failures
 from pricing.contracts.lookup import Labels
@@ -15,15 +18,15 @@ from pricing.core.printing import Brief
 from pricing.core.result_table import ResultTable
 from pricing.core.times import DAYS_PER_YEAR
 from pricing.core.warnings import ResultWarning
-from pricing.market.groups.base import Greeks, Group
+from pricing.market.groups.base import LiveOptions
 from pricing.market.market import Market
 from pricing.market.scenarios import TODAY, TimeShift
-from pricing.numerics.arrays import Floats
+from pricing.market.skew import ATM, POINTS, places_on_smile, point_weights
+from pricing.numerics.arrays import Floats, Table
 from pricing.vanilla.cost import PRICES_PER_ROW
-from pricing.vanilla.dynamics import BLACK, NORMAL, Dynamics
+from pricing.vanilla.dynamics import Dynamics
 from pricing.vanilla.greeks import DESK_FACTORS, Units, require_units
 
-GroupGreeks = list[tuple[Group, Greeks]]
 ONE_DAY = (TimeShift(1 / DAYS_PER_YEAR),)
 
 
@@ -90,6 +93,14 @@ class ContractValues(ResultTable):
     product: Labels
     commodity: Labels
     expiry_date: Labels
+    smile_vega: Table
+    """Contracts by the five points of a smile: for the vol there rising by 1% of itself."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """`smile_vega` becomes `vega_put_10` and so on."""
+        columns = super().columns()
+        by_point = zip(POINTS, columns.pop("smile_vega").T, strict=True)
+        return columns | {f"vega_{point}": column for point, column in by_point}
 
 
 @dataclass(kw_only=True)
@@ -132,10 +143,6 @@ class BookValue(Brief):
     warnings: list[ResultWarning]
 
 
-def _greeks_of(valuation: Valuation, dynamics: Dynamics) -> GroupGreeks:
-    return [(group, group.greeks()) for group in valuation.groups_under(dynamics)]
-
-
 def _require_finite(valuation: Valuation, greeks: GroupGreeks) -> None:
     faults = valuation.new_faults()
     for group, own in greeks:
@@ -143,63 +150,55 @@ def _require_finite(valuation: Valuation, greeks: GroupGreeks) -> None:
     faults.raise_if_any()
 
 
-def _equivalent_columns(valuation: Valuation) -> dict[str, Floats]:
-    """Each position's normal and Black vols, and its vegas in them, which add up across models."""
-    units = valuation.positions.units
-    normal_vol, normal_vega, black_vol, black_vega = np.full((4, len(units)), np.nan)
-    for group in valuation.groups:
-        rows = group.rows
-        if group.product.is_future:
-            continue
-        normal_vol[rows], normal_vega[rows] = group.equivalent(NORMAL)
-        black_vol[rows], black_vega[rows] = group.equivalent(BLACK)
-        # An option with no time value has no vol to speak of, and no vega in any.
-        no_time_value = rows[np.isnan(normal_vol[rows])]
-        normal_vega[no_time_value] = 0.0
-        if not group.is_spread:
-            black_vega[no_time_value] = 0.0
-    return {
-        "normal_vol": normal_vol,
-        "black_vol": black_vol,
-        "normal_vega": units * normal_vega + 0.0,
-        "black_vega": DESK_FACTORS["vega"] * units * black_vega + 0.0,
-    }
-
-
-def _by_position(valuation: Valuation, greeks: GroupGreeks, black: GroupGreeks) -> PositionValues:
+def _by_position(valuation: Valuation, greeks: UnitGreeks) -> PositionValues:
     positions, price = valuation.positions, valuation.price
-    units = positions.units
-    # Adding to zeros, a short position that is worth nothing shows as 0 and not -0.
-    value, delta, gamma, vega, theta, decay, relative_vega, black_delta = np.zeros((8, len(units)))
-    for group, own in black:
-        black_delta[group.rows] += positions.quantity[group.rows] * own.delta
-    for group, own in greeks:
+    units, quantity = positions.units, positions.quantity
+    value, decay, vol = np.zeros((3, len(units)))
+    for group, _ in greeks.by_group:
         rows = group.rows
-        if not group.product.is_future:
-            value[rows] += units[rows] * price[rows]
-        delta[rows] += positions.quantity[rows] * own.delta
-        gamma[rows] += positions.quantity[rows] * own.gamma
-        vega[rows] += DESK_FACTORS["vega"] * units[rows] * own.vega
-        theta[rows] += DESK_FACTORS["theta"] * units[rows] * own.theta
+        value[rows] = 0.0 if group.product.is_future else price[rows]
         today, tomorrow = group.prices([TODAY, ONE_DAY])
-        decay[rows] += units[rows] * (tomorrow - today)
-        relative_vega[rows] += vega[rows] * group.vol
+        decay[rows] = tomorrow - today
+        vol[rows] = group.vol
+    vega = DESK_FACTORS["vega"] * units * greeks.vega
+    amounts = {
+        "value": units * value,
+        "delta": quantity * greeks.delta,
+        "gamma": quantity * greeks.gamma,
+        "vega": vega,
+        "theta": DESK_FACTORS["theta"] * units * greeks.theta,
+        "decay": units * decay,
+        "relative_vega": vega * vol,
+        "black_delta": quantity * greeks.black_delta,
+        "normal_vega": units * greeks.normal_vega,
+        "black_vega": DESK_FACTORS["vega"] * units * greeks.black_vega,
+        "open_profit": units * (price - positions.trade_price),
+    }
     return PositionValues(
         id=positions.id,
         price=price,
         fitted_price=valuation.fitted_price,
-        value=value,
         basis=valuation.basis,
-        delta=delta,
-        gamma=gamma,
-        vega=vega,
-        theta=theta,
-        decay=decay,
-        relative_vega=relative_vega,
-        black_delta=black_delta,
-        **_equivalent_columns(valuation),
-        open_profit=units * (price - positions.trade_price) + 0.0,
+        normal_vol=greeks.normal_vol,
+        black_vol=greeks.black_vol,
+        # Adding 0, a short position that is worth nothing shows as 0 and not -0.
+        **{name: amount + 0.0 for name, amount in amounts.items()},
     )
+
+
+def _smile_vegas(valuation: Valuation, values: PositionValues) -> Table:
+    """Positions by points. A wing's factor moves the normal vols near it, and the money's factor
+    moves the whole vol but takes back what the wings' would."""
+    by_point = np.zeros((len(values.id), len(POINTS)))
+    for group in valuation.groups:
+        if isinstance(group, LiveOptions):
+            vol = np.nan_to_num(values.normal_vol[group.rows])
+            forward, strike, expiry, _, _ = group.as_europeans().terms
+            weights = point_weights(places_on_smile(forward, strike, expiry, vol))
+            whole = DESK_FACTORS["vega"] * vol * values.normal_vega[group.rows]
+            by_point[group.rows] = weights * whole[:, None]
+    by_point[:, ATM] += values.relative_vega - by_point.sum(axis=1)
+    return by_point
 
 
 def _in_raw_units(desk: PositionValues) -> PositionValues:
@@ -212,30 +211,31 @@ def _in_raw_units(desk: PositionValues) -> PositionValues:
     )
 
 
-def _by_future(valuation: Valuation, greeks: GroupGreeks, black: GroupGreeks) -> FutureGreeks:
-    futures = valuation.market.futures
-    delta, gamma, black_delta = np.zeros((3, len(futures)))
-    for group, own in black:
+def _by_future(valuation: Valuation, greeks: UnitGreeks) -> FutureGreeks:
+    symbol, commodity, month = valuation.market.index.labels.copy()
+    delta, gamma, black_delta = np.zeros((3, len(symbol)))
+    for group, own in greeks.black_by_group:
         black_delta += valuation.by_future(group, own.deltas)
-    for group, own in greeks:
+    for group, own in greeks.by_group:
         delta += valuation.by_future(group, own.deltas)
         gamma += valuation.by_future(group, own.gammas)
     return FutureGreeks(
-        symbol=np.array([future.symbol for future in futures], object),
+        symbol=symbol,
         delta=delta,
         gamma=gamma,
         black_delta=black_delta,
-        commodity=np.array([future.product.code for future in futures], object),
-        month=np.array([future.month for future in futures], object),
+        commodity=commodity,
+        month=month,
         price=valuation.market.prices,
     )
 
 
-def _by_contract(positions: ResolvedPositions, values: PositionValues) -> ContractValues:
+def _by_contract(valuation: Valuation, values: PositionValues) -> ContractValues:
+    positions = valuation.positions
     options = [held for held in positions.by_contract if not held.contract.product.is_future]
 
     def sums(column: Floats) -> Floats:
-        return np.array([column[rows].sum() for _, rows in options], np.float64)
+        return np.array([column[rows].sum(axis=0) for _, rows in options], np.float64)
 
     return ContractValues(
         symbol=np.array([contract.symbol for contract, _ in options], object),
@@ -248,6 +248,7 @@ def _by_contract(positions: ResolvedPositions, values: PositionValues) -> Contra
         product=np.array([contract.product.code for contract, _ in options], object),
         commodity=np.array([contract.product.future for contract, _ in options], object),
         expiry_date=np.array([str(contract.expiry_date) for contract, _ in options], object),
+        smile_vega=sums(_smile_vegas(valuation, values)).reshape(-1, len(POINTS)),
     )
 
 
@@ -282,14 +283,13 @@ def _open_profit(positions: ResolvedPositions, by_position: Floats) -> float:
 def value_of(valuation: Valuation, dynamics: Dynamics, units: Units) -> BookValue:
     require_units(units)
     valuation.require_prices()
-    greeks = _greeks_of(valuation, dynamics)
-    _require_finite(valuation, greeks)
-    black = greeks if dynamics == "black" else _greeks_of(valuation, "black")
-    by_position = _by_position(valuation, greeks, black)
+    greeks = UnitGreeks(valuation, dynamics)
+    _require_finite(valuation, greeks.by_group)
+    by_position = _by_position(valuation, greeks)
     if units == "raw":
         by_position = _in_raw_units(by_position)
-    by_future = _by_future(valuation, greeks, black)
-    by_commodity = _by_commodity(valuation, greeks, by_future)
+    by_future = _by_future(valuation, greeks)
+    by_commodity = _by_commodity(valuation, greeks.by_group, by_future)
     value = float(by_position.value.sum())
     basis = float(by_position.basis.sum())
     theta = float(by_position.theta.sum())
@@ -307,7 +307,7 @@ def value_of(valuation: Valuation, dynamics: Dynamics, units: Units) -> BookValu
         open_profit=_open_profit(valuation.positions, by_position.open_profit),
         positions=by_position,
         futures=by_future,
-        contracts=_by_contract(valuation.positions, by_position),
+        contracts=_by_contract(valuation, by_position),
         commodities=by_commodity,
         warnings=list(valuation.warnings),
     )

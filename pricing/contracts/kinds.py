@@ -94,12 +94,18 @@ def _option_rule(listings: Listings, product: Product) -> BrokenRule | None:
 # An option that expires on a month's nth weekday, on the future of the next monthly option.
 
 
-def _weekly(listings: Listings, product: Product, month: int) -> Underlying:
+def followed_month(listings: Listings, product: Product, month: int) -> int:
+    """That of the monthly option whose future a weekly is on."""
     assert product.follows is not None
     monthly = listings.terms[product.follows]
     day = listings.last_trading_day(product, month)
-    monthly_month = listings.front_month(monthly, day + DAY if product.rolls_with_monthly else day)
-    return _option(listings, monthly, monthly_month)
+    return listings.front_month(monthly, day + DAY if product.rolls_with_monthly else day)
+
+
+def _weekly(listings: Listings, product: Product, month: int) -> Underlying:
+    assert product.follows is not None
+    monthly = listings.terms[product.follows]
+    return _option(listings, monthly, followed_month(listings, product, month))
 
 
 def _weekly_in_words(product: Product) -> str:

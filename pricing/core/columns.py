@@ -128,7 +128,9 @@ def _zeros_and_ones(name: str, array: NDArray[Any]) -> Floats | None:
 
 def as_flags(name: str, values: ArrayLike | None, grid: bool = False) -> tuple[Flags, Flags | None]:
     """A column of booleans; and which of them are null, if any are."""
-    # For speed, a flat and contiguous array of booleans comes first.
+    # For speed, a flat and contiguous array of booleans comes first, with one plain value.
+    if type(values) is bool:
+        return np.array((values,)), None
     if type(values) is np.ndarray and values.dtype is _BOOLEAN and values.strides == (1,):
         return values, None
     array = _as_column(name, unmasked(name, values), grid)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Table
 
 # The step of a difference, as a share of the distance over which a value changes by its own size.
 STEP = 1e-3
@@ -28,12 +28,15 @@ class Move(NamedTuple):
     """Added to the vol."""
     years: Floats | float = 0.0
     """Time that passes."""
+    skew: Table | None = None
+    """For listed options: each contract's log factors at the five points of its smile. They
+    multiply the normal vols that the rest of the move leaves."""
 
     def plus_price(self, change: Floats) -> "Move":
-        return Move(added(change, self.price), self.vol, self.years)
+        return Move(added(change, self.price), self.vol, self.years, self.skew)
 
     def plus_vol(self, change: Floats) -> "Move":
-        return Move(self.price, added(change, self.vol), self.years)
+        return Move(self.price, added(change, self.vol), self.years, self.skew)
 
     def times(self, multiple: float) -> "Move":
         return Move(self.price * multiple, self.vol * multiple, self.years * multiple)

@@ -35,6 +35,9 @@ class Status(IntEnum):
         EXERCISE_REGION: An American price equals intrinsic value, which many vols give.
         TWO_BOUNDARIES: An American option on a spot has two exercise boundaries.
         UNKNOWN_SYMBOL: No listed contract has that symbol.
+        NO_FUTURE: The market has no price for a future that the contract is on.
+        NO_VOL: The market has no vol for the contract.
+        NO_FIXINGS: The market lacks a fixing that the average has made.
 
     >>> import pricing
     >>> options = pricing.Options(forward=-37.63, strike=0, expiry=0.06, is_call=False)
@@ -55,6 +58,9 @@ class Status(IntEnum):
     EXERCISE_REGION = 9
     TWO_BOUNDARIES = 10
     UNKNOWN_SYMBOL = 11
+    NO_FUTURE = 12
+    NO_VOL = 13
+    NO_FIXINGS = 14
 
     @property
     def code(self) -> str:

@@ -290,6 +290,8 @@ class SettlementDay:
         held = list(dict.fromkeys(contract.product.code for contract in contracts if contract))
         options = [code for code in held if not products.terms[code].is_future]
         monthlies = products.monthlies_under(held) if with_monthlies else []
+        # A weekly that is not quoted takes its monthly's smile.
+        monthlies += filter(None, (products.terms[code].follows for code in options))
         # The valuation names any position whose product is not quoted.
         quoted = {code for file in self._files for code in (*file.chains, *file.unreadable)}
         only = [code for code in dict.fromkeys(options + monthlies) if code in quoted]

@@ -9,9 +9,8 @@ import numpy as np
 from pricing.contracts.contract import Contract
 from pricing.contracts.product import Product
 from pricing.contracts.symbols import symbol_of
-from pricing.core.times import in_utc
 from pricing.core.warnings import ResultWarning
-from pricing.market.resolved import ResolvedMarket
+from pricing.market.resolved import ResolvedMarket, own_expiry
 from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
 
@@ -24,7 +23,7 @@ LEAST_VOL_AT_LOW_PRICE = 0.5
 
 def atm_normal_vol(market: ResolvedMarket, contract: Contract, forward: float) -> float:
     """In price units per √year; NaN if the market gives the contract none."""
-    expiry_time = np.array([in_utc(contract.expiry_time)])
+    expiry_time = own_expiry(contract)
     years = market.years_until(expiry_time).item()
     smiles = market.smiles(contract, expiry_time) if years > 0 else None
     if smiles is None or not math.isfinite(forward):

@@ -1,5 +1,6 @@
 """A market as users give it. `resolving.py` checks it, and indexes it by contract."""
 
+import functools
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -222,7 +223,15 @@ def written_instant(time: np.datetime64) -> str:
 
 
 def one_instant(name: str, value: Moments | Instants) -> np.datetime64:
+    return _instant_in_text(name, value) if type(value) is str else _instant(name, value)
+
+
+def _instant(name: str, value: Moments | Instants) -> np.datetime64:
     moments = read_moments(name, value).ravel()
     if len(moments) != 1 or is_date(moments) or not EARLIEST < moments[0] < LATEST:
         raise InvalidInputError(f"{name} must be {TIME_RULE}", field=name)
     return np.datetime64(moments[0], "us")
+
+
+# Each entry of a market's vols repeats one time, and a screen sends them all with every tick.
+_instant_in_text = functools.lru_cache(maxsize=64)(_instant)

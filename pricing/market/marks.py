@@ -11,6 +11,7 @@ from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
 from pricing.core import columns
 from pricing.core.errors import InvalidInputError, shorten
+from pricing.core.recent import Recent, contents
 from pricing.market.market import Settlements
 from pricing.numerics.arrays import Flags, Floats, Indices
 
@@ -78,7 +79,8 @@ class SettlementIndex:
         return found
 
 
-def _columns_of(settlements: Settlements) -> dict[str, np.ndarray]:
+def settlement_columns(settlements: Settlements) -> dict[str, np.ndarray]:
+    """Checked, and at one length."""
     is_call, has_no_type = columns.as_flags("is_call", settlements.is_call)
     if has_no_type is not None:
         message = "each settlement needs an option_type; a future's is its price in futures"
@@ -98,11 +100,19 @@ def _columns_of(settlements: Settlements) -> dict[str, np.ndarray]:
     return {name: np.broadcast_to(column, count) for name, column in given.items()}
 
 
+_RECENT: Recent[SettlementIndex] = Recent()
+
+
 def index_settlements(
     settlements: Settlements, products: Products, today: datetime.date
 ) -> SettlementIndex:
     """`today` places one-digit years. A row with no price is no settlement."""
-    given = _columns_of(settlements)
+    key = *map(contents, vars(settlements).values()), today, products
+    return _RECENT.get(key, lambda: _index(settlements, products, today))
+
+
+def _index(settlements: Settlements, products: Products, today: datetime.date) -> SettlementIndex:
+    given = settlement_columns(settlements)
     contracts, places = distinct_contracts(given["symbol"], products, today)
     symbols = []
     for place, contract in enumerate(contracts):

@@ -85,7 +85,7 @@ class Scale(NamedTuple):
     def of(cls, future: Product, prices: Floats) -> "Scale":
         usual_price = future.usual_price or float(np.median(np.abs(prices)))
         has_low_price = prices.min() < DISTRESS_LOWEST_PRICE * usual_price
-        has_low_median = np.median(prices) < DISTRESS_MEDIAN_PRICE * usual_price
+        has_low_median = median(prices.tolist()) < DISTRESS_MEDIAN_PRICE * usual_price
         scale = cls(
             usual_price=usual_price,
             price=usual_price,
@@ -133,13 +133,27 @@ class Plausibility:
 
     def __init__(self, market: ResolvedMarket) -> None:
         self._market = market
-        self._scales: dict[str, Scale] = {}
         self._curves: dict[str, list[int]] = {}
-        for code, places in market.places_by_commodity.items():
-            priced = [place for place in places if math.isfinite(market.prices[place])]
-            if priced:
-                self._curves[code] = priced
-                self._scales[code] = Scale.of(market.products.terms[code], market.prices[priced])
+        self._scales: dict[str, Scale | None] = {}
+
+    def _curve(self, commodity: str) -> list[int]:
+        """The places of its futures that have prices."""
+        if commodity not in self._curves:
+            places = np.array(self._market.places_by_commodity.get(commodity, []), np.intp)
+            self._curves[commodity] = places[np.isfinite(self._market.prices[places])].tolist()
+        return self._curves[commodity]
+
+    def _scale_if_priced(self, commodity: str) -> Scale | None:
+        if commodity not in self._scales:
+            future, prices = self._market.products.terms[commodity], self._market.prices
+            curve = self._curve(commodity)
+            self._scales[commodity] = Scale.of(future, prices[curve]) if curve else None
+        return self._scales[commodity]
+
+    def _scale(self, commodity: str) -> Scale:
+        scale = self._scale_if_priced(commodity)
+        assert scale is not None
+        return scale
 
     def is_odd_future(self, symbol: str) -> bool:
         market = self._market
@@ -147,7 +161,7 @@ class Plausibility:
             return False
         place = market.places[symbol]
         code = market.futures[place].product.code
-        curve, scale, price = self._curves[code], self._scales[code], market.price(symbol)
+        curve, scale, price = self._curve(code), self._scale(code), market.price(symbol)
         # At either end of the curve, all the neighbours are on one side.
         first = max(min(curve.index(place) - NEIGHBOURS // 2, len(curve) - NEIGHBOURS - 1), 0)
         around = [other for other in curve[first : first + NEIGHBOURS + 1] if other != place]
@@ -161,7 +175,7 @@ class Plausibility:
         """Of some futures, or of all. The suffix follows each one's price."""
         market = self._market
         if symbols is None:
-            places = (place for curve in self._curves.values() for place in curve)
+            places = (place for code in market.places_by_commodity for place in self._curve(code))
             symbols = [market.futures[place].symbol for place in places]
         odd = filter(self.is_odd_future, symbols)
         subjects = [f"{symbol} at {market.price(symbol):.10g}{suffix}" for symbol in odd]
@@ -171,23 +185,29 @@ class Plausibility:
         return [ResultWarning("future_out_of_scale", FUTURE_OUT_OF_SCALE, field, subjects)]
 
     def is_odd_fixing(self, future: str, price: float) -> bool:
-        scale = self._scales.get(self._market.future(future).product.code)
+        scale = self._scale_if_priced(self._market.future(future).product.code)
         return scale is not None and bool(scale.is_slip(price))
 
     def normal_vols(self, group: LiveOptions) -> Floats:
         """Rough ones, by which its vols and its strikes are judged."""
-        return group.rough_normal_vols(self._scales[group.commodities[0]].level)
+        return group.rough_normal_vols(self._scale(group.commodities[0]).level)
 
     def odd_vols(self, group: LiveOptions, normal_vol: Floats) -> Flags:
         model = group.smiles.model
-        scale = self._scales[group.commodities[0]]
         is_percentage = (group.vol > DECIMAL_VOL.high) & model.vol_is_decimal
-        if not scale.is_known or (group.is_spread and model.floor > -math.inf):
+        if group.is_spread and model.floor > -math.inf:
             return np.asarray(is_percentage)
+        return np.asarray(is_percentage | self.odd_normal_vols(group.product, normal_vol))
+
+    def odd_normal_vols(self, product: Product, normal_vol: Floats) -> Flags:
+        """Of an option product whose futures have prices."""
+        scale = self._scale(product.future)
+        if not scale.is_known:
+            return np.zeros(normal_vol.shape, np.bool_)
         least, most = VOL_RANGE
-        if group.is_spread:
-            scale = scale.times(abs(group.weights[0]))
-            is_cross = len(set(group.commodities)) > 1
+        if product.is_spread:
+            scale = scale.times(abs(product.legs[0].weight) if product.legs else 1.0)
+            is_cross = len(self._market.products.commodities_of(product)) > 1
             least, most = CROSS_SPREAD_VOL_RANGE if is_cross else SPREAD_VOL_RANGE
         if scale.is_distressed:
             most *= DISTRESS_VOL_MULTIPLE
@@ -195,7 +215,7 @@ class Plausibility:
         is_high = normal_vol > most * scale.black_vol * high_price
         # A vol of 0 is meant.
         is_low = (normal_vol > 0) & (normal_vol < least * scale.black_vol * low_price)
-        return np.asarray(is_percentage | is_high | is_low)
+        return np.asarray(is_high | is_low)
 
     def odd_strikes(self, contract: Contract, strike: Floats, normal_vol: Floats) -> Flags:
         scale = self._scale_of(contract)
@@ -227,7 +247,7 @@ class Plausibility:
 
     def _scale_of(self, contract: Contract) -> Scale | None:
         """A crack spread counts its first leg 42 times, and so is on 42 times that leg's scale."""
-        scale = self._scales.get(contract.product.future)
+        scale = self._scale_if_priced(contract.product.future)
         if scale is None or not contract.product.is_spread:
             return scale
         return scale.times(abs(contract.legs[0].weight))

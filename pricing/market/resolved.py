@@ -11,15 +11,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from pricing.contracts.contract import Contract
+from pricing.contracts.kinds import followed_month
 from pricing.contracts.products import Products
-from pricing.contracts.symbols import FIRST_YEAR, LAST_YEAR
+from pricing.contracts.symbols import FIRST_YEAR, LAST_YEAR, symbol_of
 from pricing.core.errors import InvalidInputError
+from pricing.core.status import Status
 from pricing.core.times import YEAR, in_utc
 from pricing.core.warnings import SUBJECTS, ResultWarning
+from pricing.market.futures import FuturesIndex
+from pricing.market.market import VolOf
 from pricing.market.marks import SettlementIndex
 from pricing.market.rates import RateCurve
 from pricing.market.smiles import ResolvedVol, Smiles, Times
 from pricing.numerics.arrays import Column, Floats
+from pricing.vanilla.exercise import can_be_american
 
 FixedPrices = dict[tuple[str, datetime.date], float]
 FRESH_VOLS = np.timedelta64(7, "D")
@@ -35,6 +40,10 @@ BEYOND_SMILES = (
     "These contracts expire before or after all the fitted smiles, so each takes the nearest: "
     f"{SUBJECTS}. If the spline is from another day, give its as_of."
 )
+FOLLOWS_MONTHLY = (
+    "These weeklies have no vol of their own, so each takes the smile of the monthly option on its "
+    f"future: {SUBJECTS}."
+)
 # In microseconds, datetime64 reaches beyond the years that Python's datetime can hold.
 _EARLIEST, _LATEST = np.datetime64("0002-01-01", "us"), np.datetime64("9998-01-01", "us")
 
@@ -49,7 +58,7 @@ class ResolvedMarket:
     """In UTC."""
     products: Products
     rates: RateCurve
-    futures: tuple[Contract, ...]
+    index: FuturesIndex
     prices: Floats
     """Of each of the futures; NaN where there is none."""
     vols: dict[str, ResolvedVol]
@@ -66,24 +75,17 @@ class ResolvedMarket:
     def date(self) -> datetime.date:
         return date_of(self.time)
 
-    @cached_property
+    @property
+    def futures(self) -> tuple[Contract, ...]:
+        return self.index.futures
+
+    @property
     def places(self) -> dict[str, int]:
-        """Each future's place in `futures` and `prices`, by symbol."""
-        return {future.symbol: place for place, future in enumerate(self.futures)}
+        return self.index.places
 
-    @cached_property
+    @property
     def places_by_commodity(self) -> dict[str, list[int]]:
-        """The places of each product's futures, such as CL's, by rising month."""
-        by_commodity: dict[str, list[int]] = {}
-        for place, future in enumerate(self.futures):
-            by_commodity.setdefault(future.product.code, []).append(place)
-        for places in by_commodity.values():
-            places.sort(key=lambda place: self.futures[place].month_number)
-        return by_commodity
-
-    @cached_property
-    def contract_sizes(self) -> Floats:
-        return np.array([future.product.contract_size for future in self.futures], np.float64)
+        return self.index.places_by_commodity
 
     @cached_property
     def month_vols(self) -> dict[str, dict[int, float]]:
@@ -125,18 +127,24 @@ class ResolvedMarket:
     def smiles(self, contract: Contract, expiry_time: Times) -> Smiles | None:
         """Of each of a contract's options; None if the market has no entry for it."""
         entry = self.vol_of(contract)
-        return None if entry is None else entry.smiles(contract, expiry_time, self.time)
+        if entry is None:
+            return None
+        return entry.smiles(*self._smile_owner(contract, expiry_time), self.time)
 
     def smile_warnings(self, contract: Contract, expiry_time: Times) -> Iterator[ResultWarning]:
         """What the market had to assume, to give those smiles."""
         entry, subjects = self.vol_of(contract), [contract.symbol]
         if entry is None:
             return
-        place = entry.place(contract, expiry_time, self.time)
+        owner, expiry_time = self._smile_owner(contract, expiry_time)
+        if owner is not contract:
+            follows = [f"{contract.symbol} ({owner.symbol})"]
+            yield ResultWarning("follows_monthly", FOLLOWS_MONTHLY, "vols", follows)
+        place = entry.place(owner, expiry_time, self.time)
         if place is not None and place.is_between.any():
             yield ResultWarning("between_smiles", BETWEEN_SMILES, "vols", subjects)
         # An entry for one contract is that contract's smile, whatever expiry it was fitted at.
-        if place is not None and place.is_beyond.any() and contract.symbol not in self.vols:
+        if place is not None and place.is_beyond.any() and owner.symbol not in self.vols:
             yield ResultWarning("beyond_smiles", BEYOND_SMILES, "vols", subjects)
         if contract.product.is_spread and entry.model.floor == 0:
             text = (
@@ -152,14 +160,66 @@ class ResolvedMarket:
         before, after = earlier.vol_of(contract), self.vol_of(contract)
         if before is None or after is None or after.is_dated or after.model != before.model:
             return False
+        _, expiry_time = self._smile_owner(contract, expiry_time)
         place_before = before.place_of_options(expiry_time)
         place_after = after.place_of_options(expiry_time)
         if place_before is None or place_after is None:
             return False
         return bool((place_before.expiry != place_after.expiry).any())
 
-    def vol_of(self, contract: Contract) -> ResolvedVol | None:
+    def own_vol_of(self, contract: Contract) -> ResolvedVol | None:
         return self.vols.get(contract.symbol) or self.vols.get(contract.product.code)
+
+    def vol_of(self, contract: Contract) -> ResolvedVol | None:
+        """The entry that it takes its smile from."""
+        return self.own_vol_of(self.followed_by(contract) or contract)
+
+    def followed_by(self, contract: Contract) -> Contract | None:
+        """The monthly whose smile a weekly takes, if it has no vol of its own."""
+        product = contract.product
+        if product.follows is None or self.own_vol_of(contract) is not None:
+            return None
+        month = followed_month(self.products, product, contract.month_number)
+        return self.products.contract(symbol_of(product.follows, month))
+
+    def _smile_owner(self, contract: Contract, expiry_time: Times) -> tuple[Contract, Times]:
+        """The contract whose smiles these options take, and the expiries that they take them at."""
+        monthly = self.followed_by(contract)
+        if monthly is None:
+            return contract, expiry_time
+        return monthly, own_expiry(monthly).repeat(len(expiry_time))
+
+    def convention_of(self, contract: Contract) -> VolOf:
+        """What its vols are of. With no entry, an average's is its own, as exchanges quote it."""
+        entry = self.vol_of(contract)
+        if entry is not None:
+            return entry.of
+        return "average" if contract.fixings else "futures"
+
+    def obstacle(self, contract: Contract, *, needs_vol: bool = True) -> Status:
+        """Why the market cannot price a contract; OK if it can."""
+        if in_utc(contract.expiry_time) <= self.time:
+            return Status.EXPIRED
+        futures = contract.futures_needed_at(self.time)
+        if not all(map(self.has_price, futures)):
+            return Status.NO_FUTURE
+        if needs_vol and futures and not contract.product.is_future and not self._has_vol(contract):
+            return Status.NO_VOL
+        return Status.NO_FIXINGS if self.missing_fixings(contract) else Status.OK
+
+    def smile_obstacle(self, contract: Contract) -> Status:
+        """Why a contract has no smile; OK if it has one."""
+        if contract.product.is_future:
+            return Status.UNKNOWN_SYMBOL
+        if not contract.futures_needed_at(self.time):
+            return Status.EXPIRED
+        return self.obstacle(contract, needs_vol=False) or self.obstacle(contract)
+
+    def _has_vol(self, contract: Contract) -> bool:
+        entry = self.vol_of(contract)
+        if entry is None or (entry.vol is None and not entry.has_term_structure):
+            return False
+        return contract.product.exercise != "american" or can_be_american(entry.model)
 
     def stale_vols(self, name: str, entry: ResolvedVol) -> list[ResultWarning]:
         """A warning of an entry that is too old, under the name of what takes its vols."""
@@ -230,6 +290,11 @@ class ResolvedMarket:
             return math.nan
         is_front = self.products.front_month(contract.product, date) == contract.month_number
         return of_front_month if is_front else math.nan
+
+
+def own_expiry(contract: Contract) -> Times:
+    """Its expiry time, as a column of one option."""
+    return np.array([in_utc(contract.expiry_time)])
 
 
 def date_of(time: np.datetime64) -> datetime.date:

@@ -2,38 +2,25 @@
 
 import contextlib
 import datetime
-import math
 from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
-from pricing.contracts.contract import Contract
-from pricing.contracts.lookup import distinct_contracts
+from pricing.contracts.product import Product
 from pricing.contracts.products import Products
 from pricing.core import columns
 from pricing.core.errors import InvalidInputError, shorten, within
 from pricing.core.times import is_date, read_moments
 from pricing.core.warnings import SUBJECTS, ResultWarning
-from pricing.market.market import Fixings, Futures, Market, Vol, VolOf, one_instant
+from pricing.market.futures import given_twice, index_futures
+from pricing.market.market import Fixings, Market, Vol, VolOf, one_instant
 from pricing.market.marks import SettlementIndex, index_settlements
 from pricing.market.rates import resolve_rates
 from pricing.market.resolved import FixedPrices, ResolvedMarket, date_of
 from pricing.market.smiles import ResolvedVol
-from pricing.numerics.arrays import Floats
 from pricing.numerics.interruption import checkpoint
-
-
-class QuotedFuture(NamedTuple):
-    """One row of a market's futures."""
-
-    contract: Contract
-    price: float
-
-    @property
-    def price_of(self) -> str:
-        """The future whose price this is: CLG27, for both CLG27 and MCLG27."""
-        return self.contract.legs[0].future
 
 
 def resolve_market(
@@ -47,22 +34,30 @@ def resolve_market(
         time = market.now()
         today = today or date_of(time)
         rates = resolve_rates(time, market.rate, market.rates)
-        quoted = _quoted_futures(market.futures, products, today)
-        futures, prices = _by_commodity(quoted, products)
+        index = index_futures(market.futures, products, today)
+        quoted_prices = columns.as_numbers("futures.price", market.futures.price)
+        prices = index.prices(quoted_prices)
         vols = _resolve_vols(market.vols, products, today, time)
-        warnings = rates.warnings + _disagreements(quoted, futures, prices, name)
+        warnings = rates.warnings + index.disagreements(quoted_prices, prices, name)
         return ResolvedMarket(
             name=name,
             time=time,
             products=products,
             rates=rates,
-            futures=futures,
+            index=index,
             prices=prices,
             vols=vols,
             fixings=_resolve_fixings(market.fixings, products, today),
             settlements=_current_settlements(market, products, today),
             warnings=warnings + _later_fits(vols, time, name),
         )
+
+
+def resolve_vols_alone(market: Market, products: Products) -> ResolvedMarket:
+    """For what takes its prices from the vols. The settlements are not read."""
+    if market.settlements is not None:
+        market = replace(market, settlements=None)
+    return resolve_market(market, products)
 
 
 def _current_settlements(
@@ -75,70 +70,22 @@ def _current_settlements(
         return index if one_instant("as_of", market.settlements.as_of) == market.now() else None
 
 
-def _given_twice(field: str, what: str, row: int) -> InvalidInputError:
-    return InvalidInputError(f"{field} gives {what} twice", field=field, row=row)
-
-
-def _quoted_futures(
-    futures: Futures, products: Products, today: datetime.date
-) -> list[QuotedFuture]:
-    contracts, places = distinct_contracts(futures.symbol, products, today)
-    prices = columns.as_numbers("futures.price", futures.price)
-    columns.series_length({"futures.symbol": places, "futures.price": prices})
-    by_symbol: dict[str, QuotedFuture] = {}
-    for row, place in enumerate(places):
-        contract = contracts[place]
-        if contract is None or not contract.product.is_future:
-            given = shorten(str(np.atleast_1d(futures.symbol)[row]))
-            raise InvalidInputError(
-                f"{given!r} is not a listed future, such as CLG27", field="futures.symbol", row=row
-            )
-        if contract.symbol in by_symbol:
-            raise _given_twice("futures.symbol", contract.symbol, row)
-        by_symbol[contract.symbol] = QuotedFuture(contract, float(prices[row]))
-    return list(by_symbol.values())
-
-
-def _by_commodity(
-    quoted: Sequence[QuotedFuture], products: Products
-) -> tuple[tuple[Contract, ...], Floats]:
-    """The futures that have prices of their own. MCL's price serves where CL has none."""
-    price_of: dict[str, float] = {}
-    for quote in quoted:
-        is_own_price = quote.contract.symbol == quote.price_of and not math.isnan(quote.price)
-        if is_own_price or math.isnan(price_of.get(quote.price_of, math.nan)):
-            price_of[quote.price_of] = quote.price
-    futures = tuple(filter(None, map(products.contract, price_of)))
-    return futures, np.array(list(price_of.values()), np.float64)
-
-
-def _disagreements(
-    quoted: Sequence[QuotedFuture], futures: Sequence[Contract], prices: Floats, name: str
-) -> list[ResultWarning]:
-    used = {future.symbol: price for future, price in zip(futures, prices.tolist(), strict=True)}
-    subjects = [
-        f"{quote.contract.symbol} at {quote.price} ({quote.price_of} is {used[quote.price_of]})"
-        for quote in quoted
-        if not math.isnan(quote.price) and quote.price != used[quote.price_of]
-    ]
-    if not subjects:
-        return []
-    field = f"{name}.futures" if name else "futures"
-    text = f"These futures take another's price, so {field} is not followed for: {SUBJECTS}."
-    return [ResultWarning("prices_disagree", text, f"{field}.price", subjects)]
+def option_named(symbol: str, products: Products, today: datetime.date) -> tuple[str, Product]:
+    """Our own spelling of an option product's code or of a contract's symbol; and the product."""
+    contract = products.contract(symbol, today)
+    product = contract.product if contract else products.product(symbol)
+    if product is None or product.is_future:
+        raise InvalidInputError(
+            f"{shorten(symbol)!r} is no option product or contract, such as LO or LOG27",
+            field="symbol",
+        )
+    return contract.symbol if contract else product.code, product
 
 
 def _resolve_vol(
     entry: Vol, products: Products, today: datetime.date, market_time: np.datetime64
 ) -> tuple[str, ResolvedVol]:
-    """The entry, and our own spelling of its product's code or its contract's symbol."""
-    contract = products.contract(entry.symbol, today)
-    product = contract.product if contract else products.product(entry.symbol)
-    if product is None or product.is_future:
-        raise InvalidInputError(
-            f"{shorten(entry.symbol)!r} is no option product or contract, such as LO or LOG27",
-            field="symbol",
-        )
+    name, product = option_named(entry.symbol, products, today)
     if entry.vol is not None:
         columns.require_parameter("vol", entry.vol, entry.vol >= 0, "0 or more")
     columns.require_choice("of", entry.of, get_args(VolOf))
@@ -154,7 +101,7 @@ def _resolve_vol(
         product=product.code,
         is_dated=entry.as_of is not None,
     )
-    return contract.symbol if contract else product.code, resolved
+    return name, resolved
 
 
 def _resolve_vols(
@@ -165,7 +112,7 @@ def _resolve_vols(
         with within(f"vols[{row}]"):
             name, resolved = _resolve_vol(entry, products, today, market_time)
         if name in by_name:
-            raise _given_twice("vols", name, row)
+            raise given_twice("vols", name, row)
         by_name[name] = resolved
     return by_name
 
@@ -214,5 +161,5 @@ def _add_fixings(fixed: FixedPrices, name: str, entry: Fixings) -> None:
     columns.series_length({"date": dates, "price": prices})
     for row, (date, price) in enumerate(zip(dates.tolist(), prices.tolist(), strict=True)):
         if (name, date) in fixed:
-            raise _given_twice("date", f"{name} on {date}", row)
+            raise given_twice("date", f"{name} on {date}", row)
         fixed[name, date] = price

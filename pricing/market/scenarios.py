@@ -6,8 +6,11 @@ What expires or fixes within a scenario does so at the moved price.
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from pricing.core.moves import Move, added
-from pricing.numerics.arrays import Floats, Indices
+from pricing.market.skew import ATM
+from pricing.numerics.arrays import Floats, Indices, Table
 
 
 class Shifted(Protocol):
@@ -18,6 +21,9 @@ class Shifted(Protocol):
 
     @property
     def legs(self) -> Indices: ...
+
+    @property
+    def contracts(self) -> Indices: ...
 
     @property
     def vol(self) -> Floats: ...
@@ -63,13 +69,32 @@ class VolShift(NamedTuple):
         return move.plus_vol(share * added(group.vol, move.vol)) if share else move
 
 
+class SmileShift(NamedTuple):
+    """Multiplies each contract's smile by a factor at each of its five points."""
+
+    level: Floats
+    """By the book's contracts: the factor at the money, which multiplies the whole vol."""
+    skew: Table | None
+    """Contracts by points: the logarithm of each factor over that one. None if they are all 0."""
+
+    @classmethod
+    def of(cls, factors: Table) -> "SmileShift":
+        level = factors[:, ATM]
+        skew = np.log(factors / level[:, None])
+        return cls(level, np.ascontiguousarray(skew) if skew.any() else None)
+
+    def applied(self, group: Shifted, move: Move) -> Move:
+        share = self.level[group.contracts] - 1
+        return move.plus_vol(share * added(group.vol, move.vol))._replace(skew=self.skew)
+
+
 class TimeShift(NamedTuple):
     """Lets time pass for everything."""
 
     years: float
 
     def applied(self, _group: Shifted, move: Move) -> Move:
-        return Move(move.price, move.vol, move.years + self.years)
+        return Move(move.price, move.vol, move.years + self.years, move.skew)
 
 
 Scenario = tuple[Shift, ...]

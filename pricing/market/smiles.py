@@ -8,6 +8,7 @@ A price depends on time only through vol² × time and rate × time. So an optio
 smile's fitted expiry, with its vol and its rate scaled to keep those two products.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -22,12 +23,15 @@ from pricing.core.options import Options
 from pricing.core.times import YEAR
 from pricing.exotics.averaging import variance_years
 from pricing.market.market import VolOf
+from pricing.market.skew import places_on_smile, skew_factors
 from pricing.models.base import Model
+from pricing.models.black import Black
 from pricing.models.spline import Spline
-from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Indices
+from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Indices, Table
+from pricing.vanilla.american.at_smile_vol import european_normal_vols
 from pricing.vanilla.cost import price_microseconds, solver_seconds
-from pricing.vanilla.dynamics import equivalent_vols, normal_vols
-from pricing.vanilla.exercise import AMERICAN_EXERCISE, Pricer, pricer_of
+from pricing.vanilla.dynamics import NORMAL, equivalent_vols, normal_vols
+from pricing.vanilla.exercise import Pricer, pricer_of
 from pricing.vanilla.greeks import greeks
 from pricing.vanilla.prices import price_block
 
@@ -51,7 +55,7 @@ class SmiledOptions(NamedTuple):
     """Each row's true time left, over the expiry that the model is given."""
 
     @property
-    def _model_terms(self) -> tuple[Model, Options, Floats]:
+    def model_terms(self) -> tuple[Model, Options, Floats]:
         vol = self.vol if self.vol_scale is None else self.vol * self.vol_scale
         return self.pricer.model, self.options, vol
 
@@ -62,28 +66,43 @@ class SmiledOptions(NamedTuple):
         return SmiledOptions(self.pricer, options, vol, self.vol_scale, self.time_share)
 
     def prices(self) -> Floats:
-        return self.pricer.exercise.prices(*self._model_terms)[0]
+        return self.pricer.exercise.prices(*self.model_terms)[0]
+
+    def skewed_prices(self, skew: Table, contracts: Indices) -> Floats:
+        """With each option's normal vol multiplied by its contract's factor at its place."""
+        model, options, vol = self.model_terms
+        normal_vol = european_normal_vols(model, options, vol)
+        forward, strike, expiry, _, _ = options.terms
+        place = places_on_smile(forward, strike, expiry, normal_vol)
+        skewed_vol = normal_vol * skew_factors.fill(place, skew, contracts)
+        normal_prices = pricer_of(NORMAL, options).exercise.prices
+        price, _ = normal_prices(NORMAL, options, skewed_vol)
+        if options.is_american and isinstance(model, Black):
+            # Early exercise is worth a little more or less under Black, and the option keeps that.
+            price += self.prices() - normal_prices(NORMAL, options, normal_vol)[0]
+            return np.maximum(price, options.intrinsic())
+        return price if model.floor == -math.inf else np.where(forward > model.floor, price, np.nan)
 
     def deltas(self) -> Floats:
-        return self.pricer.exercise.deltas(*self._model_terms)
+        return self.pricer.exercise.deltas(*self.model_terms)
 
     def statuses(self) -> Bytes:
-        _, options, vol = self._model_terms
+        _, options, vol = self.model_terms
         return price_block(self.pricer, options, vol)[1]
 
     def greeks(self) -> Sensitivities:
-        model, options, vol = self._model_terms
+        model, options, vol = self.model_terms
         own = greeks(model, options, vol=vol)
         vega = own.vega * np.sqrt(self.time_share)
         return Sensitivities(own.delta, own.gamma, vega, own.theta / self.time_share)
 
     def equivalent_vols(self, to: Model) -> Floats:
         """At which that model gives the same prices; NaN where it has none."""
-        return np.asarray(equivalent_vols(*self._model_terms, to) / np.sqrt(self.time_share))
+        return np.asarray(equivalent_vols(*self.model_terms, to) / np.sqrt(self.time_share))
 
     def normal_vols(self) -> Floats:
         """The same under Bachelier, where a row with no time value takes the money's."""
-        return np.asarray(normal_vols(*self._model_terms) / np.sqrt(self.time_share))
+        return np.asarray(normal_vols(*self.model_terms) / np.sqrt(self.time_share))
 
 
 @dataclass(frozen=True)
@@ -110,10 +129,6 @@ class Smiles:
     def with_vols(self, own_vol: Floats) -> Self:
         """A row whose own vol is NaN keeps the one that it has."""
         return replace(self, vol=np.where(np.isnan(own_vol), self.vol, own_vol))
-
-    @property
-    def can_be_american(self) -> bool:
-        return isinstance(self.model, tuple(AMERICAN_EXERCISE))
 
     def on(self, options: Options, vol_factor: Floats | None = None) -> SmiledOptions:
         pricer = pricer_of(self.model, options)
@@ -179,6 +194,17 @@ class ResolvedVol:
     """The code of the option product that it is for."""
     is_dated: bool
     """Whether `as_of` was given."""
+
+    @classmethod
+    def flat(cls, model: Model, contract: Contract, of: VolOf, as_of: np.datetime64) -> Self:
+        """A stand-in with a vol of 1, for what needs a contract's terms and not its vols."""
+        product = contract.product.code
+        return cls(model=model, vol=1.0, as_of=as_of, of=of, product=product, is_dated=True)
+
+    @property
+    def has_term_structure(self) -> bool:
+        """Whether its model has vols of its own."""
+        return type(self.model).own_vol is not Model.own_vol
 
     def smiles(self, contract: Contract, expiry_time: Times, now: np.datetime64) -> Smiles:
         """Of options in a contract that is not yet wholly fixed."""

@@ -21,6 +21,7 @@ from pricing.models.sinh_normal import asinh_gap, cosh_of_asinh, sinh_call
 from pricing.numerics.arrays import Floats, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log_ratio
+from pricing.numerics.intrinsics import one_row
 from pricing.numerics.leftovers import not_finite
 from pricing.numerics.normal import FAR, cumulative, times_density
 
@@ -185,6 +186,41 @@ def _refine(
         second = v * volga[row] / vega[row] - first
         change = at_most(at_least(newton / at_least(1.0 + 0.5 * newton * second, 0.5), -0.5), 1.0)
         deviation[row], step[row] = v + v * change, change
+
+
+@inline
+def one_arcsinh_time_value(
+    forward: float, strike: float, expiry: float, vol: float, scale: float
+) -> float:
+    """`Arcsinh.time_value` of one option."""
+    where = one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0)
+    _locate(one_row(forward), one_row(strike), one_row(expiry), one_row(vol), scale, *where)
+    return scale * sinh_call(where[0][0], where[1][0], where[2][0], where[3][0])
+
+
+@inline
+def one_arcsinh_vol(
+    forward: float, strike: float, expiry: float, time_value: float, scale: float
+) -> float:
+    """`Arcsinh.implied_vol` of one option; NaN where that needs the bracketed solver."""
+    forwards, strikes, target = one_row(forward), one_row(strike), one_row(time_value)
+    deviation, value, above, below = one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0)
+    where = one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0)
+    vega, volga, unused, step = one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0)
+    _guess(forwards, strikes, target, scale, deviation)
+    for _ in range(8):
+        _locate(forwards, strikes, one_row(1.0), deviation, scale, *where)
+        depth, _, at_strike, upper, lower = where
+        _time_values(depth, deviation, at_strike, upper, scale, value)
+        _chances(depth, deviation, 1.0, above)
+        _chances(depth, deviation, -1.0, below)
+        _slopes(
+            depth, deviation, at_strike, upper, lower, above, below, unused, vega, unused, volga
+        )
+        _refine(target, value, vega, volga, scale, deviation, step)
+        if abs(step[0]) <= LAST_STEP:
+            return deviation.item() / math.sqrt(expiry) if scale > 0.0 else math.nan
+    return math.nan
 
 
 @checked

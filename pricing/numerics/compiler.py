@@ -1,6 +1,7 @@
 """How loops are compiled: one signature each, on first use, cached, with the GIL released."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, ParamSpec, TypeVar, cast
@@ -33,6 +34,7 @@ _NUMBA_TYPES: dict[Any, Any] = {
     arrays.OutputIndices: types.intp[::1],
     float: types.float64,
     int: types.intp,
+    bool: types.boolean,
 }
 HOT_VECTORS = 4
 KERNELS: list["Kernel[..., Any]"] = []
@@ -87,13 +89,22 @@ class Kernel(Generic[Parameters, Returned]):
         """Load the machine code from the cache, or make it."""
         with self._lock:
             if self._compiled is None:
-                dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._source())
+                takes_arrays = any(isinstance(kind, types.Array) for kind in self._signature())
+                dispatcher = numba.njit(nogil=takes_arrays, **_OPTIONS)(self._source())
                 dispatcher._cache = KernelCache(self.py_func)
                 with _interleaving(HOT_VECTORS if self._is_hot else 0):
-                    dispatcher.compile(self._signature())
+                    entry_point = dispatcher.compile(self._signature())
                 dispatcher.disable_compile()
-                self._compiled = self.run = dispatcher
+                # Plain numbers need no dispatch by type, which takes longer than a formula.
+                self._compiled = self.run = dispatcher if takes_arrays else entry_point
+                self._dispatcher = dispatcher
             return self._compiled
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        """numba reads this, so that another kernel can run the loop as it runs a helper."""
+        self._as_helper = inline(self.py_func)
+        return numba.typeof(self._as_helper)
 
     def is_ready(self) -> bool:
         """Whether the kernel can run without being compiled."""

@@ -1,11 +1,14 @@
-"""Straight-line code that Python cannot spell: bit casts and unrolled polynomials."""
+"""Straight-line code that Python cannot spell: bit casts, polynomials and arrays on the stack."""
 
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
+
+from pricing.numerics.arrays import Output
 
 Coefficients = tuple[float, ...]
 
@@ -46,6 +49,21 @@ def _polynomial_and_slope(_typing: Any, coefficients: Any, x: Any, y: Any) -> An
     return types.UniTuple(types.float64, 2)(coefficients, types.float64, types.float64), generate
 
 
+def _one_row(_typing: Any, _value: Any) -> Any:
+    kind = types.float64[::1]
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        slot = cgutils.alloca_once_value(builder, arguments[0])
+        one, width = (context.get_constant(types.intp, count) for count in (1, 8))
+        context.populate_array(
+            array, data=slot, shape=[one], strides=[width], itemsize=width, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(types.float64), generate
+
+
 to_bits: Callable[[float], int] = _cast(types.float64, types.int64)
 from_bits: Callable[[int], float] = _cast(types.int64, types.float64)
 # P(x), for ascending coefficients.
@@ -54,3 +72,5 @@ polynomial: Callable[[Coefficients, float], float] = intrinsic(_polynomial)
 polynomial_and_slope: Callable[[Coefficients, float, float], tuple[float, float]] = intrinsic(
     _polynomial_and_slope
 )
+# An array of one value, which lets a loop serve one option. It lasts until its maker returns.
+one_row: Callable[[float], Output] = intrinsic(_one_row)

@@ -15,7 +15,7 @@ from numba.extending import overload, register_jitable
 from pricing.numerics.arrays import Column, Floats
 
 
-def at(column: Column, row: int) -> float:
+def at(column: Column, row: int | np.uintp) -> float:
     """A row of a `Column`, which a hot kernel may have been handed as a plain number."""
     return float(column[row])
 

@@ -1,33 +1,24 @@
-"""Smooth functions of up to three variables, as tensor products of B-splines of degree five.
+"""Smooth functions of a few variables, as tensor products of B-splines of degree five.
 
 Knots are evenly spaced, so a point's cell is found with no search. A point touches only six
 coefficients along each axis, however large the table is. The function has four continuous
 derivatives everywhere, so nothing shows where cells meet.
+
+Kernels evaluate it one point at a time, and need no arrays but the coefficients, which are flat.
 """
 
-import functools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats, Indices, Output, OutputIndices, OutputTable, Table
-from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.arrays import Floats, Table
+from pricing.numerics.compiler import inline
+from pricing.numerics.intrinsics import Coefficients, polynomial
 
 DEGREE = 5
 # How many basis functions are not zero in a cell.
 SUPPORT = DEGREE + 1
-_Six = tuple[float, float, float, float, float, float]
-
-
-class Basis(NamedTuple):
-    """The basis functions of one axis, at each of some points."""
-
-    first: Indices
-    """The place along the axis of the first coefficient that each point touches."""
-    weights: Table
-    """Six by points."""
 
 
 class Axis(NamedTuple):
@@ -42,18 +33,19 @@ class Axis(NamedTuple):
         """The number of coefficients along it."""
         return self.cells + DEGREE
 
-    def basis(self, points: Floats, derivative: int = 0) -> Basis:
-        """With a `derivative` of 1 or 2, `evaluate` gives that derivative along this axis."""
-        cells_per_unit = self.cells / (self.high - self.low)
-        polynomials = _cell_polynomials(derivative, cells_per_unit)
-        basis = Basis(np.empty(len(points), np.intp), np.empty((SUPPORT, len(points))))
-        _fill_basis.run(points, self.low, cells_per_unit, self.cells, polynomials, *basis)
-        return basis
+
+class Basis(NamedTuple):
+    """The basis functions of one axis, at a point."""
+
+    first: int
+    """The place along the axis of the first coefficient that the point touches."""
+    weights: Coefficients
+    size: int
+    """Of the axis."""
 
 
-@functools.cache
-def _cell_polynomials(derivative: int, cells_per_unit: float) -> Table:
-    """Powers by basis functions: each as a polynomial in the position within a cell.
+def _cell_polynomials(derivative: int) -> tuple[Coefficients, ...]:
+    """Each basis function, as a polynomial in the position within a cell.
 
     The B-spline is the sum over k of (-1)^k C(6, k) max(x - k, 0)^5 / 5!.
     """
@@ -64,113 +56,74 @@ def _cell_polynomials(derivative: int, cells_per_unit: float) -> Table:
             power = np.polynomial.polynomial.polypow([cell_start - k, 1], DEGREE)
             polynomials[function] += (-1) ** k * math.comb(SUPPORT, k) * power
     polynomials /= math.factorial(DEGREE)
-    lower = np.polynomial.polynomial.polyder(polynomials, derivative, cells_per_unit, axis=1)
-    return np.ascontiguousarray(np.pad(lower, ((0, 0), (0, derivative))).T)
+    lower = np.polynomial.polynomial.polyder(polynomials, derivative, axis=1)
+    return tuple(map(tuple, lower.tolist()))
 
 
-@kernel
-def _fill_basis(
-    points: Floats,
-    low: float,
-    cells_per_unit: float,
-    cells: int,
-    polynomials: Table,
-    first: OutputIndices,
-    weights: OutputTable,
-) -> None:
-    # The last row of weights holds the positions within the cells, until its own turn comes.
-    for row in range(len(points)):
-        position = (points[row] - low) * cells_per_unit
-        # A NaN goes to cell 0, and gets weights of NaN.
-        cell = np.int32(min(position, cells - 1.0) if position > 0.0 else 0.0)
-        first[row] = cell
-        weights[DEGREE, row] = position - cell
-    for function in range(SUPPORT):
-        c0, c1, c2, c3, c4, c5 = _column(polynomials, function)
-        for row in range(len(points)):
-            x = weights[DEGREE, row]
-            weights[function, row] = c0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+# The bases that give the function, and its first and second derivatives along an axis.
+VALUE, SLOPE, BEND = map(_cell_polynomials, range(3))
 
 
 @inline
-def _column(table: Table, place: int) -> _Six:
-    return (
-        table[0, place],
-        table[1, place],
-        table[2, place],
-        table[3, place],
-        table[4, place],
-        table[5, place],
+def basis(axis: Axis, point: float, polynomials: tuple[Coefficients, ...]) -> Basis:
+    """`polynomials` is `VALUE`, `SLOPE` or `BEND`."""
+    cells_per_unit = axis.cells / (axis.high - axis.low)
+    position = (point - axis.low) * cells_per_unit
+    # A NaN goes to cell 0, and gets weights of NaN.
+    cell = int(min(position, axis.cells - 1.0) if position > 0.0 else 0.0)
+    x = position - cell
+    scale = 1.0
+    for _ in range(SUPPORT - len(polynomials[0])):
+        scale *= cells_per_unit
+    weights = (
+        scale * polynomial(polynomials[0], x),
+        scale * polynomial(polynomials[1], x),
+        scale * polynomial(polynomials[2], x),
+        scale * polynomial(polynomials[3], x),
+        scale * polynomial(polynomials[4], x),
+        scale * polynomial(polynomials[5], x),
     )
+    return Basis(cell, weights, axis.cells + DEGREE)
 
 
 @inline
-def _line(coefficients: Floats, start: int, weights: _Six) -> float:
-    """The sum along the inner axis. Unsigned places spare numba's test for a negative one."""
-    total: float = weights[0] * coefficients[np.uintp(start)]
+def on_line(coefficients: Floats, start: int, stride: int, along: Basis) -> float:
+    """The function along one axis, whose coefficients lie a `stride` apart from `start` on."""
+    start += along.first * stride
+    # Unsigned places spare numba's test for a negative one.
+    total: float = along.weights[0] * coefficients[np.uintp(start)]
     for step in range(1, SUPPORT):
-        total += weights[step] * coefficients[np.uintp(start + step)]
+        total += along.weights[step] * coefficients[np.uintp(start + step * stride)]
     return total
 
 
 @inline
-def _plane(coefficients: Floats, start: int, inner: _Six, middle: _Six, stride: int) -> float:
-    total = middle[0] * _line(coefficients, start, inner)
+def on_plane(coefficients: Floats, start: int, stride: int, outer: Basis, inner: Basis) -> float:
+    """The same along two neighbouring axes. The `stride` is the inner one's."""
+    outer_stride = inner.size * stride
+    start += outer.first * outer_stride
+    total = outer.weights[0] * on_line(coefficients, start, stride, inner)
     for step in range(1, SUPPORT):
-        total += middle[step] * _line(coefficients, start + step * stride, inner)
+        line = on_line(coefficients, start + step * outer_stride, stride, inner)
+        total += outer.weights[step] * line
     return total
 
 
-@kernel
-def _sum_terms(
-    coefficients: Floats,
-    inner_first: Indices,
-    inner_weights: Table,
-    middle_first: Indices,
-    middle_weights: Table,
-    middle_stride: int,
-    outer_first: Indices,
-    outer_weights: Table,
-    outer_stride: int,
-    out: Output,
-) -> None:
-    """An axis that the table does not have has a stride of 0."""
-    for row in range(len(out)):
-        inner = _column(inner_weights, row)
-        if middle_stride == 0:
-            out[row] = _line(coefficients, inner_first[row], inner)
-            continue
-        middle = _column(middle_weights, row)
-        start = inner_first[row] + middle_first[row] * middle_stride
-        if outer_stride == 0:
-            out[row] = _plane(coefficients, start, inner, middle, middle_stride)
-            continue
-        total = 0.0
-        for step in range(SUPPORT):
-            place = start + (outer_first[row] + step) * outer_stride
-            plane = _plane(coefficients, place, inner, middle, middle_stride)
-            total += outer_weights[step, row] * plane
-        out[row] = total
-
-
-def evaluate(coefficients: Floats, bases: Sequence[Basis]) -> Floats:
-    """The function at each point. `bases` has one for each axis of the table, in their order."""
-    inner = bases[-1]
-    middle, middle_stride = inner, 0
-    outer, outer_stride = inner, 0
-    if len(bases) >= 2:
-        middle, middle_stride = bases[-2], coefficients.shape[-1]
-    if len(bases) == 3:
-        outer, outer_stride = bases[0], coefficients[0].size
-    out = np.empty(len(inner.first))
-    _sum_terms.run(coefficients.ravel(), *inner, *middle, middle_stride, *outer, outer_stride, out)
-    return out
+@inline
+def in_cell(coefficients: Coefficients, along: Basis) -> float:
+    """The function along one axis, given only the coefficients that the point touches."""
+    total = along.weights[0] * coefficients[0]
+    for step in range(1, SUPPORT):
+        total += along.weights[step] * coefficients[step]
+    return total
 
 
 def design_matrix(axis: Axis, points: Floats) -> Table:
     """Points by coefficients: what each coefficient adds to the function at each point."""
-    first, weights = axis.basis(points)
+    position = (points - axis.low) * (axis.cells / (axis.high - axis.low))
+    cell = position.clip(0, axis.cells - 1).astype(np.intp)
     matrix = np.zeros((len(points), axis.size))
-    for step in range(SUPPORT):
-        matrix[np.arange(len(points)), first + step] = weights[step]
+    for step, powers in enumerate(VALUE):
+        weight = np.polynomial.polynomial.polyval(position - cell, powers)
+        matrix[np.arange(len(points)), cell + step] = weight
     return matrix

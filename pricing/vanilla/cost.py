@@ -79,8 +79,8 @@ def _rows_for_solver(model: Model, options: Options, vol: Column) -> EarlyExerci
         # A smile is priced as Bachelier, whose schemes and costs do not depend on the vol.
         model, vol = Bachelier(), np.ones(1)
     if options.spot is None:
-        deviation = vol * np.sqrt(options.expiry) if isinstance(model, Black) else None
-        rows = np.flatnonzero(solver_weights(options.rate * options.expiry, deviation) > 0)
+        deviation = vol * np.sqrt(options.expiry) if isinstance(model, Black) else np.zeros(1)
+        rows = np.flatnonzero(solver_weights.fill(options.rate * options.expiry, deviation) > 0)
         options, vol = options.take(rows), pick(vol, rows)
     return EarlyExercise.of(model, options, spread(vol, len(options)))
 

@@ -61,6 +61,10 @@ AMERICAN_EXERCISE: dict[type[Model], Exercise] = {
 }
 
 
+def can_be_american(model: Model) -> bool:
+    return isinstance(model, tuple(AMERICAN_EXERCISE))
+
+
 @dataclass(slots=True)
 class Pricer:
     model: Model

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pricing import Status
 from pricing.core.status import RowResult
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Indices
 from schemas.common.base import Reply
 from schemas.common.columns import RowNumbers
 from schemas.common.warnings import WarnedReply
@@ -57,6 +57,8 @@ MESSAGES = {
         "and a year, such as LOG27."
     ),
 }
+# Generated clients throw on a code that is new to them, so these routes never gain one.
+STATUS_CODES = [status.code for status in (Status.OK, *MESSAGES)]
 RowErrorCode = StrEnum("RowErrorCode", [status.name for status in MESSAGES])  # type: ignore[misc]
 
 
@@ -96,17 +98,20 @@ class RowsReply(WarnedReply):
 
     def status_codes(self) -> NDArray[np.object_]:
         """Each row's status in words, such as "ok"."""
-        return np.array([status.code for status in Status], object)[self.status_numbers()]
+        return np.array(STATUS_CODES, object)[self.status_numbers()]
+
+
+def rows_by_status(result: RowResult) -> dict[Status, Indices]:
+    """For each status, other than "ok", that some row has."""
+    statuses = result.status_number
+    if not np.count_nonzero(statuses):
+        return {}
+    found = filter(None, np.flatnonzero(np.bincount(statuses)).tolist())
+    return {Status(number): np.flatnonzero(statuses == number) for number in found}
 
 
 def row_errors(result: RowResult) -> list[RowError]:
-    """One entry for each status, other than "ok", that some row has."""
-    statuses = result.status_number
-    if not np.count_nonzero(statuses):
-        return []
-    errors = []
-    for status, message in MESSAGES.items():
-        rows = np.flatnonzero(statuses == status)
-        if len(rows):
-            errors.append(RowError(code=RowErrorCode(status.code), message=message, rows=rows))
-    return errors
+    return [
+        RowError(code=RowErrorCode(status.code), message=MESSAGES[status], rows=rows)
+        for status, rows in rows_by_status(result).items()
+    ]

@@ -20,6 +20,7 @@ from app.commands.text import (
     warning_lines,
 )
 from app.formats.json_replies import fields_of
+from pricing.book.explain import PARTS_OF_VOL
 from pricing.core.warnings import merged
 from schemas.book_replies import ExplainReply
 from schemas.common.warnings import WarnedReply
@@ -73,6 +74,9 @@ def _cause_lines(explanation: pricing.BookExplanation) -> list[str]:
         "delta": "  of which delta",
         "gamma": "  of which gamma",
         "vol": "vol",
+        "vol_level": "  of which level",
+        "vol_shape": "  of which shape",
+        "vol_other": "  of which other",
         "basis": "  of which basis",
         "rate": "rate",
         "trades": "trades",
@@ -86,9 +90,19 @@ def _cause_lines(explanation: pricing.BookExplanation) -> list[str]:
 def _table(positions: list[Document], trades: list[Document]) -> Document:
     """The positions and then the trades, so that each column sums to the book's figure."""
     rows = [row | {"kind": "position", "trades": 0.0} for row in positions]
-    no_causes = dict.fromkeys((*CAUSES, "basis"), 0.0)
+    no_causes = dict.fromkeys((*CAUSES, *PARTS_OF_VOL), 0.0)
     rows += [row | no_causes | {"kind": "trade", "trades": row["pnl"]} for row in trades]
-    names = "kind", *TERMS, "pnl", *CAUSES, "trades", "basis", "account", "outcome"
+    names = (
+        "kind",
+        *TERMS,
+        "pnl",
+        *CAUSES,
+        "trades",
+        "basis",
+        "account",
+        "outcome",
+        *PARTS_OF_VOL[1:],
+    )
     return {name: [row.get(name) for row in rows] for name in names}
 
 

@@ -2,29 +2,22 @@
 
 import argparse
 import contextlib
-import dataclasses
 import datetime
 import functools
 from collections.abc import Iterator
-from pathlib import Path
 
 import pricing
 from app.commands import Document, progress
-from app.commands.flags import CHAIN_FILE_FLAGS, FILE_FLAGS
+from app.commands.flags import FILE_FLAGS
 from app.commands.inputs import (
     contents,
     file_settings,
-    fixings_of,
     layout_in,
     naming,
     with_conventions,
 )
+from app.commands.market_files import MarketSource, market_sources
 from app.commands.text import cells_of
-from pricing.core.warnings import ResultWarning
-from pricing.files.markets import SettlementDay
-from pricing.files.reader.layouts import layout_of
-from pricing.files.saved import is_saved_market
-from pricing.market.resolved import date_of
 
 # The warnings that say why a market lacks a future or a product that its file holds.
 CAUSES_OF_LOSS = {
@@ -37,17 +30,10 @@ CAUSES_OF_LOSS = {
 }
 
 
-def _date(source: pricing.Market | SettlementDay) -> datetime.date:
-    return source.trade_date if isinstance(source, SettlementDay) else date_of(source.now())
-
-
-def _trade_dates(
-    earlier: pricing.Market | SettlementDay, later: pricing.Market | SettlementDay
-) -> list[datetime.date]:
+def _trade_dates(earlier: MarketSource, later: MarketSource) -> list[datetime.date]:
     """A day's own trades are already in the positions that settle on it."""
-    has_settled = isinstance(earlier, SettlementDay) or earlier.settlements is not None
-    first = _date(earlier) + datetime.timedelta(days=1 if has_settled else 0)
-    return [min(first, _date(later)), _date(later)]
+    first = earlier.date + datetime.timedelta(days=1 if earlier.has_settled else 0)
+    return [min(first, later.date), later.date]
 
 
 class BookFiles:
@@ -63,19 +49,11 @@ class BookFiles:
         """`with_monthlies`, it is also fitted for the monthly options on their futures."""
         self._arguments = arguments
         self.products = products
-        self.market_warnings: list[ResultWarning] = []
         positions = contents(arguments.file)
-        self._fixings = fixings_of(arguments)
-        sources = [(path, self._source(path)) for path in market_paths]
-        if arguments.rate is not None and not any(
-            isinstance(each, SettlementDay) for _, each in sources
-        ):
-            message = "--rate is for a settlement file; a saved market has its own"
-            raise pricing.InvalidInputError(message)
+        sources = market_sources(arguments, products, *market_paths)
 
         progress.say("Reading the positions")
-        (_, first), (_, last) = sources[0], sources[-1]
-        today = _date(first)
+        today = sources[0].date
         settings = file_settings(arguments, [*FILE_FLAGS, "paid_is_negative"])
         # A layout's own word on unlisted products stands, unless the flag is given.
         if arguments.layout is None:
@@ -85,11 +63,12 @@ class BookFiles:
         )
         self.trades = None
         if getattr(arguments, "trades", None) is not None:
-            self.trades = self._read_trades(today, _trade_dates(first, last))
+            self.trades = self._read_trades(today, _trade_dates(sources[0], sources[-1]))
 
         files = filter(None, [self.positions, self.trades])
         symbols = [symbol for file in files for symbol in file.columns()["symbol"].tolist()]
-        self.markets = [self._market(*each, symbols, with_monthlies) for each in sources]
+        self.markets = [each.market(symbols, with_monthlies=with_monthlies) for each in sources]
+        self.market_warnings = [warning for each in sources for warning in each.warnings]
 
     def _read_trades(
         self, today: datetime.date, trade_dates: list[datetime.date]
@@ -119,46 +98,6 @@ class BookFiles:
             if error.field not in ("positions", "trades") or not losses:
                 raise
             raise pricing.InvalidInputError(" ".join([f"{error}.", *losses])) from None
-
-    @contextlib.contextmanager
-    def _as_settlements(self, path: str) -> Iterator[None]:
-        try:
-            yield
-        except pricing.InvalidInputError as error:
-            message = f"{path} is not a saved market, and as a settlement file: {error}"
-            if error.field in CHAIN_FILE_FLAGS:
-                message += "; `throughzero market` has flags for that, and saves the market"
-            raise pricing.InvalidInputError(message) from None
-
-    def _source(self, path: str) -> pricing.Market | SettlementDay:
-        data = contents(path)
-        if is_saved_market(data):
-            with naming(path):
-                return pricing.load_market(data)
-        progress.say("Reading the settlements")
-        with self._as_settlements(path):
-            layout = layout_of(layout_in(self._arguments.market_layout))
-            return SettlementDay([data], layout, self.products)
-
-    def _market(
-        self,
-        path: str,
-        source: pricing.Market | SettlementDay,
-        symbols: list[str],
-        with_monthlies: bool,
-    ) -> pricing.Market:
-        if isinstance(source, pricing.Market):
-            return dataclasses.replace(source, fixings=[*source.fixings, *self._fixings])
-        progress.say("Fitting the market")
-        with self._as_settlements(path):
-            fit = source.fit_for(
-                symbols,
-                with_monthlies=with_monthlies,
-                rate=self._arguments.rate,
-                fixings=self._fixings,
-            )
-        self.market_warnings += [warning.headed(Path(path).name) for warning in fit.warnings]
-        return fit.market
 
 
 def position_cells(file: pricing.PositionFile) -> Document:

@@ -98,6 +98,7 @@ class _Alike:
         return {
             "product": self.members[0].contract.product,
             "rows": self._rows,
+            "contracts": self.positions.contract_number[self._rows],
             "legs": np.ascontiguousarray(self._by_row(places, np.intp).T),
             "weights": tuple(leg.weight for leg in first_legs),
             "commodities": tuple(self.market.future(leg.future).product.code for leg in first_legs),

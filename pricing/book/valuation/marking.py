@@ -26,7 +26,7 @@ def marks_of(positions: ResolvedPositions, market: ResolvedMarket) -> Marks:
             contract, positions.is_call[rows], positions.strike[rows]
         )
         marks.settlement[rows] = found.settlement
-        if market.vol_of(contract) is not None:
+        if market.own_vol_of(contract) is not None:
             marks.fitted_price[rows] = found.fitted_price
         elif found.is_marked.any():
             rows = rows[found.is_marked]

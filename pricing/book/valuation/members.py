@@ -17,6 +17,7 @@ from pricing.market.smiles import Smiles
 from pricing.numerics.arrays import Indices
 from pricing.numerics.interruption import checkpoint
 from pricing.vanilla.dynamics import BLACK, NORMAL
+from pricing.vanilla.exercise import can_be_american
 
 
 class Member(NamedTuple):
@@ -127,7 +128,7 @@ def _check_smiles(faults: PositionFaults, member: Member, market: ResolvedMarket
     if smiles is None:
         reason = f"{market.name}.vols has no entry for {contract.product.code} or {contract.symbol}"
         faults.record(rows, reason)
-    elif contract.product.exercise == "american" and not smiles.can_be_american:
+    elif contract.product.exercise == "american" and not can_be_american(smiles.model):
         reason = f"it is American, which needs bachelier, black or spline, not {smiles.model.name}"
         faults.record(rows, reason)
     else:

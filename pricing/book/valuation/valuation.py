@@ -176,7 +176,7 @@ class Valuation:
         """A greek of legs by rows, summed on each of the market's futures, in its contracts."""
         in_units = greek * self.positions.units[group.rows]
         totals = np.bincount(group.legs.ravel(), in_units.ravel(), len(self.market.futures))
-        return np.asarray(totals / self.market.contract_sizes)
+        return np.asarray(totals / self.market.index.contract_sizes)
 
 
 def record_failures(

@@ -16,10 +16,12 @@ from pricing.core.options import Options
 from pricing.core.status import Status
 from pricing.exotics import cost
 from pricing.exotics.asian import asian_price
+from pricing.exotics.averaging import variance_years
 from pricing.exotics.moved_averages import MovedAverages, average_values
-from pricing.market.groups.base import Equivalent, Greeks, Group, LiveOptions
+from pricing.market.groups.base import Greeks, Group, LiveOptions
 from pricing.market.groups.quoted_averages import QuotedAveragesGroup, Schedule
 from pricing.market.scenarios import TODAY, Scenario
+from pricing.market.skew import places_on_smile, skew_factors
 from pricing.market.smiles import Smiles
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
@@ -40,6 +42,7 @@ LEAST_DEVIATION = 1e-4
 VALUES_AT_ONCE = 4096
 # The greeks and the equivalent vols value the group in about so many calls.
 CALLS_FOR_GREEKS = 10
+BLACK_CORRECTIONS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +92,30 @@ class AveragesGroup(LiveOptions):
             smile_vols[has_fixings_ahead] = smiles.on(options).normal_vols().reshape(len(years), -1)
         return smile_vols
 
+    def _undiscounted(self, averages: MovedAverages, vol: Table) -> Table:
+        model, options = self.model, self.options
+        if not isinstance(model, Bachelier | Black):
+            model, vol = NORMAL, self._smile_vols(averages, vol)
+        return average_values(model, averages, vol, options.strike, options.is_call)
+
+    def _gain_from_skew(
+        self, averages: MovedAverages, vol: Table, skews: Sequence[Table | None]
+    ) -> Table:
+        """Markets by rows: the change in Bachelier's price as each normal vol takes its factor."""
+        strike, is_call = self.options.strike, self.options.is_call
+        normal_vol = self._smile_vols(averages, vol)
+        excess = strike - averages.prices.mean(axis=1, keepdims=True)
+        years = variance_years(averages.times, averages.fixing_count)
+        skewed_vol = normal_vol.copy()
+        for market, skew in enumerate(skews):
+            if skew is not None:
+                terms = np.zeros(1), excess[market], years[[market]], normal_vol[market]
+                skewed_vol[market] *= skew_factors.fill(
+                    places_on_smile(*terms), skew, self.contracts
+                )
+        skewed = average_values(NORMAL, averages, skewed_vol, strike, is_call)
+        return skewed - average_values(NORMAL, averages, normal_vol, strike, is_call)
+
     @np.errstate(all="ignore")
     def _values_together(self, moves: Sequence[Move]) -> Table:
         """Moves by rows."""
@@ -103,11 +130,11 @@ class AveragesGroup(LiveOptions):
         vol_changes = np.empty(prices.shape)
         for row, move in enumerate(moves):
             vol_changes[row] = move.vol
-        model, vol = self.model, self.vol + vol_changes[has_price]
-        if not isinstance(model, Bachelier | Black):
-            model, vol = NORMAL, self._smile_vols(averages, vol)
-        options = self.options
-        prices[has_price] = average_values(model, averages, vol, options.strike, options.is_call)
+        vol, options = self.vol + vol_changes[has_price], self.options
+        prices[has_price] = self._undiscounted(averages, vol)
+        skews = [move.skew for move in itertools.compress(moves, has_price)]
+        if any(skew is not None for skew in skews):
+            prices[has_price] += self._gain_from_skew(averages, vol, skews)
         # An expiry after the last fixing only delays the payment.
         years = np.array([move.years for move in moves])
         years_to_payment = np.maximum(options.expiry - years[:, None], 0.0)
@@ -237,7 +264,7 @@ class AveragesGroup(LiveOptions):
         report = calls + moves * self._move_microseconds(vol_factor) + equivalents
         return report / PRICES_PER_ROW["greeks"]
 
-    def _as_europeans(self) -> Options:
+    def as_europeans(self) -> Options:
         """Options on the fixings ahead whose normal vol is that of the futures themselves."""
         schedule = self.schedule
         expiry = schedule.variance_years() / schedule.share_ahead**2
@@ -248,7 +275,7 @@ class AveragesGroup(LiveOptions):
         smile_vol: Floats = self._smile_vols(self._today, self.vol[None])[0]
         if not isinstance(self.model, Black):
             return smile_vol
-        europeans = self._as_europeans()
+        europeans = self.as_europeans()
         out_of_the_money = Options(
             forward=self.options.forward,
             strike=self.options.strike,
@@ -259,14 +286,33 @@ class AveragesGroup(LiveOptions):
         exact = implied_vol(NORMAL, europeans, price=time_value / self.schedule.share_ahead).vol
         return np.where(exact > 0, exact, smile_vol)
 
-    def equivalent(self, model: Bachelier | Black) -> Equivalent:
+    def implied_vols(self, model: Bachelier | Black, price: Floats) -> Floats:
+        """Vols of the futures."""
+        europeans = self.as_europeans()
+        time_value = price / self.options.discount_factor - self.options.intrinsic()
+        vol = implied_vol(model, europeans, price=time_value / self.schedule.share_ahead).vol
+        if not isinstance(model, Black):
+            return vol
+        # That took the mean as lognormal, which it nearly is, so each correction gains digits.
+        rows = np.flatnonzero(vol > 0)
+        wanted = vol[rows]
+        for _ in range(BLACK_CORRECTIONS if len(rows) else 0):
+            tried = replace(self.take(rows), smiles=Smiles(model, vol[rows]))
+            came_back = equivalent_vols(NORMAL, tried.as_europeans(), tried._normal_vols(), model)
+            vol[rows] *= wanted / came_back
+        return vol
+
+    def equivalent_vols(self, model: Bachelier | Black) -> Floats:
         """Vols of the futures. Black's, from another model, takes the mean as lognormal."""
         if model == self.model:
-            return Equivalent(self.vol, self._vega)
-        europeans = self._as_europeans()
-        vol = equivalent_vols(NORMAL, europeans, self._normal_vols(), model)
+            return self.vol
+        return equivalent_vols(NORMAL, self.as_europeans(), self._normal_vols(), model)
+
+    def equivalent_vegas(self, model: Bachelier | Black, vol: Floats) -> Floats:
+        if model == self.model:
+            return self._vega
         scale = self.schedule.share_ahead * self.options.discount_factor
-        return Equivalent(vol, scale * greeks(model, europeans, vol=vol).vega)
+        return np.asarray(scale * greeks(model, self.as_europeans(), vol=vol).vega)
 
     def in_normal_vols(self) -> "AveragesGroup":
         return replace(self, smiles=Smiles(NORMAL, self._normal_vols()))
@@ -279,6 +325,7 @@ class AveragesGroup(LiveOptions):
         quoted = QuotedAveragesGroup(
             product=self.product,
             rows=self.rows,
+            contracts=self.contracts,
             legs=self.legs,
             weights=self.weights,
             commodities=self.commodities,

@@ -39,14 +39,6 @@ class Greeks(NamedTuple):
     theta: Floats
 
 
-class Equivalent(NamedTuple):
-    """Rows under another model, at the vols that give their prices; NaN where there is none."""
-
-    vol: Floats
-    vega: Floats
-    """Of one unit, per 1.0 of that vol."""
-
-
 class Payoffs(NamedTuple):
     """What one unit of each row ends at: `gain`, plus `side` times the change in its weighted legs.
     An option ends at no less than 0."""
@@ -62,6 +54,8 @@ class Group(ABC):
     product: Product
     rows: Indices
     """Their row numbers in the book."""
+    contracts: Indices
+    """Each row's contract, by its number in the book."""
     legs: Indices
     """Legs by rows: the places in the market of the futures that each row depends on."""
     weights: tuple[float, ...]
@@ -135,9 +129,24 @@ class Group(ABC):
     def microseconds(self, vol_factor: float) -> float:
         """A generous cost of pricing all its rows once, at vols of up to so many times today's."""
 
-    def equivalent(self, _model: Bachelier | Black) -> Equivalent:
-        nothing = np.full(len(self.rows), np.nan)
-        return Equivalent(nothing, nothing)
+    def own_delta(self, scenario: Scenario = TODAY) -> Floats:
+        """Against each row's own future, spread or average."""
+        deltas = self.deltas(scenario)
+        if self.is_spread and self.weights:
+            return np.asarray(deltas[0] / self.weights[0])
+        return np.asarray(deltas.sum(axis=0) / (sum(self.weights) or 1.0))
+
+    def implied_vols(self, _model: Bachelier | Black, _price: Floats) -> Floats:
+        """At which that model gives these prices; NaN where there is none."""
+        return np.full(len(self.rows), np.nan)
+
+    def equivalent_vols(self, _model: Bachelier | Black) -> Floats:
+        """The same for today's fitted prices."""
+        return np.full(len(self.rows), np.nan)
+
+    def equivalent_vegas(self, _model: Bachelier | Black, _vol: Floats) -> Floats:
+        """Under that model, at the vols that `equivalent_vols` gave."""
+        return np.full(len(self.rows), np.nan)
 
     def in_normal_vols(self) -> "Group":
         """The same rows under Bachelier, at the vols that give today's fitted prices."""
@@ -190,6 +199,10 @@ class LiveOptions(Group):
             is_live = self.options.expiry > move.years + LEAST_YEARS_LEFT
             yield marks.with_basis(price, is_marked & is_live)
 
+    def as_europeans(self) -> Options:
+        """Options that have the rows' normal vols, and their places on their smiles."""
+        return self.options
+
     def payoffs(self) -> Payoffs:
         side = np.where(self.options.is_call, 1.0, -1.0)
         return Payoffs(side * (self.options.forward - self.options.strike), side)
@@ -204,6 +217,7 @@ class LiveOptions(Group):
         return replace(
             self,
             rows=self.rows[rows],
+            contracts=self.contracts[rows],
             legs=self.legs[:, rows],
             options=self.options.take(rows),
             smiles=self.smiles.take(rows),

@@ -8,9 +8,10 @@ from typing import Self
 
 import numpy as np
 
+from pricing.core.lazy import LazyAttribute
 from pricing.core.moves import Move
 from pricing.core.status import Status
-from pricing.market.groups.base import GROUP_MICROSECONDS, Equivalent, Greeks, Group, LiveOptions
+from pricing.market.groups.base import GROUP_MICROSECONDS, Greeks, Group, LiveOptions
 from pricing.market.scenarios import TODAY, Scenario
 from pricing.market.smiles import SmiledOptions, Smiles
 from pricing.models.bachelier import Bachelier
@@ -19,6 +20,7 @@ from pricing.numerics.arrays import Flags, Floats, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.vanilla.dynamics import BLACK, NORMAL
 from pricing.vanilla.greeks import greeks
+from pricing.vanilla.implied_vols import implied_vol
 
 # Under one move after another, so many rows stay in the processor's cache.
 BLOCK_ROWS = 16_384
@@ -38,9 +40,13 @@ class OptionsGroup(LiveOptions):
         """How fast the vols age today, in vol units per year."""
         return 0.0
 
+    @LazyAttribute
+    def _today(self) -> SmiledOptions:
+        return self.smiles.on(self.options)
+
     def _after(self, years: Floats | float) -> SmiledOptions:
         if not years:
-            return self.smiles.on(self.options)
+            return self._today
         return self.smiles.on(self.options.later(years), self._vol_ageing(float(years)))
 
     def values(self, moves: Iterable[Move]) -> Iterator[Floats]:
@@ -50,7 +56,11 @@ class OptionsGroup(LiveOptions):
         for move in moves:
             checkpoint()
             moved = after(float(move.years)).moved(move)
-            price = moved.prices()
+            price = (
+                moved.prices()
+                if move.skew is None
+                else moved.skewed_prices(move.skew, self.contracts)
+            )
             if move.years >= first_expiry:
                 # A payoff needs no model, so it holds outside the model's domain too.
                 np.copyto(price, moved.options.intrinsic(), where=expiry <= move.years)
@@ -67,7 +77,7 @@ class OptionsGroup(LiveOptions):
         return np.asarray(delta * self.weight_by_leg)
 
     def greeks(self) -> Greeks:
-        own = self._after(0.0).greeks()
+        own = self._today.greeks()
         return Greeks(
             deltas=own.delta * self.weight_by_leg,
             gammas=own.gamma * self.weight_by_leg**2,
@@ -86,14 +96,21 @@ class OptionsGroup(LiveOptions):
         if self.is_spread:
             # A spread changes sign, so a lognormal vol of it means nothing.
             return np.full(len(self.rows), np.nan)
-        return self._after(0.0).equivalent_vols(BLACK)
+        return self._today.equivalent_vols(BLACK)
 
-    def equivalent(self, model: Bachelier | Black) -> Equivalent:
-        vol = self._black_vols if model == BLACK else self._after(0.0).equivalent_vols(model)
-        return Equivalent(vol, greeks(model, self.options, vol=vol).vega)
+    def implied_vols(self, model: Bachelier | Black, price: Floats) -> Floats:
+        if self.is_spread and model == BLACK:
+            return self._black_vols
+        return implied_vol(model, self.options, price=price).vol
+
+    def equivalent_vols(self, model: Bachelier | Black) -> Floats:
+        return self._black_vols if model == BLACK else self._today.equivalent_vols(model)
+
+    def equivalent_vegas(self, model: Bachelier | Black, vol: Floats) -> Floats:
+        return greeks(model, self.options, vol=vol).vega
 
     def in_normal_vols(self) -> Self:
-        return replace(self, smiles=Smiles(NORMAL, self._after(0.0).normal_vols()))
+        return replace(self, smiles=Smiles(NORMAL, self._today.normal_vols()))
 
     def in_black_vols(self) -> Sequence[Group]:
         black = replace(self, smiles=Smiles(BLACK, self._black_vols))

@@ -6,7 +6,7 @@ min(F, K) n(a) (M(a) - M(a + v)), where M is Mills' ratio.
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,11 +14,12 @@ from scipy.special import ndtr
 from pricing.core.arguments import checked
 from pricing.core.columns import require_parameter
 from pricing.models.base import Model
-from pricing.models.black.vol import black_vol, log_moneyness
+from pricing.models.black.vol import black_vol, log_moneyness, ordinary_moneyness
 from pricing.models.partials import Partials
 from pricing.numerics.arrays import Column, Floats, Output
 from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import at_least, at_most
+from pricing.numerics.intrinsics import one_row
 from pricing.numerics.normal import FAR, REFLECTION, cumulative, mills_pair, times_density
 from pricing.numerics.single_values import at
 
@@ -65,6 +66,15 @@ def _time_values(
         value = times_density(lower * out[row], depth)
         value = lower - value if depth < REFLECTION else value
         out[row] = 0.0 if _unreachable(at(forward, row), strike[row], shift) else value
+
+
+@inline
+def one_black_time_value(forward: Any, strike: float, expiry: Any, vol: Any) -> float:
+    """`Black.time_value` of one option; NaN unless its prices are positive and of ordinary size."""
+    strikes, moneyness, out = one_row(strike), one_row(0.0), one_row(0.0)
+    ordinary_moneyness(forward, strikes, 0.0, moneyness)
+    _time_values(forward, strikes, expiry, vol, 0.0, moneyness, out)
+    return out.item()
 
 
 @hot_kernel

@@ -5,13 +5,15 @@ The steps, and the switch to the distance from the maximum price, follow the ide
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from pricing.models.normal_vol import normal_vol
+from pricing.models.normal_vol import normal_deviation, normal_vol
 from pricing.numerics.arrays import Column, Floats, Output
 from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import at_least, at_most, log_ratio, log_ratio_near, log_rise
+from pricing.numerics.intrinsics import one_row
 from pricing.numerics.leftovers import not_finite, pick
 from pricing.numerics.normal import PEAK, REFLECTION, mills_pair
 from pricing.numerics.single_values import at
@@ -34,7 +36,7 @@ def _extreme_moneyness(forward: Column, strike: Floats, shift: float, out: Outpu
 
 
 @hot_kernel
-def _moneyness(forward: Column, strike: Floats, shift: float, out: Output) -> int:
+def ordinary_moneyness(forward: Column, strike: Floats, shift: float, out: Output) -> int:
     extreme = 0
     for row in range(len(out)):
         level = at(forward, row)
@@ -47,7 +49,7 @@ def _moneyness(forward: Column, strike: Floats, shift: float, out: Output) -> in
 def log_moneyness(forward: Column, strike: Floats, shift: float) -> Floats:
     """|ln F/K| after the shift, exact near the money however large the shift is."""
     out = np.empty(len(strike))
-    if _moneyness.run(forward, strike, shift, out):
+    if ordinary_moneyness.run(forward, strike, shift, out):
         _extreme_moneyness(forward, strike, shift, out)
     return out
 
@@ -164,3 +166,19 @@ def black_vol(
             _refine(lower[rows], moneyness[rows], value[rows], deviation, step)
         vol[rows] = settled_vols.fill(deviation, step, pick(expiry, rows), LAST_STEP)
     return vol
+
+
+@inline
+def one_black_vol(forward: Any, strike: float, expiry: float, time_value: float) -> float:
+    """`black_vol` of one option, with no shift."""
+    strikes, value = one_row(strike), one_row(time_value)
+    moneyness, lower, step = one_row(0.0), one_row(0.0), one_row(0.0)
+    ordinary_moneyness(forward, strikes, 0.0, moneyness)
+    _normalise(forward, strikes, value, moneyness, 0.0, lower, step)
+    deviation = one_row(normal_deviation(moneyness[0], step[0]))
+    _guess(lower, moneyness, value, deviation)
+    for _ in range(4):
+        _refine(lower, moneyness, value, deviation, step)
+        if abs(step[0]) <= LAST_STEP:
+            return deviation.item() / math.sqrt(expiry)
+    return math.nan

@@ -10,8 +10,9 @@ Version 1, which every later release must read with this meaning:
 - A row's `vol` scales Q so that the at-the-money normal vol is that.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -61,6 +62,13 @@ def _checked_log_slopes(values: Sequence[Sequence[float]], knots: Floats, count:
     steepest_tail = max(-bend[:, 0].min(), bend[:, -1].max())
     require(steepest_tail <= STEEPEST_TAIL, f"rise by at most {STEEPEST_TAIL:g} a unit in a tail")
     return table
+
+
+def on_knots(given: Floats, log_slopes: Table, knots: Floats) -> Table:
+    """Curves' log slopes at other knots. They are straight between those given, and beyond them."""
+    left = np.clip(np.searchsorted(given, knots, "right") - 1, 0, len(given) - 2)
+    share = (knots - given[left]) / np.diff(given)[left]
+    return np.asarray(log_slopes[:, left] * (1 - share) + log_slopes[:, left + 1] * share)
 
 
 @checked
@@ -125,19 +133,40 @@ class Spline(Brief, Model):
         return np.sqrt(self.expiry)
 
     @cached_property
-    def _curves(self) -> Curves:
-        """Q at each expiry."""
-        given, table = np.array(self.knots), np.array(self.log_slope)
+    def _log_slopes(self) -> tuple[Floats, Table]:
+        """Knots that include 0 and one on each side of it; and ln Q' there, at each expiry."""
+        given = np.array(self.knots)
         knots = np.union1d(
             given, [-1.0] * (self.knots[0] >= 0) + [0.0] + [1.0] * (self.knots[-1] <= 0)
         )
-        left = np.clip(np.searchsorted(given, knots, "right") - 1, 0, len(given) - 2)
-        share = (knots - given[left]) / np.diff(given)[left]
-        table = table[:, left] * (1 - share) + table[:, left + 1] * share
+        table = on_knots(given, np.array(self.log_slope), knots)
         table = np.ascontiguousarray(table - table[:, knots == 0])
         places = np.arange(float(len(table)))
         unit = Curves(knots, table).cross(places, 0 * places).value
-        return Curves(knots, table + np.log(self._atm_values / unit)[:, None])
+        return knots, table + np.log(self._atm_values / unit)[:, None]
+
+    @cached_property
+    def _curves(self) -> Curves:
+        """Q at each expiry."""
+        return Curves(*self._log_slopes)
+
+    def curve_at(self, expiry: float) -> tuple[Floats, Floats]:
+        """Knots, and ln Q' at each, for any expiry. For a mean, it is exact at the knots."""
+        knots, table = self._log_slopes
+        place = self._placed(np.array([expiry]))[0].item()
+        before, after, share = table[math.floor(place)], table[math.ceil(place)], place % 1
+        return knots, before + np.log1p(share * np.expm1(after - before))
+
+    def around(self, expiries: Sequence[float]) -> "Spline":
+        """With only the smiles that these expiries take."""
+        places, _ = self._placed(np.array(expiries))
+        kept = np.union1d(np.floor(places), np.ceil(places)).astype(np.intp).tolist()
+        return replace(
+            self,
+            expiry=[self.expiry[row] for row in kept],
+            atm_vol=[self.atm_vol[row] for row in kept],
+            log_slope=[self.log_slope[row] for row in kept],
+        )
 
     @cached_property
     def _atm_values(self) -> Floats:

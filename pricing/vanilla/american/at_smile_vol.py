@@ -20,8 +20,10 @@ LEAST_VEGA = 1e-290
 
 
 @np.errstate(all="ignore")
-def _normal_vols(model: Model, options: Options, vol: Column) -> Floats:
-    """The Bachelier vols that give the smile's European prices."""
+def european_normal_vols(model: Model, options: Options, vol: Column) -> Floats:
+    """The Bachelier vols that give the smile's European prices; 0 with no time value."""
+    if model == NORMAL:
+        return spread(vol, len(options))
     time_value = model.time_value(*model_terms(model, options, vol))
     normal_vol = NORMAL.implied_vol(*model_terms(NORMAL, options, time_value))
     normal_vol = np.where((time_value == 0) | (vol == 0), 0.0, normal_vol)
@@ -29,7 +31,7 @@ def _normal_vols(model: Model, options: Options, vol: Column) -> Floats:
 
 
 def prices(model: Model, options: Options, vol: Column) -> tuple[Floats, int]:
-    return tabulated.prices(NORMAL, options, _normal_vols(model, options, vol))
+    return tabulated.prices(NORMAL, options, european_normal_vols(model, options, vol))
 
 
 class _NormalVolSlopes(NamedTuple):
@@ -73,7 +75,7 @@ def _normal_vol_slopes(
 @np.errstate(all="ignore")
 def greeks(model: Model, options: Options, vol: Column) -> dict[str, Floats]:
     """Bachelier's American greeks, and by the chain rule what the normal vol's moving adds."""
-    normal_vol = _normal_vols(model, options, vol)
+    normal_vol = european_normal_vols(model, options, vol)
     american = tabulated.greeks(NORMAL, options, normal_vol)
     slopes = _normal_vol_slopes(model, options, vol, normal_vol)
     vega, vanna, volga = american["vega"], american["vanna"], american["volga"]

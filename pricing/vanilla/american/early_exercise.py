@@ -98,8 +98,8 @@ class EarlyExercise:
     def _as_unit_puts(self) -> tuple[UnitPuts, Floats]:
         """The rows as unit puts; and the unit of each one's premium, in price units."""
         deviation = self.vol * np.sqrt(self.expiry)
-        terms = self.floor, self.forward, self.strike, self.is_call, deviation
-        moneyness = deviations_in_the_money(*terms)
+        terms = self.forward, self.strike, self.is_call, deviation, self.floor
+        moneyness = deviations_in_the_money.fill(*terms)
         if self.is_lognormal:
             put_strike = np.where(self.is_call, self.forward, self.strike) - self.floor
             unit = deviation * put_strike

@@ -11,13 +11,28 @@ relative accuracy far out of the money. `scripts/fit_american_table.py` writes t
 """
 
 import functools
+import math
 from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.numerics.arrays import Floats
-from pricing.numerics.tensor_spline import Axis, Basis, design_matrix, evaluate
+from pricing.numerics.compiler import in_python, inline
+from pricing.numerics.elementary import at_least, at_most, log
+from pricing.numerics.intrinsics import Coefficients as Six
+from pricing.numerics.tensor_spline import (
+    BEND,
+    SLOPE,
+    VALUE,
+    Axis,
+    Basis,
+    basis,
+    design_matrix,
+    in_cell,
+    on_line,
+    on_plane,
+)
 from pricing.vanilla.american.unit_puts import LEAST_INTEREST
 
 FILE_NAME = "table.npz"
@@ -31,18 +46,19 @@ DISTANCE_SCALE = 3.0
 INTEREST_SCALE = 0.6
 
 
-def distance_coordinate(distance: Floats) -> Floats:
-    return distance / (distance + DISTANCE_SCALE)
-
-
 def distance_at(coordinate: Floats) -> Floats:
     return DISTANCE_SCALE * coordinate / (1 - coordinate)
 
 
-def interest_coordinate(interest: Floats) -> Floats:
+@inline
+def _coordinate_of_depth(squared_depth: float) -> float:
+    return 1.0 / (1.0 + math.sqrt(squared_depth))
+
+
+@inline
+def interest_coordinate(interest: float) -> float:
     """It crowds the tiny interests together, since the premium there is tiny too."""
-    rough_depth = np.sqrt(np.log(1 + INTEREST_SCALE / interest))
-    return np.asarray(1 / (1 + rough_depth))
+    return _coordinate_of_depth(log(1.0 + INTEREST_SCALE / interest))
 
 
 def interest_at(coordinate: Floats) -> Floats:
@@ -50,14 +66,12 @@ def interest_at(coordinate: Floats) -> Floats:
     return INTEREST_SCALE / np.expm1(rough_depth**2)
 
 
-def _interest_coordinate_slope(interest: Floats, coordinate: Floats) -> Floats:
-    top = (0.5 * INTEREST_SCALE) * coordinate * coordinate * coordinate
-    return top / ((1 - coordinate) * interest * (interest + INTEREST_SCALE))
-
-
-_INTEREST_ENDS = interest_coordinate(np.array([LEAST_INTEREST, MOST_INTEREST]))
+_LOWEST_COORDINATE, _HIGHEST_COORDINATE = (
+    in_python(_coordinate_of_depth)(math.log(1 + INTEREST_SCALE / interest))
+    for interest in (LEAST_INTEREST, MOST_INTEREST)
+)
 DEVIATION_AXIS = Axis(0.0, MOST_DEVIATION, cells=11)
-INTEREST_AXIS = Axis(float(_INTEREST_ENDS[0]), float(_INTEREST_ENDS[1]), cells=21)
+INTEREST_AXIS = Axis(_LOWEST_COORDINATE, _HIGHEST_COORDINATE, cells=21)
 DISTANCE_AXIS = Axis(0.0, MOST_DISTANCE / (MOST_DISTANCE + DISTANCE_SCALE), cells=19)
 
 
@@ -76,91 +90,114 @@ def black_coefficients() -> Coefficients:
 
 
 @functools.cache
-def bachelier_coefficients() -> Coefficients:
-    """Black's at a deviation of 0. They lack that axis."""
+def flat_coefficients(is_black: bool) -> Coefficients:
+    """As kernels take them. Bachelier's are Black's at a deviation of 0, and lack that axis."""
+    if is_black:
+        return Coefficients(*map(np.ravel, black_coefficients()))
     (weights,) = design_matrix(DEVIATION_AXIS, np.zeros(1))
-    return Coefficients(*(np.einsum("i,i...", weights, table) for table in black_coefficients()))
+    return Coefficients(
+        *(np.einsum("i,i...", weights, own).ravel() for own in black_coefficients())
+    )
+
+
+class Place(NamedTuple):
+    """A unit put's place in the table, but for its moneyness."""
+
+    is_black: bool
+    deviation: float
+    """It is not read under Bachelier."""
+    interest: float
+    """As a coordinate."""
+
+
+@inline
+def _outer_sum(table: Floats, start: int, stride: int, is_black: bool, v: Basis, i: Basis) -> float:
+    return on_plane(table, start, stride, v, i) if is_black else on_line(table, start, stride, i)
+
+
+@inline
+def _outer_bases(place: Place) -> tuple[Basis, Basis]:
+    along_v = basis(DEVIATION_AXIS, place.deviation, VALUE)
+    return along_v, basis(INTEREST_AXIS, place.interest, VALUE)
+
+
+@inline
+def _section(share: Floats, x: Basis, is_black: bool, v: Basis, i: Basis) -> Six:
+    """The share's coefficients in one cell of distance, at one deviation and interest."""
+    return (
+        _outer_sum(share, x.first, x.size, is_black, v, i),
+        _outer_sum(share, x.first + 1, x.size, is_black, v, i),
+        _outer_sum(share, x.first + 2, x.size, is_black, v, i),
+        _outer_sum(share, x.first + 3, x.size, is_black, v, i),
+        _outer_sum(share, x.first + 4, x.size, is_black, v, i),
+        _outer_sum(share, x.first + 5, x.size, is_black, v, i),
+    )
+
+
+@inline
+def boundary_at(boundary: Floats, place: Place) -> float:
+    """The moneyness at which the put is exercised. Its distance is this, less its moneyness."""
+    return _outer_sum(boundary, 0, 1, place.is_black, *_outer_bases(place))
+
+
+@inline
+def _distance_coordinate(distance: float) -> float:
+    # A search for a vol may step a little past the boundary, where the fit goes on smoothly.
+    clipped = at_most(at_least(distance, -0.1 * DISTANCE_SCALE), MOST_DISTANCE)
+    return clipped / (clipped + DISTANCE_SCALE)
+
+
+@inline
+def share_at(share: Floats, place: Place, distance: float) -> float:
+    along_x = basis(DISTANCE_AXIS, _distance_coordinate(distance), VALUE)
+    return in_cell(_section(share, along_x, place.is_black, *_outer_bases(place)), along_x)
 
 
 class ShareSlopes(NamedTuple):
-    """The share's derivatives in moneyness m, interest i and deviation v."""
+    """The share, and its derivatives in moneyness m, interest i and Black's deviation v."""
 
-    by_m: Floats
-    by_mm: Floats
-    by_i: Floats
-    by_v: Floats | None = None
-    """This and the next two are None under Bachelier."""
-    by_mv: Floats | None = None
-    by_vv: Floats | None = None
+    value: float
+    by_m: float
+    by_mm: float
+    by_i: float
+    by_v: float
+    by_mv: float
+    by_vv: float
 
 
-class Lookup:
-    """Some unit puts' places in the table. `deviation` is None under Bachelier."""
+@inline
+def share_slopes(
+    boundary: Floats, share: Floats, place: Place, distance: float, interest: float
+) -> ShareSlopes:
+    """By the chain rule. Below, d is the distance and x its coordinate. A name that ends in `at_d`
+    holds the distance fixed."""
+    is_black, deviation, coordinate = place
+    along_v, along_i = _outer_bases(place)
+    x = _distance_coordinate(distance)
+    x_by_d = (1.0 - x) ** 2 * (1 / DISTANCE_SCALE) if distance < MOST_DISTANCE else 0.0
+    along_x, slope_x = basis(DISTANCE_AXIS, x, VALUE), basis(DISTANCE_AXIS, x, SLOPE)
+    section = _section(share, along_x, is_black, along_v, along_i)
+    value = in_cell(section, along_x)
+    by_d = in_cell(section, slope_x) * x_by_d
+    by_dd = in_cell(section, basis(DISTANCE_AXIS, x, BEND)) * x_by_d**2
+    by_dd -= by_d * (1.0 - x) * (2 / DISTANCE_SCALE)
 
-    share: Floats
-    distance: Floats
-    """Standard deviations short of the exercise boundary; 0 or less where it is exercised."""
+    slope_i = basis(INTEREST_AXIS, coordinate, SLOPE)
+    by_i = in_cell(_section(share, along_x, is_black, along_v, slope_i), along_x)
+    by_i += by_d * _outer_sum(boundary, 0, 1, is_black, along_v, slope_i)
+    by_i *= (0.5 * INTEREST_SCALE) * coordinate**3
+    by_i /= (1.0 - coordinate) * interest * (interest + INTEREST_SCALE)
+    if not is_black:
+        return ShareSlopes(value, -by_d, by_dd, by_i, 0.0, 0.0, 0.0)
 
-    def __init__(self, moneyness: Floats, interest: Floats, deviation: Floats | None) -> None:
-        self._interest = interest
-        self._deviation = deviation
-        self._interest_coordinate = interest_coordinate(interest)
-        self._interest_basis = INTEREST_AXIS.basis(self._interest_coordinate)
-        if deviation is None:
-            self._tables = bachelier_coefficients()
-            self._deviation_bases: list[Basis] = []
-        else:
-            self._tables = black_coefficients()
-            self._deviation_bases = [DEVIATION_AXIS.basis(deviation)]
-        self._outer_bases = [*self._deviation_bases, self._interest_basis]
-        self.distance = evaluate(self._tables.boundary, self._outer_bases) - moneyness
-        # A search for a vol may step a little past the boundary, where the fit goes on smoothly.
-        clipped_distance = self.distance.clip(-0.1 * DISTANCE_SCALE, MOST_DISTANCE)
-        self._distance_coordinate = distance_coordinate(clipped_distance)
-        self._distance_basis = DISTANCE_AXIS.basis(self._distance_coordinate)
-        self.share = evaluate(self._tables.share, [*self._outer_bases, self._distance_basis])
-
-    def _distance_coordinate_slope(self) -> Floats:
-        remainder = 1 - self._distance_coordinate
-        is_in_table = self.distance < MOST_DISTANCE
-        return np.asarray(remainder * remainder * (1 / DISTANCE_SCALE) * is_in_table)
-
-    def by_moneyness(self) -> Floats:
-        """`slopes().by_m`, which is all that a delta needs."""
-        along_distance = DISTANCE_AXIS.basis(self._distance_coordinate, 1)
-        by_coordinate = evaluate(self._tables.share, [*self._outer_bases, along_distance])
-        return -by_coordinate * self._distance_coordinate_slope()
-
-    def slopes(self) -> ShareSlopes:
-        """By the chain rule. Below, d is the distance, which is the boundary less the moneyness,
-        and x its coordinate. A name that ends in `at_d` holds the distance fixed."""
-        boundary, share = self._tables
-        along_x, twice_along_x = (DISTANCE_AXIS.basis(self._distance_coordinate, n) for n in (1, 2))
-        x_by_d = self._distance_coordinate_slope()
-        by_d = evaluate(share, [*self._outer_bases, along_x]) * x_by_d
-        by_dd = evaluate(share, [*self._outer_bases, twice_along_x]) * x_by_d**2
-        by_dd -= by_d * (1 - self._distance_coordinate) * (2 / DISTANCE_SCALE)
-
-        along_i = [*self._deviation_bases, INTEREST_AXIS.basis(self._interest_coordinate, 1)]
-        by_i = evaluate(share, [*along_i, self._distance_basis])
-        by_i += by_d * evaluate(boundary, along_i)
-        by_i *= _interest_coordinate_slope(self._interest, self._interest_coordinate)
-        if self._deviation is None:
-            return ShareSlopes(by_m=-by_d, by_mm=by_dd, by_i=by_i)
-
-        along_v = [DEVIATION_AXIS.basis(self._deviation, 1), self._interest_basis]
-        twice_along_v = [DEVIATION_AXIS.basis(self._deviation, 2), self._interest_basis]
-        d_by_v = evaluate(boundary, along_v)
-        d_by_vv = evaluate(boundary, twice_along_v)
-        by_v_at_d = evaluate(share, [*along_v, self._distance_basis])
-        by_dv_at_d = evaluate(share, [*along_v, along_x]) * x_by_d
-        by_vv_at_d = evaluate(share, [*twice_along_v, self._distance_basis])
-        by_dv = by_dv_at_d + by_dd * d_by_v
-        return ShareSlopes(
-            by_m=-by_d,
-            by_mm=by_dd,
-            by_i=by_i,
-            by_v=by_v_at_d + by_d * d_by_v,
-            by_mv=-by_dv,
-            by_vv=by_vv_at_d + (by_dv_at_d + by_dv) * d_by_v + by_d * d_by_vv,
-        )
+    slope_v = basis(DEVIATION_AXIS, deviation, SLOPE)
+    bend_v = basis(DEVIATION_AXIS, deviation, BEND)
+    d_by_v = on_plane(boundary, 0, 1, slope_v, along_i)
+    d_by_vv = on_plane(boundary, 0, 1, bend_v, along_i)
+    section_by_v = _section(share, along_x, True, slope_v, along_i)
+    by_v = in_cell(section_by_v, along_x) + by_d * d_by_v
+    by_dv_at_d = in_cell(section_by_v, slope_x) * x_by_d
+    by_dv = by_dv_at_d + by_dd * d_by_v
+    by_vv_at_d = in_cell(_section(share, along_x, True, bend_v, along_i), along_x)
+    by_vv = by_vv_at_d + (by_dv_at_d + by_dv) * d_by_v + by_d * d_by_vv
+    return ShareSlopes(value, -by_d, by_dd, by_i, by_v, -by_dv, by_vv)

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import Column, Flags, Floats, Indices
+from pricing.numerics.arrays import Flags, Floats, Indices, Output
+from pricing.numerics.compiler import inline, kernel
+from pricing.numerics.elementary import at_most, log1p
 
 # Below this rate * T, the premium is lost in the rounding of the price.
 LEAST_INTEREST = 1e-15
@@ -31,15 +33,21 @@ class UnitPuts(NamedTuple):
         return UnitPuts(*(column[rows] for column in self))
 
 
+@inline
+def in_the_money(floor: float, forward: float, strike: float, is_call: bool) -> float:
+    """The moneyness times the deviation. `floor` is Black's, or minus infinity under Bachelier."""
+    distance = forward - strike if is_call else strike - forward
+    if floor == -math.inf:
+        return distance
+    return math.copysign(log1p(abs(distance) / (at_most(forward, strike) - floor)), distance)
+
+
+@kernel
 def deviations_in_the_money(
-    floor: float, forward: Column, strike: Floats, is_call: Flags, deviation: Column
-) -> Floats:
-    """`floor` is Black's, or minus infinity under Bachelier; `deviation` is vol * sqrt(T)."""
-    distance = forward - strike
-    if floor > -math.inf:
-        lower = np.minimum(forward, strike) - floor
-        distance = np.copysign(np.log1p(np.abs(distance) / lower), distance)
-    return np.asarray(distance * sign_of(is_call) / deviation)
+    forward: Floats, strike: Floats, is_call: Flags, deviation: Floats, floor: float, out: Output
+) -> None:
+    for row in range(len(out)):
+        out[row] = in_the_money(floor, forward[row], strike[row], is_call[row]) / deviation[row]
 
 
 def sign_of(is_call: Flags) -> Floats:

@@ -14,7 +14,7 @@ from pricing.core.options import Options, intrinsic_value
 from pricing.core.status import Status, all_ok, first_that_applies
 from pricing.models.base import Model
 from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Output
-from pricing.numerics.compiler import hot_kernel
+from pricing.numerics.compiler import hot_kernel, inline
 from pricing.numerics.elementary import EPSILON, at_least, unit_in_last_place
 from pricing.numerics.leftovers import not_finite, pick
 from pricing.numerics.single_values import at
@@ -22,6 +22,16 @@ from pricing.vanilla.european.prices import model_terms, obstacles
 
 # How many units in the last place a price may miss a bound by and still count as on it.
 ROUNDING_ALLOWANCE = 4.0
+
+
+@inline
+def time_value_of(price: float, forward: float, strike: float, is_call: bool) -> float:
+    """Of an undiscounted price; 0 within rounding of intrinsic value."""
+    intrinsic = intrinsic_value(forward, strike, is_call)
+    time_value = price - intrinsic
+    rounding = unit_in_last_place(at_least(abs(forward), abs(strike)))
+    is_at_intrinsic = (intrinsic > 0.0) & (abs(time_value) <= ROUNDING_ALLOWANCE * rounding)
+    return 0.0 if is_at_intrinsic else time_value
 
 
 @hot_kernel
@@ -35,12 +45,8 @@ def _time_values(
     out: Output,
 ) -> None:
     for row in range(len(out)):
-        row_forward = at(forward, row)
-        intrinsic = intrinsic_value(row_forward, strike[row], is_call[row])
-        time_value = price[row] / at(discount_factor, row) - intrinsic
-        rounding = unit_in_last_place(at_least(abs(row_forward), abs(strike[row])))
-        is_at_intrinsic = (intrinsic > 0.0) & (abs(time_value) <= ROUNDING_ALLOWANCE * rounding)
-        time_value = 0.0 if is_at_intrinsic else time_value
+        undiscounted = price[row] / at(discount_factor, row)
+        time_value = time_value_of(undiscounted, at(forward, row), strike[row], is_call[row])
         out[row] = time_value if at(expiry, row) > 0.0 else math.nan
 
 

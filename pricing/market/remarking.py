@@ -1,0 +1,310 @@
+"""Giving contracts the smiles that a trader marks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from pricing.calibration.spline.bending import SHAPE_DEPTHS, Points, bent
+from pricing.calibration.spline.curve import Curve
+from pricing.contracts.contract import Contract
+from pricing.contracts.lookup import distinct_contracts
+from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
+from pricing.core import columns
+from pricing.core.arguments import checked
+from pricing.core.errors import InvalidInputError, shorten, within
+from pricing.core.options import Options
+from pricing.core.printing import Brief
+from pricing.core.result_table import InputTable
+from pricing.core.status import Status
+from pricing.core.unusual import DECIMAL_VOL
+from pricing.core.warnings import ResultWarning
+from pricing.market.futures import given_twice
+from pricing.market.market import Market, Vol, written_instant
+from pricing.market.plausibility import Plausibility
+from pricing.market.resolved import ResolvedMarket
+from pricing.market.resolving import resolve_vols_alone
+from pricing.market.selection import settlements_where
+from pricing.market.skew import ATM, PLACES, POINTS
+from pricing.market.smile_points import (
+    QUOTED_IN,
+    Sections,
+    VolModel,
+    butterfly,
+    require_vol_model,
+    risk_reversal,
+)
+from pricing.market.smiles import ResolvedVol
+from pricing.models.black import Black
+from pricing.models.spline import Spline
+from pricing.numerics.arrays import Floats
+from pricing.numerics.interruption import checkpoint
+from pricing.numerics.normal import PEAK
+from pricing.vanilla.dynamics import BLACK, NORMAL, equivalent_vols
+
+SHAPES = "risk_reversal", "butterfly"
+# Vols that agree to this share of themselves are the same, as they are when copied from a screen.
+SAME_VOL = 2e-5
+# A mark within this factor of the vol that a contract has is no slip of units.
+ORDINARY_CHANGE = 3.0
+NO_SMILE = {
+    Status.UNKNOWN_SYMBOL: "is no listed option contract, such as LOG27",
+    Status.EXPIRED: "has expired, or has made all its fixings",
+    Status.NO_FUTURE: "is on a future that has no price in market.futures",
+    Status.NO_FIXINGS: "has made fixings that market.fixings lacks",
+}
+UNITS = (
+    "A Black vol is a decimal, so 35% is 0.35; a normal vol is in price units, such as 20 for crude"
+)
+
+
+@checked
+@dataclass(frozen=True, kw_only=True)
+class SmileMarks(InputTable):
+    """New vols for option contracts, as columns. Each is one value, or one value a contract.
+
+    A row has either some of the five vols, or some of `atm`, `risk_reversal` and `butterfly`. What
+    it leaves out, or sets to null, stays as it was. With no other of the five beside it, a change
+    in `atm` is added to them all.
+
+    >>> import pricing
+    >>> pricing.SmileMarks(symbol=["LOG27", "LOH27"], atm=[21, None], risk_reversal=-1.5).atm
+    [21, None]
+    """
+
+    symbol: ArrayLike
+    put_10: ArrayLike | None = None
+    put_25: ArrayLike | None = None
+    atm: ArrayLike | None = None
+    call_25: ArrayLike | None = None
+    call_10: ArrayLike | None = None
+    risk_reversal: ArrayLike | None = None
+    butterfly: ArrayLike | None = None
+
+
+@dataclass(kw_only=True)
+class MarkedMarket(Brief):
+    """What `mark_market` gives. Any function that takes a market takes this too.
+
+    >>> import pricing
+    >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
+    >>> market = pricing.Market(valuation_time="2026-12-21T15:00:00Z", futures=futures)
+    >>> marked = pricing.mark_market(market, pricing.SmileMarks(symbol="LOG27", atm=21))
+    >>> marked.market.vols[0].vol
+    21.0
+    """
+
+    market: Market
+    warnings: list[ResultWarning]
+
+
+def _wanted_vols(now: Floats, vols: Floats, reversal: float, fly: float) -> Floats:
+    """The five vols after a mark, from those before it. NaN is a vol that neither gives."""
+    is_given = ~np.isnan(vols)
+    if np.delete(is_given, ATM).any():
+        wanted = np.where(is_given, vols, now)
+        gaps = np.abs([risk_reversal(wanted) - reversal, butterfly(wanted) - fly])
+        if np.any(~(gaps <= SAME_VOL * wanted[ATM]) & ~np.isnan([reversal, fly])):
+            message = "give the vols of the wings, or risk_reversal and butterfly, but not both"
+            raise InvalidInputError(message)
+        return wanted
+    wanted = now + (vols[ATM] - now[ATM]) if is_given[ATM] else now.copy()
+    wanted[ATM] = vols[ATM] if is_given[ATM] else now[ATM]
+    if math.isnan(reversal) and math.isnan(fly):
+        return wanted
+    if math.isnan(reversal):
+        reversal = float(np.nan_to_num(risk_reversal(wanted)))
+    if math.isnan(fly):
+        fly = float(np.nan_to_num(butterfly(wanted)))
+    wanted[ATM - 1] = wanted[ATM] + fly - reversal / 2
+    wanted[ATM + 1] = wanted[ATM] + fly + reversal / 2
+    return wanted
+
+
+class _Marking:
+    """One contract's mark."""
+
+    def __init__(self, contract: Contract, market: ResolvedMarket, vol_model: VolModel) -> None:
+        self._contract = contract
+        self._vol_model = vol_model
+        self._quoted_in = QUOTED_IN[vol_model]
+        self._time = written_instant(market.time)
+        self._judge = Plausibility(market)
+        self._of = market.convention_of(contract)
+        self._now = np.full(len(POINTS), np.nan)
+        if market.smile_obstacle(contract) == Status.OK:
+            self._section = Sections.of(contract, market)
+            self._now = self._section.vols_at(PLACES, vol_model)[0]
+        self._has_smile = bool(self._now[ATM] > 0)
+        if not self._has_smile:
+            self._now[:] = np.nan
+            flat = ResolvedVol.flat(self._quoted_in, contract, self._of, market.time)
+            self._section = Sections.of(contract, replace(market, vols={contract.symbol: flat}))
+        self._forward, self._years = self._section.forward.item(), self._section.years.item()
+
+    def entry(self, vols: Floats, reversal: float, fly: float) -> Vol | None:
+        """The contract's new entry in the market's vols; None if the mark changes nothing."""
+        if self._quoted_in == BLACK and (self._contract.product.is_spread or self._forward <= 0):
+            raise InvalidInputError("a spread, or a price of 0 or less, has no Black vol")
+        wanted = _wanted_vols(self._now, vols, reversal, fly)
+        if math.isnan(wanted[ATM]):
+            raise InvalidInputError("the market has no vol for it, so give its atm", field="atm")
+        if np.allclose(wanted, self._now, rtol=SAME_VOL, atol=0, equal_nan=True):
+            return None
+        self._require_plausible(wanted)
+        terms = {"symbol": self._contract.symbol, "as_of": self._time, "of": self._of}
+        is_flat = np.nanmax(np.abs(wanted / wanted[ATM] - 1)) <= SAME_VOL
+        if is_flat and self._section.smiles.model == self._quoted_in:
+            return Vol(model=self._quoted_in, vol=float(wanted[ATM]), **terms)  # type: ignore[arg-type]
+        if not self._has_smile:
+            flat = replace(self._section.smiles, vol=wanted[[ATM]])
+            self._section = self._section._replace(smiles=flat)
+        return Vol(model=self._spline(wanted), **terms)  # type: ignore[arg-type]
+
+    def _require_plausible(self, wanted: Floats) -> None:
+        # The money is judged first, since a slip there is carried to the wings.
+        for number in sorted(range(len(POINTS)), key=lambda number: number != ATM):
+            point, vol, now = POINTS[number], wanted[number], self._now[number]
+            if math.isnan(vol) or 1 / ORDINARY_CHANGE < vol / now < ORDINARY_CHANGE:
+                continue
+            if vol <= 0:
+                raise InvalidInputError(f"{point} must be above 0, not {vol:.6g}", field=point)
+            is_black = self._quoted_in == BLACK
+            is_percentage = is_black and vol > DECIMAL_VOL.high
+            normal_vol = np.array(vol * self._forward if is_black else vol)
+            if is_percentage or self._judge.odd_normal_vols(self._contract.product, normal_vol):
+                message = f"{point} is {vol:.6g}, which is no plausible {self._vol_model} vol of it"
+                raise InvalidInputError(f"{message}. {UNITS}", field=point)
+
+    def _points(self, wanted: Floats) -> Points:
+        """In price units."""
+        is_marked = ~np.isnan(wanted)
+        depth = ndtri(PLACES)[is_marked]
+        deviation = wanted[is_marked] * math.sqrt(self._years)
+        if self._quoted_in == NORMAL:
+            return Points(depth, deviation)
+        log_moneyness = np.where(depth == 0, 0.0, deviation * (depth + deviation / 2))
+        strike = self._forward * np.exp(log_moneyness)
+        options = Options(forward=self._forward, strike=strike, expiry=1.0, is_call=True)
+        deviation = equivalent_vols(BLACK, options, deviation, NORMAL)
+        depth = (strike - self._forward) / deviation
+        # At a high vol, Black's 25-delta put is struck above the forward.
+        order = np.argsort(depth)
+        return Points(depth[order], deviation[order])
+
+    def _deviations_now(self, depths: Floats) -> Floats:
+        (vols,) = self._section.vols_at(ndtr(depths), "normal")
+        return np.asarray(vols * math.sqrt(self._years))
+
+    def _curve_now(self) -> Curve:
+        """Its shape is exact for a spline, Bachelier and Black, and is a start for the rest."""
+        smiles = self._section.smiles
+        if isinstance(smiles.model, Spline) and smiles.fitted_expiry is not None:
+            return Curve(*smiles.model.curve_at(smiles.fitted_expiry.item()))
+        bend = smiles.vol.item() * math.sqrt(self._years) if isinstance(smiles.model, Black) else 0
+        knots = np.array([-1.0, 0.0, 1.0])
+        return Curve(knots, bend * knots)
+
+    def _spline(self, wanted: Floats) -> Spline:
+        marks = self._points(wanted)
+        advice = "; a vol that is not given stays as it was"
+        if marks.has_arbitrage:
+            vols = ", ".join(
+                f"{point} {vol:.6g}" for point, vol in zip(POINTS, wanted, strict=True) if vol > 0
+            )
+            raise InvalidInputError(f"no smile that is free of arbitrage has {vols}{advice}")
+        shape = Points(SHAPE_DEPTHS, self._deviations_now(SHAPE_DEPTHS))
+        start = self._curve_now()
+        start = start.scaled(PEAK * self._deviations_now(np.zeros(1)).item() / start.atm_value)
+        is_kept = np.isfinite(shape.deviation) & self._has_smile
+        shape = Points(shape.depth[is_kept], shape.deviation[is_kept])
+        curve = bent(start, shape, marks, self._deviations_now(marks.depth))
+        if curve is None:
+            raise InvalidInputError(f"these vols are too near to arbitrage for a smile{advice}")
+        return Spline(
+            knots=curve.knots.tolist(),
+            expiry=[self._years],
+            atm_vol=[curve.atm_value / PEAK / math.sqrt(self._years)],
+            log_slope=[curve.log_slope.tolist()],
+        )
+
+
+def _marked_contracts(symbols: Sequence[object], market: ResolvedMarket) -> list[Contract]:
+    named, places = distinct_contracts(symbols, market.products, market.date)  # type: ignore[arg-type]
+    contracts: dict[str, Contract] = {}
+    for row, place in enumerate(places.tolist()):
+        contract = named[place]
+        obstacle = market.smile_obstacle(contract) if contract else Status.UNKNOWN_SYMBOL
+        if contract is None or obstacle in NO_SMILE:
+            message = f"{shorten(str(symbols[row]))!r} {NO_SMILE[obstacle]}"
+            raise InvalidInputError(message, field="symbol", row=row)
+        if contract.symbol in contracts:
+            raise given_twice("symbol", contract.symbol, row)
+        contracts[contract.symbol] = contract
+    return list(contracts.values())
+
+
+def _new_entries(
+    marks: SmileMarks, market: ResolvedMarket, vol_model: VolModel
+) -> dict[str, Vol | None]:
+    given = {name: columns.as_numbers(name, getattr(marks, name)) for name in POINTS + SHAPES}
+    symbols = columns.as_array("symbol", np.asarray(marks.symbol, object))
+    count = columns.common_length(given | {"symbol": symbols})
+    for name, column in given.items():
+        columns.require(name, column, np.isinf(column), "a finite number")
+    table = np.column_stack([np.broadcast_to(column, count) for column in given.values()])
+    entries = {}
+    for row, contract in enumerate(
+        _marked_contracts(list(np.broadcast_to(symbols, count)), market)
+    ):
+        checkpoint()
+        *vols, reversal, fly = table[row].tolist()
+        try:
+            marking = _Marking(contract, market, vol_model)
+            entries[contract.symbol] = marking.entry(np.array(vols), reversal, fly)
+        except InvalidInputError as error:
+            raise InvalidInputError(
+                f"{contract.symbol}: {error}", field=error.field, row=row
+            ) from None
+    return entries
+
+
+@checked
+@np.errstate(all="ignore")
+def mark_market(
+    market: Market,
+    marks: SmileMarks,
+    *,
+    vol_model: VolModel = "normal",
+    products: Products | None = None,
+) -> MarkedMarket:
+    """The `market`, with each contract in `marks` at those vols, and without its settlements.
+
+    The vols are as `market_smiles` gives them under that `vol_model`. A marked smile keeps the rest
+    of its shape, and is free of arbitrage; marks that no such smile can have are refused. Other
+    contracts stay as they were. A contract that has no vol yet needs its `atm`. `products` comes
+    from `load_products`.
+
+    >>> import pricing
+    >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
+    >>> market = pricing.Market(valuation_time="2026-12-21T15:00:00Z", futures=futures)
+    >>> run = pricing.SmileMarks(symbol="LOG27", atm=0.35, risk_reversal=-0.04, butterfly=0.01)
+    >>> marked = pricing.mark_market(market, run, vol_model="black")
+    >>> pricing.market_smiles(marked, vol_model="black").put_25.round(4).tolist()
+    [0.38]
+    """
+    require_vol_model(vol_model)
+    resolved = resolve_vols_alone(market, products or standard_products())
+    with within("marks"):
+        entries = _new_entries(marks, resolved, vol_model)
+    vols = dict(zip(resolved.vols, market.vols, strict=True))
+    vols |= {symbol: entry for symbol, entry in entries.items() if entry}
+    settlements = settlements_where(
+        market, resolved, lambda contract: contract.symbol not in entries
+    )
+    marked = replace(market, vols=list(vols.values()), settlements=settlements)
+    return MarkedMarket(market=marked, warnings=list(resolved.warnings))
