@@ -13,6 +13,7 @@ STANDARD = [
     "large_book",
     "files",
     "markets",
+    "board",
     "american",
     "cores",
     "service",

@@ -5,6 +5,10 @@ Numbers give a float, arrays broadcast as in NumPy, and a row with no answer is 
 
 One option goes through its model's own loops, in one compiled call. Arrays go through the model,
 and so does an option that the call leaves as NaN, such as one with no time left.
+
+>>> import pricing
+>>> round(pricing.formulas.bachelier_price(0.0, 0.0, 0.25, 20.0, True), 4)
+3.9894
 """
 
 import functools

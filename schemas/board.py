@@ -96,14 +96,14 @@ class MarketPriceRequest(MarketRequest):
     """Listed options, and their market. They have the limit `max_risk_rows`."""
 
     examples: ClassVar = {
-        "A board, with one bad row": {
+        "A board, with its quotes": {
             "market": MARKET,
             "options": {
-                "symbol": ["LOG27", "LOG7 P5500", "WAG27", "CLG27", "LOZ27"],
-                "option_type": ["call", None, "put", None, "call"],
-                "strike": [65, None, -0.25, None, 60],
-                "bid": [0.58, 0.44, None, None, None],
-                "ask": [0.62, 0.47, 0.02, None, None],
+                "symbol": ["LOG27", "LOG7 P5500", "WAG27", "CLG27"],
+                "option_type": ["call", None, "put", None],
+                "strike": [65, None, -0.25, None],
+                "bid": [0.58, 0.44, None, None],
+                "ask": [0.62, 0.47, 0.02, None],
             },
         },
         "Risk arrays": {

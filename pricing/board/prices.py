@@ -122,13 +122,16 @@ class _Board:
     """Fills in the columns. Each step values only the rows that it can, as a book of their own."""
 
     def __init__(
-        self, rows: ResolvedPositions, market: ResolvedMarket, max_work_seconds: float | None
+        self,
+        rows: ResolvedPositions,
+        market: ResolvedMarket,
+        needs_vols: bool,
+        max_work_seconds: float | None,
     ) -> None:
         self._rows = rows
         self._market = market
         self._max_work_seconds = max_work_seconds
-        self.status: Bytes = obstacles(rows, market, needs_vols=False)
-        self._with_forward = np.flatnonzero(self.status == Status.OK)
+        self.status = obstacles(rows, market, needs_vols=needs_vols)
         self.columns: dict[str, Floats] = {}
         self.warnings: list[ResultWarning] = list(market.warnings)
 
@@ -138,7 +141,8 @@ class _Board:
 
     def _fail(self, rows: Indices, status: Status | Bytes) -> None:
         """A row keeps the first fault that it has."""
-        self.status[rows] = np.where(self.status[rows] == Status.OK, status, self.status[rows])
+        if len(rows):
+            self.status[rows] = np.where(self.status[rows] > 0, self.status[rows], status)
 
     def _valuation(self, rows: Indices, market: ResolvedMarket, repricings: float) -> Valuation:
         valuation = Valuation(
@@ -157,7 +161,6 @@ class _Board:
             self.columns[name] = np.where(is_listed, column, np.nan)
 
     def add_values(self, names: list[str], dynamics: Dynamics, scan: Scan | None) -> None:
-        self.status = obstacles(self._rows, self._market, needs_vols=True)
         rows = np.flatnonzero(self.status == Status.OK)
         is_scanned = not set(RISK).isdisjoint(names)
         repricings = PRICES_PER_ROW["greeks"] + is_scanned * PRICES_PER_ROW["risk_arrays"]
@@ -200,20 +203,22 @@ class _Board:
         """A quote's vol needs none in the market, so every contract is given one that is flat."""
         market, flat = self._market, {}
         for contract, _ in self._rows.by_contract:
-            of = market.convention_of(contract)
-            flat[contract.symbol] = ResolvedVol.flat(NORMAL, contract, of, market.time)
-        rows = self._with_forward
+            entry, of = market.vol_of(contract), market.convention_of(contract)
+            # An average's Black vol is exact only under Black, so its quotes' vols must know.
+            model = BLACK if entry and entry.model == BLACK else NORMAL
+            flat[contract.symbol] = ResolvedVol.flat(model, contract, of, market.time)
+        rows = np.flatnonzero(obstacles(self._rows, market, needs_vols=False) == Status.OK)
         repricings = len(names) * PRICES_PER_ROW["implied_vol"]
         valuation = self._valuation(rows, replace(market, vols=flat), repricings)
         for name in names:
-            side, model = QUOTED_VOLS[name]
+            side, quoted_in = QUOTED_VOLS[name]
             with within("options"):
                 quote = columns.spread(
                     columns.as_numbers(side, getattr(options, side)), len(self._rows)
                 )
             vol = np.empty(len(rows))
             for group in valuation.groups:
-                vol[group.rows] = group.implied_vols(model, quote[rows[group.rows]])
+                vol[group.rows] = group.implied_vols(quoted_in, quote[rows[group.rows]])
             # A vol of 0 says only that the quote has no time value.
             self._fill(name, rows, np.where(vol > 0, vol, np.nan))
 
@@ -256,12 +261,12 @@ def market_price(
         with within("scan"):
             scan.require_ranges()
     resolved = resolve_vols_alone(market, products or standard_products())
-    board = _Board(
-        resolve_rows(options, _row_count(options, scan), resolved), resolved, max_work_seconds
-    )
+    rows = resolve_rows(options, _row_count(options, scan), resolved)
+    on_vols = [name for name in wanted if name in ON_VOLS]
+    board = _Board(rows, resolved, bool(on_vols), max_work_seconds)
     if not set(TERMS + RISK).isdisjoint(wanted):
         board.add_terms()
-    if on_vols := [name for name in wanted if name in ON_VOLS]:
+    if on_vols:
         board.add_values(on_vols, dynamics, scan)
     if quoted := [name for name in wanted if name in QUOTED_VOLS]:
         board.add_quoted_vols(quoted, options)

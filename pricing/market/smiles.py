@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from pricing.contracts.contract import Contract, times_of
 from pricing.core import columns
-from pricing.core.moves import Move, Sensitivities, added
+from pricing.core.lazy import LazyAttribute
+from pricing.core.moves import NO_MOVE, Move, Sensitivities, added
 from pricing.core.options import Options
 from pricing.core.times import YEAR
 from pricing.exotics.averaging import variance_years
@@ -31,7 +32,7 @@ from pricing.numerics.arrays import Bytes, Column, Flags, Floats, Indices, Table
 from pricing.vanilla.american.at_smile_vol import european_normal_vols
 from pricing.vanilla.cost import price_microseconds, solver_seconds
 from pricing.vanilla.dynamics import NORMAL, equivalent_vols, normal_vols
-from pricing.vanilla.exercise import Pricer, pricer_of
+from pricing.vanilla.exercise import AMERICAN, AMERICAN_AT_SMILE_VOL, Pricer, pricer_of
 from pricing.vanilla.greeks import greeks
 from pricing.vanilla.prices import price_block
 
@@ -42,7 +43,8 @@ SAME_CONTRACT_YEARS = np.timedelta64(36, "h") / YEAR
 SORTED_SPLINE_SAVING = 0.5
 
 
-class SmiledOptions(NamedTuple):
+@dataclass
+class SmiledOptions:
     """Options on their smiles. Its vols and greeks are those of the options' true expiries."""
 
     pricer: Pricer
@@ -61,17 +63,30 @@ class SmiledOptions(NamedTuple):
 
     def moved(self, move: Move) -> "SmiledOptions":
         """At the move's prices and vols. Its time must have been taken already."""
+        if move is NO_MOVE:
+            return self
         options = self.options.with_underlying(self.options.forward + move.price)
         vol = added(self.vol, move.vol)
         return SmiledOptions(self.pricer, options, vol, self.vol_scale, self.time_share)
 
+    @LazyAttribute
+    def _normal_vol(self) -> Floats:
+        """The European's, at the expiry that the model is given."""
+        return european_normal_vols(*self.model_terms)
+
+    @property
+    def _is_priced_at_normal_vol(self) -> bool:
+        """As an American under a spline is. That vol then serves several ends, and is kept."""
+        return self.pricer.exercise is AMERICAN_AT_SMILE_VOL
+
     def prices(self) -> Floats:
+        if self._is_priced_at_normal_vol:
+            return AMERICAN.prices(NORMAL, self.options, self._normal_vol)[0]
         return self.pricer.exercise.prices(*self.model_terms)[0]
 
     def skewed_prices(self, skew: Table, contracts: Indices) -> Floats:
         """With each option's normal vol multiplied by its contract's factor at its place."""
-        model, options, vol = self.model_terms
-        normal_vol = european_normal_vols(model, options, vol)
+        model, options, normal_vol = self.pricer.model, self.options, self._normal_vol
         forward, strike, expiry, _, _ = options.terms
         place = places_on_smile(forward, strike, expiry, normal_vol)
         skewed_vol = normal_vol * skew_factors.fill(place, skew, contracts)
@@ -98,6 +113,9 @@ class SmiledOptions(NamedTuple):
 
     def equivalent_vols(self, to: Model) -> Floats:
         """At which that model gives the same prices; NaN where it has none."""
+        if self._is_priced_at_normal_vol and to == NORMAL:
+            has_vol = ((self._normal_vol > 0) | (self.vol == 0)) & (self.options.expiry > 0)
+            return np.where(has_vol, self._normal_vol / np.sqrt(self.time_share), np.nan)
         return np.asarray(equivalent_vols(*self.model_terms, to) / np.sqrt(self.time_share))
 
     def normal_vols(self) -> Floats:

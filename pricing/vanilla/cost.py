@@ -74,13 +74,16 @@ def _distinct_boundaries(early: EarlyExercise, rows: Indices) -> int:
     return len(np.unique(hashed))
 
 
-def _rows_for_solver(model: Model, options: Options, vol: Column) -> EarlyExercise:
+def _rows_for_solver(model: Model, options: Options, vol: Column) -> EarlyExercise | None:
+    """None if the table holds them all, as it usually does."""
     if not isinstance(model, Black):
         # A smile is priced as Bachelier, whose schemes and costs do not depend on the vol.
         model, vol = Bachelier(), np.ones(1)
     if options.spot is None:
         deviation = vol * np.sqrt(options.expiry) if isinstance(model, Black) else np.zeros(1)
         rows = np.flatnonzero(solver_weights.fill(options.rate * options.expiry, deviation) > 0)
+        if not len(rows):
+            return None
         options, vol = options.take(rows), pick(vol, rows)
     return EarlyExercise.of(model, options, spread(vol, len(options)))
 
@@ -93,6 +96,8 @@ def solver_seconds(job: Job, model: Model, options: Options, vol: Column) -> flo
     # This refuses a model that has no American exercise.
     pricer_of(model, options)
     early = _rows_for_solver(model, options, vol)
+    if early is None:
+        return 0.0
     is_forward_risk = job == "risk_arrays" and options.spot is None
     microseconds = 0.0
     for steps in RISK_ARRAYS_ON_FORWARD if is_forward_risk else STEPS[job]:

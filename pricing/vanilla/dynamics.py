@@ -12,9 +12,7 @@ from pricing.core.options import Options
 from pricing.models.bachelier import Bachelier
 from pricing.models.base import Model
 from pricing.models.black import Black
-from pricing.models.spline import Spline
 from pricing.numerics.arrays import Floats
-from pricing.vanilla.american.at_smile_vol import european_normal_vols
 from pricing.vanilla.conversion import convert_vol
 from pricing.vanilla.implied_vols import implied_vol
 from pricing.vanilla.prices import price
@@ -36,10 +34,6 @@ def equivalent_vols(model: Model, options: Options, vol: Floats, to: Model) -> F
     domain, or where the time value is too small for a double."""
     if model == to:
         return vol
-    if isinstance(model, Spline) and to == NORMAL:
-        # Its American price is Bachelier's at the European's vol, so nothing need be solved for.
-        normal = european_normal_vols(model, options, vol)
-        return np.where(((normal > 0) | (vol == 0)) & (options.expiry > 0), normal, np.nan)
     equivalent = convert_vol(model, _european(options, options.strike), vol=vol, to=to).vol
     if options.is_american:
         # An exercised option has its price at many vols; the European's is then kept.

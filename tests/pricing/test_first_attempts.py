@@ -46,6 +46,8 @@ VANILLA = {"model": NORMAL, "options": OPTIONS, "vol": 20.0}
 ON_MARKET = {"positions": POSITIONS, "market": MARKET}
 CALL = {"strike": 60, "is_call": True}
 # A call that works, for each public function and input class.
+LISTED = {"symbol": "LOG27", "is_call": True, "strike": [60, 65], "bid": 2}
+MARKS = {"symbol": "LOG27", "atm": 22}
 CALLS = {
     "analyze_chain": {"quotes": QUOTES},
     "asian_price": CALL | {"forward": 60, "vol": 20, "expiry": 1, "fixing_times": [0.5, 1]},
@@ -101,6 +103,13 @@ CALLS = {
     "FuturePositions": vars(LONG),
     "Futures": vars(FUTURES),
     "Ladders": {"days": [0, 1], "price_move": [-1, 1]},
+    "ListedOptions": LISTED,
+    "SmileMarks": MARKS,
+    "SmileFactors": {"symbol": "LO", "atm": [1, 1.1]},
+    "market_price": {"market": MARKET, "options": LISTED, "scan": SCAN},
+    "market_smiles": {"market": MARKET},
+    "mark_market": {"market": MARKET, "marks": MARKS},
+    "select_market": {"market": MARKET, "symbol": "LO"},
     "Market": vars(MARKET),
     "MonthRanges": {"symbol": "CLG27", "price_range": 5},
     "Nsvh": {"rho": 0, "nu": 1},
@@ -140,6 +149,9 @@ USES = {
     "FuturePositions": lambda futures: in_margin(futures=futures),
     "Futures": lambda futures: on_market(futures=futures),
     "Market": lambda market: (call("book_value", market=market), market.to_dict()),
+    "ListedOptions": lambda options: call("market_price", options=options),
+    "SmileMarks": lambda marks: call("mark_market", marks=marks),
+    "SmileFactors": lambda factors: USES["Scenarios"](call("Scenarios", smile_factors=factors)),
     "MonthRanges": lambda ranges: USES["Charges"](call("Charges", month_ranges=ranges)),
     "OptionPositions": lambda options: in_margin(options=options),
     "Positions": lambda positions: call("book_value", positions=positions),

@@ -60,6 +60,13 @@ def test_typescript(clients, server):
         run(folder, "npm", *command.split())
     check(run(folder, "node", "example.js", server.url))
 
+    lines = run(folder, "node", "board.js", server.url).splitlines()
+    first, fallen, marked, smile = map(json.loads, lines)
+    assert first["normal_vol"] == fallen["normal_vol"] == [21, 21, 21]
+    assert all(map(float.__gt__, fallen["price"], first["price"]))
+    assert marked["normal_vol"][0] > marked["normal_vol"][1] > marked["normal_vol"][2]
+    assert smile["atm"] + smile["risk_reversal"] == pytest.approx([22, -0.8], rel=1e-4)
+
 
 def generate(folder):
     (folder / "arrays.json").write_text(

@@ -25,7 +25,9 @@ RUNNABLE = (
     "throughzero sample-",
     "throughzero book",
     "throughzero explain",
-    "throughzero market",
+    "throughzero mark",
+    "throughzero smiles",
+    "throughzero history",
 )
 
 

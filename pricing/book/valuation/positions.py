@@ -258,7 +258,9 @@ def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
         "account": _account_names(positions.account),
     }
     count = columns.common_length(given)
-    whole = {name: np.array(np.broadcast_to(column, count)) for name, column in given.items()}
+    whole = {
+        name: column.repeat(count if len(column) == 1 else 1) for name, column in given.items()
+    }
     columns.require_not_negative("vol", whole["vol"])
     return whole
 

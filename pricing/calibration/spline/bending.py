@@ -31,7 +31,7 @@ SAME_KNOT = 0.05
 # The weights of a miss in a log vol, at a mark and elsewhere, and of a bend in the change.
 MARK_WEIGHT = 1e6
 SHAPE_WEIGHT = 50.0
-BEND_WEIGHT = 1.0
+BEND_WEIGHT = 0.2
 TILT_WEIGHT = 0.1
 MOST_STEPS = 80
 LONGEST_STEP = 0.7

@@ -263,17 +263,16 @@ def _to_is_call(option_types: list[str]) -> Flags:
     return np.frombuffer(flags, np.bool_)
 
 
-def option_type_column() -> PlainValidator:
+def _option_types(item_by_item: PlainValidator, kind: type) -> PlainValidator:
     """A good list is checked as it is converted, and pydantic is left any other spelling."""
-    item_by_item = column(Annotated[OptionType, ANY_SPELLING], _to_is_call, OptionType)
-    single_flags = {word: _to_is_call([word])[0] for word in ("call", "put")}
+    single_flags = {word: kind(word == "call") for word in ("call", "put")}
 
     def validate(value: Any) -> Any:
         if type(value) is str and value in single_flags:
             return single_flags[value]
         if type(value) is list:
             try:
-                return _to_is_call(value)
+                return _to_is_call(value).astype(kind, copy=False)
             except (TypeError, ValueError):
                 pass
         return item_by_item.func(value)  # type: ignore[call-arg]
@@ -286,9 +285,8 @@ def _to_is_call_or_nan(option_types: list[str | None]) -> Floats:
     return to_floats([None if word is None else word == "call" for word in option_types])
 
 
-IsCallColumn = Annotated[Flags, option_type_column()]
 _CallOrNull = Literal["call", "put"] | None
-CallOrNullColumn = Annotated[
-    Floats,
-    column(Annotated[_CallOrNull, ANY_SPELLING], _to_is_call_or_nan, published_item=_CallOrNull),
-]
+_IS_CALL = column(Annotated[OptionType, ANY_SPELLING], _to_is_call, OptionType)
+_IS_CALL_OR_NAN = column(Annotated[_CallOrNull, ANY_SPELLING], _to_is_call_or_nan, _CallOrNull)
+IsCallColumn = Annotated[Flags, _option_types(_IS_CALL, np.bool_)]
+CallOrNullColumn = Annotated[Floats, _option_types(_IS_CALL_OR_NAN, np.float64)]

@@ -98,23 +98,17 @@ class AveragesGroup(LiveOptions):
             model, vol = NORMAL, self._smile_vols(averages, vol)
         return average_values(model, averages, vol, options.strike, options.is_call)
 
-    def _gain_from_skew(
-        self, averages: MovedAverages, vol: Table, skews: Sequence[Table | None]
-    ) -> Table:
-        """Markets by rows: the change in Bachelier's price as each normal vol takes its factor."""
-        strike, is_call = self.options.strike, self.options.is_call
-        normal_vol = self._smile_vols(averages, vol)
-        excess = strike - averages.prices.mean(axis=1, keepdims=True)
-        years = variance_years(averages.times, averages.fixing_count)
-        skewed_vol = normal_vol.copy()
-        for market, skew in enumerate(skews):
-            if skew is not None:
-                terms = np.zeros(1), excess[market], years[[market]], normal_vol[market]
-                skewed_vol[market] *= skew_factors.fill(
-                    places_on_smile(*terms), skew, self.contracts
-                )
-        skewed = average_values(NORMAL, averages, skewed_vol, strike, is_call)
-        return skewed - average_values(NORMAL, averages, normal_vol, strike, is_call)
+    def _skewed(self, values: Floats, prices: Floats, times: Floats, skew: Table) -> Floats:
+        """One market's undiscounted values, after each normal vol has taken its factor."""
+        excess = self.options.strike - prices.mean()
+        time_value = values - np.maximum(np.where(self.options.is_call, -excess, excess), 0.0)
+        terms = np.zeros(1), excess, variance_years(times[None], len(times))
+        vol = NORMAL.implied_vol(*terms, time_value)
+        vol *= skew_factors.fill(places_on_smile(*terms, vol), skew, self.contracts)
+        # An option with no time value has no vol to move.
+        return np.asarray(
+            values + np.nan_to_num(NORMAL.time_value(*terms, vol) - time_value, posinf=0)
+        )
 
     @np.errstate(all="ignore")
     def _values_together(self, moves: Sequence[Move]) -> Table:
@@ -132,9 +126,9 @@ class AveragesGroup(LiveOptions):
             vol_changes[row] = move.vol
         vol, options = self.vol + vol_changes[has_price], self.options
         prices[has_price] = self._undiscounted(averages, vol)
-        skews = [move.skew for move in itertools.compress(moves, has_price)]
-        if any(skew is not None for skew in skews):
-            prices[has_price] += self._gain_from_skew(averages, vol, skews)
+        for row, times, fixings in zip(np.flatnonzero(has_price), *averages, strict=True):
+            if (skew := moves[row].skew) is not None and times[-1] > 0:
+                prices[row] = self._skewed(prices[row], fixings, times, skew)
         # An expiry after the last fixing only delays the payment.
         years = np.array([move.years for move in moves])
         years_to_payment = np.maximum(options.expiry - years[:, None], 0.0)
@@ -287,11 +281,11 @@ class AveragesGroup(LiveOptions):
         return np.where(exact > 0, exact, smile_vol)
 
     def implied_vols(self, model: Bachelier | Black, price: Floats) -> Floats:
-        """Vols of the futures."""
+        """Vols of the futures, in the terms of `equivalent_vols`."""
         europeans = self.as_europeans()
         time_value = price / self.options.discount_factor - self.options.intrinsic()
         vol = implied_vol(model, europeans, price=time_value / self.schedule.share_ahead).vol
-        if not isinstance(model, Black):
+        if not (isinstance(model, Black) and model == self.model):
             return vol
         # That took the mean as lognormal, which it nearly is, so each correction gains digits.
         rows = np.flatnonzero(vol > 0)

@@ -12,6 +12,7 @@ from pricing.vanilla.american.premium import unit_premium
 from pricing.vanilla.american.unit_puts import NORMAL_LIMIT, UnitPuts
 from scripts import fit_american_table
 from tests.oracles.quantlib import days_on, spot_process
+from tests.support.kernels import callable_from_python
 
 BACHELIER, BLACK = pricing.Bachelier(), pricing.Black()
 MODELS = pytest.mark.parametrize("model", [BACHELIER, BLACK], ids=lambda model: model.name)
@@ -64,11 +65,18 @@ def test_between_its_nodes_the_table_is_within_1e_8_deviations_of_the_finest_sol
         deviation = table.MOST_DEVIATION * random.random(rows) ** 2
     boundary = boundary_depths(interest, deviation, None, fit_american_table.FINE)[-1]
     puts = UnitPuts(boundary - 8 * random.random(rows) ** 2, interest, deviation, np.zeros(rows))
-    lookup = table.Lookup(puts.moneyness, interest, deviation if model is BLACK else None)
-    premium = lookup.share * fit_american_table.unit_european(puts) * -np.expm1(-interest)
+    boundaries, shares = table.flat_coefficients(model is BLACK)
+    boundary_at, share_at = map(callable_from_python, (table.boundary_at, table.share_at))
+    coordinates = map(callable_from_python(table.interest_coordinate), interest)
+    places = [
+        table.Place(model is BLACK, *each) for each in zip(deviation, coordinates, strict=True)
+    ]
+    distance = np.array([boundary_at(boundaries, place) for place in places]) - puts.moneyness
+    share = [share_at(shares, *each) for each in zip(places, distance, strict=True)]
+    premium = share * fit_american_table.unit_european(puts) * -np.expm1(-interest)
     expected = unit_premium(puts, fit_american_table.FINE).value
     np.testing.assert_allclose(premium, expected, rtol=0, atol=1e-8)
-    np.testing.assert_allclose(lookup.distance, boundary - puts.moneyness, rtol=0, atol=1e-4)
+    np.testing.assert_allclose(distance, boundary - puts.moneyness, rtol=0, atol=1e-4)
 
 
 def test_prices_are_within_1e_7_deviations_of_quantlibs_most_precise_scheme():
