@@ -40,6 +40,12 @@ COMMANDS = {
         flags.mark,
         shows_progress=True,
     ),
+    "history": Command(
+        "write or extend a history of futures and vols, for value at risk",
+        "history:run",
+        flags.history,
+        shows_progress=True,
+    ),
     "book": Command(
         "show a book's value, greeks, ladders and margin",
         "books.value:run",

@@ -22,6 +22,7 @@ STANDARD = [
     "accuracy",
     "exchange_deltas",
     "statement",
+    "history",
 ]
 # These take minutes each, and run only when named.
 LONG = ["limits", "soak", "failover", "cluster"]

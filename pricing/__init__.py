@@ -6,6 +6,7 @@ Results hold NaN where there is no answer, and a `status` array that says why.
 from pricing import formulas
 from pricing.board.prices import MarketPrices, market_price
 from pricing.board.rows import ListedOptions
+from pricing.board.selection import SelectedMarket, select_market
 from pricing.book.explain import BookExplanation, book_explain
 from pricing.book.ladders import Ladders
 from pricing.book.margin import book_margin
@@ -14,6 +15,7 @@ from pricing.book.report import BookReport, book_report
 from pricing.book.scenario_moves import Scenarios, SmileFactors
 from pricing.book.scenarios import BookScenarios, book_scenarios
 from pricing.book.value import BookValue, book_value
+from pricing.book.value_at_risk import BookValueAtRisk, book_value_at_risk
 from pricing.calibration.analysis import ChainAnalysis, analyze_chain
 from pricing.calibration.density.fit import DensityFit, calibrate_density
 from pricing.calibration.history import HistoricalVol, historical_vol
@@ -35,15 +37,16 @@ from pricing.exotics.results import StructureResult
 from pricing.files.chains.chain import Chain
 from pricing.files.chains.reader import read_chain
 from pricing.files.chains.sample import sample_chain
+from pricing.files.history import read_history, save_history
 from pricing.files.markets import MarketFile, read_market
 from pricing.files.positions.reader import PositionFile, read_positions
 from pricing.files.products import load_products
 from pricing.files.saved import load_margin, load_market, load_model
 from pricing.market.fitting.fit import MarketFit, fit_market
 from pricing.market.fitting.quotes import ContractQuotes
+from pricing.market.history.table import History, history_of
 from pricing.market.market import Fixings, Futures, Market, Rates, Settlements, Vol
 from pricing.market.remarking import MarkedMarket, SmileMarks, mark_market
-from pricing.market.selection import SelectedMarket, select_market
 from pricing.market.smile_points import MarketSmiles, market_smiles
 from pricing.models.additive import Additive
 from pricing.models.arcsinh import Arcsinh
@@ -83,6 +86,7 @@ __all__ = [
     "BookReport",
     "BookScenarios",
     "BookValue",
+    "BookValueAtRisk",
     "Cev",
     "Chain",
     "ChainAnalysis",
@@ -99,6 +103,7 @@ __all__ = [
     "Futures",
     "GreeksResult",
     "HistoricalVol",
+    "History",
     "InvalidInputError",
     "Ladders",
     "ListedOptions",
@@ -148,6 +153,7 @@ __all__ = [
     "book_report",
     "book_scenarios",
     "book_value",
+    "book_value_at_risk",
     "calibrate_density",
     "calibrate_forwards",
     "calibrate_smile",
@@ -159,6 +165,7 @@ __all__ = [
     "formulas",
     "greeks",
     "historical_vol",
+    "history_of",
     "implied_vol",
     "load_margin",
     "load_market",
@@ -171,10 +178,12 @@ __all__ = [
     "monte_carlo",
     "price",
     "read_chain",
+    "read_history",
     "read_market",
     "read_positions",
     "risk_arrays",
     "sample_chain",
+    "save_history",
     "select_market",
     "strike",
     "warm_up",

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pricing.board.rows import ListedOptions
+from pricing.board.selection import SelectedMarket
 from pricing.book.ladders import Ladders
 from pricing.book.positions import Positions
 from pricing.book.scenario_moves import Scenarios, SmileFactors
@@ -21,14 +22,15 @@ from pricing.core.options import Options
 from pricing.core.times import Dates
 from pricing.exotics.paths import Payoff
 from pricing.files.chains.chain import Chain
+from pricing.files.history import read_history
 from pricing.files.positions.reader import PositionFile
 from pricing.files.products import load_products
 from pricing.files.saved import MODELS, load_market, load_model
 from pricing.market.fitting.fit import MarketFit
 from pricing.market.fitting.quotes import ContractQuotes
+from pricing.market.history.table import History
 from pricing.market.market import Fixings, Futures, Market, Rates, Settlements, Vol
 from pricing.market.remarking import MarkedMarket, SmileMarks
-from pricing.market.selection import SelectedMarket
 from pricing.models.base import Model
 from pricing.quotes.quotes import Quotes
 from pricing.span.credits import Credit
@@ -42,6 +44,7 @@ _SAVED = (Mapping, str, bytes, os.PathLike)
 _BESIDE_OPTIONS = ("vol", "price", "bid", "ask", "id", "symbol", "quantity")
 _ADVICE: dict[type, str] = {
     Positions: "read_positions reads a file, or a frame with a broker's headings",
+    History: "read_history reads a file, or a frame with a vendor's headings",
     Quotes: "read_chain reads a file, or a frame with a vendor's headings",
     Options: "build one, as in Options(forward=60, strike=65, expiry=0.5, is_call=True)",
     Scenarios: "build one, as in Scenarios(price_move=[-5, 0, 5])",
@@ -149,6 +152,13 @@ def _positions(name: str, value: Any) -> Any:
     return _from_fields(Positions, name, value)
 
 
+def _history(name: str, value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike):
+        return _from_fields(History, name, value)
+    with within(name):
+        return read_history(value)
+
+
 def _products(name: str, value: Any) -> Products:
     if not isinstance(value, str | os.PathLike):
         raise refusal(name, value, "the result of load_products, or the path of a products file")
@@ -173,4 +183,5 @@ def register_conversions() -> None:
     CONVERSIONS[Market] = _market
     CONVERSIONS[Quotes] = _quotes
     CONVERSIONS[Positions] = _positions
+    CONVERSIONS[History] = _history
     CONVERSIONS[Products] = _products

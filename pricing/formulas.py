@@ -11,7 +11,7 @@ and so does an option that the call leaves as NaN, such as one with no time left
 3.9894
 """
 
-import functools
+import contextlib
 import math
 from typing import Any
 
@@ -44,7 +44,6 @@ __all__ = [
 
 Terms = tuple[ArrayLike, ...]
 _BACHELIER, _BLACK = Bachelier(), Black()
-_arcsinh = functools.lru_cache(maxsize=16)(Arcsinh)
 _NUMBERS = frozenset({float, int, np.float64, bool, np.bool_})
 _FLAGS = frozenset({bool, np.bool_})
 
@@ -128,7 +127,9 @@ def _as_given(result: Floats, given: Terms) -> Any:
 def _one_option(formula: Kernel[..., float], given: Terms) -> float:
     """NaN unless only numbers were given, of any kind."""
     if type(given[1]) in _NUMBERS and type(given[4]) in _FLAGS and {*map(type, given)} <= _NUMBERS:
-        return formula.run(*given)
+        # A whole number that is too large for a double is refused with the arrays.
+        with contextlib.suppress(TypeError, OverflowError):
+            return formula.run(*given)
     return math.nan
 
 
@@ -236,7 +237,7 @@ def arcsinh_price(
         if price == price:
             return price
     return _prices(
-        _arcsinh(scale=scale), _arcsinh_price, forward, strike, expiry, vol, is_call, scale
+        Arcsinh(scale=scale), _arcsinh_price, forward, strike, expiry, vol, is_call, scale
     )
 
 
@@ -286,7 +287,7 @@ def arcsinh_vol(
     is_call: ArrayLike,
     scale: float = 1.0,
 ) -> Any:
-    """The arcsinh vol of a price, as a decimal. `scale` is in price units.
+    """The arcsinh vol of a price, as a decimal. `scale` is one number, in price units.
 
     >>> from pricing import formulas
     >>> round(formulas.arcsinh_vol(-5, 10, 0.5, 0.7861, True, scale=20), 4)
@@ -299,6 +300,4 @@ def arcsinh_vol(
         vol = _arcsinh_vol.run(forward, strike, expiry, price, is_call, scale)
         if vol == vol:
             return vol
-    return _vols(
-        _arcsinh(scale=scale), _arcsinh_vol, forward, strike, expiry, price, is_call, scale
-    )
+    return _vols(Arcsinh(scale=scale), _arcsinh_vol, forward, strike, expiry, price, is_call, scale)

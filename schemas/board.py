@@ -12,7 +12,14 @@ from pricing.board.prices import FIELDS
 from pricing.core.limits import require_within
 from pricing.core.status import RowResult
 from pricing.files.documents.base import Strict
-from pricing.files.documents.columns import CallOrNullColumn, PriceColumn, SymbolColumn
+from pricing.files.documents.columns import (
+    CallOrNullColumn,
+    PriceColumn,
+    Symbol,
+    SymbolColumn,
+    column,
+    labels,
+)
 from pricing.files.documents.margin import Scan
 from pricing.files.documents.market import Market
 from pricing.market import smile_points
@@ -35,7 +42,10 @@ LISTED_MESSAGES = MESSAGES | {
         "option type, no strike and no smile."
     ),
     Status.EXPIRED: "The contract has expired by the market's valuation_time.",
-    Status.MISSING_VALUE: "An option needs an option_type and a strike.",
+    Status.MISSING_VALUE: (
+        "An option needs an option_type and a strike. For a risk array at a price of 0, "
+        "price_range_relative needs a price_range_minimum."
+    ),
     Status.NO_FUTURE: "The market has no price for a future that this is on.",
     Status.NO_VOL: (
         "The market's vols have no entry for this contract or its product, or the entry gives no "
@@ -79,7 +89,7 @@ class ListedReply(WarnedReply):
 class ListedOptions(Strict):
     """Each column is one value, or an array with one value a row."""
 
-    symbol: SymbolColumn
+    symbol: Annotated[np.ndarray, column(Symbol | None, labels)]
     """A listed option contract or future, such as `LOG27`; or a Globex symbol that holds the type
     and the strike, such as `LOG7 C6500`."""
     option_type: CallOrNullColumn | None = None
@@ -122,7 +132,7 @@ class MarketPriceRequest(MarketRequest):
     """`desk`: theta per calendar day, and `black_vega` per 0.01. `raw`: per year and per 1.0."""
     scan: Scan | None = None
     """For `loss` and `composite_delta`. Its price range moves a row's future or spread, or all the
-    futures of an average."""
+    futures of an average, which needs one range for all its rows."""
     fields: list[BoardField] | None = Field(default=None, fail_fast=True)
     """The columns that are wanted. The others are not worked out, and are left out of the reply."""
 
@@ -284,8 +294,9 @@ class MarketMarkRequest(MarketRequest):
 
     marks: SmileMarks
     """The new vols."""
-    vol_model: VolModel = "normal"
-    """What they are quoted in, as in `market/smiles`."""
+    vol_model: VolModel | None = None
+    """What they are quoted in, as in `market/smiles`. Left out, they are normal vols, and one that
+    looks like the contract's Black vol is refused."""
 
     def rows(self) -> int:
         return self.marks.rows()
@@ -303,4 +314,5 @@ class MarketMarkReply(WarnedReply):
     """A marked market."""
 
     market: SavedMarket
-    """In it, the contracts have those vols, and have no settlements. The rest is as it was."""
+    """In it, the contracts have those vols, and have no settlements. Only weeklies that follow them
+    move too."""

@@ -9,7 +9,7 @@ from app.commands import STANDARD_STREAM, flag_of
 # The flags that name files to read, and those that name files to write.
 INPUTS = (
     *("file", "files", "market", "later_market", "trades", "fixings", "margin", "products_file"),
-    *("layout", "market_layout", "trades_layout", "marks"),
+    *("layout", "market_layout", "trades_layout", "marks", "history"),
 )
 FORMATS = "json", "csv", "plot", "save_layout", "save_positions"
 TABLES = "csv", "save_positions"

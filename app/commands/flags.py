@@ -1,6 +1,7 @@
 """Each command's flags. This file imports no numerical library, so that --help is quick."""
 
 from argparse import ArgumentParser, BooleanOptionalAction
+from collections.abc import Callable
 
 from app.commands import STANDARD_STREAM, Document, flag_of, flag_values
 
@@ -26,6 +27,7 @@ CHAIN_FILE_FLAGS = {
     "contract_month": "read only this contract month's quotes, such as 2030-09",
     "call_flag": "1 or 0: which marks a call, in a column of types that has only those",
 } | FILE_FLAGS
+HISTORY_FLAGS = "confidence", "window", "scaling", "vols", "backtest_days"
 MARKS = {
     "put_10": "the 10-delta put's vol",
     "put_25": "the 25-delta put's vol",
@@ -66,11 +68,15 @@ def _quotes(parser: ArgumentParser) -> None:
     _reading(parser, CHAIN_FILE_FLAGS)
 
 
+def _reading_flag(add: Callable[..., object], name: str, summary: str) -> None:
+    kind = float if name.endswith(("_scale", "_flag")) else str
+    add(flag_of(name), type=kind, metavar="PATH" if name == "layout" else "VALUE", help=summary)
+
+
 def _reading(parser: ArgumentParser, flags: dict[str, str], file: str = "file") -> None:
     add = parser.add_argument_group(f"when the {file} does not say").add_argument
     for name, summary in flags.items():
-        kind = float if name.endswith(("_scale", "_flag")) else str
-        add(flag_of(name), type=kind, metavar="PATH" if name == "layout" else "VALUE", help=summary)
+        _reading_flag(add, name, summary)
     add("--save-layout", metavar="PATH", help=f"save how the {file} was read, for --layout")
 
 
@@ -137,6 +143,21 @@ def _margin(parser: ArgumentParser) -> None:
     )
     add("--vol-range", type=flag_values.share, metavar="SHARE", help="of each vol: 0.2 or 20%%")
     add("--margin", metavar="PATH", help="JSON with the commodities and credits of book/margin")
+
+
+def _value_at_risk(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("value at risk", "It is not an exchange's margin.").add_argument
+    add(
+        "--history",
+        metavar="PATH",
+        help="past prices and vols, as `throughzero history` writes them",
+    )
+    add("--confidence", type=flag_values.share, metavar="SHARE", help="default: 99%%")
+    count: Document = {"type": flag_values.count, "metavar": "DAYS"}
+    add("--window", help="how many of the latest daily moves to use; default: 500", **count)
+    add("--scaling", choices=["ewma", "none"], help="ewma, the default, scales to today's risk")
+    add("--vols", choices=["history", "fixed"], help="fixed moves only the futures")
+    add("--backtest-days", help="test the figure on so many of the latest days", **count)
 
 
 def serve(parser: ArgumentParser) -> None:
@@ -220,6 +241,22 @@ def mark(parser: ArgumentParser) -> None:
     _outputs(parser, csv="the marked vols")
 
 
+def history(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    summary = "settlement files, saved markets, or tables of futures' prices; of any days"
+    add("files", nargs="+", metavar="FILE", help=summary)
+    summary = "the .csv or .parquet file to write or extend; default: history.csv"
+    add("--output", dest="history", default="history.csv", metavar="PATH", help=summary)
+    add("--replace", action="store_true", help="take the new value, where the history has another")
+    add("--products", metavar="LIST", help="the only option products to fit, such as LO,WA")
+    add("--rate", type=float, help="for settlement files: a continuous rate, in place of parity's")
+    _products_file(parser)
+    add = parser.add_argument_group("when the files do not say").add_argument
+    for name in ("valuation_date", *FILE_FLAGS):
+        _reading_flag(add, name, CHAIN_FILE_FLAGS[name])
+    _outputs(parser)
+
+
 def book(parser: ArgumentParser) -> None:
     _markets(parser, market="a settlement file, or a saved market")
     _positions(parser)
@@ -237,7 +274,8 @@ def book(parser: ArgumentParser) -> None:
     )
     _ladders(parser)
     _margin(parser)
-    _outputs(parser, csv="each position's value and greeks", plot="the ladders")
+    _value_at_risk(parser)
+    _outputs(parser, csv="each position's value and greeks", plot="the ladders and any backtest")
 
 
 def explain(parser: ArgumentParser) -> None:

@@ -42,7 +42,7 @@ class MarketSource:
             progress.say("Reading the settlements")
             with self._as_settlements():
                 layout = layout_of(layout_in(arguments.market_layout))
-                self._source = SettlementDay([data], layout, products)
+                self._source = SettlementDay.read([data], layout, products)
 
     @contextlib.contextmanager
     def _as_settlements(self) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -43,7 +43,8 @@ class Curve(NamedTuple):
     """A line, or dots. Curves of one name share a colour and an entry in the legend."""
 
     name: str
-    x: Sequence[float]
+    x: Sequence[Any]
+    """Numbers, or ISO dates."""
     y: Sequence[float | None]
     mode: str = "lines+markers"
 

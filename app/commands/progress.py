@@ -8,14 +8,17 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from app.commands import printable
 
 QUIET_SECONDS = 0.5
 REDRAW_SECONDS = 0.2
 DEFAULT_WIDTH = 80
+BAR_WIDTH = 20
+Item = TypeVar("Item")
 
 
 @dataclass
@@ -34,6 +37,14 @@ _drawing = threading.Lock()
 def say(task: str) -> None:
     """Name the work that starts now."""
     _status.task = task
+
+
+def bar(items: Sequence[Item], task: str) -> Iterator[Item]:
+    """The items one by one, with a bar of how many are done."""
+    for done, item in enumerate(items):
+        filled = "#" * (BAR_WIDTH * done // len(items))
+        say(f"[{filled:-<{BAR_WIDTH}}] {done + 1:,} of {len(items):,}: {task} {item}")
+        yield item
 
 
 def count_compilation(change: int) -> None:

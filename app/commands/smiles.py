@@ -39,9 +39,15 @@ def _lines(title: str, smiles: pricing.MarketSmiles, vol_model: VolModel) -> lis
     return section(title, rows)
 
 
+def _tables(smiles: pricing.MarketSmiles, vol_model: VolModel) -> dict[str, Document]:
+    """The table says what its vols are, so that it can be edited and marked back."""
+    return {"smiles": cells_of(smiles.columns()) | {"vol_model": [vol_model] * len(smiles.symbol)}}
+
+
 @reported
 def show(arguments: argparse.Namespace) -> Report:
-    products, vol_model = products_of(arguments), arguments.vol_model or "normal"
+    products = products_of(arguments)
+    vol_model: VolModel = arguments.vol_model or "normal"
     (source,) = market_sources(arguments, products, arguments.market)
     market = source.market()
     smiles = pricing.market_smiles(
@@ -52,38 +58,41 @@ def show(arguments: argparse.Namespace) -> Report:
     return Report(
         document=fields_of(MarketSmilesReply.of(smiles)),
         lines=(lines or ["The market has no smile."]) + warning_lines(smiles.warnings),
-        tables={"smiles": cells_of(smiles.columns())},
+        tables=_tables(smiles, vol_model),
         warnings=smiles.warnings,
     )
 
 
-def _marks(arguments: argparse.Namespace) -> tuple[pricing.SmileMarks, VolModel]:
+def _marks(arguments: argparse.Namespace) -> tuple[pricing.SmileMarks, VolModel | None]:
     vols = given(arguments, *MARKS)
     if arguments.marks is not None and not (vols or arguments.symbols):
         layout = layout_of(**given(arguments, "decimal_mark", "sheet"))
         with naming(arguments.marks, decimal_mark="--decimal-mark", sheet="--sheet"):
-            marks, is_in_percent = read_marks(contents(arguments.marks), layout)
+            marks, stated = read_marks(contents(arguments.marks), layout)
     elif arguments.marks is None and vols and arguments.symbols:
         sizes = {name: vol.size for name, vol in vols.items()}
         marks = pricing.SmileMarks(symbol=arguments.symbols, **sizes)
-        is_in_percent = any(vol.is_percentage for vol in vols.values())
+        stated = "black" if any(vol.is_percentage for vol in vols.values()) else None
     else:
         raise UsageError("give a SYMBOL and its vols, such as LOG27 --atm 21; or --marks PATH")
-    if is_in_percent and arguments.vol_model == "normal":
-        raise UsageError("a percentage is a Black vol, and a normal vol is in price units")
-    return marks, arguments.vol_model or ("black" if is_in_percent else "normal")
+    if stated and arguments.vol_model not in (None, stated):
+        raise UsageError(
+            f"these marks are {stated} vols, and --vol-model says otherwise; a percentage is a Black vol"
+        )
+    return marks, stated or arguments.vol_model
 
 
 @reported
 def mark(arguments: argparse.Namespace) -> Report:
     if arguments.output == STANDARD_STREAM:
         raise UsageError("--output needs a path; --json writes to standard output")
-    marks, vol_model = _marks(arguments)
+    marks, stated = _marks(arguments)
+    vol_model = stated or "normal"
     products = products_of(arguments)
     (source,) = market_sources(arguments, products, arguments.market)
     market = source.market()
     progress.say("Marking the smiles")
-    marked = pricing.mark_market(market, marks, vol_model=vol_model, products=products)
+    marked = pricing.mark_market(market, marks, vol_model=stated, products=products)
     before, after = (
         pricing.market_smiles(each, marks.symbol, vol_model=vol_model, products=products)
         for each in (market, marked.market)
@@ -97,6 +106,6 @@ def mark(arguments: argparse.Namespace) -> Report:
     return Report(
         document=fields_of(MarketMarkReply(market=marked.market.to_dict(), warnings=warnings)),
         lines=lines,
-        tables={"smiles": cells_of(after.columns())},
+        tables=_tables(after, vol_model),
         warnings=warnings,
     )

@@ -22,6 +22,7 @@ from schemas.book_replies import (
 )
 from schemas.common.row_errors import row_errors
 from schemas.contracts import ContractsReply, ContractsRequest, ProductsReply
+from schemas.history import ValueAtRiskReply, ValueAtRiskRequest
 from schemas.margin import MarginReply
 
 router = APIRouter(prefix="/v1", tags=["books"])
@@ -59,6 +60,13 @@ def book_scenarios(request: ScenariosRequest) -> ScenariosReply:
     table = ScenarioTable.model_validate(result.scenarios, from_attributes=True)
     fields: dict[str, Any] = vars(result) | {"scenarios": table}
     return ScenariosReply(**fields, errors=row_errors(result))
+
+
+@router.post("/book/value-at-risk")
+def book_value_at_risk(request: ValueAtRiskRequest) -> ValueAtRiskReply:
+    """Give a book's value at risk from history, with its worst days and a backtest."""
+    result = pricing.book_value_at_risk(**request.arguments())
+    return ValueAtRiskReply.model_validate(result, from_attributes=True)
 
 
 @router.post("/book/explain")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -190,12 +191,16 @@ class _Board:
             name: columns.spread(columns.as_numbers(name, given), count)
             for name, given in scan.ranges().items()
         }
-        # The whole board's forwards are checked, so that an error counts rows as the user does.
-        replace(scan, **ranges).price_moves(self.columns["forward"])  # type: ignore[arg-type]
-        own_scan = replace(scan, **{name: column[rows] for name, column in ranges.items()})  # type: ignore[arg-type]
-        risk = listed_risk(valuation, dynamics, own_scan, self.columns["forward"][rows])
+        own_ranges: dict[str, Any] = {name: column[rows] for name, column in ranges.items()}
+        forward = self.columns["forward"][rows]
+        # A spread may tick through 0, where a share of it is no range. Only its own rows then fail.
+        has_no_range = scan.vanishes_at(self.columns["forward"])[rows]
+        forward[has_no_range] = 1.0
+        risk = listed_risk(valuation, dynamics, replace(scan, **own_ranges), forward)
+        risk.loss[has_no_range] = risk.composite_delta[has_no_range] = np.nan
         self._fill("loss", rows, risk.loss)
         self._fill("composite_delta", rows, risk.composite_delta)
+        self._fail(rows[has_no_range], Status.MISSING_VALUE)
         self._fail(rows, risk.status)
         self.warnings += scan.warnings()
 

@@ -1,11 +1,11 @@
 """The risk arrays of listed options, on the terms that their market and their contracts give."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.book.valuation.valuation import Valuation
+from pricing.core.errors import InvalidInputError
 from pricing.core.moves import Move
 from pricing.core.status import Status, all_ok
 from pricing.market.groups.averages import AveragesGroup
@@ -35,20 +35,13 @@ def _scenario(group: Group, move: Move) -> Scenario:
     """The move's price is that of a future or a spread. An average moves with its futures."""
     price = np.asarray(move.price)
     if isinstance(group, AveragesGroup):
+        if np.ptp(price):
+            message = f"scan: the options of one {group.product.code} contract need one price range"
+            raise InvalidInputError(message, field="scan")
         price = price[:1]
     elif not group.is_spread and not group.product.legs:
         price = price * sum(group.weights)
     return (_OwnMove(Move(price, np.maximum(move.vol, -group.vol), move.years)),)
-
-
-def _parts(groups: list[Group], price_range: Floats) -> Iterator[Group]:
-    """Options on one average are valued together only if its fixings move alike for them all."""
-    for group in groups:
-        ranges = price_range[group.rows]
-        if isinstance(group, AveragesGroup):
-            yield from (group.take(np.flatnonzero(ranges == each)) for each in np.unique(ranges))
-        else:
-            yield group
 
 
 def listed_risk(
@@ -62,7 +55,7 @@ def listed_risk(
     price_range, vol_range = scan.price_moves(forward), scan.vol_moves(vol)
     weights = np.array([scenario.weight for scenario in scan.scenarios()])
     risk = ListedRisk(np.empty((count, SCENARIO_COUNT)), np.zeros(count), all_ok(count))
-    for group in _parts(groups, price_range):
+    for group in groups:
         rows = group.rows
         moves, delta_moves = scan.moves(price_range[rows], vol_range[rows])
         scenarios = [_scenario(group, move) for move in moves]

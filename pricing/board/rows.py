@@ -41,13 +41,13 @@ class ListedOptions(InputTable):
     ask: ArrayLike | None = None
 
 
-class _WholeOption(NamedTuple):
+class WholeOption(NamedTuple):
     symbol: str
     is_call: bool
     strike: float
 
 
-def _whole_option(symbol: str, products: Products) -> _WholeOption | None:
+def whole_option(symbol: str, products: Products) -> WholeOption | None:
     """What a symbol that holds a type and a strike stands for."""
     name = read_name(symbol, products)
     named = product_named(name.root, products)
@@ -61,7 +61,7 @@ def _whole_option(symbol: str, products: Products) -> _WholeOption | None:
     return (
         None
         if math.isnan(strike)
-        else _WholeOption(product.code + name.month_code, name.is_call, strike)
+        else WholeOption(product.code + name.month_code, name.is_call, strike)
     )
 
 
@@ -74,7 +74,7 @@ def _with_whole_options(
     listed_strike = matched_strikes(strike).tolist()
     for row in rows.unknown_rows.tolist():
         checkpoint()
-        whole = _whole_option(str(symbol[row]), products)
+        whole = whole_option(str(symbol[row]), products)
         if whole is None or is_call[row] == (not whole.is_call):
             continue
         if math.isnan(listed_strike[row]) or math.isclose(listed_strike[row], whole.strike):

@@ -3,10 +3,10 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
+from pricing.book import tail
 from pricing.book.positions import Positions
 from pricing.book.scenario_moves import (
     ScenarioMoves,
@@ -23,6 +23,7 @@ from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.errors import within
 from pricing.core.status import RowResult
+from pricing.market.groups.options import PRICES_FOR_SMILES
 from pricing.market.market import Market
 from pricing.numerics.arrays import Floats
 from pricing.vanilla.cost import PRICES_PER_ROW
@@ -51,18 +52,6 @@ class BookScenarios(RowResult):
     value_at_risk: float
     expected_shortfall: float
     scenarios: ScenarioTable
-
-
-def _worst_losses(pnl: Floats, confidence: float) -> Floats:
-    """The losses beyond the confidence level, the largest first; NaN if any profit is unknown,
-    or if there are too few for one to lie beyond it."""
-    # In doubles, 100 * (1 - 0.97) is a little over 3, and would be rounded up to 4.
-    tail_share = 1 - Fraction(str(float(confidence)))
-    count = math.ceil(len(pnl) * tail_share)
-    if np.isnan(pnl).any() or len(pnl) * tail_share < 1:
-        return np.full(count, np.nan)
-    # A plain minus sign would turn a profit of 0 into a loss of -0.
-    return 0.0 - np.sort(pnl)[:count]
 
 
 @checked
@@ -110,18 +99,21 @@ def book_scenarios(
         unit_moves = unit_moves_of(valuation.market, scenarios.commodity)
         moves = ScenarioMoves(scenarios, unit_moves, smile_moves)
     repricings = 2 if dynamics == "model" else PRICES_PER_ROW["implied_vol"]
-    valuation.require_affordable(max_work_seconds, repricings, len(moves), moves.largest_vol_factor)
+    prices_each = PRICES_FOR_SMILES if smile_moves else 1.0
+    valuation.require_affordable(
+        max_work_seconds, repricings, len(moves), moves.largest_vol_factor, prices_each
+    )
     valuation.require_prices()
     groups = valuation.groups_under(dynamics)
     pnl, status = profits(groups, valuation.positions.units, moves, executor)
-    losses = _worst_losses(pnl, confidence)
+    beyond = tail.tail_of(pnl, tail.tail_share(confidence))
+    has_figures = len(pnl) >= tail.least_scenarios(confidence) and not np.isnan(pnl).any()
     table = moves.table()
     return BookScenarios(
         scenarios=table,
         pnl=pnl,
-        value_at_risk=float(losses[-1]),
-        # Dividing first, the sum cannot overflow.
-        expected_shortfall=float(np.sum(losses / len(losses))),
+        value_at_risk=tail.value_at_risk(pnl, beyond) if has_figures else math.nan,
+        expected_shortfall=tail.shortfall(pnl, beyond) if has_figures else math.nan,
         status_number=status,
         warnings=[
             *valuation.warnings,

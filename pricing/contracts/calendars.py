@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing.numerics.arrays import Indices
+
 DAY = datetime.timedelta(days=1)
 SATURDAY = 5
 
@@ -59,6 +64,17 @@ class Calendar:
         for _ in range(count):
             day = self.on_or_before(day - DAY)
         return day
+
+    def open_days_between(
+        self, starts: NDArray[np.datetime64], ends: NDArray[np.datetime64]
+    ) -> Indices:
+        """How many business days lie after each start and before its end."""
+        counts = np.busday_count(starts + 1, np.maximum(ends, starts + 1))
+        # Most days follow one another, and only the rest need the holidays.
+        for row in np.flatnonzero(counts).tolist():
+            between = np.arange(starts[row] + 1, ends[row]).tolist()
+            counts[row] = sum(map(self.is_open, between))
+        return counts
 
     def instant(self, day: datetime.date, time: datetime.time | None = None) -> datetime.datetime:
         """A local time of that day, in UTC. By default it is the time of expiry."""

@@ -347,6 +347,10 @@ class Options(Brief):
             vars(moved)["terms"] = (underlying, *other_terms)
         return moved
 
+    def with_strike(self, strike: Floats) -> "Options":
+        """The same options at other strikes, one for each row."""
+        return self._with_columns(self.given | {"strike": strike}, (self.rows,))
+
     def later(self, years: float | Column) -> "Options":
         """The same options after some time, at the same rate or annuity. Time left stops at 0."""
         expiry = self.given["expiry"]

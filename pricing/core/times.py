@@ -6,6 +6,7 @@ with no zone is refused, because either would mean guessing some hours. A year i
 """
 
 import datetime
+import functools
 import re
 from typing import Any, NamedTuple, TypedDict
 
@@ -96,18 +97,20 @@ def _one_moment(value: Any) -> np.datetime64:
 
 def _read_one_by_one(name: str, array: NDArray[Any], is_coarse: bool) -> NDArray[np.datetime64]:
     moments = []
+    # A history repeats each day's text for every contract.
+    of_text = functools.cache(_one_moment)
     for row, value in enumerate(array.flat):
         try:
             if is_coarse:
                 raise ValueError(value)
-            moments.append(_one_moment(value))
+            moments.append(of_text(str(value)) if isinstance(value, str) else _one_moment(value))
         except ValueError:
             raise InvalidInputError(
                 f"{name} must be {DATE_RULE}, or {TIME_RULE}; not {shorten(str(value))}",
                 field=name,
                 row=row if array.ndim else None,
             ) from None
-    dtypes = {moment.dtype for moment in moments if not np.isnat(moment)}
+    dtypes = {moment.dtype for moment in moments} - {np.dtype("datetime64")}
     if len(dtypes) > 1:
         raise InvalidInputError(f"{name} mixes dates with times; give one or the other", field=name)
     dtype = dtypes.pop() if dtypes else _DAYS

@@ -218,23 +218,45 @@ def _file_name(source: Source, place: int) -> str:
 class SettlementDay:
     """One day's files, read once, from which any of their products can be fitted."""
 
-    def __init__(
-        self,
+    def __init__(self, files: Sequence[SettlementFile], products: Products) -> None:
+        self._files = files
+        self._products = products
+        self.trade_date = _one_trade_date(files)
+
+    @classmethod
+    def read(
+        cls,
         sources: Sequence[Source],
         layout: Layout,
         products: Products,
         valuation_date: datetime.date | None = None,
         limits: FileLimits = LIMITS,
-    ) -> None:
+    ) -> "SettlementDay":
         if not sources:
             raise InvalidInputError("give at least one file", field="data")
-        self._products = products
-        self._files = []
+        files = []
         for place, source in enumerate(sources):
             with within(_file_name(source, place)) if len(sources) > 1 else nullcontext():
                 file = QuoteFile(source, layout, limits, products, valuation_date)
-                self._files.append(read_settlements(file, products, valuation_date))
-        self.trade_date = _one_trade_date(self._files)
+                files.append(read_settlements(file, products, valuation_date))
+        return cls(files, products)
+
+    @property
+    def _quoted(self) -> list[str]:
+        """The codes of the listed option products."""
+        return [code for file in self._files for code in (*file.chains, *file.unreadable)]
+
+    @property
+    def has_averages(self) -> bool:
+        return any(self._products.terms[code].kind == "average" for code in self._quoted)
+
+    def fit_quoted(self, codes: Sequence[str] | None, **terms: Any) -> MarketFile:
+        """The market, fitted for those of some option products that are quoted."""
+        quoted = self._quoted
+        return self.fit(
+            [code for code in dict.fromkeys(quoted if codes is None else codes) if code in quoted],
+            **terms,
+        )
 
     def fit(
         self,
@@ -293,14 +315,13 @@ class SettlementDay:
         # A weekly that is not quoted takes its monthly's smile.
         monthlies += filter(None, (products.terms[code].follows for code in options))
         # The valuation names any position whose product is not quoted.
-        quoted = {code for file in self._files for code in (*file.chains, *file.unreadable)}
-        only = [code for code in dict.fromkeys(options + monthlies) if code in quoted]
+        codes = options + monthlies
         if not options and rate is None:
             with suppress(InvalidInputError):
-                return self.fit(only, fixings=fixings)
+                return self.fit_quoted(codes, fixings=fixings)
             # The quotes imply no rate, and nothing that is held is discounted.
             rate = 0.0
-        return self.fit(only, rate=rate, fixings=fixings)
+        return self.fit_quoted(codes, rate=rate, fixings=fixings)
 
 
 @checked
@@ -374,7 +395,9 @@ def read_market(
     chosen = None if only is None else option_codes(only, products)
     sources: list[Source] = list(data) if isinstance(data, list | tuple) else [data]  # type: ignore[list-item]
     day = one_date("valuation_date", valuation_date)
-    return SettlementDay(sources, settings, products, day, FileLimits(most_lines, most_bytes)).fit(
+    return SettlementDay.read(
+        sources, settings, products, day, FileLimits(most_lines, most_bytes)
+    ).fit(
         chosen,
         expiry_date=one_date("expiry_date", expiry_date),
         contract_month=contract_month,

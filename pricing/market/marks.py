@@ -1,6 +1,7 @@
 """Options' settlements, and what they make of the prices that the vols give."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -10,8 +11,9 @@ from pricing.contracts.contract import Contract
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
 from pricing.core import columns
-from pricing.core.errors import InvalidInputError, shorten
+from pricing.core.errors import InvalidInputError, shorten, within
 from pricing.core.recent import Recent, contents
+from pricing.core.saving import plain
 from pricing.market.market import Settlements
 from pricing.numerics.arrays import Flags, Floats, Indices
 
@@ -79,7 +81,7 @@ class SettlementIndex:
         return found
 
 
-def settlement_columns(settlements: Settlements) -> dict[str, np.ndarray]:
+def _columns_of(settlements: Settlements) -> dict[str, np.ndarray]:
     """Checked, and at one length."""
     is_call, has_no_type = columns.as_flags("is_call", settlements.is_call)
     if has_no_type is not None:
@@ -112,7 +114,7 @@ def index_settlements(
 
 
 def _index(settlements: Settlements, products: Products, today: datetime.date) -> SettlementIndex:
-    given = settlement_columns(settlements)
+    given = _columns_of(settlements)
     contracts, places = distinct_contracts(given["symbol"], products, today)
     symbols = []
     for place, contract in enumerate(contracts):
@@ -138,3 +140,22 @@ def _index(settlements: Settlements, products: Products, today: datetime.date) -
     starts = np.searchsorted(places, np.arange(len(symbols) + 1)).tolist()
     rows_by_symbol = dict(zip(symbols, map(slice, starts, starts[1:]), strict=True))
     return SettlementIndex(rows_by_symbol, is_call, strike, price, fitted_price)
+
+
+def settlements_where(
+    settlements: Settlements | None,
+    is_kept: Callable[[Contract], bool],
+    products: Products,
+    today: datetime.date,
+) -> Settlements | None:
+    """Those of some contracts; None if that leaves none."""
+    if settlements is None:
+        return None
+    with within("market.settlements"):
+        given = _columns_of(settlements)
+    contracts, places = distinct_contracts(given["symbol"], products, today)
+    rows = np.array([bool(each and is_kept(each)) for each in contracts], np.bool_)[places]
+    if not rows.any():
+        return None
+    kept = {name: plain(column[rows]) for name, column in given.items()}
+    return Settlements(as_of=settlements.as_of, is_call=kept.pop("option_type"), **kept)

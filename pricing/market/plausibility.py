@@ -8,7 +8,7 @@ enough for April 2020, when crude's normal vol was five times its usual one and 
 import math
 from collections.abc import Sequence
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,13 @@ DISTRESS_MEDIAN_PRICE = 0.7
 DISTRESS_VOL_MULTIPLE = 10
 # The most that an option was bought for beyond today's intrinsic value, as a share of the price.
 MOST_PREMIUM = 0.75
+# A slipped decimal point gives at least this factor, with a day's move. A spread's vol is wilder.
+SLIP = 8.0
+SPREAD_VOL_SLIP = 50.0
 
+UNITS_OF_VOLS = (
+    "A Black vol is a decimal, so 35% is 0.35; a normal vol is in price units, such as 20 for crude"
+)
 FUTURE_OUT_OF_SCALE = (
     "These futures are used as given, but are far out of scale for their product or the months "
     f"around them, as a price in cents or a 0 for none would be: {SUBJECTS}."
@@ -61,13 +67,25 @@ def usual_black_vol(future: Product) -> float:
     return future.usual_black_vol or FALLBACK_BLACK_VOL
 
 
-def is_too_large(price: float, product: Product, future: Product) -> bool:
+def is_too_large(price: Any, product: Product, future: Product) -> Any:
     """For a product's price or strike that is known before any market is, by its future's size."""
     if product.legs:
-        price /= abs(product.legs[0].weight)
+        price = price / abs(product.legs[0].weight)
     if future.usual_price is None:
         return False
     return abs(price) > future.usual_price * (1 + FAR_USUAL_DEVIATIONS * usual_black_vol(future))
+
+
+def is_other_units(one: Floats, other: Floats, product: Product) -> Flags:
+    """For two prices of a future, or two vols of an option, that lie a day or a month apart.
+
+    Near zero, a price may truly be many times the last, and so may one that has crossed it.
+    """
+    smaller, larger = np.minimum(np.abs(one), np.abs(other)), np.maximum(np.abs(one), np.abs(other))
+    if not product.is_future:
+        return np.asarray(larger >= (SPREAD_VOL_SLIP if product.is_spread else SLIP) * smaller)
+    is_ordinary = larger >= DISTRESS_LOWEST_PRICE * (product.usual_price or np.median(larger))
+    return np.asarray((larger >= SLIP * smaller) & is_ordinary & (one * other >= 0) & (larger > 0))
 
 
 class Scale(NamedTuple):

@@ -22,13 +22,13 @@ from pricing.core.printing import Brief
 from pricing.core.result_table import InputTable
 from pricing.core.status import Status
 from pricing.core.unusual import DECIMAL_VOL
-from pricing.core.warnings import ResultWarning
+from pricing.core.warnings import SUBJECTS, ResultWarning, merged
 from pricing.market.futures import given_twice
 from pricing.market.market import Market, Vol, written_instant
-from pricing.market.plausibility import Plausibility
+from pricing.market.marks import settlements_where
+from pricing.market.plausibility import UNITS_OF_VOLS, Plausibility, usual_black_vol
 from pricing.market.resolved import ResolvedMarket
 from pricing.market.resolving import resolve_vols_alone
-from pricing.market.selection import settlements_where
 from pricing.market.skew import ATM, PLACES, POINTS
 from pricing.market.smile_points import (
     QUOTED_IN,
@@ -51,15 +51,21 @@ SHAPES = "risk_reversal", "butterfly"
 SAME_VOL = 2e-5
 # A mark within this factor of the vol that a contract has is no slip of units.
 ORDINARY_CHANGE = 3.0
+# With no `vol_model`, a mark this many times from the normal vol and this near to the Black is one.
+FAR_FROM_NORMAL_VOL = 1.9
+NEAR_BLACK_VOL = 1.4
+# As a share of the vol at the money.
+LARGE_KINK = 0.04
+KINKED = (
+    "The 10-delta vols stay as they were, so these smiles now have a hump at 25 delta; mark "
+    f"put_10 and call_10 too, to move the whole wing: {SUBJECTS}."
+)
 NO_SMILE = {
     Status.UNKNOWN_SYMBOL: "is no listed option contract, such as LOG27",
     Status.EXPIRED: "has expired, or has made all its fixings",
     Status.NO_FUTURE: "is on a future that has no price in market.futures",
     Status.NO_FIXINGS: "has made fixings that market.fixings lacks",
 }
-UNITS = (
-    "A Black vol is a decimal, so 35% is 0.35; a normal vol is in price units, such as 20 for crude"
-)
 
 
 @checked
@@ -125,12 +131,22 @@ def _wanted_vols(now: Floats, vols: Floats, reversal: float, fly: float) -> Floa
     return wanted
 
 
+def _kink(vols: Floats) -> float:
+    """How far a 25-delta vol stands above the mean of its neighbours, in vols at the money."""
+    return float(np.nan_to_num(-np.diff(vols, 2)[[0, -1]] / 2 / vols[ATM]).max())
+
+
 class _Marking:
     """One contract's mark."""
 
-    def __init__(self, contract: Contract, market: ResolvedMarket, vol_model: VolModel) -> None:
+    def __init__(
+        self, contract: Contract, market: ResolvedMarket, vol_model: VolModel | None
+    ) -> None:
+        self.warnings: list[ResultWarning] = []
         self._contract = contract
-        self._vol_model = vol_model
+        self._future = market.products.terms[contract.product.future]
+        self._is_vol_model_stated = vol_model is not None
+        self._vol_model = vol_model = vol_model or "normal"
         self._quoted_in = QUOTED_IN[vol_model]
         self._time = written_instant(market.time)
         self._judge = Plausibility(market)
@@ -146,16 +162,23 @@ class _Marking:
             self._section = Sections.of(contract, replace(market, vols={contract.symbol: flat}))
         self._forward, self._years = self._section.forward.item(), self._section.years.item()
 
-    def entry(self, vols: Floats, reversal: float, fly: float) -> Vol | None:
-        """The contract's new entry in the market's vols; None if the mark changes nothing."""
+    def entry(self, vols: Floats, reversal: float, fly: float, *, is_needed: bool) -> Vol | None:
+        """The contract's new entry in the market's vols. Unless one `is_needed`, a mark that
+        changes nothing gives None."""
         if self._quoted_in == BLACK and (self._contract.product.is_spread or self._forward <= 0):
             raise InvalidInputError("a spread, or a price of 0 or less, has no Black vol")
         wanted = _wanted_vols(self._now, vols, reversal, fly)
         if math.isnan(wanted[ATM]):
             raise InvalidInputError("the market has no vol for it, so give its atm", field="atm")
-        if np.allclose(wanted, self._now, rtol=SAME_VOL, atol=0, equal_nan=True):
+        if not is_needed and np.allclose(wanted, self._now, rtol=SAME_VOL, atol=0, equal_nan=True):
             return None
         self._require_plausible(wanted)
+        if not self._is_vol_model_stated:
+            self._require_no_black_vol(wanted[ATM])
+        if np.isnan(vols[[0, -1]]).all() and _kink(wanted) > _kink(self._now) + LARGE_KINK:
+            self.warnings.append(
+                ResultWarning("kinked_smile", KINKED, "marks", [self._contract.symbol])
+            )
         terms = {"symbol": self._contract.symbol, "as_of": self._time, "of": self._of}
         is_flat = np.nanmax(np.abs(wanted / wanted[ATM] - 1)) <= SAME_VOL
         if is_flat and self._section.smiles.model == self._quoted_in:
@@ -178,7 +201,25 @@ class _Marking:
             normal_vol = np.array(vol * self._forward if is_black else vol)
             if is_percentage or self._judge.odd_normal_vols(self._contract.product, normal_vol):
                 message = f"{point} is {vol:.6g}, which is no plausible {self._vol_model} vol of it"
-                raise InvalidInputError(f"{message}. {UNITS}", field=point)
+                raise InvalidInputError(f"{message}. {UNITS_OF_VOLS}", field=point)
+
+    def _require_no_black_vol(self, atm: float) -> None:
+        """A Black vol may be a plausible normal one too, as gas's is, and crude's in percent."""
+        if self._contract.product.is_spread or self._forward <= 0:
+            return
+        black_vol = (
+            self._now[ATM] / self._forward if self._has_smile else usual_black_vol(self._future)
+        )
+        is_far = abs(math.log(atm / (black_vol * self._forward))) > math.log(FAR_FROM_NORMAL_VOL)
+        is_near = min(abs(math.log(atm / (black_vol * unit))) for unit in (1, 100)) < math.log(
+            NEAR_BLACK_VOL
+        )
+        if is_far and is_near:
+            raise InvalidInputError(
+                f"atm is {atm:.6g}, which looks like its Black vol, as its normal vol is about "
+                f"{black_vol * self._forward:.3g}; say which it is with vol_model. {UNITS_OF_VOLS}",
+                field="atm",
+            )
 
     def _points(self, wanted: Floats) -> Points:
         """In price units."""
@@ -211,7 +252,9 @@ class _Marking:
 
     def _spline(self, wanted: Floats) -> Spline:
         marks = self._points(wanted)
-        advice = "; a vol that is not given stays as it was"
+        advice = "; a vol that is not given stays as it was, so give all five to move the wings"
+        if self._quoted_in == BLACK and (marks.depth < 0).sum() < (marks.depth > 0).sum() - 1:
+            advice += ", or mark normal vols, as Black's 25-delta put is in the money here"
         if marks.has_arbitrage:
             vols = ", ".join(
                 f"{point} {vol:.6g}" for point, vol in zip(POINTS, wanted, strict=True) if vol > 0
@@ -249,28 +292,33 @@ def _marked_contracts(symbols: Sequence[object], market: ResolvedMarket) -> list
 
 
 def _new_entries(
-    marks: SmileMarks, market: ResolvedMarket, vol_model: VolModel
-) -> dict[str, Vol | None]:
+    marks: SmileMarks, market: ResolvedMarket, vol_model: VolModel | None
+) -> tuple[dict[str, Vol | None], list[ResultWarning]]:
     given = {name: columns.as_numbers(name, getattr(marks, name)) for name in POINTS + SHAPES}
     symbols = columns.as_array("symbol", np.asarray(marks.symbol, object))
     count = columns.common_length(given | {"symbol": symbols})
     for name, column in given.items():
         columns.require(name, column, np.isinf(column), "a finite number")
     table = np.column_stack([np.broadcast_to(column, count) for column in given.values()])
-    entries = {}
-    for row, contract in enumerate(
-        _marked_contracts(list(np.broadcast_to(symbols, count)), market)
-    ):
+    contracts = _marked_contracts(list(np.broadcast_to(symbols, count)), market)
+    marked = {contract.symbol for contract in contracts}
+    entries, warnings = {}, []
+    for row, contract in enumerate(contracts):
         checkpoint()
         *vols, reversal, fly = table[row].tolist()
+        # A weekly that is marked where it stands must not go on to follow a monthly that moves.
+        monthly = market.followed_by(contract)
+        is_needed = monthly is not None and monthly.symbol in marked
         try:
             marking = _Marking(contract, market, vol_model)
-            entries[contract.symbol] = marking.entry(np.array(vols), reversal, fly)
+            entries[contract.symbol] = marking.entry(
+                np.array(vols), reversal, fly, is_needed=is_needed
+            )
         except InvalidInputError as error:
-            raise InvalidInputError(
-                f"{contract.symbol}: {error}", field=error.field, row=row
-            ) from None
-    return entries
+            message = f"{contract.symbol}: {error}"
+            raise InvalidInputError(message, field=error.field, row=row) from None
+        warnings += marking.warnings
+    return entries, warnings
 
 
 @checked
@@ -279,15 +327,16 @@ def mark_market(
     market: Market,
     marks: SmileMarks,
     *,
-    vol_model: VolModel = "normal",
+    vol_model: VolModel | None = None,
     products: Products | None = None,
 ) -> MarkedMarket:
     """The `market`, with each contract in `marks` at those vols, and without its settlements.
 
-    The vols are as `market_smiles` gives them under that `vol_model`. A marked smile keeps the rest
-    of its shape, and is free of arbitrage; marks that no such smile can have are refused. Other
-    contracts stay as they were. A contract that has no vol yet needs its `atm`. `products` comes
-    from `load_products`.
+    The vols are as `market_smiles` gives them under that `vol_model`. With none they are normal
+    vols, and one that looks like a Black vol is refused. A marked smile keeps the rest of its
+    shape, and is free of arbitrage; marks that no such smile can have are refused. Other contracts
+    stay as they were, but for weeklies that follow one. A contract that has no vol yet needs its
+    `atm`. `products` comes from `load_products`.
 
     >>> import pricing
     >>> futures = pricing.Futures(symbol="CLG27", price=60.0)
@@ -297,14 +346,17 @@ def mark_market(
     >>> pricing.market_smiles(marked, vol_model="black").put_25.round(4).tolist()
     [0.38]
     """
-    require_vol_model(vol_model)
+    require_vol_model(vol_model or "normal")
     resolved = resolve_vols_alone(market, products or standard_products())
     with within("marks"):
-        entries = _new_entries(marks, resolved, vol_model)
+        entries, warnings = _new_entries(marks, resolved, vol_model)
     vols = dict(zip(resolved.vols, market.vols, strict=True))
     vols |= {symbol: entry for symbol, entry in entries.items() if entry}
     settlements = settlements_where(
-        market, resolved, lambda contract: contract.symbol not in entries
+        market.settlements,
+        lambda contract: contract.symbol not in entries,
+        resolved.products,
+        resolved.date,
     )
     marked = replace(market, vols=list(vols.values()), settlements=settlements)
-    return MarkedMarket(market=marked, warnings=list(resolved.warnings))
+    return MarkedMarket(market=marked, warnings=merged(resolved.warnings + warnings))

@@ -61,4 +61,6 @@ def skew_factors(place: Floats, skew: Table, contracts: Indices, out: Output) ->
 
 def point_weights(place: Floats) -> Table:
     """Rows by points: how much of each point's log factor an option takes."""
-    return np.column_stack([np.interp(place, PLACES, alone) for alone in np.eye(len(PLACES))])
+    contracts = np.zeros(len(place), np.intp)
+    alone = np.eye(len(PLACES))[:, None]
+    return np.log(np.column_stack([skew_factors.fill(place, skew, contracts) for skew in alone]))

@@ -61,11 +61,17 @@ class SmiledOptions:
         vol = self.vol if self.vol_scale is None else self.vol * self.vol_scale
         return self.pricer.model, self.options, vol
 
-    def moved(self, move: Move) -> "SmiledOptions":
-        """At the move's prices and vols. Its time must have been taken already."""
+    def moved(self, move: Move, *, slides: bool = False) -> "SmiledOptions":
+        """At the move's prices and vols. Its time must have been taken already.
+
+        A smile that `slides` keeps today's forward, and the strikes move the other way.
+        """
         if move is NO_MOVE:
             return self
-        options = self.options.with_underlying(self.options.forward + move.price)
+        if slides:
+            options = self.options.with_strike(self.options.strike - move.price)
+        else:
+            options = self.options.with_underlying(self.options.forward + move.price)
         vol = added(self.vol, move.vol)
         return SmiledOptions(self.pricer, options, vol, self.vol_scale, self.time_share)
 

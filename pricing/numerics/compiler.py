@@ -97,12 +97,14 @@ class Kernel(Generic[Parameters, Returned]):
                 dispatcher.disable_compile()
                 # Plain numbers need no dispatch by type, which takes longer than a formula.
                 self._compiled = self.run = dispatcher if takes_arrays else entry_point
+                # The entry point's machine code lives only as long as this does.
                 self._dispatcher = dispatcher
             return self._compiled
 
     @functools.cached_property
     def _numba_type_(self) -> Any:
         """numba reads this, so that another kernel can run the loop as it runs a helper."""
+        # numba's type holds the helper only weakly.
         self._as_helper = inline(self.py_func)
         return numba.typeof(self._as_helper)
 

@@ -18,7 +18,7 @@ from pricing.core.moves import Move
 from pricing.core.printing import Brief
 from pricing.core.unusual import USUAL, unusual
 from pricing.core.warnings import ResultWarning
-from pricing.numerics.arrays import Column, Floats
+from pricing.numerics.arrays import Column, Flags, Floats
 
 SCENARIO_COUNT = 16
 # Places in a risk array. Those before the extremes come in pairs, with the vol up and down.
@@ -115,7 +115,7 @@ class Scan(Brief):
         share = self._column("price_range_relative")
         if self.price_range_minimum is not None:
             return np.maximum(share * np.abs(underlying), self._column("price_range_minimum"))
-        vanishes = (underlying == 0) & (share > 0)
+        vanishes = self.vanishes_at(underlying)
         if vanishes.any():
             raise InvalidInputError(
                 "price_range_relative is no range at a price of 0; give price_range, or "
@@ -124,6 +124,11 @@ class Scan(Brief):
                 row=int(vanishes.argmax()),
             )
         return share * np.abs(underlying)
+
+    def vanishes_at(self, underlying: Column) -> Flags:
+        """Where a relative range, with no minimum, is a share of 0."""
+        has_no_minimum = self.price_range_minimum is None
+        return (underlying == 0) & (self._column("price_range_relative") > 0) & has_no_minimum
 
     def vol_moves(self, vol: Column) -> Column:
         """One vol range, in the units of `vol`."""

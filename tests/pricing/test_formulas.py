@@ -82,7 +82,11 @@ def test_any_numbers_give_a_float_and_arrays_broadcast(function):
     assert function(60.0, np.empty(0), 1.0, 2.0, True).shape == (0,)
     grid = function(60.0, np.array([[65.0], [70.0]]), [1.0, 2.0, 3.0], 2.0, True)
     assert (grid.shape, grid[0, 0]) == ((2, 3), pytest.approx(one))
-    for wrong in ((60.0, "65", 1.0, 2.0, True), (60.0, 65.0, 1.0, 2.0, -1)):
+    for wrong in (
+        (60.0, "65", 1.0, 2.0, True),
+        (60.0, 65.0, 1.0, 2.0, -1),
+        (10**400, 65, 1, 2, True),
+    ):
         with pytest.raises(pricing.InvalidInputError):
             function(*wrong)
     with pytest.raises(pricing.InvalidInputError, match="same length"):

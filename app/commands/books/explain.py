@@ -98,10 +98,9 @@ def _table(positions: list[Document], trades: list[Document]) -> Document:
         "pnl",
         *CAUSES,
         "trades",
-        "basis",
+        *PARTS_OF_VOL,
         "account",
         "outcome",
-        *PARTS_OF_VOL[1:],
     )
     return {name: [row.get(name) for row in rows] for name in names}
 

@@ -7,6 +7,7 @@ import pricing
 from app.commands import Document, progress
 from app.commands.books import blotter
 from app.commands.books.files import BookFiles, position_cells
+from app.commands.books.history import history_chart, history_lines, history_tables, history_terms
 from app.commands.books.ladders import ladder_chart, ladder_lines, ladder_tables
 from app.commands.books.margin import margin_lines, margin_tables, margin_terms
 from app.commands.cluster import cluster_executor
@@ -17,6 +18,7 @@ from app.commands.text import cells_of, counted, skipped_lines, warning_lines
 from app.formats.json_replies import fields_of
 from pricing.core.warnings import merged
 from schemas.book_replies import ReportReply
+from schemas.history import ValueAtRiskReply
 from schemas.position_files import PositionFileReply
 
 PLOT_POINTS = 81
@@ -59,6 +61,7 @@ def run(arguments: argparse.Namespace) -> Report:
     products = products_of(arguments)
     settings = margin_terms(arguments, products) | given(arguments, "dynamics", "profit_from")
     settings |= {"ladders": _ladders(arguments), "greeks": _greeks_dynamics(arguments)}
+    past = history_terms(arguments, products)
     # The margin's ranges and the ladders' steps may come from the monthly options' vols.
     files = BookFiles(arguments, products, arguments.market, with_monthlies=True)
     (market,), read = files.markets, files.positions
@@ -69,7 +72,16 @@ def run(arguments: argparse.Namespace) -> Report:
         report = pricing.book_report(
             read.positions, market, products=products, executor=executor, **settings
         )
-    report.warnings = merged(files.market_warnings + report.warnings + read.warnings)
+        risk = None
+        if past is not None:
+            progress.say("Revaluing the book in past days' moves")
+            risk = pricing.book_value_at_risk(
+                read.positions, market, products=products, executor=executor, **past
+            )
+    risk_warnings = risk.warnings if risk else []
+    report.warnings = merged(
+        files.market_warnings + report.warnings + risk_warnings + read.warnings
+    )
 
     positions |= cells_of(report.value.positions.columns())
     lines = blotter.headline(report.value, str(market.valuation_time), settings["greeks"])
@@ -81,15 +93,24 @@ def run(arguments: argparse.Namespace) -> Report:
         lines += margin_lines(report.margin)
     as_read = PositionFileReply.of(read)
     document = {"positions": as_read.positions, "skipped": as_read.skipped}
-    title = f"Ladders of {Path(arguments.file).name} at {market.valuation_time}"
+    document |= fields_of(ReportReply.of(report))
+    tables = _tables(positions, report)
+    if risk and past:
+        lines += history_lines(risk, past)
+        document["value_at_risk"] = ValueAtRiskReply.model_validate(risk, from_attributes=True)
+        tables |= history_tables(risk)
 
     def plot() -> Plot:
-        return Plot(title, [ladder_chart(each, arguments.profit_from) for each in report.ladders])
+        charts = [ladder_chart(each, arguments.profit_from) for each in report.ladders]
+        subject = f"{Path(arguments.file).name} at {market.valuation_time}"
+        if risk is None:
+            return Plot(f"Ladders of {subject}", charts)
+        return Plot(f"Risk of {subject}", [history_chart(risk), *charts])
 
     return Report(
-        document=document | fields_of(ReportReply.of(report)),
+        document=document,
         lines=lines + warning_lines(report.warnings),
-        tables=_tables(positions, report),
+        tables=tables,
         warnings=report.warnings,
         plot=plot,
         layout=read.layout,

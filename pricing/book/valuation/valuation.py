@@ -77,20 +77,21 @@ class Valuation:
         repricings: float,
         scenarios: int = 0,
         vol_factor: float = 1.0,
+        prices_each: float = 1.0,
     ) -> None:
         """Two kinds of work must each fit in the time: pricing every position `repricings` times,
-        and pricing it once in each scenario. `vol_factor` is the most that those raise vols."""
+        and `prices_each` times in each scenario. `vol_factor` is the most that those raise vols."""
         if max_work_seconds is None or not self.groups:
             return
         seconds = 1e-6 * repricings * self.microseconds()
         if seconds > max_work_seconds:
             raise InvalidInputError(
-                f"{seconds:,.1f} estimated seconds for these positions are over the limit of "
+                f"{seconds:,.1f} estimated seconds for these {self.positions.field} are over the limit of "
                 f"{max_work_seconds:g}; ask for fewer in each request",
-                field="positions",
+                field=self.positions.field,
             )
         if scenarios:
-            each_scenario = self.microseconds(max(vol_factor, 1.0))
+            each_scenario = prices_each * self.microseconds(max(vol_factor, 1.0))
             most_scenarios = affordable(max_work_seconds, each_scenario, cap=scenarios)
             require_within(scenarios, most_scenarios, "scenarios of this book", "scenarios")
 

@@ -10,7 +10,7 @@ from pricing.core.times import in_utc
 from pricing.core.warnings import SUBJECTS, ResultWarning
 from pricing.market.groups.base import Group, LiveOptions
 from pricing.market.marks import Marks
-from pricing.market.plausibility import Plausibility
+from pricing.market.plausibility import UNITS_OF_VOLS, Plausibility
 from pricing.market.resolved import ResolvedMarket
 from pricing.numerics.arrays import Flags, Floats, Indices
 
@@ -23,10 +23,7 @@ UNMARKED = (
     f"on the vols and will not tie to a statement: {SUBJECTS}."
 )
 STRIKE = f"A strike is far out of scale with its future, as one in cents would be: {SUBJECTS}."
-VOL = (
-    f"A vol is implausible for its model and product: {SUBJECTS}. A Black vol is a decimal, so 35% "
-    "is 0.35; a normal vol is in price units, such as 20 for crude."
-)
+VOL = f"A vol is implausible for its model and product: {SUBJECTS}. {UNITS_OF_VOLS}."
 FIXING = f"A fixing is far out of scale with its future: {SUBJECTS}."
 TRADE_PRICE = f"A trade price is far out of scale with its future: {SUBJECTS}."
 EXPIRY = f"An option's expiry_time is after that of the future that it is on: {SUBJECTS}."

@@ -13,13 +13,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from pricing.calibration.spline.curve import Curve, knots_reaching
-from pricing.models.bachelier import Bachelier
 from pricing.models.spline.model import on_knots
 from pricing.numerics.arrays import Floats, Table
 from pricing.numerics.interruption import checkpoint
 from pricing.numerics.normal import PEAK
+from pricing.vanilla.dynamics import NORMAL
 
-NORMAL = Bachelier()
 ZERO, ONE = np.zeros(1), np.ones(1)
 # The depths at which a smile is asked to keep its shape.
 SHAPE_DEPTHS = np.linspace(-3.5, 3.5, 29)

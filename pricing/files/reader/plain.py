@@ -8,7 +8,6 @@ import numpy as np
 from pricing.core.errors import InvalidInputError, shorten
 from pricing.files.reader.reading import Reading, first_lines
 from pricing.files.reader.tables import Table
-from pricing.files.tables.rows import Row
 from pricing.numerics.arrays import Floats
 
 
@@ -16,8 +15,6 @@ class PlainTable:
     """The cells of a file's records, by role. A line that may be a record is never passed over."""
 
     def __init__(self, reading: Reading) -> None:
-        reading.keep_one_sheet()
-        reading.use(reading.wanted_tables())
         self.reading = reading
         self.lines: list[int] = []
         self.headings: dict[str, str] = {}
@@ -28,7 +25,7 @@ class PlainTable:
             self._add(table)
 
     def _add(self, table: Table) -> None:
-        rows = [row for row in table.rows if _is_record(row, table)]
+        rows = table.records()
         self.lines += [row.line for row in rows]
         for role, cells in self.cells.items():
             column = _one_column(table, role)
@@ -67,14 +64,6 @@ class PlainTable:
     def has_percentages(self, roles: Collection[str]) -> bool:
         headings = (self.headings.get(role, "") for role in roles)
         return any("%" in text for text in (*headings, *self.distinct(roles)))
-
-
-def _is_record(row: Row, table: Table) -> bool:
-    """A blank line, a note that stands alone and a repeated header are not."""
-    if len(row.cells) > len(table.header.cells) and table.has_more_cells(row):
-        raise InvalidInputError(f"line {row.line} has more cells than the header has")
-    filled = len(row.cells) - row.cells.count("")
-    return filled > 1 and row.cells != table.header.cells
 
 
 def _one_column(table: Table, role: str) -> int | None:

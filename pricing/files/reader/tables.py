@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from pricing.core.errors import shorten
+from pricing.core.errors import InvalidInputError, shorten
 from pricing.files.reader.headings import (
     Meaning,
     Meanings,
@@ -24,6 +24,8 @@ ROWS_UNDER_A_HEADER = 20
 TITLE_ROWS = 5
 # These words change what the heading above or below them means, so they must never be dropped.
 _QUALIFIER = re.compile(r"\b(?:prior|prev|previous|size|qty|implied|iv)\b", re.IGNORECASE)
+# A symbol or a date, and then figures, all in one cell.
+_LIKE_A_RECORD = re.compile(r"[^\s;,|]*\d[^\s;,|]*[\s;,|].*\d%?")
 _FIGURE = re.compile(r"(?:^|\0)[-+(]?[.,]?\d[^\0A-Za-z]*(?:\0|$)")
 
 
@@ -57,6 +59,20 @@ class Table:
     def has_more_cells(self, row: Row) -> bool:
         """Whether a row has values beyond the last heading."""
         return any(row.cells[len(self.header.cells) :])
+
+    def records(self) -> list[Row]:
+        """Its rows, but for blank lines, notes that stand alone and repeats of the header."""
+        width, records = len(self.header.cells), []
+        for row in self.rows:
+            if len(row.cells) > width and self.has_more_cells(row):
+                raise InvalidInputError(f"line {row.line} has more cells than the header has")
+            if len(row.cells) - row.cells.count("") > 1:
+                records.append(row)
+            elif _LIKE_A_RECORD.fullmatch(lone := "".join(row.cells)[:200]):
+                raise InvalidInputError(
+                    f"line {row.line}: {shorten(lone)!r} is not divided as the header is"
+                )
+        return [row for row in records if row.cells != self.header.cells]
 
     def unread_columns(self) -> list[int]:
         """Those with no role, which the user has not asked to ignore either."""

@@ -43,6 +43,8 @@ VALUES_AT_ONCE = 4096
 # The greeks and the equivalent vols value the group in about so many calls.
 CALLS_FOR_GREEKS = 10
 BLACK_CORRECTIONS = 3
+# A generous cost of making one move, and of its skew.
+MOVE_MICROSECONDS = 70.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,14 +65,16 @@ class AveragesGroup(LiveOptions):
     def _today(self) -> MovedAverages:
         return self.schedule.moved([NO_MOVE])
 
-    def _on_fixings_ahead(self, averages: MovedAverages, expiry: Table | float) -> Options:
+    def _on_fixings_ahead(
+        self, averages: MovedAverages, strike: Table, expiry: Table | float
+    ) -> Options:
         """Out-of-the-money European options on the mean of the fixings to come.
 
         They are in one column: the rows of the first market, then those of the next.
         """
         forward, strike, expiries = np.broadcast_arrays(
             averages.mean_ahead(averages.prices),
-            averages.strike_to_reach(self.options.strike),
+            averages.strike_to_reach(strike),
             expiry,
         )
         return Options(
@@ -80,7 +84,7 @@ class AveragesGroup(LiveOptions):
             is_call=(strike > forward).ravel(),
         )
 
-    def _smile_vols(self, averages: MovedAverages, vol: Table) -> Table:
+    def _smile_vols(self, averages: MovedAverages, strike: Table, vol: Table) -> Table:
         """Markets by rows: the model's normal vols at the mean time of the fixings to come."""
         smile_vols = np.zeros(vol.shape)
         has_fixings_ahead = averages.is_ahead[:, -1]
@@ -88,21 +92,23 @@ class AveragesGroup(LiveOptions):
             averages = averages.take(has_fixings_ahead)
             years = averages.mean_ahead(averages.times)
             smiles = replace(self.smiles, vol=vol[has_fixings_ahead].ravel())
-            options = self._on_fixings_ahead(averages, years)
+            options = self._on_fixings_ahead(averages, strike[has_fixings_ahead], years)
             smile_vols[has_fixings_ahead] = smiles.on(options).normal_vols().reshape(len(years), -1)
         return smile_vols
 
-    def _undiscounted(self, averages: MovedAverages, vol: Table) -> Table:
-        model, options = self.model, self.options
+    def _undiscounted(self, averages: MovedAverages, strike: Table, vol: Table) -> Table:
+        model = self.model
         if not isinstance(model, Bachelier | Black):
-            model, vol = NORMAL, self._smile_vols(averages, vol)
-        return average_values(model, averages, vol, options.strike, options.is_call)
+            model, vol = NORMAL, self._smile_vols(averages, strike, vol)
+        return average_values(model, averages, vol, strike, self.options.is_call)
 
-    def _skewed(self, values: Floats, prices: Floats, times: Floats, skew: Table) -> Floats:
-        """One market's undiscounted values, after each normal vol has taken its factor."""
-        excess = self.options.strike - prices.mean()
+    def _skewed(self, values: Floats, excess: Floats, years: float, skew: Table) -> Floats:
+        """One market's undiscounted values, after each normal vol has taken its factor.
+
+        `excess` is each strike less the average's forward, and `years` its `variance_years`.
+        """
         time_value = values - np.maximum(np.where(self.options.is_call, -excess, excess), 0.0)
-        terms = np.zeros(1), excess, variance_years(times[None], len(times))
+        terms = np.zeros(1), excess, np.array([years])
         vol = NORMAL.implied_vol(*terms, time_value)
         vol *= skew_factors.fill(places_on_smile(*terms, vol), skew, self.contracts)
         # An option with no time value has no vol to move.
@@ -115,20 +121,28 @@ class AveragesGroup(LiveOptions):
         """Moves by rows."""
         checkpoint()
         averages = self.schedule.moved(moves)
+        strike = np.tile(self.options.strike, (len(moves), 1))
+        if self.slides:
+            moved_mean = averages.prices.mean(axis=1, keepdims=True)
+            averages = self.schedule.moved([Move(years=move.years) for move in moves])
+            strike -= moved_mean - averages.prices.mean(axis=1, keepdims=True)
         prices = np.full((len(moves), len(self.rows)), np.nan)
         is_finite = np.isfinite(averages.prices.sum(axis=1))
         has_price = is_finite & ~averages.is_outside_domain(self.model.floor)
         if not has_price.any():
             return prices
-        averages = averages.take(has_price)
+        averages, strike = averages.take(has_price), strike[has_price]
         vol_changes = np.empty(prices.shape)
         for row, move in enumerate(moves):
             vol_changes[row] = move.vol
         vol, options = self.vol + vol_changes[has_price], self.options
-        prices[has_price] = self._undiscounted(averages, vol)
-        for row, times, fixings in zip(np.flatnonzero(has_price), *averages, strict=True):
-            if (skew := moves[row].skew) is not None and times[-1] > 0:
-                prices[row] = self._skewed(prices[row], fixings, times, skew)
+        prices[has_price] = self._undiscounted(averages, strike, vol)
+        excess = strike - averages.prices.mean(axis=1, keepdims=True)
+        variance = variance_years(averages.times, averages.fixing_count)
+        for own, market in enumerate(np.flatnonzero(has_price).tolist()):
+            skew = moves[market].skew
+            if skew is not None and variance[own] > 0:
+                prices[market] = self._skewed(prices[market], excess[own], variance[own], skew)
         # An expiry after the last fixing only delays the payment.
         years = np.array([move.years for move in moves])
         years_to_payment = np.maximum(options.expiry - years[:, None], 0.0)
@@ -258,15 +272,20 @@ class AveragesGroup(LiveOptions):
         report = calls + moves * self._move_microseconds(vol_factor) + equivalents
         return report / PRICES_PER_ROW["greeks"]
 
+    def scenario_microseconds(self, with_smiles: bool) -> float:
+        return MOVE_MICROSECONDS + self._move_microseconds(1.0)
+
     def as_europeans(self) -> Options:
         """Options on the fixings ahead whose normal vol is that of the futures themselves."""
         schedule = self.schedule
         expiry = schedule.variance_years() / schedule.share_ahead**2
-        return self._on_fixings_ahead(self._today, expiry)
+        return self._on_fixings_ahead(self._today, self.options.strike, expiry)
 
     def _normal_vols(self) -> Floats:
         """Those that give today's prices exactly."""
-        smile_vol: Floats = self._smile_vols(self._today, self.vol[None])[0]
+        smile_vol: Floats = self._smile_vols(
+            self._today, self.options.strike[None], self.vol[None]
+        )[0]
         if not isinstance(self.model, Black):
             return smile_vol
         europeans = self.as_europeans()

@@ -129,6 +129,10 @@ class Group(ABC):
     def microseconds(self, vol_factor: float) -> float:
         """A generous cost of pricing all its rows once, at vols of up to so many times today's."""
 
+    def scenario_microseconds(self, with_smiles: bool) -> float:
+        """A generous cost of revaluing it in one of a history's many scenarios."""
+        return 0.0
+
     def own_delta(self, scenario: Scenario = TODAY) -> Floats:
         """Against each row's own future, spread or average."""
         deltas = self.deltas(scenario)
@@ -180,6 +184,8 @@ class LiveOptions(Group):
     smiles: Smiles
     marks: Marks | None
     """None if no row has a settlement."""
+    slides: bool = False
+    """Whether a move of the price is valued as the opposite move of the strike."""
 
     @property
     def vol(self) -> Floats:
@@ -198,6 +204,10 @@ class LiveOptions(Group):
         for move, price in zip(same_moves, self.values(moves_ahead), strict=True):
             is_live = self.options.expiry > move.years + LEAST_YEARS_LEFT
             yield marks.with_basis(price, is_marked & is_live)
+
+    def sliding(self) -> Self:
+        """The same rows, with smiles that slide with their futures, as a spline's do anyway."""
+        return replace(self, slides=not self.smiles.model.moves_with_forward)
 
     def as_europeans(self) -> Options:
         """Options that have the rows' normal vols, and their places on their smiles."""

@@ -1,6 +1,7 @@
 """Options on one future, or on a weighted sum of futures such as a spread."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,10 +25,29 @@ from pricing.vanilla.implied_vols import implied_vol
 
 # Under one move after another, so many rows stay in the processor's cache.
 BLOCK_ROWS = 16_384
+# Moves are priced together, up to so many moves times rows.
+STACKED_ROWS = 4096
+# A generous cost of making one move, and of stacking it.
+STACKED_MOVE_MICROSECONDS = 25.0
+# A move of the smiles prices an option at most so many times.
+PRICES_FOR_SMILES = 2.0
 # A ladder has a few horizons, and its moves take them in turn.
 HORIZONS_KEPT = 8
 # A lookup in the American table takes many steps, however few its rows.
 AMERICAN_GROUP_MICROSECONDS = 200.0
+
+
+def _stacked(moves: Sequence[Move], rows: int) -> Move:
+    """One move of the rows so many times over. The moves agree in their time."""
+    first = moves[0]
+    if len(moves) == 1:
+        return first
+    price, vol = np.empty((2, len(moves), rows))
+    for place, move in enumerate(moves):
+        price[place], vol[place] = move.price, move.vol
+    skews = [move.skew for move in moves if move.skew is not None]
+    skew = np.hstack(skews).reshape(-1, skews[0].shape[1]) if skews else None
+    return Move(price.ravel(), vol.ravel(), first.years, skew)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,21 +70,41 @@ class OptionsGroup(LiveOptions):
         return self.smiles.on(self.options.later(years), self._vol_ageing(float(years)))
 
     def values(self, moves: Iterable[Move]) -> Iterator[Floats]:
-        after = functools.lru_cache(HORIZONS_KEPT)(self._after)
-        expiry = self.options.expiry
-        first_expiry = expiry.min()
-        for move in moves:
-            checkpoint()
-            moved = after(float(move.years)).moved(move)
-            price = (
-                moved.prices()
-                if move.skew is None
-                else moved.skewed_prices(move.skew, self.contracts)
+        """A call costs more than a few rows do, so a small group takes many moves in each."""
+        after = functools.lru_cache(HORIZONS_KEPT)(self._stacked_after)
+        most_moves = max(STACKED_ROWS // len(self.rows), 1)
+        for (years, _), alike in itertools.groupby(
+            moves, lambda move: (float(move.years), move.skew is None)
+        ):
+            while batch := list(itertools.islice(alike, most_moves)):
+                checkpoint()
+                group, smiled = after(len(batch), years)
+                prices = group._prices_after(smiled, _stacked(batch, len(self.rows)))
+                yield from prices.reshape(len(batch), -1)
+
+    def _stacked_after(self, copies: int, years: float) -> tuple[Self, SmiledOptions]:
+        """Its rows so many times over, and those after that time."""
+        group = self if copies == 1 else self.take(np.tile(np.arange(len(self.rows)), copies))
+        if copies > 1:
+            # In a stacked skew, each contract has a line for each move.
+            group = replace(
+                group, contracts=group.contracts * copies + np.arange(copies).repeat(len(self.rows))
             )
-            if move.years >= first_expiry:
-                # A payoff needs no model, so it holds outside the model's domain too.
-                np.copyto(price, moved.options.intrinsic(), where=expiry <= move.years)
-            yield price
+        return group, group._after(years)
+
+    def _prices_after(self, later: SmiledOptions, move: Move) -> Floats:
+        moved = later.moved(move, slides=self.slides)
+        price = (
+            moved.prices() if move.skew is None else moved.skewed_prices(move.skew, self.contracts)
+        )
+        if move.years >= self._first_expiry:
+            # A payoff needs no model, so it holds outside the model's domain too.
+            np.copyto(price, moved.options.intrinsic(), where=self.options.expiry <= move.years)
+        return price
+
+    @LazyAttribute
+    def _first_expiry(self) -> float:
+        return float(self.options.expiry.min())
 
     def deltas(self, scenario: Scenario = TODAY) -> Table:
         checkpoint()
@@ -90,6 +130,10 @@ class OptionsGroup(LiveOptions):
     def microseconds(self, vol_factor: float) -> float:
         fixed = AMERICAN_GROUP_MICROSECONDS if self.options.is_american else GROUP_MICROSECONDS
         return fixed + self.smiles.microseconds(self.options, vol_factor)
+
+    def scenario_microseconds(self, with_smiles: bool) -> float:
+        rows = self.smiles.microseconds(self.options, 1.0)
+        return STACKED_MOVE_MICROSECONDS + rows * (PRICES_FOR_SMILES if with_smiles else 1.0)
 
     @functools.cached_property
     def _black_vols(self) -> Floats:

@@ -29,14 +29,16 @@ def test_a_brokers_run_is_read_as_people_save_it(samples, printed, result, run):
 
 
 def test_the_printed_smiles_can_be_marked_back(printed, result):
-    printed("smiles settlements.csv --csv smiles.csv")
+    printed("smiles settlements.csv LNG27 LNH27 --vol-model black --csv smiles.csv")
     printed("mark settlements.csv --marks smiles.csv --output same.json")
     assert result("smiles same.json")["put_10"] == result("smiles settlements.csv")["put_10"]
 
 
 def test_a_mark_that_is_refused_saves_nothing(samples, refusal):
     (samples / "run.csv").write_text("symbol,atm,skew\nLOG27,21,-1\n")
+    (samples / "typed.csv").write_text("symbol,atm\nLOG27,35%\nLOH27 50%\n")
     for flags, complaint in {
+        "--marks typed.csv": "line 3: 'LOH27 50%' is not divided",
         "--marks run.csv": "'skew' is none of",
         "LOG27": "give a SYMBOL and its vols",
         "LOG27 --atm 35% --vol-model normal": "a percentage is a Black vol",

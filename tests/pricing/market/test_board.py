@@ -121,13 +121,21 @@ def test_an_averages_risk_array_moves_the_fixings_that_are_still_to_come(of):
         BLACK, vols=pricing.Vol(symbol="AO", model="black", vol=0.3, of=of)
     )
     row = {"symbol": "AOF27", "is_call": True, "strike": [60, 61]}
-    board = pricing.market_price(
-        market, row, scan={"price_range": [3, 6], "vol_range_relative": 0.2}
-    )
-    for loss, strike, move in zip(board.loss[:, 10], row["strike"], (3, 6), strict=True):
+    board = pricing.market_price(market, row, scan={"price_range": 6, "vol_range_relative": 0.2})
+    for loss, strike in zip(board.loss[:, 10], row["strike"], strict=True):
         held = row | {"strike": strike, "quantity": 1}
-        up = pricing.book_scenarios(held, market, {"price_move": move, "vol_factor": 1.2})
+        up = pricing.book_scenarios(held, market, {"price_move": 6, "vol_factor": 1.2})
         assert -loss == pytest.approx(up.pnl.item(), rel=1e-9)
+
+
+def test_a_spread_at_zero_has_no_relative_range_and_does_not_blank_the_board():
+    market = dataclasses.replace(BLACK, futures={"symbol": ["CLH27", "CLJ27"], "price": [60, 60]})
+    scan = {"price_range_relative": 0.1, "vol_range_relative": 0.2}
+    board = pricing.market_price(market, {"symbol": ["WAH7 C25", "LOH7 C6500", None]}, scan=scan)
+    assert board.status.tolist() == ["missing_value", "ok", "unknown_symbol"]
+    assert np.isfinite(board.loss).all(axis=1).tolist() == [False, True, False]
+    assert board.price[0] > 0
+    assert pricing.select_market(market, "LOH7 C6500").market.futures.symbol == ["CLH27"]
 
 
 def test_a_selected_market_gives_the_same_board_now_and_later(fitted):

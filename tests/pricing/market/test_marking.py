@@ -156,6 +156,7 @@ def test_a_weekly_with_no_vol_follows_its_monthly():
         ({"risk_reversal": -30}, "normal", "arbitrage"),
         ({"atm": 35}, "black", "atm is 35"),
         ({"atm": 0.35}, "normal", "atm is 0.35"),
+        ({"symbol": "LNJ27", "atm": 0.6}, None, "looks like its Black vol"),
         ({"risk_reversal": -2}, "black", "must be above 0|no plausible"),
         ({"put_25": 22, "butterfly": 3}, "normal", "not both"),
         ({"symbol": "WAG27", "atm": 0.3}, "black", "no Black vol"),
@@ -168,3 +169,24 @@ def test_a_weekly_with_no_vol_follows_its_monthly():
 def test_marks_that_cannot_be_right_are_refused(marks, vol_model, complaint):
     with pytest.raises(pricing.InvalidInputError, match=complaint):
         pricing.mark_market(SPLINE, {"symbol": "LOH27"} | marks, vol_model=vol_model)
+
+
+def test_a_weekly_that_is_marked_where_it_stands_does_not_follow_its_marked_monthly():
+    marks = {"symbol": ["LOH27", "LO1G27"], "atm": [30, 21]}
+    marked = pricing.mark_market(SPLINE, marks)
+    assert pricing.market_smiles(marked, marks["symbol"]).atm == pytest.approx([30, 21])
+
+
+def test_a_normal_vol_that_looks_like_a_black_one_is_taken_once_it_is_said_to_be_normal():
+    marked = pricing.mark_market(SPLINE, {"symbol": "LNJ27", "atm": 0.7}, vol_model="normal")
+    assert five(marked, "LNJ27")[2] == pytest.approx(0.7)
+
+
+def test_a_skew_that_leaves_the_far_wings_behind_is_warned_of():
+    run = {"symbol": "LOH27", "atm": 0.35, "risk_reversal": -0.05, "butterfly": 0.01}
+    humped, new = (
+        pricing.mark_market(each, run, vol_model="black")
+        for each in (made_up_market("black"), BARE)
+    )
+    assert [warning.cause for warning in humped.warnings] == ["kinked_smile"]
+    assert not new.warnings

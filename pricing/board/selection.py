@@ -2,23 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pricing.board.rows import whole_option
 from pricing.contracts.contract import Contract
-from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
 from pricing.contracts.shipped import standard_products
 from pricing.core import columns
 from pricing.core.arguments import checked
-from pricing.core.errors import within
-from pricing.core.saving import plain
 from pricing.core.status import RowResult, Status
-from pricing.market.market import Fixings, Futures, Market, Settlements, Vol, written_instant
-from pricing.market.marks import settlement_columns
+from pricing.market.market import Fixings, Futures, Market, Vol, written_instant
+from pricing.market.marks import settlements_where
 from pricing.market.resolved import ResolvedMarket, own_expiry
 from pricing.market.resolving import resolve_vols_alone
 from pricing.market.smile_points import live_contracts
@@ -42,24 +40,10 @@ class SelectedMarket(RowResult):
     market: Market
 
 
-def settlements_where(
-    market: Market, resolved: ResolvedMarket, is_kept: Callable[[Contract], bool]
-) -> Settlements | None:
-    """The market's settlements of some contracts; None if that leaves none."""
-    if market.settlements is None:
-        return None
-    with within("market.settlements"):
-        given = settlement_columns(market.settlements)
-    contracts, places = distinct_contracts(given["symbol"], resolved.products, resolved.date)
-    rows = np.array([bool(each and is_kept(each)) for each in contracts], np.bool_)[places]
-    if not rows.any():
-        return None
-    kept = {name: plain(column[rows]) for name, column in given.items()}
-    return Settlements(as_of=market.settlements.as_of, is_call=kept.pop("option_type"), **kept)
-
-
 def _contracts_named(symbol: str, market: ResolvedMarket) -> tuple[list[Contract], Status]:
     """A contract, or a product's live contracts; and why none of them can be priced."""
+    if option := whole_option(symbol, market.products):
+        symbol = option.symbol
     product = market.products.product(symbol)
     contract = None if product else market.products.contract(symbol, market.date)
     if contract is not None:
@@ -124,7 +108,7 @@ def select_market(
 ) -> SelectedMarket:
     """The smallest part of a `market` on which some contracts have the same prices and greeks.
 
-    `symbol` is a column of contracts, such as LOG27, or of products, such as LO. Their settlements
+    `symbol` is a column of contracts, such as LOG27 or LOG7 C6500, or of products, such as LO. Their settlements
     are left out, unless `keep_settlements`. `products` comes from `load_products`.
 
     >>> import pricing
@@ -144,9 +128,10 @@ def select_market(
         checkpoint()
         named, statuses[name] = _contracts_named(name, resolved)
         contracts |= {contract.symbol: contract for contract in named}
-    settlements = None
-    if keep_settlements:
-        settlements = settlements_where(market, resolved, lambda each: each.symbol in contracts)
+    given = market.settlements if keep_settlements else None
+    settlements = settlements_where(
+        given, lambda each: each.symbol in contracts, resolved.products, resolved.date
+    )
     selected = replace(
         market,
         futures=_futures(contracts.values(), resolved),

@@ -1,0 +1,138 @@
+"""Many days of settlement files, saved markets and vendors' tables, gathered as one history."""
+
+import datetime
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from pricing.contracts.lookup import one_date
+from pricing.contracts.products import Products
+from pricing.core.errors import InvalidInputError, listed, within
+from pricing.core.times import Moments
+from pricing.core.warnings import SUBJECTS, ResultWarning
+from pricing.files.chains.quote_file import QuoteFile
+from pricing.files.chains.settlements import SettlementFile, read_settlements
+from pricing.files.history import FORM, LIMITS, NoHistoryError, read_table
+from pricing.files.markets import SettlementDay
+from pricing.files.reader.layouts import Layout
+from pricing.files.saved import is_saved_market, load_market
+from pricing.market.fitting.quotes import option_codes
+from pricing.market.history.series import checked_rows, series_by_product
+from pricing.market.history.sources import require_unbroken
+from pricing.market.history.table import History, history_of, joined
+from pricing.market.market import Fixings, Market
+
+# A fit has much to say of single quotes, which matters little to five vols.
+UNWANTED_WARNINGS = {"outliers", "missed_quotes", "no_options"}
+UNLISTED = f"These are no listed contracts, and are left out: {SUBJECTS}."
+
+
+class HistoryFiles:
+    """Files are read as they are added. A day's settlements may be in several, so each day is
+    fitted afterwards."""
+
+    def __init__(
+        self, layout: Layout, products: Products, valuation_date: Moments | None = None
+    ) -> None:
+        """`valuation_date` is for a settlement file that has none."""
+        self._layout = layout
+        self._products = products
+        self._date = one_date("valuation_date", valuation_date)
+        self._histories: list[History] = []
+        self._settlements: dict[datetime.date, list[SettlementFile]] = defaultdict(list)
+        self.warnings: list[ResultWarning] = []
+
+    def add(self, data: bytes, name: str) -> None:
+        if is_saved_market(data):
+            self._histories.append(history_of([load_market(data)], products=self._products))
+            return
+        try:
+            self._add_table(read_table(data, self._layout, self._products), name)
+        except NoHistoryError as other_table:
+            try:
+                self._add_settlements(data)
+            except InvalidInputError as error:
+                if str(other_table) != FORM or error.field:
+                    raise
+                raise InvalidInputError(f"{FORM}. As a settlement file: {error}") from None
+
+    def _add_table(self, history: History, name: str) -> None:
+        rows, unknown = checked_rows(history, self._products)
+        if unknown and (not len(rows.date) or self._layout.unlisted == "refuse"):
+            raise InvalidInputError(f"these are no listed contracts: {listed(unknown)}; {FORM}")
+        if unknown:
+            self.warnings.append(
+                ResultWarning("unknown_symbol", UNLISTED, subjects=unknown).headed(name)
+            )
+        self._histories.append(rows.as_history())
+
+    def _add_settlements(self, data: bytes) -> None:
+        file = QuoteFile(data, self._layout, LIMITS, self._products, self._date)
+        has_many_days = len(file.days) > 1 and self._date is None
+        for day in file.days if has_many_days else [self._date]:
+            settlements = read_settlements(file, self._products, day)
+            self._settlements[settlements.trade_date].append(settlements)
+
+    def days_to_fit(self) -> list[datetime.date]:
+        return sorted(self._settlements)
+
+    def fit(
+        self, day: datetime.date, stored: History, *, only: str | None, rate: float | None
+    ) -> Market:
+        """Days are fitted in order, since an average's fixings are the earlier days' prices."""
+        products = self._products
+        settlements = SettlementDay(self._settlements.pop(day), products)
+        codes = None if only is None else option_codes([only], products)
+        fixings = (
+            _fixings([stored, *self._histories], day, products) if settlements.has_averages else []
+        )
+        with within(str(day)):
+            fit = settlements.fit_quoted(codes, rate=rate, fixings=fixings)
+        self._histories.append(history_of([fit.market], products=products))
+        self.warnings += [each for each in fit.warnings if each.cause not in UNWANTED_WARNINGS]
+        return fit.market
+
+    def history(self) -> History:
+        return joined(self._histories)
+
+
+def _fixings(histories: list[History], day: datetime.date, products: Products) -> list[Fixings]:
+    """The futures' settlements on the earlier days of a month."""
+    table = joined(histories).columns()
+    is_wanted = (table["date"] >= np.datetime64(day, "M")) & (table["date"] < np.datetime64(day))
+    is_wanted &= ~np.isnan(table["price"])
+    by_future: dict[str, dict[datetime.date, float]] = defaultdict(dict)
+    for symbol, date, price in zip(
+        *(table[name][is_wanted].tolist() for name in ("symbol", "date", "price")), strict=True
+    ):
+        contract = products.contract(symbol, date)
+        if contract is not None and contract.product.code == contract.product.future:
+            by_future[contract.symbol][date] = price
+    return [
+        Fixings(product=name, date=list(own), price=list(own.values()))
+        for name, own in by_future.items()
+    ]
+
+
+def summary_of(
+    history: History, products: Products
+) -> tuple[list[dict[str, Any]], list[ResultWarning]]:
+    """Each product's days; and a warning of any gap, which later days' files may still fill."""
+    rows, _ = checked_rows(history, products)
+    summary, gaps = [], []
+    by_product = {
+        series.product.code: series for series in series_by_product(rows, products).values()
+    }
+    for code, series in by_product.items():
+        first, last = series.days[[0, -1]].astype(str).tolist()
+        summary.append({"product": code, "days": len(series.days), "first": first, "last": last})
+        try:
+            require_unbroken(series)
+        except InvalidInputError as error:
+            gaps.append(
+                ResultWarning(
+                    "history_gap", f"Value at risk cannot use this yet: {error}.", "history"
+                )
+            )
+    return summary, gaps
