@@ -175,7 +175,7 @@ def hedged_book(market: pricing.Market, symbol: str, lots: dict[float, int]) -> 
 
 
 def option_rows() -> list[tuple[object, ...]]:
-    """Each day's books are made afresh, and their true profit is from the next day's settlements."""
+    """Each day's books are made afresh. Their true profit is from the next day's settlements."""
     files = HistoryFiles(Layout(), PRODUCTS)
     files.add(OPTIONS.read_bytes(), OPTIONS.name)
     markets = [

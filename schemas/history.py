@@ -34,7 +34,7 @@ MOST_DAYS = 36_500
 
 def _made_up_history() -> dict[str, list[Any]]:
     """Seven days of three futures and one option."""
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for number, day in enumerate((11, 14, 15, 16, 17, 18, 21)):
         date, wave = f"2026-12-{day}", math.sin(2 * number)
         for place, symbol in enumerate(("CLF27", "CLG27", "CLH27")):

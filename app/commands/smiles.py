@@ -77,7 +77,7 @@ def _marks(arguments: argparse.Namespace) -> tuple[pricing.SmileMarks, VolModel 
         raise UsageError("give a SYMBOL and its vols, such as LOG27 --atm 21; or --marks PATH")
     if stated and arguments.vol_model not in (None, stated):
         raise UsageError(
-            f"these marks are {stated} vols, and --vol-model says otherwise; a percentage is a Black vol"
+            f"these are {stated} vols, against --vol-model; a percentage is a Black vol"
         )
     return marks, stated or arguments.vol_model
 

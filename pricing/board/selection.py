@@ -108,8 +108,8 @@ def select_market(
 ) -> SelectedMarket:
     """The smallest part of a `market` on which some contracts have the same prices and greeks.
 
-    `symbol` is a column of contracts, such as LOG27 or LOG7 C6500, or of products, such as LO. Their settlements
-    are left out, unless `keep_settlements`. `products` comes from `load_products`.
+    `symbol` is a column of contracts, such as LOG27 or LOG7 C6500, or of products, such as LO.
+    Their settlements are left out, unless `keep_settlements`. `products` is from `load_products`.
 
     >>> import pricing
     >>> market = pricing.Market(

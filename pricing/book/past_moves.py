@@ -76,7 +76,8 @@ class BookHistory:
             return every_day[1:]
         days = np.unique(np.concatenate(prices))
         last = min(series.days[-1] for series in (*self.prices.values(), *self.vols.values()))
-        return days[(days > max(own[0] for own in prices)) & (days <= last)]
+        first = max(own[0] for own in prices)
+        return np.asarray(days[(days > first) & (days <= last)])
 
     @property
     def shortest(self) -> Series | None:
@@ -189,7 +190,7 @@ class PastMoves:
         pnl, status = profits(groups, units, scenarios, executor)
         failed = np.flatnonzero(status)
         if len(failed):
-            # No scenario is dropped. Where a model has no price, such as SABR far out, normal vols do.
+            # No scenario is dropped. Where a model has no price, as SABR may not, normal vols do.
             normal = [group.in_normal_vols() for group in groups]
             pnl[failed], status[failed] = profits(normal, units, scenarios.take(failed), executor)
         for number in status[status > 0][:1]:

@@ -83,12 +83,12 @@ class Backtest(ResultTable):
 
 @dataclass(kw_only=True)
 class BookValueAtRisk(Brief):
-    """What `book_value_at_risk` gives. `value_at_risk` and `expected_shortfall` are losses in money,
-    from the market's time to `horizon_date`.
+    """What `book_value_at_risk` gives, in money, from the market's time to `horizon_date`.
 
-    `scenarios` has the profits that they come from, oldest first, and `commodities` each one's part.
-    `worst_days` has the ten worst of the whole history, unscaled. `backtest` is None unless it was
-    asked for. Each of the four has `columns()`.
+    `value_at_risk` and `expected_shortfall` are losses. `scenarios` has the profits that they come
+    from, oldest first, and `commodities` each one's part. `worst_days` has the ten worst of the
+    whole history, unscaled. `backtest` is None unless it was asked for. Each of the four has
+    `columns()`.
 
     >>> import pricing
     >>> futures = pricing.Futures(symbol="CLM20", price=20.43)
@@ -144,8 +144,8 @@ class _Simulation:
             advice = "add days, or lower the confidence"
             if self._today >= least:
                 advice += ", or set vols to fixed"
-            message = f"history: {have}; a confidence of {self._confidence:g} needs {least:,}, so {advice}"
-            raise InvalidInputError(message, field="history")
+            message = f"history: {have}; a confidence of {self._confidence:g} needs {least:,}"
+            raise InvalidInputError(f"{message}, so {advice}", field="history")
         # The first forecast looks at the first moves, so none of those can be tested.
         before = max(least, FIRST_MOVES if self._is_scaled else 0)
         if backtest_days > max(count - before, 0):
@@ -171,9 +171,9 @@ class _Simulation:
         seconds = 1e-6 * (revalued * each + figures * SCENARIO_MICROSECONDS)
         if max_work_seconds is not None and seconds > max_work_seconds:
             raise InvalidInputError(
-                f"{seconds:,.1f} estimated seconds for {max(revalued, figures):,} scenarios of this "
-                f"book are over the limit of {max_work_seconds:g}; send a shorter history, or ask "
-                "for a shorter window or backtest",
+                f"{seconds:,.1f} estimated seconds for {max(revalued, figures):,} scenarios of "
+                f"this book are over the limit of {max_work_seconds:g}; send a shorter history, "
+                "or ask for a shorter window or backtest",
                 field="backtest_days" if backtest_days else "history",
             )
 

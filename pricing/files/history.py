@@ -40,10 +40,17 @@ FORM = (
     "column of dates, and one of prices under each contract's symbol. A continuous series, such as "
     "CL1, will not do, since its moves cross the rolls"
 )
+HAS_OPTIONS = (
+    "the file has options' prices, and a history holds their vols; `throughzero history` fits them"
+)
 
 
 class NoHistoryError(InvalidInputError):
     """The file is some other table, which may be one of options' settlements."""
+
+    def __init__(self, *, has_options: bool) -> None:
+        super().__init__(HAS_OPTIONS if has_options else FORM)
+        self.has_options = has_options
 
 
 class HistoryTable(TableKind):
@@ -64,7 +71,7 @@ class HistoryTable(TableKind):
         return "date" in roles and (is_long or "contract_price" in roles)
 
     def lack(self, seen: Collection[str]) -> InvalidInputError:
-        return NoHistoryError(FORM)
+        return NoHistoryError(has_options=False)
 
 
 def _symbol(cell: str, month: str, products: Products) -> str:
@@ -96,14 +103,13 @@ def _symbols(table: PlainTable, products: Products) -> list[str]:
         months = [
             f"{month} {year}" for month, year in zip(months, table.cells["year"], strict=True)
         ]
-    names = list(zip(codes, months, strict=True))
-    symbols = {name: _symbol(*name, products) for name in set(names)}
-    if any(table.cells["strike"]) or any(read_name(code).strike is not None for code, _ in symbols):
-        raise NoHistoryError(
-            "this file has options' prices, and a history holds their vols; `throughzero history` "
-            "fits those"
-        )
-    return list(map(symbols.__getitem__, names))
+    symbols = {
+        (code, month): _symbol(code, month, products)
+        for code, month in set(zip(codes, months, strict=True))
+    }
+    if any(table.cells["strike"]) or any(read_name(code).strike is not None for code in set(codes)):
+        raise NoHistoryError(has_options=True)
+    return list(map(symbols.__getitem__, zip(codes, months, strict=True)))
 
 
 def _one_row_a_price(reading: Reading) -> None:
@@ -251,6 +257,8 @@ def save_history(
     >>> saved.symbol.tolist()
     ['CLK20', 'CLM20']
     """
+    if not isinstance(path, str | os.PathLike):
+        raise refusal("path", path, "the path of a file")
     products = products or standard_products()
     stored, titles = stored_history(path, products)
     added, unknown = checked_rows(history, products)

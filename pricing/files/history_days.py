@@ -53,7 +53,7 @@ class HistoryFiles:
             try:
                 self._add_settlements(data)
             except InvalidInputError as error:
-                if str(other_table) != FORM or error.field:
+                if other_table.has_options or error.field not in (None, "columns"):
                     raise
                 raise InvalidInputError(f"{FORM}. As a settlement file: {error}") from None
 

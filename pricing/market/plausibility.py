@@ -8,7 +8,7 @@ enough for April 2020, when crude's normal vol was five times its usual one and 
 import math
 from collections.abc import Sequence
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,10 +67,10 @@ def usual_black_vol(future: Product) -> float:
     return future.usual_black_vol or FALLBACK_BLACK_VOL
 
 
-def is_too_large(price: Any, product: Product, future: Product) -> Any:
+def is_too_large(price: float, product: Product, future: Product) -> bool:
     """For a product's price or strike that is known before any market is, by its future's size."""
     if product.legs:
-        price = price / abs(product.legs[0].weight)
+        price /= abs(product.legs[0].weight)
     if future.usual_price is None:
         return False
     return abs(price) > future.usual_price * (1 + FAR_USUAL_DEVIATIONS * usual_black_vol(future))

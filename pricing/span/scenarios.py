@@ -128,7 +128,8 @@ class Scan(Brief):
     def vanishes_at(self, underlying: Column) -> Flags:
         """Where a relative range, with no minimum, is a share of 0."""
         has_no_minimum = self.price_range_minimum is None
-        return (underlying == 0) & (self._column("price_range_relative") > 0) & has_no_minimum
+        has_share = self._column("price_range_relative") > 0
+        return np.asarray((underlying == 0) & has_share & has_no_minimum)
 
     def vol_moves(self, vol: Column) -> Column:
         """One vol range, in the units of `vol`."""

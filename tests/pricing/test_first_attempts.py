@@ -46,6 +46,11 @@ VANILLA = {"model": NORMAL, "options": OPTIONS, "vol": 20.0}
 ON_MARKET = {"positions": POSITIONS, "market": MARKET}
 CALL = {"strike": 60, "is_call": True}
 # A call that works, for each public function and input class.
+HISTORY = {
+    "date": ["2026-12-17", "2026-12-18", "2026-12-21"] * 2,
+    "symbol": ["CLF27"] * 3 + ["CLG27"] * 3,
+    "price": 60,
+}
 LISTED = {"symbol": "LOG27", "is_call": True, "strike": [60, 65], "bid": 2}
 MARKS = {"symbol": "LOG27", "atm": 22}
 CALLS = {
@@ -103,6 +108,17 @@ CALLS = {
     "FuturePositions": vars(LONG),
     "Futures": vars(FUTURES),
     "Ladders": {"days": [0, 1], "price_move": [-1, 1]},
+    "History": HISTORY,
+    "history_of": {"markets": [MARKET]},
+    "read_history": {"data": "date,symbol,price\n2026-12-21,CLG27,60\n"},
+    "book_value_at_risk": {
+        "positions": POSITIONS,
+        "market": MARKET,
+        "history": HISTORY,
+        "confidence": 0.5,
+        "vols": "fixed",
+    },
+    "save_history": {"history": HISTORY, "path": "history.csv"},
     "ListedOptions": LISTED,
     "SmileMarks": MARKS,
     "SmileFactors": {"symbol": "LO", "atm": [1, 1.1]},
@@ -149,6 +165,7 @@ USES = {
     "FuturePositions": lambda futures: in_margin(futures=futures),
     "Futures": lambda futures: on_market(futures=futures),
     "Market": lambda market: (call("book_value", market=market), market.to_dict()),
+    "History": lambda history: call("book_value_at_risk", history=history),
     "ListedOptions": lambda options: call("market_price", options=options),
     "SmileMarks": lambda marks: call("mark_market", marks=marks),
     "SmileFactors": lambda factors: USES["Scenarios"](call("Scenarios", smile_factors=factors)),
@@ -173,7 +190,8 @@ def test_every_public_function_is_tried():
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_no_argument_of_a_wrong_type_fails_from_deep_inside(name):
+def test_no_argument_of_a_wrong_type_fails_from_deep_inside(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     use = USES.get(name, repr)
     use(call(name))
     faults = []

@@ -80,7 +80,7 @@ class Valuation:
         prices_each: float = 1.0,
     ) -> None:
         """Two kinds of work must each fit in the time: pricing every position `repricings` times,
-        and `prices_each` times in each scenario. `vol_factor` is the most that those raise vols."""
+        and `prices_each` times in each scenario, which raises vols by at most `vol_factor`."""
         if max_work_seconds is None or not self.groups:
             return
         seconds = 1e-6 * repricings * self.microseconds()

@@ -16,6 +16,7 @@ MOST_BLANKS_ADDED = 10_000_000
 # A quoted cell may hold line breaks, but a stray quote must not swallow the file.
 MOST_LINES_IN_A_ROW = 8
 _QUOTING = re.compile(r"[\"'=]")
+_PLAIN_LINE = re.compile(r"[-+.,;:/|0-9A-Za-z_]{1,1000}")
 
 
 class Row(NamedTuple):
@@ -104,6 +105,11 @@ def split_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
     while index < len(lines):
         checkpoint()
         line = lines[index]
+        # For speed, a line with nothing to clean skips all that follows.
+        if delimiter != " " and _PLAIN_LINE.fullmatch(line):
+            index += 1
+            yield Row(index, line.split(delimiter))
+            continue
         cells: list[str] = []
         lines_used = 1
         if len(line) > LONGEST_LINE:

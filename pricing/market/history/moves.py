@@ -92,7 +92,7 @@ class FuturesMoves:
         return np.maximum(self.ranks(months, np.full(len(months), day, "datetime64[D]")), 1.0)
 
     def is_beyond(self, futures: Sequence[Contract], ranks: Floats, days: Dates) -> Flags:
-        """Days by futures: where a rank lies beyond that day's. If it always does, it is refused."""
+        """Days by futures: where a rank lies beyond that day's. One beyond them all is refused."""
         is_wanted = np.isin(self._series.days[1:], days)
         first, last = (end[is_wanted, None] for end in self._curves.ends())
         is_beyond = (ranks < first) | (ranks > last)

@@ -57,7 +57,7 @@ class ScaledMoves:
     """Daily moves of some series, each of which is scaled alone."""
 
     def __init__(self, moves: Table, first_day: int = 0) -> None:
-        """`moves` is days by series. Before `first_day`, the series have no history and no moves."""
+        """`moves` is days by series. Before `first_day`, they have no history and no moves."""
         self._moves = np.ascontiguousarray(moves)
         self._forecasts = np.zeros((len(moves) + 1, moves.shape[1]))
         _forecasts.run(self._moves[first_day:], self._forecasts[first_day:])

@@ -41,7 +41,7 @@ class Rows:
         symbol = self.contracts[self.contract[row]].symbol
         return InvalidInputError(f"{symbol} on {self.date[row]} {complaint}")
 
-    def require(self, is_wrong: Flags, complaint: str) -> None:
+    def require(self, is_wrong: Flags | np.bool_, complaint: str) -> None:
         if is_wrong.any():
             raise self.fault(int(is_wrong.argmax()), complaint)
 
@@ -75,7 +75,7 @@ def _contracts_of(
         ]
         for key in set(keys) - named.keys():
             checkpoint()
-            found[key] = products.contract(*key)  # type: ignore[misc,arg-type]
+            found[key] = products.contract(*key)
     distinct = {each.symbol: each for each in found.values() if each}
     contracts = sorted(distinct.values(), key=lambda each: (each.product.code, each.month_number))
     place_of = {contract.symbol: place for place, contract in enumerate(contracts)}
@@ -90,7 +90,7 @@ def _require_right_kind(rows: Rows) -> None:
     vols = rows.values[:, 1:]
     rows.require(np.isinf(rows.values).any(axis=1), "has a number that is not finite")
     rows.require(is_future & ~np.isnan(vols).all(axis=1), "is a future, and has vols")
-    complaint = "has no atm. An option's row holds its vols, which `throughzero history` fits to settlements"
+    complaint = "has no atm; an option's row holds its vols, which `throughzero history` fits"
     rows.require(~is_future & np.isnan(vols[:, ATM]), complaint)
     rows.require((vols <= 0).any(axis=1), "has a vol of 0 or less")
 
@@ -132,7 +132,7 @@ def checked_rows(
 
 
 class Series:
-    """One commodity's prices, or one option product's vols, on the days that its contracts trade."""
+    """One commodity's prices, or one option product's vols, while its contracts trade."""
 
     def __init__(self, product: Product, rows: Rows, products: Products) -> None:
         self.product = product
@@ -167,7 +167,8 @@ class Series:
 
     def symbol_on(self, day: int) -> str:
         """That of its first contract on one of its days."""
-        return self.rows.contracts[self.rows.contract[np.argmax(self._day == day)]].symbol
+        first_row = np.argmax(self._day == day)
+        return self.rows.contracts[int(self.rows.contract[first_row])].symbol
 
     def require_one_scale(self) -> None:
         """Refuse what is in other units than the day before, or than the other months."""
@@ -175,8 +176,9 @@ class Series:
         future = self._products.terms[self.product.future]
         advice = "one of them is in other units"
         if self.product.is_future:
-            for row in np.flatnonzero(is_too_large(levels, future, future))[:1]:
-                raise rows.fault(row, f"has {levels[row]:.10g}, which is in other units")
+            largest = int(np.abs(levels).argmax())
+            if is_too_large(levels[largest], future, future):
+                raise rows.fault(largest, f"has {levels[largest]:.10g}, which is in other units")
         else:
             advice += f". {UNITS_OF_VOLS}"
         follows = np.flatnonzero(np.diff(rows.contract) == 0) + 1
@@ -190,19 +192,19 @@ class Series:
             row, others = firsts[place], f"another month has {middle[place]:.10g}"
             raise rows.fault(row, f"has {levels[row]:.10g}, where {others}; {advice}")
         wings, atm = rows.values[:, 1:], rows.values[:, [1 + ATM]]
-        is_slip = is_other_units(wings, atm, self.product).any(axis=1)
-        rows.require(is_slip, f"has vols that are far apart; {advice}")
+        is_far_apart = is_other_units(wings, atm, self.product).any(axis=1)
+        rows.require(is_far_apart, f"has vols that are far apart; {advice}")
 
     @cached_property
     def middle_levels(self) -> Floats:
         """Each day's median."""
         counts = np.bincount(self._day)
         in_order = self.levels[np.lexsort((self.levels, self._day))]
-        return in_order[np.cumsum(counts) - (counts + 1) // 2]
+        return in_order.take(np.cumsum(counts) - (counts + 1) // 2)
 
 
 def _is_weekend_fill(rows: Rows) -> Flags:
-    """A spreadsheet may repeat Friday's row for Saturday and Sunday, which are no days of trading."""
+    """A spreadsheet may repeat Friday's row on Saturday and Sunday, when nothing trades."""
     is_same = np.zeros(len(rows.date), np.bool_)
     is_same[1:] = (np.diff(rows.contract) == 0) & ~(np.abs(np.diff(rows.values, axis=0)) > 0).any(
         axis=1

@@ -23,7 +23,7 @@ MOST_DAYS_BEHIND = 4
 UNKNOWN = f"These symbols in the history are no listed contract's, and are not used: {SUBJECTS}."
 LONG_MOVES = f"The history lacks a business day, so these are two days' moves: {SUBJECTS}."
 BEHIND = f"The history lacks the latest days before the market's, as it ends for: {SUBJECTS}."
-BORROWED = f"These products' vols have too little history of their own, and take another's moves: {SUBJECTS}."
+BORROWED = f"These products have too short a history of vols, and take another's: {SUBJECTS}."
 
 
 def _is_break(series: Series) -> Flags:
@@ -76,22 +76,22 @@ class Sources:
         if series is None:
             others = f"; {listed(self._unknown)} name no listed contract" if self._unknown else ""
             raise InvalidInputError(
-                f"there is no price of a {commodity} future up to {self._market.date}, and the book "
-                f"has risk in {commodity}{others}"
+                f"there is no price of any {commodity} future up to {self._market.date}, and the "
+                f"book has risk in {commodity}{others}"
             )
         self._require_fit(series)
         today = np.nanmedian(self._market.prices[self._market.places_by_commodity[commodity]])
-        if is_other_units(series.middle_levels[-1], today, series.product):
+        if is_other_units(series.middle_levels[-1:], np.array([today]), series.product):
             raise self._other_units(series, f"the market has about {today:.6g}")
         return series
 
     def vols_of(self, product: Product, wanted_moves: int) -> Series:
-        """Its own, unless another product on its future covers more of the moves that are wanted."""
+        """Its own, unless another product on its future has more of the moves that are wanted."""
         candidates = [self._series[code] for code in self._lenders(product) if code in self._series]
         if not candidates:
             raise InvalidInputError(
-                f"there are no vols of {product.code}, or of another option on {product.future}, up "
-                f"to {self._market.date}; add them, or set vols to fixed to move only the futures"
+                f"there are no vols of {product.code}, or of another option on {product.future}, "
+                f"up to {self._market.date}; add them, or set vols to fixed to move only futures"
             )
         series = max(candidates, key=lambda each: min(self._latest_moves(each), wanted_moves))
         self._require_fit(series)

@@ -53,7 +53,7 @@ class History(InputTable):
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """All eight, at one length, as pandas and polars take them."""
-        given = {"date": _dates(self.date)}
+        given: dict[str, NDArray[Any]] = {"date": _dates(self.date)}
         given["symbol"] = columns.as_array("symbol", np.asarray(self.symbol, object))
         given |= {name: columns.as_numbers(name, getattr(self, name)) for name in VALUES}
         count = columns.common_length(given)
