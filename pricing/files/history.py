@@ -13,7 +13,7 @@ import numpy as np
 
 from pricing.contracts.products import Products
 from pricing.contracts.shipped import standard_products
-from pricing.core.arguments import checked
+from pricing.core.arguments import checked, refusal
 from pricing.core.errors import InvalidInputError, listed
 from pricing.core.saving import plain, save_bytes
 from pricing.files.names import month_code_in, product_named, read_name

@@ -15,6 +15,7 @@ from app.cli import main
 from app.commands.samples import SAMPLES
 from tests.support.books import MODEL_NAMES, PRICES, made_up_market, made_up_positions
 from tests.support.clusters import local_cluster
+from tests.support.histories import history, random_rows
 from tests.support.servers import wait_until
 
 pytestmark = pytest.mark.system
@@ -55,6 +56,14 @@ def test_a_cluster_gives_the_very_same_results(client, model):
     book = book_in_scenarios(model)
     there = pricing.book_scenarios(*book, executor=client.get_executor())
     assert_same(there, pricing.book_scenarios(*book))
+
+
+def test_a_cluster_gives_the_very_same_value_at_risk(client):
+    book = made_up_positions(0), made_up_market("black"), history(random_rows())
+    there = pricing.book_value_at_risk(*book, backtest_days=2, executor=client.get_executor())
+    here = pricing.book_value_at_risk(*book, backtest_days=2)
+    np.testing.assert_array_equal(there.scenarios.pnl, here.scenarios.pnl)
+    np.testing.assert_array_equal(there.backtest.value_at_risk, here.backtest.value_at_risk)
 
 
 def test_the_command_prints_the_same_from_a_cluster(client):

@@ -86,8 +86,8 @@ class Valuation:
         seconds = 1e-6 * repricings * self.microseconds()
         if seconds > max_work_seconds:
             raise InvalidInputError(
-                f"{seconds:,.1f} estimated seconds for these {self.positions.field} are over the limit of "
-                f"{max_work_seconds:g}; ask for fewer in each request",
+                f"{seconds:,.1f} estimated seconds for these {self.positions.field} are over the "
+                f"limit of {max_work_seconds:g}; ask for fewer in each request",
                 field=self.positions.field,
             )
         if scenarios:

@@ -36,7 +36,7 @@ def test_days_give_one_history_in_any_order_and_a_repeat_changes_nothing(samples
     "text",
     [
         (
-            "Crude, settlements\n\nTrade Date;Ticker;Close;Settle\n20.04.2020;CLK0 Comdty;1;-37,63\n"
+            "Crude, daily\n\nTrade Date;Ticker;Close;Settle\n20.04.2020;CLK0 Comdty;1;-37,63\n"
             "20.04.2020;clm0;1;20,43\n\n17.04.2020;CLK0 Comdty;1;18,27\n17.04.2020;CLM0;1;25,03\n"
             "Source: made up\n"
         ),
