@@ -17,13 +17,8 @@ from tests.support.books import made_up_market
 from tests.support.clusters import local_cluster
 
 TURNS = 5
-WORKER_SETTINGS = {
-    # One thread here and in each worker, so that a worker stands for a core.
-    SETTING: "1",
-    # As docs/scaling.md advises: Dask would have a worker give back each array that it frees.
-    "MALLOC_TRIM_THRESHOLD_": "268435456",
-    "MALLOC_MMAP_THRESHOLD_": "33554432",
-}
+# One thread here and in each worker, so that a worker stands for a core.
+WORKER_SETTINGS = {SETTING: "1"}
 
 
 def _best_seconds(book, executors: dict[str, Executor | None]) -> dict[str, float]:

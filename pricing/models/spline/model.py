@@ -192,7 +192,7 @@ class Spline(Brief, Model):
     def time_value(self, forward: Column, strike: Floats, expiry: Column, vol: Column) -> Floats:
         place, own = self._placed(expiry)
         scale = vol * np.sqrt(expiry) / own
-        return np.asarray(scale * self._curves.cross(place, (strike - forward) / scale).value)
+        return np.asarray(scale * self._curves.values(place, (strike - forward) / scale))
 
     def _law(self, side: Floats, depth: Floats, expiry: Column) -> Law:
         place, own = self._placed(expiry)

@@ -12,9 +12,8 @@ import numpy as np
 
 from pricing.numerics.arrays import Column, Floats, Output, OutputTable, Table
 from pricing.numerics.compiler import hot_kernel, inline, kernel
-from pricing.numerics.elementary import at_least, at_most, expm1, log1p, times_exp
+from pricing.numerics.elementary import at_least, at_most, exp, expm1, log1p, times_exp
 from pricing.numerics.normal import PEAK, REFLECTION, mills_drop
-from pricing.numerics.single_values import at
 
 # What is tabulated of each piece, at its inner end. The last two are the constants.
 SLOPE, BEND, PLAIN, REFLECTED = range(4)
@@ -23,6 +22,10 @@ TAIL = 60.0
 # The solver's steps shrink as cubes, so one this small is the last.
 LAST_STEP = 1e-6
 MOST_STEPS = 40
+# Levels are worked through so many at a time, so that no array as long as a book is needed.
+RUN_ROWS = 256
+SCRATCH_LINES = 14
+NOT_WANTED = np.empty(0)
 
 
 @inline
@@ -91,12 +94,12 @@ def _fill(table: OutputTable, line: int, start: int, end: int, value: float) -> 
         table[np.uintp(line), row] = value
 
 
-@kernel
+@inline
 def _locate(
     knots: Floats,
     levels: Table,
     pieces: Table,
-    place: Column,
+    place: Floats,
     found: OutputTable,
     parts: OutputTable,
     level: Floats,
@@ -109,8 +112,8 @@ def _locate(
     count, start = len(knots), 0
     piece = 0
     while start < len(level):
-        first = int(at(place, start))
-        share = at(place, start) - first
+        first = int(place[start])
+        share = place[start] - first
         second, keep, x = first + (share > 0.0), 1.0 - share, level[start]
         while piece < count and keep * levels[first, piece] + share * levels[second, piece] <= x:
             piece += 1
@@ -128,7 +131,7 @@ def _locate(
         )
         # Strikes mostly come in order, so a run of them shares one piece.
         end = start + 1
-        while end < len(level) and low <= level[end] < high and at(place, end) == at(place, start):
+        while end < len(level) and low <= level[end] < high and place[end] == place[start]:
             end += 1
         is_right = piece > 0 and knots[piece - 1] >= 0.0
         inner, side, base = (piece - 1, 1.0, low) if is_right else (piece, -1.0, high)
@@ -144,13 +147,13 @@ def _locate(
         found[3, row] = found[0, row] * (level[row] - found[3, row])
 
 
-@hot_kernel
+@inline
 def _first_step(slope: Floats, bend: Floats, rise: Floats, width: Floats, out: Output) -> None:
     for row in range(len(out)):
         out[row] = at_most(_reach(bend[row], rise[row] / slope[row], TAIL), width[row])
 
 
-@hot_kernel
+@inline
 def _next_step(
     slope: Floats,
     bend: Floats,
@@ -181,7 +184,7 @@ def _next_step(
     return unsettled
 
 
-@hot_kernel
+@inline
 def _add_values(
     inner: Floats,
     distance: Floats,
@@ -200,32 +203,93 @@ def _add_values(
         out[row] += own + (reflected[row] if z - bend[row] < REFLECTION else plain[row])
 
 
+@inline
+def _solve_means(parts: Table, rise: Floats, width: Floats, distance: Output, step: Output) -> None:
+    """The distance at which a mean of two curves has risen so far."""
+    slope, bend, other_slope, other_bend = (
+        parts[SLOPE],
+        parts[BEND],
+        parts[4 + SLOPE],
+        parts[4 + BEND],
+    )
+    for row in range(len(step)):
+        total = slope[row] + other_slope[row]
+        mean_bend = bend[row] + other_slope[row] / total * (other_bend[row] - bend[row])
+        distance[row] = at_most(_reach(mean_bend, rise[row] / total, TAIL), width[row])
+        step[row] = 1.0 if other_slope[row] > 0.0 else 0.0
+    for _ in range(MOST_STEPS):
+        if not _next_step(slope, bend, other_slope, other_bend, rise, width, distance, step):
+            break
+
+
+@inline
+def _cross_run(
+    knots: Floats,
+    levels: Table,
+    pieces: Table,
+    place: Floats,
+    level: Floats,
+    scratch: Output,
+    z: Output,
+    slope: Output,
+    value: Output,
+) -> None:
+    """`z` and `slope` may be empty."""
+    rows, is_mean = len(level), False
+    for row in range(rows):
+        is_mean |= place[row] != math.floor(place[row])
+    work = scratch[: SCRATCH_LINES * rows].reshape(SCRATCH_LINES, rows)
+    found, distance, step = work[:4], work[4], work[5]
+    parts = work[6:] if is_mean else work[6:10]
+    _locate(knots, levels, pieces, place, found, parts, level)
+    side, inner, width, rise = found[0], found[1], found[2], found[3]
+    if is_mean:
+        _solve_means(parts, rise, width, distance, step)
+    else:
+        _first_step(parts[SLOPE], parts[BEND], rise, width, distance)
+    value[:] = 0.0
+    slope[:] = 0.0
+    for first in range(0, len(parts), 4):
+        own = parts[first : first + 4]
+        _add_values(inner, distance, own[SLOPE], own[BEND], own[PLAIN], own[REFLECTED], rise, value)
+        for row in range(len(slope)):
+            slope[row] += own[SLOPE, row] * exp(own[BEND, row] * distance[row])
+    for row in range(len(z)):
+        z[row] = side[row] * (inner[row] + distance[row])
+    for row in range(rows):
+        value[row] = at_least(value[row] + at_most(side[row] * level[row], 0.0), 0.0)
+
+
+@hot_kernel
+def _cross(
+    knots: Floats,
+    levels: Table,
+    pieces: Table,
+    place: Floats,
+    level: Floats,
+    z: Output,
+    slope: Output,
+    value: Output,
+) -> None:
+    """`place` may be a single value."""
+    scratch, places = np.empty(SCRATCH_LINES * RUN_ROWS), np.empty(RUN_ROWS)
+    for start in range(0, len(level), RUN_ROWS):
+        run = slice(start, min(start + RUN_ROWS, len(level)))
+        for row in range(run.stop - start):
+            places[row] = place[min(start + row, len(place) - 1)]
+        _cross_run(
+            knots, levels, pieces, places, level[run], scratch, z[run], slope[run], value[run]
+        )
+
+
 class Crossing(NamedTuple):
     """Where curves meet levels."""
 
-    side: Floats
-    """1 above the median, and -1 below it."""
-    inner: Floats
-    distance: Floats
-    parts: Table
+    z: Floats
+    slope: Floats
+    """g'(z)."""
     value: Floats
     """The out-of-the-money option, in the curve's units."""
-
-    @property
-    def z(self) -> Floats:
-        return self.side * (self.inner + self.distance)
-
-    @property
-    def slope(self) -> Floats:
-        """g'(z)."""
-        slopes = self.parts[SLOPE::4] * np.exp(self.parts[BEND::4] * self.distance)
-        return np.asarray(slopes.sum(axis=0))
-
-
-@kernel
-def _out_of_the_money(side: Floats, level: Floats, value: Output) -> None:
-    for row in range(len(value)):
-        value[row] = at_least(value[row] + at_most(side[row] * level[row], 0.0), 0.0)
 
 
 class Curves:
@@ -240,26 +304,14 @@ class Curves:
 
     def cross(self, place: Column, level: Floats) -> Crossing:
         """`place` is a curve's number; a fraction mixes in that share of the next curve."""
-        rows, is_mean = len(level), bool((place != np.floor(place)).any())
-        found, parts = np.empty((4, rows)), np.empty((8 if is_mean else 4, rows))
-        _locate.run(self.knots, self.levels, self.pieces, place, found, parts, level)
-        (side, inner, width, rise), distance = found, np.empty(rows)
-        if is_mean:
-            (slope, bend), (other_slope, other_bend) = parts[:2], parts[4:6]
-            total = slope + other_slope
-            _first_step.run(
-                total, bend + other_slope / total * (other_bend - bend), rise, width, distance
-            )
-            step = np.where(other_slope > 0, 1.0, 0.0)
-            for _ in range(MOST_STEPS):
-                if not _next_step.run(
-                    slope, bend, other_slope, other_bend, rise, width, distance, step
-                ):
-                    break
-        else:
-            _first_step.run(parts[SLOPE], parts[BEND], rise, width, distance)
-        value = np.zeros(rows)
-        for slope, bend, plain, reflected in parts.reshape(1 + is_mean, 4, rows):
-            _add_values.run(inner, distance, slope, bend, plain, reflected, rise, value)
-        _out_of_the_money.run(side, level, value)
-        return Crossing(side, inner, distance, parts, value)
+        crossing = Crossing(*np.empty((3, len(level))))
+        _cross.run(self.knots, self.levels, self.pieces, place, level, *crossing)
+        return crossing
+
+    def values(self, place: Column, level: Floats) -> Floats:
+        """The `value` of that alone."""
+        value = np.empty(len(level))
+        _cross.run(
+            self.knots, self.levels, self.pieces, place, level, NOT_WANTED, NOT_WANTED, value
+        )
+        return value
