@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import pkgutil
 import sys
 from collections.abc import Callable, Sequence
@@ -85,6 +86,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     arguments = _parser(words).parse_args(words)
     command: Command = arguments.command
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file may hold letters that the terminal lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with progress.shown() if command.shows_progress else contextlib.nullcontext():
             run = pkgutil.resolve_name(f"app.commands.{command.function}")

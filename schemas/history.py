@@ -21,7 +21,7 @@ from schemas.common.limits import Limits
 from schemas.common.warnings import WarnedReply
 
 Scaling = TypeAliasType("Scaling", value_at_risk.Scaling)
-VolMoves = TypeAliasType("VolMoves", value_at_risk.VolMoves)
+VolSource = TypeAliasType("VolSource", value_at_risk.VolSource)
 # As text, since an array of dates would be written as their midnights.
 Days = Annotated[
     np.ndarray,
@@ -87,7 +87,7 @@ class ValueAtRiskRequest(HeldBookRequest):
     """`ewma` brings each move to today's level of risk, and `none` takes it as it was."""
     backtest_days: Annotated[int, Field(ge=0, le=MOST_DAYS), WHOLE] = 0
     """How many of the latest moves to test the figure on."""
-    vols: VolMoves = "history"
+    vols: VolSource = "history"
     """`history` moves each smile at five points, and needs vols in the history for a book with
     options. `fixed` moves only the futures."""
 
@@ -141,6 +141,8 @@ class ValueAtRiskReply(WarnedReply):
     """The k-th worst loss, in money, where k = ⌈scenarios × (1 − confidence)⌉."""
     expected_shortfall: float
     """The mean of the k worst losses."""
+    confidence: float
+    """As it was asked for."""
     horizon_date: Annotated[str, written_as(datetime.date)]
     """The next trading day, to which time passes in every scenario."""
     scenarios: DailyProfits

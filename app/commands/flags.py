@@ -153,7 +153,7 @@ def _value_at_risk(parser: ArgumentParser) -> None:
         help="past prices and vols, as `throughzero history` writes them",
     )
     add("--confidence", type=flag_values.share, metavar="SHARE", help="default: 99%%")
-    count: Document = {"type": flag_values.count, "metavar": "DAYS"}
+    count: Document = {"type": int, "metavar": "DAYS"}
     add("--window", help="how many of the latest daily moves to use; default: 500", **count)
     add("--scaling", choices=["ewma", "none"], help="ewma, the default, scales to today's risk")
     add("--vols", choices=["history", "fixed"], help="fixed moves only the futures")

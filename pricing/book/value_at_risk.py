@@ -3,12 +3,13 @@
 from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from pricing.book import tail
-from pricing.book.past_moves import BookHistory, PastMoves
+from pricing.book.book_history import BookHistory
+from pricing.book.past_moves import PastMoves
 from pricing.book.positions import Positions
 from pricing.book.valuation.positions import require_no_overflow
 from pricing.book.valuation.valuation import Valuation
@@ -29,15 +30,14 @@ from pricing.numerics.arrays import Floats, Indices, Table
 from pricing.numerics.interruption import checkpoint
 
 Scaling = Literal["ewma", "none"]
-VolMoves = Literal["history", "fixed"]
+VolSource = Literal["history", "fixed"]
 WORST_DAYS = 10
 # A backtest's days are taken together, up to so many scenarios.
 SCENARIOS_AT_ONCE = 100_000
-# Generous costs of one scenario: for itself, for each factor of its futures, and for each option
-# contract whose smile it moves.
-SCENARIO_MICROSECONDS = 0.3
-FACTOR_MICROSECONDS = 0.02
-SMILE_MICROSECONDS = 0.5
+# A generous cost of ranking one scenario among those of its figure.
+RANKING_MICROSECONDS = 0.3
+# Scaling that multiplies the figure by more than this is remarked on.
+LARGE_SCALING = 3.0
 # A profit that is this share of the figure beyond it differs only by rounding.
 ROUNDING = 1e-9
 
@@ -103,6 +103,7 @@ class BookValueAtRisk(Brief):
 
     value_at_risk: float
     expected_shortfall: float
+    confidence: float
     horizon_date: str
     scenarios: DailyProfits
     commodities: CommodityRisk
@@ -115,125 +116,122 @@ def _is_exception(pnl: Floats, value_at_risk: Floats) -> np.ndarray:
     return -pnl > value_at_risk + ROUNDING * np.abs(value_at_risk)
 
 
-class _Simulation:
-    """Moves are numbered by their days, from 0. Today's figure is that before the move to come."""
+class _Method(NamedTuple):
+    """The settings, and what they ask of a history."""
 
-    def __init__(
-        self, history: BookHistory, confidence: float, window: int, scaling: Scaling
-    ) -> None:
-        self._history = history
-        self._confidence = confidence
-        self._share = tail.tail_share(confidence)
-        self._window = window
-        self._is_scaled = scaling == "ewma"
-        self._today = len(history.days)
-        self._groups: dict[str, list[Group]] = defaultdict(list)
-        for group in history.valuation.groups:
-            self._groups[group.product.future].append(group)
+    confidence: float
+    window: int
+    is_scaled: bool
+    backtest_days: int
 
-    def _window_before(self, move: int) -> Indices:
-        return np.arange(max(move - self._window, self._history.first_with_vols), move)
-
-    def require_enough(self, backtest_days: int) -> None:
-        history, least = self._history, tail.least_scenarios(self._confidence)
-        count = self._today - history.first_with_vols
+    def require_enough(self, history: BookHistory) -> None:
+        least = tail.least_scenarios(self.confidence)
+        count = len(history.days) - history.first_with_vols
         shortest = history.shortest
         since = f", as {shortest.product.code} starts on {shortest.days[0]}" if shortest else ""
         have = f"there are {count:,} daily moves up to {history.valuation.market.date}{since}"
         if count < least:
             advice = "add days, or lower the confidence"
-            if self._today >= least:
+            if len(history.days) >= least:
                 advice += ", or set vols to fixed"
-            message = f"history: {have}; a confidence of {self._confidence:g} needs {least:,}"
+            message = f"history: {have}; a confidence of {self.confidence:g} needs {least:,}"
             raise InvalidInputError(f"{message}, so {advice}", field="history")
         # The first forecast looks at the first moves, so none of those can be tested.
-        before = max(least, FIRST_MOVES if self._is_scaled else 0)
-        if backtest_days > max(count - before, 0):
+        before = max(least, FIRST_MOVES if self.is_scaled else 0)
+        most = max(count - before, 0)
+        if self.backtest_days > most:
             raise InvalidInputError(
-                f"backtest_days may be at most {max(count - before, 0):,}: {have}, and each day "
-                f"that is tested needs {before:,} before it",
+                f"backtest_days may be at most {most:,}: {have}, and each day that is tested "
+                f"needs {before:,} before it",
                 field="backtest_days",
             )
 
-    def require_affordable(self, backtest_days: int, max_work_seconds: float | None) -> None:
-        history = self._history
-        figures = (1 + backtest_days) * len(self._window_before(self._today))
-        revalued = self._today + (figures if self._is_scaled else 0)
-        futures = sum(
-            own[-1].month_number - own[0].month_number + 1 for own in history.futures.values()
-        )
-        each = FACTOR_MICROSECONDS * futures + SMILE_MICROSECONDS * sum(
-            map(len, history.options.values())
-        )
-        each += sum(
-            group.scenario_microseconds(bool(history.vols)) for group in history.valuation.groups
-        )
-        seconds = 1e-6 * (revalued * each + figures * SCENARIO_MICROSECONDS)
-        if max_work_seconds is not None and seconds > max_work_seconds:
+    def require_affordable(self, history: BookHistory, max_work_seconds: float) -> None:
+        window = min(self.window, len(history.days) - history.first_with_vols)
+        ranked = (1 + self.backtest_days) * window
+        revalued = len(history.days) + (ranked if self.is_scaled else 0)
+        seconds = history.seconds(revalued) + 1e-6 * RANKING_MICROSECONDS * ranked
+        if seconds > max_work_seconds:
             raise InvalidInputError(
-                f"{seconds:,.1f} estimated seconds for {max(revalued, figures):,} scenarios of "
+                f"{seconds:,.1f} estimated seconds for {max(revalued, ranked):,} scenarios of "
                 f"this book are over the limit of {max_work_seconds:g}; send a shorter history, "
                 "or ask for a shorter window or backtest",
-                field="backtest_days" if backtest_days else "history",
+                field="backtest_days" if self.backtest_days else "history",
             )
 
-    def run(self, backtest_days: int, executor: Executor | None) -> BookValueAtRisk:
-        history = self._history
+
+class _Simulation:
+    """Each figure is that before one move, and today's is that before the move to come."""
+
+    def __init__(self, history: BookHistory, method: _Method, executor: Executor | None) -> None:
+        self._history = history
+        self._method = method
+        self._executor = executor
+        self._share = tail.tail_share(method.confidence)
+        self._today = len(history.days)
+        self._groups: dict[str, list[Group]] = defaultdict(list)
+        for group in history.valuation.groups:
+            self._groups[group.product.future].append(group)
         with within("history"):
             self._moves = PastMoves(history, len(self._window_before(self._today)))
-        self._executor = executor
-        every_day = np.arange(self._today)
-        self._unscaled = self._revalued(every_day, np.full(self._today, UNSCALED))
-        as_it_was = self._unscaled.sum(axis=0)
-        worst = np.argsort(as_it_was, kind="stable")[:WORST_DAYS]
+        self._unscaled = self._revalued(np.arange(self._today), np.full(self._today, UNSCALED))
 
-        (days,), (by_commodity,) = self._figures_scenarios([self._today])
-        pnl = by_commodity.sum(axis=0)
-        require_no_overflow(pnl, as_it_was)
+    def _window_before(self, move: int) -> Indices:
+        return np.arange(max(move - self._method.window, self._history.first_with_vols), move)
+
+    def _revalued(self, moves: Indices, as_of: Indices) -> Table:
+        """Commodities by scenarios."""
+        groups = self._groups.values()
+        pnl = [self._moves.profits(own, moves, as_of, self._executor) for own in groups]
+        return np.array(pnl).reshape(len(pnl), len(moves))
+
+    def _profits_before(self, moves: list[int]) -> list[Table]:
+        """For the figure before each of some moves: commodities by its scenarios."""
+        windows = list(map(self._window_before, moves))
+        past_moves, lengths = np.concatenate(windows), list(map(len, windows))
+        if self._method.is_scaled:
+            pnl = self._revalued(past_moves, np.repeat(moves, lengths))
+        else:
+            pnl = self._unscaled[:, past_moves]
+        return np.split(pnl, np.cumsum(lengths)[:-1], axis=1)
+
+    def _figure(self, pnl: Floats) -> float:
+        return tail.value_at_risk(pnl, tail.tail_of(pnl, self._share))
+
+    def result(self) -> BookValueAtRisk:
+        history, window = self._history, self._window_before(self._today)
+        (by_commodity,) = self._profits_before([self._today])
+        pnl, unscaled = by_commodity.sum(axis=0), self._unscaled.sum(axis=0)
+        require_no_overflow(pnl, unscaled)
         beyond = tail.tail_of(pnl, self._share)
-        alone = [tail.value_at_risk(own, tail.tail_of(own, self._share)) for own in by_commodity]
+        worst = np.argsort(unscaled, kind="stable")[:WORST_DAYS]
+        warnings = [*self._moves.warnings, *history.warnings(self._method.window)]
+        warnings += _scaling_warnings(self._figure(pnl), self._figure(unscaled[window]))
         return BookValueAtRisk(
-            value_at_risk=tail.value_at_risk(pnl, beyond),
+            value_at_risk=self._figure(pnl),
             expected_shortfall=tail.shortfall(pnl, beyond),
+            confidence=self._method.confidence,
             horizon_date=history.next_day.isoformat(),
-            scenarios=DailyProfits(date=history.days[days], pnl=pnl),
+            scenarios=DailyProfits(date=history.days[window], pnl=pnl),
             commodities=CommodityRisk(
                 name=np.array([*self._groups], object),
-                value_at_risk=np.array(alone, np.float64),
+                value_at_risk=np.array([self._figure(own) for own in by_commodity]),
                 shortfall_share=np.array([tail.shortfall(own, beyond) for own in by_commodity]),
             ),
-            worst_days=DailyProfits(date=history.days[worst], pnl=as_it_was[worst]),
-            backtest=self._backtest(backtest_days) if backtest_days else None,
-            warnings=self._moves.warnings + self._shortfalls_of_history(len(days)),
+            worst_days=DailyProfits(date=history.days[worst], pnl=unscaled[worst]),
+            backtest=self._backtest() if self._method.backtest_days else None,
+            warnings=warnings,
         )
 
-    def _revalued(self, days: Indices, as_of: Indices) -> Table:
-        """Commodities by scenarios."""
-        pnl = [
-            self._moves.profits(own, days, as_of, self._executor) for own in self._groups.values()
-        ]
-        return np.array(pnl).reshape(len(pnl), len(days))
-
-    def _figures_scenarios(self, moves: list[int]) -> tuple[list[Indices], list[Table]]:
-        """For the figure before each of some moves: its days, and each commodity's profits."""
-        windows = list(map(self._window_before, moves))
-        days, lengths = np.concatenate(windows), list(map(len, windows))
-        pnl = (
-            self._revalued(days, np.repeat(moves, lengths))
-            if self._is_scaled
-            else self._unscaled[:, days]
-        )
-        return windows, np.split(pnl, np.cumsum(lengths)[:-1], axis=1)
-
-    def _backtest(self, count: int) -> Backtest:
+    def _backtest(self) -> Backtest:
+        count = self._method.backtest_days
         moves = list(range(self._today - count, self._today))
-        step = max(SCENARIOS_AT_ONCE // self._window, 1)
+        step = max(SCENARIOS_AT_ONCE // self._method.window, 1)
         figures = []
         for start in range(0, count, step):
             checkpoint()
-            _, by_figure = self._figures_scenarios(moves[start : start + step])
-            for pnl in (own.sum(axis=0) for own in by_figure):
-                figures.append(tail.value_at_risk(pnl, tail.tail_of(pnl, self._share)))
+            by_figure = self._profits_before(moves[start : start + step])
+            figures += [self._figure(own.sum(axis=0)) for own in by_figure]
         value_at_risk, pnl = np.array(figures), self._unscaled[:, moves].sum(axis=0)
         require_no_overflow(value_at_risk)
         exceptions = int(_is_exception(pnl, value_at_risk).sum())
@@ -246,21 +244,16 @@ class _Simulation:
             zone=tail.zone(exceptions, count, self._share),
         )
 
-    def _shortfalls_of_history(self, used: int) -> list[ResultWarning]:
-        """Where one series starts later than the others."""
-        history, shortest = self._history, self._history.shortest
-        if shortest is None or all(
-            series.days[0] == shortest.days[0] for series in history.prices.values()
-        ):
-            return []
-        text = f"The history of {shortest.product.code} starts only on {shortest.days[0]}."
-        if used < self._window:
-            text += f" So the figures come from {used:,} moves."
-        if history.first_with_vols:
-            text += " In a worst day before that, its vols stay fixed."
-        else:
-            text += " No worst day is from before that."
-        return [ResultWarning("short_history", text, "history")]
+
+def _scaling_warnings(scaled: float, unscaled: float) -> list[ResultWarning]:
+    """One day like 20 April 2020 keeps the forecast high for months."""
+    if not 0 < LARGE_SCALING * unscaled < scaled:
+        return []
+    text = (
+        f"Large moves of the last months have scaled the value at risk up to {scaled:,.0f}. "
+        f"With a scaling of none, it is {unscaled:,.0f}."
+    )
+    return [ResultWarning("large_scaling", text, "scaling")]
 
 
 @checked
@@ -274,7 +267,7 @@ def book_value_at_risk(
     window: int = 500,
     scaling: Scaling = "ewma",
     backtest_days: int = 0,
-    vols: VolMoves = "history",
+    vols: VolSource = "history",
     products: Products | None = None,
     max_work_seconds: float | None = None,
     executor: Executor | None = None,
@@ -304,17 +297,16 @@ def book_value_at_risk(
     columns.require_parameter("window", window, window >= least, rule)
     columns.require_parameter("backtest_days", backtest_days, backtest_days >= 0, "0 or more")
     columns.require_choice("scaling", scaling, get_args(Scaling))
-    columns.require_choice("vols", vols, get_args(VolMoves))
+    columns.require_choice("vols", vols, get_args(VolSource))
     valuation = Valuation.of(positions, market, products)
     with within("history"):
         sources = Sources(history, valuation.market)
-        past = BookHistory(
-            valuation, sources, window + backtest_days if vols == "history" else None
-        )
-    simulation = _Simulation(past, confidence, window, scaling)
-    simulation.require_enough(backtest_days)
-    simulation.require_affordable(backtest_days, max_work_seconds)
+        past = BookHistory(valuation, sources, least if vols == "history" else None)
+    method = _Method(confidence, window, scaling == "ewma", backtest_days)
+    method.require_enough(past)
+    if max_work_seconds is not None:
+        method.require_affordable(past, max_work_seconds)
     valuation.require_prices()
-    risk = simulation.run(backtest_days, executor)
+    risk = _Simulation(past, method, executor).result()
     risk.warnings = merged(valuation.warnings + sources.warnings + risk.warnings)
     return risk

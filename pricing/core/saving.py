@@ -1,10 +1,13 @@
 """Writing files, so that no failure costs an earlier one."""
 
+import contextlib
 import errno
 import json
 import os
 import shutil
+import sys
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +47,25 @@ def save_bytes(data: bytes, path: str | os.PathLike[str]) -> None:
     except OSError as error:
         # The error names the draft, or no file at all.
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+@contextlib.contextmanager
+def exclusively(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Make other processes wait while a file is read and written back, except on Windows."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    # The folder is locked, since the file itself is replaced.
+    folder = os.open(Path(path).resolve().parent, os.O_RDONLY)
+    try:
+        # Some network file systems cannot lock.
+        with contextlib.suppress(OSError):
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(folder)
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -5,6 +5,7 @@ import csv
 import datetime
 import io
 import os
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,8 +16,8 @@ from pricing.contracts.products import Products
 from pricing.contracts.shipped import standard_products
 from pricing.core.arguments import checked, refusal
 from pricing.core.errors import InvalidInputError, listed
-from pricing.core.saving import plain, save_bytes
-from pricing.files.names import month_code_in, product_named, read_name
+from pricing.core.saving import exclusively, plain, save_bytes
+from pricing.files.names import LONGEST_NAME, month_code_in, product_named, read_name
 from pricing.files.reader.headings import Meaning, TableKind
 from pricing.files.reader.layouts import GivenPairs, Layout, layout_of
 from pricing.files.reader.plain import PlainTable
@@ -26,7 +27,9 @@ from pricing.files.tables.numbers import DecimalMark
 from pricing.files.tables.rows import Row
 from pricing.files.tables.sheets import FileLimits
 from pricing.files.tables.text import Source
-from pricing.market.history.series import checked_rows, series_by_product
+from pricing.market.history.faults import require_no_slip
+from pricing.market.history.rows import checked_rows
+from pricing.market.history.series import series_by_product
 from pricing.market.history.table import VALUES, Dates, History, joined
 from pricing.market.skew import POINTS
 
@@ -35,6 +38,10 @@ HEADINGS = "date", "symbol", *VALUES
 SUFFIXES = ".csv", ".parquet"
 # A fitted vol has no more digits than these, and the file is half the size without the rest.
 VOL_DIGITS = 7
+# As in NYMEX:CLK2020, Reuters' CLK0^2 for an expired contract, and the heading CLK20 Settle.
+_VENDORS_MARKS = re.compile(
+    r"^[A-Z]+[:/](?=\w)|\^\d$|[ _](?:settle(?:ment)?|close|price|last)$", re.I
+)
 FORM = (
     "a history needs the header date,symbol,price and lines such as 2020-04-20,CLK20,-37.63; or a "
     "column of dates, and one of prices under each contract's symbol. A continuous series, such as "
@@ -76,7 +83,7 @@ class HistoryTable(TableKind):
 
 def _symbol(cell: str, month: str, products: Products) -> str:
     """A listed contract's symbol, from any vendor's. What names none is left as it is."""
-    name = read_name(cell, products)
+    name = read_name(_VENDORS_MARKS.sub("", cell[:LONGEST_NAME]), products)
     product = product_named(name.root, products)
     month_code = name.month_code or month_code_in(month)
     if product is None or name.strike is not None or not month_code:
@@ -119,6 +126,8 @@ def _one_row_a_price(reading: Reading) -> None:
         if not contracts:
             continue
         date, headings = table.columns("date")[0], table.header.cells
+        # A heading with a digit may be a misspelt contract, and is reported as unknown.
+        contracts += [each for each in table.unread_columns() if re.search(r"\d", headings[each])]
         reading.require_calculated(table, [date, *contracts])
         table.rows = [
             Row(row.line, [row.cells[date], headings[column], row.cells[column]])
@@ -145,8 +154,8 @@ def _history_in(reading: Reading, products: Products) -> History:
         raise InvalidInputError(
             "a history's prices and normal vols are in price units, and not in percent"
         )
-    if "price" in values:
-        values["price"] *= reading.layout.price_scale or 1.0
+    if "price" in values and reading.layout.price_scale:
+        values["price"] = np.round(values["price"] * reading.layout.price_scale, 10)
     return History(date=_dates(table), symbol=symbols, **values)
 
 
@@ -202,7 +211,7 @@ def stored_history(path: str | os.PathLike[str], products: Products) -> StoredHi
     with contextlib.suppress(NoHistoryError):
         reading = read_file(file.read_bytes(), HistoryTable(products), Layout(), LIMITS)
         table, *others = reading.tables
-        has_notes = any(row.title and not row.title[0].isdigit() for row in table.rows)
+        has_notes = any(row.title for row in table.rows)
         if tuple(table.header.cells) == HEADINGS and not others and not has_notes:
             return StoredHistory(_history_in(reading, products), [row.cells for row in table.above])
     raise InvalidInputError(
@@ -233,6 +242,23 @@ def _encoded(history: History, titles: list[list[str]], suffix: str) -> bytes:
     return text.getvalue().encode()
 
 
+def _require_listed(unknown: list[str]) -> None:
+    if unknown:
+        message = f"these are no listed contracts: {listed(unknown)}; a products file can add them"
+        raise InvalidInputError(message)
+
+
+def _extended(stored: History, added: History, products: Products, *, keeps_last: bool) -> History:
+    try:
+        rows, unknown = checked_rows(joined([stored, added]), products, keeps_last=keeps_last)
+    except InvalidInputError as error:
+        raise InvalidInputError(f"with the saved history, {error}", field="replace") from None
+    _require_listed(unknown)
+    for series in series_by_product(rows, products).values():
+        require_no_slip(series)
+    return rows.as_history()
+
+
 @checked
 @np.errstate(all="ignore")
 def save_history(
@@ -260,20 +286,10 @@ def save_history(
     if not isinstance(path, str | os.PathLike):
         raise refusal("path", path, "the path of a file")
     products = products or standard_products()
-    stored, titles = stored_history(path, products)
     added, unknown = checked_rows(history, products)
-    both = joined([stored, added.as_history()])
-    try:
-        rows, stored_unknown = checked_rows(both, products, keeps_last=replace)
-    except InvalidInputError as error:
-        raise InvalidInputError(f"with {Path(path).name}, {error}", field="replace") from None
-    if unknown or stored_unknown:
-        names = listed(unknown + stored_unknown)
-        raise InvalidInputError(
-            f"these are no listed contracts: {names}; a products file can add them"
-        )
-    for series in series_by_product(rows, products).values():
-        series.require_one_scale()
-    whole = rows.as_history()
-    save_bytes(_encoded(whole, titles, Path(path).suffix.lower()), path)
+    _require_listed(unknown)
+    with exclusively(path):
+        stored, titles = stored_history(path, products)
+        whole = _extended(stored, added.as_history(), products, keeps_last=replace)
+        save_bytes(_encoded(whole, titles, Path(path).suffix.lower()), path)
     return whole

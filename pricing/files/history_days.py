@@ -18,13 +18,15 @@ from pricing.files.markets import SettlementDay
 from pricing.files.reader.layouts import Layout
 from pricing.files.saved import is_saved_market, load_market
 from pricing.market.fitting.quotes import option_codes
-from pricing.market.history.series import checked_rows, series_by_product
-from pricing.market.history.sources import require_unbroken
+from pricing.market.history.faults import require_unbroken
+from pricing.market.history.rows import checked_rows
+from pricing.market.history.series import series_by_product
 from pricing.market.history.table import History, history_of, joined
 from pricing.market.market import Fixings, Market
 
 # A fit has much to say of single quotes, which matters little to five vols.
 UNWANTED_WARNINGS = {"outliers", "missed_quotes", "no_options"}
+LATE = f"Rows that are dated after their contract's last day are left out: {SUBJECTS}."
 UNLISTED = f"These are no listed contracts, and are left out: {SUBJECTS}."
 
 
@@ -65,7 +67,10 @@ class HistoryFiles:
             self.warnings.append(
                 ResultWarning("unknown_symbol", UNLISTED, subjects=unknown).headed(name)
             )
-        self._histories.append(rows.as_history())
+        is_late = rows.days_left < 0
+        if late := [rows.contracts[place].symbol for place in np.unique(rows.contract[is_late])]:
+            self.warnings.append(ResultWarning("after_expiry", LATE, subjects=late).headed(name))
+        self._histories.append(rows.take(~is_late).as_history())
 
     def _add_settlements(self, data: bytes) -> None:
         file = QuoteFile(data, self._layout, LIMITS, self._products, self._date)
@@ -82,11 +87,19 @@ class HistoryFiles:
     ) -> Market:
         """Days are fitted in order, since an average's fixings are the earlier days' prices."""
         products = self._products
-        settlements = SettlementDay(self._settlements.pop(day), products)
+        files = self._settlements.pop(day)
+        prices = _prices_of_month([stored, *self._histories], day, products)
+        # A day's file of futures alone was read as a table of history.
+        known = {symbol: by_day.pop(day) for symbol, by_day in prices.items() if day in by_day}
+        own = {symbol for file in files for symbol in file.futures}
+        files[0].futures |= {symbol: known[symbol] for symbol in known if symbol not in own}
+        fixings = [
+            Fixings(product=symbol, date=list(by_day), price=list(by_day.values()))
+            for symbol, by_day in prices.items()
+            if by_day
+        ]
+        settlements = SettlementDay(files, products)
         codes = None if only is None else option_codes([only], products)
-        fixings = (
-            _fixings([stored, *self._histories], day, products) if settlements.has_averages else []
-        )
         with within(str(day)):
             fit = settlements.fit_quoted(codes, rate=rate, fixings=fixings)
         self._histories.append(history_of([fit.market], products=products))
@@ -97,22 +110,22 @@ class HistoryFiles:
         return joined(self._histories)
 
 
-def _fixings(histories: list[History], day: datetime.date, products: Products) -> list[Fixings]:
-    """The futures' settlements on the earlier days of a month."""
+def _prices_of_month(
+    histories: list[History], day: datetime.date, products: Products
+) -> dict[str, dict[datetime.date, float]]:
+    """Each future's settlements, from the first of a month to a day in it. The last given wins."""
     table = joined(histories).columns()
-    is_wanted = (table["date"] >= np.datetime64(day, "M")) & (table["date"] < np.datetime64(day))
+    is_wanted = (table["date"] >= np.datetime64(day, "M")) & (table["date"] <= np.datetime64(day))
     is_wanted &= ~np.isnan(table["price"])
+    symbols, dates, prices = (
+        table[name][is_wanted].tolist() for name in ("symbol", "date", "price")
+    )
     by_future: dict[str, dict[datetime.date, float]] = defaultdict(dict)
-    for symbol, date, price in zip(
-        *(table[name][is_wanted].tolist() for name in ("symbol", "date", "price")), strict=True
-    ):
+    for symbol, date, price in zip(symbols, dates, prices, strict=True):
         contract = products.contract(symbol, date)
         if contract is not None and contract.product.code == contract.product.future:
             by_future[contract.symbol][date] = price
-    return [
-        Fixings(product=name, date=list(own), price=list(own.values()))
-        for name, own in by_future.items()
-    ]
+    return by_future
 
 
 def summary_of(
@@ -121,10 +134,7 @@ def summary_of(
     """Each product's days; and a warning of any gap, which later days' files may still fill."""
     rows, _ = checked_rows(history, products)
     summary, gaps = [], []
-    by_product = {
-        series.product.code: series for series in series_by_product(rows, products).values()
-    }
-    for code, series in by_product.items():
+    for code, series in series_by_product(rows, products).items():
         first, last = series.days[[0, -1]].astype(str).tolist()
         summary.append({"product": code, "days": len(series.days), "first": first, "last": last})
         try:

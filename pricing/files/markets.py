@@ -246,10 +246,6 @@ class SettlementDay:
         """The codes of the listed option products."""
         return [code for file in self._files for code in (*file.chains, *file.unreadable)]
 
-    @property
-    def has_averages(self) -> bool:
-        return any(self._products.terms[code].kind == "average" for code in self._quoted)
-
     def fit_quoted(self, codes: Sequence[str] | None, **terms: Any) -> MarketFile:
         """The market, fitted for those of some option products that are quoted."""
         quoted = self._quoted

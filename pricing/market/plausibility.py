@@ -53,6 +53,8 @@ MOST_PREMIUM = 0.75
 # A slipped decimal point gives at least this factor, with a day's move. A spread's vol is wilder.
 SLIP = 8.0
 SPREAD_VOL_SLIP = 50.0
+# A distant month that moves by this share of the price more than its curve does is mistyped.
+LONE_JUMP = 0.4
 
 UNITS_OF_VOLS = (
     "A Black vol is a decimal, so 35% is 0.35; a normal vol is in price units, such as 20 for crude"
@@ -86,6 +88,12 @@ def is_other_units(one: Floats, other: Floats, product: Product) -> Flags:
         return np.asarray(larger >= (SPREAD_VOL_SLIP if product.is_spread else SLIP) * smaller)
     is_ordinary = larger >= DISTRESS_LOWEST_PRICE * (product.usual_price or np.median(larger))
     return np.asarray((larger >= SLIP * smaller) & is_ordinary & (one * other >= 0) & (larger > 0))
+
+
+def is_lone_jump(excess: Floats, level: Floats, future: Product) -> Flags:
+    """For a month's move beyond that of its curve, which stands at that level."""
+    least_level = DISTRESS_LOWEST_PRICE * (future.usual_price or np.median(np.abs(level)))
+    return np.asarray(np.abs(excess) > LONE_JUMP * np.maximum(np.abs(level), least_level))
 
 
 class Scale(NamedTuple):

@@ -144,6 +144,12 @@ CALLS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Some calls write files."""
+    monkeypatch.chdir(tmp_path)
+
+
 def call(name, /, **changes):
     return getattr(pricing, name)(**CALLS[name] | changes)
 
@@ -190,8 +196,7 @@ def test_every_public_function_is_tried():
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_no_argument_of_a_wrong_type_fails_from_deep_inside(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_no_argument_of_a_wrong_type_fails_from_deep_inside(name):
     use = USES.get(name, repr)
     use(call(name))
     faults = []

@@ -1,6 +1,7 @@
 """The value at risk that `throughzero book --history` adds to a book's report."""
 
 import argparse
+import functools
 
 import pricing
 from app.commands import Document
@@ -18,11 +19,11 @@ def history_terms(arguments: argparse.Namespace, products: pricing.Products) -> 
         if settings:
             raise UsageError("value at risk needs --history PATH")
         return None
-    with naming(arguments.history):
-        data = contents(arguments.history)
-        history = with_conventions(
-            lambda **taken: pricing.read_history(data, products=products, **taken), arguments
-        )
+    read = functools.partial(pricing.read_history, contents(arguments.history), products=products)
+    # The flags that say how to read a file are the positions file's.
+    advice = "`throughzero history` has a flag for that, and saves the history"
+    with naming(arguments.history, **dict.fromkeys(("sheet", "columns", "where"), advice)):
+        history = with_conventions(read, arguments)
     return settings | {"history": history}
 
 
@@ -41,7 +42,7 @@ def history_lines(risk: pricing.BookValueAtRisk, terms: Document) -> list[str]:
     lines = [
         "",
         f"Value at risk {money(risk.value_at_risk)} and expected shortfall "
-        f"{money(risk.expected_shortfall)}, at {100 * terms.get('confidence', 0.99):g}%, "
+        f"{money(risk.expected_shortfall)}, at {100 * risk.confidence:g}%, "
         f"to {risk.horizon_date}",
         f"From {counted(len(days), 'daily move')} of {days[0]} to {days[-1]}, {scaling}{vols}. "
         "It is not an exchange's margin.",
@@ -56,7 +57,7 @@ def history_lines(risk: pricing.BookValueAtRisk, terms: Document) -> list[str]:
         found = f"{counted(test.exceptions, 'exception')} in {counted(len(test.date), 'day')}"
         lines += [
             "",
-            f"Backtest: {found}, where {test.expected_exceptions:g} are expected; zone {test.zone}",
+            f"Backtest: {found}, against {test.expected_exceptions:g} expected; zone {test.zone}",
         ]
     return lines
 

@@ -6,7 +6,7 @@ and an option those of the contracts that had its time to expiry.
 """
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from pricing.contracts.contract import Contract
 from pricing.contracts.products import Products
 from pricing.core.errors import InvalidInputError
+from pricing.core.warnings import SUBJECTS, ResultWarning
 from pricing.market.history.series import Series
 from pricing.market.history.table import Dates
 from pricing.market.skew import ATM
@@ -21,6 +22,18 @@ from pricing.numerics.arrays import Flags, Floats, Indices, Table
 
 # Its move is scaled whole, and the others' as spreads from it. The front month's is too wild.
 MIDDLE_RANK = 6
+# A history's last month has no move on the day that it is first listed.
+ORDINARY_SHARE_BEYOND = 0.1
+# An option is nearer than a history's if their days left are twice its own, and so many more.
+NEARER_DAYS = 45
+NEARER_FUTURES = (
+    "On some days the history has no month as near as these, so they take the moves of its "
+    f"nearest, which may be much calmer: {SUBJECTS}."
+)
+NEARER_OPTIONS = (
+    "On most days the history has only far longer options than these, whose vols move less: "
+    f"{SUBJECTS}."
+)
 
 
 class Curves(NamedTuple):
@@ -55,13 +68,19 @@ class Curves(NamedTuple):
         return np.stack([np.interp(wanted, along, column) for column in self.moves.T], axis=-1)
 
 
-def _on_days(moves: Table, series: Series, days: Dates) -> Table:
-    """A series' moves on a book's days. On a day that it lacks, such as a holiday, it is still."""
-    places = np.searchsorted(days, series.days[1:])
-    is_wanted = np.isin(series.days[1:], days)
-    on_days = np.zeros((len(days), *moves.shape[1:]))
-    on_days[places[is_wanted]] = moves[is_wanted]
-    return on_days
+def _between(closes: Dates, moves: Table, series: Series) -> Table:
+    """A series' moves from each of a book's days to the next. Where another commodity's holiday
+    lies between them, that is two of its own; and where it has no history, it is still."""
+    places = np.searchsorted(closes, series.days[1:]) - 1
+    is_wanted = (places >= 0) & (places < len(closes) - 1)
+    summed = np.zeros((len(closes) - 1, *moves.shape[1:]))
+    np.add.at(summed, places[is_wanted], moves[is_wanted])
+    return summed
+
+
+def _is_within(closes: Dates, series: Series) -> Flags:
+    """For each of a series' days of moves."""
+    return np.asarray((series.days[1:] > closes[0]) & (series.days[1:] <= closes[-1]))
 
 
 class FuturesMoves:
@@ -73,7 +92,7 @@ class FuturesMoves:
         rows, ends = series.rows, series.move_ends
         months = rows.by_row([contract.month_number for contract in rows.contracts], np.intp)
         ranks = self.ranks(months[ends], rows.date[ends])
-        self._curves = Curves.of(series, ranks, rows.values[ends, :1] - rows.values[ends - 1, :1])
+        self._curves = Curves.of(series, ranks, series.changes[:, None])
 
     def ranks(self, months: Indices, dates: Dates) -> Floats:
         """1 for the first listed month that still trades on a date."""
@@ -87,25 +106,39 @@ class FuturesMoves:
         return 1.0 + np.searchsorted(listed, months) - np.searchsorted(last_days, dates)
 
     def ranks_on(self, futures: Sequence[Contract], day: datetime.date) -> Floats:
-        """A future that will have expired by then counts as the front month."""
+        """Of futures by rising month. If the first expires before that day, they keep the ranks of
+        its last, or its spread against the next month would show no risk."""
         months = np.array([future.month_number for future in futures], np.intp)
-        return np.maximum(self.ranks(months, np.full(len(months), day, "datetime64[D]")), 1.0)
+        day = min(day, futures[0].expiry_date)
+        return self.ranks(months, np.full(len(months), day, "datetime64[D]"))
 
-    def is_beyond(self, futures: Sequence[Contract], ranks: Floats, days: Dates) -> Flags:
-        """Days by futures: where a rank lies beyond that day's. One beyond them all is refused."""
-        is_wanted = np.isin(self._series.days[1:], days)
-        first, last = (end[is_wanted, None] for end in self._curves.ends())
-        is_beyond = (ranks < first) | (ranks > last)
-        is_outside = (ranks < first.min()) | (ranks > last.max())
-        for place in np.flatnonzero(is_outside)[:1]:
-            raise InvalidInputError(
-                f"{futures[place].symbol} is month {ranks[place]:g} of its curve, and from "
-                f"{days[0]} to {days[-1]} there are moves only of months {first.min():g} to "
-                f"{last.max():g}; add the months that are missing"
-            )
-        return np.asarray(is_beyond)
+    def coverage_warnings(
+        self, futures: Sequence[Contract], ranks: Floats, closes: Dates
+    ) -> Iterator[ResultWarning]:
+        """A future that lies beyond the history's ranks on those days is refused."""
+        series, is_within = self._series, _is_within(closes, self._series)
+        days = series.days[1:][is_within]
+        first, last = (end[is_within] for end in self._curves.ends())
+        own_months = {
+            series.rows.contracts[place].month_number for place in np.unique(series.rows.contract)
+        }
+        for future, rank in zip(futures, ranks.tolist(), strict=True):
+            is_nearer = rank < first
+            is_too_near = is_nearer.all() and future.month_number not in own_months
+            if is_too_near or np.mean(rank > last) > ORDINARY_SHARE_BEYOND:
+                lacking = days[is_nearer | (rank > last)]
+                raise InvalidInputError(
+                    f"{future.symbol} is month {rank:g} of its curve, which lies beyond the months "
+                    f"that have moves on {len(lacking):,} of the latest {len(days):,} days, such "
+                    f"as {lacking[-1]}; add the months that are missing"
+                )
+            if is_nearer.any():
+                subject = (
+                    f"{future.symbol} on {is_nearer.sum():,} (the last is {days[is_nearer][-1]})"
+                )
+                yield ResultWarning("beyond_ranks", NEARER_FUTURES, "history", [subject])
 
-    def factors(self, ranks: Floats, days: Dates) -> tuple[Table, Table]:
+    def factors(self, ranks: Floats, closes: Dates) -> tuple[Table, Table]:
         """Days by factors; and factors by ranks, to add them up again.
 
         The factors are one middle month's move and each one-month spread's. To scale each month
@@ -119,20 +152,34 @@ class FuturesMoves:
         upper = grid[1:, None]
         by_spread = 1.0 * (upper <= ranks) - 1.0 * (upper <= middle)
         loadings = np.vstack([np.ones(len(ranks)), by_spread])
-        return _on_days(factors, self._series, days), loadings
+        return _between(closes, factors, self._series), loadings
 
 
-def vol_moves(
-    series: Series, contracts: Sequence[Contract], day: datetime.date, days: Dates
-) -> Table:
-    """Days by contracts by points: the change in the log of the vol at the money, and beside it the
-    change in the log of each wing over that."""
-    rows, ends = series.rows, series.move_ends
-    changes = np.log(rows.values[ends, 1:] / rows.values[ends - 1, 1:])
-    # A wing that is not given moves with the money.
-    skews = np.nan_to_num(changes - changes[:, [ATM]])
-    skews[:, ATM] = changes[:, ATM]
-    expiry = rows.by_row([contract.expiry_date for contract in rows.contracts], "datetime64[D]")
-    days_left = (expiry - rows.date)[ends].astype(np.float64)
-    wanted = np.array([(contract.expiry_date - day).days for contract in contracts], np.float64)
-    return _on_days(Curves.of(series, days_left, skews).at(wanted), series, days)
+class VolMoves:
+    """Of one option product's contracts, which have so many days left on the day that is given."""
+
+    def __init__(self, series: Series, contracts: Sequence[Contract], day: datetime.date) -> None:
+        self._series = series
+        self._contracts = contracts
+        self._days_left = np.array(
+            [(each.expiry_date - day).days for each in contracts], np.float64
+        )
+        rows, ends = series.rows, series.move_ends
+        changes = np.log(rows.values[ends, 1:] / rows.values[ends - 1, 1:])
+        # A wing that is not given moves with the money.
+        factors = np.nan_to_num(changes - changes[:, [ATM]])
+        factors[:, ATM] = changes[:, ATM]
+        self._curves = Curves.of(series, rows.days_left[ends], factors)
+
+    def coverage_warnings(self, closes: Dates) -> Iterator[ResultWarning]:
+        first, _ = self._curves.ends()
+        usual = np.median(first[_is_within(closes, self._series)])
+        for contract, days_left in zip(self._contracts, self._days_left.tolist(), strict=True):
+            if usual > 2 * days_left + NEARER_DAYS:
+                yield ResultWarning("beyond_expiries", NEARER_OPTIONS, "history", [contract.symbol])
+
+    def factors(self, closes: Dates) -> Table:
+        """Days by the five points of each contract: the change in the log of the vol at the money,
+        and beside it the change in the log of each wing over that."""
+        by_day = self._curves.at(self._days_left)
+        return _between(closes, by_day.reshape(len(by_day), -1), self._series)

@@ -1,6 +1,5 @@
 """Which series each commodity and option product takes its moves from, and whether it is fit to."""
 
-import datetime
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,53 +7,25 @@ import numpy as np
 from pricing.contracts.product import Product
 from pricing.core.errors import InvalidInputError, listed
 from pricing.core.warnings import SUBJECTS, ResultWarning
-from pricing.market.history.series import Series, checked_rows, series_by_product
+from pricing.market.history.faults import doubts, is_break, require_no_slip, require_unbroken
+from pricing.market.history.rows import checked_rows
+from pricing.market.history.series import Series, series_by_product
 from pricing.market.history.table import History
 from pricing.market.plausibility import UNITS_OF_VOLS, Plausibility, is_other_units
 from pricing.market.resolved import ResolvedMarket
-from pricing.numerics.arrays import Flags
 
-# Vendors leave out a day that is a bank holiday and not the exchange's, so one may be missing now
-# and then. With more, a move is no longer one day's.
-MOST_MISSED_DAYS = 1
-MOST_SHARE_OF_LONG_MOVES = 0.1
 # So many business days may lie between a history's last day and the market's.
 MOST_DAYS_BEHIND = 4
+# A market has moved away from its history if it is so many of the latest days' deviations from it.
+FAR_DEVIATIONS = 4
+LATEST_DAYS = 20
 UNKNOWN = f"These symbols in the history are no listed contract's, and are not used: {SUBJECTS}."
-LONG_MOVES = f"The history lacks a business day, so these are two days' moves: {SUBJECTS}."
 BEHIND = f"The history lacks the latest days before the market's, as it ends for: {SUBJECTS}."
 BORROWED = f"These products have too short a history of vols, and take another's: {SUBJECTS}."
-
-
-def _is_break(series: Series) -> Flags:
-    """For each day but the first: whether it has no move that is one day's."""
-    has_move = np.bincount(series.move_days, minlength=len(series.days))[1:] > 0
-    return np.asarray(~has_move | (series.missed_days > MOST_MISSED_DAYS))
-
-
-def _days_behind(series: Series, today: datetime.date) -> int:
-    return int(
-        series.calendar.open_days_between(
-            series.days[-1:], np.array([today], "datetime64[D]")
-        ).item()
-    )
-
-
-def require_unbroken(series: Series) -> None:
-    name, days, missed = series.product.code, series.days, series.missed_days
-    is_long = missed > 0
-    is_too_often = is_long.sum() > max(MOST_SHARE_OF_LONG_MOVES * len(missed), 2)
-    for day in np.flatnonzero(_is_break(series) | (is_long & is_too_often))[:1]:
-        symbol, between = series.symbol_on(day + 1), f"{days[day]} and {days[day + 1]}"
-        if missed[day]:
-            raise InvalidInputError(
-                f"{name} has no day between {between}, so {symbol} would pass {missed[day] + 1} "
-                "days' move for one; add the days that are missing, or start the history after them"
-            )
-        raise InvalidInputError(
-            f"no {name} contract is there on both {between}, and a move is never taken across a "
-            f"roll; add {symbol} on {days[day]}, or give two months on every day"
-        )
+MOVED = (
+    "The market is far from the history's last prices, and that move is in no figure; add the "
+    f"market's own day to the history: {SUBJECTS}."
+)
 
 
 class Sources:
@@ -72,7 +43,12 @@ class Sources:
             )
 
     def prices_of(self, commodity: str) -> Series:
-        series = self._series.get(commodity)
+        """Its own, or MCL's for CL if that is the longer."""
+        futures = (each for each in self._series.values() if each.product.is_future)
+        alike = [each for each in futures if each.product.future == commodity]
+        series = max(
+            alike, key=lambda each: (len(each.days), each.product == each.future), default=None
+        )
         if series is None:
             others = f"; {listed(self._unknown)} name no listed contract" if self._unknown else ""
             raise InvalidInputError(
@@ -83,17 +59,34 @@ class Sources:
         today = np.nanmedian(self._market.prices[self._market.places_by_commodity[commodity]])
         if is_other_units(series.middle_levels[-1:], np.array([today]), series.product):
             raise self._other_units(series, f"the market has about {today:.6g}")
+        self._warn_if_moved(series)
         return series
 
-    def vols_of(self, product: Product, wanted_moves: int) -> Series:
-        """Its own, unless another product on its future has more of the moves that are wanted."""
+    def _warn_if_moved(self, series: Series) -> None:
+        """By the first month that is both in the market and on the history's last day."""
+        rows, is_latest = series.rows, series.move_days >= len(series.days) - LATEST_DAYS
+        if not is_latest.any():
+            return
+        deviation = np.sqrt(np.mean(series.changes[is_latest] ** 2))
+        for row in np.flatnonzero(rows.date == series.days[-1]).tolist():
+            contract = rows.contracts[rows.contract[row]]
+            today, last = self._market.price(contract.legs[0].future), series.levels[row]
+            if np.isnan(today):
+                continue
+            if abs(today - last) > FAR_DEVIATIONS * deviation:
+                subject = f"{contract.symbol} at {today:.6g}, and {last:.6g} on {series.days[-1]}"
+                self.warnings.append(ResultWarning("market_has_moved", MOVED, "history", [subject]))
+            return
+
+    def vols_of(self, product: Product, least_moves: int) -> Series:
+        """Its own, unless that has too few recent moves and another on its future has more."""
         candidates = [self._series[code] for code in self._lenders(product) if code in self._series]
         if not candidates:
             raise InvalidInputError(
                 f"there are no vols of {product.code}, or of another option on {product.future}, "
                 f"up to {self._market.date}; add them, or set vols to fixed to move only futures"
             )
-        series = max(candidates, key=lambda each: min(self._latest_moves(each), wanted_moves))
+        series = max(candidates, key=lambda each: min(self._latest_moves(each), least_moves))
         self._require_fit(series)
         if Plausibility(self._market).odd_normal_vols(series.product, series.middle_levels[-1]):
             raise self._other_units(series, f"that is no plausible normal vol. {UNITS_OF_VOLS}")
@@ -122,9 +115,9 @@ class Sources:
 
     def _latest_moves(self, series: Series) -> int:
         """How many it has with no break, up to the market's date."""
-        if _days_behind(series, self._market.date) > MOST_DAYS_BEHIND:
+        if series.days_behind(self._market.date) > MOST_DAYS_BEHIND:
             return 0
-        return int(np.append(_is_break(series)[::-1], True).argmax())
+        return int(np.append(is_break(series)[::-1], True).argmax())
 
     def _other_units(self, series: Series, reason: str) -> InvalidInputError:
         symbol, level = series.symbol_on(len(series.days) - 1), series.middle_levels[-1]
@@ -135,19 +128,16 @@ class Sources:
 
     def _require_fit(self, series: Series) -> None:
         name, last, today = series.product.code, series.days[-1], self._market.date
-        behind = _days_behind(series, today)
+        behind = series.days_behind(today)
         if behind > MOST_DAYS_BEHIND:
             raise InvalidInputError(
                 f"{name} ends on {last}, with {series.symbol_on(len(series.days) - 1)}, and the "
                 f"market is of {today}; so its moves are not today's risk. Add the days in between"
             )
-        series.require_one_scale()
+        require_no_slip(series)
         require_unbroken(series)
         if behind:
             self.warnings.append(
                 ResultWarning("history_behind", BEHIND, "history", [f"{name} on {last}"])
             )
-        if long_moves := [
-            f"{name} to {day}" for day in series.days[1:][series.missed_days > 0][::-1]
-        ]:
-            self.warnings.append(ResultWarning("two_day_move", LONG_MOVES, "history", long_moves))
+        self.warnings += doubts(series)

@@ -1,5 +1,7 @@
 """`throughzero history`, and `throughzero book --history`."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -41,7 +43,7 @@ def test_days_give_one_history_in_any_order_and_a_repeat_changes_nothing(samples
             "Source: made up\n"
         ),
         (
-            "Date\tCLK20\tCLM2020\tCLN20\n04/17/2020\t18.27\t25.03\t\n"
+            "Date\tCLK0^2\tNYMEX:CLM2020 Settle\tCLN20\n04/17/2020\t18.27\t25.03\t\n"
             "04/20/2020\t(37.63)\t20.43\t#N/A\n"
         ),
         (
@@ -78,6 +80,31 @@ def test_a_failure_leaves_the_history_whole(samples, refusal, text, complaint):
     assert (samples / "history.csv").read_bytes() == before
 
 
+def test_a_days_futures_and_options_may_be_in_two_files(samples, printed):
+    title, header, *lines = (samples / "settlements.csv").read_text().splitlines()
+    for name, own in (("futures", lines[:6]), ("options", lines[6:])):
+        (samples / f"{name}.csv").write_text("\n".join([title, header, *own]))
+    printed("history options.csv futures.csv --output two.csv")
+    printed("history settlements.csv --output one.csv")
+    assert (samples / "two.csv").read_text() == (samples / "one.csv").read_text()
+
+
+def test_a_misspelt_contract_in_a_heading_is_reported(samples, printed):
+    (samples / "wide.csv").write_text("Date,CLK20,CLM2O\n2020-04-20,-37.63,20.43\n")
+    assert "are left out: CLM2O" in printed("history wide.csv --output new.csv")
+
+
+def test_two_writers_at_once_lose_no_rows(tmp_path):
+    def save(month):
+        pricing.save_history(
+            {"date": "2026-12-21", "symbol": f"CL{month}28", "price": 60}, tmp_path / "h.csv"
+        )
+
+    with ThreadPoolExecutor(6) as writers:
+        list(writers.map(save, "FGHJKM"))
+    assert len(pricing.read_history(tmp_path / "h.csv").symbol) == 6
+
+
 def test_a_correction_replaces_its_row_and_the_title_stays(samples, printed):
     before = (samples / "history.csv").read_text()
     (samples / "fix.csv").write_text("date,symbol,price\n2026-12-21,CLG27,61\n")
@@ -89,7 +116,10 @@ def test_a_correction_replaces_its_row_and_the_title_stays(samples, printed):
 
 def test_another_table_is_never_written_over(samples, refusal):
     (samples / "mine.csv").write_text(CLEAN.replace("price\n", "price,note\n"))
-    for name in ("mine.csv", "positions.csv"):
+    (samples / "noted.csv").write_text(
+        (samples / "history.csv").read_text() + "20 April was checked\n"
+    )
+    for name in ("mine.csv", "noted.csv", "positions.csv"):
         assert "left as it is" in refusal(f"history settlements.csv --output {name}")
 
 

@@ -176,6 +176,76 @@ def test_a_flat_book_needs_no_history_of_what_it_has_closed():
     assert risk(closed, curve("CL", DAYS, np.full(121, 60))).value_at_risk == 0
 
 
+def test_one_commoditys_holiday_does_not_make_a_spread_an_outright():
+    levels = 60 + np.cumsum(np.random.default_rng(0).normal(size=121))
+    brent = [row for row in curve("BZ", DAYS, levels + 4) if row["date"] not in DAYS[30::40]]
+    spread = {"symbol": ["CLJ27", "BZJ27"], "quantity": [1, -1]}
+    found = risk(spread, curve("CL", DAYS, levels) + brent, scaling="none")
+    np.testing.assert_allclose(found.scenarios.pnl, np.zeros(117), atol=1e-9)
+
+
+def test_vols_that_end_early_cost_the_futures_none_of_their_moves():
+    levels = 60 + 0.1 * np.random.default_rng(0).normal(size=121)
+    levels[-1] += 9
+    rows = curve("CL", DAYS, levels) + smiles("LO", DAYS[:-3], np.linspace(20, 21, 118))
+    found = risk(CALLS, rows)
+    assert found.worst_days.date[0].item() == found.scenarios.date[-1].item() == DAYS[-1]
+
+
+def test_a_product_keeps_its_own_vols_whatever_else_is_asked():
+    rows = [row for row in ROWS if row["symbol"][:2] != "WA" or row["date"] >= DAYS[60]]
+    puts = {"symbol": "WAH27", "quantity": -10, "is_call": False, "strike": 0}
+    plain, tested = (risk(puts, rows, confidence=0.95, backtest_days=days) for days in (0, 40))
+    assert plain.value_at_risk == tested.value_at_risk
+    assert "borrowed_vols" not in causes(tested)
+
+
+def test_repeats_fill_in_each_others_wings_in_either_order():
+    bare = [{name: row[name] for name in ("date", "symbol", "atm")} for row in ROWS if "atm" in row]
+    puts = CALLS | {"is_call": False, "strike": 50}
+    figures = {risk(puts, rows).value_at_risk for rows in (ROWS, bare + ROWS, ROWS + bare)}
+    assert len(figures) == 1
+
+
+@pytest.mark.parametrize(("hour", "front_rank"), [(15, 1), (20, 0)])
+def test_a_spread_has_risk_on_its_front_months_last_day(hour, front_rank):
+    """Until it expires the front month has its own moves, and after that it has none."""
+    days, rows, prices = business_days(121, datetime.date(2027, 1, 20)), [], {}
+    for day in days:
+        for rank, symbol in enumerate(live("CL", day, 4), start=1):
+            prices[symbol] = prices.get(symbol, 60) + 0.02 / rank
+            rows.append({"date": day, "symbol": symbol, "price": prices[symbol]})
+    market = dataclasses.replace(BLACK, valuation_time=f"2027-01-20T{hour}:00:00Z")
+    found = risk({"symbol": ["CLG27", "CLH27"], "quantity": [1, -1]}, rows, market, scaling="none")
+    np.testing.assert_allclose(found.scenarios.pnl, 20 - 10 if front_rank else -20)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (
+            [
+                row
+                for row in ROWS
+                if row["date"] != DAYS[60] or row["symbol"] not in live("CL", DAYS[60], 2)
+            ],
+            "beyond_ranks",
+        ),
+        (curve("CL", DAYS, 75 + np.sin(np.arange(121))), "market_has_moved"),
+        (curve("CL", DAYS, 60 + np.sin(np.minimum(np.arange(121), 110))), "still_history"),
+        (
+            curve(
+                "CL", DAYS, 60 + np.sin(np.arange(121)) * np.where(np.arange(121) == 118, 30, 0.1)
+            ),
+            "large_scaling",
+        ),
+    ],
+)
+def test_a_figure_that_may_mislead_says_why(rows, cause):
+    assert cause in causes(risk(LONG, rows, confidence=0.95))
+    assert not risk(LONG, ROWS, confidence=0.95).warnings
+
+
 def changed(symbol, day, **values):
     return [row | values if (row["symbol"], row["date"]) == (symbol, day) else row for row in ROWS]
 
@@ -199,6 +269,18 @@ def scaled(code, name, factor):
             "CLH27 on 2027-01-06 has 6010, which is in other units",
         ),
         (changed("CLH27", DAYS[-2], price=6.01), "CLH27 on 2027-01-06 has 6.01, after"),
+        (changed("CLK27", DAYS[-2], price=16.1), "CLK27 on 2027-01-06 has 16.1.*no such move"),
+        (
+            [
+                row
+                for row in ROWS
+                if "atm" in row
+                or row["date"] > DAYS[-4]
+                or row["symbol"] in live("CL", row["date"], 1)
+                or row["symbol"] in live("CL", DAYS[DAYS.index(row["date"]) + 1], 1)
+            ],
+            "CLH27 is month 2.*beyond",
+        ),
         (changed("CLH27", DAYS[-1], price=0), "CLH27 on 2027-01-07 has 0, after"),
         (scaled("CL", "price", 0.01), "CLG27 .* on 2027-01-07, which is in other units"),
         (changed("LOH27", DAYS[-2], atm=0.35), "LOH27 on 2027-01-06 has 0.35, after"),
@@ -219,6 +301,7 @@ def scaled(code, name, factor):
                 row
                 for row in ROWS
                 if row["symbol"] in live("CL", row["date"], 5)[2:] or "atm" in row
+                if row["symbol"] != "CLH27"
             ],
             "CLH27 is month 2",
         ),
