@@ -241,7 +241,7 @@ def calibrate_smile(
     else:
         fit, warnings = _fit_parametric_smile(kind, prepared, held, match_atm)
 
-    usable_vol = fit.vol if fit.vol > 0 else math.nan
+    usable_vol = fit.vol if 0 < fit.vol < math.inf else math.nan
     fitted_price = price(fit.model, prepared.options(), vol=usable_vol).price
     quality = prepared.judged(fitted_price)
     if not math.isfinite(quality.rmse):

@@ -106,3 +106,11 @@ def test_too_few_quotes_and_too_many_expiries_are_refused():
         pricing.calibrate_smile(
             pricing.Nsvh, pricing.Quotes(**joined(chain(NSVH, 16), chain(NSVH, 16, expiry=1)))
         )
+
+
+def test_a_fit_whose_vol_overflows_is_refused():
+    quotes = pricing.Quotes(
+        strike=[5, 10, 15], is_call=True, price=[2.62, 1.23, 0.54], forward=5e-324, expiry=0.5
+    )
+    with pytest.raises(pricing.InvalidInputError):
+        pricing.calibrate_smile(pricing.Black, quotes)
