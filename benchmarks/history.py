@@ -47,23 +47,14 @@ def made_up_history(days: int, months: int) -> pricing.History:
     for _ in range(days):
         first, level = PRODUCTS.front_month(PRODUCTS.terms["CL"], day), 60 + random.normal()
         for month in range(first, first + months):
-            rows.append(
-                (day, symbol_of("CL", month), round(level + 0.05 * random.normal(), 2), *[None] * 5)
-            )
+            price = round(level + 0.05 * random.normal(), 2)
+            rows.append((day, symbol_of("CL", month), price, *[None] * 5))
             if days < 1000:
-                rows.append(
-                    (day, symbol_of("LO", month), None, *(20 + 0.3 * random.normal(size=5)))
-                )
+                vols = 20 + 0.3 * random.normal(size=5)
+                rows.append((day, symbol_of("LO", month), None, *vols))
         day = calendar.business_days_before(day, 1)
-    return pricing.History(
-        **dict(
-            zip(
-                ("date", "symbol", "price", *POINTS),
-                map(np.array, zip(*rows, strict=True)),
-                strict=True,
-            )
-        )
-    )
+    columns = map(np.array, zip(*rows, strict=True))
+    return pricing.History(**dict(zip(("date", "symbol", "price", *POINTS), columns, strict=True)))
 
 
 def smile_rows() -> list[tuple[str, str, str]]:
@@ -117,13 +108,8 @@ def reading_rows() -> list[tuple[str, str, str]]:
     rows = []
     for source in ("columns", "a file"):
         short, long, wide = (times[name, source] for name in ("short", "long", "wide"))
-        rows.append(
-            (
-                f"18 years of 13 months from {source}, all told",
-                f"{long:.2f}",
-                f"{long - short:.2f} s more than 4 years of 3 months",
-            )
-        )
+        extra = f"{long - short:.2f} s more than 4 years of 3 months"
+        rows.append((f"18 years of 13 months from {source}, all told", f"{long:.2f}", extra))
         rows.append((f"Ten times the rows from {source}", f"{wide:.2f}", at_most(wide / long, 10)))
     return rows
 
