@@ -122,10 +122,13 @@ class FuturesMoves:
         own_months = {
             series.rows.contracts[place].month_number for place in np.unique(series.rows.contract)
         }
-        for future, rank in zip(futures, ranks.tolist(), strict=True):
+        next_ranks = [*ranks[1:], np.inf]
+        for future, rank, next_rank in zip(futures, ranks.tolist(), next_ranks, strict=True):
             is_nearer = rank < first
             is_too_near = is_nearer.all() and future.month_number not in own_months
-            if is_too_near or np.mean(rank > last) > ORDINARY_SHARE_BEYOND:
+            # Two months that both take the first one's move would show no risk in their spread.
+            is_lacking = (rank > last) | (next_rank <= first)
+            if is_too_near or is_lacking.mean() > ORDINARY_SHARE_BEYOND:
                 lacking = days[is_nearer | (rank > last)]
                 raise InvalidInputError(
                     f"{future.symbol} is month {rank:g} of its curve, which lies beyond the months "

@@ -312,6 +312,15 @@ def test_bad_history_is_refused_by_date_and_symbol(rows, complaint):
         risk(CALLS, rows)
 
 
+def test_a_spread_is_refused_on_a_history_of_only_its_own_two_months():
+    rows = curve("CL", DAYS, 60 + np.sin(np.arange(121)), months=9)
+    own = [row for row in rows if row["symbol"] in ("CLG27", "CLH27")]
+    spread = {"symbol": ["CLG27", "CLH27"], "quantity": [1, -1]}
+    assert len(risk(spread, rows).scenarios.pnl) == 120
+    with pytest.raises(pricing.InvalidInputError, match=r"CLG27 is month 1 .* add the months"):
+        risk(spread, own)
+
+
 def test_a_bank_holiday_or_a_late_file_is_only_warned_of():
     found = risk(CALLS, [row for row in ROWS if row["date"] not in (DAYS[50], *DAYS[-2:])])
     assert causes(found).keys() >= {"two_day_move", "history_behind"}
