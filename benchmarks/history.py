@@ -162,12 +162,9 @@ def hedged_book(market: pricing.Market, symbol: str, lots: dict[float, int]) -> 
 
 def option_rows() -> list[tuple[object, ...]]:
     """Each day's books are made afresh. Their true profit is from the next day's settlements."""
-    files = HistoryFiles(Layout(), PRODUCTS)
+    files = HistoryFiles(pricing.History(date=[], symbol=[]), Layout(), PRODUCTS)
     files.add(OPTIONS.read_bytes(), OPTIONS.name)
-    markets = [
-        files.fit(day, pricing.History(date=[], symbol=[]), only=None, rate=None)
-        for day in files.days_to_fit()
-    ]
+    markets = [files.fit(day, only=None, rate=None) for day in files.days_to_fit()]
     history, days = files.history(), range(FIRST_MOVES, len(markets) - 1)
     rows = []
     for name, lots in OPTION_BOOKS.items():

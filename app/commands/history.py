@@ -18,14 +18,16 @@ from pricing.files.reader.layouts import layout_of
 from schemas.common.warnings import WarnedReply
 
 
-def _gathered(arguments: argparse.Namespace, products: pricing.Products) -> HistoryFiles:
-    settings = file_settings(arguments, [name for name in CHAIN_FILE_FLAGS if name in arguments])
+def _gathered(
+    arguments: argparse.Namespace, stored: pricing.History, products: pricing.Products
+) -> HistoryFiles:
+    flags = {name: flag_of(name) for name in CHAIN_FILE_FLAGS if name in arguments}
+    settings = file_settings(arguments, list(flags))
     date = settings.pop("valuation_date", None)
-    files = HistoryFiles(layout_of(settings.pop("layout"), **settings), products, date)
+    layout = layout_of(settings.pop("layout"), **settings)
+    files = HistoryFiles(stored, layout, products, date)
     for path in progress.bar(arguments.files, "Reading"):
-        with naming(
-            path, **{name: flag_of(name) for name in CHAIN_FILE_FLAGS if name in arguments}
-        ):
+        with naming(path, **flags):
             files.add(contents(path), Path(path).name)
     return files
 
@@ -38,9 +40,9 @@ def run(arguments: argparse.Namespace) -> Report:
     # A file that cannot be extended is refused before the days are fitted.
     with naming(path):
         stored = stored_history(path, products).history
-    files = _gathered(arguments, products)
+    files = _gathered(arguments, stored, products)
     for day in progress.bar(files.days_to_fit(), "Fitting"):
-        files.fit(day, stored, only=arguments.products, rate=arguments.rate)
+        files.fit(day, only=arguments.products, rate=arguments.rate)
     progress.say(f"Writing {path}")
     try:
         whole = pricing.save_history(

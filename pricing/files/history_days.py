@@ -2,6 +2,7 @@
 
 import datetime
 from collections import defaultdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from pricing.contracts.lookup import one_date
 from pricing.contracts.products import Products
 from pricing.core.errors import InvalidInputError, listed, within
+from pricing.core.result_table import Table
 from pricing.core.times import Moments
 from pricing.core.warnings import SUBJECTS, ResultWarning
 from pricing.files.chains.quote_file import QuoteFile
@@ -26,6 +28,7 @@ from pricing.market.market import Fixings, Market
 
 # A fit has much to say of single quotes, which matters little to five vols.
 UNWANTED_WARNINGS = {"outliers", "missed_quotes", "no_options"}
+MOST_DAYS_IN_A_MONTH = 31
 LATE = f"Rows that are dated after their contract's last day are left out: {SUBJECTS}."
 UNLISTED = f"These are no listed contracts, and are left out: {SUBJECTS}."
 
@@ -35,13 +38,19 @@ class HistoryFiles:
     fitted afterwards."""
 
     def __init__(
-        self, layout: Layout, products: Products, valuation_date: Moments | None = None
+        self,
+        stored: History,
+        layout: Layout,
+        products: Products,
+        valuation_date: Moments | None = None,
     ) -> None:
-        """`valuation_date` is for a settlement file that has none."""
+        """`stored` is the history so far. `valuation_date` is for a settlement file with none."""
+        self._stored = stored
         self._layout = layout
         self._products = products
         self._date = one_date("valuation_date", valuation_date)
         self._histories: list[History] = []
+        self._fitted: list[History] = []
         self._settlements: dict[datetime.date, list[SettlementFile]] = defaultdict(list)
         self.warnings: list[ResultWarning] = []
 
@@ -82,13 +91,17 @@ class HistoryFiles:
     def days_to_fit(self) -> list[datetime.date]:
         return sorted(self._settlements)
 
-    def fit(
-        self, day: datetime.date, stored: History, *, only: str | None, rate: float | None
-    ) -> Market:
+    @cached_property
+    def _given(self) -> Table:
+        """The rows that needed no fit, once every file has been added."""
+        return joined([self._stored, *self._histories]).columns()
+
+    def fit(self, day: datetime.date, *, only: str | None, rate: float | None) -> Market:
         """Days are fitted in order, since an average's fixings are the earlier days' prices."""
         products = self._products
         files = self._settlements.pop(day)
-        prices = _prices_of_month([stored, *self._histories], day, products)
+        latest = joined(self._fitted[-MOST_DAYS_IN_A_MONTH:]).columns()
+        prices = _prices_of_month([self._given, latest], day, products)
         # A day's file of futures alone was read as a table of history.
         known = {symbol: by_day.pop(day) for symbol, by_day in prices.items() if day in by_day}
         own = {symbol for file in files for symbol in file.futures}
@@ -102,29 +115,27 @@ class HistoryFiles:
         codes = None if only is None else option_codes([only], products)
         with within(str(day)):
             fit = settlements.fit_quoted(codes, rate=rate, fixings=fixings)
-        self._histories.append(history_of([fit.market], products=products))
+        self._fitted.append(history_of([fit.market], products=products))
         self.warnings += [each for each in fit.warnings if each.cause not in UNWANTED_WARNINGS]
         return fit.market
 
     def history(self) -> History:
-        return joined(self._histories)
+        return joined(self._histories + self._fitted)
 
 
 def _prices_of_month(
-    histories: list[History], day: datetime.date, products: Products
+    tables: list[Table], day: datetime.date, products: Products
 ) -> dict[str, dict[datetime.date, float]]:
     """Each future's settlements, from the first of a month to a day in it. The last given wins."""
-    table = joined(histories).columns()
-    is_wanted = (table["date"] >= np.datetime64(day, "M")) & (table["date"] <= np.datetime64(day))
-    is_wanted &= ~np.isnan(table["price"])
-    symbols, dates, prices = (
-        table[name][is_wanted].tolist() for name in ("symbol", "date", "price")
-    )
+    first, last = np.datetime64(day.replace(day=1)), np.datetime64(day)
     by_future: dict[str, dict[datetime.date, float]] = defaultdict(dict)
-    for symbol, date, price in zip(symbols, dates, prices, strict=True):
-        contract = products.contract(symbol, date)
-        if contract is not None and contract.product.code == contract.product.future:
-            by_future[contract.symbol][date] = price
+    for table in tables:
+        is_wanted = (table["date"] >= first) & (table["date"] <= last) & ~np.isnan(table["price"])
+        wanted = [table[name][is_wanted].tolist() for name in ("symbol", "date", "price")]
+        for symbol, date, price in zip(*wanted, strict=True):
+            contract = products.contract(symbol, date)
+            if contract is not None and contract.product.code == contract.product.future:
+                by_future[contract.symbol][date] = price
     return by_future
 
 
@@ -140,9 +151,6 @@ def summary_of(
         try:
             require_unbroken(series)
         except InvalidInputError as error:
-            gaps.append(
-                ResultWarning(
-                    "history_gap", f"Value at risk cannot use this yet: {error}.", "history"
-                )
-            )
+            text = f"Value at risk cannot use this yet: {error}."
+            gaps.append(ResultWarning("history_gap", text, "history"))
     return summary, gaps
