@@ -34,8 +34,7 @@ class MarketSource:
         self.warnings: list[ResultWarning] = []
         self._source: pricing.Market | SettlementDay
         data = contents(path)
-        self.is_saved = is_saved_market(data)
-        if self.is_saved:
+        if is_saved_market(data):
             with naming(path):
                 self._source = pricing.load_market(data)
         else:
@@ -53,6 +52,10 @@ class MarketSource:
             if error.field in CHAIN_FILE_FLAGS:
                 message += "; `throughzero market` has flags for that, and saves the market"
             raise pricing.InvalidInputError(message) from None
+
+    @property
+    def is_saved(self) -> bool:
+        return isinstance(self._source, pricing.Market)
 
     @property
     def date(self) -> datetime.date:

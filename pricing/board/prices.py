@@ -12,7 +12,6 @@ from pricing.book.valuation.greeks import UnitGreeks
 from pricing.book.valuation.positions import ResolvedPositions
 from pricing.book.valuation.valuation import Valuation
 from pricing.contracts.products import Products
-from pricing.contracts.shipped import standard_products
 from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, within
@@ -265,7 +264,7 @@ def market_price(
     if scan is not None:
         with within("scan"):
             scan.require_ranges()
-    resolved = resolve_vols_alone(market, products or standard_products())
+    resolved = resolve_vols_alone(market, products)
     rows = resolve_rows(options, _row_count(options, scan), resolved)
     on_vols = [name for name in wanted if name in ON_VOLS]
     board = _Board(rows, resolved, bool(on_vols), max_work_seconds)

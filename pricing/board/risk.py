@@ -66,8 +66,6 @@ def listed_risk(
         for scenario, has_failed in zip(scenarios, ~np.isfinite(change.T), strict=True):
             if has_failed.any():
                 risk.status[rows[has_failed]] = group.failure(scenario)
-    is_unexplained = (risk.status == Status.OK) & ~np.isfinite(
-        risk.loss.sum(axis=1) + risk.composite_delta
-    )
-    risk.status[is_unexplained] = Status.NOT_FINITE
+    is_finite = np.isfinite(risk.loss.sum(axis=1) + risk.composite_delta)
+    risk.status[(risk.status == Status.OK) & ~is_finite] = Status.NOT_FINITE
     return risk

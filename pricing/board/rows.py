@@ -58,11 +58,9 @@ def whole_option(symbol: str, products: Products) -> WholeOption | None:
     if name.strike_is_in_ticks:
         scale = product.strike_scale
         strike = product.strike_of_whole_number(strike, scale) if scale else math.nan
-    return (
-        None
-        if math.isnan(strike)
-        else WholeOption(product.code + name.month_code, name.is_call, strike)
-    )
+    if math.isnan(strike):
+        return None
+    return WholeOption(product.code + name.month_code, name.is_call, strike)
 
 
 def _with_whole_options(
@@ -91,9 +89,9 @@ def resolve_rows(options: ListedOptions, count: int, market: ResolvedMarket) -> 
         strike=options.strike,
     )
     rows = resolve_positions(one_each, market.products, market.date, "options")
-    return (
-        _with_whole_options(rows, market.products, market.date) if len(rows.unknown_rows) else rows
-    )
+    if not len(rows.unknown_rows):
+        return rows
+    return _with_whole_options(rows, market.products, market.date)
 
 
 def obstacles(rows: ResolvedPositions, market: ResolvedMarket, *, needs_vols: bool) -> Bytes:

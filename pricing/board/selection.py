@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from pricing.board.rows import whole_option
 from pricing.contracts.contract import Contract
 from pricing.contracts.products import Products
-from pricing.contracts.shipped import standard_products
 from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.status import RowResult, Status
@@ -120,8 +119,8 @@ def select_market(
     >>> pricing.select_market(market, "LOH27").market.futures.symbol
     ['CLH27']
     """
-    resolved = resolve_vols_alone(market, products or standard_products())
-    symbols = list(map(str, columns.as_array("symbol", np.asarray(symbol, object)).tolist()))
+    resolved = resolve_vols_alone(market, products)
+    symbols = list(map(str, columns.as_labels("symbol", symbol).tolist()))
     contracts: dict[str, Contract] = {}
     statuses = {}
     for name in dict.fromkeys(symbols):

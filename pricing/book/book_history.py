@@ -60,10 +60,17 @@ class BookHistory:
         return min(int(np.searchsorted(self.closes, series.days[0])), len(self.days))
 
     @property
+    def moves_with_vols(self) -> int:
+        return len(self.days) - self.first_with_vols
+
+    @property
+    def _series(self) -> list[Series]:
+        return [*self.prices.values(), *self.vols.values()]
+
+    @property
     def shortest(self) -> Series | None:
         """The series that starts last."""
-        every = [*self.prices.values(), *self.vols.values()]
-        return max(every, key=lambda series: series.days[0].item(), default=None)
+        return max(self._series, key=lambda series: series.days[0].item(), default=None)
 
     @property
     def next_day(self) -> datetime.date:
@@ -82,8 +89,7 @@ class BookHistory:
         each_scenario = MONTH_MICROSECONDS * months + SMILE_MICROSECONDS * smiles
         for group in self.valuation.groups:
             each_scenario += group.scenario_microseconds(with_smiles=smiles > 0)
-        every = [*self.prices.values(), *self.vols.values()]
-        days = max((len(series.days) for series in every), default=0)
+        days = max((len(series.days) for series in self._series), default=0)
         each_day = KEPT_MONTH_MICROSECONDS * months + KEPT_SMILE_MICROSECONDS * smiles
         return 1e-6 * (scenarios * each_scenario + days * each_day)
 
@@ -92,8 +98,8 @@ class BookHistory:
         shortest, prices = self.shortest, self.prices.values()
         if shortest and any(series.days[0] < shortest.days[0] for series in prices):
             text = f"The history of {shortest.product.code} starts only on {shortest.days[0]}."
-            if (count := len(self.days) - self.first_with_vols) < window:
-                text += f" So the figures come from {count:,} moves."
+            if self.moves_with_vols < window:
+                text += f" So the figures come from {self.moves_with_vols:,} moves."
             if self.first_with_vols:
                 text += " In a worst day before that, its vols stay fixed."
             else:

@@ -29,12 +29,11 @@ def _smile_factors(valuation: Valuation, later: ResolvedMarket) -> Table:
 
     The wings are measured after the level has moved, since that alone changes Black's normal skew.
     """
-    contracts = [contract for contract, _ in valuation.positions.by_contract]
-    numbers = [
-        valuation.positions.contract_number[rows[0]] for _, rows in valuation.positions.by_contract
-    ]
+    positions = valuation.positions
+    contracts = [contract for contract, _ in positions.by_contract]
+    numbers = [positions.contract_number[rows[0]] for _, rows in positions.by_contract]
     later_vols = five_vols(contracts, later)
-    factors = np.ones((len(valuation.positions.contracts), len(PLACES)))
+    factors = np.ones((len(positions.contracts), len(PLACES)))
     for places, earlier in sections_by_model(contracts, valuation.market):
         level = _level_factors(earlier, later_vols[places, ATM])
         level = np.where(np.isfinite(level) & (level > 0), level, 1.0)

@@ -126,7 +126,7 @@ class _Method(NamedTuple):
 
     def require_enough(self, history: BookHistory) -> None:
         least = tail.least_scenarios(self.confidence)
-        count = len(history.days) - history.first_with_vols
+        count = history.moves_with_vols
         shortest = history.shortest
         since = f", as {shortest.product.code} starts on {shortest.days[0]}" if shortest else ""
         have = f"there are {count:,} daily moves up to {history.valuation.market.date}{since}"
@@ -147,7 +147,7 @@ class _Method(NamedTuple):
             )
 
     def require_affordable(self, history: BookHistory, max_work_seconds: float) -> None:
-        window = min(self.window, len(history.days) - history.first_with_vols)
+        window = min(self.window, history.moves_with_vols)
         ranked = (1 + self.backtest_days) * window
         revalued = len(history.days) + (ranked if self.is_scaled else 0)
         seconds = history.seconds(revalued) + 1e-6 * RANKING_MICROSECONDS * ranked
@@ -204,11 +204,12 @@ class _Simulation:
         pnl, unscaled = by_commodity.sum(axis=0), self._unscaled.sum(axis=0)
         require_no_overflow(pnl, unscaled)
         beyond = tail.tail_of(pnl, self._share)
+        value_at_risk = tail.value_at_risk(pnl, beyond)
         worst = np.argsort(unscaled, kind="stable")[:WORST_DAYS]
         warnings = [*self._moves.warnings, *history.warnings(self._method.window)]
-        warnings += _scaling_warnings(self._figure(pnl), self._figure(unscaled[window]))
+        warnings += _scaling_warnings(value_at_risk, self._figure(unscaled[window]))
         return BookValueAtRisk(
-            value_at_risk=self._figure(pnl),
+            value_at_risk=value_at_risk,
             expected_shortfall=tail.shortfall(pnl, beyond),
             confidence=self._method.confidence,
             horizon_date=history.next_day.isoformat(),

@@ -53,6 +53,11 @@ def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
     return _as_column(name, unmasked(name, values), grid=False)
 
 
+def as_labels(name: str, values: ArrayLike) -> NDArray[Any]:
+    """The same as Python objects, so that a null among symbols does not become text."""
+    return as_array(name, np.asarray(values, object))
+
+
 def is_null(value: object) -> bool:
     """None, NaN, NaT, or pandas' NA, whose comparisons are neither true nor false."""
     try:
@@ -173,6 +178,15 @@ def common_shape(columns: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
 def common_length(columns: Mapping[str, NDArray[Any]]) -> int:
     """The number of rows that the columns make."""
     return math.prod(common_shape(columns))
+
+
+def at_one_length(columns: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Copies of flat columns, with each single value repeated for every row."""
+    rows = common_length(columns)
+    return {
+        name: column.repeat(rows) if len(column) == 1 else column.copy()
+        for name, column in columns.items()
+    }
 
 
 def series_length(series: Mapping[str, NDArray[Any]]) -> int:

@@ -249,10 +249,8 @@ class SettlementDay:
     def fit_quoted(self, codes: Sequence[str] | None, **terms: Any) -> MarketFile:
         """The market, fitted for those of some option products that are quoted."""
         quoted = self._quoted
-        return self.fit(
-            [code for code in dict.fromkeys(quoted if codes is None else codes) if code in quoted],
-            **terms,
-        )
+        wanted = dict.fromkeys(quoted if codes is None else codes)
+        return self.fit([code for code in wanted if code in quoted], **terms)
 
     def fit(
         self,
@@ -391,9 +389,8 @@ def read_market(
     chosen = None if only is None else option_codes(only, products)
     sources: list[Source] = list(data) if isinstance(data, list | tuple) else [data]  # type: ignore[list-item]
     day = one_date("valuation_date", valuation_date)
-    return SettlementDay.read(
-        sources, settings, products, day, FileLimits(most_lines, most_bytes)
-    ).fit(
+    limits = FileLimits(most_lines, most_bytes)
+    return SettlementDay.read(sources, settings, products, day, limits).fit(
         chosen,
         expiry_date=one_date("expiry_date", expiry_date),
         contract_month=contract_month,

@@ -88,7 +88,7 @@ def _columns_of(settlements: Settlements) -> dict[str, np.ndarray]:
         message = "each settlement needs an option_type; a future's is its price in futures"
         raise InvalidInputError(message, field="option_type", row=int(has_no_type.argmax()))
     given = {
-        "symbol": columns.as_array("symbol", np.asarray(settlements.symbol, object)),
+        "symbol": columns.as_labels("symbol", settlements.symbol),
         "option_type": is_call,
         "strike": columns.as_numbers("strike", settlements.strike),
         "price": columns.as_numbers("price", settlements.price),

@@ -13,7 +13,6 @@ from pricing.calibration.spline.curve import Curve
 from pricing.contracts.contract import Contract
 from pricing.contracts.lookup import distinct_contracts
 from pricing.contracts.products import Products
-from pricing.contracts.shipped import standard_products
 from pricing.core import columns
 from pricing.core.arguments import checked
 from pricing.core.errors import InvalidInputError, shorten, within
@@ -133,7 +132,13 @@ def _wanted_vols(now: Floats, vols: Floats, reversal: float, fly: float) -> Floa
 
 def _kink(vols: Floats) -> float:
     """How far a 25-delta vol stands above the mean of its neighbours, in vols at the money."""
-    return float(np.nan_to_num(-np.diff(vols, 2)[[0, -1]] / 2 / vols[ATM]).max())
+    above_neighbours = vols[1:-1] - (vols[:-2] + vols[2:]) / 2
+    at_25_delta = np.nan_to_num(above_neighbours[[0, -1]] / vols[ATM])
+    return float(at_25_delta.max())
+
+
+def _times_apart(one: float, other: float) -> float:
+    return max(one / other, other / one)
 
 
 class _Marking:
@@ -207,17 +212,16 @@ class _Marking:
         """A Black vol may be a plausible normal one too, as gas's is, and crude's in percent."""
         if self._contract.product.is_spread or self._forward <= 0:
             return
-        black_vol = (
-            self._now[ATM] / self._forward if self._has_smile else usual_black_vol(self._future)
-        )
-        is_far = abs(math.log(atm / (black_vol * self._forward))) > math.log(FAR_FROM_NORMAL_VOL)
-        is_near = min(abs(math.log(atm / (black_vol * unit))) for unit in (1, 100)) < math.log(
-            NEAR_BLACK_VOL
-        )
+        black_vol = usual_black_vol(self._future)
+        if self._has_smile:
+            black_vol = self._now[ATM] / self._forward
+        normal_vol = black_vol * self._forward
+        is_far = _times_apart(atm, normal_vol) > FAR_FROM_NORMAL_VOL
+        is_near = any(_times_apart(atm, unit * black_vol) < NEAR_BLACK_VOL for unit in (1, 100))
         if is_far and is_near:
             raise InvalidInputError(
                 f"atm is {atm:.6g}, which looks like its Black vol, as its normal vol is about "
-                f"{black_vol * self._forward:.3g}; say which it is with vol_model. {UNITS_OF_VOLS}",
+                f"{normal_vol:.3g}; say which it is with vol_model. {UNITS_OF_VOLS}",
                 field="atm",
             )
 
@@ -295,12 +299,12 @@ def _new_entries(
     marks: SmileMarks, market: ResolvedMarket, vol_model: VolModel | None
 ) -> tuple[dict[str, Vol | None], list[ResultWarning]]:
     given = {name: columns.as_numbers(name, getattr(marks, name)) for name in POINTS + SHAPES}
-    symbols = columns.as_array("symbol", np.asarray(marks.symbol, object))
-    count = columns.common_length(given | {"symbol": symbols})
+    symbols = columns.as_labels("symbol", marks.symbol)
+    whole = columns.at_one_length(given | {"symbol": symbols})
     for name, column in given.items():
         columns.require(name, column, np.isinf(column), "a finite number")
-    table = np.column_stack([np.broadcast_to(column, count) for column in given.values()])
-    contracts = _marked_contracts(list(np.broadcast_to(symbols, count)), market)
+    table = np.column_stack([whole[name] for name in given])
+    contracts = _marked_contracts(whole["symbol"].tolist(), market)
     marked = {contract.symbol for contract in contracts}
     entries, warnings = {}, []
     for row, contract in enumerate(contracts):
@@ -347,7 +351,7 @@ def mark_market(
     [0.38]
     """
     require_vol_model(vol_model or "normal")
-    resolved = resolve_vols_alone(market, products or standard_products())
+    resolved = resolve_vols_alone(market, products)
     with within("marks"):
         entries, warnings = _new_entries(marks, resolved, vol_model)
     vols = dict(zip(resolved.vols, market.vols, strict=True))

@@ -10,6 +10,7 @@ import numpy as np
 
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
+from pricing.contracts.shipped import standard_products
 from pricing.core import columns
 from pricing.core.errors import InvalidInputError, shorten, within
 from pricing.core.times import is_date, read_moments
@@ -53,11 +54,11 @@ def resolve_market(
         )
 
 
-def resolve_vols_alone(market: Market, products: Products) -> ResolvedMarket:
+def resolve_vols_alone(market: Market, products: Products | None) -> ResolvedMarket:
     """For what takes its prices from the vols. The settlements are not read."""
     if market.settlements is not None:
         market = replace(market, settlements=None)
-    return resolve_market(market, products)
+    return resolve_market(market, products or standard_products())
 
 
 def _current_settlements(

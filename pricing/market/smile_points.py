@@ -12,7 +12,6 @@ from pricing.contracts.contract import Contract, times_of
 from pricing.contracts.lookup import Labels, distinct_contracts
 from pricing.contracts.product import Product
 from pricing.contracts.products import Products
-from pricing.contracts.shipped import standard_products
 from pricing.contracts.symbols import symbol_of
 from pricing.core import columns
 from pricing.core.arguments import checked
@@ -228,10 +227,10 @@ def market_smiles(
     ([20.99], [1.28])
     """
     require_vol_model(vol_model)
-    resolved = resolve_vols_alone(market, products or standard_products())
+    resolved = resolve_vols_alone(market, products)
     if symbol is None:
         symbol = [contract.symbol for contract in contracts_with_smiles(resolved)]
-    given = columns.as_array("symbol", np.asarray(symbol, object))
+    given = columns.as_labels("symbol", symbol)
     named, places = distinct_contracts(given, resolved.products, resolved.date)
     known = [place for place, contract in enumerate(named) if contract]
     contracts = list(filter(None, named))

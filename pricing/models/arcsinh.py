@@ -195,7 +195,8 @@ def one_arcsinh_time_value(
     """`Arcsinh.time_value` of one option."""
     where = one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0), one_row(0.0)
     _locate(one_row(forward), one_row(strike), one_row(expiry), one_row(vol), scale, *where)
-    return scale * sinh_call(where[0][0], where[1][0], where[2][0], where[3][0])
+    depth, deviation, at_strike, upper, _ = where
+    return scale * sinh_call(depth[0], deviation[0], at_strike[0], upper[0])
 
 
 @inline

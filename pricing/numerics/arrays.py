@@ -16,3 +16,8 @@ Output: TypeAlias = Annotated[Floats, "written"]
 OutputTable: TypeAlias = Annotated[Floats, "written", "two dimensions"]
 OutputIndices: TypeAlias = Annotated[Indices, "written"]
 Table: TypeAlias = Annotated[Floats, "two dimensions"]
+
+# A kernel works through so many rows at a time, so that it needs no scratch as long as a book.
+RUN_ROWS = 256
+# In place of an output that a kernel need not fill.
+NOT_WANTED = np.empty(0)

@@ -257,10 +257,7 @@ def _columns_of(positions: Positions) -> dict[str, NDArray[Any]]:
         "id": columns.as_array("id", np.asarray(positions.id, object)),
         "account": _account_names(positions.account),
     }
-    count = columns.common_length(given)
-    whole = {
-        name: column.repeat(count if len(column) == 1 else 1) for name, column in given.items()
-    }
+    whole = columns.at_one_length(given)
     columns.require_not_negative("vol", whole["vol"])
     return whole
 

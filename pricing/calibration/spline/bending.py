@@ -99,8 +99,9 @@ def bent(start: Curve, shape: Points, marks: Points, before: Floats) -> Curve | 
     from_change = np.column_stack(
         [np.interp(knots, CHANGE_KNOTS, alone) for alone in np.eye(len(CHANGE_KNOTS))]
     )
+    moved = _moved_shape(shape, marks, before)
     wanted = Points(
-        *map(np.concatenate, zip(marks, _moved_shape(shape, marks, before), strict=True))
+        np.append(marks.depth, moved.depth), np.append(marks.deviation, moved.deviation)
     )
     weights = np.repeat([MARK_WEIGHT, SHAPE_WEIGHT], [len(marks.depth), len(shape.depth)])
     roughness = _roughness()

@@ -283,9 +283,8 @@ class AveragesGroup(LiveOptions):
 
     def _normal_vols(self) -> Floats:
         """Those that give today's prices exactly."""
-        smile_vol: Floats = self._smile_vols(
-            self._today, self.options.strike[None], self.vol[None]
-        )[0]
+        strike, vol = self.options.strike[None], self.vol[None]
+        smile_vol: Floats = self._smile_vols(self._today, strike, vol)[0]
         if not isinstance(self.model, Black):
             return smile_vol
         europeans = self.as_europeans()

@@ -84,19 +84,20 @@ class OptionsGroup(LiveOptions):
 
     def _stacked_after(self, copies: int, years: float) -> tuple[Self, SmiledOptions]:
         """Its rows so many times over, and those after that time."""
-        group = self if copies == 1 else self.take(np.tile(np.arange(len(self.rows)), copies))
-        if copies > 1:
-            # In a stacked skew, each contract has a line for each move.
-            group = replace(
-                group, contracts=group.contracts * copies + np.arange(copies).repeat(len(self.rows))
-            )
+        if copies == 1:
+            return self, self._after(years)
+        copy, row = np.divmod(np.arange(copies * len(self.rows)), len(self.rows))
+        group = self.take(row)
+        # In a stacked skew, each contract has a line for each move.
+        group = replace(group, contracts=group.contracts * copies + copy)
         return group, group._after(years)
 
     def _prices_after(self, later: SmiledOptions, move: Move) -> Floats:
         moved = later.moved(move, slides=self.slides)
-        price = (
-            moved.prices() if move.skew is None else moved.skewed_prices(move.skew, self.contracts)
-        )
+        if move.skew is None:
+            price = moved.prices()
+        else:
+            price = moved.skewed_prices(move.skew, self.contracts)
         if move.years >= self._first_expiry:
             # A payoff needs no model, so it holds outside the model's domain too.
             np.copyto(price, moved.options.intrinsic(), where=self.options.expiry <= move.years)

@@ -61,9 +61,8 @@ class Curves(NamedTuple):
         first, last = self.ends()
         # With the days laid end to end along one line, one interpolation serves them all.
         length = np.ptp(self.place) + 1
-        wanted = (
-            np.clip(places, first[:, None], last[:, None]) + length * np.arange(len(first))[:, None]
-        )
+        day_starts = length * np.arange(len(first))[:, None]
+        wanted = day_starts + np.clip(places, first[:, None], last[:, None])
         along = self.place + length * self.day
         return np.stack([np.interp(wanted, along, column) for column in self.moves.T], axis=-1)
 

@@ -62,12 +62,8 @@ class ScaledMoves:
         self._forecasts = np.zeros((len(moves) + 1, moves.shape[1]))
         _forecasts.run(self._moves[first_day:], self._forecasts[first_day:])
 
-    @property
-    def series_count(self) -> int:
-        return int(self._moves.shape[1])
-
     def of(self, days: Indices, as_of: Indices) -> Table:
         """The moves of some days, each as forecast just before the move of another."""
-        out = np.empty((len(days), self.series_count))
+        out = np.empty((len(days), self._moves.shape[1]))
         _scaled.run(self._moves, self._forecasts, days, as_of, out)
         return out

@@ -117,7 +117,9 @@ class Sources:
         """How many it has with no break, up to the market's date."""
         if series.days_behind(self._market.date) > MOST_DAYS_BEHIND:
             return 0
-        return int(np.append(is_break(series)[::-1], True).argmax())
+        breaks = np.flatnonzero(is_break(series))
+        first_whole_move = breaks[-1] + 1 if len(breaks) else 0
+        return int(len(series.days) - 1 - first_whole_move)
 
     def _other_units(self, series: Series, reason: str) -> InvalidInputError:
         symbol, level = series.symbol_on(len(series.days) - 1), series.middle_levels[-1]

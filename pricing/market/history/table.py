@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pricing.contracts.products import Products
-from pricing.contracts.shipped import standard_products
 from pricing.contracts.symbols import FIRST_YEAR, LAST_YEAR
 from pricing.core import columns
 from pricing.core.arguments import checked
@@ -54,12 +53,9 @@ class History(InputTable):
     def columns(self) -> dict[str, NDArray[Any]]:
         """All eight, at one length, as pandas and polars take them."""
         given: dict[str, NDArray[Any]] = {"date": _dates(self.date)}
-        given["symbol"] = columns.as_array("symbol", np.asarray(self.symbol, object))
+        given["symbol"] = columns.as_labels("symbol", self.symbol)
         given |= {name: columns.as_numbers(name, getattr(self, name)) for name in VALUES}
-        count = columns.common_length(given)
-        return {
-            name: column.repeat(count if len(column) == 1 else 1) for name, column in given.items()
-        }
+        return columns.at_one_length(given)
 
 
 def _dates(given: Moments) -> Dates:
@@ -80,7 +76,7 @@ def joined(histories: Sequence[History]) -> History:
     return History(**{name: np.concatenate([own[name] for own in tables]) for name in tables[0]})
 
 
-def _of_day(market: Market, products: Products) -> History:
+def _of_day(market: Market, products: Products | None) -> History:
     resolved = resolve_vols_alone(market, products)
     futures = [
         each.symbol for name in resolved.places_by_commodity for each in resolved.curve(name)
@@ -115,5 +111,5 @@ def history_of(markets: Sequence[Market], *, products: Products | None = None) -
     for number, market in enumerate(markets):
         checkpoint()
         with within(f"markets[{number}]"):
-            days.append(_of_day(market, products or standard_products()))
+            days.append(_of_day(market, products))
     return joined(days)

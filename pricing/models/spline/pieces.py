@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import Column, Floats, Output, OutputTable, Table
+from pricing.numerics.arrays import NOT_WANTED, RUN_ROWS, Column, Floats, Output, OutputTable, Table
 from pricing.numerics.compiler import hot_kernel, inline, kernel
 from pricing.numerics.elementary import at_least, at_most, exp, expm1, log1p, times_exp
 from pricing.numerics.normal import PEAK, REFLECTION, mills_drop
@@ -22,10 +22,7 @@ TAIL = 60.0
 # The solver's steps shrink as cubes, so one this small is the last.
 LAST_STEP = 1e-6
 MOST_STEPS = 40
-# Levels are worked through so many at a time, so that no array as long as a book is needed.
-RUN_ROWS = 256
 SCRATCH_LINES = 14
-NOT_WANTED = np.empty(0)
 
 
 @inline
@@ -206,12 +203,8 @@ def _add_values(
 @inline
 def _solve_means(parts: Table, rise: Floats, width: Floats, distance: Output, step: Output) -> None:
     """The distance at which a mean of two curves has risen so far."""
-    slope, bend, other_slope, other_bend = (
-        parts[SLOPE],
-        parts[BEND],
-        parts[4 + SLOPE],
-        parts[4 + BEND],
-    )
+    slope, bend = parts[SLOPE], parts[BEND]
+    other_slope, other_bend = parts[4 + SLOPE], parts[4 + BEND]
     for row in range(len(step)):
         total = slope[row] + other_slope[row]
         mean_bend = bend[row] + other_slope[row] / total * (other_bend[row] - bend[row])

@@ -11,7 +11,7 @@ import numpy as np
 
 from pricing.core.options import Options, intrinsic_value
 from pricing.models.base import Model
-from pricing.numerics.arrays import Column, Flags, Floats, Indices, Output
+from pricing.numerics.arrays import NOT_WANTED, RUN_ROWS, Column, Flags, Floats, Indices, Output
 from pricing.numerics.compiler import inline, kernel
 from pricing.numerics.elementary import at_least, at_most, expm1
 from pricing.numerics.leftovers import count_not_finite, pick
@@ -36,9 +36,6 @@ from pricing.vanilla.european.prices import prices as european_prices
 HANDOVER_STARTS = 0.9
 # Farther from the money, an option is worth nothing or is exercised.
 MOST_MONEYNESS = 40.0
-# Rows are placed in the table so many at a time, so that no array as long as the book is needed.
-RUN_ROWS = 256
-NOT_WANTED = np.empty(0)
 
 
 @inline
@@ -166,7 +163,8 @@ def _apply_factor(
                 gamma[row] = vega[row] = theta[row] = rho[row] = vanna[row] = volga[row] = 0.0
             else:
                 terms = at(expiry, row), at(rate, row), at(vol, row)
-                slopes = share_slopes(boundary, share, place, distance[own], terms[0] * terms[1])
+                interest = at(rate, row) * at(expiry, row)
+                slopes = share_slopes(boundary, share, place, distance[own], interest)
                 above_floor = at(forward, row) - floor
                 by = _factor(slopes, moneyness[own], growth[own], is_call[row], above_floor, *terms)
                 # The product rule.
