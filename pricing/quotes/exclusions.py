@@ -1,4 +1,4 @@
-"""The reasons that a fit leaves a quote out. docs/calibration.md describes them."""
+"""The reasons that a fit leaves a quote out. schemas/common/quotes.py describes each one."""
 
 from enum import IntEnum
 
