@@ -12,7 +12,7 @@ from schemas.common.base import Reply
 from schemas.common.columns import Numbers, Results, written_as
 from schemas.common.options import Exercise
 from schemas.common.warnings import WarnedReply, Warnings
-from schemas.files import FileRequest
+from schemas.files import OptionFileRequest
 
 EXAMPLE = """Made-up sample data
 date,expiry,strike,call,put
@@ -22,7 +22,7 @@ date,expiry,strike,call,put
 """
 
 
-class ChainRequest(FileRequest):
+class ChainRequest(OptionFileRequest):
     """A text, workbook, Parquet or JSON file as the body, with these fields in the query string."""
 
     examples: ClassVar[dict[str, Any]] = {"Calls and puts side by side": EXAMPLE}

@@ -47,24 +47,14 @@ class FileRequest(ListedRequest):
     `quantity:Held,ignore:Net` for positions."""
     where: str | None = Field(default=None, max_length=1000, min_length=1)
     """Read only the lines that have these values, such as `Type:Trade,Status:Open`."""
-    unique: str | None = Field(default=None, max_length=100, min_length=1)
-    """A column's heading. Lines that repeat its value count once."""
     sheet: str | None = Field(default=None, max_length=100, min_length=1)
     """The sheet of a workbook, or the title of a table, where several could be read."""
     date_order: DateOrder | None = None
     """How to read a date such as 03/04/2020, where the file does not show it."""
     decimal_mark: DecimalMark | None = None
     """How to read a number such as 1,234, where the file does not show it."""
-    strike_scale: float | None = Field(default=None, ge=1e-12, le=1e12, strict=False)
-    """Multiplies the file's strikes, such as 0.001 for thousandths."""
     price_scale: float | None = Field(default=None, ge=1e-12, le=1e12, strict=False)
-    """Multiplies the file's option prices, bids and asks, or a position's trade price."""
-    prices_per: PricesPer | None = None
-    """`lot` if options' prices are money for one contract; a future's trade price is then not read.
-    For quotes, `underlying` means units of it, such as coins. The default is `unit`."""
-    unlisted: Unlisted | None = None
-    """What becomes of futures and futures options of products that are not listed. By default a
-    positions file that holds one is refused, a chain keeps them, and a market names them."""
+    """Multiplies options' prices, bids and asks, a position's trade price, or a history's prices."""
 
     _file: bytes = PrivateAttr(b"")
     _limits: Limits = PrivateAttr(Limits())
@@ -88,3 +78,18 @@ class FileRequest(ListedRequest):
             "most_lines": self._limits.max_chain_lines,
             "most_bytes": self._limits.max_chain_bytes,
         }
+
+
+class OptionFileRequest(FileRequest):
+    """A file of quotes or positions, whose lines may be options."""
+
+    unique: str | None = Field(default=None, max_length=100, min_length=1)
+    """A column's heading. Lines that repeat its value count once."""
+    strike_scale: float | None = Field(default=None, ge=1e-12, le=1e12, strict=False)
+    """Multiplies the file's strikes, such as 0.001 for thousandths."""
+    prices_per: PricesPer | None = None
+    """`lot` if options' prices are money for one contract; a future's trade price is then not read.
+    For quotes, `underlying` means units of it, such as coins. The default is `unit`."""
+    unlisted: Unlisted | None = None
+    """What becomes of futures and futures options of products that are not listed. By default a
+    positions file that holds one is refused, a chain keeps them, and a market names them."""

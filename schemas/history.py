@@ -1,8 +1,8 @@
-"""A book's value at risk from history."""
+"""A history's file, and a book's value at risk from history."""
 
 import datetime
 import math
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -16,9 +16,10 @@ from pricing.files.documents.columns import WHOLE, DateColumn, PriceColumn, Symb
 from schemas.book import BOOK, HeldBookRequest
 from schemas.book_replies import Names
 from schemas.common.base import Reply
-from schemas.common.columns import Numbers, written_as
+from schemas.common.columns import Numbers, Results, written_as
 from schemas.common.limits import Limits
 from schemas.common.warnings import WarnedReply
+from schemas.files import FileRequest
 
 Scaling = TypeAliasType("Scaling", value_at_risk.Scaling)
 VolSource = TypeAliasType("VolSource", value_at_risk.VolSource)
@@ -30,6 +31,11 @@ Days = Annotated[
 ]
 # Symbols name the months of a century, so no history has more days than these.
 MOST_DAYS = 36_500
+EXAMPLE_FILE = """Made-up sample data
+Date,CLG27,CLH27
+18 Dec 2026,59.72,59.45
+21 Dec 2026,60.10,59.80
+"""
 
 
 def _made_up_history() -> dict[str, list[Any]]:
@@ -66,6 +72,51 @@ class History(Strict):
     """The same at the 25-delta call."""
     call_10: PriceColumn | None = None
     """The same at the 10-delta call."""
+
+
+class HistoryFileRequest(FileRequest):
+    """A history that `throughzero history` wrote, or a vendor's table of futures, as the body. It
+    may hold `max_chain_bytes`, and `max_chain_lines` lines or prices."""
+
+    examples: ClassVar[dict[str, Any]] = {"A column for each contract": EXAMPLE_FILE}
+    file_kind: ClassVar[str] = "history file"
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `pricing.read_history`."""
+        return self.given(*HistoryFileRequest.model_fields) | self.file_arguments()
+
+
+class HistoryColumns(Reply):
+    """Columns in file order, valid as the `history` of `book/value-at-risk`."""
+
+    date: Days
+    """ISO dates."""
+    symbol: Names
+    """In this service's own spelling; as the file writes it, if it names no listed product."""
+    price: Results
+    """A future's settlement, in price units; null for an option."""
+    put_10: Results
+    """An option contract's normal vol at the 10-delta put; null if the row has none."""
+    put_25: Results
+    """The same at the 25-delta put."""
+    atm: Results
+    """The same at the forward."""
+    call_25: Results
+    """The same at the 25-delta call."""
+    call_10: Results
+    """The same at the 10-delta call."""
+
+
+class HistoryFileReply(Reply):
+    """A history, which is checked for gaps and slips when a book uses it."""
+
+    history: HistoryColumns
+    """What the file holds."""
+
+    @classmethod
+    def of(cls, history: pricing.History) -> Self:
+        columns = history.columns()
+        return cls(history=HistoryColumns(**columns | {"symbol": columns["symbol"].tolist()}))
 
 
 class ValueAtRiskRequest(HeldBookRequest):

@@ -10,7 +10,7 @@ from pricing.core.saving import plain
 from pricing.files.documents.columns import Date, OptionType
 from schemas.common.base import Reply
 from schemas.common.warnings import WarnedReply, Warnings
-from schemas.files import FileRequest
+from schemas.files import OptionFileRequest
 
 EXAMPLE = """Made-up sample data
 Contract,L/S,Lots,Trade Price
@@ -21,7 +21,7 @@ Total,,23,
 OPTION_TYPES = {True: "call", False: "put", None: None}
 
 
-class PositionFileRequest(FileRequest):
+class PositionFileRequest(OptionFileRequest):
     """A text, workbook, Parquet, JSON or XML file as the body, with these fields in the query."""
 
     examples: ClassVar[dict[str, Any]] = {"Globex symbols, with a side and a total": EXAMPLE}

@@ -4,13 +4,17 @@ from typing import ClassVar
 
 import numpy as np
 from pydantic import ConfigDict
+from typing_extensions import TypeAliasType
 
 from pricing.files.documents.columns import PositiveColumn
 from pricing.files.documents.margin import Scan
+from pricing.span import arrays
 from schemas.common.base import Reply
 from schemas.common.columns import Results, ResultTable
 from schemas.common.row_errors import RowsReply
 from schemas.core import APRIL_2020, PriceRequest
+
+Side = TypeAliasType("Side", arrays.Side)
 
 
 class RiskArraysRequest(PriceRequest):
@@ -27,6 +31,8 @@ class RiskArraysRequest(PriceRequest):
     """The sizes of the moves."""
     contract_size: PositiveColumn | None = None
     """Units of the underlying in one contract; 1 if left out."""
+    side: Side = "long"
+    """Whether `loss` is that of a long contract, as clearing houses publish it, or of a short."""
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The scan's columns must have the same length as the options'."""
@@ -56,7 +62,7 @@ class RiskArraysReply(RowsReply):
     """Columns, in the order of the options."""
 
     loss: ResultTable
-    """Rows × 16: one long contract's loss, in price units × contract size. Gains are negative."""
+    """Rows × 16: one contract's loss on its `side`, in price units × size. Gains are negative."""
     scan_risk_long: Results
     """The worst loss of one long contract, and at least 0; in the units of `loss`."""
     scan_risk_short: Results

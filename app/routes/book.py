@@ -1,8 +1,8 @@
 """Listed contracts, and books of them."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request
 
 import pricing
 from pricing.core.errors import within
@@ -22,7 +22,13 @@ from schemas.book_replies import (
 )
 from schemas.common.row_errors import row_errors
 from schemas.contracts import ContractsReply, ContractsRequest, ProductsReply
-from schemas.history import ValueAtRiskReply, ValueAtRiskRequest
+from schemas.files import FILE_BODY
+from schemas.history import (
+    HistoryFileReply,
+    HistoryFileRequest,
+    ValueAtRiskReply,
+    ValueAtRiskRequest,
+)
 from schemas.margin import MarginReply
 
 router = APIRouter(prefix="/v1", tags=["books"])
@@ -67,6 +73,12 @@ def book_value_at_risk(request: ValueAtRiskRequest) -> ValueAtRiskReply:
     """Give a book's value at risk from history, with its worst days and a backtest."""
     result = pricing.book_value_at_risk(**request.arguments())
     return ValueAtRiskReply.model_validate(result, from_attributes=True)
+
+
+@router.post("/history/read", openapi_extra=FILE_BODY)
+def read_history(request: Annotated[HistoryFileRequest, Query()]) -> HistoryFileReply:
+    """Read a file of past prices and vols into a history for value at risk."""
+    return HistoryFileReply.of(pricing.read_history(**request.arguments()))
 
 
 @router.post("/book/explain")

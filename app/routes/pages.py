@@ -21,7 +21,7 @@ STATIC = Path(__file__).with_name("static")
 WORKBENCH = Path(__file__).parents[1] / "workbench"
 # The Book view opens on the made-up files that `throughzero sample-book` writes.
 SAMPLE_BOOK = Path(__file__).parents[1] / "commands" / "sample_book"
-SAMPLE_FILES = ("positions.csv", "settlements.csv")
+SAMPLE_FILES = ("positions.csv", "settlements.csv", "history.csv")
 HEADERS = {
     # Plotly and Swagger UI both write inline styles.
     "Content-Security-Policy": (
@@ -69,8 +69,9 @@ def _package_file(package: str, path: str) -> Path:
 
 def _files_of_page(address: str, folder: Path, libraries: list[Path]) -> dict[str, Path]:
     """A page's files by their URL paths. Its index.html is at `address`."""
-    own_files = [file for file in folder.iterdir() if file.suffix in MEDIA_TYPES]
-    files = {f"/assets/{folder.name}/{file.name}": file for file in own_files + libraries}
+    own_files = [file for file in folder.rglob("*") if file.suffix in MEDIA_TYPES]
+    files = {f"/assets/{file.relative_to(folder.parent).as_posix()}": file for file in own_files}
+    files |= {f"/assets/{folder.name}/{file.name}": file for file in libraries}
     files[address] = files.pop(f"/assets/{folder.name}/index.html")
     return files
 

@@ -21,6 +21,7 @@ def risk_arrays(request: RiskArraysRequest) -> RiskArraysReply:
         vol=request.vols(),
         scan=request.scan.to_scan(),
         contract_size=request.contract_size_or_one(),
+        side=request.side,
     )
     return RiskArraysReply.of(result)
 

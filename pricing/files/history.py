@@ -16,6 +16,7 @@ from pricing.contracts.products import Products
 from pricing.contracts.shipped import standard_products
 from pricing.core.arguments import checked, refusal
 from pricing.core.errors import InvalidInputError, listed
+from pricing.core.limits import require_within
 from pricing.core.saving import exclusively, plain, save_bytes
 from pricing.files.names import LONGEST_NAME, month_code_in, product_named, read_name
 from pricing.files.reader.headings import Meaning, TableKind
@@ -119,7 +120,7 @@ def _symbols(table: PlainTable, products: Products) -> list[str]:
     return list(map(symbols.__getitem__, zip(codes, months, strict=True)))
 
 
-def _one_row_a_price(reading: Reading) -> None:
+def _one_row_a_price(reading: Reading, limits: FileLimits) -> None:
     """Restate each table that has a column for each contract, with a line for each of its cells."""
     for table in reading.wanted_tables():
         contracts = table.columns("contract_price")
@@ -129,9 +130,12 @@ def _one_row_a_price(reading: Reading) -> None:
         # A heading with a digit may be a misspelt contract, and is reported as unknown.
         contracts += [each for each in table.unread_columns() if re.search(r"\d", headings[each])]
         reading.require_calculated(table, [date, *contracts])
+        records = list(table.records())
+        prices = sum(bool(row.cells[column]) for row in records for column in contracts)
+        require_within(prices, limits.most_lines, "prices of history")
         table.rows = [
             Row(row.line, [row.cells[date], headings[column], row.cells[column]])
-            for row in table.records()
+            for row in records
             for column in contracts
             if row.cells[column]
         ]
@@ -139,14 +143,17 @@ def _one_row_a_price(reading: Reading) -> None:
         table.meanings = list(enumerate(map(Meaning, HEADINGS[:3])))
 
 
-def read_table(data: Source, layout: Layout, products: Products) -> History:
-    return _history_in(read_file(data, HistoryTable(products), layout, LIMITS), products)
+def read_table(
+    data: Source, layout: Layout, products: Products, limits: FileLimits = LIMITS
+) -> History:
+    reading = read_file(data, HistoryTable(products), layout, limits)
+    return _history_in(reading, products, limits)
 
 
-def _history_in(reading: Reading, products: Products) -> History:
+def _history_in(reading: Reading, products: Products, limits: FileLimits = LIMITS) -> History:
     reading.keep_one_sheet()
     reading.use(reading.wanted_tables())
-    _one_row_a_price(reading)
+    _one_row_a_price(reading, limits)
     table = PlainTable(reading)
     symbols = _symbols(table, products)
     values = table.numbers(VALUES)
@@ -171,12 +178,15 @@ def read_history(
     decimal_mark: DecimalMark | None = None,
     price_scale: float | None = None,
     products: Products | None = None,
+    most_lines: int = LIMITS.most_lines,
+    most_bytes: int = LIMITS.most_bytes,
 ) -> History:
     """A history from a table, which is one that `save_history` wrote or a vendor's of futures.
 
     `data` is a path, an open file, a file's contents or a frame. It has a line for each contract on
     each day, or a column for each contract. `layout`, `columns`, `where`, `sheet`, `date_order`,
-    `decimal_mark`, `price_scale` and `products` are as for `read_chain`.
+    `decimal_mark`, `price_scale`, `products`, `most_lines` and `most_bytes` are as for
+    `read_chain`. In a table with a column for each contract, each price counts as a line.
 
     >>> import pricing
     >>> history = pricing.read_history("Date,CLK20,CLM20\\n20 Apr 2020,-37.63,20.43\\n")
@@ -192,7 +202,8 @@ def read_history(
         decimal_mark=decimal_mark,
         price_scale=price_scale,
     )
-    return read_table(data, settings, products or standard_products())
+    limits = FileLimits(most_lines, most_bytes)
+    return read_table(data, settings, products or standard_products(), limits)
 
 
 class StoredHistory(NamedTuple):

@@ -4,6 +4,7 @@ Rows are cut into blocks. Each block is priced today and in every scenario, one 
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,10 +30,12 @@ BLOCK_DIVISOR = 2
 # It is smaller again where the scenarios are stacked and priced together.
 STACKED_BLOCK_DIVISOR = 8
 
+Side = Literal["long", "short"]
+
 
 @dataclass(kw_only=True)
 class RiskArrays(RowResult):
-    """The `loss` of one long contract in each of the `scenarios`, in money.
+    """The `loss` of one contract in each of the `scenarios`, in money.
 
     `scan_risk_long` and `scan_risk_short` are the worst loss of a long and of a short contract, or
     0 if it gains in every scenario. `composite_delta` is a weighted mean over the price moves.
@@ -125,13 +128,20 @@ def _risk_block(
 @checked
 @np.errstate(all="ignore")
 def risk_arrays(
-    model: Model, options: Options, *, vol: Vols = ..., scan: Scan, contract_size: ArrayLike = 1.0
+    model: Model,
+    options: Options,
+    *,
+    vol: Vols = ...,
+    scan: Scan,
+    contract_size: ArrayLike = 1.0,
+    side: Side = "long",
 ) -> RiskArrays:
-    """What one long contract of each of the `options` loses in the `scan`'s 16 scenarios.
+    """What one contract of each of the `options` loses in the `scan`'s 16 scenarios.
 
-    loss = weight * contract_size * (value today - value in the scenario). `vol` is in the units of
-    `model`, and `contract_size` is in units of the underlying. A scenario outside the model's
-    domain is NaN, as is its row's scan risk; the others stand.
+    loss = weight * contract_size * (value today - value in the scenario) for a long contract, and
+    the reverse if `side` is "short". `vol` is in the units of `model`, and `contract_size` is in
+    units of the underlying. A scenario outside the model's domain is NaN, as is its row's scan
+    risk; the others stand.
 
     >>> import pricing
     >>> call = pricing.Options(forward=0, strike=0, expiry=1, is_call=True)
@@ -156,6 +166,9 @@ def risk_arrays(
     loss, long_risk, short_risk, delta, today, status = in_blocks(
         _risk_block, block_rows, (pricer, scan), options, vols, size, price_range, vol_range
     )
+    if side == "short":
+        # Subtracting from 0 never gives -0, as negating would.
+        loss = 0.0 - loss
     return RiskArrays(
         loss=loss.T,
         scan_risk_long=long_risk,

@@ -34,11 +34,9 @@ class Limits(BaseModel):
         default=200, gt=0, description="Most singular values in a density."
     )
     max_chain_bytes: int = Field(
-        default=16 * 2**20, gt=0, description="Largest chain or positions file."
+        default=16 * 2**20, gt=0, description="Largest file that is sent to be read."
     )
-    max_chain_lines: int = Field(
-        default=100_000, gt=0, description="Most lines in a chain or positions file."
-    )
+    max_chain_lines: int = Field(default=100_000, gt=0, description="Most lines in such a file.")
     max_work_seconds: float = Field(
         default=20.0,
         gt=0,

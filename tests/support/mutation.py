@@ -1,7 +1,7 @@
 """Seeded mutations of working requests and files.
 
-`python -m tests.support.mutation requests|chains|positions|settlements|arrow|queries|tables COUNT
-SEED` runs many more than the tests do.
+`python -m tests.support.mutation KIND COUNT SEED` runs many more than the tests do. The kinds are
+listed at the end of this file.
 """
 
 import copy
@@ -35,6 +35,11 @@ SETTINGS = Settings.model_construct()
 DOCUMENT = create_api(SETTINGS).openapi()
 FILE_ROUTES = {
     path for path, operation in OPERATIONS.items() if issubclass(operation.request, FileRequest)
+}
+HISTORIES = {
+    "wide": "Date;CLG27;CLH27\n18.12.2026;59,72;59,45\n21.12.2026;60,10;59,80\n",
+    "long": "date,symbol,price,put_25,atm\n2026-12-21,CLG27,60.1,,\n2026-12-21,LOG27,,22,21\n",
+    "months": "Trade Date,Product,Month,Settle\n20 Apr 2020,CL,MAY20,-37.63\n",
 }
 NUMBERS = [
     0,
@@ -175,6 +180,10 @@ def mutated_settlements(chance):
     return "/v1/market/read", _mutated_file(files, chance)
 
 
+def mutated_history(chance):
+    return "/v1/history/read", _mutated_file(HISTORIES, chance)
+
+
 def _mutated_file(files, chance):
     data = chance.choice(list(files.values()))
     data = bytearray(data if isinstance(data, bytes) else data.encode())
@@ -275,6 +284,7 @@ if __name__ == "__main__":
             "chains": mutated_chain,
             "positions": mutated_positions,
             "settlements": mutated_settlements,
+            "histories": mutated_history,
             "arrow": mutated_arrow,
             "queries": mutated_query,
             "tables": mutated_table,

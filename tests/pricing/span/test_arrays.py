@@ -52,3 +52,14 @@ def test_vol_and_time_stop_at_zero():
     found = pricing.risk_arrays(pricing.Bachelier(), options, vol=2, scan=scan)
     np.testing.assert_allclose(found.loss[:, 3], found.price - 1)
     assert found.loss[1, 0] == found.price[1]
+
+
+def test_a_short_contract_loses_what_a_long_one_gains():
+    scan = pricing.Scan(price_range=6, vol_range=2)
+    options = pricing.Options(forward=0, strike=[-5, 5], expiry=1, is_call=True)
+    long, short = (
+        pricing.risk_arrays(pricing.Bachelier(), options, vol=20, scan=scan, side=side)
+        for side in ("long", "short")
+    )
+    np.testing.assert_allclose(short.loss, -long.loss)
+    np.testing.assert_allclose(short.loss.max(axis=1), long.scan_risk_short)
