@@ -1,78 +1,84 @@
-// Switches between the views, and starts each when it is first shown.
-//
-// A view is a <section> of index.html and a module. The module's `start(view, catalogue)` wires up
-// the section's form, and returns a function that fetches and shows its results.
+// Starts the page: opens the store, and draws the open view from it at every change.
 
-import { readAddress, restoreInputs, restoreLink } from "./address.js";
-import { get, useKey } from "./api.js";
-import * as book from "./book.js";
-import * as chain from "./chain.js";
-import { showError } from "./forms.js";
-import * as price from "./price.js";
-import * as risk from "./risk.js";
+import { drawBook } from "./book/view.js";
+import { drawPrice } from "./calculators/price.js";
+import { drawRisk } from "./calculators/risk.js";
+import { openInChain, quotesIn } from "./chain/file.js";
+import { drawChain } from "./chain/view.js";
+import { useKey } from "./common/api.js";
+import { viewNamed } from "./common/elements.js";
+import { orRefusal } from "./common/obstacle.js";
+import { identify } from "./desk/files.js";
+import { openInBook, recordsOfFiles } from "./desk/opening.js";
+import { addressOf, followAddress, goTo } from "./state/address.js";
+import { changeScreen, currentState, openStore, subscribe } from "./state/store.js";
 
-const VIEWS = new Map(Object.entries({ price, chain, book, risk }));
-const refreshers = new Map();
-// The models, as GET /v1/models describes them.
-let catalogue;
-
-function knownViewName(name) {
-  if (VIEWS.has(name)) return name;
-  // Links to the chain view may call it "smile".
-  return name === "smile" ? "chain" : "price";
-}
-
-function showOnly(openName) {
-  for (const name of VIEWS.keys()) {
-    const isOpen = name === openName;
-    document.getElementById(`${name}-view`).hidden = !isOpen;
-    document.querySelector(`nav [href^="#${name}"]`).ariaCurrent = isOpen ? "page" : null;
-  }
-}
-
-async function fetchCatalogue() {
-  const response = await get("v1/models");
-  const reply = await response.json();
-  return reply.models;
-}
-
-async function showView() {
-  const { viewName, values } = readAddress();
-  const name = knownViewName(viewName);
-  showOnly(name);
-  try {
-    catalogue ??= await fetchCatalogue();
-  } catch (error) {
-    showError(error);
-    return;
-  }
-  const view = document.querySelector(`#${name}-view`);
-  if (!refreshers.has(name)) refreshers.set(name, VIEWS.get(name).start(view, catalogue));
-  restoreInputs(view.querySelector("form"), values);
-  const refresh = refreshers.get(name);
-  await refresh();
-}
-
+const VIEWS = { price: drawPrice, chain: drawChain, book: drawBook, risk: drawRisk };
+const UNAUTHORISED = 401;
 const keyForm = document.forms.namedItem("key");
-keyForm.onsubmit = (event) => {
-  event.preventDefault();
-  useKey(keyForm.key.value);
-  keyForm.hidden = true;
-  showView();
-};
 
-// Files that are dropped anywhere go to the view that is open.
+/** @param {State} state */
+function drawPage(state) {
+  const { screen } = state;
+  for (const name of Object.keys(VIEWS)) {
+    const link = document.querySelector(`nav [href^="#${name}"]`);
+    link.setAttribute("href", addressOf(screen, name));
+    link.ariaCurrent = name === screen.view ? "page" : null;
+    viewNamed(name).hidden = name !== screen.view;
+  }
+  document.getElementById("unsaved").hidden = !screen.isUnsaved;
+  const asksForKey = keyForm.hidden && screen.needsKey;
+  keyForm.hidden = !screen.needsKey;
+  if (asksForKey) keyForm.key.focus();
+  VIEWS[screen.view](state);
+}
+
+// Whether a file has quotes, and is nothing that a book is made of.
+async function isOnlyAChain(file) {
+  const { reading } = await identify(file);
+  if (reading) return false;
+  const { refused } = await orRefusal(quotesIn(file));
+  return !refused || refused.faults.some(({ choices }) => choices);
+}
+
+// Book and Chain take what is dropped on them. From Price or Risk, a file goes where it belongs.
+async function openDropped(dropped) {
+  const { view } = currentState().screen;
+  const files = await recordsOfFiles(dropped);
+  const mayBeChain = files.length === 1 && view !== "book";
+  if (mayBeChain && (view === "chain" || (await isOnlyAChain(files[0]).catch(() => false)))) {
+    openInChain(files[0]);
+  } else {
+    openInBook(files);
+    goTo("book");
+  }
+}
+
+const drawAgain = () => changeScreen((screen) => (screen.redraws += 1));
+
+document.addEventListener("submit", (event) => event.preventDefault());
+keyForm.onsubmit = () => {
+  useKey(keyForm.key.value);
+  changeScreen((screen) => (screen.needsKey = false));
+  drawAgain();
+};
+document.addEventListener("unanswered", (/** @type {CustomEvent} */ { detail: status }) => {
+  if (status === UNAUTHORISED) changeScreen((screen) => (screen.needsKey = true));
+});
+document.addEventListener("retry", drawAgain);
+// Charts copy their colours from the style sheet.
+matchMedia("(prefers-color-scheme: dark)").onchange = drawAgain;
+
+const opened = openStore();
 document.ondragover = (event) => event.preventDefault();
 document.ondrop = (event) => {
   const files = [...event.dataTransfer.files];
   if (!files.length) return;
   event.preventDefault();
-  const openView = document.querySelector("section:not([hidden])");
-  openView.dispatchEvent(new CustomEvent("files", { detail: files }));
+  opened.then(() => openDropped(files));
 };
 
-// Charts copy their colours from the style sheet, so they are drawn again when the scheme changes.
-matchMedia("(prefers-color-scheme: dark)").onchange = showView;
-addEventListener("hashchange", showView);
-await Promise.all([...VIEWS.keys()].map(restoreLink));
-showView();
+await opened;
+followAddress();
+subscribe(drawPage);
+drawPage(currentState());

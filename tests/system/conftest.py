@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+from tests.support.browser import FLAT_MARKET, STRADDLE, STRADDLE_VALUE, drop, status, total
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -30,12 +32,27 @@ def expect(playwright):
 @pytest.fixture
 def page(browser):
     """Any script error, or request to another host, fails the test."""
-    context = browser.new_context()
+    context = browser.new_context(viewport={"width": 1280, "height": 800})
     page, problems = context.new_page(), []
     local = ("http://127.0.0.1:", "data:", "blob:")
-    page.on("pageerror", problems.append)
-    page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
+    context.on("weberror", lambda failure: problems.append(failure.error))
+    context.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
     page.on("console", lambda note: "Security Policy" in note.text and problems.append(note.text))
     yield page
     context.close()
     assert problems == []
+
+
+@pytest.fixture
+def book(page, server, expect):
+    """The page, once it shows the sample book."""
+    page.goto(f"{server.url}/#book")
+    expect(status(page)).to_contain_text("made-up sample")
+    return page
+
+
+@pytest.fixture
+def straddle(book, expect):
+    drop(book, {"mine.csv": STRADDLE, "flat.json": FLAT_MARKET})
+    expect(total(book, "Value")).to_have_text(STRADDLE_VALUE)
+    return book

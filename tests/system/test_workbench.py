@@ -1,4 +1,4 @@
-"""The pages, in Chromium. The Book view has a file of its own."""
+"""Price and Risk, and what all the workbench's views share, in Chromium."""
 
 import json
 import re
@@ -8,16 +8,31 @@ import pytest
 
 import pricing
 from app.commands.samples import SAMPLES
-from tests.support.servers import ROOT, throughzero
+from tests.support.browser import (
+    HEADER,
+    SETTLEMENTS,
+    drop,
+    enter,
+    notice,
+    press,
+    shown,
+    status,
+    total,
+    visit,
+)
+from tests.support.servers import throughzero
 
 pytestmark = pytest.mark.system
-WTI = ROOT.parent / "shared/data/wti/wti_chain_2020-04-21.csv"
+CLIPPED = "rows => rows.filter(row => row.scrollWidth > row.clientWidth).map(row => row.ariaLabel)"
 
 
-def upload(page, name, text):
-    page.get_by_label("Chain file").set_input_files(
-        {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
-    )
+def answer_to_command(page):
+    command = page.locator("section:visible pre").first.text_content()
+    return json.loads(subprocess.check_output(command + " -s --noproxy '*'", shell=True))
+
+
+def amount(card):
+    return float(card.inner_text().replace(",", "").replace("−", "-"))
 
 
 def test_it_opens_on_april_2020_with_black_ending_at_zero(page, server, expect):
@@ -34,111 +49,123 @@ def test_it_opens_on_april_2020_with_black_ending_at_zero(page, server, expect):
 
 def test_the_curl_command_gives_the_number_on_the_card(page, server, expect):
     page.goto(server.url)
-    command = page.locator("#price-view pre").first.text_content()
-    (price,) = json.loads(subprocess.check_output(command + " -s --noproxy '*'", shell=True))[
-        "price"
-    ]
-    expect(page.locator("#price-view .card strong").first).to_have_text(f"{price:.3f}")
+    expect(total(page, "Bachelier")).to_be_visible()
+    (price,) = answer_to_command(page)["price"]
+    expect(total(page, "Bachelier")).to_have_text(f"{price:.3f}")
 
 
-def test_an_error_appears_beside_its_field_and_goes_when_mended(page, server, expect):
+@pytest.mark.parametrize(("side", "sign"), [("short", 1), ("long", -1)])
+def test_risks_command_gives_the_losses_that_are_drawn(page, server, expect, side, sign):
+    page.goto(f"{server.url}/#risk?side={side}")
+    expect(page.get_by_text("worst", exact=True).first).to_be_visible()
+    bars = page.locator("#risk-view .chart").evaluate("node => node.data[0].y")
+    assert answer_to_command(page)["loss"] == [bars]
+    # In the first scenario, only the vol rises.
+    assert sign * bars[0] > 0
+
+
+def test_an_error_appears_beside_its_field_in_the_pages_words(page, server, expect):
     page.goto(server.url)
-    scale = page.locator("#price-view [name=scale]")
+    scale = page.locator("#price-view [name='arcsinh.scale']")
     scale.fill("-1")
-    expect(scale).to_have_accessible_description("model.scale must be above 0, not -1")
+    expect(scale).to_have_accessible_description("It must be above 0, not -1")
+    expect(notice(page)).to_be_in_viewport()
     scale.fill("5")
     expect(page.locator("#price-view .error")).to_have_count(0)
 
 
-def test_the_risk_view_is_reached_by_keyboard_and_fits_a_narrow_window(page, server, expect):
-    page.set_viewport_size({"width": 360, "height": 700})
-    page.goto(server.url)
-    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):
-        page.keyboard.press(key)
-    expect(page.locator("#risk-view .chart").get_by_text("worst")).to_be_visible()
-    expect(page.get_by_text("no price in scenario 16")).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("rate=4", "4% or 400%"),
+        ("bachelier.vol=35%25", "not a percentage"),
+        ("leader=black&black.vol=35", "35% or 3500%"),
+        ("expiry=30", "30d for days"),
+        ("expiry=CLZ35", "is a future"),
+        ("expiry=AOZ35", "is an average"),
+    ],
+)
+def test_what_could_mean_two_things_is_refused(page, server, expect, typed, message):
+    page.goto(f"{server.url}/#price?{typed}")
+    expect(notice(page)).to_contain_text(message)
 
 
-def test_the_sample_shows_mass_below_zero_and_its_bad_quotes(page, server, expect):
-    page.goto(f"{server.url}/#chain")
-    expect(page.get_by_text("% below zero")).to_be_visible()
-    expect(page.get_by_text("The bid is above the ask. −5 put")).to_be_visible()
-    page.locator("#chain-view [name=expiry]").select_option("2031-04-16")
-    expect(page.locator("#chain-view .card strong").first).to_have_text("27")
+def test_a_price_range_with_a_percent_sign_is_a_share_of_the_price(page, server, expect):
+    page.goto(f"{server.url}/#risk?forward=60&strike=60&bachelier.vol=20&price_range=10%25")
+    put = pricing.Options(forward=60, strike=60, expiry=22 / 365, is_call=False)
+    scan = pricing.Scan(price_range=6, vol_range=5)
+    arrays = pricing.risk_arrays(pricing.Bachelier(), put, vol=20, scan=scan, contract_size=1000)
+    expect(total(page, "Bachelier")).to_have_text(f"{arrays.scan_risk_short[0]:,.1f}")
 
 
-@pytest.mark.skipif(not WTI.exists(), reason="real quotes are not part of the repository")
-def test_a_real_wti_chain_can_be_uploaded(page, server, expect):
-    page.goto(f"{server.url}/#chain")
-    page.get_by_label("Chain file").set_input_files(WTI)
-    expect(page.locator("#chain-view .card strong").first).to_contain_text("11.569")
-    expect(page.get_by_text("% below zero")).to_be_visible()
-    expect(page.locator("#chain-view [name=expiry] option")).to_have_count(9)
+def test_a_contract_brings_its_size_whatever_was_typed_for_the_last(page, server, expect):
+    terms = "forward=3.5&strike=3.5&bachelier.vol=2&price_range=0.5&valuation_date=2026-12-21"
+    page.goto(f"{server.url}/#risk?{terms}&expiry=36d&exercise=american&contract_size=1")
+    one_unit = amount(total(page, "Bachelier"))
+    enter(page, "Expiry or contract", "ONG27")
+    expect(shown(page, ".status")).to_contain_text("36 days to expiry")
+    expect(shown(page, ".status")).to_contain_text("10,000 units")
+    assert amount(total(page, "Bachelier")) == pytest.approx(10_000 * one_unit, rel=1e-4)
 
 
-def test_a_files_text_is_only_ever_text(page, server, expect):
-    markup = "<img src=x onerror=boom()>"
-    page.goto(f"{server.url}/#chain")
-    upload(
-        page,
-        f"it's {markup}.csv",
-        pricing.sample_chain() + f"2030-04-22,2030-05-16,{markup},1,1,1,1",
-    )
-    expect(page.locator("#chain-view .status")).to_contain_text(markup)
-    expect(page.locator("#chain-view .notes")).to_contain_text(markup)
-    assert page.locator("main img").count() == 0
-    command = page.locator("#chain-view pre").first.text_content()
-    words = subprocess.check_output(
-        command.replace("curl", "printf '%s\\n'", 1), shell=True, text=True
-    )
-    assert words.splitlines()[-1] == f"@it's {markup}.csv"
+def test_a_futures_style_premium_is_not_discounted(page, server, expect):
+    terms = "forward=60&strike=70&bachelier.vol=20&rate=10%25&valuation_date=2026-01-26"
+    page.goto(f"{server.url}/#price?{terms}&expiry=BZOH27")
+    put = pricing.Options(forward=60, strike=70, expiry=1, is_call=False)
+    (price,) = pricing.price(pricing.Bachelier(), put, vol=20).price
+    expect(total(page, "Bachelier")).to_have_text(f"{price:.5g}")
 
 
-def test_a_file_with_no_date_asks_for_it_beside_the_field(page, server, expect):
-    page.goto(f"{server.url}/#chain")
-    upload(page, "undated.csv", pricing.sample_chain().replace("valuation_date", "other"))
-    date = page.locator("#chain-view [name=valuation_date]")
-    expect(date).to_have_accessible_description("The file has no such date. Enter it here.")
-    date.fill("2030-04-23")
-    date.press("Tab")
-    expect(page.locator("#chain-view .status")).to_contain_text("on 2030-04-23")
+@pytest.mark.parametrize("other", ["Black", "Bachelier"])
+def test_choosing_one_model_does_not_change_anothers_figures(page, server, expect, other):
+    page.goto(f"{server.url}/#risk?forward=-37.63&option_type=call")
+    expect(shown(page, ".card")).to_have_count(3)
+    risk = total(page, "Arcsinh").inner_text()
+    page.locator("#risk-view").get_by_role("checkbox", name=other).uncheck()
+    expect(shown(page, ".card")).to_have_count(2)
+    expect(total(page, "Arcsinh")).to_have_text(risk)
 
 
 def test_linked_vols_give_one_price_and_a_link_restores_the_inputs(page, server, expect):
     page.goto(server.url)
     typed = {"forward": "60", "strike": "60", "valuation_date": "2026-12-21", "expiry": "LCG27"}
-    for name, text in typed.items():
-        page.locator(f"#price-view [name={name}]").fill(text)
-    page.locator("#price-view [data-key='black.vol']").fill("35%")
+    for name, text in (typed | {"black.vol": "35%"}).items():
+        page.locator(f"#price-view [name='{name}']").fill(text)
     options = pricing.Options(forward=60, strike=60, expiry=24 / 365, is_call=False)
     (price,) = pricing.price(pricing.Black(), options, vol=0.35).price
     for _ in range(2):
         expect(page.locator("#price-view .card strong")).to_have_text([f"{price:.5g}"] * 3)
         page.reload()
     page.get_by_label("Solve for vol").fill(f"{price * 2}")
-    expect(page.locator("#price-view [data-key='black.vol']")).to_have_value(
-        re.compile(r"70\.0\d*%")
-    )
+    black_vol = page.locator("#price-view [name='black.vol']")
+    expect(black_vol).to_have_value(re.compile(r"70\.0\d*%"))
 
 
-def test_a_failed_upload_hides_the_old_numbers_and_asks_for_all_at_once(page, server, expect):
-    page.goto(f"{server.url}/#chain")
-    expect(page.locator("#chain-view table")).to_be_visible()
-    upload(page, "bare.csv", "type,strike,price\nC,1,2\nC,2,1.5")
-    expect(page.locator("#chain-view .error")).to_have_count(3)
-    expect(page.locator("#chain-view table")).to_be_hidden()
+def test_a_price_with_no_vol_leaves_no_vol_on_the_page(page, server, expect):
+    page.goto(f"{server.url}/#price?forward=60&strike=70&price=12")
+    vol = page.locator("#price-view [name='bachelier.vol']")
+    expect(vol).to_have_value(re.compile(r"\d"))
+    for price in ("9", "nine"):
+        enter(page, "Solve for vol from a price", price)
+        expect(vol).to_have_value("")
+        enter(page, "Solve for vol from a price", "12")
+        expect(vol).to_have_value(re.compile(r"\d"))
 
 
-def test_the_table_and_the_surface_download(page, server, expect):
-    page.goto(f"{server.url}/#chain?vols=black&axis=delta")
-    saved = {}
-    for name in ("CSV", "JSON"):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=name).click()
-        saved[name] = download.value.path().read_text()
-    assert "fitted_black_vol" in saved["CSV"].splitlines()[0]
-    assert json.loads(saved["JSON"])["name"] == "spline"
+def test_a_late_reply_does_not_bring_back_an_earlier_prices_vol(page, server, expect):
+    page.goto(f"{server.url}/#price?forward=60&strike=60&expiry=1&arcsinh=false&black=false")
+    held_back = []
+    page.route("**/v1/implied-vol", lambda route: held_back.append(route), times=1)
+    with page.expect_request("**/v1/implied-vol"):
+        page.get_by_label("Solve for vol").fill("4")
+    page.get_by_label("Solve for vol").fill("8")
+    # At the money, the vol is the price × √(2π / T).
+    vol = page.locator("#price-view [name='bachelier.vol']")
+    expect(vol).to_have_value("20.053")
+    with page.expect_request_finished(lambda sent: '"vol":10.02' in (sent.post_data or "")):
+        held_back[0].continue_()
+    expect(vol).to_have_value("20.053")
+    expect(total(page, "Bachelier")).to_have_text("8")
 
 
 @pytest.mark.parametrize("view", ["price", "risk"])
@@ -151,54 +178,60 @@ def test_an_lo_contract_is_american_unless_the_form_says_otherwise(page, server,
     expect(page.get_by_text("LOZ35 is american, but is priced here as european")).to_be_visible()
 
 
-def test_black_vols_come_with_blacks_greeks(page, server, expect):
-    # At the money, Bachelier's delta is one half, and Black's is N(0.8 / 2) = 0.655.
-    strikes = list(range(30, 125, 5))
-    lines = ["valuation_date,expiry,type,strike,price"]
-    for option_type in ("call", "put"):
-        options = pricing.Options(
-            forward=60, strike=strikes, expiry=1, is_call=option_type == "call"
-        )
-        prices = pricing.price(pricing.Black(), options, vol=0.8).price
-        for strike, price in zip(strikes, prices, strict=True):
-            lines.append(f"2029-01-01,2030-01-01,{option_type},{strike},{price:.4f}")
-    page.goto(f"{server.url}/#chain")
-    upload(page, "flat.csv", "\n".join(lines))
-    call_delta = page.locator(".quotes tr:has(th:text-is('60')) td").first
-    expect(call_delta).to_have_text("0.50")
-    page.get_by_label("Vols and greeks").select_option("black")
-    expect(call_delta).to_have_text("0.66")
+@pytest.mark.parametrize(
+    ("files", "view", "text"),
+    [
+        ({"held.csv": HEADER + "x,CLG27,1,,,", "today.csv": SETTLEMENTS}, "book", "on today.csv"),
+        ({"quotes.csv": pricing.sample_chain()}, "chain", "quotes.csv"),
+    ],
+)
+def test_a_file_dropped_on_the_first_view_opens_where_it_belongs(
+    page, server, expect, files, view, text
+):
+    page.goto(server.url)
+    drop(page, files)
+    expect(status(page)).to_contain_text(text)
+    assert page.url.endswith(f"#{view}")
 
 
-def test_a_file_of_several_products_offers_a_picker_and_survives_a_reload(page, server, expect):
-    page.goto(f"{server.url}/#chain")
-    page.get_by_label("Chain file").set_input_files(SAMPLES / "settlements.csv")
-    picker = page.locator("[name=picker]")
-    expect(picker).to_have_accessible_description(re.compile("Choose one"))
-    expect(page.locator("#chain-view .cards")).to_be_hidden()
-    picker.select_option("LN")
-    forward = page.locator("#chain-view .card strong").first
-    expect(forward).to_have_text("3.65")
-    page.get_by_role("link", name="Price").click()
-    page.reload()
-    page.get_by_role("link", name="Chain").click()
-    expect(forward).to_have_text("3.65")
-    expect(picker).to_have_value("LN")
+def test_risk_is_reached_by_keyboard(page, server, expect):
+    page.goto(server.url)
+    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_text("no price in scenario 16")).to_be_visible()
 
 
-def test_a_settlement_report_that_is_refused_whole_still_offers_its_products(page, server, expect):
-    lines = [
-        "        FINAL POST-CLEARING PRICES AS OF 12/21/26 06:00 PM (CST)",
-        "MTH/                 ---- DAILY ---                        PT",
-        "STRIKE     OPEN      HIGH      LOW       LAST      SETT    CHGE",
-        "LN FEB27 Made-up gas options CALL",
-        "3500       ----      ----      ----      ----     .2500    UNCH",
-        "LO FEB27 Made-up crude options CALL",
-        "6000       ----      ----      ----      ----      2.10    UNCH",
-    ]
-    page.goto(f"{server.url}/#chain")
-    upload(page, "report.txt", "\n".join(lines))
-    expect(page.locator("[name=picker] option")).to_contain_text(["Choose", "LN", "LO"])
+def test_no_figure_is_clipped_at_1280_pixels_and_every_view_fits_a_phone(page, server, expect):
+    held = "Account,Id,Symbol,Quantity,Type,Strike,Trade price\n"
+    held += "Crude options,A deal's long name,LOG27,-2000,call,65,0.8\nGas,b,LNH27,1500,put,3,0.1\n"
+    page.goto(f"{server.url}/#book")
+    history = (SAMPLES / "history.csv").read_text()
+    drop(page, {"held.csv": held, "today.csv": SETTLEMENTS, "past.csv": history})
+    expect(status(page)).to_contain_text("today.csv")
+    for view in ("Book", "Chain", "Price", "Risk"):
+        visit(page, view)
+        if view == "Chain":
+            press(page, "made-up chain")
+            expect(status(page)).to_contain_text("made-up-chain.csv")
+        page.set_viewport_size({"width": 1280, "height": 800})
+        expect(shown(page, ".chart svg").first).to_be_visible()
+        expect(page.locator("section:visible [aria-busy=true]")).to_have_count(0)
+        assert shown(page, ".rows").evaluate_all(CLIPPED) == []
+        page.set_viewport_size({"width": 390, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_an_error_is_brought_into_view_on_a_phone(book, expect):
+    book.set_viewport_size({"width": 390, "height": 500})
+    drop(book, {"notes.txt": "hello"})
+    expect(book.get_by_role("heading", name="could not be read")).to_be_in_viewport()
+
+
+def test_a_service_that_did_not_answer_can_be_tried_again(page, server, expect):
+    page.route("**/v1/greeks", lambda route: route.abort(), times=1)
+    page.goto(server.url)
+    press(page, "Try again")
+    expect(page.get_by_text("Black ends here")).to_be_visible()
 
 
 def test_it_works_with_an_api_key(page, expect):

@@ -26,7 +26,7 @@ from tests.support.mutation import (
         (mutated_chain, 500),
         (mutated_positions, 800),
         (mutated_settlements, 250),
-        (mutated_history, 500),
+        (mutated_history, 1500),
         (mutated_arrow, 1500),
         (mutated_query, 600),
         (mutated_table, 1200),

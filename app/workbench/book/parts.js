@@ -1,0 +1,239 @@
+// The top of the Book view: what the book is made of, and the inputs that change that.
+
+import { openInChain } from "../chain/file.js";
+import { button, element, tradeText, viewNamed } from "../common/elements.js";
+import { buildOnce, drawInputs, inputGroup, readInputs } from "../common/inputs.js";
+import { noticeIn } from "../common/panel.js";
+import { EDIT_KINDS, editKey, editText, withEdit } from "../desk/edits.js";
+import { dismiss, openInBook, recordsOfFiles, setOption } from "../desk/opening.js";
+import { OPTIONS } from "../desk/options.js";
+import { DYNAMICS_INPUT } from "../desk/valuation.js";
+import { emptyBook, emptyDesk, ownBook, replaceMarket } from "../state/desk.js";
+import { changeDesk, changeScreen, currentState } from "../state/store.js";
+
+const TYPED_INPUT = {
+  typed: {
+    label: "They are added to those of any file",
+    lines: 5,
+    blank: "LOG27 -20 call 65\nCLG27 9",
+    isWide: true,
+  },
+};
+const ROLE_INPUT = {
+  role: {
+    label: "Read it as",
+    choices: {
+      "": "whatever it is",
+      positions: "positions",
+      market: "a market",
+      history: "a history",
+    },
+  },
+};
+const KIND_INPUT = {
+  kind: {
+    label: "Kind",
+    choices: Object.fromEntries(
+      Object.entries(EDIT_KINDS).map(([kind, { title }]) => [kind, title]),
+    ),
+  },
+};
+const WHEN = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+const view = viewNamed("book");
+const within = (selector) => view.querySelector(selector);
+
+export const settingWriter = (name, text) => changeDesk(({ settings }) => (settings[name] = text));
+
+function listItem(text, remove, ...more) {
+  // The next item's button moves under a double click.
+  const cross = button("×", ({ detail: clicks }) => clicks > 1 || remove());
+  cross.ariaLabel = `Remove ${text}`;
+  return element("li", {}, element("span", {}, text), cross, ...more);
+}
+
+/**
+ * A file's line in a list, with its own options. `source` is what the service read, if that is kept.
+ * @param {{ name: string, opened?: number }} part
+ * @param {UserFile | undefined} source
+ */
+function fileItem({ name, opened }, source, inputs, remove, ...more) {
+  const text = opened ? `${name}, opened ${WHEN.format(opened)}` : name;
+  if (!source) return { node: listItem(text, remove) };
+  const { id } = source;
+  const kept = () => filesOf(currentState().desk.book).find((file) => file.id === id);
+  const write = (option, typed) => kept() && setOption(kept(), option, typed);
+  const group = inputGroup(inputs, write, { when: "entered", scope: id });
+  const options = element("div", { className: "inputs" }, ...group.labels);
+  const details = element("details", {}, element("summary", {}, "How to read it"), options);
+  details.dataset.scope = id;
+  return { node: listItem(text, remove, ...more, details), show: () => group.show(kept().options) };
+}
+
+/**
+ * The files that wait come first, since theirs are the options that were typed last.
+ * @param {Book} book
+ */
+const filesOf = ({ unread, positions, histories, market }) =>
+  [unread, positions, histories, market?.source ?? []].flat();
+
+function drawFiles(selector, key, makeItems) {
+  const built = buildOnce(within(selector), key, () => {
+    const items = makeItems();
+    return { labels: items.map(({ node }) => node), items };
+  });
+  for (const item of built.items) item.show?.();
+}
+
+/** @param {Book} book */
+function drawFileLists(book) {
+  const ids = (files) => files.map(({ id }) => id);
+  function removing(id, change) {
+    return () => {
+      dismiss([{ id }]);
+      changeDesk((desk) => change(desk.book));
+    };
+  }
+  for (const [list, role] of [
+    ["positions", "positions"],
+    ["histories", "history"],
+  ]) {
+    const remove = ({ id }) =>
+      removing(id, (kept) => (kept[list] = kept[list].filter((file) => file.id !== id)));
+    const makeItems = () =>
+      book[list].map((file) => fileItem(file, file, OPTIONS[role], remove(file)));
+    drawFiles(`.${list}`, ids(book[list]), makeItems);
+  }
+  const markets = book.market ? [book.market] : [];
+  drawFiles(".market", ids(markets), () =>
+    markets.map((market) => {
+      const remove = removing(market.id, (kept) => replaceMarket(kept, undefined));
+      return fileItem(market, market.source, OPTIONS.market, remove);
+    }),
+  );
+
+  const known = ids(filesOf({ ...book, unread: [] }));
+  const unread = book.unread.filter(({ id }) => !known.includes(id));
+  const roles = unread.map(({ id, options }) => [id, options.role]);
+  drawFiles(".unread", roles, () =>
+    unread.map((file) => {
+      const anyRole = Object.assign({}, ...Object.values(OPTIONS));
+      const inputs = { ...ROLE_INPUT, ...(OPTIONS[file.options.role] ?? anyRole) };
+      const toChain = button("Open it in Chain", () => {
+        dismiss([file]);
+        openInChain({ ...file, options: {} });
+      });
+      return fileItem({ name: file.name }, file, inputs, () => dismiss([file]), toChain);
+    }),
+  );
+}
+
+/** @param {Book} book */
+function drawChanges({ edits, setAside, trades }) {
+  const changeBook = (change) => changeDesk(({ book }) => change(book));
+  function editItem(list, edit, text, ...more) {
+    const isOther = (each) => editKey(each) !== editKey(edit);
+    return listItem(
+      text,
+      () => changeBook((book) => (book[list] = book[list].filter(isOther))),
+      ...more,
+    );
+  }
+  function asideItem(edit) {
+    const again = button("Apply it again", () =>
+      changeBook((book) => {
+        book.edits = withEdit(book.edits, edit);
+        book.setAside = book.setAside.filter((each) => editKey(each) !== editKey(edit));
+      }),
+    );
+    return editItem("setAside", edit, `Not applied to this market. ${editText(edit)}`, again);
+  }
+  function tradeItem(trade) {
+    const isOther = ({ key }) => key !== trade.key;
+    return listItem(tradeText(trade), () =>
+      changeBook((book) => (book.trades = book.trades.filter(isOther))),
+    );
+  }
+  buildOnce(within(".edits"), [edits, setAside], () => ({
+    labels: [
+      ...edits.map((edit) => editItem("edits", edit, editText(edit))),
+      ...setAside.map(asideItem),
+    ],
+  }));
+  buildOnce(within(".trades"), trades, () => ({ labels: trades.map(tradeItem) }));
+}
+
+const showEditorNotice = noticeIn(within(".editor .notice"));
+const kindIn = (editor) => readInputs(KIND_INPUT, editor).kind;
+
+function writeEditor(name, text) {
+  changeScreen((screen) => {
+    const earlier = name === "kind" ? {} : screen.editor;
+    screen.editor = { ...earlier, [name]: text };
+    delete screen.editorFaults;
+  });
+}
+
+function addEdit() {
+  const { editor } = currentState().screen;
+  const kind = kindIn(editor);
+  try {
+    const edit = { kind, ...readInputs(EDIT_KINDS[kind].inputs, editor, "edit") };
+    changeDesk(({ book }) => (book.edits = withEdit(book.edits, edit)));
+    writeEditor("kind", kind);
+  } catch ({ faults }) {
+    changeScreen((screen) => (screen.editorFaults = faults));
+  }
+}
+
+/** @param {Screen_} screen */
+function drawEditor({ editor, editorFaults: faults }) {
+  const inputs = { ...KIND_INPUT, ...EDIT_KINDS[kindIn(editor)].inputs };
+  drawInputs(within(".editor .inputs"), inputs, editor, writeEditor, { scope: "edit" });
+  showEditorNotice(faults && { title: "This was not applied", faults });
+}
+
+function startAgain() {
+  const { isSample } = currentState().desk.book;
+  const question = "Remove your book and its settings from this browser, and open the sample?";
+  if (!isSample && !confirm(question)) return;
+  const { settings, ranges } = emptyDesk();
+  changeDesk((desk) => Object.assign(desk, { book: emptyBook(!isSample), settings, ranges }));
+}
+
+const typed = inputGroup(
+  TYPED_INPUT,
+  (_, text) => changeDesk((desk) => (ownBook(desk).typed = text)),
+  {
+    scope: "typed",
+  },
+);
+const dynamics = inputGroup(DYNAMICS_INPUT, settingWriter);
+within(".typed").append(...typed.labels);
+within(".dynamics").append(...dynamics.labels);
+within("[name=again]").onclick = startAgain;
+within("[name=add_edit]").onclick = addEdit;
+within(".editor .inputs").onkeydown = ({ key }) => (key === "Enter" ? addEdit() : undefined);
+for (const input of view.querySelectorAll("[type=file]")) {
+  input.onchange = async () => {
+    const files = [...input.files];
+    // Otherwise choosing the same file again, once it has changed, would do nothing.
+    input.value = "";
+    if (files.length) openInBook(await recordsOfFiles(files), input.dataset.role);
+  };
+}
+
+/** @param {State} state */
+export function drawParts({ desk, screen }) {
+  const { book, settings } = desk;
+  drawFileLists(book);
+  drawChanges(book);
+  drawEditor(screen);
+  typed.show(book);
+  dynamics.show(settings);
+  // Typed positions are never folded out of sight.
+  if (book.typed.trim()) within(".typed").open = true;
+  within("[name=again]").textContent = book.isSample
+    ? "Start an empty book"
+    : "Clear, and open the sample";
+}

@@ -1,0 +1,126 @@
+"""What the tests of the workbench do in Chromium, as a user would. All their data is made up."""
+
+import json
+import math
+
+from app.commands.samples import SAMPLES
+
+SETTLEMENTS = (SAMPLES / "settlements.csv").read_text()
+NEXT_SETTLEMENTS = (SAMPLES / "settlements-next-day.csv").read_text()
+FLAT_MARKET = json.dumps(
+    {
+        "valuation_time": "2026-12-21T19:30:00Z",
+        "futures": {"symbol": ["CLG27", "CLH27", "NGG27"], "price": [60, 59.5, 3.5]},
+        "vols": [
+            {"symbol": "LC", "model": {"name": "bachelier"}, "vol": 20},
+            {"symbol": "LN", "model": {"name": "black"}, "vol": 0.6},
+        ],
+    }
+)
+HEADER = "id,symbol,quantity,type,strike,trade_price\n"
+STRADDLE = HEADER + "a,LCG27,10,call,60,2.1\nb,LCG27,10,put,60,1.63\n"
+# An at-the-money straddle under Bachelier is worth vol × √(2T/π). This one has 24 days.
+STRADDLE_PRICE = 20 * math.sqrt(2 * 24 / 365 / math.pi)
+STRADDLE_VALUE = f"{10_000 * STRADDLE_PRICE:,.0f}"
+
+DROP = """files => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, text] of Object.entries(files)) {
+        dataTransfer.items.add(new File([text], name));
+    }
+    document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+}"""
+# All that the page has kept, as JSON. The bytes of a file become {"base64": ...}.
+SAVE_STORAGE = """() => new Promise(done => {
+    const asText = (_, value) => value instanceof ArrayBuffer
+        ? { base64: btoa(Array.from(new Uint8Array(value), b => String.fromCharCode(b)).join("")) }
+        : value;
+    indexedDB.open("throughzero").onsuccess = ({ target }) => {
+        const table = target.result.transaction("kept").objectStore("kept");
+        const [keys, values] = [table.getAllKeys(), table.getAll()];
+        values.onsuccess = () => done(JSON.stringify({
+            address: location.hash,
+            local: { ...localStorage },
+            session: { ...sessionStorage },
+            records: Object.fromEntries(keys.result.map((key, row) => [key, values.result[row]])),
+        }, asText));
+    };
+})"""
+RESTORE_STORAGE = """text => new Promise(done => {
+    const asBytes = (_, value) => value?.base64 === undefined
+        ? value
+        : Uint8Array.from(atob(value.base64), letter => letter.charCodeAt(0)).buffer;
+    const { local, session, records } = JSON.parse(text, asBytes);
+    Object.assign(localStorage, local);
+    Object.assign(sessionStorage, session);
+    const request = indexedDB.open("throughzero");
+    request.onupgradeneeded = () => request.result.createObjectStore("kept");
+    request.onsuccess = () => {
+        const transaction = request.result.transaction("kept", "readwrite");
+        const table = transaction.objectStore("kept");
+        table.clear();
+        for (const [key, value] of Object.entries(records)) table.put(value, key);
+        transaction.oncomplete = () => done();
+    };
+})"""
+
+
+def drop(page, files):
+    page.evaluate(DROP, files)
+
+
+def choose(page, label, name, text):
+    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label(label).set_input_files(file)
+
+
+def visit(page, view):
+    page.get_by_role("navigation").get_by_role("link", name=view).click()
+
+
+def shown(page, selector):
+    """The elements of the open view that can be seen."""
+    return page.locator(f"section:visible {selector}:visible")
+
+
+def status(page):
+    return shown(page, "[role=status]")
+
+
+def notice(page):
+    return shown(page, "> .panel > .notice")
+
+
+def total(page, title):
+    return shown(page, f".card:has(h3:text-is('{title}')) strong")
+
+
+def cells(page, table, row_heading):
+    region = page.get_by_role("region", name=table)
+    return region.locator(f"tr:has(th:text-is('{row_heading}')) td")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def enter(page, label, text):
+    box = page.locator("section:visible").get_by_label(label, exact=True).locator("visible=true")
+    box.fill(text)
+    box.press("Enter")
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        press(page, name)
+    return started.value.path().read_text()
+
+
+def money(amount):
+    return f"{amount:,.0f}".replace("-", "−")
+
+
+def second_tab(page, address):
+    tab = page.context.new_page()
+    tab.goto(address)
+    return tab

@@ -1,0 +1,405 @@
+"""Chain in Chromium: a file's fits, the board, and trades from it."""
+
+import csv
+import io
+import json
+import math
+import re
+import subprocess
+
+import pytest
+
+import pricing
+from app.commands.samples import SAMPLES
+from tests.support.browser import (
+    HEADER,
+    NEXT_SETTLEMENTS,
+    SETTLEMENTS,
+    STRADDLE_VALUE,
+    cells,
+    choose,
+    download,
+    drop,
+    enter,
+    money,
+    notice,
+    press,
+    shown,
+    status,
+    total,
+    visit,
+)
+from tests.support.servers import ROOT
+
+pytestmark = pytest.mark.system
+WTI = ROOT.parent / "shared/data/wti/wti_chain_2020-04-21.csv"
+CALLS = HEADER + "x,LOG27,-20,call,65,\n"
+
+
+def flat_chain(forward=60, day="2029-01-01", expiry="2030-01-01", product=None):
+    """Options under Black at 80%, with a year to go."""
+    strikes = [forward * share / 12 for share in range(6, 25)]
+    named = ("product,", f"{product},") if product else ("", "")
+    lines = [f"{named[0]}valuation_date,expiry,type,strike,price"]
+    for option_type in ("call", "put"):
+        terms = {"forward": forward, "strike": strikes, "is_call": option_type == "call"}
+        prices = pricing.price(pricing.Black(), pricing.Options(expiry=1, **terms), vol=0.8).price
+        for strike, price in zip(strikes, prices, strict=True):
+            lines.append(f"{named[1]}{day},{expiry},{option_type},{strike:g},{price:.4f}")
+    return "\n".join(lines)
+
+
+@pytest.fixture
+def chain(page, server, expect):
+    """The page, once it shows the board of the sample's market."""
+    page.goto(f"{server.url}/#chain")
+    expect(status(page)).to_contain_text("made-up")
+    return page
+
+
+@pytest.fixture
+def board(book, expect):
+    """The board of the user's own market, which is that of a book of short calls."""
+    drop(book, {"calls.csv": CALLS, "monday.csv": SETTLEMENTS})
+    expect(status(book)).to_contain_text("monday.csv")
+    visit(book, "Chain")
+    expect(status(book)).to_contain_text("Your book’s market, monday.csv")
+    return book
+
+
+def open_product(page, expect, name, text, product):
+    drop(page, {name: text})
+    press(page, f"{product}:")
+    expect(status(page)).to_contain_text(f"{name}, {product}")
+
+
+def call_cell(page, strike, title):
+    titles = page.locator(".quotes thead tr:last-child th").all_inner_texts()
+    return page.locator(f".quotes tr:has(th:text-is('{strike}')) td").nth(titles.index(title))
+
+
+def ticket(page):
+    return page.locator(".ticket")
+
+
+def test_the_sample_chain_shows_mass_below_zero_and_its_bad_quotes(chain, expect):
+    press(chain, "made-up chain")
+    expect(chain.get_by_text("% below zero")).to_be_visible()
+    expect(chain.get_by_text("The bid is above the ask. −5 put")).to_be_visible()
+    chain.get_by_label("Expiry", exact=True).select_option("2031-04-16")
+    expect(chain.get_by_role("region", name="LOK31 on")).to_be_visible()
+
+
+@pytest.mark.skipif(not WTI.exists(), reason="real quotes are not part of the repository")
+def test_a_real_wti_chain_can_be_opened(chain, expect):
+    chain.get_by_label("Open a chain file").set_input_files(WTI)
+    expect(total(chain, "Forward")).to_contain_text("11.569")
+    expect(chain.get_by_text("% below zero")).to_be_visible()
+    expect(chain.locator("#chain-view [name=expiry] option")).to_have_count(9)
+
+
+def test_a_files_text_is_only_ever_text(chain, expect):
+    markup = "<img src=x onerror=boom()>"
+    text = pricing.sample_chain() + f"2030-04-22,2030-05-16,{markup},1,1,1,1"
+    choose(chain, "Open a chain file", f"it's {markup}.csv", text)
+    expect(status(chain)).to_contain_text(markup)
+    expect(chain.locator("#chain-view .notes")).to_contain_text(markup)
+    assert chain.locator("main img").count() == 0
+    command = chain.locator("#chain-view pre").first.text_content()
+    words = subprocess.check_output(
+        command.replace("curl", "printf '%s\\n'", 1), shell=True, text=True
+    )
+    assert words.splitlines()[-1] == f"@it's {markup}.csv"
+
+
+def test_a_file_that_does_not_say_enough_hides_the_old_figures_and_asks_for_all(chain, expect):
+    drop(chain, {"bare.csv": "type,strike,price\nC,1,2\nC,2,1.5"})
+    expect(chain.locator("#chain-view .error")).to_have_count(3)
+    expect(chain.locator(".quotes")).to_be_hidden()
+
+
+def test_a_date_that_is_typed_for_one_file_does_not_apply_to_the_next(chain, expect):
+    undated = pricing.sample_chain().replace("valuation_date", "other")
+    for _ in range(2):
+        drop(chain, {"undated.csv": undated})
+        date = chain.locator("#chain-view").get_by_label("Valuation date")
+        expect(date).to_have_accessible_description("The file has no such date. Enter it.")
+        expect(date).to_have_value("")
+        date.fill("2030-04-23")
+        date.press("Tab")
+        expect(status(chain)).to_contain_text("of 2030-04-23")
+
+
+def test_what_is_typed_for_one_product_does_not_apply_to_the_next(chain, expect):
+    open_product(chain, expect, "monday.csv", SETTLEMENTS, "LN")
+    chain.get_by_text("How to read monday.csv").click()
+    enter(chain, "Expiry date", "2027-01-26")
+    enter(chain, "Rate", "9%")
+    expiries = chain.locator("#chain-view [name=expiry] option")
+    expect(expiries).to_have_text(["2027-01-26"])
+    chain.locator("[name=listed]").select_option("LO")
+    expect(expiries).to_have_text(["2027-01-14", "2027-02-17", "2027-03-17"])
+    expect(chain.locator("#chain-view").get_by_label("Rate", exact=True)).to_have_value("")
+    chain.locator("[name=listed]").select_option("LN")
+    expect(expiries).to_have_text(["2027-01-26"])
+    visit(chain, "Price")
+    chain.reload()
+    visit(chain, "Chain")
+    expect(expiries).to_have_text(["2027-01-26"])
+
+
+def test_an_unreadable_file_does_not_replace_the_chain(chain, expect):
+    drop(chain, {"flat.csv": flat_chain()})
+    expect(status(chain)).to_contain_text("flat.csv")
+    for go_back in (chain.reload, lambda: press(chain, "Go back to flat.csv")):
+        drop(chain, {"notes.txt": "hello"})
+        expect(notice(chain)).to_contain_text("notes.txt could not be read")
+        go_back()
+        expect(status(chain)).to_contain_text("flat.csv")
+
+
+def test_a_settlement_report_that_is_refused_whole_still_offers_its_products(chain, expect):
+    lines = [
+        "        FINAL POST-CLEARING PRICES AS OF 12/21/26 06:00 PM (CST)",
+        "MTH/                 ---- DAILY ---                        PT",
+        "STRIKE     OPEN      HIGH      LOW       LAST      SETT    CHGE",
+        "LN FEB27 Made-up gas options CALL",
+        "3500       ----      ----      ----      ----     .2500    UNCH",
+        "LO FEB27 Made-up crude options CALL",
+        "6000       ----      ----      ----      ----      2.10    UNCH",
+    ]
+    drop(chain, {"report.txt": "\n".join(lines)})
+    expect(notice(chain).get_by_role("button")).to_contain_text(["LN", "LO"])
+
+
+def test_black_vols_come_with_blacks_greeks(chain, expect):
+    # At the money, Bachelier's delta is one half, and Black's is N(0.8 / 2) = 0.655.
+    drop(chain, {"flat.csv": flat_chain()})
+    expect(status(chain)).to_contain_text("flat.csv")
+    expect(call_cell(chain, 60, "Delta")).to_have_text("0.50")
+    chain.get_by_label("Vols and greeks").select_option("black")
+    expect(call_cell(chain, 60, "Delta")).to_have_text("0.66")
+
+
+@pytest.mark.parametrize(
+    ("vols", "heading", "vega"),
+    [
+        ("normal", "vega_per_1_of_normal_vol", 1 / math.sqrt(2 * math.pi)),
+        ("black", "vega_per_point_of_black_vol", 0.6 * math.exp(-0.08) / math.sqrt(2 * math.pi)),
+    ],
+)
+def test_the_download_has_the_screens_vega_with_its_units_and_date(
+    chain, expect, vols, heading, vega
+):
+    chain.get_by_label("Vols and greeks").select_option(vols)
+    drop(chain, {"flat.csv": flat_chain()})
+    expect(status(chain)).to_contain_text("flat.csv")
+    expect(call_cell(chain, 60, "Vega")).to_have_text(f"{vega:.3f}")
+    table = download(chain, "table as CSV")
+    row = next(row for row in csv.DictReader(io.StringIO(table)) if row["strike"] == "60")
+    assert float(row[heading]) == pytest.approx(vega, rel=1e-3)
+    assert row["valuation_date"] == "2029-01-01"
+    drop(chain, {"again.csv": table})
+    expect(status(chain)).to_contain_text("again.csv: 38 quotes of 2029-01-01")
+
+
+def test_a_downloaded_surface_has_its_forwards_and_gives_back_the_quotes(chain, expect):
+    drop(chain, {"flat.csv": flat_chain()})
+    expect(status(chain)).to_contain_text("flat.csv")
+    surface = download(chain, "surface as JSON")
+    slices = json.loads(surface)["slices"]
+    call = pricing.Options(
+        forward=slices["forward"], expiry=slices["expiry"], strike=60, is_call=True
+    )
+    (price,) = pricing.price(pricing.load_model(surface), call).price
+    assert price == pytest.approx(60 * math.erf(0.4 / math.sqrt(2)), abs=1e-3)
+
+
+def test_a_boards_surface_opens_as_a_market(board, expect):
+    surface = download(board, "surface as JSON")
+    visit(board, "Book")
+    drop(board, {"surface.json": surface})
+    expect(status(board)).to_contain_text("1 position on surface.json")
+
+
+def test_a_typed_future_reprices_the_board_and_the_book(board, expect):
+    market = pricing.read_market(SETTLEMENTS).market.to_dict()
+    market["futures"]["price"][market["futures"]["symbol"].index("CLG27")] = 63
+    calls = pricing.Positions(symbol="LOG27", quantity=-20, is_call=True, strike=65)
+    expected = pricing.book_value(calls, pricing.load_market(market))
+    # A pause in the typing is enough.
+    board.get_by_label("CLG27", exact=True).fill("63")
+    expect(call_cell(board, 65, "Theo")).to_have_text(f"{expected.positions.fitted_price[0]:.2f}")
+    visit(board, "Book")
+    expect(total(board, "Value")).to_have_text(money(expected.value))
+    visit(board, "Chain")
+    enter(board, "CLG27", "")
+    expect(board.get_by_label("CLG27", exact=True)).to_have_value("60.1")
+
+
+@pytest.mark.parametrize(
+    ("vols", "typed", "marks"),
+    [
+        ("normal", {"at the money": "25"}, {"atm": 25}),
+        (
+            "normal",
+            {"risk reversal": "-1", "butterfly": "0.4"},
+            {"risk_reversal": -1, "butterfly": 0.4},
+        ),
+        ("black", {"at the money": "40"}, {"atm": 0.4}),
+    ],
+)
+def test_the_smile_and_the_book_follow_a_mark(board, expect, vols, typed, marks):
+    market = pricing.read_market(SETTLEMENTS).market
+    marked = pricing.mark_market(market, pricing.SmileMarks(symbol="LOG27", **marks), vol_model=vols)
+    calls = pricing.Positions(symbol="LOG27", quantity=-20, is_call=True, strike=65)
+    expected = pricing.book_value(calls, marked.market)
+    board.get_by_label("Vols and greeks").select_option(vols)
+    expect(board.get_by_role("region", name=f"go back. {vols}")).to_be_visible()
+    for name, text in typed.items():
+        enter(board, f"LOG27 {name}", text)
+    (vol,) = (
+        100 * expected.positions.black_vol if vols == "black" else expected.positions.normal_vol
+    )
+    expect(call_cell(board, 65, "Theo vol")).to_have_text(f"{vol:.2f}")
+    expect(shown(board, ".smile").get_by_text("Before your changes")).to_be_visible()
+    visit(board, "Book")
+    expect(total(board, "Value")).to_have_text(money(expected.value))
+
+
+def test_a_mark_that_no_smile_can_have_is_refused_and_changes_nothing(board, expect):
+    before = call_cell(board, 65, "Theo").inner_text()
+    enter(board, "LOG27 butterfly", "-30")
+    expect(board.locator(".refused-entry")).to_contain_text("This was not applied")
+    expect(call_cell(board, 65, "Theo")).to_have_text(before)
+    visit(board, "Book")
+    expect(status(board)).to_contain_text("on monday.csv, as of")
+
+
+def test_a_market_of_flat_vols_has_a_board_too(straddle, expect):
+    visit(straddle, "Chain")
+    straddle.locator("[name=listed]").select_option("LC")
+    expect(straddle.get_by_role("region", name="LCG27 on 2026-12-21")).to_be_visible()
+    expect(call_cell(straddle, 60, "Theo")).to_have_text(
+        f"{20 * math.sqrt(12 / 365 / math.pi):.2f}"
+    )
+
+
+def test_a_click_adds_the_trade_and_shows_the_change_that_book_shows(board, expect):
+    board.get_by_label("A click on a price").select_option("sell")
+    board.get_by_label("Lots").fill("4")
+    call_cell(board, 65, "Settle").get_by_role("button").click()
+    expect(ticket(board)).to_contain_text("Added −4 LOG27 65 call at 0.55")
+    delta_after = cells(board, "The book", "CL delta").nth(1).inner_text()
+    margin_after = cells(board, "The book", "Margin").nth(1).inner_text()
+    board.reload()
+    visit(board, "Book")
+    expect(status(board)).to_contain_text("calls.csv: 1; from Chain: 1")
+    expect(cells(board, "Greeks by month", "All CL").nth(1)).to_have_text(delta_after)
+    expect(total(board, "Margin")).to_have_text(margin_after)
+
+
+def test_a_double_click_is_one_trade_and_any_trade_can_be_undone(board, expect):
+    call_cell(board, 65, "Settle").get_by_role("button").dblclick()
+    call_cell(board, 60, "Settle").get_by_role("button").click()
+    expect(ticket(board)).to_contain_text("Added +1 LOG27 60 call")
+    expect(ticket(board).get_by_role("listitem")).to_have_count(2)
+    press(board, "Undo +1 LOG27 65 call")
+    expect(ticket(board).get_by_role("listitem")).to_contain_text(["60 call"])
+
+
+def test_a_bid_sells_unless_it_is_zero_and_a_chain_with_no_product_asks_for_one(chain, expect):
+    drop(chain, {"bare.csv": pricing.sample_chain()})
+    expect(status(chain)).to_contain_text("bare.csv")
+    chain.get_by_label("Show all strikes").check()
+    expect(chain.locator(".quotes td:text-is('0.00')").first).to_be_attached()
+    assert chain.locator(".quotes button:text-is('0.00')").count() == 0
+    chain.locator("[title='Sell at this bid'] button").nth(10).click()
+    ticket(chain).get_by_role("button", name="LC", exact=True).click()
+    expect(ticket(chain)).to_contain_text("Added −1 LCM30")
+    visit(chain, "Book")
+    expect(status(chain)).to_contain_text("1 position on LC from bare.csv")
+
+
+@pytest.mark.parametrize("terms", [{"product": "SPY"}, {"forward": 600}])
+def test_a_shares_options_are_not_offered_as_crude_oils(chain, expect, terms):
+    # LOG27 expires on this day too.
+    drop(chain, {"shares.csv": flat_chain(day="2026-01-14", expiry="2027-01-14", **terms)})
+    expect(shown(chain, ".standing > *")).to_have_text(re.compile("Only a listed product"))
+    assert chain.locator(".quotes button").count() == 0
+
+
+@pytest.mark.parametrize("undoes", [True, False])
+@pytest.mark.parametrize("opens_sample_chain", [True, False])
+def test_nothing_made_up_stays_when_a_real_chain_is_traded(
+    chain, expect, undoes, opens_sample_chain
+):
+    if opens_sample_chain:
+        press(chain, "made-up chain")
+        expect(status(chain)).to_contain_text("made-up-chain.csv")
+    chain.locator(".quotes td button").first.click()
+    expect(ticket(chain)).to_contain_text("Added to the made-up book")
+    if undoes:
+        press(chain, "Undo")
+    open_product(chain, expect, "tuesday.csv", NEXT_SETTLEMENTS, "LO")
+    call_cell(chain, 65, "Price").get_by_role("button").click()
+    expect(ticket(chain)).to_contain_text("Added +1 LOG27 65 call")
+    visit(chain, "Book")
+    expect(status(chain)).to_contain_text("Your book: 1 position on tuesday.csv")
+
+
+def test_a_market_that_came_with_a_trade_goes_once_that_is_undone(chain, expect):
+    for name, text in {"monday.csv": SETTLEMENTS, "tuesday.csv": NEXT_SETTLEMENTS}.items():
+        open_product(chain, expect, name, text, "LO")
+        call_cell(chain, 65, "Price").get_by_role("button").click()
+        expect(ticket(chain)).to_contain_text(f"market is now {name}")
+        press(chain, "Undo")
+
+
+def test_a_price_of_another_day_asks_which_day_the_book_is_on(board, expect):
+    open_product(board, expect, "tuesday.csv", NEXT_SETTLEMENTS, "LO")
+    call_cell(board, 65, "Price").get_by_role("button").click()
+    expect(ticket(board)).to_contain_text("This price is of 2026-12-22")
+    press(board, "Move the book")
+    expect(ticket(board)).to_contain_text("Added +1")
+    visit(board, "Book")
+    expect(status(board)).to_contain_text("on tuesday.csv, as of 2026-12-22")
+
+
+def test_a_made_up_price_stays_out_of_the_users_book(straddle, expect):
+    visit(straddle, "Chain")
+    press(straddle, "made-up chain")
+    expect(status(straddle)).to_contain_text("made-up-chain.csv")
+    straddle.locator(".quotes td button").first.click()
+    expect(ticket(straddle)).to_contain_text("The book was not changed")
+    visit(straddle, "Book")
+    expect(total(straddle, "Value")).to_have_text(STRADDLE_VALUE)
+
+
+def test_the_ticket_does_not_say_added_when_the_browser_stored_nothing(board, expect):
+    board.evaluate("() => { IDBObjectStore.prototype.put = () => { throw new Error('full'); }; }")
+    call_cell(board, 65, "Settle").get_by_role("button").click()
+    expect(ticket(board).get_by_role("heading").first).to_contain_text("Not stored: +1 LOG27")
+    board.reload()
+    expect(notice(board)).to_contain_text("does not have a trade from Chain")
+
+
+def test_one_product_takes_the_chains_surface_and_the_others_keep_theirs(board, expect):
+    richer = SETTLEMENTS.replace("LO,2027-02,call,65,0.55", "LO,2027-02,call,65,0.56")
+    assert richer != SETTLEMENTS
+    open_product(board, expect, "later.csv", richer, "LO")
+    enter(board, "LOH27 at the money", "30")
+    expect(board.get_by_role("button", name="Remove 1 typed change")).to_be_visible()
+    press(board, "Use this surface")
+    expect(shown(board, ".standing > span")).to_contain_text("The book follows")
+    visit(board, "Book")
+    market = pricing.load_market(download(board, "Save the market"))
+    assert {symbol[:2] for symbol in market.settlements.symbol} == {"AO", "LN", "WA"}
+    assert pricing.market_smiles(market, "LOH27").atm[0] == pytest.approx(30)
+
+
+def test_every_product_of_a_settlement_file_has_a_board(chain, expect):
+    open_product(chain, expect, "monday.csv", (SAMPLES / "settlements.csv").read_text(), "AO")
+    for product in ("AO", "WA", "LN"):
+        chain.locator("[name=listed]").select_option(product)
+        expect(chain.get_by_role("region", name=re.compile(f"{product}.27 on"))).to_be_visible()
