@@ -240,6 +240,7 @@ declare global {
     /** The products to choose from, and the listed ones that an unnamed file may be. */
     products: Typed;
     likely?: Schemas["Product"][];
+    expiries: string[];
     months: Month[];
     quotes: Quote[];
     /** The chosen month, and its quotes within the range of strikes. */

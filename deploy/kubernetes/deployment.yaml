@@ -41,7 +41,7 @@ spec:
               app.kubernetes.io/name: throughzero
       containers:
         - name: throughzero
-          image: throughzero:0.3.0
+          image: throughzero:0.4.0
           ports:
             - name: http
               containerPort: 8000

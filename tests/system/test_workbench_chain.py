@@ -86,8 +86,9 @@ def test_the_sample_chain_shows_mass_below_zero_and_its_bad_quotes(chain, expect
     press(chain, "made-up chain")
     expect(chain.get_by_text("% below zero")).to_be_visible()
     expect(chain.get_by_text("The bid is above the ask. −5 put")).to_be_visible()
+    # No listed contract expires on this day, so it has a table and no board.
     chain.get_by_label("Expiry", exact=True).select_option("2031-04-16")
-    expect(chain.get_by_role("region", name="LOK31 on")).to_be_visible()
+    expect(total(chain, "Forward")).to_have_text("27")
 
 
 @pytest.mark.skipif(not WTI.exists(), reason="real quotes are not part of the repository")

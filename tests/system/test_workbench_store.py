@@ -92,6 +92,18 @@ def test_a_faulty_positions_file_is_not_taken_for_a_market(straddle, expect):
     expect_no_figures(straddle, expect, "multiplier")
 
 
+def test_a_file_is_read_with_no_option_that_was_not_given(straddle, expect):
+    sent = []
+    straddle.on("request", lambda request: sent.append(request.url))
+    drop(straddle, {"today.csv": SETTLEMENTS})
+    expect(shown(straddle, ".market")).to_contain_text("today.csv")
+    visit(straddle, "Chain")
+    drop(straddle, {"quotes.csv": pricing.sample_chain()})
+    expect(status(straddle)).to_contain_text("quotes.csv")
+    readings = {url.split("/v1/")[1] for url in sent if "/read" in url and "book/" not in url}
+    assert readings == {"market/read", "chains/read"}
+
+
 def test_a_files_options_are_its_own(straddle, expect):
     for _ in range(2):
         choose(straddle, "Open a positions file", "odd.csv", ODD)

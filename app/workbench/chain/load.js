@@ -60,6 +60,12 @@ export function subjectOf({ file, book, choices }) {
   return JSON.stringify(file ? [file.id, file.options.product] : ofBook);
 }
 
+const expiriesOf = (months) => months.map(({ expiry_date }) => expiry_date);
+
+function withoutBoard(source, reason) {
+  return { ...source, warnings: [`There is no board. ${reason}`, ...source.warnings] };
+}
+
 /** @returns {Promise<Board>} */
 async function boardOn(opened, edits, code, isBooks, { vols }) {
   const product = await productMonths(opened, edits, code, vols);
@@ -80,7 +86,9 @@ async function fromBook(stored, chosen) {
   }
   const board = await boardOn(book.market, book.edits, code, true, chosen);
   const quotes = await quotesOfMarket(book.market, book.edits, code);
-  return { board, products, quotes, months: board.months, day: dayOf(market), warnings: [] };
+  const { months } = board;
+  const expiries = expiriesOf(months);
+  return { board, products, quotes, months, expiries, day: dayOf(market), warnings: [] };
 }
 
 /** @param {ChainFile} file */
@@ -100,6 +108,7 @@ async function fromFile(file, book, chosen) {
     products: chain.products,
     quotes: fittedQuotes(fitted, chosen),
     months: fittedMonths(fitted, chosen.vols),
+    expiries: expiriesOf(fitted.slices),
     day: chain.valuation_date,
     warnings: [...chain.warnings, ...analysis.warnings],
   };
@@ -107,17 +116,19 @@ async function fromFile(file, book, chosen) {
   try {
     const board = await boardOfFile(file, book, fitted, chosen);
     const isQuoted = ({ expiry_date }) => chain.quotes.expiry_date.includes(expiry_date);
+    const months = board.months.filter(isQuoted);
+    const expiries = distinct([...plain.expiries, ...expiriesOf(months)]).sort();
+    const expiry = expiries.includes(chosen.expiry) ? chosen.expiry : expiries[0];
+    if (!expiriesOf(months).includes(expiry)) {
+      return withoutBoard({ ...plain, expiries }, `No ${chain.code} smile expires on ${expiry}.`);
+    }
     const ofFit = board.opened.source ? [] : contentOf(board.opened).warnings;
-    const warnings = [...plain.warnings, ...ofFit];
-    return { ...plain, board, months: board.months.filter(isQuoted), warnings };
+    return { ...plain, board, months, expiries, warnings: [...plain.warnings, ...ofFit] };
   } catch (error) {
     const hasNoBoard =
       error instanceof Obstacle && (isRefusal(error) || error.status === undefined);
     if (!hasNoBoard) throw error;
-    return {
-      ...plain,
-      warnings: [`${chain.code} has no board. ${error.message}`, ...plain.warnings],
-    };
+    return withoutBoard(plain, error.message);
   }
 }
 

@@ -109,8 +109,7 @@ function surfaceOf({ board, fitted, day }) {
 }
 
 /** @param {ChainView} shown */
-function drawChoices({ products, months, month, file, fitted, board }) {
-  const expiries = months.map(({ expiry_date }) => expiry_date);
+function drawChoices({ products, expiries, month, file, fitted, board }) {
   const inputs = {
     ...(Object.keys(products).length > 1 && { listed: { label: "Product", choices: products } }),
     expiry: { label: "Expiry", choices: choicesOf(...expiries) },

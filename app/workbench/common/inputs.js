@@ -10,13 +10,19 @@ const beingTyped = new WeakSet();
 
 export const choicesOf = (...values) => Object.fromEntries(values.map((value) => [value, value]));
 
+// An object lists keys such as "0" first, but the blank choice is the default.
+function listed(choices) {
+  const entries = Object.entries(choices);
+  return [...entries.filter(([value]) => !value), ...entries.filter(([value]) => value)];
+}
+
 /**
  * What was typed, or else the default. A link may hold a choice that there is not.
  * @param {Input} input
  */
 function textOf({ choices, value = "" }, typed) {
   if (!choices) return typed ?? value;
-  return Object.hasOwn(choices, typed) ? typed : value || Object.keys(choices)[0];
+  return Object.hasOwn(choices, typed) ? typed : value || listed(choices)[0]?.[0];
 }
 
 /** @param {Input} input */
@@ -52,7 +58,7 @@ function controlOf({ choices, isSwitch, lines, example = "", blank = example }) 
   if (isSwitch) return element("input", { type: "checkbox" });
   if (lines) return element("textarea", { rows: lines, placeholder: blank, spellcheck: false });
   if (!choices) return element("input", { placeholder: blank, autocomplete: "off" });
-  const options = Object.entries(choices).map(([value, label]) => new Option(label, value));
+  const options = listed(choices).map(([value, label]) => new Option(label, value));
   return element("select", {}, ...options);
 }
 
