@@ -252,7 +252,9 @@ def test_a_typed_future_reprices_the_board_and_the_book(board, expect):
 )
 def test_the_smile_and_the_book_follow_a_mark(board, expect, vols, typed, marks):
     market = pricing.read_market(SETTLEMENTS).market
-    marked = pricing.mark_market(market, pricing.SmileMarks(symbol="LOG27", **marks), vol_model=vols)
+    marked = pricing.mark_market(
+        market, pricing.SmileMarks(symbol="LOG27", **marks), vol_model=vols
+    )
     calls = pricing.Positions(symbol="LOG27", quantity=-20, is_call=True, strike=65)
     expected = pricing.book_value(calls, marked.market)
     board.get_by_label("Vols and greeks").select_option(vols)
