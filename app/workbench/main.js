@@ -7,7 +7,7 @@ import { openInChain, quotesIn } from "./chain/file.js";
 import { drawChain } from "./chain/view.js";
 import { useKey } from "./common/api.js";
 import { viewNamed } from "./common/elements.js";
-import { orRefusal } from "./common/obstacle.js";
+import { Obstacle, orRefusal } from "./common/obstacle.js";
 import { identify } from "./desk/files.js";
 import { openInBook, recordsOfFiles } from "./desk/opening.js";
 import { addressOf, followAddress, goTo } from "./state/address.js";
@@ -15,6 +15,8 @@ import { changeScreen, currentState, openStore, subscribe } from "./state/store.
 
 const VIEWS = { price: drawPrice, chain: drawChain, book: drawBook, risk: drawRisk };
 const UNAUTHORISED = 401;
+const UNSTORED =
+  "This browser could not store your latest changes, so a reload will lose them. It says:";
 const keyForm = document.forms.namedItem("key");
 
 /** @param {State} state */
@@ -26,7 +28,8 @@ function drawPage(state) {
     link.ariaCurrent = name === screen.view ? "page" : null;
     viewNamed(name).hidden = name !== screen.view;
   }
-  document.getElementById("unsaved").hidden = !screen.isUnsaved;
+  const unstored = screen.whyUnstored ? `${UNSTORED} ${screen.whyUnstored}` : "";
+  document.getElementById("alert").textContent = screen.failure ?? unstored;
   const asksForKey = keyForm.hidden && screen.needsKey;
   keyForm.hidden = !screen.needsKey;
   if (asksForKey) keyForm.key.focus();
@@ -66,6 +69,15 @@ document.addEventListener("unanswered", (/** @type {CustomEvent} */ { detail: st
   if (status === UNAUTHORISED) changeScreen((screen) => (screen.needsKey = true));
 });
 document.addEventListener("retry", drawAgain);
+// A button that needs the service may have no panel in which to say that it failed.
+addEventListener("unhandledrejection", (event) => {
+  if (!(event.reason instanceof Obstacle)) return;
+  event.preventDefault();
+  changeScreen((screen) => (screen.failure = `${event.reason.title}. ${event.reason.message}`));
+});
+document.addEventListener("click", () => {
+  if (currentState().screen.failure) changeScreen((screen) => delete screen.failure);
+});
 // Charts copy their colours from the style sheet.
 matchMedia("(prefers-color-scheme: dark)").onchange = drawAgain;
 

@@ -146,8 +146,10 @@ declare global {
   type Order = Pick<Quote, "expiry_date" | "option_type" | "strike"> & {
     quantity: number;
     trade_price: number;
+    /** The board's own price, unrounded, if that is what was clicked. */
+    theo?: number;
   };
-  type Trade = Omit<Order, "expiry_date"> & {
+  type Trade = Omit<Order, "expiry_date" | "theo"> & {
     key: string;
     time?: number;
     id: string;
@@ -161,7 +163,10 @@ declare global {
     inputs: Record<string, Typed>;
     /** Counts the times that everything had to be asked for and drawn again. */
     redraws: number;
-    isUnsaved?: boolean;
+    /** The browser's reason for not storing the latest changes. */
+    whyUnstored?: string;
+    /** Why the latest click did nothing. */
+    failure?: string;
     needsKey?: boolean;
     opening?: ChainFile;
     refusedEntry?: { subject: string; vols: string; name: string; text: string; message: string };

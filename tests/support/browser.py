@@ -2,8 +2,10 @@
 
 import json
 import math
+from urllib.parse import urljoin
 
 from app.commands.samples import SAMPLES
+from tests.support.servers import wait_until
 
 SETTLEMENTS = (SAMPLES / "settlements.csv").read_text()
 NEXT_SETTLEMENTS = (SAMPLES / "settlements-next-day.csv").read_text()
@@ -124,3 +126,30 @@ def second_tab(page, address):
     tab = page.context.new_page()
     tab.goto(address)
     return tab
+
+
+def hold_back(page, route, action):
+    """Does the action, and holds back its first request to the route.
+
+    Returns the function that lets that go on, and waits until the page has nothing more to ask.
+    """
+    held, under_way = [], set()
+    page.on("request", lambda request: under_way.add(request))
+    page.on("requestfinished", lambda request: under_way.discard(request))
+    page.on("requestfailed", lambda request: under_way.discard(request))
+    page.route(f"**/v1/{route}*", lambda request: held.append(request), times=1)
+    with page.expect_request(f"**/v1/{route}*"):
+        action()
+
+    def is_quiet():
+        # A round trip gives the page time to ask whatever follows from its last reply.
+        was_quiet = not under_way
+        page.request.get(urljoin(page.url, "health"))
+        page.evaluate("new Promise(requestAnimationFrame)")
+        return was_quiet and not under_way
+
+    def release():
+        held[0].continue_()
+        wait_until(is_quiet, lambda: f"These had no reply: {under_way}")
+
+    return release

@@ -13,6 +13,7 @@ from tests.support.browser import (
     SETTLEMENTS,
     drop,
     enter,
+    hold_back,
     notice,
     press,
     shown,
@@ -141,6 +142,13 @@ def test_linked_vols_give_one_price_and_a_link_restores_the_inputs(page, server,
     expect(black_vol).to_have_value(re.compile(r"70\.0\d*%"))
 
 
+def test_the_vol_that_a_link_gives_leads_the_others(page, server, expect):
+    page.goto(f"{server.url}/#price?forward=60&strike=60&expiry=1&black.vol=80%25")
+    # At the money, Black's price is 60 × (2 N(0.4) − 1).
+    for model in ("Black", "Bachelier"):
+        expect(total(page, model)).to_have_text("18.651")
+
+
 def test_a_price_with_no_vol_leaves_no_vol_on_the_page(page, server, expect):
     page.goto(f"{server.url}/#price?forward=60&strike=70&price=12")
     vol = page.locator("#price-view [name='bachelier.vol']")
@@ -154,16 +162,12 @@ def test_a_price_with_no_vol_leaves_no_vol_on_the_page(page, server, expect):
 
 def test_a_late_reply_does_not_bring_back_an_earlier_prices_vol(page, server, expect):
     page.goto(f"{server.url}/#price?forward=60&strike=60&expiry=1&arcsinh=false&black=false")
-    held_back = []
-    page.route("**/v1/implied-vol", lambda route: held_back.append(route), times=1)
-    with page.expect_request("**/v1/implied-vol"):
-        page.get_by_label("Solve for vol").fill("4")
+    release = hold_back(page, "implied-vol", lambda: page.get_by_label("Solve for vol").fill("4"))
     page.get_by_label("Solve for vol").fill("8")
     # At the money, the vol is the price × √(2π / T).
     vol = page.locator("#price-view [name='bachelier.vol']")
     expect(vol).to_have_value("20.053")
-    with page.expect_request_finished(lambda sent: '"vol":10.02' in (sent.post_data or "")):
-        held_back[0].continue_()
+    release()
     expect(vol).to_have_value("20.053")
     expect(total(page, "Bachelier")).to_have_text("8")
 

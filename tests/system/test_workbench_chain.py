@@ -21,9 +21,11 @@ from tests.support.browser import (
     download,
     drop,
     enter,
+    hold_back,
     money,
     notice,
     press,
+    second_tab,
     shown,
     status,
     total,
@@ -202,6 +204,19 @@ def test_the_download_has_the_screens_vega_with_its_units_and_date(
     assert row["valuation_date"] == "2029-01-01"
     drop(chain, {"again.csv": table})
     expect(status(chain)).to_contain_text("again.csv: 38 quotes of 2029-01-01")
+
+
+def test_the_download_has_the_expiries_that_are_not_on_the_board(chain, expect):
+    press(chain, "made-up chain")
+    expect(shown(chain, ".board-months")).to_be_visible()
+    expect(status(chain)).to_contain_text("made-up-chain.csv")
+    table = download(chain, "table as CSV")
+    rows = list(csv.DictReader(io.StringIO(table)))
+    assert len(rows) == len(pricing.read_chain(pricing.sample_chain()).strike)
+    unlisted = next(row for row in rows if row["expiry_date"] == "2031-04-16")
+    assert float(unlisted["forward"]) == pytest.approx(27, abs=0.01)
+    drop(chain, {"again.csv": table})
+    expect(status(chain)).to_contain_text(f"again.csv, LO: {len(rows)} quotes")
 
 
 def test_a_downloaded_surface_has_its_forwards_and_gives_back_the_quotes(chain, expect):
@@ -406,3 +421,71 @@ def test_every_product_of_a_settlement_file_has_a_board(chain, expect):
     for product in ("AO", "WA", "LN"):
         chain.locator("[name=listed]").select_option(product)
         expect(chain.get_by_role("region", name=re.compile(f"{product}.27 on"))).to_be_visible()
+
+
+def test_a_trade_that_the_book_cannot_value_is_not_added(straddle, expect):
+    visit(straddle, "Chain")
+    open_product(straddle, expect, "tuesday.csv", NEXT_SETTLEMENTS, "LO")
+    call_cell(straddle, 65, "Price").get_by_role("button").click()
+    press(straddle, "Keep the book’s market")
+    expect(ticket(straddle)).to_contain_text(re.compile("not changed.*LOG27"))
+    visit(straddle, "Book")
+    expect(total(straddle, "Value")).to_have_text(STRADDLE_VALUE)
+
+
+def test_a_slow_trade_does_not_put_its_market_over_one_that_came_meanwhile(chain, server, expect):
+    open_product(chain, expect, "monday.csv", SETTLEMENTS, "LO")
+    release = hold_back(
+        chain, "book/report", call_cell(chain, 65, "Price").get_by_role("button").click
+    )
+    other = second_tab(chain, f"{server.url}/#book")
+    drop(other, {"calls.csv": CALLS, "tuesday.csv": NEXT_SETTLEMENTS})
+    expect(status(other)).to_contain_text("1 position on tuesday.csv")
+    release()
+    expect(ticket(chain)).to_contain_text("The book was not changed")
+    expect(status(other)).to_contain_text("1 position on tuesday.csv")
+
+
+def test_a_theo_from_before_a_typed_change_is_not_traded(board, expect):
+    release = hold_back(board, "market/mark", lambda: enter(board, "LOG27 at the money", "40"))
+    call_cell(board, 65, "Theo").get_by_role("button").click()
+    release()
+    expect(ticket(board)).to_contain_text("The board has moved")
+    expect(board.locator("#chain-view [aria-busy=true]")).to_have_count(0)
+    theo = call_cell(board, 65, "Theo")
+    theo.get_by_role("button").click()
+    expect(ticket(board)).to_contain_text(f"Added +1 LOG27 65 call at {float(theo.inner_text()):g}")
+
+
+def test_an_input_that_is_left_does_not_undo_a_later_change(board, server, expect):
+    future = board.get_by_label("CLG27", exact=True)
+    future.fill("63")
+    other = second_tab(board, f"{server.url}/#chain")
+    press(other, "Remove 1 typed change")
+    expect(future).not_to_have_class("typed")
+    future.press("Tab")
+    expect(future).to_have_value("60.1")
+
+
+def test_a_file_that_book_reads_otherwise_has_a_board_of_its_own(board, expect):
+    open_product(board, expect, "monday.csv", SETTLEMENTS, "LO")
+    standing = shown(board, ".standing > span")
+    expect(standing).to_contain_text("The book follows")
+    visit(board, "Book")
+    board.locator(".market").get_by_text("How to read it").click()
+    enter(board, "Rate", "20%")
+    expect(board.locator("#book-view .notes")).to_contain_text("The rates are from: given")
+    visit(board, "Chain")
+    expect(standing).to_contain_text("The book is not on this file’s market")
+
+
+def test_a_mark_is_kept_at_hand_when_book_opens_the_same_file(chain, expect):
+    open_product(chain, expect, "monday.csv", SETTLEMENTS, "LO")
+    enter(chain, "LOG27 at the money", "30")
+    expect(chain.get_by_role("button", name="Remove 1 typed change")).to_be_visible()
+    visit(chain, "Book")
+    drop(chain, {"calls.csv": CALLS, "monday.csv": SETTLEMENTS})
+    expect(status(chain)).to_contain_text("on monday.csv, as of")
+    visit(chain, "Chain")
+    press(chain, "Apply 1 earlier change again")
+    expect(chain.get_by_label("LOG27 at the money")).to_have_value("30")

@@ -18,6 +18,7 @@ from tests.support.browser import (
     choose,
     drop,
     enter,
+    hold_back,
     money,
     notice,
     press,
@@ -66,14 +67,18 @@ def test_the_sample_never_fills_a_gap_in_the_users_book(book, expect, files, rea
 
 
 @pytest.mark.parametrize(
-    ("bad", "good"),
+    ("bad", "good", "then"),
     [
-        (HEADER + "x,XXG27,1,,,", NEXT_SETTLEMENTS),
-        (NEXT_SETTLEMENTS.replace("Settle\n", "Unknown\n"), STRADDLE),
+        (HEADER + "x,XXG27,1,,,", FLAT_MARKET.replace("12-21", "12-22"), "2 positions on good.csv"),
+        (
+            NEXT_SETTLEMENTS.replace("Settle\n", "Unknown\n"),
+            HEADER + "x,CLG27,1,,,",
+            "1 position on flat",
+        ),
     ],
     ids=["positions", "market"],
 )
-def test_an_error_stays_until_it_is_dealt_with(straddle, server, expect, bad, good):
+def test_an_error_stays_until_it_is_dealt_with(straddle, server, expect, bad, good, then):
     drop(straddle, {"bad.csv": bad})
     expect_no_figures(straddle, expect, "bad.csv")
     drop(straddle, {"good.csv": good})
@@ -83,7 +88,7 @@ def test_an_error_stays_until_it_is_dealt_with(straddle, server, expect, bad, go
     expect_no_figures(straddle, expect, "bad.csv")
     expect_no_figures(second_tab(straddle, f"{server.url}/#chain"), expect, "bad.csv")
     press(straddle, "Go on without it")
-    expect(notice(straddle).filter(has_text="bad.csv")).to_have_count(0)
+    expect(status(straddle)).to_contain_text(then)
 
 
 def test_a_faulty_positions_file_is_not_taken_for_a_market(straddle, expect):
@@ -121,6 +126,40 @@ def test_a_corrected_file_is_added_to_those_that_it_came_with(straddle, expect):
     expect_no_figures(straddle, expect, "two.csv")
     drop(straddle, {"two.csv": HEADER + "y,CLG27,4,,,"})
     expect(crude_delta(straddle)).to_have_text("5.00")
+
+
+def test_a_file_that_is_opened_again_after_a_wrong_option_is_counted_once(straddle, expect):
+    drop(straddle, {"one.csv": HEADER + "x,CLG27,1,,,", "two.csv": HEADER + "y,CLG27,4,,,"})
+    expect(crude_delta(straddle)).to_have_text("5.00")
+    straddle.locator(".positions").get_by_text("How to read it").last.click()
+    enter(straddle, "Columns", "symbol:Nowhere")
+    expect_no_figures(straddle, expect, "two.csv")
+    drop(straddle, {"two.csv": HEADER + "y,CLG27,6,,,"})
+    expect(crude_delta(straddle)).to_have_text("7.00")
+
+
+def test_a_market_that_follows_a_wrong_option_takes_nothing_that_was_typed(book, expect):
+    drop(book, {"positions.csv": CALLS, "settlements.csv": SETTLEMENTS})
+    visit(book, "Chain")
+    enter(book, "CLG27", "70")
+    visit(book, "Book")
+    expect(status(book)).to_contain_text("1 typed change")
+    book.locator(".market").get_by_text("How to read it").click()
+    enter(book, "Rate", "high")
+    expect_no_figures(book, expect, "settlements.csv")
+    drop(book, {"settlements.csv": NEXT_SETTLEMENTS})
+    expect(status(book)).to_contain_text("on settlements.csv, as of 2026-12-22")
+
+
+def test_what_was_typed_over_the_sample_is_kept_at_hand(book, expect):
+    visit(book, "Chain")
+    enter(book, "CLG27", "70")
+    expect(book.get_by_role("button", name="Remove 1 typed change")).to_be_visible()
+    visit(book, "Book")
+    drop(book, {"mine.csv": STRADDLE, "flat.json": FLAT_MARKET})
+    expect(total(book, "Value")).to_have_text(STRADDLE_VALUE)
+    press(book, "Apply it again")
+    expect(cells(book, "Greeks by month", "CLG27").first).to_have_text("70")
 
 
 def test_nothing_that_was_typed_on_monday_applies_on_tuesday(book, expect):
@@ -186,17 +225,23 @@ def test_trades_from_two_tabs_at_once_are_all_kept(straddle, server, expect):
     expect(status(straddle)).to_contain_text("from Chain: 6")
 
 
-@pytest.mark.parametrize("route", ["book/read", "book/report"])
-def test_a_late_reply_does_not_replace_a_newer_one(straddle, expect, route):
-    held_back = []
-    straddle.route(f"**/v1/{route}*", lambda request: held_back.append(request), times=1)
-    with straddle.expect_request(f"**/v1/{route}*") as slow:
-        drop(straddle, {"slow.csv": HEADER + "x,CLG27,7,,,"})
+def test_a_file_that_is_read_late_does_not_replace_a_newer_one(straddle, expect):
+    slow = {"slow.csv": HEADER + "x,CLG27,7,,,"}
+    release = hold_back(straddle, "book/read", lambda: drop(straddle, slow))
     expect_no_figures(straddle, expect, "Working")
     drop(straddle, {"fast.csv": HEADER + "x,CLG27,2,,,"})
-    expect(shown(straddle, ".parts").filter(has_text="fast.csv")).to_be_visible()
-    with straddle.expect_request_finished(lambda request: request == slow.value):
-        held_back[0].continue_()
+    expect(shown(straddle, ".unread")).to_contain_text("fast.csv")
+    release()
+    expect(crude_delta(straddle)).to_have_text("2.00")
+
+
+def test_a_late_report_does_not_replace_a_newer_one(straddle, expect):
+    slow = {"slow.csv": HEADER + "x,CLG27,7,,,"}
+    release = hold_back(straddle, "book/report", lambda: drop(straddle, slow))
+    expect_no_figures(straddle, expect, "Working")
+    drop(straddle, {"fast.csv": HEADER + "x,CLG27,2,,,"})
+    expect(crude_delta(straddle)).to_have_text("2.00")
+    release()
     expect(cells(straddle, "CL price ladder", "61").first).to_have_text("2,000")
     expect(crude_delta(straddle)).to_have_text("2.00")
 
@@ -204,18 +249,72 @@ def test_a_late_reply_does_not_replace_a_newer_one(straddle, expect, route):
 def test_a_late_board_does_not_replace_a_newer_one(page, server, expect):
     page.goto(f"{server.url}/#chain")
     expect(status(page)).to_contain_text("made-up")
-    held_back = []
-    page.route("**/v1/market/select", lambda request: held_back.append(request), times=1)
-    with page.expect_request("**/v1/market/select") as slow:
-        enter(page, "CLG27", "50")
+    release = hold_back(page, "market/select", lambda: enter(page, "CLG27", "50"))
     enter(page, "CLG27", "70")
     # In the money by 10, with little time value left.
     call = page.locator(".quotes tr:has(th:text-is('60')) td button").nth(1)
     expect(call).to_contain_text("10.")
-    with page.expect_request_finished(lambda request: request == slow.value):
-        held_back[0].continue_()
+    release()
     expect(page.locator("#chain-view [aria-busy=true]")).to_have_count(0)
     expect(call).to_contain_text("10.")
+
+
+def test_a_slow_made_up_market_does_not_replace_the_users(page, server, expect):
+    page.goto(f"{server.url}/#price")
+    drop(page, {"calls.csv": CALLS})
+    expect_no_figures(page, expect, "needs a market")
+    release = hold_back(page, "market/read", lambda: press(page, "Use the made-up market"))
+    drop(page, {"tuesday.csv": NEXT_SETTLEMENTS})
+    expect(status(page)).to_contain_text("on tuesday.csv")
+    release()
+    expect(status(page)).to_contain_text("on tuesday.csv")
+
+
+def test_a_busy_service_is_not_taken_for_a_book_with_no_margin(straddle, expect):
+    straddle.route("**/v1/book/report", lambda request: request.fulfill(status=503), times=1)
+    drop(straddle, {"later.csv": HEADER + "x,CLG27,1,,,"})
+    press(straddle, "Try again")
+    expect(cells(straddle, "ranges and rates", "CL").first).to_be_visible()
+
+
+def test_a_button_that_gets_no_answer_says_so(book, expect):
+    visit(book, "Chain")
+    book.route("**/v1/chains/sample", lambda request: request.abort(), times=1)
+    press(book, "made-up chain")
+    expect(book.get_by_text("The service did not answer")).to_be_in_viewport()
+    press(book, "made-up chain")
+    expect(status(book)).to_contain_text("made-up-chain.csv")
+    expect(book.get_by_text("The service did not answer")).to_have_count(0)
+
+
+def test_one_failed_reading_of_the_storage_loses_nothing(straddle, expect):
+    straddle.add_init_script("""
+        const { transaction } = IDBDatabase.prototype;
+        IDBDatabase.prototype.transaction = () => {
+            IDBDatabase.prototype.transaction = transaction;
+            throw new Error("busy");
+        };""")
+    straddle.reload()
+    expect(total(straddle, "Value")).to_have_text(STRADDLE_VALUE)
+
+
+def test_what_a_later_release_kept_is_named_and_left_whole(straddle, server, expect):
+    kept = json.loads(straddle.evaluate(SAVE_STORAGE))
+    kept["records"]["desk"]["format"] += 1
+    restore(straddle, server, kept)
+    expect(straddle.get_by_text("A later release has stored this book")).to_be_in_viewport()
+    assert json.loads(straddle.evaluate(SAVE_STORAGE))["records"] == kept["records"]
+
+
+def test_an_old_bookmark_undoes_no_later_setting(straddle, server, expect):
+    bookmark = f"{server.url}/#book?dynamics=black"
+    second_tab(straddle, bookmark)
+    dynamics = straddle.get_by_label("each option keeps")
+    expect(dynamics).to_have_value("black")
+    dynamics.select_option("normal")
+    tab = second_tab(straddle, bookmark)
+    expect(total(tab, "Value")).to_have_text(STRADDLE_VALUE)
+    expect(tab.get_by_label("each option keeps")).to_have_value("normal")
 
 
 def test_a_book_that_the_browser_lost_is_named_and_has_no_figures(straddle, server, expect):

@@ -1,12 +1,12 @@
 // The top of the Book view: what the book is made of, and the inputs that change that.
 
 import { openInChain } from "../chain/file.js";
-import { button, element, tradeText, viewNamed } from "../common/elements.js";
-import { buildOnce, drawInputs, inputGroup, readInputs } from "../common/inputs.js";
+import { button, element, singleButton, tradeText, viewNamed } from "../common/elements.js";
+import { buildOnce, drawInputs, inputGroup, onFilesChosen, readInputs } from "../common/inputs.js";
 import { noticeIn } from "../common/panel.js";
 import { EDIT_KINDS, editKey, editText, withEdit } from "../desk/edits.js";
 import { dismiss, openInBook, recordsOfFiles, setOption } from "../desk/opening.js";
-import { OPTIONS } from "../desk/options.js";
+import { OPTIONS, optionsPanel } from "../desk/options.js";
 import { DYNAMICS_INPUT } from "../desk/valuation.js";
 import { emptyBook, emptyDesk, ownBook, replaceMarket } from "../state/desk.js";
 import { changeDesk, changeScreen, currentState } from "../state/store.js";
@@ -46,8 +46,7 @@ const within = (selector) => view.querySelector(selector);
 export const settingWriter = (name, text) => changeDesk(({ settings }) => (settings[name] = text));
 
 function listItem(text, remove, ...more) {
-  // The next item's button moves under a double click.
-  const cross = button("×", ({ detail: clicks }) => clicks > 1 || remove());
+  const cross = singleButton("×", remove);
   cross.ariaLabel = `Remove ${text}`;
   return element("li", {}, element("span", {}, text), cross, ...more);
 }
@@ -63,11 +62,11 @@ function fileItem({ name, opened }, source, inputs, remove, ...more) {
   const { id } = source;
   const kept = () => filesOf(currentState().desk.book).find((file) => file.id === id);
   const write = (option, typed) => kept() && setOption(kept(), option, typed);
-  const group = inputGroup(inputs, write, { when: "entered", scope: id });
-  const options = element("div", { className: "inputs" }, ...group.labels);
-  const details = element("details", {}, element("summary", {}, "How to read it"), options);
-  details.dataset.scope = id;
-  return { node: listItem(text, remove, ...more, details), show: () => group.show(kept().options) };
+  const panel = optionsPanel("How to read it", source, inputs, write);
+  return {
+    node: listItem(text, remove, ...more, panel.node),
+    show: () => panel.show(kept().options),
+  };
 }
 
 /**
@@ -87,7 +86,8 @@ function drawFiles(selector, key, makeItems) {
 
 /** @param {Book} book */
 function drawFileLists(book) {
-  const ids = (files) => files.map(({ id }) => id);
+  // A corrected file keeps its id.
+  const versions = (files) => files.map(({ id, opened }) => [id, opened]);
   function removing(id, change) {
     return () => {
       dismiss([{ id }]);
@@ -102,19 +102,19 @@ function drawFileLists(book) {
       removing(id, (kept) => (kept[list] = kept[list].filter((file) => file.id !== id)));
     const makeItems = () =>
       book[list].map((file) => fileItem(file, file, OPTIONS[role], remove(file)));
-    drawFiles(`.${list}`, ids(book[list]), makeItems);
+    drawFiles(`.${list}`, versions(book[list]), makeItems);
   }
   const markets = book.market ? [book.market] : [];
-  drawFiles(".market", ids(markets), () =>
+  drawFiles(".market", versions(markets), () =>
     markets.map((market) => {
       const remove = removing(market.id, (kept) => replaceMarket(kept, undefined));
       return fileItem(market, market.source, OPTIONS.market, remove);
     }),
   );
 
-  const known = ids(filesOf({ ...book, unread: [] }));
+  const known = filesOf({ ...book, unread: [] }).map(({ id }) => id);
   const unread = book.unread.filter(({ id }) => !known.includes(id));
-  const roles = unread.map(({ id, options }) => [id, options.role]);
+  const roles = unread.map(({ id, opened, options }) => [id, opened, options.role]);
   drawFiles(".unread", roles, () =>
     unread.map((file) => {
       const anyRole = Object.assign({}, ...Object.values(OPTIONS));
@@ -201,13 +201,8 @@ function startAgain() {
   changeDesk((desk) => Object.assign(desk, { book: emptyBook(!isSample), settings, ranges }));
 }
 
-const typed = inputGroup(
-  TYPED_INPUT,
-  (_, text) => changeDesk((desk) => (ownBook(desk).typed = text)),
-  {
-    scope: "typed",
-  },
-);
+const writeTyped = (_, text) => changeDesk((desk) => (ownBook(desk).typed = text));
+const typed = inputGroup(TYPED_INPUT, writeTyped, { scope: "typed" });
 const dynamics = inputGroup(DYNAMICS_INPUT, settingWriter);
 within(".typed").append(...typed.labels);
 within(".dynamics").append(...dynamics.labels);
@@ -215,12 +210,9 @@ within("[name=again]").onclick = startAgain;
 within("[name=add_edit]").onclick = addEdit;
 within(".editor .inputs").onkeydown = ({ key }) => (key === "Enter" ? addEdit() : undefined);
 for (const input of view.querySelectorAll("[type=file]")) {
-  input.onchange = async () => {
-    const files = [...input.files];
-    // Otherwise choosing the same file again, once it has changed, would do nothing.
-    input.value = "";
-    if (files.length) openInBook(await recordsOfFiles(files), input.dataset.role);
-  };
+  onFilesChosen(input, async (files) =>
+    openInBook(await recordsOfFiles(files), input.dataset.role),
+  );
 }
 
 /** @param {State} state */

@@ -4,6 +4,7 @@ import { curl } from "../common/api.js";
 import { distinct } from "../common/columns.js";
 import {
   button,
+  columnsListing,
   counted,
   dayText,
   element,
@@ -13,6 +14,7 @@ import {
   listing,
   showCommands,
   showWarnings,
+  skippedListing,
   viewNamed,
 } from "../common/elements.js";
 import { drawInputs, inputGroup } from "../common/inputs.js";
@@ -30,7 +32,6 @@ import * as tables from "./tables.js";
 import { valueAtRiskIn } from "./value-at-risk.js";
 
 const TYPING_PAUSE_MILLISECONDS = 200;
-const MOST_LISTED = 200;
 // What becomes of a kind of spread option that is given no range.
 const SPREAD_HINTS = { calendar_spread: "with its future", spread: "from its vol" };
 const NO_POSITIONS = new Obstacle(
@@ -83,17 +84,6 @@ function earlierTrades({ isSample, trades, positions }) {
   return [element("span", {}, text), button(`Remove ${count}`, remove)];
 }
 
-function skippedListing({ name, skipped }) {
-  const lines = skipped.slice(0, MOST_LISTED).map(({ line, reason }) => `Line ${line}: ${reason}`);
-  if (skipped.length > MOST_LISTED) lines.push(`And ${skipped.length - MOST_LISTED} more.`);
-  return listing(`Lines skipped in ${name}: ${skipped.length}`, lines);
-}
-
-function columnsListing({ name, columns }) {
-  const roles = Object.entries(columns).map(([role, source]) => `${role}: ${source}`);
-  return listing(`How the columns of ${name} were read`, roles);
-}
-
 /** @param {Valued} valued */
 function drawFileNotes({ book, readings, report, warnings: ofMarks }) {
   const fit = book.market ? contentOf(book.market) : {};
@@ -101,10 +91,10 @@ function drawFileNotes({ book, readings, report, warnings: ofMarks }) {
   const ofFiles = readings.flatMap((read) => read.warnings.map((text) => `${read.name}: ${text}`));
   showWarnings(panel, [...ofFiles, ...ofMarks, ...report.warnings]);
   const ofFit = listing(`Warnings on the market’s fit: ${warnings.length}`, warnings);
-  fill(panel, "cautions", ...readings.map(skippedListing), ofFit);
+  fill(panel, "cautions", ...readings.map((read) => skippedListing(read.name, read)), ofFit);
   const fitListing = listing("How the market was fitted", notes);
   if (fitListing) fitListing.append(tables.fitTable(fit));
-  fill(panel, "notes", fitListing, ...readings.map(columnsListing));
+  fill(panel, "notes", fitListing, ...readings.map((read) => columnsListing(read.name, read)));
 }
 
 // One input for each commodity and spread option product that is held, or that has a range.

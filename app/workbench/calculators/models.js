@@ -53,7 +53,9 @@ const isChosen = (name, typed) => readInputs(switchOf(name), typed)[name];
 // model never changes another's figures.
 function leaderIn(typed) {
   if (typed.price?.trim() || !readInputs(LINK_INPUT, typed).linked) return undefined;
-  return NAMES.includes(typed.leader) ? typed.leader : NAMES[0];
+  if (NAMES.includes(typed.leader)) return typed.leader;
+  // A link may give a vol and no leader.
+  return NAMES.find((name) => typed[`${name}.vol`]) ?? NAMES[0];
 }
 
 function hasOwnVol(name, typed) {

@@ -81,7 +81,7 @@ export async function quotesOfMarket(opened, edits, code) {
 }
 
 /**
- * The quotes of the board's months, with the market's prices and greeks in place of any others.
+ * The quotes of the board's months take the market's prices and greeks. Any others keep the fit's.
  * @param {Board} board
  * @param {Quote[]} quotes
  */
@@ -106,8 +106,12 @@ export async function priceQuotes({ market, months }, quotes, { vols, dynamics }
     vega: reply[vega][row],
     theta: reply.theta[row],
   }));
+  // With a moving smile, the fit's vega has other units than the board's.
+  const unlisted = quotes
+    .filter(({ expiry_date }) => !symbolOn.has(expiry_date))
+    .map((quote) => (dynamics === "model" ? { ...quote, vega: null } : quote));
   const warnings = [...reply.warnings, ...reply.errors.map(({ message }) => message)];
-  return { quotes: /** @type {Quote[]} */ (priced), warnings, request };
+  return { quotes: /** @type {Quote[]} */ ([...priced, ...unlisted]), warnings, request };
 }
 
 // One month's vols at the strikes, each from the option that is out of the money.

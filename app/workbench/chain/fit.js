@@ -9,7 +9,7 @@ import { explaining, orRefusal } from "../common/obstacle.js";
 import { DAYS_PER_YEAR, daysBetween } from "../common/typing.js";
 import { readChain } from "./file.js";
 
-export const SMILE_MODELS = ["sabr", "nsvh", "additive", "arcsinh"];
+const SMILE_MODELS = ["sabr", "nsvh", "additive", "arcsinh"];
 export const MODEL_OF_VOLS = { normal: { name: "bachelier" }, black: { name: "black" } };
 
 /** @type {Post} A change of display fits nothing again. */

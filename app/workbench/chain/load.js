@@ -2,12 +2,12 @@
 // board, which is on the book's market if that was made from the same file, or if there is no file.
 
 import { evenlySpaced, extent } from "../common/charts.js";
-import { distinct, picked } from "../common/columns.js";
+import { distinct } from "../common/columns.js";
 import { readInputs } from "../common/inputs.js";
-import { Obstacle, isRefusal } from "../common/obstacle.js";
+import { Obstacle, needsOtherInput } from "../common/obstacle.js";
 import { dayOf } from "../desk/edits.js";
 import { marketOfBook } from "../desk/valuation.js";
-import { emptyBook } from "../state/desk.js";
+import { emptyBook, marketTerms } from "../state/desk.js";
 import { contentOf } from "../state/store.js";
 import { priceQuotes, productMonths, productsIn, quotesOfMarket, smileAt } from "./board.js";
 import { asRead, chosenProductOf, shownFile } from "./file.js";
@@ -43,10 +43,9 @@ export const SMILE_INPUTS = {
 export function chainTerms(state) {
   const typed = state.screen.inputs.chain;
   const choices = readInputs({ ...DISPLAY_INPUTS, ...SMILE_INPUTS }, typed);
-  const ofMarket = picked(state.desk.book, ["isSample", "market", "edits", "unread", "lost"]);
   return {
     file: shownFile(state),
-    book: { ...emptyBook(false), ...ofMarket },
+    book: { ...emptyBook(false), ...marketTerms(state.desk.book) },
     choices: { ...choices, expiry: typed.expiry, listed: typed.listed },
   };
 }
@@ -123,11 +122,10 @@ async function fromFile(file, book, chosen) {
       return withoutBoard({ ...plain, expiries }, `No ${chain.code} smile expires on ${expiry}.`);
     }
     const ofFit = board.opened.source ? [] : contentOf(board.opened).warnings;
-    return { ...plain, board, months, expiries, warnings: [...plain.warnings, ...ofFit] };
+    const warnings = [...plain.warnings, ...ofFit];
+    return { ...plain, board, months, expiries, day: dayOf(board.market), warnings };
   } catch (error) {
-    const hasNoBoard =
-      error instanceof Obstacle && (isRefusal(error) || error.status === undefined);
-    if (!hasNoBoard) throw error;
+    if (!needsOtherInput(error)) throw error;
     return withoutBoard(plain, error.message);
   }
 }

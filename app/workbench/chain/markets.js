@@ -7,7 +7,7 @@ import { Obstacle, orRefusal } from "../common/obstacle.js";
 import { dayOf, withEdit, withVols } from "../desk/edits.js";
 import { fitIn, readMarket } from "../desk/files.js";
 import { CHAIN_OPTIONS } from "../desk/options.js";
-import { emptyBook, replaceMarket } from "../state/desk.js";
+import { emptyBook, ownBook, replaceMarket } from "../state/desk.js";
 import { contentOf, keepContent, newId } from "../state/store.js";
 import { changeChosenProduct, chosenProductOf } from "./file.js";
 import { analyse } from "./fit.js";
@@ -21,19 +21,22 @@ const isOfProduct = (code) => (entry) => [entry.symbol, entry.symbol.slice(0, -3
 
 /** @param {UserFile} file */
 function fingerprintOf({ contentId, options }) {
-  return JSON.stringify([contentId, Object.entries(options).sort()]);
+  const given = Object.entries(options).filter(([, text]) => text.trim());
+  return JSON.stringify([contentId, given.sort()]);
 }
 
 /**
- * Whether the book's market was made from this very chain, so that the two can be one.
+ * Whether the book's market was made from this very chain, read alike, so that the two can be one.
  * @param {Book} book
  * @param {Chain} chain
  */
 export function isBooksMarket({ market, unread, lost }, { file, code }) {
   if (!market || unread.length || lost.length) return false;
   if (market.surfaces?.[code] === fingerprintOf(file)) return true;
-  const isAsGiven = Object.keys(file.options).every((name) => name === "product");
-  return isAsGiven && market.source?.contentId === file.contentId;
+  if (!market.source) return false;
+  // A role and a product choose what is wanted of a file, and do not change how it is read.
+  const readingOf = (each) => ({ ...each, options: { ...each.options, role: "", product: "" } });
+  return fingerprintOf(readingOf(market.source)) === fingerprintOf(readingOf(file));
 }
 
 // The listed options that a file which names no product could be: most of its expiries are theirs,
@@ -157,6 +160,17 @@ async function withSurface(opened, fitted, chainsMarket) {
 }
 
 /**
+ * Gives the book what was typed on a file's own board.
+ * @param {Desk} desk
+ * @param {ChainFile} file
+ */
+export function moveEditsToBook({ book, chain }, file) {
+  book.edits = chosenProductOf(file).edits.reduce(withEdit, book.edits);
+  const isStillChosen = chain?.id === file.id && chain.options.product === file.options.product;
+  if (isStillChosen) changeChosenProduct(chain, (own) => (own.edits = []));
+}
+
+/**
  * Gives the change of the desk that puts the book on a board's market, with what was typed on the
  * board. A market of the same day takes the one product, and any other is replaced.
  * @param {Book} book
@@ -174,11 +188,11 @@ export async function adoption(book, { file, fitted, board }, replacesAll = fals
   const market = merges ? await withSurface(book.market, fitted, board.opened) : board.opened;
   const isOldVol = (edit) => edit.kind !== "price" && edit.symbol && isOfProduct(code)(edit);
   return (desk) => {
-    if (desk.book.isSample) desk.book = emptyBook(Boolean(file.isSample));
+    if (file.isSample) desk.book = emptyBook(true);
+    else ownBook(desk);
     if (merges) desk.book.market = market;
     else replaceMarket(desk.book, market);
-    const standing = desk.book.edits.filter((edit) => !isOldVol(edit));
-    desk.book.edits = chosenProductOf(file).edits.reduce(withEdit, standing);
-    if (desk.chain?.id === file.id) changeChosenProduct(desk.chain, (own) => (own.edits = []));
+    desk.book.edits = desk.book.edits.filter((edit) => !isOldVol(edit));
+    moveEditsToBook(desk, file);
   };
 }

@@ -6,13 +6,12 @@ import { explaining } from "../common/obstacle.js";
 import { asObstacle, noticeIn } from "../common/panel.js";
 import { number, points } from "../common/typing.js";
 import { MARKS, editKey, editedMarket, withEdit } from "../desk/edits.js";
-import { changeDesk, changeScreen, currentState, inputWriter } from "../state/store.js";
+import { changeOnSameMarket, changeScreen, currentState, inputWriter } from "../state/store.js";
 import { changeChosenProduct, changeFile, chosenProductOf } from "./file.js";
+import { inTurn } from "./trading.js";
 
 const NOT_APPLIED = "This was not applied";
 const VOL_DIGITS = 4;
-// Entries are taken in turn, so that a slow check cannot put an earlier one over a later.
-let latestEntry = Promise.resolve();
 
 // An input is named as its edit's key is, such as "atm LOG27".
 const nameOf = (kind, symbol) => editKey({ kind, symbol }).trim();
@@ -20,8 +19,7 @@ const nameOf = (kind, symbol) => editKey({ kind, symbol }).trim();
 /** @param {ChainView} shown */
 function changeEdits({ board, file, book }, change) {
   if (board.isBooks) {
-    const isStillOpen = (desk) => desk.book.market?.id === book.market?.id;
-    return changeDesk((desk) => isStillOpen(desk) && (desk.book.edits = change(desk.book.edits)));
+    return changeOnSameMarket(book, (desk) => (desk.book.edits = change(desk.book.edits)));
   }
   return changeFile(file.id, (kept) => {
     const isStillChosen = kept.options.product === file.options.product;
@@ -41,7 +39,7 @@ async function enter(shown, name, text) {
   const { [name]: value } = readInputs({ [name]: input }, { [name]: text });
   const edit = { kind, symbol, value, vol_model };
   const { book, chain } = currentState().desk;
-  const { edits } = board.isBooks ? book : chosenProductOf(chain);
+  const { edits } = board.isBooks ? book : chosenProductOf(chain ?? shown.file);
   const checked = editedMarket(board.opened, withEdit(edits, edit));
   await explaining(checked, NOT_APPLIED);
   await changeEdits(shown, (standing) => withEdit(standing, edit));
@@ -49,7 +47,7 @@ async function enter(shown, name, text) {
 
 function enterInTurn(shown, name, text) {
   const setRefusal = (refusal) => changeScreen((screen) => (screen.refusedEntry = refusal));
-  latestEntry = latestEntry.then(async () => {
+  inTurn(async () => {
     try {
       await enter(shown, name, text);
       setRefusal(undefined);

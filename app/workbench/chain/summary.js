@@ -1,9 +1,16 @@
 // A chain's cards, and the notes on its file.
 
 import { themeColour } from "../common/charts.js";
-import { card, figure, listing, percent } from "../common/elements.js";
+import {
+  card,
+  columnsListing,
+  figure,
+  listing,
+  percent,
+  shortened,
+  skippedListing,
+} from "../common/elements.js";
 
-const MOST_LISTED = 200;
 // The fields of a fitted model that its card leaves out, since the fit does not choose them.
 const NOT_FITTED = ["name", "shift", "formula"];
 
@@ -65,11 +72,9 @@ export function fitCards({ fitted, fits }) {
 // Lists groups of quotes, each { message, rows }, naming the quotes by strike and type.
 function quoteListing(title, groups, quotes, open = false) {
   const nameOf = (row) => `${figure(quotes.strike[row], 8)} ${quotes.option_type[row]}`;
-  const items = groups.map(({ message, rows }) => {
-    const names = rows.slice(0, MOST_LISTED).map(nameOf);
-    if (rows.length > MOST_LISTED) names.push("…");
-    return `${message} ${names.join(", ")}`;
-  });
+  const items = groups.map(
+    ({ message, rows }) => `${message} ${shortened(rows.map(nameOf)).join(", ")}`,
+  );
   const count = new Set(groups.flatMap(({ rows }) => rows)).size;
   return listing(`${title}: ${count}`, items, open);
 }
@@ -89,14 +94,10 @@ export function fileNotes({ fitted, fits }) {
     message,
     rows: rows.map((index) => expiryRows[index]),
   }));
-  const sources = Object.entries(chain.columns).map(([name, source]) => `${name}: ${source}`);
-  const skipped = chain.skipped
-    .slice(0, MOST_LISTED)
-    .map(({ line, reason }) => `Line ${line}: ${reason}`);
   return [
     quoteListing("Quotes left out", leftOut, chain.quotes, true),
     quoteListing("Quotes that held arbitrage", arbitrage, chain.quotes),
-    listing("How the columns were read", sources),
-    listing(`Lines skipped: ${chain.skipped.length}`, skipped),
+    columnsListing(chain.file.name, chain),
+    skippedListing(chain.file.name, chain),
   ];
 }

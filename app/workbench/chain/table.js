@@ -3,7 +3,15 @@
 // Both are made from one list of columns. A column has the `field` of a quote that it shows, its
 // `title` on the screen, its `heading` in the file, and perhaps a `scale`.
 
-import { button, cell, figure, fixed, heading, rowHeading, table } from "../common/elements.js";
+import {
+  cell,
+  figure,
+  fixed,
+  heading,
+  rowHeading,
+  singleButton,
+  table,
+} from "../common/elements.js";
 
 // A quote that is left out for one of these reasons is not at fault, and is not marked.
 const HARMLESS_EXCLUSIONS = [undefined, "in_the_money", "duplicate"];
@@ -100,10 +108,9 @@ function quoteCell(quote, column, className, onPrice) {
   if (!(field in PRICE_ACTIONS)) return cell(text, className);
   // A theoretical price trades as it is shown. Nobody is there to trade at 0.
   const price = field === "theo" ? Number(value?.toFixed(places)) : value;
-  // The second click of a double click is no second trade.
-  const trade = ({ detail: clicks }) => clicks > 1 || onPrice(quote, field, price);
+  const trade = () => onPrice(quote, field, price);
   const isTradable = onPrice && price > 0;
-  const node = cell(isTradable ? button(text, trade) : text, className);
+  const node = cell(isTradable ? singleButton(text, trade) : text, className);
   if (isTradable) node.title = PRICE_ACTIONS[field];
   if (field !== "theo" && value !== null && !HARMLESS_EXCLUSIONS.includes(quote.left_out)) {
     node.classList.add("unused");
@@ -162,7 +169,8 @@ export function chainTable(view, onPrice) {
  */
 export function chainCsv(view) {
   const columns = columnGroups(view).flat();
-  const forwards = new Map(view.months.map(({ expiry_date, forward }) => [expiry_date, forward]));
+  const months = [...(view.fitted?.slices ?? []), ...view.months];
+  const forwards = new Map(months.map(({ expiry_date, forward }) => [expiry_date, forward]));
   const names = [...(view.board ? ["symbol"] : []), "expiry_date", "option_type", "strike"];
   const header = ["valuation_date", ...names, "forward", ...columns.map((each) => each.heading)];
   const lines = view.quotes.map((quote) => [

@@ -6,6 +6,7 @@ import {
   fixed,
   rowHeading,
   signed,
+  singleButton,
   table,
   tradeText,
 } from "../common/elements.js";
@@ -31,8 +32,7 @@ function changeTable(changes) {
 function tradeList(trades) {
   const items = trades.toReversed().map((each) => {
     const text = tradeText(each);
-    // The next trade's button moves under a double click.
-    const undo = button("Undo", ({ detail: clicks }) => clicks > 1 || removeTrade(each));
+    const undo = singleButton("Undo", () => removeTrade(each));
     undo.ariaLabel = `Undo ${text}`;
     return element("li", {}, element("span", {}, text), undo);
   });
@@ -47,12 +47,12 @@ function answersTo({ undecided: order, products }, file) {
   if (!order) return [];
   if (!products) {
     return [
-      button("Move the book to this chain’s day", () => trade(order, "replace")),
-      button("Keep the book’s market", () => trade(order, "keep")),
+      singleButton("Move the book to this chain’s day", () => trade(order, "replace")),
+      singleButton("Keep the book’s market", () => trade(order, "keep")),
     ];
   }
   return products.map((code) =>
-    button(code, () => {
+    singleButton(code, () => {
       setChainOption(file, "trade_as", code);
       trade(order);
     }),

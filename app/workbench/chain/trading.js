@@ -4,10 +4,18 @@ import { distinct, recordsOf } from "../common/columns.js";
 import { dayText, figure } from "../common/elements.js";
 import { Obstacle } from "../common/obstacle.js";
 import { asObstacle } from "../common/panel.js";
+import { takingTurns } from "../common/turns.js";
 import { dayOf, editedMarket } from "../desk/edits.js";
 import { requireWhole, termsOf, valueBook } from "../desk/valuation.js";
 import { hasPositions } from "../state/desk.js";
-import { changeDesk, changeScreen, changed, currentState, newId } from "../state/store.js";
+import {
+  changeDesk,
+  changeOnSameMarket,
+  changeScreen,
+  changed,
+  currentState,
+  newId,
+} from "../state/store.js";
 import { productsIn } from "./board.js";
 import { chainTerms, loadChain, subjectOf } from "./load.js";
 import { adoption } from "./markets.js";
@@ -15,30 +23,58 @@ import { adoption } from "./markets.js";
 const UNCHANGED = "The book was not changed";
 const UNSTORED = "This browser could not store it, so it is in this tab alone, until a reload.";
 const NO_CHANGE = () => {};
-// Clicks are taken in turn, so that each is measured against the book that the last one left.
-let latestAction = Promise.resolve();
+const OVERTAKEN = new Obstacle(UNCHANGED, [
+  { message: "Its market changed while this was being worked out. Click again." },
+]);
 
-/** @param {Ticket | undefined} ticket */
-export const showTicket = (ticket) => changeScreen((screen) => (screen.ticket = ticket));
+// What is typed and clicked on the board is taken in turn, each on the desk that the last one left.
+export const inTurn = takingTurns();
+
+/** @param {Omit<Ticket, "subject"> | undefined} ticket */
+export function showTicket(ticket, subject = subjectOf(chainTerms(currentState()))) {
+  changeScreen((screen) => (screen.ticket = ticket && { ...ticket, subject }));
+}
+
+/**
+ * The board that was clicked, with all that has been typed on it since.
+ * @param {ChainTerms} clicked
+ */
+async function boardNow(clicked) {
+  const now = chainTerms(currentState());
+  const terms = subjectOf(now) === subjectOf(clicked) ? now : { ...clicked, book: now.book };
+  if (subjectOf(terms) !== subjectOf(clicked)) throw OVERTAKEN;
+  const view = await loadChain({ ...terms, choices: clicked.choices });
+  if (!view.board) throw new Obstacle(UNCHANGED, [{ message: view.warnings[0] }]);
+  return view;
+}
 
 /** @param {(shown: ChainView) => Promise<Partial<Ticket>>} act */
-function inTurn(act) {
-  const terms = chainTerms(currentState());
-  const subject = subjectOf(terms);
-  latestAction = latestAction.then(async () => {
-    showTicket({ subject, title: "Valuing the book…" });
+function actOnBoard(act) {
+  const clicked = chainTerms(currentState());
+  inTurn(async () => {
+    showTicket({ title: "Valuing the book…" });
     try {
-      // An earlier click may have changed the book, but the chain is the one that was clicked.
-      const { book } = chainTerms(currentState());
-      const shown = await loadChain({ ...terms, book });
-      if (!shown.board) throw new Obstacle(UNCHANGED, [{ message: shown.warnings[0] }]);
+      const shown = await boardNow(clicked);
       await requireWhole(currentState().desk.book);
-      showTicket({ subject, title: UNCHANGED, ...(await act(shown)) });
+      const ticket = { title: UNCHANGED, ...(await act(shown)) };
+      // A question is about the chain that was clicked, and no other.
+      showTicket(ticket, ticket.undecided && shown.subject);
     } catch (error) {
       const lines = asObstacle(error).faults.map(({ message }) => message);
-      showTicket({ subject, title: UNCHANGED, lines });
+      showTicket({ title: UNCHANGED, lines });
     }
   });
+}
+
+/**
+ * Makes a change that was worked out from what is shown, and returns whether it was stored.
+ * @param {ChainView} shown
+ */
+async function changeBook(shown, ...changes) {
+  const changeAll = (desk) => changes.forEach((change) => change(desk));
+  const { isMade, isStored } = await changeOnSameMarket(shown.book, changeAll);
+  if (!isMade) throw OVERTAKEN;
+  return isStored;
 }
 
 /**
@@ -79,9 +115,9 @@ function changesOf(before, after, legs) {
 }
 
 /**
- * Whether the book must `adopt` the board's market to take a trade, can `keep` its own, or must
- * `ask` because its own is of another `day`. A market that only came with a trade is nobody's
- * choice, and goes once the book has no positions.
+ * What the book does to take a trade: `keep` its market, `adopt` this one product into it, `replace`
+ * it with the board's, or `ask` because it is of another `day`. A market that only came with a trade
+ * is nobody's choice, and goes once the book has no positions.
  * @param {Book} book
  * @param {ChainView} shown
  */
@@ -96,18 +132,32 @@ async function planFor(book, { board, file, day }) {
 }
 
 /**
+ * A click may follow a typed change so closely that the board still had its earlier prices.
+ * @param {Order} order
+ * @param {ChainView} shown
+ */
+function requireSameTheo(order, { quotes }) {
+  if (order.theo === undefined) return;
+  const terms = ["expiry_date", "option_type", "strike", "theo"];
+  if (quotes.some((quote) => terms.every((name) => quote[name] === order[name]))) return;
+  const message = `The board has moved, and its price is no longer ${order.trade_price}.`;
+  throw new Obstacle(UNCHANGED, [{ message }]);
+}
+
+/**
  * The trade is kept only if the book can be valued with it.
  * @param {Order} order
  * @param {ChainView} shown
  */
 async function addTrade(order, shown, answer) {
+  requireSameTheo(order, shown);
   const { desk } = currentState();
   const { plan, day } = answer ? { plan: answer, day: "" } : await planFor(desk.book, shown);
   if (plan === "ask") {
     const lines = [`This price is of ${shown.day}, and the book’s market of ${dayText(day)}.`];
     return { title: "Which day is the book on?", lines, undecided: order };
   }
-  const { expiry_date, ...position } = order;
+  const { expiry_date, theo, ...position } = order;
   const month = shown.months.find((each) => each.expiry_date === expiry_date);
   if (!month) return { lines: [`No ${shown.board.code} contract expires on ${expiry_date}.`] };
   const time = Date.now();
@@ -121,7 +171,7 @@ async function addTrade(order, shown, answer) {
     valueBook(termsOf(changed(desk, prepare))),
     valueBook(termsOf(changed(desk, prepare, add))),
   ]);
-  const isStored = await changeDesk((kept) => [prepare, add].forEach((change) => change(kept)));
+  const isStored = await changeBook(shown, prepare, add);
 
   const price = figure(after.report.value.positions.price.at(-1), 4);
   const lines = [
@@ -139,15 +189,15 @@ async function addTrade(order, shown, answer) {
 
 /** @param {Order} order */
 export const trade = (order, answer = undefined) =>
-  inTurn((shown) => addTrade(order, shown, answer));
+  actOnBoard((shown) => addTrade(order, shown, answer));
 
 export function useBoardInBook() {
-  inTurn(async (shown) => {
+  actOnBoard(async (shown) => {
     const { book } = currentState().desk;
     const { plan, day } = await planFor(book, shown);
     const question = `The book’s market is of ${day}. Replace it with this one, of ${shown.day}?`;
     if (plan === "ask" && !confirm(question)) return {};
-    const isStored = await changeDesk(await adoption(book, shown, plan === "replace"));
+    const isStored = await changeBook(shown, await adoption(book, shown, plan === "replace"));
     return { title: "The book now follows this board", lines: isStored ? [] : [UNSTORED] };
   });
 }
@@ -156,6 +206,5 @@ export async function removeTrade(trade) {
   const isStored = await changeDesk(({ book }) => {
     book.trades = book.trades.filter(({ key }) => key !== trade.key);
   });
-  const subject = subjectOf(chainTerms(currentState()));
-  showTicket({ subject, title: "Removed", trade, lines: isStored ? [] : [UNSTORED] });
+  showTicket({ title: "Removed", trade, lines: isStored ? [] : [UNSTORED] });
 }

@@ -14,18 +14,26 @@ import {
   showWarnings,
   viewNamed,
 } from "../common/elements.js";
-import { buildOnce, choicesOf, drawInputs, inputGroup, readInputs } from "../common/inputs.js";
+import {
+  buildOnce,
+  choicesOf,
+  drawInputs,
+  inputGroup,
+  onFilesChosen,
+  readInputs,
+} from "../common/inputs.js";
 import { Obstacle, isRefusal } from "../common/obstacle.js";
 import { presenter } from "../common/panel.js";
 import { positive } from "../common/typing.js";
 import { fileRecord } from "../desk/files.js";
 import { openInBook } from "../desk/opening.js";
-import { CHAIN_OPTIONS } from "../desk/options.js";
+import { CHAIN_OPTIONS, optionsPanel } from "../desk/options.js";
 import { goTo } from "../state/address.js";
-import { currentState, inputWriter } from "../state/store.js";
+import { changeOnSameMarket, currentState, inputWriter } from "../state/store.js";
 import { drawDensity, drawErrors, drawSmile, drawTerm } from "./charts.js";
 import * as files from "./file.js";
 import { DISPLAY_INPUTS, SMILE_INPUTS, chainTerms, loadChain, subjectOf } from "./load.js";
+import { moveEditsToBook } from "./markets.js";
 import { monthsIn } from "./months.js";
 import { fileNotes, fitCards, monthCards } from "./summary.js";
 import { chainCsv, chainTable } from "./table.js";
@@ -47,24 +55,19 @@ const write = inputWriter("chain");
 const months = monthsIn(view);
 
 /** @param {ChainView} shown */
-function order(shown, { expiry_date, option_type, strike }, field, trade_price) {
-  const { subject, board, likely } = shown;
+function order({ board, likely }, quote, field, trade_price) {
   try {
     const { side, lots } = readInputs(ORDER_INPUTS, currentState().screen.inputs.chain);
+    const { expiry_date, option_type, strike } = quote;
     const quantity = lots * (SIGNS[field] ?? SIGNS[side]);
-    const wanted = { expiry_date, option_type, strike, quantity, trade_price };
+    const theo = field === "theo" ? quote.theo : undefined;
+    const wanted = { expiry_date, option_type, strike, quantity, trade_price, theo };
     if (board) return trade(wanted);
     const products = likely.map(({ code }) => code);
     const lines = likely.map(({ code, name }) => `${code}: ${name}`);
-    return showTicket({
-      subject,
-      title: "Which product is this?",
-      lines,
-      products,
-      undecided: wanted,
-    });
+    return showTicket({ title: "Which product is this?", lines, products, undecided: wanted });
   } catch ({ message }) {
-    return showTicket({ subject, title: "The book was not changed", lines: [`Lots: ${message}`] });
+    return showTicket({ title: "The book was not changed", lines: [`Lots: ${message}`] });
   }
 }
 
@@ -74,10 +77,20 @@ function statusText({ fitted, board, book, day }) {
     const whose = book.isSample ? "The made-up book’s market" : "Your book’s market";
     return `${whose}, ${board.opened?.name ?? "as typed"}, of ${dayText(day)}.`;
   }
-  const { file, quotes, named, terms } = fitted.chain;
+  const { file, quotes, named, terms, valuation_date } = fitted.chain;
   const name = [file.name, named === files.TOGETHER ? "" : named].filter(Boolean).join(", ");
   const exercise = terms.exercise === "american" ? " They are taken as American." : "";
-  return `${name}: ${counted(quotes.strike.length, "quote")} of ${dayText(day)}.${exercise}`;
+  return `${name}: ${counted(quotes.strike.length, "quote")} of ${dayText(valuation_date)}.${exercise}`;
+}
+
+/**
+ * What was typed on a file's board before Book opened the same file.
+ * @param {ChainView} shown
+ */
+function earlierEdits({ file, book }) {
+  const count = file ? files.chosenProductOf(file).edits.length : 0;
+  const apply = () => changeOnSameMarket(book, (desk) => moveEditsToBook(desk, file));
+  return count ? [button(`Apply ${counted(count, "earlier change")} again`, apply)] : [];
 }
 
 /**
@@ -95,7 +108,10 @@ function standingOf(shown) {
   }
   const count = counted(board.edits.length, "typed change");
   const undo = board.edits.length ? [button(`Remove ${count}`, () => months.clear(shown))] : [];
-  if (board.isBooks) return [sentence("The book follows what is typed on this board."), ...undo];
+  if (board.isBooks) {
+    const follows = sentence("The book follows what is typed on this board.");
+    return [follows, ...undo, ...earlierEdits(shown)];
+  }
   const use = button("Use this surface in the book", useBoardInBook);
   return [sentence("The book is not on this file’s market."), use, ...undo];
 }
@@ -219,18 +235,9 @@ function drawFile(file) {
     if (!file) return { labels: [], show() {} };
     const inputs = Object.assign({}, ...Object.values(CHAIN_OPTIONS));
     const setOption = (name, text) => files.setChainOption(file, name, text);
-    const group = inputGroup(inputs, setOption, { when: "entered", scope: file.id });
-    const close = button("Close this file", files.closeFile);
-    const summary = element("summary", {}, `How to read ${file.name}`);
-    const options = element("div", { className: "inputs" }, ...group.labels);
-    const details = element(
-      "details",
-      { open: box.querySelector("details")?.open },
-      summary,
-      options,
-    );
-    details.dataset.scope = file.id;
-    return { labels: [close, details], show: group.show };
+    const { node, show } = optionsPanel(`How to read ${file.name}`, file, inputs, setOption);
+    node.open = box.querySelector("details")?.open;
+    return { labels: [button("Close this file", files.closeFile), node], show };
   });
   if (file) built.show(files.asRead(file).options);
 }
@@ -246,12 +253,9 @@ const groups = Object.entries({
   return group;
 });
 view.querySelector("[name=sample]").onclick = files.openSampleChain;
-view.querySelector("[type=file]").onchange = async ({ target }) => {
-  const [file] = target.files;
-  // Otherwise choosing the same file again, once it has changed, would do nothing.
-  target.value = "";
-  if (file) files.openInChain(await fileRecord(file));
-};
+onFilesChosen(view.querySelector("[type=file]"), async ([file]) =>
+  files.openInChain(await fileRecord(file)),
+);
 
 /** @param {State} state */
 export function drawChain(state) {

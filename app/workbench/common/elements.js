@@ -5,6 +5,7 @@ import { inPageWords } from "./wording.js";
 
 // A browser may still be saving a download well after the click.
 const DOWNLOAD_MILLISECONDS = 60_000;
+const MOST_LISTED = 200;
 
 export function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -42,6 +43,9 @@ export const cell = (text, className = "") => element("td", { className }, text)
 export const heading = (text, properties = {}) => element("th", properties, text);
 export const rowHeading = (text) => heading(text, { scope: "row" });
 export const button = (label, onclick) => element("button", { type: "button", onclick }, label);
+// For an action that a double click must not do twice, or do to the item that moves into its place.
+export const singleButton = (label, act) =>
+  button(label, ({ detail: clicks }) => clicks > 1 || act());
 // An amount that rounds to 0 is not marked as a loss.
 export const money = (amount) => cell(fixed(amount, 0), amount <= -0.5 ? "loss" : "");
 
@@ -89,6 +93,21 @@ export function listing(title, items, open = false) {
   if (!items.length) return "";
   const list = element("ul", { tabIndex: 0 }, ...items.map((item) => element("li", {}, item)));
   return element("details", { open }, element("summary", {}, title), list);
+}
+
+export function shortened(texts) {
+  const more = texts.length - MOST_LISTED;
+  return more > 0 ? [...texts.slice(0, MOST_LISTED), `and ${fixed(more, 0)} more`] : texts;
+}
+
+export function skippedListing(name, { skipped }) {
+  const lines = skipped.map(({ line, reason }) => `Line ${line}: ${reason}`);
+  return listing(`Lines skipped in ${name}: ${skipped.length}`, shortened(lines));
+}
+
+export function columnsListing(name, { columns }) {
+  const roles = Object.entries(columns).map(([role, source]) => `${role}: ${source}`);
+  return listing(`How the columns of ${name} were read`, roles);
 }
 
 // The clipboard is offered only over HTTPS and on localhost, so this may fail.

@@ -5,8 +5,8 @@ import { element } from "./elements.js";
 import { Obstacle, WRONG_INPUT } from "./obstacle.js";
 
 const PAUSE_MILLISECONDS = 500;
-// The inputs with text that has not been entered yet, which drawing must leave alone.
-const beingTyped = new WeakSet();
+// Drawing leaves alone an input that is being typed in. This has the text that it would have shown.
+const heldBack = new WeakMap();
 
 export const choicesOf = (...values) => Object.fromEntries(values.map((value) => [value, value]));
 
@@ -71,22 +71,33 @@ function listen(control, when, write) {
     return;
   }
   let pause;
-  control.oninput = () => {
-    beingTyped.add(control);
+  let isWritten = true;
+  function writeOnce() {
     clearTimeout(pause);
-    if (when === "paused" && text()) pause = setTimeout(() => write(text()), PAUSE_MILLISECONDS);
-  };
-  control.onchange = () => {
-    beingTyped.delete(control);
-    clearTimeout(pause);
+    if (isWritten) return;
+    isWritten = true;
+    heldBack.set(control, text());
     write(text());
+  }
+  function leave() {
+    writeOnce();
+    const latest = heldBack.get(control);
+    if (heldBack.delete(control)) show(control, latest);
+  }
+  control.oninput = () => {
+    isWritten = false;
+    heldBack.set(control, text());
+    clearTimeout(pause);
+    if (when === "paused" && text()) pause = setTimeout(writeOnce, PAUSE_MILLISECONDS);
   };
-  control.onblur = () => beingTyped.delete(control);
+  control.onchange = leave;
+  control.onblur = leave;
 }
 
 function show(control, text) {
-  if (control.type === "checkbox") control.checked = text === "true";
-  else if (control.value !== text && !beingTyped.has(control)) control.value = text;
+  if (heldBack.has(control)) heldBack.set(control, text);
+  else if (control.type === "checkbox") control.checked = text === "true";
+  else if (control.value !== text) control.value = text;
 }
 
 /**
@@ -149,3 +160,13 @@ export function drawInputs(parent, inputs, typed, write, options = {}) {
 }
 
 export const inputNamed = (parent, name) => parent.querySelector(`[name="${CSS.escape(name)}"]`);
+
+// Calls `open(files)` with what is chosen in a file input.
+export function onFilesChosen(input, open) {
+  input.onchange = () => {
+    const files = [...input.files];
+    // Otherwise choosing the same file again, once it has changed, would do nothing.
+    input.value = "";
+    if (files.length) open(files);
+  };
+}

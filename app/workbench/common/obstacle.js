@@ -22,6 +22,10 @@ export const wrongInput = (field, message) => new Obstacle(WRONG_INPUT, [{ field
 // Too large, and invalid: the refusals that a change of input can cure.
 export const isRefusal = (error) => [413, 422].includes(error.status);
 
+// The page's own objection, or a refusal. Asking again may cure any other failure.
+export const needsOtherInput = (error) =>
+  error instanceof Obstacle && (error.status === undefined || isRefusal(error));
+
 /**
  * The reply; or { refused }, if the service found the request wrong. Other failures are thrown.
  * @template Reply

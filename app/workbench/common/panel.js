@@ -3,7 +3,7 @@
 
 import { button, element } from "./elements.js";
 import { inputNamed } from "./inputs.js";
-import { Obstacle, isRefusal } from "./obstacle.js";
+import { Obstacle, needsOtherInput } from "./obstacle.js";
 import { localToday } from "./typing.js";
 import { capitalised, withoutPath } from "./wording.js";
 
@@ -107,7 +107,7 @@ export function presenter(node, { needs, load, draw, subject, onFailure, pause =
   function fail(obstacle) {
     const tell = (name, detail) =>
       node.dispatchEvent(new CustomEvent(name, { detail, bubbles: true }));
-    if (obstacle.status !== undefined && !isRefusal(obstacle)) {
+    if (!needsOtherInput(obstacle)) {
       obstacle.actions["Try again"] = () => tell("retry");
       tell("unanswered", obstacle.status);
     }

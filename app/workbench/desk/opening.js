@@ -22,10 +22,10 @@ export function openInBook(files, role = "") {
   return changeDesk((desk) => {
     const book = ownBook(desk);
     const isOpenedAgain = (unread) => files.some(({ name }) => name === unread.name);
-    // A file that has been corrected joins those that it first came with.
+    // A file that has been corrected takes its place among those that it first came with.
     const corrected = files.length === 1 ? book.unread.find(isOpenedAgain) : undefined;
-    const { batch } = corrected ?? files[0];
-    const opened = files.map((file) => ({ ...file, batch, options: { role } }));
+    const place = corrected && { id: corrected.id, batch: corrected.batch };
+    const opened = files.map((file) => ({ ...file, ...place, options: { role } }));
     book.unread = [...book.unread.filter((each) => !isOpenedAgain(each)), ...opened];
   });
 }
@@ -64,7 +64,8 @@ function take(book, { file, role, reading }) {
   book.lost = book.lost.filter((name) => name !== file.name);
   if (role === "market") {
     const market = { ...reading, source: reading.source && read };
-    if (book.market?.id === file.id) book.market = market;
+    const isReadAgain = book.market?.id === file.id;
+    if (isReadAgain && book.market.source?.contentId === file.contentId) book.market = market;
     else replaceMarket(book, market);
     return;
   }

@@ -1,6 +1,7 @@
 // What the user can say about a file that does not say it. Each file has its own.
 
-import { choicesOf } from "../common/inputs.js";
+import { element } from "../common/elements.js";
+import { choicesOf, inputGroup } from "../common/inputs.js";
 import { date, number, positive, share } from "../common/typing.js";
 
 const BY_FILE = "from the file";
@@ -61,3 +62,12 @@ export const CHAIN_OPTIONS = {
     moneyness_limit: { label: "Strikes within", blank: "no limit", read: positive },
   },
 };
+
+// A file's inputs, folded away. A fault of that file unfolds them.
+export function optionsPanel(title, { id }, inputs, write) {
+  const group = inputGroup(inputs, write, { when: "entered", scope: id });
+  const box = element("div", { className: "inputs" }, ...group.labels);
+  const node = element("details", {}, element("summary", {}, title), box);
+  node.dataset.scope = id;
+  return { node, show: group.show };
+}

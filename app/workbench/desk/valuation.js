@@ -5,10 +5,10 @@
 import { post, remembered } from "../common/api.js";
 import { columnsOf, recordsOf } from "../common/columns.js";
 import { readInputs } from "../common/inputs.js";
-import { Obstacle, explaining, orRefusal } from "../common/obstacle.js";
+import { Obstacle, explaining, needsOtherInput, orRefusal } from "../common/obstacle.js";
 import { priceRange, share } from "../common/typing.js";
 import { hasPositions } from "../state/desk.js";
-import { changeDesk } from "../state/store.js";
+import { changeDesk, changeOnSameMarket } from "../state/store.js";
 import { dayOf, editedMarket } from "./edits.js";
 import { readPositions, readTypedPositions, sampleParts } from "./files.js";
 import { requireAllRead } from "./opening.js";
@@ -42,7 +42,7 @@ export const rangeInput = (name, blank = "") => ({
 });
 
 /** @param {Book} book */
-export async function withSampleParts(book) {
+async function withSampleParts(book) {
   return book.isSample && !book.market ? { ...book, ...(await sampleParts()) } : book;
 }
 
@@ -59,7 +59,7 @@ function noMarket(book) {
     "Drop a settlement file or a saved market, or type one, starting with its valuation time.";
   async function useSample() {
     const { market } = await sampleParts();
-    changeDesk((desk) => (desk.book.market = market));
+    changeOnSameMarket(book, (desk) => (desk.book.market = market));
   }
   const title = hasPositions(book) ? "The book needs a market" : "The book is empty";
   return new Obstacle(title, [{ message }], { "Use the made-up market": useSample });
@@ -92,7 +92,7 @@ async function reading(name, pendingReply, details) {
  * @param {Book} stored
  * @returns {Promise<Assembled>}
  */
-export async function assemble(stored) {
+async function assemble(stored) {
   const { book, market, warnings } = await marketOfBook(stored);
   const day = dayOf(market);
   const pending = book.positions.map((file) =>
@@ -166,7 +166,7 @@ export const valueBook = remembered(async (terms) => {
   try {
     return /** @type {Valued} */ ({ ...assembled, ...(await reportWithMargin(request, terms)) });
   } catch (error) {
-    if (!(error instanceof Obstacle)) throw error;
+    if (!needsOtherInput(error)) throw error;
     const report = await explaining(post("v1/book/report", request), CANNOT_VALUE);
     return { ...assembled, request, report, marginFaults: error.faults };
   }

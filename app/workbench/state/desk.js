@@ -26,11 +26,12 @@ export const emptyDesk = () => ({
 });
 
 /**
- * The book that takes the user's own files and positions. Nothing of the sample comes with it.
+ * The book that takes the user's own files and positions. Nothing of the sample comes with it, but
+ * what was typed over its market is kept at hand.
  * @param {Desk} desk
  */
 export function ownBook(desk) {
-  if (desk.book.isSample) desk.book = emptyBook(false);
+  if (desk.book.isSample) desk.book = { ...emptyBook(false), setAside: desk.book.edits };
   return desk.book;
 }
 
@@ -46,6 +47,14 @@ export function replaceMarket(book, market) {
   if (typedOver.length) book.setAside = typedOver;
   book.edits = book.edits.filter(isFixing);
   book.market = market;
+}
+
+/**
+ * The parts of a book that decide its market.
+ * @param {Book} book
+ */
+export function marketTerms({ isSample, market, edits, unread, lost }) {
+  return { isSample, market, edits, unread, lost };
 }
 
 /** @param {Book} book */

@@ -81,7 +81,7 @@ export async function migratedDesk(recordOf, contents) {
 /**
  * Splits the inputs of a link into those that are `left` for the screen, and a `change` that moves
  * the others into the desk. The chain's options are taken once, and only by the file that was kept
- * with them, since tomorrow's file may have the same name.
+ * with them, since tomorrow's file may have the same name. A bookmark undoes no later setting.
  */
 export function migratedLink(view, inputs) {
   const among = (names) => Object.entries(inputs).filter(([name]) => names.includes(name));
@@ -93,7 +93,7 @@ export function migratedLink(view, inputs) {
   /** @param {Desk} desk */
   function change({ settings, chain }) {
     if (view === "book") {
-      Object.assign(settings, Object.fromEntries(among(BOOK_SETTINGS)));
+      for (const [name, text] of among(BOOK_SETTINGS)) settings[name] ??= text;
     } else if (chain?.awaitsLink && chain.name === inputs.file_name) {
       const product = inputs.product ?? (inputs.together ? "*" : "");
       const options = Object.fromEntries(among(OPTIONS_OF_PRODUCT));

@@ -60,7 +60,7 @@ async function transact(mode, work) {
 async function deskIn(table) {
   const recordOf = (key) => resultOf(table.get(key));
   const desk = (await recordOf(DESK)) ?? (await migratedDesk(recordOf, contents)) ?? emptyDesk();
-  if (desk.format > FORMAT) throw new Error("A later release has stored this desk.");
+  if (desk.format > FORMAT) throw new Error("A later release has stored this book.");
   for (const id of contentIds(desk)) {
     if (!contents.has(id)) contents.set(id, await recordOf(id));
   }

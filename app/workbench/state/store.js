@@ -4,7 +4,8 @@
 // `screen` is this tab's own: what it looks at, which the address mirrors, and what it is in the
 // middle of. A change is a function that alters a copy of one half.
 
-import { emptyDesk } from "./desk.js";
+import { takingTurns } from "../common/turns.js";
+import { emptyDesk, marketTerms } from "./desk.js";
 import * as storage from "./storage.js";
 
 const otherTabs = new BroadcastChannel("throughzero.desk");
@@ -12,7 +13,7 @@ const listeners = [];
 // The desk as the browser last gave it, and the changes that it has not stored yet.
 let stored = emptyDesk();
 const waiting = [];
-let latestExchange = Promise.resolve(true);
+const inTurn = takingTurns();
 
 /** @type {State} */
 let state = {
@@ -45,29 +46,30 @@ export function inputWriter(view) {
 }
 
 // Changes that cannot be stored stay in force in this tab, and are tried again with the next.
+// Returns the browser's reason, if there are any such changes.
 async function exchange() {
   const changes = [...waiting];
   try {
     if (changes.length) stored = await storage.writeDesk((desk) => changed(desk, ...changes));
     else stored = await storage.readDesk();
     waiting.splice(0, changes.length);
-    return true;
-  } catch {
-    return !changes.length;
+    return "";
+  } catch (error) {
+    return changes.length ? String(error) : "";
   }
 }
 
 function synchronise() {
-  latestExchange = latestExchange.then(async () => {
+  return inTurn(async () => {
     const isWriting = waiting.length > 0;
-    const isStored = await exchange();
+    const whyUnstored = await exchange();
+    const isStored = !whyUnstored;
     const desk = changed(stored, ...waiting);
     if (isWriting) storage.writeReceipt(isStored ? stored : desk, isStored);
     if (isWriting && isStored) otherTabs.postMessage("changed");
-    publish({ desk, screen: { ...state.screen, isUnsaved: !isStored } });
+    publish({ desk, screen: { ...state.screen, whyUnstored } });
     return isStored;
   });
-  return latestExchange;
 }
 
 /**
@@ -82,14 +84,32 @@ export function changeDesk(change) {
   return synchronise();
 }
 
+/**
+ * For a change that was worked out from `book` while the service was asked. It is dropped if the
+ * book has had another market or file since.
+ * @param {Book} book
+ * @param {(desk: Desk) => any} change
+ */
+export async function changeOnSameMarket(book, change) {
+  const basisOf = (each) => JSON.stringify({ ...marketTerms(each), edits: undefined });
+  let isMade;
+  const isStored = await changeDesk((desk) => {
+    isMade = basisOf(desk.book) === basisOf(book);
+    if (isMade) change(desk);
+  });
+  return { isMade, isStored };
+}
+
 export async function openStore() {
   // A receipt is written after its desk, so one that is read first is never ahead by mistake.
   const receipt = storage.readReceipt();
   await synchronise();
-  const lost = storage.lostParts(receipt, stored);
-  if (lost.length) {
-    changeDesk(({ book }) => Object.assign(book, { isSample: false, lost }));
+  // A desk that could not be read just now may be whole when this change is stored.
+  function markLost(desk) {
+    const lost = storage.lostParts(receipt, desk);
+    if (lost.length) Object.assign(desk.book, { isSample: false, lost });
   }
+  if (storage.lostParts(receipt, stored).length) changeDesk(markLost);
   otherTabs.onmessage = synchronise;
   // A tab that the browser had put to sleep has missed its messages.
   document.addEventListener("visibilitychange", synchronise);
