@@ -54,7 +54,7 @@ class FileRequest(ListedRequest):
     decimal_mark: DecimalMark | None = None
     """How to read a number such as 1,234, where the file does not show it."""
     price_scale: float | None = Field(default=None, ge=1e-12, le=1e12, strict=False)
-    """Multiplies options' prices, bids and asks, a position's trade price, or a history's prices."""
+    """Multiplies options' prices, bids and asks, trade prices, or a history's prices."""
 
     _file: bytes = PrivateAttr(b"")
     _limits: Limits = PrivateAttr(Limits())

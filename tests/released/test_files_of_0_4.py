@@ -1,7 +1,7 @@
 """The made-up files of 0.4.0 mean what they meant then. Never edit them.
 
-That release wrote the market, the histories, the layout and the next day's positions. The workbench's
-storage is tested with the browser, in tests/system.
+That release wrote the market, the histories, the layout and the next day's positions. The
+workbench's storage is tested with the browser, in tests/system.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""The workbench's store in Chromium: files, days, tabs, late replies, and what the browser keeps."""
+"""The workbench's store in Chromium: files, days, tabs, late replies, and what is kept."""
 
 import json
 
