@@ -71,8 +71,8 @@ def drop(page, files):
     page.evaluate(DROP, files)
 
 
-def choose(page, label, name, text):
-    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+def choose(page, label, name, text, encoding="utf-8"):
+    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode(encoding)}
     page.get_by_label(label).set_input_files(file)
 
 

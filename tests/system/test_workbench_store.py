@@ -91,6 +91,13 @@ def test_an_error_stays_until_it_is_dealt_with(straddle, server, expect, bad, go
     expect(status(straddle)).to_contain_text(then)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_market_opens_as_windows_saves_it(book, expect, encoding):
+    drop(book, {"mine.csv": STRADDLE})
+    choose(book, "Open settlements or a market", "flat.json", FLAT_MARKET, encoding)
+    expect(total(book, "Value")).to_have_text(STRADDLE_VALUE)
+
+
 def test_a_faulty_positions_file_is_not_taken_for_a_market(straddle, expect):
     marks = "Date,Symbol,Quantity,Multiplier,Settle\n2026-12-22,CLG27,3,500,61\n"
     drop(straddle, {"marks.csv": marks})

@@ -133,7 +133,9 @@ async function replyOrThrow(reply) {
 
 /** @param {UserFile} file */
 export async function quotesIn(file, query = {}) {
-  if (savedMarketIn(file)) throw refusal([{ message: "It is a saved market, which Book opens." }]);
+  if (await savedMarketIn(file)) {
+    throw refusal([{ message: "It is a saved market, which Book opens." }]);
+  }
   return post(withQuery("v1/chains/read", query), bodyOf(file));
 }
 

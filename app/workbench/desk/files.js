@@ -67,10 +67,17 @@ export const readHistory = remembered(async (file) => {
   return reply.history;
 });
 
+// A FileReader heeds a byte order mark, such as that of PowerShell's UTF-16.
+function textOf(file) {
+  const reader = new FileReader();
+  reader.readAsText(new Blob([contentOf(file)]));
+  return new Promise((resolve) => (reader.onloadend = () => resolve(reader.result)));
+}
+
 // The market in a file that this page or the command saved; undefined for any other file.
-export function savedMarketIn(file) {
+export async function savedMarketIn(file) {
   try {
-    const saved = JSON.parse(new TextDecoder().decode(contentOf(file)));
+    const saved = JSON.parse(await textOf(file));
     return [saved, saved.market].find((each) => each?.valuation_time && each.futures);
   } catch {
     return undefined;
@@ -90,7 +97,7 @@ export function fitIn({ market, products, warnings, excluded, rate_source }) {
 /** @type {(file: UserFile) => Promise<OpenedMarket>} */
 export const readMarket = remembered(async (file) => {
   const { id, name, opened } = file;
-  const market = savedMarketIn(file);
+  const market = await savedMarketIn(file);
   if (market) {
     // Valuing no positions has the service check the market.
     await post("v1/book/value", { market, positions: NO_POSITIONS });
@@ -117,7 +124,7 @@ const isOtherTable = ({ faults = [] }) => IS_OTHER_TABLE.test(faults[0]?.message
  * @returns {Promise<{ file: UserFile, role?: string, reading?: any, faults?: Fault[] }>}
  */
 export async function identify(file) {
-  const givenRole = savedMarketIn(file) ? "market" : file.options.role;
+  const givenRole = (await savedMarketIn(file)) ? "market" : file.options.role;
   if (givenRole) return readAs(givenRole, file);
   const positions = await readAs("positions", file);
   const { positions: held, skipped } = positions.reading ?? {};
