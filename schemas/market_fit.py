@@ -1,5 +1,6 @@
 """Making a market, from quotes by symbol or from a settlement file."""
 
+from itertools import accumulate, pairwise
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -146,12 +147,27 @@ class MarketFileRequest(ChainRequest):
     """The only option products to fit, such as `LO,WA`. The others still bear on the rates."""
     rate: float | None = Field(default=None, strict=False)
     """Continuous, as a decimal per year. Left out, put-call parity gives a curve."""
+    file_bytes: str | None = Field(default=None, pattern=r"^[0-9]{1,10}(,[0-9]{1,10}){0,9}$")
+    """For a body of up to 10 files of one day, one after another: the size of each, such as
+    `1200,53000`. The other fields apply to each, and they share the limits equally."""
+
+    def _files(self) -> list[bytes]:
+        sizes = map(int, self.file_bytes.split(",")) if self.file_bytes else [len(self._file)]
+        bounds = [0, *accumulate(sizes)]
+        if bounds[-1] != len(self._file):
+            message = f"file_bytes add up to {bounds[-1]:,}, but the body has {len(self._file):,}"
+            raise pricing.InvalidInputError(message, field="file_bytes")
+        return [self._file[start:end] for start, end in pairwise(bounds)]
 
     def arguments(self) -> dict[str, Any]:
         """The arguments of `pricing.read_market`."""
         arguments = super().arguments()
         chosen = [codes for codes in (self.only, arguments.pop("product", None)) if codes]
+        files = self._files()
         return arguments | {
+            "data": files,
+            "most_lines": max(arguments["most_lines"] // len(files), 1),
+            "most_bytes": max(arguments["most_bytes"] // len(files), 1),
             "only": ",".join(chosen) or None,
             "rate": self.rate,
             "most_contracts": _most_contracts(self._limits),

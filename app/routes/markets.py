@@ -29,7 +29,7 @@ def fit_market(request: MarketFitRequest) -> MarketFitReply:
 
 @router.post("/market/read", openapi_extra=FILE_BODY)
 def read_market(request: Annotated[MarketFileRequest, Query()]) -> MarketFileReply:
-    """Read an exchange's settlement file into a market for the book routes."""
+    """Read one day's settlement files into a market for the book routes."""
     return MarketFileReply.of_file(pricing.read_market(**request.arguments()))
 
 

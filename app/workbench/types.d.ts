@@ -100,13 +100,24 @@ declare global {
   interface UserFile {
     id: string;
     name: string;
-    /** Names its bytes. */
-    contentId: string;
+    /** Names its bytes, unless it is several settlement files, which are its `parts`. */
+    contentId?: string;
+    parts?: UserFile[];
     options: Typed;
     /** The same for files that were opened together. */
     batch: string;
     opened: number;
     isTooLarge?: boolean;
+  }
+
+  /** A file's `reading` in some role, or else its `faults`. */
+  interface Outcome {
+    file: UserFile;
+    role?: string;
+    reading?: any;
+    faults?: Fault[];
+    /** It has no role alone, but may be a part of a market, such as its options. */
+    mayBeMarket?: boolean;
   }
 
   interface ChainFile extends UserFile {

@@ -9,6 +9,7 @@ from tests.support.servers import wait_until
 
 SETTLEMENTS = (SAMPLES / "settlements.csv").read_text()
 NEXT_SETTLEMENTS = (SAMPLES / "settlements-next-day.csv").read_text()
+CLIPPED = "rows => rows.filter(row => row.scrollWidth > row.clientWidth).map(row => row.ariaLabel)"
 FLAT_MARKET = json.dumps(
     {
         "valuation_time": "2026-12-21T19:30:00Z",
@@ -65,6 +66,12 @@ RESTORE_STORAGE = """text => new Promise(done => {
         transaction.oncomplete = () => done();
     };
 })"""
+
+
+def settlements_of(*products, text=SETTLEMENTS):
+    """Some products' lines of a settlement file."""
+    header, *lines = (line for line in text.splitlines() if line.count(",") == 5)
+    return "\n".join([header, *(line for line in lines if line.split(",")[1] in products)])
 
 
 def drop(page, files):

@@ -177,7 +177,11 @@ def _settlement_files():
 
 def mutated_settlements(chance):
     files = LAYOUTS if chance.random() < 0.2 else _settlement_files()
-    return "/v1/market/read", _mutated_file(files, chance)
+    file = _mutated_file(files, chance)
+    if chance.random() < 0.8:
+        return "/v1/market/read", file
+    other = _mutated_file(files, chance)
+    return "/v1/market/read", file + other, JSON, b"file_bytes=%d,%d" % (len(file), len(other))
 
 
 def mutated_history(chance):

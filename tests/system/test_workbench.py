@@ -9,6 +9,7 @@ import pytest
 import pricing
 from app.commands.samples import SAMPLES
 from tests.support.browser import (
+    CLIPPED,
     HEADER,
     SETTLEMENTS,
     drop,
@@ -24,7 +25,6 @@ from tests.support.browser import (
 from tests.support.servers import throughzero
 
 pytestmark = pytest.mark.system
-CLIPPED = "rows => rows.filter(row => row.scrollWidth > row.clientWidth).map(row => row.ariaLabel)"
 
 
 def answer_to_command(page):
@@ -80,7 +80,7 @@ def test_an_error_appears_beside_its_field_in_the_pages_words(page, server, expe
     [
         ("rate=4", "4% or 400%"),
         ("bachelier.vol=35%25", "not a percentage"),
-        ("leader=black&black.vol=35", "35% or 3500%"),
+        ("leader=black&black.vol=35", "35%, with its sign"),
         ("expiry=30", "30d for days"),
         ("expiry=CLZ35", "is a future"),
         ("expiry=AOZ35", "is an average"),
@@ -115,6 +115,13 @@ def test_a_futures_style_premium_is_not_discounted(page, server, expect):
     put = pricing.Options(forward=60, strike=70, expiry=1, is_call=False)
     (price,) = pricing.price(pricing.Bachelier(), put, vol=20).price
     expect(total(page, "Bachelier")).to_have_text(f"{price:.5g}")
+    page.locator("#price-view [name=measure]").select_option("rho")
+    expect(total(page, "Bachelier")).to_have_text("0")
+
+
+def test_at_expiry_a_model_that_follows_gives_the_intrinsic_value(page, server, expect):
+    page.goto(f"{server.url}/#price?forward=60&strike=70&expiry=0&black.vol=35%25")
+    expect(total(page, "Bachelier")).to_have_text("10")
 
 
 @pytest.mark.parametrize("other", ["Black", "Bachelier"])
@@ -228,7 +235,7 @@ def test_no_figure_is_clipped_at_1280_pixels_and_every_view_fits_a_phone(page, s
 def test_an_error_is_brought_into_view_on_a_phone(book, expect):
     book.set_viewport_size({"width": 390, "height": 500})
     drop(book, {"notes.txt": "hello"})
-    expect(book.get_by_role("heading", name="could not be read")).to_be_in_viewport()
+    expect(book.get_by_role("heading", name="could not be used")).to_be_in_viewport()
 
 
 def test_a_service_that_did_not_answer_can_be_tried_again(page, server, expect):

@@ -12,6 +12,7 @@ import pytest
 import pricing
 from app.commands.samples import SAMPLES
 from tests.support.browser import (
+    CLIPPED,
     HEADER,
     NEXT_SETTLEMENTS,
     SETTLEMENTS,
@@ -294,6 +295,49 @@ def test_a_mark_that_no_smile_can_have_is_refused_and_changes_nothing(board, exp
     expect(status(board)).to_contain_text("on monday.csv, as of")
 
 
+def test_a_black_vol_that_is_refused_is_explained_in_the_boards_units(board, expect):
+    board.get_by_label("Vols and greeks").select_option("black")
+    expect(board.get_by_role("region", name="go back. black")).to_be_visible()
+    enter(board, "LOG27 at the money", "0.37")
+    expect(board.locator(".refused-entry")).to_contain_text(re.compile("vol is 0.37%.*typed as 35"))
+
+
+def test_a_black_mark_leaves_the_rest_of_a_smile_that_was_marked_in_normal_vols(board, expect):
+    enter(board, "LOG27 at the money", "30")
+    enter(board, "LOG27 risk reversal", "-2")
+    expect(board.get_by_role("button", name="Remove 2 typed changes")).to_be_visible()
+    board.get_by_label("Vols and greeks").select_option("black")
+    expect(board.get_by_role("region", name="go back. black")).to_be_visible()
+    reversal = board.get_by_label("LOG27 risk reversal")
+    before = reversal.input_value()
+    enter(board, "LOG27 at the money", "40")
+    expect(board.get_by_role("button", name="Remove 3 typed changes")).to_be_visible()
+    expect(reversal).to_have_value(before)
+
+
+def test_emptying_a_figure_of_the_markets_own_brings_it_back(board, expect):
+    enter(board, "CLG27", "")
+    expect(board.get_by_label("CLG27", exact=True)).to_have_value("60.1")
+
+
+def test_an_option_with_no_settlement_has_a_theo(book, expect):
+    drop(book, {"gap.csv": SETTLEMENTS.replace("2026-12-21,LO,2027-02,call,65,0.55\n", "")})
+    visit(book, "Chain")
+    expect(status(book)).to_contain_text("gap.csv")
+    expect(call_cell(book, 65, "Settle")).to_have_text("–")
+    expect(call_cell(book, 65, "Theo")).to_have_text("0.55")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_a_large_trades_ticket_is_not_clipped(board, expect, width):
+    board.set_viewport_size({"width": width, "height": 800})
+    board.get_by_label("A click on a price").select_option("sell")
+    board.get_by_label("Lots").fill("5000")
+    call_cell(board, 65, "Settle").get_by_role("button").click()
+    expect(ticket(board)).to_contain_text("Added −5,000")
+    assert ticket(board).locator(".rows").evaluate_all(CLIPPED) == []
+
+
 def test_a_market_of_flat_vols_has_a_board_too(straddle, expect):
     visit(straddle, "Chain")
     straddle.locator("[name=listed]").select_option("LC")
@@ -403,16 +447,21 @@ def test_the_ticket_does_not_say_added_when_the_browser_stored_nothing(board, ex
 
 
 def test_one_product_takes_the_chains_surface_and_the_others_keep_theirs(board, expect):
+    enter(board, "LOG27 at the money", "25")
     richer = SETTLEMENTS.replace("LO,2027-02,call,65,0.55", "LO,2027-02,call,65,0.56")
-    assert richer != SETTLEMENTS
     open_product(board, expect, "later.csv", richer, "LO")
+    # The book's market has another rate.
+    board.get_by_text("How to read later.csv").click()
+    enter(board, "Rate", "9%")
     enter(board, "LOH27 at the money", "30")
     expect(board.get_by_role("button", name="Remove 1 typed change")).to_be_visible()
     press(board, "Use this surface")
     expect(shown(board, ".standing > span")).to_contain_text("The book follows")
     visit(board, "Book")
+    expect(total(board, "Value")).to_have_text(money(-20 * 560))
+    expect(board.locator(".edits")).to_contain_text("Not applied to this market. At the money")
     market = pricing.load_market(download(board, "Save the market"))
-    assert {symbol[:2] for symbol in market.settlements.symbol} == {"AO", "LN", "WA"}
+    assert {symbol[:2] for symbol in market.settlements.symbol} == {"AO", "LN", "LO", "WA"}
     assert pricing.market_smiles(market, "LOH27").atm[0] == pytest.approx(30)
 
 

@@ -23,6 +23,7 @@ from tests.support.browser import (
     notice,
     press,
     second_tab,
+    settlements_of,
     shown,
     status,
     total,
@@ -58,6 +59,7 @@ def restore(page, server, kept):
         ({"flat.json": FLAT_MARKET}, "has no positions"),
         ({"notes.txt": "hello"}, "notes.txt: As positions"),
         ({"a.json": FLAT_MARKET, "b.json": FLAT_MARKET}, "one market"),
+        ({"monday.csv": SETTLEMENTS, "tuesday.csv": NEXT_SETTLEMENTS}, "of different days"),
         ({"far.csv": HEADER + "far,CLZ29,1,,,", "flat.json": FLAT_MARKET}, "CLZ29"),
     ],
 )
@@ -89,6 +91,37 @@ def test_an_error_stays_until_it_is_dealt_with(straddle, server, expect, bad, go
     expect_no_figures(second_tab(straddle, f"{server.url}/#chain"), expect, "bad.csv")
     press(straddle, "Go on without it")
     expect(status(straddle)).to_contain_text(then)
+
+
+@pytest.mark.parametrize(
+    "products", [[("CL", "LO"), ("NG", "LN")], [("CL", "NG"), ("LO",), ("LN",)]]
+)
+def test_settlement_files_that_come_together_make_one_market(book, expect, products):
+    files = {f"{''.join(each)}.csv": settlements_of(*each) for each in products}
+    drop(book, files | {"both.csv": CALLS + "y,LNG27,10,call,4,"})
+    # They settled at 0.55 a barrel and 0.157 an MMBtu.
+    expect(total(book, "Value")).to_have_text(money(-20 * 550 + 10 * 1570))
+    book.reload()
+    book.locator(".market").get_by_text("How to read it").click()
+    enter(book, "Rate", "20%")
+    expect(book.locator("#book-view .notes")).to_contain_text("The rates are from: given")
+    expect(status(book)).to_contain_text(" + ".join(files))
+
+
+def test_a_corrected_settlement_file_joins_the_market_that_it_came_with(book, expect):
+    gas = settlements_of("NG", "LN")
+    files = {"crude.csv": settlements_of("CL", "LO"), "gas.csv": gas.replace("Settle", "Unknown")}
+    drop(book, files | {"both.csv": CALLS + "y,LNG27,10,call,4,"})
+    expect_no_figures(book, expect, "gas.csv")
+    drop(book, {"gas.csv": gas})
+    expect(status(book)).to_contain_text("2 positions on crude.csv + gas.csv")
+
+
+def test_a_symbol_may_be_typed_with_a_short_year(straddle, expect):
+    straddle.get_by_text("Type a price, vol or fixing").click()
+    straddle.get_by_label("Future", exact=True).fill("clg7")
+    enter(straddle, "Price", "63")
+    expect(cells(straddle, "Greeks by month", "CLG27").first).to_have_text("63")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

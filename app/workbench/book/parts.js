@@ -1,15 +1,27 @@
 // The top of the Book view: what the book is made of, and the inputs that change that.
 
 import { openInChain } from "../chain/file.js";
+import { Obstacle } from "../common/obstacle.js";
 import { button, element, singleButton, tradeText, viewNamed } from "../common/elements.js";
 import { buildOnce, drawInputs, inputGroup, onFilesChosen, readInputs } from "../common/inputs.js";
-import { noticeIn } from "../common/panel.js";
-import { EDIT_KINDS, editKey, editText, withEdit } from "../desk/edits.js";
+import { contractTerms } from "../common/listed.js";
+import { asObstacle, noticeIn } from "../common/panel.js";
+import { localToday } from "../common/typing.js";
+import {
+  EDIT_KINDS,
+  NOT_APPLIED,
+  dayOf,
+  editKey,
+  editText,
+  editedMarket,
+  inTurn,
+  withEdit,
+} from "../desk/edits.js";
 import { dismiss, openInBook, recordsOfFiles, setOption } from "../desk/opening.js";
 import { OPTIONS, optionsPanel } from "../desk/options.js";
 import { DYNAMICS_INPUT } from "../desk/valuation.js";
 import { emptyBook, emptyDesk, ownBook, replaceMarket } from "../state/desk.js";
-import { changeDesk, changeScreen, currentState } from "../state/store.js";
+import { changeDesk, changeOnSameMarket, changeScreen, currentState } from "../state/store.js";
 
 const TYPED_INPUT = {
   typed: {
@@ -174,15 +186,33 @@ function writeEditor(name, text) {
   });
 }
 
-function addEdit() {
-  const { editor } = currentState().screen;
-  const kind = kindIn(editor);
+/**
+ * The edit takes its symbol as a market spells it, such as CLU20 for CLU0.
+ * @param {Book} typedOn
+ * @param {Edit} typed
+ */
+async function putInMarket(typedOn, typed) {
+  const times = currentState().desk.book.edits.filter(({ kind }) => kind === "time");
+  const { market } = await editedMarket(typedOn.market, times);
+  const day = dayOf(market) ?? localToday();
+  const [contract] = typed.symbol ? await contractTerms([typed.symbol], day) : [];
+  const edit = contract ? { ...typed, symbol: contract.symbol } : typed;
+  const add = ({ book }) => (book.edits = withEdit(book.edits, edit));
+  const { isMade } = await changeOnSameMarket(typedOn, add);
+  if (!isMade)
+    throw new Obstacle(NOT_APPLIED, [{ message: "The book’s market changed meanwhile." }]);
+}
+
+async function addEdit() {
+  const { screen, desk } = currentState();
+  const kind = kindIn(screen.editor);
   try {
-    const edit = { kind, ...readInputs(EDIT_KINDS[kind].inputs, editor, "edit") };
-    changeDesk(({ book }) => (book.edits = withEdit(book.edits, edit)));
+    const edit = { kind, ...readInputs(EDIT_KINDS[kind].inputs, screen.editor, "edit") };
     writeEditor("kind", kind);
-  } catch ({ faults }) {
-    changeScreen((screen) => (screen.editorFaults = faults));
+    await inTurn(() => putInMarket(desk.book, edit));
+  } catch (error) {
+    const { faults } = asObstacle(error);
+    changeScreen((now) => Object.assign(now, { editor: screen.editor, editorFaults: faults }));
   }
 }
 
@@ -190,7 +220,7 @@ function addEdit() {
 function drawEditor({ editor, editorFaults: faults }) {
   const inputs = { ...KIND_INPUT, ...EDIT_KINDS[kindIn(editor)].inputs };
   drawInputs(within(".editor .inputs"), inputs, editor, writeEditor, { scope: "edit" });
-  showEditorNotice(faults && { title: "This was not applied", faults });
+  showEditorNotice(faults && { title: NOT_APPLIED, faults });
 }
 
 function startAgain() {

@@ -75,7 +75,7 @@ export function greeksTable({ totals, value }) {
     return [total, ...months];
   });
   const headings = ["Future", "Price", "Delta", "Gamma", "Black delta"];
-  return table("Greeks by month, in contracts", [headings], rows);
+  return table("Greeks by month, in contracts; “All” moves the months together", [headings], rows);
 }
 
 /** @param {BookReport} report */

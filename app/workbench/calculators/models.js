@@ -9,7 +9,7 @@ import { inputGroup, readInputs } from "../common/inputs.js";
 import { MODELS, PERCENT } from "../common/models.js";
 import { WRONG_INPUT, explaining, orRefusal, wrongInput } from "../common/obstacle.js";
 import { presenter } from "../common/panel.js";
-import { number, share } from "../common/typing.js";
+import { DAYS_PER_YEAR, number, share } from "../common/typing.js";
 import { changeScreen } from "../state/store.js";
 import { CONTRACTS_OWN, namesContract, readOption } from "./option.js";
 
@@ -91,7 +91,8 @@ const withVol = (model, vol, note) => ({ ...model, request: { ...model.request, 
 async function following(leader, model, { forward, strike, expiry }) {
   if (model.name === leader.name) return model;
   const levels = [forward, strike];
-  const terms = { forward: levels, strike: levels, expiry };
+  // At expiry all vols give one price, so they are matched a day before it.
+  const terms = { forward: levels, strike: levels, expiry: expiry || 1 / DAYS_PER_YEAR };
   const request = { ...leader.request, to: model.request.model, ...terms };
   const reply = await orRefusal(post("v1/convert-vol", request));
   const [atForward, atStrike] = reply.vol ?? [null, null];

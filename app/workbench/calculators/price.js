@@ -57,9 +57,16 @@ async function withGreeks(model, terms, forwards) {
   return { ...model, request, point, curve };
 }
 
-async function load({ measure }, { terms }, chosen) {
+// No rate bears on a futures-style premium, though it is priced as one whose rate is 0.
+function withoutRho(model) {
+  const zeroed = (greeks) => ({ ...greeks, rho: greeks.rho.map((rho) => rho && 0) });
+  return { ...model, point: zeroed(model.point), curve: zeroed(model.curve) };
+}
+
+async function load({ measure }, { terms, isUndiscounted }, chosen) {
   const forwards = chartForwards(terms);
-  const models = await Promise.all(chosen.map((model) => withGreeks(model, terms, forwards)));
+  const priced = await Promise.all(chosen.map((model) => withGreeks(model, terms, forwards)));
+  const models = isUndiscounted ? priced.map(withoutRho) : priced;
   return { terms, forwards, measure, models };
 }
 

@@ -3,7 +3,7 @@
 import { post, remembered } from "../common/api.js";
 import { columnsOf, distinct, recordsOf } from "../common/columns.js";
 import { contractTerms, futuresOf, listedProducts } from "../common/listed.js";
-import { editedMarket } from "../desk/edits.js";
+import { editedMarket, settlementsIn } from "../desk/edits.js";
 import { contentOf } from "../state/store.js";
 
 // With no quotes to go by, a month has about this many strikes on each side of the money.
@@ -16,8 +16,8 @@ export async function productsIn(market) {
   const listed = await listedProducts();
   const symbols = (market.vols ?? []).map(({ symbol }) => symbol.toUpperCase());
   const contracts = await contractTerms(symbols);
-  const codes = distinct([...symbols, ...contracts.map(({ product }) => product)]);
-  const products = codes.flatMap((code) => listed.get(code) ?? []);
+  const codes = [...symbols, ...contracts.map(({ product }) => product)];
+  const products = [...listed.values()].filter(({ code }) => codes.includes(code));
   const isMain = ({ code, commodity }) => listed.get(commodity).option === code;
   const ordered = [...products.filter(isMain), ...products.filter((each) => !isMain(each))];
   return Object.fromEntries(ordered.map(({ code, name }) => [code, `${code}: ${name}`]));
@@ -62,8 +62,7 @@ function strikesAround({ forward, atm, expiry, tick }) {
 export async function quotesOfMarket(opened, edits, code) {
   const { months } = await productMonths(opened, edits, code, "normal");
   // A mark takes its contract's settlements out of the edited market.
-  const { as_of, ...columns } = (opened && contentOf(opened).market.settlements) ?? {};
-  const settlements = recordsOf(columns);
+  const settlements = opened ? settlementsIn(contentOf(opened).market) : [];
   return months.flatMap((month) => {
     const { symbol, expiry_date } = month;
     const settled = settlements.filter((each) => each.symbol === symbol);
@@ -73,11 +72,23 @@ export async function quotesOfMarket(opened, edits, code) {
       price,
     }));
     const strikes = settled.length ? [] : strikesAround(month);
-    const unquoted = strikes.flatMap((strike) =>
-      ["call", "put"].map((option_type) => ({ option_type, strike })),
-    );
+    const unquoted = strikes.map((strike) => ({ option_type: "call", strike }));
     return [...prices, ...unquoted].map((quote) => ({ ...quote, expiry_date }));
   });
+}
+
+/**
+ * A board prices both the call and the put of each strike, though a file may quote only one.
+ * @param {Quote[]} quotes
+ */
+function withBothTypes(quotes) {
+  const nameOf = ({ expiry_date, strike, option_type }) =>
+    [expiry_date, strike, option_type].join();
+  const quoted = new Set(quotes.map(nameOf));
+  const opposites = quotes.map(({ expiry_date, strike, option_type }) => {
+    return { expiry_date, strike, option_type: option_type === "call" ? "put" : "call" };
+  });
+  return [...quotes, ...opposites.filter((each) => !quoted.has(nameOf(each)))];
 }
 
 /**
@@ -87,7 +98,7 @@ export async function quotesOfMarket(opened, edits, code) {
  */
 export async function priceQuotes({ market, months }, quotes, { vols, dynamics }, signal) {
   const symbolOn = new Map(months.map(({ expiry_date, symbol }) => [expiry_date, symbol]));
-  const listed = quotes.filter(({ expiry_date }) => symbolOn.has(expiry_date));
+  const listed = withBothTypes(quotes.filter(({ expiry_date }) => symbolOn.has(expiry_date)));
   const options = listed.map(({ expiry_date, option_type, strike }) => {
     return { symbol: symbolOn.get(expiry_date), option_type, strike };
   });

@@ -4,8 +4,8 @@ import { post, remembered } from "../common/api.js";
 import { columnsOf, distinct, recordsOf } from "../common/columns.js";
 import { contractsExpiring, listedOption, listedProducts } from "../common/listed.js";
 import { Obstacle, orRefusal } from "../common/obstacle.js";
-import { dayOf, withEdit, withVols } from "../desk/edits.js";
-import { fitIn, readMarket } from "../desk/files.js";
+import { dayOf, settlementsIn, withEdit } from "../desk/edits.js";
+import { fitIn, partsOf, readMarket, readingOptions } from "../desk/files.js";
 import { CHAIN_OPTIONS } from "../desk/options.js";
 import { emptyBook, ownBook, replaceMarket } from "../state/desk.js";
 import { contentOf, keepContent, newId } from "../state/store.js";
@@ -19,11 +19,7 @@ const noBoard = (message) => new Obstacle("There is no board", [{ message }]);
 // A contract's symbol ends in a month's letter and two digits.
 const isOfProduct = (code) => (entry) => [entry.symbol, entry.symbol.slice(0, -3)].includes(code);
 
-/** @param {UserFile} file */
-function fingerprintOf({ contentId, options }) {
-  const given = Object.entries(options).filter(([, text]) => text.trim());
-  return JSON.stringify([contentId, given.sort()]);
-}
+const fingerprintOf = (file) => JSON.stringify([file.contentId, readingOptions(file)]);
 
 /**
  * Whether the book's market was made from this very chain, read alike, so that the two can be one.
@@ -33,10 +29,9 @@ function fingerprintOf({ contentId, options }) {
 export function isBooksMarket({ market, unread, lost }, { file, code }) {
   if (!market || unread.length || lost.length) return false;
   if (market.surfaces?.[code] === fingerprintOf(file)) return true;
-  if (!market.source) return false;
-  // A role and a product choose what is wanted of a file, and do not change how it is read.
-  const readingOf = (each) => ({ ...each, options: { ...each.options, role: "", product: "" } });
-  return fingerprintOf(readingOf(market.source)) === fingerprintOf(readingOf(file));
+  const { source } = market;
+  const hasFile = source && partsOf(source).some(({ contentId }) => contentId === file.contentId);
+  return Boolean(hasFile) && readingOptions(source) === readingOptions(file);
 }
 
 // The listed options that a file which names no product could be: most of its expiries are theirs,
@@ -54,9 +49,9 @@ export async function likelyProducts({ slices }) {
   return options.filter(({ code }) => matches(code) > dates.length / 2);
 }
 
-// Each contract's future at the chain's forward, unless `known` has a price for it.
-function futuresUnder(contracts, slices, known) {
-  const prices = new Map(known.map(({ symbol, price }) => [symbol, price]));
+// Each contract's future, at the chain's forward.
+function futuresUnder(contracts, slices) {
+  const prices = new Map();
   for (const { legs, expiry_date } of contracts) {
     const { forward } = slices.find((slice) => slice.expiry_date === expiry_date);
     if (legs.length === 1 && !prices.has(legs[0])) prices.set(legs[0], forward);
@@ -65,8 +60,8 @@ function futuresUnder(contracts, slices, known) {
   return columnsOf([...prices].map(([symbol, price]) => ({ symbol, price })));
 }
 
-// Fits the chain as its listed product. `base` is a market whose time, rates and futures to keep.
-async function fitChain({ chain, slices }, base = undefined) {
+// Fits the chain as its listed product.
+async function fitChain({ chain, slices }) {
   const { code, valuation_date, terms } = chain;
   const dates = slices.map(({ expiry_date }) => expiry_date);
   const contracts = await contractsExpiring([code], dates);
@@ -80,15 +75,12 @@ async function fitChain({ chain, slices }, base = undefined) {
 
   // A settlement is taken to be at the hour at which the options expire.
   const [, timeOfDay] = contracts[0].expiry_time.split("T");
-  const ownTime = chain.valuation_time ?? `${valuation_date}T${timeOfDay}`;
-  const { valuation_time = ownTime, rates, fixings } = base ?? {};
-  // A market with no rate discounts nothing, but a fit with none would find one from parity.
-  const rate = base ? (base.rate ?? (rates ? undefined : 0)) : terms.rate;
-  const futures = futuresUnder(contracts, slices, recordsOf(base?.futures));
-  const request = { valuation_time, rate, rates, fixings, futures, quotes: columnsOf(quotes) };
+  const valuation_time = chain.valuation_time ?? `${valuation_date}T${timeOfDay}`;
+  const futures = futuresUnder(contracts, slices);
+  const request = { valuation_time, rate: terms.rate, futures, quotes: columnsOf(quotes) };
   const fit = fitIn(await post("v1/market/fit", request));
   if (!fit.market.vols?.length) throw noBoard(fit.warnings.join(" "));
-  fit.notes.push("Futures that had no price are at the chain’s forwards.");
+  fit.notes.push(`The futures that came with ${code} are its chain’s forwards.`);
   const unmatched = distinct(chain.quotes.expiry_date).filter((date) => !symbolOn.has(date));
   if (unmatched.length) {
     fit.warnings.push(`These expiries are not fitted as ${code}: ${unmatched.join(", ")}.`);
@@ -125,34 +117,49 @@ export const marketFromChain = remembered(async (file, dynamics) => {
   });
 });
 
+// One product's settlements, for the market that takes its smiles. They are priced again at that
+// market's rates, so that a position is still worth its settlement there.
+async function settlementsFor(market, theirs, code) {
+  const settled = settlementsIn(theirs).filter(isOfProduct(code));
+  const time = market.settlements?.as_of ?? market.valuation_time;
+  if (!settled.length || Date.parse(theirs.settlements.as_of) !== Date.parse(time)) return [];
+  const { symbol, option_type, strike } = columnsOf(settled);
+  const { price } = await post("v1/market/price", {
+    market: { ...theirs, rate: market.rate, rates: market.rates },
+    options: { symbol, option_type, strike },
+    fields: ["price"],
+  });
+  return settled.map((each, row) => ({ ...each, fitted_price: price[row] }));
+}
+
 /**
  * The book's market, with one product on the chain's surface and the others as they were.
  * @param {OpenedMarket} opened
+ * @param {OpenedMarket} chainsMarket
+ * @param {Chain} chain
  * @returns {Promise<OpenedMarket>}
  */
-async function withSurface(opened, fitted, chainsMarket) {
-  const { code, file } = fitted.chain;
-  const earlier = contentOf(opened);
+async function withSurface(opened, chainsMarket, { code, file }) {
+  const [earlier, fit] = [opened, chainsMarket].map(contentOf);
   const isOther = (entry) => !isOfProduct(code)(entry);
+  const exchanged = (old, taken) => [...old.filter(isOther), ...taken.filter(isOfProduct(code))];
   // Prices that were only an earlier chain's forwards give way to this one's.
-  const futures = [earlier.market, contentOf(chainsMarket).market].map((each) => each.futures);
+  const futures = [earlier.market.futures, fit.market.futures];
   const ranked = (opened.isFromChain ? futures : futures.toReversed()).flatMap(recordsOf);
   const bySymbol = new Map(ranked.map((future) => [future.symbol, future]));
-  const base = { ...earlier.market, futures: columnsOf([...bySymbol.values()]) };
-  const fit = await fitChain(fitted, base);
-  // A product's basis is that of its old smile, and would be wrong on a new one.
-  const { as_of, ...settled } = earlier.market.settlements ?? {};
-  const kept = recordsOf(settled).filter(isOther);
-  const settlements = kept.length ? { as_of, ...columnsOf(kept) } : undefined;
-  const others = { ...base, vols: base.vols?.filter(isOther), settlements };
+  const taken = await settlementsFor(earlier.market, fit.market, code);
+  const settled = exchanged(settlementsIn(earlier.market), taken);
+  const { as_of = earlier.market.valuation_time } = earlier.market.settlements ?? {};
   const contentId = keepContent({
-    market: withVols(others, fit.market.vols),
-    products: columnsOf([
-      ...recordsOf(earlier.products).filter(isOther),
-      ...recordsOf(fit.products),
-    ]),
-    warnings: [...earlier.warnings, ...fit.warnings],
-    notes: distinct([...(earlier.notes ?? []), ...fit.notes]),
+    market: {
+      ...earlier.market,
+      futures: columnsOf([...bySymbol.values()]),
+      vols: exchanged(earlier.market.vols ?? [], fit.market.vols),
+      settlements: settled.length ? { as_of, ...columnsOf(settled) } : undefined,
+    },
+    products: columnsOf(exchanged(recordsOf(earlier.products), recordsOf(fit.products))),
+    warnings: distinct([...earlier.warnings, ...fit.warnings]),
+    notes: earlier.notes,
   });
   const name = `${opened.name.replace(/, with \w+ from .*/, "")}, with ${code} from ${file.name}`;
   const surfaces = { ...opened.surfaces, [code]: fingerprintOf(file) };
@@ -185,14 +192,12 @@ export async function adoption(book, { file, fitted, board }, replacesAll = fals
   const { code, valuation_date } = fitted.chain;
   const isOfSameDay = book.market && dayOf(contentOf(book.market).market) === valuation_date;
   const merges = isOfSameDay && !book.isSample && !replacesAll;
-  const market = merges ? await withSurface(book.market, fitted, board.opened) : board.opened;
-  const isOldVol = (edit) => edit.kind !== "price" && edit.symbol && isOfProduct(code)(edit);
+  const market = merges ? await withSurface(book.market, board.opened, fitted.chain) : board.opened;
+  const isOldVol = (edit) => Boolean(edit.symbol) && isOfProduct(code)(edit);
   return (desk) => {
     if (file.isSample) desk.book = emptyBook(true);
     else ownBook(desk);
-    if (merges) desk.book.market = market;
-    else replaceMarket(desk.book, market);
-    desk.book.edits = desk.book.edits.filter((edit) => !isOldVol(edit));
+    replaceMarket(desk.book, market, merges ? isOldVol : undefined);
     moveEditsToBook(desk, file);
   };
 }

@@ -5,12 +5,10 @@ import { buildOnce, inputGroup, readInputs } from "../common/inputs.js";
 import { explaining } from "../common/obstacle.js";
 import { asObstacle, noticeIn } from "../common/panel.js";
 import { number, points } from "../common/typing.js";
-import { MARKS, editKey, editedMarket, withEdit } from "../desk/edits.js";
+import { MARKS, NOT_APPLIED, editKey, editedMarket, inTurn, withEdit } from "../desk/edits.js";
 import { changeOnSameMarket, changeScreen, currentState, inputWriter } from "../state/store.js";
 import { changeChosenProduct, changeFile, chosenProductOf } from "./file.js";
-import { inTurn } from "./trading.js";
 
-const NOT_APPLIED = "This was not applied";
 const VOL_DIGITS = 4;
 
 // An input is named as its edit's key is, such as "atm LOG27".
@@ -45,14 +43,23 @@ async function enter(shown, name, text) {
   await changeEdits(shown, (standing) => withEdit(standing, edit));
 }
 
+// The service takes a Black vol as a decimal, and the board in percent.
+function inBoardsUnits(message, vols) {
+  const plain = message.replace(/\. A Black vol is a decimal.*/, "");
+  if (vols !== "black") return plain;
+  const inPercent = (_, words, vol) => `${words}${figure(100 * vol)}%`;
+  const advice = plain === message ? "" : ". Here a Black vol of 35% is typed as 35.";
+  return plain.replace(/(vol (?:is )?|not )(-?\d[\d.e-]*)(?!\w)/g, inPercent) + advice;
+}
+
 function enterInTurn(shown, name, text) {
   const setRefusal = (refusal) => changeScreen((screen) => (screen.refusedEntry = refusal));
-  inTurn(async () => {
+  return inTurn(async () => {
     try {
       await enter(shown, name, text);
       setRefusal(undefined);
     } catch (error) {
-      const { message } = asObstacle(error);
+      const message = inBoardsUnits(asObstacle(error).message, shown.chosen.vols);
       setRefusal({ subject: shown.subject, vols: shown.chosen.vols, name, text, message });
     }
   });
@@ -133,10 +140,12 @@ export function monthsIn(view) {
     const key = [shown.subject, months, chosen.vols];
     const built = buildOnce(box, key, () => {
       const own = { shown };
-      return {
-        ...buildTable(months, chosen.vols, (...typed) => enterInTurn(own.shown, ...typed)),
-        own,
-      };
+      async function write(name, text) {
+        await enterInTurn(own.shown, name, text);
+        // Emptying a figure that was the market's own changes nothing, so nothing else brings it back.
+        if (!text.trim()) draw(latest);
+      }
+      return { ...buildTable(months, chosen.vols, write), own };
     });
     built.own.shown = shown;
     const refusal = refusalIn(currentState().screen);

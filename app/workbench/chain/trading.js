@@ -4,8 +4,7 @@ import { distinct, recordsOf } from "../common/columns.js";
 import { dayText, figure } from "../common/elements.js";
 import { Obstacle } from "../common/obstacle.js";
 import { asObstacle } from "../common/panel.js";
-import { takingTurns } from "../common/turns.js";
-import { dayOf, editedMarket } from "../desk/edits.js";
+import { dayOf, editedMarket, inTurn } from "../desk/edits.js";
 import { requireWhole, termsOf, valueBook } from "../desk/valuation.js";
 import { hasPositions } from "../state/desk.js";
 import {
@@ -26,9 +25,6 @@ const NO_CHANGE = () => {};
 const OVERTAKEN = new Obstacle(UNCHANGED, [
   { message: "Its market changed while this was being worked out. Click again." },
 ]);
-
-// What is typed and clicked on the board is taken in turn, each on the desk that the last one left.
-export const inTurn = takingTurns();
 
 /** @param {Omit<Ticket, "subject"> | undefined} ticket */
 export function showTicket(ticket, subject = subjectOf(chainTerms(currentState()))) {

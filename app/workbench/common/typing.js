@@ -41,6 +41,7 @@ export function share(text) {
   const { value, isPercent } = parse(text, "35% or 0.35");
   if (isPercent) return hundredthOf(value);
   if (Math.abs(value) < 1) return value;
+  if (Math.abs(value) >= 10) throw new Error(`Enter ${value}%, with its sign.`);
   throw new Error(`Enter ${value}% or ${Number((100 * value).toPrecision(15))}%, with its sign.`);
 }
 

@@ -1,23 +1,33 @@
 // A market as it was opened, with the user's typed changes on top. types.d.ts describes an Edit.
 
 import { post, remembered } from "../common/api.js";
-import { columnsOf, distinct, recordsOf } from "../common/columns.js";
+import { columnsOf, recordsOf } from "../common/columns.js";
 import { figure } from "../common/elements.js";
+import { takingTurns } from "../common/turns.js";
 import { date, number, share } from "../common/typing.js";
 import { contentOf } from "../state/store.js";
 
+export const NOT_APPLIED = "This was not applied";
 export const MARKS = {
   atm: "At the money",
   risk_reversal: "Risk reversal",
   butterfly: "Butterfly",
 };
 
+// Edits and trades are taken in turn, each on the desk that the last one left.
+export const inTurn = takingTurns();
+
 export const dayOf = (market) => market.valuation_time?.slice(0, 10);
 
 const upperCase = (text) => text.toUpperCase();
 const isFor = (symbol) => (entry) => upperCase(entry.symbol) === symbol;
 
-export const withVols = (market, vols) => ({
+export function settlementsIn({ settlements }) {
+  const { as_of, ...columns } = settlements ?? {};
+  return /** @type {any[]} */ (recordsOf(columns));
+}
+
+const withVols = (market, vols) => ({
   ...market,
   vols: [...(market.vols ?? []).filter((old) => !vols.some(isFor(upperCase(old.symbol)))), ...vols],
 });
@@ -97,13 +107,31 @@ export function editText({ kind, symbol, date, time, value, vol_model }) {
 export const editKey = ({ kind, symbol, date }) => [kind, symbol, date].join(" ");
 
 /**
- * An edit replaces an earlier one of the same thing. One with no value only removes that.
+ * An edit replaces an earlier one of the same thing. One with no value only removes that. A mark
+ * stays if one in the other kind of vol was made on top of it, whose smile would otherwise move.
  * @param {Edit[]} edits
  * @param {Edit} edit
  */
 export function withEdit(edits, edit) {
-  const others = edits.filter((each) => editKey(each) !== editKey(edit));
-  return (edit.value ?? edit.time) === undefined ? others : [...others, edit];
+  const isOther = (each) => editKey(each) !== editKey(edit);
+  if ((edit.value ?? edit.time) === undefined) return edits.filter(isOther);
+  const isInOtherVols = (each) =>
+    each.kind in MARKS && each.symbol === edit.symbol && each.vol_model !== edit.vol_model;
+  const lastBuiltOn = edit.kind in MARKS ? edits.findLastIndex(isInOtherVols) : -1;
+  return [...edits.filter((each, place) => isOther(each) || place <= lastBuiltOn), edit];
+}
+
+/**
+ * The marks, in runs of one kind of vol.
+ * @param {Edit[]} edits
+ */
+function runsOfMarks(edits) {
+  const runs = [];
+  for (const mark of edits.filter(({ kind }) => kind in MARKS)) {
+    if (runs.at(-1)?.[0].vol_model === mark.vol_model) runs.at(-1).push(mark);
+    else runs.push([mark]);
+  }
+  return runs;
 }
 
 /** @param {Edit[]} marks */
@@ -120,11 +148,10 @@ function marksBySymbol(marks) {
 export const editedMarket = remembered(async (opened, edits) => {
   let market = opened ? contentOf(opened).market : {};
   for (const edit of edits) market = EDIT_KINDS[edit.kind]?.apply(market, edit) ?? market;
-  const marks = edits.filter(({ kind }) => kind in MARKS);
   const warnings = [];
-  for (const vol_model of distinct(marks.map((mark) => mark.vol_model))) {
-    const own = marksBySymbol(marks.filter((mark) => mark.vol_model === vol_model));
-    const reply = await post("v1/market/mark", { market, marks: own, vol_model });
+  for (const run of runsOfMarks(edits)) {
+    const [{ vol_model }] = run;
+    const reply = await post("v1/market/mark", { market, marks: marksBySymbol(run), vol_model });
     market = reply.market;
     warnings.push(...reply.warnings);
   }

@@ -20,7 +20,7 @@ const NO_POSITIONS = { symbol: [], quantity: [] };
  * @param {File} file
  * @returns {Promise<UserFile>}
  */
-export async function fileRecord(file, batch = "") {
+export async function fileRecord(file, batch = newId()) {
   const isTooLarge = file.size > MOST_MEBIBYTES * 2 ** 20;
   // A folder has no bytes, and is then refused as an empty file is.
   const nothing = new ArrayBuffer(0);
@@ -34,14 +34,31 @@ export async function madeUpFile(path, name) {
   return fileRecord(new File([await response.blob()], name));
 }
 
+/**
+ * The options that bear on how a file is read, in a form that can be compared.
+ * @param {UserFile} file
+ */
+export function readingOptions(file) {
+  const { role, product, ...options } = file.options;
+  const given = Object.entries(options).filter(([, text]) => text.trim());
+  return JSON.stringify(given.sort());
+}
+
 export function refusal(faults) {
   return Object.assign(new Obstacle("The file could not be read", faults), { status: 422 });
 }
 
+/**
+ * @param {UserFile} file
+ * @returns {UserFile[]}
+ */
+export const partsOf = (file) => file.parts ?? [file];
+const blobOf = (file) => new Blob(partsOf(file).map(contentOf));
+
 /** @param {UserFile} file */
 export function bodyOf(file) {
   if (file.isTooLarge) throw refusal([{ message: `The file is over ${MOST_MEBIBYTES} MiB.` }]);
-  return new Blob([contentOf(file)]);
+  return blobOf(file);
 }
 
 function queryOf(file, role) {
@@ -70,7 +87,7 @@ export const readHistory = remembered(async (file) => {
 // A FileReader heeds a byte order mark, such as that of PowerShell's UTF-16.
 function textOf(file) {
   const reader = new FileReader();
-  reader.readAsText(new Blob([contentOf(file)]));
+  reader.readAsText(blobOf(file));
   return new Promise((resolve) => (reader.onloadend = () => resolve(reader.result)));
 }
 
@@ -94,6 +111,13 @@ export function fitIn({ market, products, warnings, excluded, rate_source }) {
   return { market, products, warnings, notes };
 }
 
+/** @type {(file: UserFile) => Promise<Schemas["MarketFileReply"]>} */
+export const readSettlements = remembered(async (file) => {
+  const file_bytes = file.parts?.map((part) => contentOf(part).byteLength).join();
+  const query = { ...queryOf(file, "market"), file_bytes };
+  return post(withQuery("v1/market/read", query), bodyOf(file));
+});
+
 /** @type {(file: UserFile) => Promise<OpenedMarket>} */
 export const readMarket = remembered(async (file) => {
   const { id, name, opened } = file;
@@ -103,13 +127,14 @@ export const readMarket = remembered(async (file) => {
     await post("v1/book/value", { market, positions: NO_POSITIONS });
     return { id, name, opened, contentId: keepContent({ market, warnings: [] }) };
   }
-  const reply = await post(withQuery("v1/market/read", queryOf(file, "market")), bodyOf(file));
+  const reply = await readSettlements(file);
   return { id, name, opened, contentId: keepContent(fitIn(reply)), source: file };
 });
 
 const READERS = { positions: readPositions, market: readMarket, history: readHistory };
 
-async function readAs(role, file) {
+/** @returns {Promise<Outcome>} */
+export async function readAs(role, file) {
   const reading = await orRefusal(READERS[role](file));
   if (reading.refused) return { file, role, faults: reading.refused.faults };
   return { file, role, reading };
@@ -121,7 +146,7 @@ const isOtherTable = ({ faults = [] }) => IS_OTHER_TABLE.test(faults[0]?.message
  * Reads a file in the role that the user gave it, or else in the first that suits it. A faulty
  * positions file is never tried as anything else, since its marks could pass for a market.
  * @param {UserFile} file
- * @returns {Promise<{ file: UserFile, role?: string, reading?: any, faults?: Fault[] }>}
+ * @returns {Promise<Outcome>}
  */
 export async function identify(file) {
   const givenRole = (await savedMarketIn(file)) ? "market" : file.options.role;
@@ -143,7 +168,7 @@ export async function identify(file) {
     ...first,
     message: `As ${role === "positions" ? role : `a ${role}`}: ${first.message}`,
   }));
-  return { file, faults };
+  return { file, faults, mayBeMarket: suited.includes(market) };
 }
 
 // The parts of the book that `throughzero sample-book` writes.

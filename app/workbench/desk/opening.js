@@ -7,9 +7,9 @@ import { Obstacle } from "../common/obstacle.js";
 import { ownBook, replaceMarket } from "../state/desk.js";
 import { changeDesk, newId } from "../state/store.js";
 import { fileRecord, identify } from "./files.js";
+import { withMarketsJoined } from "./joining.js";
 
 const LISTS = { positions: "positions", history: "histories" };
-const SECOND_MARKET = [{ message: "A book has one market. Remove all but one of these files." }];
 
 // Files that come together share a batch, and are added up. A later batch replaces them.
 export async function recordsOfFiles(files) {
@@ -46,29 +46,18 @@ export function dismiss(files) {
   return changeDesk(({ book }) => (book.unread = book.unread.filter((each) => !isDismissed(each))));
 }
 
-/** @param {UserFile[]} unread */
-async function outcomesOf(unread) {
-  const outcomes = await Promise.all(unread.map(identify));
-  const markets = outcomes.filter(({ role, reading }) => role === "market" && reading);
-  const rivals = markets.filter((one) =>
-    markets.some((other) => other !== one && other.file.batch === one.file.batch),
-  );
-  return outcomes.map((each) =>
-    rivals.includes(each) ? { file: each.file, faults: SECOND_MARKET } : each,
-  );
-}
-
 /** @param {Book} book */
 function take(book, { file, role, reading }) {
-  const read = { ...file, options: { ...file.options, role } };
+  const inRole = (each) => ({ ...each, options: { ...each.options, role } });
   book.lost = book.lost.filter((name) => name !== file.name);
   if (role === "market") {
-    const market = { ...reading, source: reading.source && read };
+    const market = { ...reading, source: reading.source && inRole(reading.source) };
     const isReadAgain = book.market?.id === file.id;
     if (isReadAgain && book.market.source?.contentId === file.contentId) book.market = market;
     else replaceMarket(book, market);
     return;
   }
+  const read = inRole(file);
   const together = book[LISTS[role]].filter(({ batch }) => batch === file.batch);
   const place = together.findIndex(({ id }) => id === file.id);
   book[LISTS[role]] = place < 0 ? [...together, read] : together.with(place, read);
@@ -99,16 +88,18 @@ async function takeReadable(unread, outcomes) {
  * again, as after any change.
  * @param {Book} book
  */
-export async function requireAllRead({ unread }) {
+export async function requireAllRead({ unread, market }) {
   if (!unread.length) return;
-  const outcomes = await outcomesOf(unread);
+  const outcomes = await withMarketsJoined(await Promise.all(unread.map(identify)), market);
   await takeReadable(unread, outcomes);
   const failures = outcomes.filter(({ faults }) => faults);
   const faults = failures.flatMap(({ file, faults }) =>
     faults.map((fault) => ({ ...fault, subject: file.name, scope: file.id })),
   );
   if (!faults.length) throw new Obstacle("The book’s files are being read");
-  const advice = { message: "Correct the file and open it again, or say in Book how to read it." };
+  const advice = {
+    message: "Correct the file and open it again, or use its “How to read it” in Book.",
+  };
   const actions = { "Go on without it": () => dismiss(failures.map(({ file }) => file)) };
-  throw new Obstacle("A file could not be read", [...faults, advice], actions);
+  throw new Obstacle("A file could not be used", [...faults, advice], actions);
 }

@@ -40,12 +40,12 @@ export function ownBook(desk) {
  * kept at hand. A fixing has its own date, and so holds on any day.
  * @param {Book} book
  * @param {OpenedMarket | undefined} market
+ * @param {(edit: Edit) => boolean} isOutdated
  */
-export function replaceMarket(book, market) {
-  const isFixing = ({ kind }) => kind === "fixing";
-  const typedOver = book.edits.filter((edit) => !isFixing(edit));
+export function replaceMarket(book, market, isOutdated = ({ kind }) => kind !== "fixing") {
+  const typedOver = book.edits.filter(isOutdated);
   if (typedOver.length) book.setAside = typedOver;
-  book.edits = book.edits.filter(isFixing);
+  book.edits = book.edits.filter((edit) => !isOutdated(edit));
   book.market = market;
 }
 

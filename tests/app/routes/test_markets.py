@@ -5,7 +5,7 @@ import pytest
 import pricing
 from app.settings import Settings
 from schemas.book import BOOK, MARKET, BookRequest
-from schemas.market_fit import MarketFitRequest
+from schemas.market_fit import MarketFileRequest, MarketFitRequest
 from tests.support import markets
 
 
@@ -28,6 +28,35 @@ def test_a_files_quotes_give_the_same_market_by_either_route_and_in_python(clien
     assert both.json()["market"] == read["market"]
     refused = client.post("/v1/market/read?products=NOPE", content=text)
     assert (refused.status_code, refused.json()["faults"][0]["field"]) == (422, "products")
+
+
+def test_the_futures_and_the_options_may_come_in_two_files(client):
+    lines = [markets.futures_lines(), markets.option_lines(markets.settlements(["LN"]))]
+    files = [markets.settlement_file(each).encode() for each in lines]
+    sizes = f"{len(files[0])},{len(files[1])}"
+    apart = client.post(f"/v1/market/read?file_bytes={sizes}", content=b"".join(files))
+    whole = client.post("/v1/market/read", content=markets.settlement_file(lines[0] + lines[1]))
+    assert apart.json()["market"] == whole.json()["market"]
+
+
+@pytest.mark.parametrize("sizes", ["1,2", "5,-1", "4,", "4" + ",0" * 10, "٤"])
+def test_sizes_that_are_not_those_of_the_body_are_refused(client, sizes):
+    reply = client.post(f"/v1/market/read?file_bytes={sizes}", content=b"1234")
+    assert (reply.status_code, reply.json()["faults"][0]["field"]) == (422, "file_bytes")
+
+
+def test_files_that_come_together_share_the_limit_on_lines():
+    file = markets.settlement_file(markets.futures_lines()).encode()
+    limits = Settings(max_chain_lines=file.count(b"\n") + 2)
+
+    def read(count):
+        request = MarketFileRequest(file_bytes=",".join([str(len(file))] * count))
+        request.attach(file * count).admit(limits)
+        return pricing.read_market(**request.arguments())
+
+    assert read(1).market.futures.symbol
+    with pytest.raises(pricing.InvalidInputError, match=r"file 1: .*lines"):
+        read(2)
 
 
 def test_fixings_are_counted_over_all_their_entries():
