@@ -405,3 +405,15 @@ def test_a_part_that_release_0_3_had_lost_is_still_named(page, server, expect):
     del kept["records"]["files"]
     restore(page, server, kept)
     expect_no_figures(page, expect, "does not have odd.csv")
+
+
+def test_what_release_0_4_kept_opens_whole_with_the_figures_that_it_showed(page, server, expect):
+    restore(page, server, json.loads((RELEASED / "0.4.0/browser.json").read_text()))
+    book = "(odd.csv: 2; typed: 1; from Chain: 1) on crude.csv + gas.csv and 2 typed changes"
+    expect(status(page)).to_contain_text(book)
+    for title, figure in {"Value": "14,917", "Margin": "81,961", "Value at risk": "8,735"}.items():
+        expect(total(page, title)).to_have_text(figure)
+    expect(crude_delta(page)).to_have_text("−5.39")
+    visit(page, "Chain")
+    expect(page.get_by_label("LNG27 at the money")).to_have_value("2.5")
+    expect(page.locator("#chain-view").get_by_label("Rate", exact=True)).to_have_value("3%")
