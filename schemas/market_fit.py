@@ -1,5 +1,6 @@
 """Making a market, from quotes by symbol or from a settlement file."""
 
+import re
 from itertools import accumulate, pairwise
 from typing import Annotated, Any, ClassVar, Self
 
@@ -19,6 +20,7 @@ from pricing.files.documents.columns import (
     Time,
 )
 from pricing.files.documents.market import Fixings, FuturesPrices, Market, Rates
+from pricing.files.tables.packed import packed_format
 from pricing.quotes.exclusions import Exclusion
 from schemas.chains import ChainRequest
 from schemas.common.base import Reply
@@ -29,6 +31,7 @@ from schemas.common.warnings import WarnedReply, Warnings
 from schemas.contracts import ListedRequest
 from schemas.market import require_fixings_within
 
+MOST_FILES = 10
 # Generous costs of a fit, with early exercise and with rates from parity.
 MICROSECONDS_PER_QUOTE = 400
 SECONDS_PER_CONTRACT = 0.02
@@ -147,12 +150,18 @@ class MarketFileRequest(ChainRequest):
     """The only option products to fit, such as `LO,WA`. The others still bear on the rates."""
     rate: float | None = Field(default=None, strict=False)
     """Continuous, as a decimal per year. Left out, put-call parity gives a curve."""
-    file_bytes: str | None = Field(default=None, pattern=r"^[0-9]{1,10}(,[0-9]{1,10}){0,9}$")
+    file_bytes: str | None = Field(default=None, max_length=1000)
     """For a body of up to 10 files of one day, one after another: the size of each, such as
-    `1200,53000`. The other fields apply to each, and they share the limits equally."""
+    `1200,53000`. The other fields apply to each. Workbooks and Parquet files share the limits."""
 
     def _files(self) -> list[bytes]:
-        sizes = map(int, self.file_bytes.split(",")) if self.file_bytes else [len(self._file)]
+        if not self.file_bytes:
+            return [self._file]
+        if not re.fullmatch(r"[0-9]+(,[0-9]+)*", self.file_bytes):
+            message = "file_bytes must be whole numbers with commas between, such as 1200,53000"
+            raise pricing.InvalidInputError(message, field="file_bytes")
+        sizes = [int(size) for size in self.file_bytes.split(",")]
+        require_within(len(sizes), MOST_FILES, "settlement files", "file_bytes")
         bounds = [0, *accumulate(sizes)]
         if bounds[-1] != len(self._file):
             message = f"file_bytes add up to {bounds[-1]:,}, but the body has {len(self._file):,}"
@@ -164,10 +173,12 @@ class MarketFileRequest(ChainRequest):
         arguments = super().arguments()
         chosen = [codes for codes in (self.only, arguments.pop("product", None)) if codes]
         files = self._files()
+        # The body's size bounds plain files, but each packed one could unpack to the whole limit.
+        shares = max(sum(packed_format(file) is not None for file in files), 1)
         return arguments | {
             "data": files,
-            "most_lines": max(arguments["most_lines"] // len(files), 1),
-            "most_bytes": max(arguments["most_bytes"] // len(files), 1),
+            "most_lines": max(arguments["most_lines"] // shares, 1),
+            "most_bytes": max(arguments["most_bytes"] // shares, 1),
             "only": ",".join(chosen) or None,
             "rate": self.rate,
             "most_contracts": _most_contracts(self._limits),

@@ -141,7 +141,14 @@ declare global {
     /** For a product whose vols came from a chain, which file that was and how it was read. */
     surfaces?: Record<string, string>;
   }
-  type MarketFit = { market: any; warnings: string[]; products?: object; notes?: string[] };
+  interface MarketFit {
+    market: any;
+    warnings: string[];
+    products?: object;
+    notes?: string[];
+    /** The futures whose prices are only a chain's forwards. */
+    forwards?: string[];
+  }
   type EditedMarket = { market: any; warnings: string[] };
 
   /** A typed change to a market, with only the fields that its kind takes. */

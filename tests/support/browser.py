@@ -4,6 +4,7 @@ import json
 import math
 from urllib.parse import urljoin
 
+import pricing
 from app.commands.samples import SAMPLES
 from tests.support.servers import wait_until
 
@@ -21,6 +22,7 @@ FLAT_MARKET = json.dumps(
     }
 )
 HEADER = "id,symbol,quantity,type,strike,trade_price\n"
+CALLS = HEADER + "x,LOG27,-20,call,65,\n"
 STRADDLE = HEADER + "a,LCG27,10,call,60,2.1\nb,LCG27,10,put,60,1.63\n"
 # An at-the-money straddle under Bachelier is worth vol × √(2T/π). This one has 24 days.
 STRADDLE_PRICE = 20 * math.sqrt(2 * 24 / 365 / math.pi)
@@ -160,3 +162,36 @@ def hold_back(page, route, action):
         wait_until(is_quiet, lambda: f"These had no reply: {under_way}")
 
     return release
+
+
+def flat_chain(forward=60, day="2029-01-01", expiry="2030-01-01", product=None):
+    """Options under Black at 80%, with a year to go."""
+    strikes = [forward * share / 12 for share in range(6, 25)]
+    named = ("product,", f"{product},") if product else ("", "")
+    lines = [f"{named[0]}valuation_date,expiry,type,strike,price"]
+    for option_type in ("call", "put"):
+        terms = {"forward": forward, "strike": strikes, "is_call": option_type == "call"}
+        prices = pricing.price(pricing.Black(), pricing.Options(expiry=1, **terms), vol=0.8).price
+        for strike, price in zip(strikes, prices, strict=True):
+            lines.append(f"{named[1]}{day},{expiry},{option_type},{strike:g},{price:.4f}")
+    return "\n".join(lines)
+
+
+def open_product(page, expect, name, text, product):
+    drop(page, {name: text})
+    press(page, f"{product}:")
+    expect(status(page)).to_contain_text(f"{name}, {product}")
+
+
+def call_cell(page, strike, title):
+    titles = page.locator(".quotes thead tr:last-child th").all_inner_texts()
+    return page.locator(f".quotes tr:has(th:text-is('{strike}')) td").nth(titles.index(title))
+
+
+def expect_no_figures(page, expect, reason):
+    expect(notice(page)).to_contain_text(reason)
+    expect(shown(page, ".card")).to_have_count(0)
+
+
+def crude_delta(page):
+    return cells(page, "Greeks by month", "All CL").nth(1)

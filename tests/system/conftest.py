@@ -4,7 +4,17 @@ import shutil
 
 import pytest
 
-from tests.support.browser import FLAT_MARKET, STRADDLE, STRADDLE_VALUE, drop, status, total
+from tests.support.browser import (
+    CALLS,
+    FLAT_MARKET,
+    SETTLEMENTS,
+    STRADDLE,
+    STRADDLE_VALUE,
+    drop,
+    status,
+    total,
+    visit,
+)
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -55,4 +65,22 @@ def book(page, server, expect):
 def straddle(book, expect):
     drop(book, {"mine.csv": STRADDLE, "flat.json": FLAT_MARKET})
     expect(total(book, "Value")).to_have_text(STRADDLE_VALUE)
+    return book
+
+
+@pytest.fixture
+def chain(page, server, expect):
+    """The page, once it shows the board of the sample's market."""
+    page.goto(f"{server.url}/#chain")
+    expect(status(page)).to_contain_text("made-up")
+    return page
+
+
+@pytest.fixture
+def board(book, expect):
+    """The board of the user's own market, which is that of a book of short calls."""
+    drop(book, {"calls.csv": CALLS, "monday.csv": SETTLEMENTS})
+    expect(status(book)).to_contain_text("monday.csv")
+    visit(book, "Chain")
+    expect(status(book)).to_contain_text("Your book’s market, monday.csv")
     return book

@@ -1,4 +1,4 @@
-"""Chain in Chromium: a file's fits, the board, and trades from it."""
+"""Chain in Chromium: a file's fits, the board and its marks."""
 
 import csv
 import io
@@ -12,19 +12,19 @@ import pytest
 import pricing
 from app.commands.samples import SAMPLES
 from tests.support.browser import (
-    CLIPPED,
-    HEADER,
+    CALLS,
     NEXT_SETTLEMENTS,
     SETTLEMENTS,
-    STRADDLE_VALUE,
-    cells,
+    call_cell,
     choose,
     download,
     drop,
     enter,
+    flat_chain,
     hold_back,
     money,
     notice,
+    open_product,
     press,
     second_tab,
     shown,
@@ -36,53 +36,6 @@ from tests.support.servers import ROOT
 
 pytestmark = pytest.mark.system
 WTI = ROOT.parent / "shared/data/wti/wti_chain_2020-04-21.csv"
-CALLS = HEADER + "x,LOG27,-20,call,65,\n"
-
-
-def flat_chain(forward=60, day="2029-01-01", expiry="2030-01-01", product=None):
-    """Options under Black at 80%, with a year to go."""
-    strikes = [forward * share / 12 for share in range(6, 25)]
-    named = ("product,", f"{product},") if product else ("", "")
-    lines = [f"{named[0]}valuation_date,expiry,type,strike,price"]
-    for option_type in ("call", "put"):
-        terms = {"forward": forward, "strike": strikes, "is_call": option_type == "call"}
-        prices = pricing.price(pricing.Black(), pricing.Options(expiry=1, **terms), vol=0.8).price
-        for strike, price in zip(strikes, prices, strict=True):
-            lines.append(f"{named[1]}{day},{expiry},{option_type},{strike:g},{price:.4f}")
-    return "\n".join(lines)
-
-
-@pytest.fixture
-def chain(page, server, expect):
-    """The page, once it shows the board of the sample's market."""
-    page.goto(f"{server.url}/#chain")
-    expect(status(page)).to_contain_text("made-up")
-    return page
-
-
-@pytest.fixture
-def board(book, expect):
-    """The board of the user's own market, which is that of a book of short calls."""
-    drop(book, {"calls.csv": CALLS, "monday.csv": SETTLEMENTS})
-    expect(status(book)).to_contain_text("monday.csv")
-    visit(book, "Chain")
-    expect(status(book)).to_contain_text("Your book’s market, monday.csv")
-    return book
-
-
-def open_product(page, expect, name, text, product):
-    drop(page, {name: text})
-    press(page, f"{product}:")
-    expect(status(page)).to_contain_text(f"{name}, {product}")
-
-
-def call_cell(page, strike, title):
-    titles = page.locator(".quotes thead tr:last-child th").all_inner_texts()
-    return page.locator(f".quotes tr:has(th:text-is('{strike}')) td").nth(titles.index(title))
-
-
-def ticket(page):
-    return page.locator(".ticket")
 
 
 def test_the_sample_chain_shows_mass_below_zero_and_its_bad_quotes(chain, expect):
@@ -311,8 +264,16 @@ def test_a_black_mark_leaves_the_rest_of_a_smile_that_was_marked_in_normal_vols(
     reversal = board.get_by_label("LOG27 risk reversal")
     before = reversal.input_value()
     enter(board, "LOG27 at the money", "40")
-    expect(board.get_by_role("button", name="Remove 3 typed changes")).to_be_visible()
+    expect(board.get_by_label("LOG27 at the money")).to_have_value("40")
+    expect(call_cell(board, 60, "Theo vol")).to_contain_text("40.")
     expect(reversal).to_have_value(before)
+
+    visit(board, "Book")
+    drop(board, {"again.csv": SETTLEMENTS})
+    expect(board.get_by_role("button", name="Apply it again")).to_have_count(2)
+    press(board, "Apply it again")
+    visit(board, "Chain")
+    expect(board.get_by_label("LOG27 at the money")).to_have_value("40")
 
 
 def test_emptying_a_figure_of_the_markets_own_brings_it_back(board, expect):
@@ -328,16 +289,6 @@ def test_an_option_with_no_settlement_has_a_theo(book, expect):
     expect(call_cell(book, 65, "Theo")).to_have_text("0.55")
 
 
-@pytest.mark.parametrize("width", [1280, 390])
-def test_a_large_trades_ticket_is_not_clipped(board, expect, width):
-    board.set_viewport_size({"width": width, "height": 800})
-    board.get_by_label("A click on a price").select_option("sell")
-    board.get_by_label("Lots").fill("5000")
-    call_cell(board, 65, "Settle").get_by_role("button").click()
-    expect(ticket(board)).to_contain_text("Added −5,000")
-    assert ticket(board).locator(".rows").evaluate_all(CLIPPED) == []
-
-
 def test_a_market_of_flat_vols_has_a_board_too(straddle, expect):
     visit(straddle, "Chain")
     straddle.locator("[name=listed]").select_option("LC")
@@ -345,42 +296,6 @@ def test_a_market_of_flat_vols_has_a_board_too(straddle, expect):
     expect(call_cell(straddle, 60, "Theo")).to_have_text(
         f"{20 * math.sqrt(12 / 365 / math.pi):.2f}"
     )
-
-
-def test_a_click_adds_the_trade_and_shows_the_change_that_book_shows(board, expect):
-    board.get_by_label("A click on a price").select_option("sell")
-    board.get_by_label("Lots").fill("4")
-    call_cell(board, 65, "Settle").get_by_role("button").click()
-    expect(ticket(board)).to_contain_text("Added −4 LOG27 65 call at 0.55")
-    delta_after = cells(board, "The book", "CL delta").nth(1).inner_text()
-    margin_after = cells(board, "The book", "Margin").nth(1).inner_text()
-    board.reload()
-    visit(board, "Book")
-    expect(status(board)).to_contain_text("calls.csv: 1; from Chain: 1")
-    expect(cells(board, "Greeks by month", "All CL").nth(1)).to_have_text(delta_after)
-    expect(total(board, "Margin")).to_have_text(margin_after)
-
-
-def test_a_double_click_is_one_trade_and_any_trade_can_be_undone(board, expect):
-    call_cell(board, 65, "Settle").get_by_role("button").dblclick()
-    call_cell(board, 60, "Settle").get_by_role("button").click()
-    expect(ticket(board)).to_contain_text("Added +1 LOG27 60 call")
-    expect(ticket(board).get_by_role("listitem")).to_have_count(2)
-    press(board, "Undo +1 LOG27 65 call")
-    expect(ticket(board).get_by_role("listitem")).to_contain_text(["60 call"])
-
-
-def test_a_bid_sells_unless_it_is_zero_and_a_chain_with_no_product_asks_for_one(chain, expect):
-    drop(chain, {"bare.csv": pricing.sample_chain()})
-    expect(status(chain)).to_contain_text("bare.csv")
-    chain.get_by_label("Show all strikes").check()
-    expect(chain.locator(".quotes td:text-is('0.00')").first).to_be_attached()
-    assert chain.locator(".quotes button:text-is('0.00')").count() == 0
-    chain.locator("[title='Sell at this bid'] button").nth(10).click()
-    ticket(chain).get_by_role("button", name="LC", exact=True).click()
-    expect(ticket(chain)).to_contain_text("Added −1 LCM30")
-    visit(chain, "Book")
-    expect(status(chain)).to_contain_text("1 position on LC from bare.csv")
 
 
 @pytest.mark.parametrize("terms", [{"product": "SPY"}, {"forward": 600}])
@@ -391,119 +306,11 @@ def test_a_shares_options_are_not_offered_as_crude_oils(chain, expect, terms):
     assert chain.locator(".quotes button").count() == 0
 
 
-@pytest.mark.parametrize("undoes", [True, False])
-@pytest.mark.parametrize("opens_sample_chain", [True, False])
-def test_nothing_made_up_stays_when_a_real_chain_is_traded(
-    chain, expect, undoes, opens_sample_chain
-):
-    if opens_sample_chain:
-        press(chain, "made-up chain")
-        expect(status(chain)).to_contain_text("made-up-chain.csv")
-    chain.locator(".quotes td button").first.click()
-    expect(ticket(chain)).to_contain_text("Added to the made-up book")
-    if undoes:
-        press(chain, "Undo")
-    open_product(chain, expect, "tuesday.csv", NEXT_SETTLEMENTS, "LO")
-    call_cell(chain, 65, "Price").get_by_role("button").click()
-    expect(ticket(chain)).to_contain_text("Added +1 LOG27 65 call")
-    visit(chain, "Book")
-    expect(status(chain)).to_contain_text("Your book: 1 position on tuesday.csv")
-
-
-def test_a_market_that_came_with_a_trade_goes_once_that_is_undone(chain, expect):
-    for name, text in {"monday.csv": SETTLEMENTS, "tuesday.csv": NEXT_SETTLEMENTS}.items():
-        open_product(chain, expect, name, text, "LO")
-        call_cell(chain, 65, "Price").get_by_role("button").click()
-        expect(ticket(chain)).to_contain_text(f"market is now {name}")
-        press(chain, "Undo")
-
-
-def test_a_price_of_another_day_asks_which_day_the_book_is_on(board, expect):
-    open_product(board, expect, "tuesday.csv", NEXT_SETTLEMENTS, "LO")
-    call_cell(board, 65, "Price").get_by_role("button").click()
-    expect(ticket(board)).to_contain_text("This price is of 2026-12-22")
-    press(board, "Move the book")
-    expect(ticket(board)).to_contain_text("Added +1")
-    visit(board, "Book")
-    expect(status(board)).to_contain_text("on tuesday.csv, as of 2026-12-22")
-
-
-def test_a_made_up_price_stays_out_of_the_users_book(straddle, expect):
-    visit(straddle, "Chain")
-    press(straddle, "made-up chain")
-    expect(status(straddle)).to_contain_text("made-up-chain.csv")
-    straddle.locator(".quotes td button").first.click()
-    expect(ticket(straddle)).to_contain_text("The book was not changed")
-    visit(straddle, "Book")
-    expect(total(straddle, "Value")).to_have_text(STRADDLE_VALUE)
-
-
-def test_the_ticket_does_not_say_added_when_the_browser_stored_nothing(board, expect):
-    board.evaluate("() => { IDBObjectStore.prototype.put = () => { throw new Error('full'); }; }")
-    call_cell(board, 65, "Settle").get_by_role("button").click()
-    expect(ticket(board).get_by_role("heading").first).to_contain_text("Not stored: +1 LOG27")
-    board.reload()
-    expect(notice(board)).to_contain_text("does not have a trade from Chain")
-
-
-def test_one_product_takes_the_chains_surface_and_the_others_keep_theirs(board, expect):
-    enter(board, "LOG27 at the money", "25")
-    richer = SETTLEMENTS.replace("LO,2027-02,call,65,0.55", "LO,2027-02,call,65,0.56")
-    open_product(board, expect, "later.csv", richer, "LO")
-    # The book's market has another rate.
-    board.get_by_text("How to read later.csv").click()
-    enter(board, "Rate", "9%")
-    enter(board, "LOH27 at the money", "30")
-    expect(board.get_by_role("button", name="Remove 1 typed change")).to_be_visible()
-    press(board, "Use this surface")
-    expect(shown(board, ".standing > span")).to_contain_text("The book follows")
-    visit(board, "Book")
-    expect(total(board, "Value")).to_have_text(money(-20 * 560))
-    expect(board.locator(".edits")).to_contain_text("Not applied to this market. At the money")
-    market = pricing.load_market(download(board, "Save the market"))
-    assert {symbol[:2] for symbol in market.settlements.symbol} == {"AO", "LN", "LO", "WA"}
-    assert pricing.market_smiles(market, "LOH27").atm[0] == pytest.approx(30)
-
-
 def test_every_product_of_a_settlement_file_has_a_board(chain, expect):
     open_product(chain, expect, "monday.csv", (SAMPLES / "settlements.csv").read_text(), "AO")
     for product in ("AO", "WA", "LN"):
         chain.locator("[name=listed]").select_option(product)
         expect(chain.get_by_role("region", name=re.compile(f"{product}.27 on"))).to_be_visible()
-
-
-def test_a_trade_that_the_book_cannot_value_is_not_added(straddle, expect):
-    visit(straddle, "Chain")
-    open_product(straddle, expect, "tuesday.csv", NEXT_SETTLEMENTS, "LO")
-    call_cell(straddle, 65, "Price").get_by_role("button").click()
-    press(straddle, "Keep the book’s market")
-    expect(ticket(straddle)).to_contain_text(re.compile("not changed.*LOG27"))
-    visit(straddle, "Book")
-    expect(total(straddle, "Value")).to_have_text(STRADDLE_VALUE)
-
-
-def test_a_slow_trade_does_not_put_its_market_over_one_that_came_meanwhile(chain, server, expect):
-    open_product(chain, expect, "monday.csv", SETTLEMENTS, "LO")
-    release = hold_back(
-        chain, "book/report", call_cell(chain, 65, "Price").get_by_role("button").click
-    )
-    other = second_tab(chain, f"{server.url}/#book")
-    drop(other, {"calls.csv": CALLS, "tuesday.csv": NEXT_SETTLEMENTS})
-    expect(status(other)).to_contain_text("1 position on tuesday.csv")
-    release()
-    expect(ticket(chain)).to_contain_text("The book was not changed")
-    expect(status(other)).to_contain_text("1 position on tuesday.csv")
-
-
-def test_a_theo_from_before_a_typed_change_is_not_traded(board, expect):
-    release = hold_back(board, "market/mark", lambda: enter(board, "LOG27 at the money", "40"))
-    call_cell(board, 65, "Theo").get_by_role("button").click()
-    release()
-    expect(ticket(board)).to_contain_text("The board has moved")
-    expect(board.locator("#chain-view [aria-busy=true]")).to_have_count(0)
-    theo = call_cell(board, 65, "Theo")
-    theo.get_by_role("button").click()
-    expect(ticket(board)).to_contain_text(f"Added +1 LOG27 65 call at {float(theo.inner_text()):g}")
 
 
 def test_an_input_that_is_left_does_not_undo_a_later_change(board, server, expect):
@@ -538,3 +345,13 @@ def test_a_mark_is_kept_at_hand_when_book_opens_the_same_file(chain, expect):
     visit(chain, "Chain")
     press(chain, "Apply 1 earlier change again")
     expect(chain.get_by_label("LOG27 at the money")).to_have_value("30")
+
+
+def test_a_mark_that_another_tabs_market_overtakes_is_said_to_be_dropped(board, server, expect):
+    release = hold_back(board, "market/mark", lambda: enter(board, "LOG27 at the money", "40"))
+    other = second_tab(board, f"{server.url}/#book")
+    drop(other, {"tuesday.csv": NEXT_SETTLEMENTS})
+    expect(status(other)).to_contain_text("on tuesday.csv, as of")
+    release()
+    expect(board.get_by_text("Its market changed while")).to_be_in_viewport()
+    expect(status(other)).to_contain_text("on tuesday.csv, as of")

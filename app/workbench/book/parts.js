@@ -1,7 +1,6 @@
 // The top of the Book view: what the book is made of, and the inputs that change that.
 
 import { openInChain } from "../chain/file.js";
-import { Obstacle } from "../common/obstacle.js";
 import { button, element, singleButton, tradeText, viewNamed } from "../common/elements.js";
 import { buildOnce, drawInputs, inputGroup, onFilesChosen, readInputs } from "../common/inputs.js";
 import { contractTerms } from "../common/listed.js";
@@ -15,6 +14,7 @@ import {
   editText,
   editedMarket,
   inTurn,
+  latestEdits,
   withEdit,
 } from "../desk/edits.js";
 import { dismiss, openInBook, recordsOfFiles, setOption } from "../desk/opening.js";
@@ -154,7 +154,8 @@ function drawChanges({ edits, setAside, trades }) {
   function asideItem(edit) {
     const again = button("Apply it again", () =>
       changeBook((book) => {
-        book.edits = withEdit(book.edits, edit);
+        const own = book.setAside.filter((each) => editKey(each) === editKey(edit));
+        book.edits = own.reduce(withEdit, book.edits);
         book.setAside = book.setAside.filter((each) => editKey(each) !== editKey(edit));
       }),
     );
@@ -168,8 +169,8 @@ function drawChanges({ edits, setAside, trades }) {
   }
   buildOnce(within(".edits"), [edits, setAside], () => ({
     labels: [
-      ...edits.map((edit) => editItem("edits", edit, editText(edit))),
-      ...setAside.map(asideItem),
+      ...latestEdits(edits).map((edit) => editItem("edits", edit, editText(edit))),
+      ...latestEdits(setAside).map(asideItem),
     ],
   }));
   buildOnce(within(".trades"), trades, () => ({ labels: trades.map(tradeItem) }));
@@ -198,9 +199,7 @@ async function putInMarket(typedOn, typed) {
   const [contract] = typed.symbol ? await contractTerms([typed.symbol], day) : [];
   const edit = contract ? { ...typed, symbol: contract.symbol } : typed;
   const add = ({ book }) => (book.edits = withEdit(book.edits, edit));
-  const { isMade } = await changeOnSameMarket(typedOn, add);
-  if (!isMade)
-    throw new Obstacle(NOT_APPLIED, [{ message: "The book’s market changed meanwhile." }]);
+  await changeOnSameMarket(typedOn, add);
 }
 
 async function addEdit() {

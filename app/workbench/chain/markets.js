@@ -81,6 +81,7 @@ async function fitChain({ chain, slices }) {
   const fit = fitIn(await post("v1/market/fit", request));
   if (!fit.market.vols?.length) throw noBoard(fit.warnings.join(" "));
   fit.notes.push(`The futures that came with ${code} are its chain’s forwards.`);
+  fit.forwards = futures.symbol;
   const unmatched = distinct(chain.quotes.expiry_date).filter((date) => !symbolOn.has(date));
   if (unmatched.length) {
     fit.warnings.push(`These expiries are not fitted as ${code}: ${unmatched.join(", ")}.`);
@@ -133,6 +134,22 @@ async function settlementsFor(market, theirs, code) {
 }
 
 /**
+ * A market keeps its own futures' prices, but for those that were only an earlier chain's forwards.
+ * @param {MarketFit} earlier
+ * @param {MarketFit} later
+ */
+function futuresOfBoth(earlier, later) {
+  const [old, offered] = [earlier, later].map(({ market, forwards = [] }) => {
+    const futures = /** @type {any[]} */ (recordsOf(market.futures));
+    return futures.map((each) => ({ ...each, isForward: forwards.includes(each.symbol) }));
+  });
+  const own = old.filter(({ isForward, price }) => !isForward && price !== null);
+  const bySymbol = new Map([...old, ...offered, ...own].map((each) => [each.symbol, each]));
+  const { symbol, price, isForward } = columnsOf([...bySymbol.values()]);
+  return { futures: { symbol, price }, forwards: symbol.filter((_, row) => isForward[row]) };
+}
+
+/**
  * The book's market, with one product on the chain's surface and the others as they were.
  * @param {OpenedMarket} opened
  * @param {OpenedMarket} chainsMarket
@@ -143,23 +160,21 @@ async function withSurface(opened, chainsMarket, { code, file }) {
   const [earlier, fit] = [opened, chainsMarket].map(contentOf);
   const isOther = (entry) => !isOfProduct(code)(entry);
   const exchanged = (old, taken) => [...old.filter(isOther), ...taken.filter(isOfProduct(code))];
-  // Prices that were only an earlier chain's forwards give way to this one's.
-  const futures = [earlier.market.futures, fit.market.futures];
-  const ranked = (opened.isFromChain ? futures : futures.toReversed()).flatMap(recordsOf);
-  const bySymbol = new Map(ranked.map((future) => [future.symbol, future]));
+  const { futures, forwards } = futuresOfBoth(earlier, fit);
   const taken = await settlementsFor(earlier.market, fit.market, code);
   const settled = exchanged(settlementsIn(earlier.market), taken);
   const { as_of = earlier.market.valuation_time } = earlier.market.settlements ?? {};
   const contentId = keepContent({
     market: {
       ...earlier.market,
-      futures: columnsOf([...bySymbol.values()]),
+      futures,
       vols: exchanged(earlier.market.vols ?? [], fit.market.vols),
       settlements: settled.length ? { as_of, ...columnsOf(settled) } : undefined,
     },
     products: columnsOf(exchanged(recordsOf(earlier.products), recordsOf(fit.products))),
     warnings: distinct([...earlier.warnings, ...fit.warnings]),
     notes: earlier.notes,
+    forwards,
   });
   const name = `${opened.name.replace(/, with \w+ from .*/, "")}, with ${code} from ${file.name}`;
   const surfaces = { ...opened.surfaces, [code]: fingerprintOf(file) };
@@ -172,8 +187,8 @@ async function withSurface(opened, chainsMarket, { code, file }) {
  * @param {ChainFile} file
  */
 export function moveEditsToBook({ book, chain }, file) {
-  book.edits = chosenProductOf(file).edits.reduce(withEdit, book.edits);
   const isStillChosen = chain?.id === file.id && chain.options.product === file.options.product;
+  book.edits = chosenProductOf(isStillChosen ? chain : file).edits.reduce(withEdit, book.edits);
   if (isStillChosen) changeChosenProduct(chain, (own) => (own.edits = []));
 }
 

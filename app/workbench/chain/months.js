@@ -6,8 +6,15 @@ import { explaining } from "../common/obstacle.js";
 import { asObstacle, noticeIn } from "../common/panel.js";
 import { number, points } from "../common/typing.js";
 import { MARKS, NOT_APPLIED, editKey, editedMarket, inTurn, withEdit } from "../desk/edits.js";
-import { changeOnSameMarket, changeScreen, currentState, inputWriter } from "../state/store.js";
+import {
+  OVERTAKEN,
+  changeOnSameMarket,
+  changeScreen,
+  currentState,
+  inputWriter,
+} from "../state/store.js";
 import { changeChosenProduct, changeFile, chosenProductOf } from "./file.js";
+import { isBooksMarket } from "./markets.js";
 
 const VOL_DIGITS = 4;
 
@@ -23,6 +30,17 @@ function changeEdits({ board, file, book }, change) {
     const isStillChosen = kept.options.product === file.options.product;
     if (isStillChosen) changeChosenProduct(kept, (own) => (own.edits = change(own.edits)));
   });
+}
+
+/**
+ * The book may have taken a file's board since an entry was typed on it.
+ * @param {ChainView} shown
+ * @returns {ChainView}
+ */
+function asItStands(shown) {
+  const { book } = currentState().desk;
+  if (shown.board.isBooks || !isBooksMarket(book, shown.fitted.chain)) return shown;
+  return { ...shown, book, board: { ...shown.board, isBooks: true, opened: book.market } };
 }
 
 /**
@@ -56,9 +74,11 @@ function enterInTurn(shown, name, text) {
   const setRefusal = (refusal) => changeScreen((screen) => (screen.refusedEntry = refusal));
   return inTurn(async () => {
     try {
-      await enter(shown, name, text);
+      await enter(asItStands(shown), name, text);
       setRefusal(undefined);
     } catch (error) {
+      // The board that it was typed on has gone, so the page's alert says this.
+      if (error === OVERTAKEN) throw error;
       const message = inBoardsUnits(asObstacle(error).message, shown.chosen.vols);
       setRefusal({ subject: shown.subject, vols: shown.chosen.vols, name, text, message });
     }

@@ -8,6 +8,7 @@ import { dayOf, editedMarket, inTurn } from "../desk/edits.js";
 import { requireWhole, termsOf, valueBook } from "../desk/valuation.js";
 import { hasPositions } from "../state/desk.js";
 import {
+  OVERTAKEN,
   changeDesk,
   changeOnSameMarket,
   changeScreen,
@@ -22,9 +23,6 @@ import { adoption } from "./markets.js";
 const UNCHANGED = "The book was not changed";
 const UNSTORED = "This browser could not store it, so it is in this tab alone, until a reload.";
 const NO_CHANGE = () => {};
-const OVERTAKEN = new Obstacle(UNCHANGED, [
-  { message: "Its market changed while this was being worked out. Click again." },
-]);
 
 /** @param {Omit<Ticket, "subject"> | undefined} ticket */
 export function showTicket(ticket, subject = subjectOf(chainTerms(currentState()))) {
@@ -60,17 +58,6 @@ function actOnBoard(act) {
       showTicket({ title: UNCHANGED, lines });
     }
   });
-}
-
-/**
- * Makes a change that was worked out from what is shown, and returns whether it was stored.
- * @param {ChainView} shown
- */
-async function changeBook(shown, ...changes) {
-  const changeAll = (desk) => changes.forEach((change) => change(desk));
-  const { isMade, isStored } = await changeOnSameMarket(shown.book, changeAll);
-  if (!isMade) throw OVERTAKEN;
-  return isStored;
 }
 
 /**
@@ -112,18 +99,18 @@ function changesOf(before, after, legs) {
 
 /**
  * What the book does to take a trade: `keep` its market, `adopt` this one product into it, `replace`
- * it with the board's, or `ask` because it is of another `day`. A market that only came with a trade
- * is nobody's choice, and goes once the book has no positions.
+ * it with the board's, or `ask` because it is of another `day`. Another day's market that came from
+ * Chain goes with no question, once the book has no positions.
  * @param {Book} book
  * @param {ChainView} shown
  */
 async function planFor(book, { board, file, day }) {
   if (board.isBooks) return { plan: "keep" };
-  const isUnwanted = book.market?.isFromChain && !hasPositions(book);
-  if (book.isSample || file.isSample || isUnwanted) return { plan: "replace" };
+  if (book.isSample || file.isSample) return { plan: "replace" };
   const { market } = await editedMarket(book.market, book.edits);
   if (!dayOf(market)) return { plan: "replace" };
-  if (dayOf(market) !== day) return { plan: "ask", day: dayOf(market) };
+  const isUnwanted = book.market?.isFromChain && !hasPositions(book);
+  if (dayOf(market) !== day) return { plan: isUnwanted ? "replace" : "ask", day: dayOf(market) };
   return { plan: board.code in (await productsIn(market)) ? "keep" : "adopt" };
 }
 
@@ -167,7 +154,10 @@ async function addTrade(order, shown, answer) {
     valueBook(termsOf(changed(desk, prepare))),
     valueBook(termsOf(changed(desk, prepare, add))),
   ]);
-  const isStored = await changeBook(shown, prepare, add);
+  const isStored = await changeOnSameMarket(shown.book, (kept) => {
+    prepare(kept);
+    add(kept);
+  });
 
   const price = figure(after.report.value.positions.price.at(-1), 4);
   const lines = [
@@ -189,12 +179,15 @@ export const trade = (order, answer = undefined) =>
 
 export function useBoardInBook() {
   actOnBoard(async (shown) => {
+    const title = "The book now follows this board";
+    if (shown.board.isBooks) return { title };
     const { book } = currentState().desk;
     const { plan, day } = await planFor(book, shown);
     const question = `The book’s market is of ${day}. Replace it with this one, of ${shown.day}?`;
     if (plan === "ask" && !confirm(question)) return {};
-    const isStored = await changeBook(shown, await adoption(book, shown, plan === "replace"));
-    return { title: "The book now follows this board", lines: isStored ? [] : [UNSTORED] };
+    const adopt = await adoption(book, shown, ["replace", "ask"].includes(plan));
+    const isStored = await changeOnSameMarket(shown.book, adopt);
+    return { title, lines: isStored ? [] : [UNSTORED] };
   });
 }
 

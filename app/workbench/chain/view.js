@@ -12,6 +12,7 @@ import {
   jsonDownload,
   showCommands,
   showWarnings,
+  singleButton,
   viewNamed,
 } from "../common/elements.js";
 import {
@@ -25,6 +26,7 @@ import {
 import { Obstacle, isRefusal } from "../common/obstacle.js";
 import { presenter } from "../common/panel.js";
 import { positive } from "../common/typing.js";
+import { latestEdits } from "../desk/edits.js";
 import { fileRecord } from "../desk/files.js";
 import { openInBook } from "../desk/opening.js";
 import { CHAIN_OPTIONS, optionsPanel } from "../desk/options.js";
@@ -106,13 +108,13 @@ function standingOf(shown) {
     if (!likely.length) return [sentence("Only a listed product has a board, and can be traded.")];
     return [sentence("For a board, say which listed product this is:"), ...likely.map(choose)];
   }
-  const count = counted(board.edits.length, "typed change");
+  const count = counted(latestEdits(board.edits).length, "typed change");
   const undo = board.edits.length ? [button(`Remove ${count}`, () => months.clear(shown))] : [];
   if (board.isBooks) {
     const follows = sentence("The book follows what is typed on this board.");
     return [follows, ...undo, ...earlierEdits(shown)];
   }
-  const use = button("Use this surface in the book", useBoardInBook);
+  const use = singleButton("Use this surface in the book", useBoardInBook);
   return [sentence("The book is not on this file’s market."), use, ...undo];
 }
 

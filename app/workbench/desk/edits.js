@@ -122,6 +122,14 @@ export function withEdit(edits, edit) {
 }
 
 /**
+ * Without the marks that stay only because others were made on top of them.
+ * @param {Edit[]} edits
+ */
+export const latestEdits = (edits) => [
+  ...new Map(edits.map((each) => [editKey(each), each])).values(),
+];
+
+/**
  * The marks, in runs of one kind of vol.
  * @param {Edit[]} edits
  */

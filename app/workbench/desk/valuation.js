@@ -59,7 +59,7 @@ function noMarket(book) {
     "Drop a settlement file or a saved market, or type one, starting with its valuation time.";
   async function useSample() {
     const { market } = await sampleParts();
-    changeOnSameMarket(book, (desk) => (desk.book.market = market));
+    await changeOnSameMarket(book, (desk) => (desk.book.market = market));
   }
   const title = hasPositions(book) ? "The book needs a market" : "The book is empty";
   return new Obstacle(title, [{ message }], { "Use the made-up market": useSample });

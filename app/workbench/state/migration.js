@@ -72,7 +72,8 @@ export async function migratedDesk(recordOf, contents) {
   if (market) {
     const { name, ...fit } = market;
     const isFromChain = /^[A-Z\d]+ from /.test(name);
-    desk.book.market = { ...stored("market", 0, name, fit), isFromChain };
+    const forwards = isFromChain ? [fit.market.futures.symbol].flat() : [];
+    desk.book.market = { ...stored("market", 0, name, { ...fit, forwards }), isFromChain };
   }
   if (chain) desk.chain = { ...fileOf("chain", chain, 0), products: {}, awaitsLink: true };
   return isOwn || chain || old.ranges ? desk : undefined;

@@ -4,9 +4,14 @@
 // `screen` is this tab's own: what it looks at, which the address mirrors, and what it is in the
 // middle of. A change is a function that alters a copy of one half.
 
+import { Obstacle } from "../common/obstacle.js";
 import { takingTurns } from "../common/turns.js";
 import { emptyDesk, marketTerms } from "./desk.js";
 import * as storage from "./storage.js";
+
+export const OVERTAKEN = new Obstacle("The book was not changed", [
+  { message: "Its market changed while this was being worked out. Try again." },
+]);
 
 const otherTabs = new BroadcastChannel("throughzero.desk");
 const listeners = [];
@@ -85,8 +90,8 @@ export function changeDesk(change) {
 }
 
 /**
- * For a change that was worked out from `book` while the service was asked. It is dropped if the
- * book has had another market or file since.
+ * For a change that was worked out from `book` while the service was asked. If the book has had
+ * another market or file since, this throws OVERTAKEN instead.
  * @param {Book} book
  * @param {(desk: Desk) => any} change
  */
@@ -97,7 +102,8 @@ export async function changeOnSameMarket(book, change) {
     isMade = basisOf(desk.book) === basisOf(book);
     if (isMade) change(desk);
   });
-  return { isMade, isStored };
+  if (!isMade) throw OVERTAKEN;
+  return isStored;
 }
 
 export async function openStore() {

@@ -39,24 +39,28 @@ def test_the_futures_and_the_options_may_come_in_two_files(client):
     assert apart.json()["market"] == whole.json()["market"]
 
 
-@pytest.mark.parametrize("sizes", ["1,2", "5,-1", "4,", "4" + ",0" * 10, "٤"])
-def test_sizes_that_are_not_those_of_the_body_are_refused(client, sizes):
+@pytest.mark.parametrize(
+    ("sizes", "message"),
+    [
+        ("1,2", "add up to 3, but the body has 4"),
+        ("5,-1", "whole numbers"),
+        ("4,", "whole numbers"),
+        ("٤", "whole numbers"),
+        ("4" + ",0" * 10, "11 settlement files are over the limit of 10"),
+    ],
+)
+def test_sizes_that_are_not_those_of_the_body_are_refused(client, sizes, message):
     reply = client.post(f"/v1/market/read?file_bytes={sizes}", content=b"1234")
-    assert (reply.status_code, reply.json()["faults"][0]["field"]) == (422, "file_bytes")
+    (fault,) = reply.json()["faults"]
+    assert (reply.status_code, fault["field"]) == (422, "file_bytes")
+    assert message in fault["message"]
 
 
-def test_files_that_come_together_share_the_limit_on_lines():
-    file = markets.settlement_file(markets.futures_lines()).encode()
-    limits = Settings(max_chain_lines=file.count(b"\n") + 2)
-
-    def read(count):
-        request = MarketFileRequest(file_bytes=",".join([str(len(file))] * count))
-        request.attach(file * count).admit(limits)
-        return pricing.read_market(**request.arguments())
-
-    assert read(1).market.futures.symbol
-    with pytest.raises(pricing.InvalidInputError, match=r"file 1: .*lines"):
-        read(2)
+@pytest.mark.parametrize(("file", "most_lines"), [(b"PAR1", 500), (b"text", 1000)])
+def test_only_packed_files_share_the_limits(file, most_lines):
+    request = MarketFileRequest(file_bytes="4,4").attach(file * 2)
+    request.admit(Settings(max_chain_lines=1000))
+    assert request.arguments()["most_lines"] == most_lines
 
 
 def test_fixings_are_counted_over_all_their_entries():
