@@ -87,6 +87,8 @@ def choose(page, label, name, text, encoding="utf-8"):
 
 def visit(page, view):
     page.get_by_role("navigation").get_by_role("link", name=view).click()
+    # The view changes a moment after the click, and a file that is dropped goes to the open view.
+    page.locator(f"#{view.lower()}-view").wait_for()
 
 
 def shown(page, selector):
