@@ -225,3 +225,29 @@ def test_marks_before_and_during_a_surfaces_move_to_the_book_are_kept(board, exp
     release()
     visit(board, "Book")
     expect(status(board)).to_contain_text("with LO from later.csv and 2 typed changes")
+
+
+def test_another_tabs_mark_during_a_surfaces_move_to_the_book_is_kept(board, server, expect):
+    open_product(board, expect, "later.csv", SETTLEMENTS.replace("65,0.55", "65,0.56"), "LO")
+    other = second_tab(board, f"{server.url}/#chain")
+    expect(status(other)).to_contain_text("later.csv, LO")
+    release = hold_back(board, "market/price", lambda: press(board, "Use this surface"))
+    enter(other, "LOH27 at the money", "25")
+    expect(board.get_by_role("button", name="Remove 1 typed change")).to_be_visible()
+    release()
+    visit(board, "Book")
+    expect(status(board)).to_contain_text("with LO from later.csv and 1 typed change")
+
+
+def test_a_surface_that_replaces_a_typed_day_brings_its_own(board, expect):
+    visit(board, "Book")
+    board.get_by_text("Type a price, vol or fixing").click()
+    board.locator("[name='edit.kind']").select_option("time")
+    enter(board, "Time", "2026-12-22T19:30:00Z")
+    expect(status(board)).to_contain_text("as of 2026-12-22")
+    visit(board, "Chain")
+    open_product(board, expect, "later.csv", SETTLEMENTS.replace("65,0.55", "65,0.56"), "LO")
+    board.on("dialog", lambda question: question.accept())
+    use_surface(board, expect)
+    visit(board, "Book")
+    expect(status(board)).to_contain_text("on later.csv, as of 2026-12-21")
