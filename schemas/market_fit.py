@@ -174,7 +174,8 @@ class MarketFileRequest(ChainRequest):
         chosen = [codes for codes in (self.only, arguments.pop("product", None)) if codes]
         files = self._files()
         # The body's size bounds plain files, but each packed one could unpack to the whole limit.
-        shares = max(sum(packed_format(file) is not None for file in files), 1)
+        packed_files = [file for file in files if packed_format(file)]
+        shares = max(len(packed_files), 1)
         return arguments | {
             "data": files,
             "most_lines": max(arguments["most_lines"] // shares, 1),

@@ -21,7 +21,7 @@ import { drawInputs, inputGroup } from "../common/inputs.js";
 import { listedProducts } from "../common/listed.js";
 import { Obstacle } from "../common/obstacle.js";
 import { noticeIn, presenter } from "../common/panel.js";
-import { dayOf, latestEdits } from "../desk/edits.js";
+import { countedEdits, dayOf } from "../desk/edits.js";
 import { SCAN_INPUTS, rangeInput, termsOf, valueBook } from "../desk/valuation.js";
 import { goTo } from "../state/address.js";
 import { changeDesk, contentOf, currentState } from "../state/store.js";
@@ -62,10 +62,7 @@ function statusText({ book, market, positions, readings }) {
   const origins = readings.map((read) => `${read.name}: ${fixed(read.positions.symbol.length, 0)}`);
   if (book.trades.length) origins.push(`from Chain: ${book.trades.length}`);
   const split = origins.length > 1 ? ` (${origins.join("; ")})` : "";
-  const changes =
-    book.market && book.edits.length
-      ? ` and ${counted(latestEdits(book.edits).length, "typed change")}`
-      : "";
+  const changes = book.market && book.edits.length ? ` and ${countedEdits(book.edits)}` : "";
   const source = `${book.market?.name ?? "a typed market"}${changes}`;
   const time = `${dayText(dayOf(market))}, at ${market.valuation_time.slice(11)}`;
   return `${whose}: ${counted(positions.length, "position")}${split} on ${source}, as of ${time}.`;

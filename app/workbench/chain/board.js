@@ -72,6 +72,7 @@ export async function quotesOfMarket(opened, edits, code) {
       price,
     }));
     const strikes = settled.length ? [] : strikesAround(month);
+    // `priceQuotes` adds the puts.
     const unquoted = strikes.map((strike) => ({ option_type: "call", strike }));
     return [...prices, ...unquoted].map((quote) => ({ ...quote, expiry_date }));
   });

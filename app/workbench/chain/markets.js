@@ -8,7 +8,7 @@ import { dayOf, settlementsIn, withEdit } from "../desk/edits.js";
 import { fitIn, partsOf, readMarket, readingOptions } from "../desk/files.js";
 import { CHAIN_OPTIONS } from "../desk/options.js";
 import { emptyBook, ownBook, replaceMarket } from "../state/desk.js";
-import { contentOf, keepContent, newId } from "../state/store.js";
+import { UNCHANGED, contentOf, keepContent, newId } from "../state/store.js";
 import { changeChosenProduct, chosenProductOf } from "./file.js";
 import { analyse } from "./fit.js";
 
@@ -30,8 +30,9 @@ export function isBooksMarket({ market, unread, lost }, { file, code }) {
   if (!market || unread.length || lost.length) return false;
   if (market.surfaces?.[code] === fingerprintOf(file)) return true;
   const { source } = market;
-  const hasFile = source && partsOf(source).some(({ contentId }) => contentId === file.contentId);
-  return Boolean(hasFile) && readingOptions(source) === readingOptions(file);
+  if (!source) return false;
+  const hasFile = partsOf(source).some(({ contentId }) => contentId === file.contentId);
+  return hasFile && readingOptions(source) === readingOptions(file);
 }
 
 // The listed options that a file which names no product could be: most of its expiries are theirs,
@@ -118,12 +119,14 @@ export const marketFromChain = remembered(async (file, dynamics) => {
   });
 });
 
+const settlementTime = (market) => market.settlements?.as_of ?? market.valuation_time;
+
 // One product's settlements, for the market that takes its smiles. They are priced again at that
 // market's rates, so that a position is still worth its settlement there.
 async function settlementsFor(market, theirs, code) {
   const settled = settlementsIn(theirs).filter(isOfProduct(code));
-  const time = market.settlements?.as_of ?? market.valuation_time;
-  if (!settled.length || Date.parse(theirs.settlements.as_of) !== Date.parse(time)) return [];
+  const isOfSameTime = Date.parse(settlementTime(theirs)) === Date.parse(settlementTime(market));
+  if (!settled.length || !isOfSameTime) return [];
   const { symbol, option_type, strike } = columnsOf(settled);
   const { price } = await post("v1/market/price", {
     market: { ...theirs, rate: market.rate, rates: market.rates },
@@ -133,18 +136,24 @@ async function settlementsFor(market, theirs, code) {
   return settled.map((each, row) => ({ ...each, fitted_price: price[row] }));
 }
 
+/** @param {MarketFit} fit */
+function futuresIn({ market, forwards = [] }) {
+  const futures = /** @type {any[]} */ (recordsOf(market.futures));
+  return futures.map((each) => ({ ...each, isForward: forwards.includes(each.symbol) }));
+}
+
 /**
  * A market keeps its own futures' prices, but for those that were only an earlier chain's forwards.
  * @param {MarketFit} earlier
  * @param {MarketFit} later
  */
 function futuresOfBoth(earlier, later) {
-  const [old, offered] = [earlier, later].map(({ market, forwards = [] }) => {
-    const futures = /** @type {any[]} */ (recordsOf(market.futures));
-    return futures.map((each) => ({ ...each, isForward: forwards.includes(each.symbol) }));
-  });
-  const own = old.filter(({ isForward, price }) => !isForward && price !== null);
-  const bySymbol = new Map([...old, ...offered, ...own].map((each) => [each.symbol, each]));
+  const bySymbol = new Map(futuresIn(earlier).map((future) => [future.symbol, future]));
+  for (const future of futuresIn(later)) {
+    const old = bySymbol.get(future.symbol);
+    const givesWay = !old || old.isForward || old.price === null;
+    if (givesWay) bySymbol.set(future.symbol, future);
+  }
   const { symbol, price, isForward } = columnsOf([...bySymbol.values()]);
   return { futures: { symbol, price }, forwards: symbol.filter((_, row) => isForward[row]) };
 }
@@ -163,7 +172,7 @@ async function withSurface(opened, chainsMarket, { code, file }) {
   const { futures, forwards } = futuresOfBoth(earlier, fit);
   const taken = await settlementsFor(earlier.market, fit.market, code);
   const settled = exchanged(settlementsIn(earlier.market), taken);
-  const { as_of = earlier.market.valuation_time } = earlier.market.settlements ?? {};
+  const as_of = settlementTime(earlier.market);
   const contentId = keepContent({
     market: {
       ...earlier.market,
@@ -202,7 +211,7 @@ export function moveEditsToBook({ book, chain }, file) {
 export async function adoption(book, { file, fitted, board }, replacesAll = false) {
   if (file.isSample && !book.isSample) {
     const message = "This chain is made up, so it stays out of your own book.";
-    throw new Obstacle("The book was not changed", [{ message }]);
+    throw new Obstacle(UNCHANGED, [{ message }]);
   }
   const { code, valuation_date } = fitted.chain;
   const isOfSameDay = book.market && dayOf(contentOf(book.market).market) === valuation_date;

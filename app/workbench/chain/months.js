@@ -7,7 +7,7 @@ import { asObstacle, noticeIn } from "../common/panel.js";
 import { number, points } from "../common/typing.js";
 import { MARKS, NOT_APPLIED, editKey, editedMarket, inTurn, withEdit } from "../desk/edits.js";
 import {
-  OVERTAKEN,
+  MARKET_CHANGED,
   changeOnSameMarket,
   changeScreen,
   currentState,
@@ -37,7 +37,7 @@ function changeEdits({ board, file, book }, change) {
  * @param {ChainView} shown
  * @returns {ChainView}
  */
-function asItStands(shown) {
+function boardToEdit(shown) {
   const { book } = currentState().desk;
   if (shown.board.isBooks || !isBooksMarket(book, shown.fitted.chain)) return shown;
   return { ...shown, book, board: { ...shown.board, isBooks: true, opened: book.market } };
@@ -74,11 +74,11 @@ function enterInTurn(shown, name, text) {
   const setRefusal = (refusal) => changeScreen((screen) => (screen.refusedEntry = refusal));
   return inTurn(async () => {
     try {
-      await enter(asItStands(shown), name, text);
+      await enter(boardToEdit(shown), name, text);
       setRefusal(undefined);
     } catch (error) {
       // The board that it was typed on has gone, so the page's alert says this.
-      if (error === OVERTAKEN) throw error;
+      if (error === MARKET_CHANGED) throw error;
       const message = inBoardsUnits(asObstacle(error).message, shown.chosen.vols);
       setRefusal({ subject: shown.subject, vols: shown.chosen.vols, name, text, message });
     }

@@ -8,7 +8,8 @@ import { dayOf, editedMarket, inTurn } from "../desk/edits.js";
 import { requireWhole, termsOf, valueBook } from "../desk/valuation.js";
 import { hasPositions } from "../state/desk.js";
 import {
-  OVERTAKEN,
+  MARKET_CHANGED,
+  UNCHANGED,
   changeDesk,
   changeOnSameMarket,
   changeScreen,
@@ -20,13 +21,16 @@ import { productsIn } from "./board.js";
 import { chainTerms, loadChain, subjectOf } from "./load.js";
 import { adoption } from "./markets.js";
 
-const UNCHANGED = "The book was not changed";
 const UNSTORED = "This browser could not store it, so it is in this tab alone, until a reload.";
 const NO_CHANGE = () => {};
 
-/** @param {Omit<Ticket, "subject"> | undefined} ticket */
-export function showTicket(ticket, subject = subjectOf(chainTerms(currentState()))) {
-  changeScreen((screen) => (screen.ticket = ticket && { ...ticket, subject }));
+/**
+ * A ticket belongs to the chain that is open, unless it names its own `subject`.
+ * @param {Partial<Ticket> & { title: string }} [ticket]
+ */
+export function showTicket(ticket) {
+  const subject = subjectOf(chainTerms(currentState()));
+  changeScreen((screen) => (screen.ticket = ticket && { subject, ...ticket }));
 }
 
 /**
@@ -35,8 +39,10 @@ export function showTicket(ticket, subject = subjectOf(chainTerms(currentState()
  */
 async function boardNow(clicked) {
   const now = chainTerms(currentState());
-  const terms = subjectOf(now) === subjectOf(clicked) ? now : { ...clicked, book: now.book };
-  if (subjectOf(terms) !== subjectOf(clicked)) throw OVERTAKEN;
+  const isWhatWasClicked = (terms) => subjectOf(terms) === subjectOf(clicked);
+  // The user may have opened another chain since, which does not undo the click.
+  const terms = isWhatWasClicked(now) ? now : { ...clicked, book: now.book };
+  if (!isWhatWasClicked(terms)) throw MARKET_CHANGED;
   const view = await loadChain({ ...terms, choices: clicked.choices });
   if (!view.board) throw new Obstacle(UNCHANGED, [{ message: view.warnings[0] }]);
   return view;
@@ -50,9 +56,7 @@ function actOnBoard(act) {
     try {
       const shown = await boardNow(clicked);
       await requireWhole(currentState().desk.book);
-      const ticket = { title: UNCHANGED, ...(await act(shown)) };
-      // A question is about the chain that was clicked, and no other.
-      showTicket(ticket, ticket.undecided && shown.subject);
+      showTicket({ title: UNCHANGED, ...(await act(shown)) });
     } catch (error) {
       const lines = asObstacle(error).faults.map(({ message }) => message);
       showTicket({ title: UNCHANGED, lines });
@@ -138,7 +142,7 @@ async function addTrade(order, shown, answer) {
   const { plan, day } = answer ? { plan: answer, day: "" } : await planFor(desk.book, shown);
   if (plan === "ask") {
     const lines = [`This price is of ${shown.day}, and the book’s market of ${dayText(day)}.`];
-    return { title: "Which day is the book on?", lines, undecided: order };
+    return { title: "Which day is the book on?", lines, undecided: order, subject: shown.subject };
   }
   const { expiry_date, theo, ...position } = order;
   const month = shown.months.find((each) => each.expiry_date === expiry_date);

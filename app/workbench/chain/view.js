@@ -26,12 +26,12 @@ import {
 import { Obstacle, isRefusal } from "../common/obstacle.js";
 import { presenter } from "../common/panel.js";
 import { positive } from "../common/typing.js";
-import { latestEdits } from "../desk/edits.js";
+import { countedEdits } from "../desk/edits.js";
 import { fileRecord } from "../desk/files.js";
 import { openInBook } from "../desk/opening.js";
 import { CHAIN_OPTIONS, optionsPanel } from "../desk/options.js";
 import { goTo } from "../state/address.js";
-import { changeOnSameMarket, currentState, inputWriter } from "../state/store.js";
+import { UNCHANGED, changeOnSameMarket, currentState, inputWriter } from "../state/store.js";
 import { drawDensity, drawErrors, drawSmile, drawTerm } from "./charts.js";
 import * as files from "./file.js";
 import { DISPLAY_INPUTS, SMILE_INPUTS, chainTerms, loadChain, subjectOf } from "./load.js";
@@ -69,7 +69,7 @@ function order({ board, likely }, quote, field, trade_price) {
     const lines = likely.map(({ code, name }) => `${code}: ${name}`);
     return showTicket({ title: "Which product is this?", lines, products, undecided: wanted });
   } catch ({ message }) {
-    return showTicket({ title: "The book was not changed", lines: [`Lots: ${message}`] });
+    return showTicket({ title: UNCHANGED, lines: [`Lots: ${message}`] });
   }
 }
 
@@ -90,9 +90,10 @@ function statusText({ fitted, board, book, day }) {
  * @param {ChainView} shown
  */
 function earlierEdits({ file, book }) {
-  const count = file ? files.chosenProductOf(file).edits.length : 0;
+  const edits = file ? files.chosenProductOf(file).edits : [];
+  if (!edits.length) return [];
   const apply = () => changeOnSameMarket(book, (desk) => moveEditsToBook(desk, file));
-  return count ? [button(`Apply ${counted(count, "earlier change")} again`, apply)] : [];
+  return [button(`Apply ${countedEdits(edits, "earlier change")} again`, apply)];
 }
 
 /**
@@ -108,7 +109,7 @@ function standingOf(shown) {
     if (!likely.length) return [sentence("Only a listed product has a board, and can be traded.")];
     return [sentence("For a board, say which listed product this is:"), ...likely.map(choose)];
   }
-  const count = counted(latestEdits(board.edits).length, "typed change");
+  const count = countedEdits(board.edits);
   const undo = board.edits.length ? [button(`Remove ${count}`, () => months.clear(shown))] : [];
   if (board.isBooks) {
     const follows = sentence("The book follows what is typed on this board.");

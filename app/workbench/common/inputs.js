@@ -81,8 +81,10 @@ function listen(control, when, write) {
   }
   function leave() {
     writeOnce();
+    if (!heldBack.has(control)) return;
     const latest = heldBack.get(control);
-    if (heldBack.delete(control)) show(control, latest);
+    heldBack.delete(control);
+    show(control, latest);
   }
   control.oninput = () => {
     isWritten = false;

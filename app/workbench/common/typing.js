@@ -2,6 +2,8 @@
 
 const MILLISECONDS_PER_DAY = 86_400_000;
 export const DAYS_PER_YEAR = 365;
+// Nobody means 1,000% or more, so from here on a message suggests one reading alone.
+const LEAST_SURE_PERCENTAGE = 10;
 // A number such as -1,234.5e2, and then perhaps a percent sign. A comma only groups thousands.
 const NUMBER = /^([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:e[-+]?\d+)?) ?(%?)$/i;
 
@@ -41,7 +43,7 @@ export function share(text) {
   const { value, isPercent } = parse(text, "35% or 0.35");
   if (isPercent) return hundredthOf(value);
   if (Math.abs(value) < 1) return value;
-  if (Math.abs(value) >= 10) throw new Error(`Enter ${value}%, with its sign.`);
+  if (Math.abs(value) >= LEAST_SURE_PERCENTAGE) throw new Error(`Enter ${value}%, with its sign.`);
   throw new Error(`Enter ${value}% or ${Number((100 * value).toPrecision(15))}%, with its sign.`);
 }
 

@@ -2,7 +2,7 @@
 
 import { post, remembered } from "../common/api.js";
 import { columnsOf, recordsOf } from "../common/columns.js";
-import { figure } from "../common/elements.js";
+import { counted, figure } from "../common/elements.js";
 import { takingTurns } from "../common/turns.js";
 import { date, number, share } from "../common/typing.js";
 import { contentOf } from "../state/store.js";
@@ -27,11 +27,6 @@ export function settlementsIn({ settlements }) {
   return /** @type {any[]} */ (recordsOf(columns));
 }
 
-const withVols = (market, vols) => ({
-  ...market,
-  vols: [...(market.vols ?? []).filter((old) => !vols.some(isFor(upperCase(old.symbol)))), ...vols],
-});
-
 function withPrice(market, { symbol, value }) {
   const futures = recordsOf(market.futures);
   const row = futures.findIndex(isFor(symbol));
@@ -45,7 +40,10 @@ function withFixing(market, { symbol, date, value }) {
 }
 
 function withFlatVol(name) {
-  return (market, { symbol, value }) => withVols(market, [{ symbol, model: { name }, vol: value }]);
+  return (market, { symbol, value }) => {
+    const others = (market.vols ?? []).filter((entry) => !isFor(symbol)(entry));
+    return { ...market, vols: [...others, { symbol, model: { name }, vol: value }] };
+  };
 }
 
 function required(label, example, read = upperCase) {
@@ -128,6 +126,9 @@ export function withEdit(edits, edit) {
 export const latestEdits = (edits) => [
   ...new Map(edits.map((each) => [editKey(each), each])).values(),
 ];
+
+export const countedEdits = (edits, noun = "typed change") =>
+  counted(latestEdits(edits).length, noun);
 
 /**
  * The marks, in runs of one kind of vol.

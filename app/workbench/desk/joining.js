@@ -11,18 +11,18 @@ const UNLIKE_OPTIONS =
 // The causes of the warnings that a future or an option has two prices.
 const DISAGREEMENTS = ["files_disagree", "conflicting"];
 
-const refused = (...messages) => ({ faults: messages.map((message) => ({ message })) });
+const refused = (message) => ({ faults: [{ message }] });
 
 /**
- * Where the files contradict each other, and not only themselves.
+ * The first warning that the files contradict each other, and not only themselves.
  * @param {UserFile} file
  * @param {Outcome[]} members
  */
-async function disagreementsIn(file, members) {
+async function disagreementIn(file, members) {
   const alone = members.flatMap(({ reading }) => (reading ? contentOf(reading).warnings : []));
   const { warning_details = [] } = await readSettlements(file);
   const found = warning_details.filter(({ cause }) => DISAGREEMENTS.includes(cause));
-  return found.map(({ message }) => message).filter((message) => !alone.includes(message));
+  return found.map(({ message }) => message).find((message) => !alone.includes(message));
 }
 
 /**
@@ -41,7 +41,7 @@ async function readTogether(members) {
   const file = { id: joined("id"), name: joined("name"), parts, options, batch, opened };
   const outcome = await readAs("market", file);
   if (outcome.faults) return outcome;
-  const [disagreement] = await disagreementsIn(file, members);
+  const disagreement = await disagreementIn(file, members);
   return disagreement ? refused(`The files disagree, so remove one. ${disagreement}`) : outcome;
 }
 

@@ -90,7 +90,8 @@ async function takeReadable(unread, outcomes) {
  */
 export async function requireAllRead({ unread, market }) {
   if (!unread.length) return;
-  const outcomes = await withMarketsJoined(await Promise.all(unread.map(identify)), market);
+  const alone = await Promise.all(unread.map(identify));
+  const outcomes = await withMarketsJoined(alone, market);
   await takeReadable(unread, outcomes);
   const failures = outcomes.filter(({ faults }) => faults);
   const faults = failures.flatMap(({ file, faults }) =>

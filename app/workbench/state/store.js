@@ -9,7 +9,8 @@ import { takingTurns } from "../common/turns.js";
 import { emptyDesk, marketTerms } from "./desk.js";
 import * as storage from "./storage.js";
 
-export const OVERTAKEN = new Obstacle("The book was not changed", [
+export const UNCHANGED = "The book was not changed";
+export const MARKET_CHANGED = new Obstacle(UNCHANGED, [
   { message: "Its market changed while this was being worked out. Try again." },
 ]);
 
@@ -91,18 +92,18 @@ export function changeDesk(change) {
 
 /**
  * For a change that was worked out from `book` while the service was asked. If the book has had
- * another market or file since, this throws OVERTAKEN instead.
+ * another market or file since, this throws MARKET_CHANGED instead.
  * @param {Book} book
  * @param {(desk: Desk) => any} change
  */
 export async function changeOnSameMarket(book, change) {
-  const basisOf = (each) => JSON.stringify({ ...marketTerms(each), edits: undefined });
+  const marketKey = (each) => JSON.stringify({ ...marketTerms(each), edits: undefined });
   let isMade;
   const isStored = await changeDesk((desk) => {
-    isMade = basisOf(desk.book) === basisOf(book);
+    isMade = marketKey(desk.book) === marketKey(book);
     if (isMade) change(desk);
   });
-  if (!isMade) throw OVERTAKEN;
+  if (!isMade) throw MARKET_CHANGED;
   return isStored;
 }
 
